@@ -13,8 +13,8 @@ from cgm.errors import Error, InputError, NoSolution
 if TYPE_CHECKING:
     from cgm import circle, interval, plot, runtime, trapezoid, verify
     from cgm.graphs.chords import Chords
+    from cgm.graphs.dataframes import share
     from cgm.graphs.intervals import Intervals
-    from cgm.graphs.tables import share
     from cgm.graphs.trapezoids import Trapezoids
 
 __version__ = "0.1.0"
@@ -34,7 +34,7 @@ __all__ = [
     "verify",
 ]
 
-_HOMES = {"Chords": "chords", "Intervals": "intervals", "Trapezoids": "trapezoids", "share": "tables"}
+_HOMES = {"Chords": "chords", "Intervals": "intervals", "Trapezoids": "trapezoids", "share": "dataframes"}
 
 
 def __getattr__(name: str) -> object:

@@ -18,7 +18,7 @@ TESTS = ["tests/io/test_fuzz.py", "tests/chordal/test_files.py"]
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILD = """
 import glob, os, setuptools, setup
-kernels = glob.glob("cgm/io/*kernels.py") + ["cgm/graphs/groups_kernels.py"]
+kernels = glob.glob("cgm/io/compiled/*kernels.py") + ["cgm/graphs/groups/kernels.py"]
 extensions = setup.extensions(kernels)
 for extension in extensions:
     extension.extra_compile_args = ["-O1", "-g1", "-fwrapv"]
@@ -57,7 +57,9 @@ def main() -> int:
             "CGM_FUZZ_ROUNDS": str(arguments.rounds),
         }
         for report, misuse in PROBES.items():
-            program = f"import numpy as np; from cgm.io.write_kernels import write_integers; {misuse}"
+            program = (
+                f"import numpy as np; from cgm.io.compiled.write_kernels import write_integers; {misuse}"
+            )
             probe = subprocess.run(
                 [sys.executable, "-c", program], cwd=copy, env=checked, capture_output=True
             )

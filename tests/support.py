@@ -7,7 +7,7 @@ import sys
 import sysconfig
 
 from cgm.runtime import Blocks
-from tests.threads import on_ranks
+from cgm.runtime.threads import on_ranks
 
 __all__ = ["mpiexec", "on_ranks", "run_command", "share"]
 

@@ -5,11 +5,11 @@ import signal
 import sys
 from argparse import Namespace
 
-from cgm.cli import local, tuning
-from cgm.cli.model import Command, Problem
-from cgm.cli.parser import NothingToRun, parse
+from cgm.cli.arguments.definitions import Command, Problem
+from cgm.cli.arguments.parser import NothingToRun, parse
+from cgm.cli.launch import local_mpi, process_settings
 from cgm.cli.rank import Rank
-from cgm.cli.voice import Voice
+from cgm.cli.report.console import Console
 from cgm.launcher import launched_rank, under_launcher
 
 
@@ -17,44 +17,44 @@ def run(command: Command) -> int:
     """Run `command` on this process's arguments, and return the exit status."""
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # end at once, even inside compiled code
-    tuning.start_quickly()
+    process_settings.start_quickly()
     try:
         return _run(command)
     finally:
-        tuning.end_quickly()
+        process_settings.end_quickly()
 
 
 def _run(command: Command) -> int:
     _plug_closed_streams()
-    voice = Voice(command.name)
+    console = Console(command.name)
     arguments = sys.argv[1:]
-    if address := os.environ.pop(local.LIFELINE_VARIABLE, None):
-        arguments = voice.join(address)
+    if address := os.environ.pop(local_mpi.SOCKET_VARIABLE, None):
+        arguments = console.join(address)
     try:
         task, options = parse(command, arguments)
     except NothingToRun as outcome:
         # The others leave with 0: on seeing a failure, a launcher might kill rank 0 before it speaks.
         if under_launcher() and launched_rank() != 0:
             return 0
-        return voice.end(outcome.status, str(outcome)) if outcome.status else voice.print(str(outcome))
+        return console.end(outcome.status, str(outcome)) if outcome.status else console.print(str(outcome))
     if not under_launcher():
-        ranks = options.ranks or (local.ranks_for(options.input) if isinstance(task, Problem) else 1)
-        if ranks > 1 and (status := _on_local_ranks(voice, arguments, ranks, options)) is not None:
+        ranks = options.ranks or (local_mpi.ranks_for(options.input) if isinstance(task, Problem) else 1)
+        if ranks > 1 and (status := _on_local_ranks(console, arguments, ranks, options)) is not None:
             return status
-    return Rank(voice, options).perform(task)
+    return Rank(console, options).perform(task)
 
 
-def _on_local_ranks(voice: Voice, arguments: list[str], ranks: int, options: Namespace) -> int | None:
+def _on_local_ranks(console: Console, arguments: list[str], ranks: int, options: Namespace) -> int | None:
     """The run's status; or None if ranks that nobody asked for could not start, so that one must do."""
-    from cgm.cli.supervisor import LaunchError, supervise
+    from cgm.cli.launch.supervisor import LaunchError, supervise
 
-    if ranks > (most := max(local.MOST_RANKS, local.usable_cores())):
-        return voice.end(2, f"-n starts at most {most} ranks on this machine; use mpiexec for more")
+    if ranks > (most := max(local_mpi.MOST_RANKS, local_mpi.usable_cores())):
+        return console.end(2, f"-n starts at most {most} ranks on this machine; use mpiexec for more")
     try:
-        report = supervise(voice.name, arguments, ranks, options.timeout)
+        report = supervise(console.name, arguments, ranks, options.timeout)
     except LaunchError as error:
-        return voice.end(1, str(error)) if options.ranks else None
-    return voice.end(report.status or 0, report.message)
+        return console.end(1, str(error)) if options.ranks else None
+    return console.end(report.status or 0, report.message)
 
 
 def _plug_closed_streams() -> None:

@@ -1,11 +1,11 @@
 """The table of the ``cgm`` command's problems."""
 
-from cgm.cli import options
-from cgm.cli.model import Command, GraphClass, Option, Problem, Tool
+from cgm.cli.arguments import flags
+from cgm.cli.arguments.definitions import Command, GraphClass, Option, Problem, Tool
 
-INTERVAL = GraphClass("interval", "cgm.cli.readers:intervals", options.INTERVAL_TABLE)
-TRAPEZOID = GraphClass("trapezoid", "cgm.cli.readers:trapezoids", options.TABLE)
-CIRCLE = GraphClass("circle", "cgm.cli.readers:chords", options.TABLE)
+INTERVAL = GraphClass("interval", "cgm.cli.job.read_input:intervals", flags.INTERVAL_TABLE)
+TRAPEZOID = GraphClass("trapezoid", "cgm.cli.job.read_input:trapezoids", flags.TABLE)
+CIRCLE = GraphClass("circle", "cgm.cli.job.read_input:chords", flags.TABLE)
 
 
 def _problem(
@@ -23,9 +23,9 @@ def _problem(
         name,
         graph,
         about,
-        solve="cgm.cli.solvers:solve",
-        present=f"cgm.cli.answers:{function}",
-        options=(*own, options.VERIFY, options.PLOT),
+        solve="cgm.cli.job.solve:solve",
+        present=f"cgm.cli.job.answers:{function}",
+        options=(*own, flags.VERIFY, flags.PLOT),
         examples=examples,
         function=function,
         when=when,
@@ -39,28 +39,28 @@ _BRIDGES = "the edges whose removal splits a component"
 
 PROBLEMS = (
     _problem("components", _COMPONENTS, "peaks.bed -o clustered.bed"),
-    _problem("components", _COMPONENTS, "visits.csv --merge --gap 15m", when=options.MERGE, function="merge"),
+    _problem("components", _COMPONENTS, "visits.csv --merge --gap 15m", when=flags.MERGE, function="merge"),
     _problem("components", _COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
     _problem("components", _COMPONENTS, graph=CIRCLE),
     _problem(
         "clique",
         "the peak: the most or heaviest rows at one point",
         "jobs.csv --weight cpus",
-        own=(options.WEIGHT,),
+        own=(flags.WEIGHT,),
     ),
     _problem(
         "clique",
         "the peak of each group",
         "jobs.csv --group machine --per-group",
-        own=(options.WEIGHT,),
-        when=options.PER_GROUP,
+        own=(flags.WEIGHT,),
+        when=flags.PER_GROUP,
         function="group_cliques",
     ),
     _problem(
         "maximal-cliques",
         "every local peak, as a span with its size and weight",
         "jobs.csv --weight cpus",
-        own=(options.WEIGHT,),
+        own=(flags.WEIGHT,),
     ),
     _problem("independent-set", "the most rows of which no two meet", "reads.bed -o kept.bed --verify"),
     _problem("coloring", "the fewest rooms or tracks that hold all rows", "talks.csv --plot rooms.png"),
@@ -70,7 +70,7 @@ PROBLEMS = (
         "the fewest rows that cover a target, or the union",
         "clones.bed",
         "shifts.csv --target 08:00 18:00",
-        own=(options.TARGET,),
+        own=(flags.TARGET,),
     ),
     _problem("dominating-set", "the fewest rows that every other row meets", "reads.bed"),
     _problem(
@@ -80,7 +80,7 @@ PROBLEMS = (
         "total-dominating-set",
         "the fewest rows such that each row meets another of them",
         "reads.bed --skip-isolated",
-        own=(options.SKIP_ISOLATED,),
+        own=(flags.SKIP_ISOLATED,),
     ),
     _problem("bfs", "a breadth-first tree of each component", "reads.bed"),
     _problem("dfs", "a depth-first tree of each component", "reads.bed"),
@@ -90,11 +90,13 @@ PROBLEMS = (
     _problem("cut-vertices", _CUT_VERTICES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
     _problem("bridges", _BRIDGES, "clones.bed"),
     _problem("bridges", _BRIDGES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
-    _problem("blocks", "the biconnected or k-connected components", "clones.bed --k 3", own=(options.K,)),
+    _problem("blocks", "the biconnected or k-connected components", "clones.bed --k 3", own=(flags.K,)),
     _problem("stats", "the numbers of rows, groups, edges and components", "reads.bed --json"),
 )
 
-GENERATE = Tool("generate", "write a seeded input", "cgm.cli.generate:configure", "cgm.cli.generate:run")
+GENERATE = Tool(
+    "generate", "write a seeded input", "cgm.cli.generate.tables:configure", "cgm.cli.generate.tables:run"
+)
 
 CGM = Command(
     "cgm",

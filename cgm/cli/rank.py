@@ -10,16 +10,16 @@ from argparse import Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
-from cgm.cli.failures import explain
-from cgm.cli.guard import Guard
-from cgm.cli.model import Problem, Tool, load
-from cgm.cli.tuning import reuse_freed_memory
-from cgm.cli.voice import Voice
+from cgm.cli.arguments.definitions import Problem, Tool, load
+from cgm.cli.job.error_messages import explain
+from cgm.cli.launch.process_settings import reuse_freed_memory
+from cgm.cli.launch.watchdog import Watchdog
+from cgm.cli.report.console import Console
 from cgm.errors import Error, Timeout
 from cgm.launcher import launched_rank, launched_size, under_launcher
 
 if TYPE_CHECKING:
-    from cgm.cli.job import Job
+    from cgm.cli.job.state import Job
     from cgm.runtime import Comm
 
 # How long a rank that has failed waits to learn that all have. Only then is an abort avoided.
@@ -39,23 +39,23 @@ _NO_START = (
 class Rank:
     """This process, as one of a run's ranks or as its only one."""
 
-    def __init__(self, voice: Voice, options: Namespace) -> None:
-        self.voice = voice
+    def __init__(self, console: Console, options: Namespace) -> None:
+        self.console = console
         self.options = options
-        self.guard = Guard()
+        self.watchdog = Watchdog()
 
     def perform(self, task: Problem | Tool) -> int:
         """Run the task, and return this process's exit status."""
         try:
             comm = self._start()
         except Error as error:
-            self.guard.stand_down()
+            self.watchdog.stand_down()
             # Every copy fails alike. The others leave with 0, lest the launcher kill the speaker.
-            speaks = self.voice.lifeline is not None or launched_rank() == 0
-            return self.voice.end(error.status, str(error)) if speaks else 0
+            speaks = self.console.rank_socket is not None or launched_rank() == 0
+            return self.console.end(error.status, str(error)) if speaks else 0
         job = None
         try:
-            from cgm.cli.job import Job
+            from cgm.cli.job.state import Job
 
             reuse_freed_memory()
             job = Job(comm, self.options)
@@ -64,31 +64,31 @@ class Rank:
             status = self._fail(comm, job, error)
         if job is not None:
             job.close()
-        self.guard.stand_down()
+        self.watchdog.stand_down()
         self._allow("stop")
         return status
 
     def _start(self) -> Comm:
-        lifeline = self.voice.lifeline
+        rank_socket = self.console.rank_socket
         if under_launcher() and launched_size() != 1:
-            if lifeline is None:
-                self.guard.start(self._complain, None, impatient=bool(self.options.timeout))
+            if rank_socket is None:
+                self.watchdog.start(self._complain, None, impatient=bool(self.options.timeout))
             else:
-                self.guard.start(self._complain, lifeline.connection.fileno())
+                self.watchdog.start(self._complain, rank_socket.connection.fileno())
         from cgm.runtime import world
 
         # mpi4py's warning would repeat, on every rank, the error that world() then raises.
         warnings.filterwarnings("ignore", "suspicious MPI execution environment")
-        self._allow("start", _NO_START if lifeline is None and "PMI_SIZE" not in os.environ else "")
+        self._allow("start", _NO_START if rank_socket is None and "PMI_SIZE" not in os.environ else "")
         try:
             comm = world()
         finally:
-            self.guard.allow(None)
+            self.watchdog.allow(None)
         comm.timeout = self.options.timeout
         if comm.size > 1:
-            self.guard.remove_after_death(*_shared_memory_files())
-        if lifeline is not None:
-            lifeline.send(None)
+            self.watchdog.remove_after_death(*_shared_memory_files())
+        if rank_socket is not None:
+            rank_socket.send(None)
         return comm
 
     def _work(self, job: Job, task: Problem | Tool) -> int:
@@ -96,14 +96,14 @@ class Rank:
             job.progress.begin("writing")
             job.make_way_for_output()
             load(task.run)(job)
-            return self.voice.end(0)
+            return self.console.end(0)
         summary = job.run(task)
         job.progress.close()
         if job.comm.rank == 0 and self.options.json:
-            return self.voice.print(summary.json())
+            return self.console.print(summary.json())
         if job.comm.rank == 0:
-            self.voice.remark(summary.plain())
-        return self.voice.end(0)
+            self.console.remark(summary.plain())
+        return self.console.end(0)
 
     def _fail(self, comm: Comm, job: Job | None, error: Exception) -> int:
         """If all ranks have failed, rank 0 says why; else this one does, and ends the others."""
@@ -113,28 +113,28 @@ class Rank:
         together = comm.all_stopped(_SHARED_FAILURE_SECONDS if shared else _LOCAL_FAILURE_SECONDS)
         status, message = explain(error, comm, job if together and shared else None)
         if together and shared:
-            return self.voice.end(status, message if comm.rank == 0 or self.voice.lifeline else "")
+            return self.console.end(status, message if comm.rank == 0 or self.console.rank_socket else "")
         if comm.size == 1:
-            return self.voice.end(status, message)
+            return self.console.end(status, message)
         if together and comm.rank != 0:
             time.sleep(_ABORT_SECONDS)  # rank 0 speaks, and ends us meanwhile
         self._abort(comm, status, message)
 
     def _abort(self, comm: Comm, status: int, message: str) -> NoReturn:
-        self.voice.end(status, message, orderly=False)
-        if self.voice.lifeline is not None:
+        self.console.end(status, message, orderly=False)
+        if self.console.rank_socket is not None:
             os._exit(status)  # the command that started the ranks ends the others
-        self.guard.allow(_ABORT_SECONDS)
+        self.watchdog.allow(_ABORT_SECONDS)
         time.sleep(_RELAY_SECONDS)
         comm.abort(status)
 
     def _allow(self, action: str, if_dead: str = "") -> None:
         seconds = self.options.timeout
         if_late = f"rank {launched_rank()} waited {seconds or 0:g} s for MPI to {action}"
-        self.guard.allow(seconds, f"{if_late}: is a link or host down?", if_dead)
+        self.watchdog.allow(seconds, f"{if_late}: is a link or host down?", if_dead)
 
     def _complain(self, message: str) -> None:
-        self.voice.end(1, message, orderly=False)
+        self.console.end(1, message, orderly=False)
 
 
 def _shared_memory_files() -> set[str]:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from cgm.errors import InputError
-from cgm.graphs.coordinates import common_columns, refuse_rows
+from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.graphs.keys import Keys
-from cgm.graphs.vertices import SortedRows
+from cgm.graphs.sorted_rows import SortedRows
 from cgm.runtime import fetch, search_sorted, shift, world
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered

@@ -9,14 +9,14 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.caching import shared
-from cgm.graphs.coordinates import common_columns, refuse_rows
+from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.graphs.keys import Keys, make_keys
-from cgm.graphs.vertices import SortedRows
+from cgm.graphs.sorted_rows import SortedRows
 from cgm.runtime import world
 from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
-    from cgm.graphs.groups import GroupNames
+    from cgm.graphs.groups.numbering import GroupNames
 
 
 class Intervals:
@@ -70,7 +70,7 @@ class Intervals:
     @staticmethod
     def from_table(table: Any, **options: Any) -> "Intervals":
         """The rows of a pandas, Polars or Arrow table; `start`, `end`, `group` and `weight` name columns."""
-        from cgm.graphs.tables import intervals_from_table
+        from cgm.graphs.dataframes import intervals_from_table
 
         return intervals_from_table(table, **options)
 
@@ -100,7 +100,7 @@ class Intervals:
         coded = not len(labels) or (labels.dtype.kind in "iu" and 0 <= labels.min() <= labels.max() < 2**31)
         if all(self.comm.all_gather(bool(coded), "group codes")):
             return np.ascontiguousarray(labels, np.int32)
-        from cgm.graphs.groups import number_groups
+        from cgm.graphs.groups.numbering import number_groups
 
         codes, self.group_names = number_groups(self.comm, labels)
         return codes

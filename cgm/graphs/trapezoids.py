@@ -4,7 +4,7 @@ from typing import Any
 
 from cgm.errors import InputError
 from cgm.graphs.caching import shared
-from cgm.graphs.coordinates import common_columns, refuse_rows
+from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.runtime import Blocks, sort, world
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered

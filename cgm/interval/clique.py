@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.depth import depth, ends_maximal_clique, started
 from cgm.interval.exact_sums import Digits
 from cgm.interval.spans import Spans

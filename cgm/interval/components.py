@@ -2,7 +2,7 @@
 
 from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.spans import Spans
 from cgm.runtime import prefix, shift, suffix
 from cgm.runtime.transport import Array

@@ -6,7 +6,7 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.target import clip_to_target
 from cgm.runtime import mark_path, search_sorted, shift, suffix
 from cgm.runtime.transport import Array

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cgm.graphs.caching import shared
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.runtime import search_sorted, shift
 from cgm.runtime.transport import Array
 

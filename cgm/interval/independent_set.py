@@ -2,7 +2,7 @@
 
 from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.pointers import following
 from cgm.runtime import mark_path, prefix
 from cgm.runtime.transport import Array

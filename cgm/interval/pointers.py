@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import SortedRows, Vertices
+from cgm.graphs.sorted_rows import SortedRows, Vertices
 from cgm.runtime import fetch, next_smaller, prefix, search_sorted, suffix
 from cgm.runtime.transport import Array
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from cgm.errors import NoSolution
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.interval import total_kernels
 from cgm.interval.components import begins_component, ends_component
 from cgm.interval.pointers import at_following, following, furthest

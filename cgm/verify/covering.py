@@ -9,7 +9,7 @@ from cgm import interval
 from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.keys import Keys
-from cgm.graphs.vertices import SortedRows, Vertices
+from cgm.graphs.sorted_rows import SortedRows, Vertices
 from cgm.interval.target import on_the_grid
 from cgm.runtime import Blocks, fetch, search_sorted, shift, sort
 from cgm.runtime.transport import Array

@@ -7,7 +7,7 @@ import numpy as np
 from cgm.graphs.caching import shared
 from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.vertices import Vertices
+from cgm.graphs.sorted_rows import Vertices
 from cgm.runtime import Blocks, fetch, prefix, search_sorted, suffix
 from cgm.runtime.transport import Array
 from cgm.verify.claims import count, require

@@ -7,8 +7,8 @@ Nmax. Either way edges are only added, and no two components are joined.
 import numpy as np
 
 from cgm.graphs.caching import shared
+from cgm.graphs.sorted_rows import Vertices
 from cgm.graphs.trapezoids import Trapezoids
-from cgm.graphs.vertices import Vertices
 from cgm.runtime import Blocks, prefix, search_sorted, shift, sort, suffix
 from cgm.runtime.search import Side
 from cgm.runtime.transport import Array

@@ -4,8 +4,8 @@ E. Dahlhaus and P. Damaschke, "The parallel solution of domination problems on c
 strongly chordal graphs", Discrete Applied Mathematics 52 (1994), 261-273.
 """
 
-from cgm.graphs.graph import Graph
-from cgm.graphs.hypergraph import Hypergraph
+from cgm.graphs.explicit.graph import Graph
+from cgm.graphs.explicit.hypergraph import Hypergraph
 from pram.chordal.cliques import dominating_clique
 from pram.chordal.covering import Cover, cover
 from pram.chordal.criteria import clique_meeting_all, diameter_at_most_three

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from cgm.graphs.graph import Graph
+from cgm.graphs.explicit.graph import Graph
 from cgm.runtime import InputError, NoSolution
 from pram.chordal.covering import cover_in_order, is_packing
 from pram.chordal.lists import Incidences, Lists, first_index, load_graph

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from cgm.graphs.graph import Graph
+from cgm.graphs.explicit.graph import Graph
 from cgm.runtime import InputError
 from pram.chordal.lists import Lists, first_index, load_graph
 from pram.chordal.orders import Method, chordal_places

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cgm.graphs.graph import Graph
+from cgm.graphs.explicit.graph import Graph
 from pram.chordal import sequential
 from pram.chordal.covering import Cover, cover_in_order
 from pram.chordal.errors import NotAcyclic, not_acyclic, spelled

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from cgm.graphs.graph_pairs import Namer
+from cgm.graphs.explicit.pairs import Namer
 from cgm.runtime import InputError
 
 MOST_NAMED = 40

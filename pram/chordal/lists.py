@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from cgm.graphs.graph import Graph
-from cgm.graphs.graph_pairs import Pairs
-from cgm.graphs.hypergraph import Hypergraph
+from cgm.graphs.explicit.graph import Graph
+from cgm.graphs.explicit.hypergraph import Hypergraph
+from cgm.graphs.explicit.pairs import Pairs
 from cgm.runtime import InputError
 from pram.machine import Machine, Register, Shared, when, where
 from pram.primitives import compact, reduce, scan

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import Literal
 
-from cgm.graphs.graph import Graph
-from cgm.graphs.graph_pairs import Namer
-from cgm.graphs.hypergraph import Hypergraph
+from cgm.graphs.explicit.graph import Graph
+from cgm.graphs.explicit.hypergraph import Hypergraph
+from cgm.graphs.explicit.pairs import Namer
 from cgm.runtime import Error, InputError
 from pram.chordal import sequential
 from pram.chordal.errors import not_acyclic, not_chordal, spelled

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from cgm.graphs.graph import Graph
+from cgm.graphs.explicit.graph import Graph
 from pram.chordal import sequential
 from pram.chordal.lists import Incidences, load_graph
 from pram.chordal.orders import Method, hyperedge_places, vertex_places, witness

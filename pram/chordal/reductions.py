@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cgm.graphs.graph import Graph
-from cgm.graphs.graph_pairs import Numbers
-from cgm.graphs.hypergraph import Hypergraph
+from cgm.graphs.explicit.graph import Graph
+from cgm.graphs.explicit.hypergraph import Hypergraph
+from cgm.graphs.explicit.pairs import Numbers
 from cgm.runtime import InputError
 from pram.chordal.cliques import clique_in_order, enlarged
 from pram.chordal.covering import covers, require_coverable

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.graphs.graph_pairs import Numbers
+from cgm.graphs.explicit.pairs import Numbers
 from cgm.runtime import Blocks
 from pram.chordal import search_kernels, witness_kernels
 from pram.chordal.lists import Incidences, Lists

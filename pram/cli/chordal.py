@@ -1,13 +1,13 @@
 """The table of the problems on chordal graphs and hypergraphs. It loads no NumPy."""
 
-from cgm.cli import options
-from cgm.cli.model import GraphClass, Option, Problem, switch, value
+from cgm.cli.arguments import flags
+from cgm.cli.arguments.definitions import GraphClass, Option, Problem, switch, value
 
 _CODE = "pram.cli.chordal_solvers"
 
 
-def _reading(*flags: str) -> tuple[Option, ...]:
-    return tuple(option for option in options.TABLE if option.flag in flags)
+def _reading(*wanted: str) -> tuple[Option, ...]:
+    return tuple(option for option in flags.TABLE if option.flag in wanted)
 
 
 _TEXT = ("--delimiter", "--encoding", "--skip-invalid")

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from cgm.cli.job import Answer, Job
-from cgm.cli.wording import count
+from cgm.cli.job.state import Answer, Job
 from cgm.errors import InputError, NoSolution
-from cgm.graphs.texts import Texts
-from cgm.io.graph_files import read_graph, read_hypergraph
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io.edge_lists.reader import read_graph, read_hypergraph
 from cgm.io.options import ReadOptions
-from cgm.io.writing import write_columns
+from cgm.io.text.writer import write_columns
+from cgm.wording import count
 from pram import chordal
 from pram.chordal import Classes, Cover, Graph, Hypergraph
 from pram.chordal.errors import spelled

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cgm.cli.job import Job
-from cgm.cli.wording import count, listing
+from cgm.cli.job.state import Job
 from cgm.errors import InputError
+from cgm.wording import count, listing
 from pram.machine import Machine, Model
 
 

@@ -1,7 +1,7 @@
 """The table of the ``pram`` command's problems. It loads no NumPy."""
 
-from cgm.cli import options
-from cgm.cli.model import Command, Problem, switch, value
+from cgm.cli.arguments import flags
+from cgm.cli.arguments.definitions import Command, Problem, switch, value
 from cgm.cli.problems import TRAPEZOID, like
 from pram.cli import chordal
 
@@ -59,7 +59,7 @@ PRAM = Command(
             "--processors",
             "P",
             "the number of virtual processors (default: the paper's)",
-            type=options.positive_integer,
+            type=flags.positive_integer,
         ),
         switch("--phases", "list time and work by phase (--json always does)"),
     ),

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from cgm.cli.job import Answer, Job
-from cgm.cli.model import load
-from cgm.cli.solvers import arguments
-from cgm.cli.wording import count
-from cgm.io.writing import write_columns
+from cgm.cli.arguments.definitions import load
+from cgm.cli.job.solve import arguments
+from cgm.cli.job.state import Answer, Job
+from cgm.io.text.writer import write_columns
 from cgm.runtime.transport import Array
+from cgm.wording import count
 from pram.cli.frame import counted
 from pram.machine import optimal_processors
 

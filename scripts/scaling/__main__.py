@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import cgm
-from cgm.cli.local import usable_cores
+from cgm.cli.launch.local_mpi import usable_cores
 from scripts.scaling.figures import Figures, fill_page
 from scripts.scaling.plan import Plan
 from scripts.scaling.run import run_missing

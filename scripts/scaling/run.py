@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
-from cgm.cli import local
+from cgm.cli.launch import local_mpi
+from cgm.runtime.threads import on_ranks
 from scripts.cluster import hosts, mpi
 from scripts.cluster.ssh import start_ssh
 from scripts.scaling.measure import measure
 from scripts.scaling.plan import CAPPED, CAPPED_MEGABITS, Case, Plan
 from scripts.scaling.table import Table
-from tests.threads import on_ranks
 
 MEASURE = Path(__file__).with_name("measure.py")
 
@@ -37,7 +37,7 @@ def run_missing(plan: Plan, table: Table, launcher: str | None) -> None:
             _record_threads(table, cases)
         else:
             launch = [_local_launcher(), "-n", str(ranks), sys.executable]
-            _record(table, cases, launch + program, local.environment(ranks))
+            _record(table, cases, launch + program, local_mpi.environment(ranks))
 
 
 def _record_threads(table: Table, cases: list[Case]) -> None:
@@ -48,7 +48,7 @@ def _record_threads(table: Table, cases: list[Case]) -> None:
 
 
 def _local_launcher() -> str:
-    if (launcher := local.find_launcher()) is None:
+    if (launcher := local_mpi.find_launcher()) is None:
         raise OSError("no mpiexec was found: install the extra `mpich`, or pass --launcher")
     return launcher
 

@@ -10,11 +10,12 @@ import re
 import numpy as np
 import pytest
 
-from cgm.io import graph_kernels, limits
-from cgm.io.graph_files import read_graph, read_hypergraph
-from cgm.io.graph_lines import BLANKS, Lines
+from cgm.io import limits
+from cgm.io.compiled import edge_kernels
+from cgm.io.edge_lists.reader import read_graph, read_hypergraph
+from cgm.io.edge_lists.split_lines import BLANKS, Lines
+from cgm.io.files.output import open_output
 from cgm.io.options import ReadOptions
-from cgm.io.output import open_output
 from cgm.runtime import InputError, world
 from tests.chordal.test_inputs import edges_of
 from tests.support import on_ranks, run_command
@@ -179,7 +180,7 @@ def test_compiled_splitter_agrees_with_csv_and_split():
         assert [lines.row(i) for i in range(len(lines.count))] == [
             line.split() for line in plain.splitlines()
         ]
-        values = graph_kernels.whole_numbers(lines.data, lines.starts, lines.ends)
+        values = edge_kernels.whole_numbers(lines.data, lines.starts, lines.ends)
         assert values.tolist() == [int(word) if word.isdigit() else -1 for word in plain.split()]
 
 

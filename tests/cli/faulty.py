@@ -8,8 +8,8 @@ import sys
 import time
 from pathlib import Path
 
+from cgm.cli.arguments.definitions import load
 from cgm.cli.command import run
-from cgm.cli.model import load
 from cgm.cli.problems import CGM, INTERVAL, like
 from cgm.launcher import launched_rank, launched_size, under_launcher
 
@@ -68,14 +68,14 @@ def read(job):
 
 def solve(job, graph):
     reach("solving")
-    labels = load("cgm.cli.solvers:solve")(job, graph)
+    labels = load("cgm.cli.job.solve:solve")(job, graph)
     return labels * 0 if os.environ["FAULT"].startswith("defect answer") else labels
 
 
 def present(job, labels):
     if " stopping " in os.environ["FAULT"]:
         job.options.timeout = 0.5  # from here on, so that a slow start cannot use it up
-    answer = load("cgm.cli.answers:components")(job, labels)
+    answer = load("cgm.cli.job.answers:components")(job, labels)
 
     def write(out):
         answer.write(out)

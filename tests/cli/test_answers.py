@@ -9,9 +9,9 @@ import shlex
 import networkx as nx
 import pytest
 
-from cgm.cli.failures import explain
-from cgm.cli.job import Job
-from cgm.cli.parser import parse
+from cgm.cli.arguments.parser import parse
+from cgm.cli.job.error_messages import explain
+from cgm.cli.job.state import Job
 from cgm.cli.problems import CGM, PROBLEMS
 from cgm.errors import Error
 from tests.support import on_ranks

@@ -152,8 +152,10 @@ def test_ranks_are_started_without_numpy(bed):
 
 
 def test_a_large_input_gets_ranks_if_there_is_mpi(bed):
-    large = "cgm.cli.local._BYTES_A_RANK = 1000; cgm.cli.local.usable_cores = lambda: 2\n"
-    no_mpi = "cgm.cli.local.find_launcher = lambda: None\n"
+    large = (
+        "cgm.cli.launch.local_mpi._BYTES_A_RANK = 1000; cgm.cli.launch.local_mpi.usable_cores = lambda: 2\n"
+    )
+    no_mpi = "cgm.cli.launch.local_mpi.find_launcher = lambda: None\n"
     assert "on 2 ranks" in modules_after("clique", bed, prelude=large).stderr
     assert "on 1 rank" in modules_after("clique", bed, prelude=large + no_mpi).stderr
     assert "no mpiexec was found" in complaint(modules_after("clique", bed, "-n", 2, prelude=no_mpi), 1)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from cgm.cli import local
+from cgm.cli.launch import local_mpi
 from tests.support import mpiexec
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are found through /proc")
@@ -53,7 +53,7 @@ class Trial:
             "mpiexec": [mpiexec(), "-n", "2", *command],
         }[launch]
         environment = {"FAULT": f"{fault} {self.marker}", "TRIAL": self.tag, "TMPDIR": str(self.scratch)}
-        inherited = local.environment(2) if launch == "mpiexec" else dict(os.environ)
+        inherited = local_mpi.environment(2) if launch == "mpiexec" else dict(os.environ)
         self.process = subprocess.Popen(
             [*command, *options],
             cwd=ROOT,
@@ -187,7 +187,9 @@ def test_a_local_run_opens_no_port(trial, launch):
     eventually(trial.marker.exists)
     processes = trial.processes()
     assert len(processes) >= (1 if launch == "alone" else 4)
-    if not local.find_launcher().endswith(local.FORKER):  # other launchers listen, whatever they are told
+    if not local_mpi.find_launcher().endswith(
+        local_mpi.FORKER
+    ):  # other launchers listen, whatever they are told
         processes = [p for p in processes if Path(f"/proc/{p}/exe").samefile(sys.executable)]
     held = {os.readlink(link) for process in processes for link in Path(f"/proc/{process}/fd").iterdir()}
     tables = [path.read_text().splitlines()[1:] for path in Path("/proc/net").glob("[tu][cd]p*")]

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from cgm import __version__
-from cgm.cli import local
-from cgm.cli.model import Command, GraphClass, load
-from cgm.cli.parser import NothingToRun, parse
+from cgm.cli.arguments.definitions import Command, GraphClass, load
+from cgm.cli.arguments.parser import NothingToRun, parse
+from cgm.cli.launch import local_mpi
 from cgm.cli.problems import CGM, PROBLEMS, like
 from cgm.io.options import ReadOptions
 
@@ -93,15 +93,15 @@ def test_a_suffix_chooses_the_graph_class():
     ("name", "megabytes", "ranks"), [("a.bed", 63, 1), ("a.bed", 100, 3), ("a.bed", 9000, 8), ("a.gz", 32, 4)]
 )
 def test_the_rank_count_grows_with_the_input(tmp_path, monkeypatch, name, megabytes, ranks):
-    monkeypatch.setattr(local, "usable_cores", lambda: 8)
+    monkeypatch.setattr(local_mpi, "usable_cores", lambda: 8)
     with open(tmp_path / name, "wb") as sparse:
         sparse.truncate(megabytes << 20)
-    assert local.ranks_for(str(tmp_path / name)) == ranks
-    assert local.ranks_for("-") == local.ranks_for(str(tmp_path)) == 1
+    assert local_mpi.ranks_for(str(tmp_path / name)) == ranks
+    assert local_mpi.ranks_for("-") == local_mpi.ranks_for(str(tmp_path)) == 1
 
 
 def test_local_ranks_do_not_see_a_batch_job(monkeypatch):
     monkeypatch.setenv("SLURM_JOB_NODELIST", "n[1-3]")
     monkeypatch.setenv("UCX_TLS", "self,posix")
-    assert "SLURM_JOB_NODELIST" not in local.environment(2)
-    assert local.environment(2)["UCX_TLS"] == "self,posix"
+    assert "SLURM_JOB_NODELIST" not in local_mpi.environment(2)
+    assert local_mpi.environment(2)["UCX_TLS"] == "self,posix"

@@ -7,9 +7,9 @@ from unittest import mock
 import numpy as np
 
 from cgm.io import limits
+from cgm.io.files.output import open_output
 from cgm.io.options import ReadOptions
-from cgm.io.output import open_output
-from cgm.io.reading import read_intervals
+from cgm.io.read import read_intervals
 from cgm.runtime import InputError
 from tests.support import on_ranks
 

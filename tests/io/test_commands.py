@@ -10,8 +10,8 @@ from unittest import mock
 
 import pytest
 
-from cgm.io import scan
-from cgm.io.reading import read_intervals
+from cgm.io.read import read_intervals
+from cgm.io.text import rank_reader
 from cgm.runtime import world
 from tests.io.files import saved
 from tests.support import mpiexec, run_command
@@ -111,7 +111,7 @@ def test_plain_text_loads_no_arrow(tmp_path):
     done = run_command(
         "python", "-X", "importtime", "-m", "cgm", "components", saved(tmp_path, BED, "in.bed")
     )
-    assert "cgm.io.scan" in done.stderr and "pyarrow" not in done.stderr
+    assert "cgm.io.text.rank_reader" in done.stderr and "pyarrow" not in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -124,6 +124,6 @@ def test_plain_text_loads_no_arrow(tmp_path):
     ],
 )
 def test_usual_rows_take_the_compiled_path(tmp_path, name, top, row):
-    with mock.patch.object(scan, "read_row", wraps=scan.read_row) as general:
+    with mock.patch.object(rank_reader, "read_row", wraps=rank_reader.read_row) as general:
         _, columns = read_intervals(world(), saved(tmp_path, top + row * 1000, name))
     assert len(columns.start) == 1000 and general.call_count < 6

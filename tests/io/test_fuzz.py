@@ -13,10 +13,10 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from cgm.io.cells import ODD, PLAIN, Cells
-from cgm.io.formats.layout import Layout
-from cgm.io.notation import Choice, Kind, Notation
-from cgm.io.parts import PADDING
+from cgm.io.text.byte_ranges import PADDING
+from cgm.io.text.dialect import Dialect
+from cgm.io.text.parse_fast import ODD, PLAIN, Cells
+from cgm.io.values.notation import Choice, Kind, Notation
 from tests.io.files import Outcome, agreed, outcome, saved, tiny
 
 ROUNDS = int(os.environ.get("CGM_FUZZ_ROUNDS", "1"))
@@ -56,8 +56,8 @@ def moment(rng):
 
 @pytest.mark.parametrize("kind", [kind for kind in Kind if kind is not Kind.UNKNOWN])
 def test_compiled_cells_equal_general_cells(kind):
-    layout = Layout()
-    layout.delimiter = b"\t"
+    dialect = Dialect()
+    dialect.delimiter = b"\t"
     taken = 0
     for seed in range(20 * ROUNDS):
         rng = random.Random(seed)
@@ -75,12 +75,12 @@ def test_compiled_cells_equal_general_cells(kind):
             for _ in range(200)
         ]
         text = "".join(mutated(rng, text, rng.choice([0, 0, 1, 2])) + "\n" for text in texts).encode()
-        cells = Cells(layout, [0])
+        cells = Cells(dialect, [0])
         cells.split(np.frombuffer(text + bytes(PADDING), np.uint8))
         values = np.empty(cells.count, float if kind is Kind.FLOAT else np.int64)
         cells.read(0, "coordinate", notation, values)
         for index, _, record in cells.records(np.flatnonzero(cells.states == PLAIN)):
-            assert notation.read("coordinate", layout.cells(record)[0].decode()) == values[index], record
+            assert notation.read("coordinate", dialect.cells(record)[0].decode()) == values[index], record
             taken += 1
     assert taken > 800 * ROUNDS
 
@@ -166,11 +166,11 @@ def test_cells_equal_those_of_the_csv_module(tmp_path):
 
 
 def test_simple_records_are_read_in_one_pass_up_to_the_first_that_is_not():
-    layout = Layout()
+    dialect = Dialect()
     numbers = [10**power - less for power in range(16) for less in (0, 1)] * 40
     lines = [f"{'n' * (1 + i % 20)},{value:0{i % 17}}\n" for i, value in enumerate(numbers)]
     for other in ["a,12345678901234567\n", "a,-1\n", "a, 1\n", "a,1\r\n", '"a",1\n', "a,1,2\n", "a\n", "\n"]:
-        cells = Cells(layout, [0, 1], integers=[1])
+        cells = Cells(dialect, [0, 1], integers=[1])
         size = cells.split(
             np.frombuffer("".join([*lines, other, *lines]).encode() + bytes(PADDING), np.uint8)
         )

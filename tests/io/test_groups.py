@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from cgm.graphs import groups
-from cgm.graphs.groups import number_groups
-from cgm.io.reading import read_intervals
+from cgm.graphs.groups import numbering
+from cgm.graphs.groups.numbering import number_groups
+from cgm.io.read import read_intervals
 from cgm.runtime import InputError, world
 from tests.support import on_ranks, share
 
@@ -56,6 +56,6 @@ def test_millions_of_groups_are_spread_over_the_ranks(tmp_path):
 
 
 def test_groups_past_the_limit(monkeypatch):
-    monkeypatch.setattr(groups, "MAX_GROUPS", 3)
+    monkeypatch.setattr(numbering, "MAX_GROUPS", 3)
     with pytest.raises(InputError, match="there are 4 groups"):
         on_ranks(2, lambda comm: number_groups(comm, share(comm, np.arange(4))))

@@ -16,14 +16,14 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from cgm.graphs.texts import Texts
+from cgm.graphs.groups.byte_strings import Texts
 from cgm.interval.spans import Spans
-from cgm.io import drafts
+from cgm.io.files import atomic_file
+from cgm.io.files.output import open_output
+from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
-from cgm.io.output import open_output
-from cgm.io.reading import read_intervals
-from cgm.io.sharing import Address
-from cgm.io.writing import write_columns
+from cgm.io.read import read_intervals
+from cgm.io.text.writer import write_columns
 from cgm.runtime import Error, InputError, world
 from tests.io.files import saved
 from tests.support import on_ranks, share
@@ -32,7 +32,7 @@ from tests.support import on_ranks, share
 @pytest.fixture(params=["nameless", "hidden", "unshared"])
 def file_system(request, monkeypatch):
     if request.param == "hidden":
-        monkeypatch.setattr(drafts, "_open_nameless", lambda folder: None)
+        monkeypatch.setattr(atomic_file, "_open_nameless", lambda folder: None)
     if request.param == "unshared":
         monkeypatch.setattr(Address, "is_here", lambda address: False)
 
@@ -80,7 +80,7 @@ def test_a_full_disk(tmp_path, file_system, monkeypatch):
 def test_a_killed_writer_leaves_nothing(tmp_path, setup):
     program = f"""{setup}
 import os, sys
-from cgm.io.output import open_output
+from cgm.io.files.output import open_output
 from cgm.runtime import world
 with open_output(world(), sys.argv[1]) as out:
     out.write(b"half")

@@ -11,11 +11,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from cgm.io import limits
-from cgm.io.output import open_output
-from cgm.io.parquet import sink, splice
-from cgm.io.reading import read_intervals
-from cgm.io.sharing import Address
-from cgm.io.writing import write_columns
+from cgm.io.files.output import open_output
+from cgm.io.files.rank_access import Address
+from cgm.io.parquet import parallel_writer, writer
+from cgm.io.read import read_intervals
+from cgm.io.text.writer import write_columns
 from tests.io.files import agreed, outcome, read, refusal
 from tests.support import on_ranks, share
 
@@ -45,12 +45,12 @@ def parquet(**columns):
     return stream.getvalue()
 
 
-@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("maker", WRITERS)
 @pytest.mark.parametrize("spliced", [True, False])
-def test_parquet_to_parquet(tmp_path, monkeypatch, writer, spliced):
-    monkeypatch.setattr(sink, "GROUP_ROWS", 16)
-    monkeypatch.setattr(splice, "MAX_GROUP_ROWS", ROWS * spliced)
-    WRITERS[writer](path := tmp_path / "in.parquet")
+def test_parquet_to_parquet(tmp_path, monkeypatch, maker, spliced):
+    monkeypatch.setattr(writer, "GROUP_ROWS", 16)
+    monkeypatch.setattr(parallel_writer, "MAX_GROUP_ROWS", ROWS * spliced)
+    WRITERS[maker](path := tmp_path / "in.parquet")
     result = agreed(path, [(1, 64, 8), (3, 64, 8), (7, 64, 8)], output="out.parquet")
     assert (result.spans, result.groups) == ([(i, i + 5) for i in range(ROWS)], FRAME["chrom"].to_list())
     assert result.places[-1] == "row 100"

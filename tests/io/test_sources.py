@@ -13,12 +13,13 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from cgm.io import limits, sources
-from cgm.io.compression import Compressor
+from cgm.io import limits
+from cgm.io.files import source
+from cgm.io.files.compression import Compressor
+from cgm.io.files.output import open_output
+from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
-from cgm.io.output import open_output
-from cgm.io.reading import read_intervals
-from cgm.io.sharing import Address
+from cgm.io.read import read_intervals
 from cgm.runtime import Error, InputError, world
 from tests.io.files import outcome, read, refusal, saved
 from tests.support import on_ranks
@@ -151,12 +152,12 @@ def test_another_file_under_the_same_name_is_not_read(tmp_path):
     path = saved(tmp_path, BED, "in.bed")
     other = saved(tmp_path, BED.replace(b"1522", b"9999"), "other.bed")
     os.utime(other, ns=(0, path.stat().st_mtime_ns))
-    expected, reopen = outcome(path, 1), sources._reopen
+    expected, reopen = outcome(path, 1), source._reopen
 
     def elsewhere(facts):
         return reopen(facts._replace(address=facts.address._replace(path=str(other))))
 
-    with mock.patch.object(sources, "_reopen", elsewhere):
+    with mock.patch.object(source, "_reopen", elsewhere):
         assert outcome(path, 3) == expected
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from cgm.io.options import ReadOptions
-from cgm.io.reading import read_corners, read_intervals
+from cgm.io.read import read_corners, read_intervals
 from cgm.runtime import InputError, world
 from tests.io.files import agreed, read, refusal, saved
 

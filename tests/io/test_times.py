@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cgm.io.reading import read_intervals
+from cgm.io.read import read_intervals
 from cgm.runtime import InputError, world
 from tests.io.files import read, refusal, saved
 

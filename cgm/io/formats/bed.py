@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from cgm.io.columns import Columns, Roles
-from cgm.io.formats.layout import Genomic, check_width
-from cgm.io.notation import cell_text, is_missing
-from cgm.io.numbers import is_number
 from cgm.io.options import ReadOptions
-from cgm.io.records import BLANKS, Line, split_cells
+from cgm.io.tables.columns import Columns, Roles
+from cgm.io.text.dialect import Genomic, check_width
+from cgm.io.text.split_lines import BLANKS, Line, split_cells
+from cgm.io.values.notation import cell_text, is_missing
+from cgm.io.values.numbers import is_number
 
 _BED6 = "chrom start end name score strand"
 NAMES = {

@@ -6,11 +6,11 @@ from collections import Counter
 from functools import cached_property
 from itertools import islice
 
-from cgm.io.columns import Columns, Roles
-from cgm.io.formats.layout import Layout, check_width
-from cgm.io.notation import Invalid, Kind, cell_text, kind_of
 from cgm.io.options import ReadOptions
-from cgm.io.records import BLANKS, Line, joined, split_cells
+from cgm.io.tables.columns import Columns, Roles
+from cgm.io.text.dialect import Dialect, check_width
+from cgm.io.text.split_lines import BLANKS, Line, joined, split_cells
+from cgm.io.values.notation import Invalid, Kind, cell_text, kind_of
 from cgm.runtime import InputError
 
 # Where two fit equally the earlier wins: it is the less likely to stand inside a cell.
@@ -105,7 +105,7 @@ def declared_delimiter(text: str) -> bytes:
     return delimiter.encode()
 
 
-class Delimited(Layout):
+class Delimited(Dialect):
     quoted = True
 
     def __init__(self, lines: list[Line], options: ReadOptions, corners: str | None = None) -> None:

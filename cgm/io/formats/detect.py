@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 
+from cgm.io.files.source import Source
 from cgm.io.formats import bed, gff, sacct, swf
 from cgm.io.formats.delimited import Delimited
-from cgm.io.formats.layout import Layout
 from cgm.io.options import ReadOptions
-from cgm.io.records import Line, first_lines
-from cgm.io.sources import Source
+from cgm.io.text.dialect import Dialect
+from cgm.io.text.split_lines import Line, first_lines
 from cgm.runtime import InputError
 
 _BY_SUFFIX = {
@@ -23,16 +23,16 @@ _BY_SUFFIX = {
 }
 
 
-def find_layout(source: Source, options: ReadOptions, corners: str | None) -> Layout:
-    """The layout of a file of intervals, or of a table with the columns `corners`. Local."""
+def find_dialect(source: Source, options: ReadOptions, corners: str | None) -> Dialect:
+    """The dialect of a file of intervals, or of a table with the columns `corners`. Local."""
     lines = first_lines(source)
-    layout = _layout_of(lines, source.suffix, options, corners)
-    layout.begin = max(layout.begin, source.begin)
-    layout.preamble_end = max(layout.preamble_end, source.begin)  # A byte-order mark is kept.
-    return layout
+    dialect = _dialect_of(lines, source.suffix, options, corners)
+    dialect.begin = max(dialect.begin, source.begin)
+    dialect.preamble_end = max(dialect.preamble_end, source.begin)  # A byte-order mark is kept.
+    return dialect
 
 
-def _layout_of(lines: list[Line], suffix: str, options: ReadOptions, corners: str | None) -> Layout:
+def _dialect_of(lines: list[Line], suffix: str, options: ReadOptions, corners: str | None) -> Dialect:
     if corners:
         return Delimited(lines, options, corners)
     name = options.format or _BY_SUFFIX.get(suffix)
@@ -44,12 +44,12 @@ def _layout_of(lines: list[Line], suffix: str, options: ReadOptions, corners: st
     if name in (*bed.NAMES, "gff", "gtf", "swf") and options.delimiter is not None:
         raise InputError(f"{name} fixes the delimiter; add --format csv to read the file as a plain table")
     if name in bed.NAMES:
-        layout = bed.Bed(name, lines, options)
+        dialect = bed.Bed(name, lines, options)
         if is_guess and options.group is None and not any(line.text.startswith(b"chr") for line in lines):
-            layout.notes.append(
+            dialect.notes.append(
                 "read as BED, so the first column groups the rows; --group none makes them one group"
             )
-        return layout
+        return dialect
     if name in ("gff", "gtf"):
         return gff.Gff(name, lines, options)
     if name == "swf":

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.io.columns import Columns, Roles
-from cgm.io.formats.layout import Fault, Genomic, Sieve
 from cgm.io.options import ReadOptions
-from cgm.io.records import Line
+from cgm.io.tables.columns import Columns, Roles
+from cgm.io.text.dialect import Fault, Genomic, Sieve
+from cgm.io.text.split_lines import Line
 
 _NAMES = ["seqid", "source", "type", "start", "end", "score", "strand", "phase", "attributes"]
 _SYNONYMS = ["chrom", "source", "feature", "start", "end", "score", "strand", "frame", "attribute"]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from cgm.io.columns import Columns
 from cgm.io.formats.delimited import Delimited
-from cgm.io.formats.layout import Sieve
 from cgm.io.options import ReadOptions
-from cgm.io.records import Line
+from cgm.io.tables.columns import Columns
+from cgm.io.text.dialect import Sieve
+from cgm.io.text.split_lines import Line
 
 
 def is_header(record: bytes) -> bool:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.io.columns import Columns, Roles
-from cgm.io.formats.layout import Fault, Layout
-from cgm.io.notation import Kind
-from cgm.io.numbers import parse_number
 from cgm.io.options import ReadOptions
-from cgm.io.records import BLANKS, Line
+from cgm.io.tables.columns import Columns, Roles
+from cgm.io.text.dialect import Dialect, Fault
+from cgm.io.text.split_lines import BLANKS, Line
+from cgm.io.values.notation import Kind
+from cgm.io.values.numbers import parse_number
 
 _NAMES = (
     "job submit wait run processors cpu_time memory requested_processors requested_time requested_memory "
@@ -26,7 +26,7 @@ def is_row(record: bytes) -> bool:
     return len(cells) == 18 and all(parse_number(cell, ".") for cell in cells)
 
 
-class Swf(Layout):
+class Swf(Dialect):
     format = "swf"
     delimiter = BLANKS
     comment = b";"

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cgm.graphs.texts import Texts, decode
-from cgm.io.writing import Column, Utc, as_texts
+from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.io.text.writer import Column, Utc, as_texts
 
 
 def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:

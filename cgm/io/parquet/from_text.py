@@ -14,15 +14,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cgm.graphs.texts import Texts
-from cgm.io.cells import ODD, Cells
-from cgm.io.notation import Kind, cell_text
-from cgm.io.output import Output
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io.files.output import Output
 from cgm.io.parquet.arrays import to_arrow
-from cgm.io.parquet.sink import write_batches
-from cgm.io.parts import PADDING
-from cgm.io.table import unused_name
-from cgm.io.text_table import TextTable
+from cgm.io.parquet.writer import write_batches
+from cgm.io.tables.input_table import unused_name
+from cgm.io.text.byte_ranges import PADDING
+from cgm.io.text.parse_fast import ODD, Cells
+from cgm.io.text.table import TextTable
+from cgm.io.values.notation import Kind, cell_text
 from cgm.runtime import InputError
 
 # No leading zeros, and no more digits than the type keeps: 007 and long identifiers are text.
@@ -64,14 +64,14 @@ def write_rows(
 def _split(table: TextTable, rows: NDArray[np.bool_]) -> Iterator[tuple[Cells, list[Texts]]]:
     """The rows in batches, and the text of each column."""
     width = len(table.columns.names)
-    cells = Cells(table.layout, range(max(width, 1)))
+    cells = Cells(table.dialect, range(max(width, 1)))
     for piece in table.copies(rows):
         block = np.concatenate([piece, np.zeros(PADDING, np.uint8)])
         while size := cells.split(block):
-            if not table.layout.width:
+            if not table.dialect.width:
                 cells.states[cells.widths > width] = ODD
             odd = np.flatnonzero(cells.states == ODD)
-            records = [table.layout.cells(record) for _, _, record in cells.records(odd)]
+            records = [table.dialect.cells(record) for _, _, record in cells.records(odd)]
             if any(any(record[width:]) for record in records):
                 raise InputError(
                     f"{table.name}: later rows have more cells than the first, so it cannot be Parquet"

@@ -12,23 +12,23 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cgm.graphs.groups import intern
-from cgm.graphs.groups_kernels import NameTable
-from cgm.graphs.texts import Texts
-from cgm.io.columns import Columns, Roles
-from cgm.io.formats.layout import Layout
-from cgm.io.notation import TIME_UNITS, Kind, Notation
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.kernels import NameTable
+from cgm.graphs.groups.numbering import intern
+from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
+from cgm.io.files.source import Source
 from cgm.io.options import ReadOptions
 from cgm.io.parquet.arrays import numpy_type, to_numpy, to_texts
-from cgm.io.parquet.share import Share
+from cgm.io.parquet.row_ranges import Share
 from cgm.io.parquet.table import ParquetTable
-from cgm.io.parts import Part
-from cgm.io.passes import Findings, renumber, settled_scan, take_findings
-from cgm.io.rows import GROUP_SEPARATOR
-from cgm.io.scan import Progress, value_faults
-from cgm.io.sharing import scratch_errors, scratch_file, write_fully
-from cgm.io.sources import Source
-from cgm.io.writing import with_quotes
+from cgm.io.tables.columns import Columns, Roles
+from cgm.io.text.byte_ranges import ByteRange
+from cgm.io.text.dialect import Dialect
+from cgm.io.text.parse_general import GROUP_SEPARATOR
+from cgm.io.text.rank_reader import Progress, value_faults
+from cgm.io.text.reader import Findings, renumber, settled_scan, take_findings
+from cgm.io.text.writer import with_quotes
+from cgm.io.values.notation import TIME_UNITS, Kind, Notation
 from cgm.runtime import InputError
 
 
@@ -127,7 +127,7 @@ def _group_numbers(columns: list[pa.Array], table: NameTable) -> NDArray[np.int3
     return numbers[indices]
 
 
-class _Exported(Layout):
+class _Exported(Dialect):
     """Some columns of a Parquet file as CSV, in which every record is a row."""
 
     format = "parquet"
@@ -152,18 +152,18 @@ def _read_as_text(
     def place(column: int) -> int:
         return names.index(columns.names[column])
 
-    layout = _Exported()
-    layout.columns = Columns(names)
+    dialect = _Exported()
+    dialect.columns = Columns(names)
     weight = None if roles.weight is None else place(roles.weight)
     exported = Roles(
         list(map(place, roles.coordinates)), roles.ordered, weight, list(map(place, roles.groups))
     )
-    part = Part(text, 0, text.size)
+    part = ByteRange(text, 0, text.size)
 
     def locate(offsets: list[int]) -> list[str]:
         return [f"row {share.rows.start + _records_before(part, offset) + 1}" for offset in offsets]
 
-    scan = settled_scan(comm, part, layout, exported, options, locate)
+    scan = settled_scan(comm, part, dialect, exported, options, locate)
     kept = np.zeros(share.rows.count, bool)
     for found in scan.batches:
         records = slice(found.first_record, found.first_record + len(found.lengths))
@@ -172,7 +172,7 @@ def _read_as_text(
     return ParquetTable(share, columns, roles, scan.notation, kept if findings.skipped else None), findings
 
 
-def _records_before(part: Part, offset: int) -> int:
+def _records_before(part: ByteRange, offset: int) -> int:
     """Every quote in the exported text is one of a pair, so a line ends a record after an even number."""
     records = quotes = 0
     for chunk in part.source.chunks(0, offset):

@@ -9,16 +9,16 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cgm.graphs.texts import Texts
-from cgm.io.columns import Columns, Roles
-from cgm.io.notation import Notation
-from cgm.io.output import Output
-from cgm.io.parquet import splice
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io.files.output import Output
+from cgm.io.parquet import parallel_writer
 from cgm.io.parquet.arrays import to_arrow, to_texts
-from cgm.io.parquet.share import Share
-from cgm.io.parquet.sink import write_batches
-from cgm.io.table import Table, unused_name
-from cgm.io.writing import default_delimiter, header_line, with_quotes
+from cgm.io.parquet.row_ranges import Share
+from cgm.io.parquet.writer import write_batches
+from cgm.io.tables.columns import Columns, Roles
+from cgm.io.tables.input_table import Table, unused_name
+from cgm.io.text.writer import default_delimiter, header_line, with_quotes
+from cgm.io.values.notation import Notation
 
 
 class ParquetTable(Table):
@@ -36,8 +36,8 @@ class ParquetTable(Table):
     def write_labelled(self, out: Output, name: str, labels: NDArray[Any]) -> None:
         labels = self._checked(labels, np.int64)
         field = pa.field(unused_name(name, self.columns.names), pa.int64(), nullable=False)
-        if out.is_parquet and self._kept is None and splice.is_possible(self._share):
-            splice.write_with_column(out, self._share, field, labels)
+        if out.is_parquet and self._kept is None and parallel_writer.is_possible(self._share):
+            parallel_writer.write_with_column(out, self._share, field, labels)
             return
 
         def labelled() -> Iterator[pa.RecordBatch]:
@@ -53,8 +53,8 @@ class ParquetTable(Table):
         if self._kept is not None:
             mask = np.zeros_like(self._kept)
             mask[self._kept] = chosen
-        if out.is_parquet and splice.is_possible(self._share):
-            splice.write_filtered(out, self._share, mask)
+        if out.is_parquet and parallel_writer.is_possible(self._share):
+            parallel_writer.write_filtered(out, self._share, mask)
         else:
             _write(out, self._share.schema, self._batches(mask))
 

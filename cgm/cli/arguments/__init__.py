@@ -1,0 +1,1 @@
+"""The command line: what a table of problems is made of, its flags, and the parser."""

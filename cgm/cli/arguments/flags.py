@@ -1,0 +1,64 @@
+"""The options that the table of problems draws on."""
+
+from argparse import ArgumentTypeError
+
+from cgm.cli.arguments.definitions import Option, switch, value
+from cgm.io.options import FORMATS
+
+COMPRESSION_SUFFIXES = (".gz", ".bgz", ".zst")
+_LONGEST_TIMEOUT = 2_000_000  # seconds: what poll() can count in milliseconds
+
+
+def positive_integer(text: str) -> int:
+    """An argument type."""
+    if not text.isdecimal() or not 0 < int(text) < 2**31:
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 1 to {2**31 - 1}")
+    return int(text)
+
+
+def seconds(text: str) -> float:
+    """An argument type."""
+    try:
+        if 0 < float(text) <= _LONGEST_TIMEOUT:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number of seconds above 0 and at most {_LONGEST_TIMEOUT}")
+
+
+def _choice(flag: str, about: str, name: str, answer: bool) -> Option:
+    """One of a pair of flags that settle the same question."""
+    return Option(flag, {"action": "store_const", "const": answer, "dest": name, "help": about})
+
+
+TABLE = (
+    value("--format", "NAME", f"one of {', '.join(FORMATS)}", choices=FORMATS, type=str.lower),
+    value("--delimiter", "CHAR", "what separates the cells: a character, tab, or space for runs of blanks"),
+    value("--decimal", "MARK", "the decimal mark: . or ,", choices=(".", ",")),
+    value("--encoding", "NAME", "the text's encoding, such as cp1252"),
+    _choice("--header", "the table has a row of column names", "header", True),
+    _choice("--no-header", "it has none", "header", False),
+    switch("--skip-invalid", "drop bad rows and report their number, instead of stopping"),
+)
+
+INTERVAL_TABLE = (
+    value("--start", "COL", "the column of starts, by name or by number from 1"),
+    value("--end", "COL", "the column of ends"),
+    value("--group", "COL[,COL]", "rows of different groups never meet (default: the chromosome), or none"),
+    switch("--closed", "a row holds its end too, so that rows which touch meet"),
+    value("--gap", "N", "rows at most N apart meet; with times, a duration such as 15m"),
+    value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file"),
+    _choice("--day-first", "03/04/2026 is in April", "day_first", True),
+    _choice("--month-first", "03/04/2026 is in March", "day_first", False),
+    *TABLE,
+)
+
+VERIFY = switch("--verify", "prove the answer right, by separate code, before writing it")
+PLOT = value("--plot", "FILE", "draw the input and the answer, as PNG or SVG")
+
+WEIGHT = value("--weight", "COL", "the column of weights, none negative (default: every row weighs 1)")
+MERGE = switch("--merge", "write one row a component, with its span and its number of rows")
+PER_GROUP = switch("--per-group", "write one row a group, with the span, size and weight of its peak")
+TARGET = value("--target", ("START", "END"), "the stretch to cover, in every group", nargs=2)
+SKIP_ISOLATED = switch("--skip-isolated", "leave out rows that meet no other, instead of failing")
+K = value("--k", "K", "find the K-connected components (default: 2)", type=positive_integer, default=2)

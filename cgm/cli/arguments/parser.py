@@ -1,0 +1,184 @@
+"""From a command's table and its arguments to one problem and its options."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, NoReturn
+
+from cgm import __version__
+from cgm.cli.arguments.definitions import Command, Option, Problem, Tool, load
+from cgm.cli.arguments.flags import COMPRESSION_SUFFIXES, positive_integer, seconds
+from cgm.wording import listing
+
+_STATUSES = "exit status: 0 solved, 1 system fault, 2 bad usage or input, 3 no solution exists"
+# With no width given, argparse would import shutil and three compression modules on every run.
+_FORMATTER = partial(argparse.RawDescriptionHelpFormatter, width=100)
+
+
+class NothingToRun(Exception):
+    """The arguments ask for help or the version (status 0), or make no sense (status 2)."""
+
+    def __init__(self, status: int, text: str) -> None:
+        super().__init__(text)
+        self.status = status
+
+
+class _Parser(argparse.ArgumentParser):
+    """Raises where argparse would print, so that one rank alone can do the printing."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, formatter_class=_FORMATTER, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise NothingToRun(2, f"{message} (see {self.prog} --help)")
+
+    def print_help(self, file: object = None) -> NoReturn:
+        raise NothingToRun(0, self.format_help())
+
+
+def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argparse.Namespace]:
+    """What to run, and with which options. Only the parser of the named problem is built.
+
+    Raises:
+        NothingToRun: with the help, the version or a complaint.
+    """
+    name, *rest = arguments or [""]
+    if entries := [problem for problem in command.problems if problem.name == name]:
+        parser = _problem_parser(command, entries)
+        options = parser.parse_args(rest)
+        if options.json and options.output in ("-", "/dev/stdout"):
+            parser.error("--json takes standard output for the summary, so -o must name a file")
+        return _choose(parser, entries, options), options
+    for tool in command.tools:
+        if tool.name == name:
+            parser = _Parser(prog=f"{command.name} {name}", description=tool.about)
+            load(tool.configure)(parser)
+            _add_running_options(parser)
+            return tool, parser.parse_args(rest)
+    if name in ("-h", "--help"):
+        raise NothingToRun(0, _overview(command))
+    if name == "--version":
+        raise NothingToRun(0, f"{command.name} {__version__}\n")
+    raise NothingToRun(2, f"{_not_a_problem(command, name)} (see {command.name} --help)")
+
+
+def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
+    """The parser of one problem, with the options of all its graph classes."""
+    first = entries[0]
+    prog = f"{command.name} {first.name}"
+    examples = _examples(prog, (example for entry in entries for example in entry.examples))
+    parser = _Parser(
+        prog=prog,
+        usage="%(prog)s FILE [options]",
+        description=f"Find {first.about}.",
+        epilog=examples + _STATUSES,
+    )
+    parser.add_argument("input", metavar="FILE", help="the input, or - for standard input")
+    classes = list(dict.fromkeys(entry.graph.name for entry in entries))
+    parser.add_argument("--graph", choices=classes, help="the class of graph that FILE describes")
+    of_input = _distinct(option for entry in entries for option in entry.graph.options)
+    of_problem = _distinct(option for entry in entries for option in entry.accepted)
+    for option in (*of_problem, *command.options):
+        if option not in of_input:
+            parser.add_argument(option.flag, **option.settings)
+    running = _add_running_options(parser)
+    running.add_argument(
+        "--json",
+        action="store_true",
+        help="print the summary as JSON on standard output; the result is written only with -o",
+    )
+    reading = parser.add_argument_group("reading the input")
+    for option in of_input:
+        reading.add_argument(option.flag, **option.settings)
+    return parser
+
+
+def _add_running_options(parser: _Parser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("running")
+    group.add_argument("-o", "--output", metavar="FILE", help="write the result here, whole or not at all")
+    group.add_argument(
+        "-n",
+        "--ranks",
+        type=positive_integer,
+        metavar="P",
+        help="start P local ranks (default: 1, or the usable cores for a large input); "
+        "under mpiexec or srun, their ranks are used instead",
+    )
+    group.add_argument(
+        "--timeout",
+        type=seconds,
+        metavar="SECONDS",
+        help="give up when a rank waits this long for the others (default: never)",
+    )
+    return group
+
+
+def _choose(parser: _Parser, entries: list[Problem], options: argparse.Namespace) -> Problem:
+    """The entry for the graph class and the switches given; other entries' options are refused."""
+
+    def given(option: Option) -> bool:
+        found = getattr(options, option.name)
+        return bool(found != parser.get_default(option.name) and found == option.settings.get("const", found))
+
+    if options.graph is None:
+        suffix = _suffix(options.input)
+        named = (entry for entry in entries if suffix in entry.graph.suffixes)
+        options.graph = next(named, entries[0]).graph.name
+    fitting = [entry for entry in entries if entry.graph.name == options.graph]
+    chosen = next((entry for entry in fitting if entry.when and given(entry.when)), fitting[0])
+    known = _distinct(option for entry in entries for option in entry.accepted)
+    accepted = {option.flag for option in chosen.accepted}
+    if stray := [option.flag for option in known if given(option) and option.flag not in accepted]:
+        parser.error(f"{listing(stray)} cannot be used with --graph {options.graph}")
+    return chosen
+
+
+def _suffix(path: str) -> str:
+    stem, suffix = os.path.splitext(path.lower())
+    return os.path.splitext(stem)[1] if suffix in COMPRESSION_SUFFIXES else suffix
+
+
+def _distinct(options: Iterable[Option]) -> list[Option]:
+    return list({option.flag: option for option in options}.values())
+
+
+def _examples(prog: str, examples: Iterable[str]) -> str:
+    lines = "".join(f"  {prog} {example}\n" for example in dict.fromkeys(examples))
+    return f"examples:\n{lines}\n" if lines else ""
+
+
+def _overview(command: Command) -> str:
+    """The text of ``--help``."""
+    classes: dict[str, dict[str, None]] = {}
+    about: dict[str, str] = {}
+    for problem in command.problems:
+        classes.setdefault(problem.name, {})[problem.graph.name] = None
+        about.setdefault(problem.name, problem.about)
+    width = max(map(len, about)) + 2
+    problems = "".join(
+        f"  {name:{width}}{about[name]}"
+        + ("\n" if list(graphs) == ["interval"] else f"\n  {'':{width}}({', '.join(graphs)})\n")
+        for name, graphs in classes.items()
+    )
+    tools = "".join(f"  {tool.name:{width}}{tool.about}\n" for tool in command.tools)
+    return (
+        f"usage: {command.name} PROBLEM FILE [options]\n"
+        f"       {command.name} PROBLEM --help\n"
+        f"       {command.name} --version\n\n{command.about}\n\n"
+        f"problems (on interval graphs, unless the values of --graph follow):\n{problems}\n"
+        + (f"tools:\n{tools}\n" if tools else "")
+        + f"{_examples(command.name, command.examples)}{_STATUSES}\n"
+    )
+
+
+def _not_a_problem(command: Command, name: str) -> str:
+    from difflib import get_close_matches
+
+    if not name or name.startswith("-"):
+        return f"name the problem first, as in: {command.name} {command.problems[0].name} FILE"
+    names = {entry.name for entry in command.problems} | {tool.name for tool in command.tools}
+    close = get_close_matches(name, names, n=1)
+    return f"there is no problem named {name!r}" + (f"; did you mean {close[0]}?" if close else "")

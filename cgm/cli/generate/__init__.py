@@ -1,0 +1,1 @@
+"""`cgm generate`: seeded inputs, written to a file."""

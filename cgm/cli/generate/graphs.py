@@ -1,0 +1,69 @@
+"""``cgm generate`` for graphs and hypergraphs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cgm import generate
+from cgm.cli.job.state import Job
+from cgm.errors import InputError
+from cgm.generate.arguments import choose
+from cgm.graphs.explicit.pairs import MOST_VERTICES
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io.files.source import suffix_of
+from cgm.io.text.writer import write_columns
+
+_BLOCK = 1 << 16
+_SHAPES = {
+    "chordal": {"random": "chordal"},
+    "strongly-chordal": {"random": "strongly-chordal", "dominating-clique": "dominating-clique"},
+    "hypergraph": {"random": "hypergraph"},
+}
+
+
+def write(job: Job) -> None:
+    """Write the graph or hypergraph that the options describe. Collective."""
+    options = job.options
+    shape = choose("shape", options.shape or "random", _SHAPES[options.kind])
+    if options.format is not None:
+        raise InputError("--format is for tables; the name of -o gives the format of a graph")
+    if options.size > MOST_VERTICES:
+        raise InputError(f"{options.size:,} is more than the limit of {MOST_VERTICES:,}")
+    if shape == "hypergraph":
+        _write_hypergraph(job)
+    else:
+        _write_graph(job, shape)
+
+
+def _write_graph(job: Job, shape: str) -> None:
+    """DIMACS for .col, a plain list for .edges, .csv and .tsv, and else PACE."""
+    n, seed, suffix = job.options.size, job.options.seed, suffix_of(job.options.output or "")
+    delimiter = {".csv": ",", ".tsv": "\t"}.get(suffix, " ")
+    with job.open_output() as out:
+        if delimiter == " " and suffix != ".edges":
+            m = job.comm.sum(
+                sum(len(generate.chordal(n, shape, seed=seed, rows=rows).u) for rows in _blocks(job))
+            )
+            header = f"p {'edge' if suffix == '.col' else 'ds'} {n} {m}\n"
+            out.write(header.encode() if job.comm.rank == 0 else b"")
+        for rows in _blocks(job):
+            u, v = generate.chordal(n, shape, seed=seed, rows=rows)
+            tag = {"e": np.full(len(u), b"e")} if suffix == ".col" else {}
+            write_columns(out, {**tag, "source": u + 1, "target": v + 1}, delimiter, header=delimiter != " ")
+
+
+def _write_hypergraph(job: Job) -> None:
+    with job.open_output() as out:
+        for rows in _blocks(job):
+            hyperedge, vertex = generate.hypergraph(job.options.size, seed=job.options.seed, rows=rows)
+            after = np.where(np.diff(hyperedge, append=-1) == 0, b" ", b"\n")
+            out.write(Texts.padded(np.strings.add(vertex.astype("S10"), after)).data)
+
+
+def _blocks(job: Job) -> Iterator[range]:
+    """This rank's rows in each turn. All ranks take as many turns."""
+    n, comm = job.options.size, job.comm
+    for first in range(0, max(n, 1), _BLOCK * comm.size):
+        start = first + comm.rank * _BLOCK
+        yield range(start, min(start + _BLOCK, n))
+        job.progress(first, n)

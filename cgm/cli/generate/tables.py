@@ -1,0 +1,128 @@
+"""``cgm generate``: write a seeded input, block by block, the same on any number of ranks."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from cgm.cli.arguments.definitions import load
+from cgm.cli.arguments.flags import COMPRESSION_SUFFIXES, positive_integer
+from cgm.errors import InputError
+
+if TYPE_CHECKING:
+    from cgm.cli.job.state import Job
+
+_BLOCK = 1 << 16  # rows that a rank makes at a time; they stay in its cache
+_TABLES = ("intervals", "trapezoids", "chords")
+_GRAPHS = ("chordal", "strongly-chordal", "hypergraph")
+_INTERVAL_OPTIONS = ("groups", "depth", "weights", "coordinates")
+_FORMATS = ("csv", "tsv", "bed")
+
+_HELP = """\
+kinds and their shapes:
+  intervals    random, sorted, chain (a path), nested, equal, umbrella (one over all the others)
+  trapezoids   random, chain (connected, with leaves, triangles and 4-cycles), permutation
+  chords       random, chain; no chord is nested in another
+  chordal, strongly-chordal
+               random; the latter also dominating-clique. PACE, unless -o ends in .col, .edges, .csv or .tsv
+  hypergraph   random; alpha-acyclic, one hyperedge a line
+
+examples:
+  cgm generate intervals 10000000 --groups 24 -o reads.bed
+  cgm generate intervals 1000 --coordinates timestamp --weights -o jobs.parquet
+  cgm generate trapezoids 1000000 --shape chain -o diagram.csv
+  cgm generate strongly-chordal 100000 -o network.gr
+"""
+
+Columns = dict[str, Any]
+
+
+def configure(parser: ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.epilog = _HELP
+    add = parser.add_argument
+    add("kind", choices=_TABLES + _GRAPHS, metavar="KIND", help="what to make; see below")
+    add("size", type=_whole_number, metavar="N", help="the number of rows, vertices or hyperedges")
+    add("--shape", metavar="NAME", help="see below (default: random)")
+    add(
+        "--seed", type=_whole_number, default=0, metavar="S", help="equal seeds give equal files (default: 0)"
+    )
+    add("--format", choices=_FORMATS, help="default: by the name of -o, which may end in .parquet; else csv")
+    add = parser.add_argument_group("for intervals").add_argument
+    add("--groups", type=positive_integer, metavar="G", help="the number of chromosomes (default: 1)")
+    add("--depth", type=float, metavar="D", help="the mean overlap of random and sorted rows (default: 1.5)")
+    add("--weights", action="store_const", const=True, help="add a weight from 1 to 100")
+    add("--coordinates", choices=("integer", "float", "timestamp"), help="default: integer")
+
+
+def run(job: Job) -> None:
+    """Write the input that the options describe. Collective."""
+    options = job.options
+    settings = {name: given for name in _INTERVAL_OPTIONS if (given := getattr(options, name)) is not None}
+    if settings and options.kind != "intervals":
+        raise InputError(f"--{next(iter(settings))} is for intervals, not for {options.kind}")
+    if options.kind in _GRAPHS:
+        load("cgm.cli.generate.graphs:write")(job)
+    else:
+        _write_table(job, settings)
+
+
+def _write_table(job: Job, settings: dict[str, Any]) -> None:
+    from cgm.io.text.writer import write_columns
+
+    comm, n, layout = job.comm, job.options.size, _format(job.options)
+    make = _maker(job.options, layout, settings)
+    make(range(0))  # refuses bad arguments before there is any output
+    with job.open_output() as out:
+        if out.is_parquet and job.options.format:
+            raise InputError(f"--format {layout} contradicts the name {job.options.output}")
+        for first in range(0, max(n, 1), _BLOCK * comm.size):
+            start = first + comm.rank * _BLOCK
+            columns = make(range(start, min(start + _BLOCK, n)))
+            write_columns(out, columns, delimiter="," if layout == "csv" else "\t", header=layout != "bed")
+            job.progress(first, n)
+
+
+def _format(options: Namespace) -> str:
+    name = (options.output or "").lower()
+    for suffix in COMPRESSION_SUFFIXES:
+        name = name.removesuffix(suffix)
+    return options.format or next((known for known in _FORMATS if name.endswith(f".{known}")), "csv")
+
+
+def _maker(options: Namespace, layout: str, settings: dict[str, Any]) -> Callable[[range], Columns]:
+    """A function from row numbers to the named columns of those rows."""
+    from cgm import generate
+
+    if layout == "bed" and (options.kind != "intervals" or options.coordinates not in (None, "integer")):
+        raise InputError("BED holds only intervals with integer coordinates; write CSV or Parquet")
+    shape = "random" if options.shape is None else options.shape
+    make = partial(getattr(generate, options.kind), options.size, shape, seed=options.seed, **settings)
+    if options.kind != "intervals":
+        return lambda rows: make(rows=rows)._asdict()
+    return lambda rows: _interval_columns(make(rows=rows), options.groups or 1, is_bed=layout == "bed")
+
+
+def _interval_columns(made: Any, groups: int, is_bed: bool) -> Columns:
+    import numpy as np
+
+    def named(group: Any) -> Any:
+        return np.strings.add(b"chr", (group + 1).astype(f"S{len(str(groups))}"))
+
+    columns = {"start": made.start, "end": made.end}
+    if groups > 1 or is_bed:
+        few = groups < len(made.group)
+        columns = {"chrom": named(np.arange(groups))[made.group] if few else named(made.group), **columns}
+    if made.weight is not None:
+        if is_bed:  # the weight is the score, which follows a name
+            columns["name"] = np.full(len(made.weight), b".")
+        columns["weight"] = made.weight
+    return columns
+
+
+def _whole_number(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**64:
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 0 to {2**64 - 1}")
+    return int(text)

@@ -1,0 +1,1 @@
+"""One rank's work on a problem: read, solve, check, write."""

@@ -1,0 +1,75 @@
+"""How many ranks this machine should run, and the launcher and settings that start them."""
+
+from __future__ import annotations
+
+import os
+import sys
+from contextlib import suppress
+
+SOCKET_VARIABLE = "CGM_RANK_SOCKET"  # tells a rank where the command that started it listens
+FORKER = "mpiexec.gforker"  # MPICH's one-machine launcher; unlike its default, it listens on no port
+MOST_RANKS = 256  # unless there are more cores; beyond this, a slip of the finger would swamp the machine
+
+# Less input than this takes one rank no longer than MPI takes to start.
+_BYTES_A_RANK = 32 << 20
+_PACKED_SUFFIXES = (".gz", ".bgz", ".zst", ".parquet")
+_PACKING_RATIO = 4
+
+# Each library ignores the other's settings, and the user's own settings win.
+_ONE_MACHINE = {
+    "OMP_NUM_THREADS": "1",  # Arrow's pool too: the ranks already fill the cores
+    "UCX_TLS": "self,sm",  # shared memory only, so that no port is opened
+    "UCX_MEM_EVENTS": "no",  # they serve network cards only, and are slow to set up
+    "UCX_LOG_FILE": "stderr",  # by default it writes into the result
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",  # the one name for shared memory that Open MPI 4 and 5 both know
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",  # or two runs would share the first cores
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+}
+_OVERSUBSCRIBED = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+# A launcher that sees a batch job's variables spreads the ranks over the job's hosts.
+_BATCH_PREFIXES = ("SLURM_", "PBS_", "LSB_", "PE_HOSTFILE", "HYDRA_HOST_FILE")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, within its container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    with suppress(OSError, ValueError), open("/sys/fs/cgroup/cpu.max") as limit:
+        quota, period = map(int, limit.read().split())
+        cores = min(cores, max(1, quota // period))
+    return cores
+
+
+def ranks_for(path: str) -> int:
+    """The number of ranks that suits an input: one if it is small or a stream, up to the cores."""
+    size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
+    if path.lower().endswith(_PACKED_SUFFIXES):
+        size *= _PACKING_RATIO
+    return 1 if size < 2 * _BYTES_A_RANK else min(usable_cores(), size // _BYTES_A_RANK)
+
+
+def find_launcher() -> str | None:
+    """The launcher that goes with the MPI library which mpi4py will load, if there is one."""
+    folders = os.get_exec_path()
+    if library := os.environ.get("MPI4PY_LIBMPI"):
+        # The library lies in PREFIX/lib, or one level deeper, as in /usr/lib/x86_64-linux-gnu.
+        folders[:0] = [os.path.normpath(os.path.join(library, up, "bin")) for up in ("../..", "../../..")]
+    elif "MPI4PY_MPIABI" not in os.environ:  # an MPI wheel, in this environment or the user's
+        folders[:0] = [os.path.join(sys.prefix, "bin"), os.path.dirname(sys.argv[0])]
+    for folder in filter(os.path.isabs, folders):
+        launcher = os.path.join(folder, "mpiexec")
+        if os.access(launcher, os.X_OK):
+            forker = os.path.join(folder, FORKER)
+            is_mpich = not os.path.exists(os.path.join(folder, "ompi_info"))
+            return forker if is_mpich and os.access(forker, os.X_OK) else launcher
+    return None
+
+
+def environment(ranks: int) -> dict[str, str]:
+    """The launcher's environment for so many ranks on this machine."""
+    own = {name: text for name, text in os.environ.items() if not name.startswith(_BATCH_PREFIXES)}
+    return _ONE_MACHINE | (_OVERSUBSCRIBED if ranks > usable_cores() else {}) | own

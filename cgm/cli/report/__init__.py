@@ -1,0 +1,1 @@
+"""What the user sees besides the result: progress, the summary and messages."""

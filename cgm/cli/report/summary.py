@@ -1,0 +1,40 @@
+"""What a finished run says about itself, to a person or to a program."""
+
+from typing import Any, NamedTuple
+
+from cgm.wording import count, sentence
+
+FORMAT_VERSION = 1
+
+
+class Summary(NamedTuple):
+    """The fields are keys of the JSON summary, and so are the keys of `details`."""
+
+    problem: str
+    graph: str
+    rows: int
+    skipped: int
+    ranks: int
+    value: float
+    seconds: dict[str, float]
+    rounds: int
+    peak_memory_bytes: int
+    answer: str
+    notes: list[str]
+    details: dict[str, Any]
+
+    def plain(self) -> str:
+        """The answer and the time on one line, and any notes on a second."""
+        took = f"{sum(self.seconds.values()):.2f} s on {count(self.ranks, 'rank')}"
+        notes = sorted(self.notes, key=lambda note: "\n" in note)  # one that ends in a table goes last
+        lines = [f"{self.answer.removesuffix('.')} ({took}).", " ".join(map(sentence, notes))]
+        return "".join(f"{line}\n" for line in lines if line)
+
+    def json(self) -> str:
+        """One JSON object on one line."""
+        import json
+
+        fields = self._asdict()
+        fields["seconds"] = {phase: round(seconds, 6) for phase, seconds in self.seconds.items()}
+        details = fields.pop("details")
+        return json.dumps({"format_version": FORMAT_VERSION, **fields, **details}) + "\n"

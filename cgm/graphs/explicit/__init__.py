@@ -1,0 +1,1 @@
+"""Graphs and hypergraphs that list their edges."""

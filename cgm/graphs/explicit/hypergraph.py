@@ -1,0 +1,83 @@
+"""A hypergraph, spread over the ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm.graphs.explicit.pairs import Namer, by_label, by_number, columns, count_of, sorted_pairs
+from cgm.runtime import Comm, world
+
+
+class Hypergraph:
+    """The hypergraph in which `hyperedge[i]` holds `vertex[i]`. Building it is collective.
+
+    Hyperedges may be empty, equal or nested. A repeated pair is dropped and counted.
+
+    Parameters
+    ----------
+    hyperedge, vertex : arrays of integers
+        This rank's pairs. Any rank may hold any pairs.
+    hyperedges, vertices : int, optional
+        How many there are, at most 10^8; by default one more than the largest number.
+    comm : Comm, optional
+        The ranks; by default those of the launcher.
+
+    Attributes
+    ----------
+    hyperedges, vertices, size, repeats : int
+        The two counts, the distinct pairs, and the pairs that were dropped.
+    labels : list or None
+        What each vertex stands for, in a hypergraph from `from_sets`.
+
+    Raises
+    ------
+    InputError
+        A number is no integer in its range.
+
+    Examples
+    --------
+    >>> hypergraph = Hypergraph.from_sets(["ab", "bcd"])
+    >>> hypergraph.hyperedges, hypergraph.size, hypergraph.labels
+    (2, 5, ['a', 'b', 'c', 'd'])
+    """
+
+    def __init__(
+        self,
+        hyperedge: ArrayLike,
+        vertex: ArrayLike,
+        *,
+        hyperedges: int | None = None,
+        vertices: int | None = None,
+        comm: Comm | None = None,
+    ) -> None:
+        self.comm = comm = world() if comm is None else comm
+        holder, member = columns(comm, hyperedge=hyperedge, vertex=vertex)
+        self.hyperedges = count_of(comm, "hyperedge", hyperedges, holder)
+        self.vertices = count_of(comm, "vertex", vertices, member)
+        self.labels: list[Any] | None = None
+        self.vertex_names: Namer = by_number
+        self.hyperedge_names: Namer = by_number
+
+        self.members = sorted_pairs(comm, holder, member)
+        self.holders = sorted_pairs(comm, self.members.item, self.members.owner)
+        self.size: int = comm.sum(len(self.members.owner))
+        self.repeats: int = comm.sum(len(holder)) - self.size
+
+    @classmethod
+    def from_sets(cls, sets: Iterable[Iterable[Hashable]], *, comm: Comm | None = None) -> Hypergraph:
+        """Take hyperedges that every rank holds. Vertex i is `labels[i]`."""
+        comm = world() if comm is None else comm
+        # The order of a Python set differs from one process to the next.
+        lists = [sorted(one, key=repr) if isinstance(one, set | frozenset) else list(one) for one in sets]
+        number: dict[Hashable, int] = {}
+        vertex = np.array([number.setdefault(label, len(number)) for one in lists for label in one], np.int64)
+        hyperedge = np.repeat(np.arange(len(lists)), [len(one) for one in lists])
+        mine = slice(comm.rank, None, comm.size)
+        result = cls(hyperedge[mine], vertex[mine], hyperedges=len(lists), vertices=len(number), comm=comm)
+        result.labels = list(number)
+        result.vertex_names = by_label(result.labels)
+        return result

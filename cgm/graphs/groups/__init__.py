@@ -1,0 +1,1 @@
+"""Group names, and the codes that stand for them."""

@@ -1,0 +1,163 @@
+# mypy: disable-error-code="valid-type, index"
+"""Compiled loops that write integers and copy records.
+
+They move whole words, so 64 bytes past the end of what they read and write must be in reach.
+"""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.cgm.io.compiled.bits import leading_zeros
+from cython.cimports.libc.string import memcpy, memset
+
+POWERS = cython.declare(cython.uint[9], [0, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _width(value: cython.uint) -> cython.int:
+    """The number of digits of a value below 10^8, with no branch to mispredict."""
+    guess: cython.int = (64 - leading_zeros(value | 1)) * 1233 >> 12  # 1233 / 4096 is about log10(2)
+    return guess + (value >= POWERS[guess])
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_digits(out: cython.p_uchar, value: cython.uint, width: cython.int) -> cython.p_uchar:
+    """Write a value below 10^8, splitting it into fours, pairs and digits within one word."""
+    fours: cython.ulonglong = 0x0000007F0000007F
+    pairs: cython.ulonglong = 0x000F000F000F000F
+    zeros: cython.ulonglong = 0x3030303030303030
+    word: cython.ulonglong = value % 10000
+    word = word << 32 | value // 10000
+    high: cython.ulonglong = (word * 10486 >> 20) & fours
+    word = (word - 100 * high) << 16 | high
+    high = (word * 103 >> 10) & pairs
+    word = ((word - 10 * high) << 8 | high | zeros) >> (64 - 8 * width)
+    memcpy(out, cython.address(word), 8)
+    return out + width
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _magnitude(value: cython.longlong) -> cython.ulonglong:
+    bits: cython.ulonglong = value
+    return ~bits + 1 if value < 0 else bits
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_integer(out: cython.p_uchar, value: cython.longlong) -> cython.p_uchar:
+    out[0] = ord("-")
+    out += value < 0
+    rest: cython.ulonglong = _magnitude(value)
+    if rest < 100000000:
+        return _put_digits(out, rest, _width(rest))
+    high: cython.ulonglong = rest // 100000000
+    if high < 100000000:
+        out = _put_digits(out, high, _width(high))
+    else:
+        out = _put_digits(out, high // 100000000, _width(high // 100000000))
+        out = _put_digits(out, high % 100000000, 8)
+    return _put_digits(out, rest % 100000000, 8)
+
+
+def integers_size(values: cython.const[cython.longlong][::1]) -> int:
+    """The number of characters in all the values, written in decimal."""
+    size: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    for i in range(len(values)):
+        rest: cython.ulonglong = _magnitude(values[i])
+        while rest >= 100000000:
+            rest, size = rest // 100000000, size + 8
+        size += _width(rest) + (values[i] < 0)
+    return size
+
+
+def write_integers(
+    values: cython.const[cython.longlong][::1], target: cython.uchar[::1], offsets: cython.longlong[::1]
+) -> None:
+    """Write value i in decimal to `target[offsets[i]:offsets[i + 1]]`, setting the offsets."""
+    base: cython.p_uchar = cython.address(target[0])
+    i: cython.Py_ssize_t
+    offsets[0] = 0
+    for i in range(len(values)):
+        offsets[i + 1] = _put_integer(base + offsets[i], values[i]) - base
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _copy(out: cython.p_uchar, text: cython.p_uchar, length: cython.Py_ssize_t) -> cython.void:
+    if length <= 32:
+        memcpy(out, text, 32)
+    elif length <= 64:
+        memcpy(out, text, 64)
+    else:
+        memcpy(out, text, length)
+
+
+def copy_records(
+    data: cython.const[cython.uchar][::1],
+    lengths: cython.const[cython.int][::1],
+    chosen: cython.const[cython.uchar][::1],
+    target: cython.uchar[::1],
+) -> int:
+    """Copy the chosen ones of the records that lie end to end in `data`; return their size."""
+    text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    out: cython.p_uchar = cython.address(target[0])
+    i: cython.Py_ssize_t
+    for i in range(len(lengths)):
+        # A short record is copied in any case, which is cheaper than a mispredicted branch.
+        if lengths[i] <= 64 or chosen[i]:
+            _copy(out, text, lengths[i])
+        out += lengths[i] * chosen[i]
+        text += lengths[i]
+    return out - cython.address(target[0])
+
+
+def label_records(
+    data: cython.const[cython.uchar][::1],
+    lengths: cython.const[cython.int][::1],
+    kept: cython.const[cython.uchar][::1],
+    missing: cython.const[cython.int][::1],
+    labels: cython.const[cython.longlong][::1],
+    delimiter: cython.uchar,
+    terminated: cython.bint,
+    target: cython.uchar[::1],
+) -> int:
+    """Copy the kept records with a label before each line end; return their size.
+
+    Record i gets `missing[i]` more empty cells, or loses some if that is negative. If cells are
+    `terminated` by the delimiter, it goes after the label. `kept` and `missing` may be empty.
+    """
+    text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    out: cython.p_uchar = cython.address(target[0])
+    all_kept: cython.bint = len(kept) == 0
+    ragged: cython.bint = len(missing) > 0
+    row: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    for i in range(len(lengths)):
+        length: cython.Py_ssize_t = lengths[i]
+        if all_kept or kept[i]:
+            last: cython.uchar = text[length - 1]
+            crlf: cython.bint = length > 1 and text[length - 2] == 13 and last == 10
+            _copy(out, text, length)
+            out += length - 1 - crlf
+            if ragged:
+                memset(out, delimiter, max(missing[i], 0))
+                out += missing[i]
+            out[0] = delimiter
+            out = _put_integer(out + (not terminated), labels[row])
+            out[0] = delimiter
+            out += terminated
+            out[0] = 13
+            out[crlf] = last
+            out += 1 + crlf
+            row += 1
+        text += length
+    return out - cython.address(target[0])

@@ -1,0 +1,158 @@
+"""The lines of a graph or hypergraph file, cut into cells, one block at a time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.explicit.pairs import Numbers
+from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.io import limits
+from cgm.io.compiled import edge_kernels
+from cgm.io.compiled.split_kernels import ends_in_quotes
+from cgm.io.files.source import Source
+from cgm.io.text.byte_ranges import share_lines
+from cgm.runtime import InputError
+
+BLANKS = -1
+"""The delimiter that stands for runs of spaces and tabs."""
+
+Progress = Callable[[int, int], None]
+Mask = NDArray[np.bool_]
+
+_INVISIBLE = ("\N{NO-BREAK SPACE}".encode(), "\N{ZERO WIDTH NO-BREAK SPACE}".encode())
+_FAULTS = {
+    edge_kernels.OPEN_QUOTE: "a quote is not closed",
+    edge_kernels.CONTROL_CHARACTER: "the line holds a control character; is the file text?",
+}
+
+
+def visible(text: bytes) -> bytes:
+    """The text, at its length, with plain spaces for no-break spaces and stray byte-order marks."""
+    if not text.isascii():
+        for mark in _INVISIBLE:
+            text = text.replace(mark, b" " * len(mark))
+    return text
+
+
+def unbroken(text: bytes, delimiters: bytes) -> bytes:
+    """The text, at its length, with spaces for the line breaks in quoted cells."""
+    edge = re.escape(delimiters) + rb"\r\n"
+    quoted = re.compile(rb'(?<![^%s]) *"(?:[^"]++|"")*+"(?= *[%s])' % (edge, edge))
+    return quoted.sub(lambda cell: cell[0].replace(b"\r", b" ").replace(b"\n", b" "), text)
+
+
+def line_ends(text: bytes) -> int:
+    return text.count(b"\n") + (b"\r" in text and text.count(b"\r") - text.count(b"\r\n"))
+
+
+def shown(text: bytes) -> str:
+    """Some text of the file, fit for a message."""
+    return repr(decode(text[:60]) + "..." * (len(text) > 60))
+
+
+class Lines:
+    """A block of lines. Line i has `count[i]` cells, from cell `first[i]` on; `live` if it has any."""
+
+    def __init__(self, text: bytes, delimiter: int, attributes: bool = False, number: int = 1) -> None:
+        self.text, self.number = text, number
+        self.data = np.frombuffer(bytearray(visible(text)), np.uint8)
+        self.starts, self.ends, firsts, self.offsets, self.kinds = edge_kernels.split(
+            self.data, delimiter, attributes
+        )
+        self.first, self.count = firsts[:-1], np.diff(firsts)
+        self.live: Mask = (self.count > 0) | (self.kinds > edge_kernels.COMMENT)
+        self.faults: list[tuple[int, str]] = []
+        self.rejected = 0
+
+    def reject_malformed(self) -> None:
+        for kind, cause in _FAULTS.items():
+            self.reject(self.kinds == kind, cause)
+
+    def reject(self, bad: Mask, cause: str | Callable[[int], str]) -> None:
+        """Drop the live lines that are `bad`, and remember why for the first."""
+        lines = np.flatnonzero(bad & self.live)
+        if len(lines):
+            self.faults.append((int(lines[0]), cause if isinstance(cause, str) else cause(int(lines[0]))))
+            self.live[lines] = False
+            self.rejected += len(lines)
+
+    def bounds(self, column: Any) -> tuple[Numbers, Numbers]:
+        """Where each line's cell in this column lies; it is empty if the line is shorter."""
+        present = np.flatnonzero(column < self.count)
+        starts, ends = np.zeros((2, len(self.count)), np.int64)
+        cells = (self.first + column)[present]
+        starts[present], ends[present] = self.starts[cells], self.ends[cells]
+        return starts, ends
+
+    def names(self, cells: Numbers) -> Texts:
+        return Texts.cut(self.data, self.starts[cells], self.ends[cells])
+
+    def row(self, line: int) -> list[bytes]:
+        return self.names(self.first[line] + np.arange(self.count[line])).tolist()
+
+    def whole(self, line: int) -> bytes:
+        return self.text[self.offsets[line] : self.offsets[line + 1]].rstrip(b"\r\n")
+
+
+class LineReader:
+    """Passes over this rank's share of the lines from `begin`. Making one is collective."""
+
+    def __init__(
+        self, source: Source, begin: int, delimiter: int, *, edges: bool, skip_invalid: bool
+    ) -> None:
+        self.source, self.skipped = source, 0
+        self._delimiter, self._edges, self._skip_invalid = delimiter, edges, skip_invalid
+        self._is_table = edges and delimiter != BLANKS  # whose quoted cells may hold line breaks
+        self._part = share_lines(source, begin, bytes([delimiter]) if self._is_table else None)
+        self._first_line = 1 + self._part.lines_before()
+        self._comments = self._rejected = 0
+
+    def blocks(self, progress: Progress | None = None) -> Iterator[Lines]:
+        """Local. What the caller rejects in a block is raised, or counted, before the next."""
+        number, done = self._first_line, 0
+        for text in self._whole_records():
+            lines = Lines(text, self._delimiter, self._edges, number)
+            if self._is_table and edge_kernels.OPEN_QUOTE in lines.kinds:
+                lines = Lines(unbroken(text, bytes([self._delimiter])), self._delimiter, True, number)
+            yield lines
+            if lines.faults and not self._skip_invalid:
+                line, cause = min(lines.faults)
+                number += line_ends(text[: lines.offsets[line]])
+                raise InputError(f"{self.source.name}, line {number}: {cause}")
+            self._comments += int(np.count_nonzero(lines.kinds == edge_kernels.COMMENT))
+            self._rejected += lines.rejected
+            number, done = number + line_ends(text), done + len(text)
+            if progress is not None:
+                progress(done, self._part.end - self._part.begin)
+        self._part.release()
+
+    def left_out(self) -> dict[str, int]:
+        """What the first pass left out on all ranks. Collective, and sets `skipped`."""
+        self.skipped = self.source.comm.sum(self._rejected)
+        return {"comment line": self.source.comm.sum(self._comments), "invalid line": self.skipped}
+
+    def _whole_records(self) -> Iterator[bytes]:
+        text, inside = b"", False
+        for block in self._part.blocks():
+            text += block.tobytes()
+            inside = self._is_table and ends_in_quotes(block, self._delimiter, inside)
+            if not inside or len(text) > limits.LINE_BYTES:
+                yield text
+                text, inside = b"", False
+        if text:
+            yield text
+
+
+def ignored(counts: dict[str, int]) -> list[str]:
+    """The note on what a file holds but the graph does not, if there is any."""
+    items = [f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    return [f"Ignored {', '.join(items)}."] if items else []
+
+
+def joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
+    return np.concatenate([np.empty(0, np.int32), *pieces])

@@ -1,0 +1,170 @@
+"""Where a result goes: a file that appears whole or not at all, or a stream.
+
+Ranks that can reach the file write their parts at their own offsets, all at once. Otherwise, and
+for a pipe or a compressed file, the parts pass through rank 0 in bounded memory.
+"""
+
+from __future__ import annotations
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from cgm.io.files import compression
+from cgm.io.files.atomic_file import Draft
+from cgm.io.files.rank_access import Address, funnel, messages, write_fully
+from cgm.io.files.source import suffix_of
+from cgm.runtime import Blocks, Error, InputError
+
+if TYPE_CHECKING:
+    from cgm.io.parquet.writer import Sink
+    from cgm.runtime import Comm
+
+Path = str | os.PathLike[str]
+
+_STDOUT = 1
+
+
+class Output:
+    """A result being written. Every write is collective, and appends the ranks' parts in order."""
+
+    def __init__(self, comm: Comm, path: str | None) -> None:
+        self.comm = comm
+        self.name = "standard output" if path is None else path
+        self.suffix = suffix_of(path or "")
+        self.is_parquet = self.suffix in (".parquet", ".pq")
+        self.has_header = False
+        """Whether `write_columns` has named the columns yet."""
+        self.parquet: Sink | None = None
+        self._path = path
+        self._descriptor = _STDOUT
+        self._draft: Draft | None = None
+        self._compressor: compression.Compressor | None = None
+        self._address: Address | None = None
+        self._size = 0
+
+    def write(self, data: Any) -> None:
+        """Append this rank's text."""
+        if self.is_parquet:
+            raise InputError(f"this result is not a table, so {self.name} cannot be Parquet")
+        self.write_pieces([data], lambda: len(memoryview(data)))
+
+    def write_pieces(self, pieces: Iterable[Any], size: Callable[[], int] | None) -> None:
+        """Append this rank's `pieces`, each valid until the next.
+
+        `size` gives their total if it is asked. With none, they pass through rank 0.
+        """
+        comm = self.comm
+        if self._address is None or size is None:
+            funnel(comm, messages(pieces) if comm.rank else pieces, self.append)
+            return
+        with comm.agreeing():
+            own_size = size()
+        blocks = Blocks.of(comm, own_size)
+        begin = comm.broadcast(self._size)
+        self._size = begin + blocks.total
+        with comm.agreeing(), self._errors():
+            if self._draft:
+                self._draft.extend(begin, self._size)
+        with comm.agreeing():
+            if own_size:
+                self._write_at(begin + blocks.start, begin + blocks.stop, pieces)
+
+    def append(self, data: Any) -> None:
+        """Append bytes. For rank 0 alone, and not collective."""
+        if self._compressor:
+            self._compressor.write(data)
+        else:
+            self._append_as_is(data)
+
+    def _append_as_is(self, data: Any) -> None:
+        with self._errors():
+            self._size += write_fully(self._descriptor, data, self._size if self._draft else None)
+
+    def _write_at(self, offset: int, end: int, pieces: Iterable[Any]) -> None:
+        assert self._address is not None
+        with self._errors(), open(os.open(self._address.path, os.O_WRONLY), "wb", buffering=0) as file:
+            for piece in pieces:
+                offset += write_fully(file.fileno(), piece, offset)
+        if offset != end:
+            raise Error(f"a part of {self.name} ended at byte {offset}, not {end}; did the input change?")
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise Error(f"cannot write {self.name}: {error.strerror or error}") from None
+
+    def _open(self, input_path: str | None, cleanup: ExitStack) -> None:
+        comm, packing = self.comm, os.path.splitext(self._path or "")[1].lower()
+        is_packed = packing in compression.SUFFIXES
+        with comm.agreeing():
+            if comm.rank == 0:
+                try:
+                    self._open_target(input_path, cleanup)
+                except OSError as error:
+                    cause = "no such folder" if isinstance(error, FileNotFoundError) else error.strerror
+                    raise InputError(f"cannot write {self.name}: {cause}") from None
+                if is_packed:
+                    self._compressor = compression.Compressor(packing, self._append_as_is)
+        address = comm.broadcast(self._draft.address if self._draft and not is_packed else None)
+        if address is not None and comm.min(address.is_here() and os.access(address.path, os.W_OK)):
+            self._address = address
+
+    def _open_target(self, input_path: str | None, cleanup: ExitStack) -> None:
+        path = self._path
+        existing = _status(_STDOUT if path is None else path)
+        if existing and stat.S_ISREG(existing.st_mode) and input_path is not None:
+            read = _status(0 if input_path == "-" else input_path)
+            if read and os.path.samestat(existing, read):
+                raise InputError(f"{self.name} is the input file; write the result to another")
+        if path is None or path in ("/dev/stdout", "/dev/fd/1"):
+            sys.stdout.flush()
+        elif path.endswith(os.sep) or (existing and stat.S_ISDIR(existing.st_mode)) or not path:
+            raise InputError(f"cannot write {path!r}: it names a folder")
+        elif existing and (not stat.S_ISREG(existing.st_mode) or path.startswith(("/dev/fd/", "/dev/std"))):
+            # A pipe or a device must be written to, not replaced.
+            self._descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
+            cleanup.callback(os.close, self._descriptor)
+        elif existing and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: the file is read-only")
+        else:
+            self._draft = Draft(os.path.realpath(path))
+            self._descriptor = self._draft.descriptor
+            cleanup.callback(self._draft.close)
+
+    def _finish(self) -> None:
+        with self.comm.agreeing(), self._errors():
+            if self.parquet:
+                self.parquet.finish()
+            if self._compressor:
+                self._compressor.finish()
+            if self._draft:
+                self._draft.publish()
+
+
+def _status(file: str | int) -> os.stat_result | None:
+    try:
+        return os.stat(file)
+    except OSError:
+        return None
+
+
+@contextmanager
+def open_output(comm: Comm, path: Path | None, input_path: Path | None = None) -> Iterator[Output]:
+    """Open `path` as rank 0 sees it, or rank 0's standard output for None or "-". Collective.
+
+    A file that cannot be written, or that is the input, is refused at once with an `InputError`.
+    The file takes its name when the block ends with no error; until then an earlier one is intact.
+    """
+    output = Output(comm, None if path in (None, "-") else os.fspath(path or ""))
+    with ExitStack() as cleanup:
+        output._open(None if input_path is None else os.fspath(input_path), cleanup)
+        yield output
+        output._finish()

@@ -1,0 +1,1 @@
+"""Delimited text: from bytes to records, cells and batches of rows, and back."""

@@ -1,0 +1,173 @@
+"""Share a text among the ranks in whole records, and read a share in blocks of whole lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.io import limits
+from cgm.io.compiled.split_kernels import ends_in_quotes
+from cgm.io.files.source import Source
+from cgm.runtime import InputError
+
+PADDING = 128
+"""Readable bytes after a block, so that the compiled loops may load whole words anywhere in it."""
+
+_LINE_END = re.compile(rb"\r\n?|\n")
+
+
+def too_long() -> str:
+    return f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes"
+
+
+class ByteRange:
+    """The bytes from `begin` to `end` of a source, which are whole lines."""
+
+    def __init__(self, source: Source, begin: int, end: int) -> None:
+        self.source = source
+        self.begin = begin
+        self.end = end
+        self._buffer = bytearray()
+
+    def load(self, offset: int, size: int) -> NDArray[np.uint8]:
+        """`size` bytes from `offset` and then `PADDING` more, in a buffer that is used again."""
+        if len(self._buffer) < size + PADDING:
+            self._buffer = bytearray(size + PADDING)
+        self.source.read_into(memoryview(self._buffer)[:size], offset)
+        return np.frombuffer(self._buffer, np.uint8, size + PADDING)
+
+    def lines_at(self, offset: int, more_than: int = 0) -> NDArray[np.uint8] | None:
+        """A padded block of whole lines from `offset`, of more than `more_than` bytes.
+
+        None if the part ends first, or if the block would be longer than a line may be.
+        """
+        most = min(self.end - offset, limits.LINE_BYTES)
+        size = more_than
+        while size < most:
+            size = min(max(2 * size, limits.BLOCK_BYTES), most)
+            data = self.load(offset, size)
+            whole = self._buffer.rfind(b"\n", 0, size) + 1
+            # A CR that ends the buffer may be half of a CRLF.
+            certain = size if offset + size == self.end else size - 1
+            whole = max(whole, self._buffer.rfind(b"\r", whole, certain) + 1)
+            if whole > more_than:
+                return data[: whole + PADDING]
+        return None
+
+    def blocks(self) -> Iterator[NDArray[np.uint8]]:
+        """The part in blocks of whole lines, each valid until the next."""
+        offset = self.begin
+        while offset < self.end:
+            block = self.lines_at(offset)
+            if block is None:
+                where = f", line {1 + self._count_lines(0, offset)}" if self.source.shared else ""
+                raise InputError(f"{self.source.name}{where}: {too_long()}")
+            yield block[:-PADDING]
+            offset += len(block) - PADDING
+
+    def lines_before(self) -> int:
+        """The number of lines above this rank's part. Collective."""
+        comm = self.source.comm
+        with comm.agreeing():
+            above = self._count_lines(0, self.begin) if comm.rank == 0 else 0
+            own = self._count_lines(self.begin, self.end) if comm.rank < comm.size - 1 else 0
+        return above + sum(comm.all_gather(above + own)[: comm.rank])
+
+    def line_numbers(self, offsets: Sequence[int]) -> list[int]:
+        """The lines, from 1, that begin at these ascending offsets of this part. Collective."""
+        line = 1 + self.lines_before()
+        numbers = []
+        with self.source.comm.agreeing():
+            for begin, end in pairwise([self.begin, *offsets]):
+                line += self._count_lines(begin, end)
+                numbers.append(line)
+        return numbers
+
+    def _count_lines(self, begin: int, end: int) -> int:
+        lines, after_return = 0, False
+        for chunk in self.source.chunks(begin, end):
+            lines += chunk.count(b"\n") - (after_return and chunk.startswith(b"\n"))
+            if b"\r" in chunk:
+                lines += chunk.count(b"\r") - chunk.count(b"\r\n")
+            after_return = chunk.endswith(b"\r")
+        return lines
+
+    def release(self) -> None:
+        """Free the buffer until the next read."""
+        self._buffer = bytearray()
+
+
+def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> ByteRange:
+    """This rank's share of the text from `begin`: about as many bytes as any other's. Collective.
+
+    `quoted_by` is the delimiter of a table in which a quoted cell may hold line breaks.
+    """
+    comm = source.comm
+    # The ranks find their own cuts, or rank 0 finds them all if it alone can read the file.
+    mine = [comm.rank] if source.shared else range(comm.size if comm.rank == 0 else 0)
+
+    def gathered(values: list[int]) -> list[int]:
+        return [value for share in comm.all_gather(values) for value in share]
+
+    with comm.agreeing():
+        even = [begin + (source.size - begin) * rank // comm.size for rank in mine]
+        cuts = [_next_line(source, offset - 1) if offset > begin else begin for offset in even]
+    cuts = [*gathered(cuts), source.size]
+
+    if quoted_by is not None and comm.size > 1:
+        # Whether a cut is inside quotes follows from what each share before it does to that state.
+        with comm.agreeing():
+            effects = [_quote_effect(source, cuts[r], cuts[r + 1], quoted_by) for r in mine]
+        inside = [0]
+        for effect in gathered(effects):
+            inside.append(effect >> inside[-1] & 1)
+        with comm.agreeing():
+            cuts = [_next_record(source, cuts[r], quoted_by) if inside[r] else cuts[r] for r in mine]
+        cuts = [*gathered(cuts), source.size]
+
+    cuts = np.maximum.accumulate(cuts).tolist()
+    source.deal([[share] for share in pairwise(cuts)])
+    return ByteRange(source, cuts[comm.rank], cuts[comm.rank + 1])
+
+
+def _next_line(source: Source, offset: int) -> int:
+    """The start of the first line after `offset`, or a place past the limit of this line."""
+    size = 4096
+    while True:
+        text = source.read(offset, size + 1)
+        if (end := _LINE_END.search(text)) and end.start() < size:
+            return offset + end.end()
+        if len(text) <= size or size > limits.LINE_BYTES:
+            return offset + len(text)
+        size = min(16 * size, limits.LINE_BYTES + 1)
+
+
+def _quote_effect(source: Source, begin: int, end: int, delimiter: bytes) -> int:
+    """Bit s tells whether the range ends inside quotes, if it begins outside (0) or inside (1)."""
+    part = ByteRange(source, begin, end)
+    from_outside, from_inside = False, True
+    while (block := part.lines_at(begin)) is not None:
+        text = block[:-PADDING]
+        agreed = from_inside == from_outside
+        from_outside = ends_in_quotes(text, delimiter[0], from_outside)
+        from_inside = from_outside if agreed else ends_in_quotes(text, delimiter[0], from_inside)
+        begin += len(text)
+    return from_outside | from_inside << 1
+
+
+def _next_record(source: Source, offset: int, delimiter: bytes) -> int:
+    """The end of the record in which `offset`, the start of a line inside quotes, lies."""
+    part = ByteRange(source, offset, min(source.size, offset + 2 * limits.LINE_BYTES))
+    while offset - part.begin <= limits.LINE_BYTES:
+        block = part.lines_at(offset)
+        if block is None:
+            return part.end
+        for line in block[:-PADDING].tobytes().splitlines(keepends=True):
+            offset += len(line)
+            if b'"' in line and not ends_in_quotes(line, delimiter[0], True):
+                return offset
+    return offset

@@ -1,0 +1,133 @@
+"""A batch of records cut into cells, and the compiled readers of those cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io import limits
+from cgm.io.compiled.number_kernels import read_floats, read_integers, split_and_read
+from cgm.io.compiled.split_kernels import Splitter, match_cells
+from cgm.io.text.byte_ranges import PADDING
+from cgm.io.text.dialect import Dialect, Sieve
+from cgm.io.text.split_lines import BLANKS
+from cgm.io.values.notation import Kind, Notation
+
+# The states of a record.
+PLAIN = 0
+ODD = 1
+"""The compiled readers leave it to the general one."""
+DROPPED = 2
+
+_SHORTEST_SIMPLE_RUN = 1024  # records; a shorter one is not worth a batch of its own
+
+
+class Cells:
+    """Where the cells of some columns lie in a block. The arrays are used again for every batch."""
+
+    def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
+        """`integers` are the columns that will be read as integers, and in no other way."""
+        self._dialect, self._integers, self._has_integers = dialect, list(integers), False
+        distinct = sorted(set(columns))
+        self._slots = np.full(distinct[-1] + 1, -1, np.int32)
+        self._slots[distinct] = range(len(distinct))
+        self.fewest = dialect.width if dialect.width and dialect.delimiter == BLANKS else len(self._slots)
+        self._splitter = Splitter(
+            dialect.delimiter[0],
+            dialect.quoted,
+            dialect.comment[0] if dialect.comment else -1,
+            self.fewest,
+            dialect.width or limits.COLUMNS,
+            self._slots,
+        )
+        self._starts, self._ends = np.empty((2, len(distinct), limits.BATCH_ROWS), np.int64)
+        self._lengths, self._widths = np.empty((2, limits.BATCH_ROWS), np.int32)
+        self._states = np.empty(limits.BATCH_ROWS, np.uint8)
+        self.data = np.empty(0, np.uint8)
+        self.shorten(0)
+
+    def split(self, block: NDArray[np.uint8]) -> int:
+        """Take a batch of records from the start of a padded block, and return its size in bytes."""
+        self.data, whole = block, len(block) - PADDING
+        count, size = self._split_simple(whole)
+        self._has_integers = size == whole or count >= _SHORTEST_SIMPLE_RUN
+        if not self._has_integers:
+            outputs = self._starts, self._ends, self._lengths, self._widths, self._states
+            count, size = self._splitter.split(block, whole, *outputs)
+        self.shorten(count)
+        return int(size)
+
+    def _split_simple(self, whole: int) -> tuple[int, int]:
+        """Split the leading records that are simple and as wide as the first, and read their integers."""
+        dialect = self._dialect
+        if not self._integers or dialect.delimiter == BLANKS:
+            return 0, 0
+        width = (
+            dialect.width
+            or bytes(self.data[: min(whole, 1024)]).partition(b"\n")[0].count(dialect.delimiter) + 1
+        )
+        if width < max(self.fewest, 2):
+            return 0, 0
+        slots, is_integer = np.full(width, -1, np.int32), np.zeros(width, np.uint8)
+        slots[: len(self._slots)], is_integer[self._integers] = self._slots, True
+        marks = dialect.delimiter[0], dialect.comment[0] if dialect.comment else -1
+        outputs = self._starts, self._ends, self._lengths
+        count, size = split_and_read(self.data, whole, *marks, slots, is_integer, *outputs)
+        self._widths[:count], self._states[:count] = width, PLAIN
+        return count, size
+
+    def shorten(self, count: int) -> None:
+        self.count = count
+        self.lengths = self._lengths[:count]
+        self.widths = self._widths[:count]
+        self.states = self._states[:count]
+
+    def bounds(self, column: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Where a column's cells start and end. They are set in PLAIN records only."""
+        slot = self._slots[column]
+        return self._starts[slot, : self.count], self._ends[slot, : self.count]
+
+    def texts(self, column: int, records: NDArray[np.int64]) -> Texts:
+        """A column's cells in some records; those of a record that is not PLAIN are empty."""
+        is_plain = self.states[records] == PLAIN
+        starts, ends = self.bounds(column)
+        return Texts.cut(self.data, starts[records] * is_plain, ends[records] * is_plain)
+
+    def records(self, indices: NDArray[np.int64]) -> Iterator[tuple[int, int, bytes]]:
+        """The index, the start in the batch, and the text less the line end, of some records."""
+        ends = np.cumsum(self.lengths)[indices]
+        starts, text = ends - self.lengths[indices], self.data.data
+        for index, start, end in zip(indices.tolist(), starts.tolist(), ends.tolist()):
+            yield index, start, bytes(text[start:end]).rstrip(b"\r\n")
+
+    def sift(self, sieve: Sieve) -> int:
+        """Drop the PLAIN records that the sieve does not pass, and return their number."""
+        matches = np.zeros(self.count, np.uint8)
+        for text in sieve.wanted or [sieve.banned]:
+            match_cells(self.data, *self.bounds(sieve.column), self.states, text, bool(sieve.banned), matches)
+        dropped = (self.states == PLAIN) & (matches == bool(sieve.banned))
+        self.states[dropped] = DROPPED
+        return int(dropped.sum())
+
+    def read(self, column: int, role: str, notation: Notation, values: NDArray[Any]) -> None:
+        """Read a column of the PLAIN records. A record whose cell is not plain becomes ODD."""
+        kind = getattr(notation, role)
+        cells = (self.data, *self.bounds(column), self.states, values)
+        mark = ord(notation.mark) if notation.mark else -1
+        if self._has_integers and column in self._integers:
+            values[:] = self.bounds(column)[0]
+        elif kind is Kind.INTEGER:
+            read_integers(*cells, mark)
+        elif kind is Kind.FLOAT:
+            read_floats(*cells, mark)
+        elif kind is Kind.UNKNOWN:
+            self.states[self.states == PLAIN] = ODD
+        else:
+            from cgm.io.compiled.time_kernels import read_times
+
+            dated, zoned = kind is not Kind.CLOCK, kind is Kind.ZONED
+            read_times(*cells, dated, notation.has_clock, zoned, notation.digits, notation.day_first)

@@ -1,0 +1,106 @@
+"""The general way to cut text into records and cells, which the compiled splitter must agree with."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from cgm.io import limits
+from cgm.io.compiled.split_kernels import ends_in_quotes
+from cgm.io.files.source import Source
+from cgm.io.text.byte_ranges import PADDING, ByteRange, too_long
+from cgm.io.values.notation import Contradiction
+from cgm.runtime import InputError
+
+BLANKS = b" "
+"""The delimiter that stands for any run of spaces and tabs."""
+
+_PADDING = bytes(range(33))
+_SAMPLE_LINES = 64
+_SAMPLE_BYTES = 1 << 20
+_MOST_REMARKS = 100_000
+
+
+@cache
+def _cell_pattern(delimiter: bytes) -> re.Pattern[bytes]:
+    stop, indent = (rb" \t", b"") if delimiter == BLANKS else (re.escape(delimiter), b" *+")
+    return re.compile(b'(?:%s"((?:[^"]++|"")*+)")?([^%s]*)' % (indent, stop))
+
+
+def split_cells(record: bytes, delimiter: bytes, quoted: bool) -> list[bytes]:
+    """The cells of a record with no line end, less their quotes and padding.
+
+    >>> split_cells(b'a, "b,""c"" " ,', b",", quoted=True)
+    [b'a', b'b,"c"', b'']
+    """
+    if quoted and b'"' in record:
+        cells = list(_quoted_cells(record, delimiter))
+    elif delimiter == BLANKS:
+        cells = re.findall(rb"[^ \t]+", record)
+    else:
+        cells = record.split(delimiter, limits.COLUMNS)
+    return [cell.strip(_PADDING) for cell in cells]
+
+
+def _quoted_cells(record: bytes, delimiter: bytes) -> Iterator[bytes]:
+    position = 0
+    while position <= len(record):
+        found = _cell_pattern(delimiter).match(record, position)
+        assert found is not None
+        inside, after = found[1] or b"", found[2]
+        if after.strip() and (b"\n" in inside or b"\r" in inside):
+            raise Contradiction(
+                "a quote opens a cell, and the one that closes it, lines later, is in mid-cell"
+            )
+        if found[0] or delimiter != BLANKS:
+            yield inside.replace(b'""', b'"') + after
+        position = found.end() + 1
+
+
+class Line(NamedTuple):
+    """A line near the top of a file, or several that are one record."""
+
+    number: int
+    offset: int
+    text: bytes
+    line_end: bytes
+
+    @property
+    def end(self) -> int:
+        return self.offset + len(self.text) + len(self.line_end)
+
+
+def first_lines(source: Source) -> list[Line]:
+    """Enough of the first lines to show the format: any remarks, and then some dozens of rows."""
+    lines: list[Line] = []
+    part = ByteRange(source, source.begin, source.size)
+    offset, rows, row_bytes = source.begin, 0, 0
+    while offset < source.size:
+        block = part.lines_at(offset)
+        if block is None:
+            raise InputError(f"line {len(lines) + 1}: {too_long()}")
+        for found in re.finditer(rb"([^\r\n]*)(\r\n?|\n)", block[:-PADDING].data):
+            line = Line(len(lines) + 1, offset, bytes(found[1]), bytes(found[2]))
+            lines.append(line)
+            offset = line.end
+            if line.text[:1] not in b"#" and line.text.strip(b" \t,;|") and not line.text.startswith(b"; "):
+                rows, row_bytes = rows + 1, row_bytes + len(line.text)
+            enough = rows == _SAMPLE_LINES or (rows > 3 and row_bytes > _SAMPLE_BYTES)
+            if enough or len(lines) == _MOST_REMARKS or line.text.startswith(b"##FASTA"):
+                return lines
+    return lines
+
+
+def joined(lines: list[Line], delimiter: bytes) -> Iterator[Line]:
+    """The records of a table with quotes. One that the lines leave open is cut short."""
+    pieces: list[Line] = []
+    inside = False
+    for line in lines:
+        pieces.append(line)
+        inside = ends_in_quotes(line.text + b"\n", delimiter[0], inside)
+        if not inside or line is lines[-1]:
+            text = b"".join(piece.text + piece.line_end for piece in pieces[:-1]) + line.text
+            yield pieces[0]._replace(text=text, line_end=line.line_end)
+            pieces = []

@@ -1,0 +1,1 @@
+"""Values: numbers and times, from text and to text."""

@@ -1,0 +1,231 @@
+"""How a file writes its values, which is one decision for the whole file.
+
+Reading begins with the least that can be assumed. The first cell that needs more, such as a float
+among integers, raises `Revised`, and every rank reads again. A notation only ever widens, so this
+happens a few times at most, usually in the first rows, and never depends on blocks or ranks.
+"""
+
+from __future__ import annotations
+
+import math
+from enum import Enum, IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgm.graphs.groups.byte_strings import decode
+from cgm.io.values.numbers import Number, ambiguous_mark, is_number, parse_number
+from cgm.io.values.times import DAY, Moment, parse_time
+
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "<na>", "null", "none", "unknown", ".", "-", "\\n"}
+TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}
+
+
+class Kind(Enum):
+    UNKNOWN = "a number or a time"
+    INTEGER = "a number"
+    FLOAT = "a real number"
+    CLOCK = "a time of day"
+    LOCAL = "a date or a time with no zone"
+    ZONED = "a time with a zone"
+
+
+class Choice(IntEnum):
+    """Between day first and month first, or between a decimal point and a decimal comma."""
+
+    OPEN = 0
+    FIRST = 1
+    SECOND = 2
+    SOUGHT = 3
+    """A cell could be read both ways, and the rest of the file is being searched for one that cannot."""
+    UNDECIDABLE = 4
+
+
+class Invalid(Exception):
+    """A bad row, which --skip-invalid drops."""
+
+
+class Missing(Invalid):
+    """A row without a value."""
+
+
+class Contradiction(Invalid):
+    """A row that puts the reading of the other rows in doubt, so that dropping it would not help."""
+
+
+class Revised(Exception):
+    """The file must be read again, in another notation."""
+
+    def __init__(self, notation: Notation) -> None:
+        self.notation = notation
+
+
+def cell_text(cell: bytes) -> str:
+    """A cell with full-width digits, no-break spaces and the minus sign in their ASCII forms."""
+    if cell.isascii():
+        return cell.decode()
+    from unicodedata import normalize
+
+    # Not the whole of NFKC, which would turn 10² into 102.
+    forms = (normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in decode(cell))
+    return "".join(forms).replace("\u2212", "-").strip()
+
+
+def quoted(text: str) -> str:
+    """The start of some text from a file, safe to show on a terminal."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in _MISSING
+
+
+def kind_of(text: str) -> Kind:
+    """What a cell would be on its own; every number counts as INTEGER."""
+    if is_number(text):
+        return Kind.INTEGER
+    moment = parse_time(text)
+    return Kind.UNKNOWN if moment is None else _time_kind(moment)
+
+
+def _time_kind(moment: Moment) -> Kind:
+    return Kind.ZONED if moment.is_zoned else Kind.LOCAL if moment.is_dated else Kind.CLOCK
+
+
+class Notation(NamedTuple):
+    coordinate: Kind = Kind.UNKNOWN
+    weight: Kind = Kind.INTEGER
+    digits: int = 0
+    """Times are counted in units of 10^-digits seconds."""
+    has_clock: bool = False
+    """Whether any date comes with a time of day."""
+    day_first: Choice = Choice.OPEN
+    point: Choice = Choice.OPEN
+    """FIRST for a decimal point, and SECOND for a decimal comma."""
+    doubted_marks: str = ","
+    """The marks that are not taken for decimal in a number such as 1,234 until another shows it."""
+
+    @property
+    def is_searching(self) -> bool:
+        """Whether the values read are guesses, not to be checked or kept."""
+        return Choice.SOUGHT in (self.day_first, self.point)
+
+    @property
+    def is_time(self) -> bool:
+        return self.coordinate in (Kind.CLOCK, Kind.LOCAL, Kind.ZONED)
+
+    @property
+    def mark(self) -> str | None:
+        return {Choice.FIRST: ".", Choice.SECOND: ","}.get(self.point)
+
+    def dtype(self, role: str) -> np.dtype[Any]:
+        """The type of the array for the "coordinate" or "weight" role."""
+        kind = getattr(self, role)
+        if role == "coordinate" and self.is_time:
+            return np.dtype(f"{'m' if kind is Kind.CLOCK else 'M'}8[{TIME_UNITS[self.digits]}]")
+        return np.dtype(np.float64 if kind is Kind.FLOAT else np.int64)
+
+    def after_search(self) -> Notation:
+        """The notation in which the cell that began a vain search is refused."""
+        ended = {Choice.SOUGHT: Choice.UNDECIDABLE}
+        day_first, point = (ended.get(choice, choice) for choice in (self.day_first, self.point))
+        return self._replace(day_first=day_first, point=point)
+
+    def read(self, role: str, text: str) -> int | float:
+        """The value of a cell in the "coordinate" or "weight" role. Raises `Invalid` or `Revised`."""
+        if is_missing(text):
+            raise Missing(f"is missing ({quoted(text)})" if text else "is empty")
+        if role == "coordinate" and self.is_time:
+            return self._time(text)
+        return self._number(role, text)
+
+    def _number(self, role: str, text: str) -> int | float:
+        number = self._spelled(text)
+        if number is None:
+            return 0
+        whole, nearest = number.integer(), number.nearest_float()
+        fits = whole is not None and -(2**63) <= whole < 2**63
+        if math.isinf(nearest) or (number.is_literal_integer and not fits):
+            raise Invalid(f"is {quoted(text)}, which is outside the 64-bit range")
+        if getattr(self, role) is Kind.FLOAT:
+            if number.is_literal_integer and nearest != whole:
+                raise Contradiction(
+                    f"is {quoted(text)}, which a float cannot hold exactly, while other rows need floats"
+                )
+            return nearest
+        if whole is None or not fits:
+            real = Kind.FLOAT
+            raise Revised(self._replace(weight=real) if role == "weight" else self._replace(coordinate=real))
+        return whole
+
+    def _spelled(self, text: str) -> Number | None:
+        """The number in `text`, or None while its decimal mark is being sought."""
+        with_point, with_comma = parse_number(text, "."), parse_number(text, ",")
+        if not with_point and not with_comma:
+            raise Invalid(f"is {quoted(text)}, which is not a number")
+        if with_point == with_comma:
+            return with_point
+        if self.mark:
+            if number := with_point if self.mark == "." else with_comma:
+                return number
+            raise Contradiction(
+                f"is {quoted(text)}, but the decimal mark was taken to be '{self.mark}'; "
+                "write all numbers one way, and name the mark with --decimal"
+            )
+        mark = ambiguous_mark(text)
+        if mark is None or mark not in self.doubted_marks:
+            raise Revised(self._replace(point=Choice.FIRST if with_point else Choice.SECOND))
+        if self.point is Choice.OPEN:
+            raise Revised(self._replace(point=Choice.SOUGHT))
+        if self.point is Choice.UNDECIDABLE:
+            raise Contradiction(
+                f"is {quoted(text)}, and no row shows whether '{mark}' sets off decimals or thousands; "
+                "name the decimal mark with --decimal , or --decimal ."
+            )
+        return None
+
+    def _time(self, text: str) -> int:
+        moment = parse_time(text)
+        if moment is None:
+            raise Invalid(f"is {quoted(text)}, which is not {self.coordinate.value}")
+        kind = _time_kind(moment)
+        if kind is not self.coordinate:
+            if Kind.CLOCK in (kind, self.coordinate):
+                raise Invalid(f"is {quoted(text)}, which is not {self.coordinate.value}")
+            raise Contradiction(
+                f"is {quoted(text)}, {kind.value}, but the first row has {self.coordinate.value}; "
+                "give every time a zone, or none"
+            )
+        nanoseconds = self._day(moment, text) * DAY + (moment.nanoseconds or 0)
+        digits = next(d for d in TIME_UNITS if d >= self.digits and nanoseconds % 10 ** (9 - d) == 0)
+        has_clock = self.has_clock or moment.nanoseconds is not None
+        if (digits, has_clock) != (self.digits, self.has_clock):
+            raise Revised(self._replace(digits=digits, has_clock=has_clock))
+        ticks = nanoseconds // 10 ** (9 - digits)
+        if abs(ticks) >= 2**63:
+            raise Invalid(f"is {quoted(text)}, but times in nanoseconds reach only from 1678 to 2261")
+        return int(ticks)
+
+    def _day(self, moment: Moment, text: str) -> int:
+        if moment.day_first == moment.month_first:
+            return moment.day_first or 0
+        if self.day_first in (Choice.FIRST, Choice.SECOND):
+            day = moment.day_first if self.day_first is Choice.FIRST else moment.month_first
+            if day is None:
+                order = "day" if self.day_first is Choice.FIRST else "month"
+                raise Contradiction(
+                    f"is {quoted(text)}, but the dates were taken to be {order} first; "
+                    "write all dates one way, and name it with --day-first or --month-first"
+                )
+            return day
+        if moment.day_first is None or moment.month_first is None:
+            shown = Choice.SECOND if moment.day_first is None else Choice.FIRST
+            raise Revised(self._replace(day_first=shown))
+        if self.day_first is Choice.OPEN:
+            raise Revised(self._replace(day_first=Choice.SOUGHT))
+        if self.day_first is Choice.UNDECIDABLE:
+            raise Contradiction(
+                f"is {quoted(text)}, and no row shows whether the day or the month comes first; "
+                "say which with --day-first or --month-first"
+            )
+        return moment.month_first
