@@ -12,13 +12,29 @@ def number(amount: float) -> str:
     return f"{amount:,}" if isinstance(amount, int) else f"{amount:,.12g}"
 
 
+def inflected(noun: str, amount: int, plural: str | None = None) -> str:
+    """The noun in the form that goes with `amount`."""
+    return noun if amount == 1 else plural or noun + "s"
+
+
 def count(amount: int, noun: str, plural: str | None = None) -> str:
     """So many of a thing.
 
     >>> count(1, "row"), count(2000, "row"), count(0, "vertex", "vertices")
     ('1 row', '2,000 rows', '0 vertices')
     """
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+    return f"{amount:,} {inflected(noun, amount, plural)}"
+
+
+def with_count(template: str, amount: int) -> str:
+    """The template with so many of the noun in its braces.
+
+    >>> with_count("left out {job step} of the log", 2)
+    'left out 2 job steps of the log'
+    """
+    before, _, rest = template.partition("{")
+    noun, _, after = rest.partition("}")
+    return before + count(amount, noun) + after
 
 
 def listing(items: list[str]) -> str:

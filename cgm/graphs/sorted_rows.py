@@ -6,7 +6,7 @@ import numpy as np
 
 from cgm.graphs.caching import shared
 from cgm.graphs.keys import Keys
-from cgm.runtime import Blocks, Sorted, shift, sort
+from cgm.runtime import Blocks, Comm, Sorted, fetch, shift, sort
 from cgm.runtime.transport import Array
 
 
@@ -53,7 +53,11 @@ class SortedRows(Vertices):
         numbers = numbers.astype(np.int32)
         return self.back(numbers).astype(np.int64)
 
-    def group_edges(self) -> tuple[Array, Array]:
-        """The masks of the first and of the last vertex of each group."""
-        group = self.group
-        return group != shift(self.comm, group, 1, fill=-1), group != shift(self.comm, group, -1, fill=-1)
+    def positions(self, rows: Array) -> Array:
+        """The vertex of each of some global rows."""
+        return fetch(self._rows, rows, self.back_numbers(self.blocks.indices()))[0]
+
+
+def group_edges(comm: Comm, group: Array) -> tuple[Array, Array]:
+    """The masks of the first and of the last item of each run of equal group codes."""
+    return group != shift(comm, group, 1, fill=-1), group != shift(comm, group, -1, fill=-1)

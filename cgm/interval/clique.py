@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.sorted_rows import Vertices
+from cgm.graphs.sorted_rows import Vertices, group_edges
 from cgm.interval.depth import depth, ends_maximal_clique, started
 from cgm.interval.exact_sums import Digits
 from cgm.interval.spans import Spans
-from cgm.runtime import fetch, prefix, shift, suffix
+from cgm.runtime import fetch, prefix, suffix
 from cgm.runtime.transport import Array
 
 
@@ -63,7 +63,7 @@ def group_cliques(intervals: Intervals) -> tuple[Array, Spans]:
     vertices, comm = intervals.by_right, intervals.comm
     cliques = _MaximalCliques(intervals)
     group = vertices.group[cliques.ends]
-    heads, tails = group != shift(comm, group, 1, fill=-1), group != shift(comm, group, -1, fill=-1)
+    heads, tails = group_edges(comm, group)
 
     best = np.ones(len(group), bool)
     for digit in cliques.load:
@@ -127,9 +127,12 @@ class _MaximalCliques:
         intervals, vertices, ends = self._intervals, self._intervals.by_right, self.ends[which]
         starts = vertices.by_left.forward(vertices.forward(intervals.start))
         (start,) = fetch(vertices.by_left.blocks, self._last_begun[which], starts)
-        end = suffix(vertices.comm, vertices.forward(intervals.end), "min", tails=vertices.group_edges()[1])[
-            ends
-        ]
+        end = suffix(
+            vertices.comm,
+            vertices.forward(intervals.end),
+            "min",
+            tails=group_edges(vertices.comm, vertices.group)[1],
+        )[ends]
         group = None if intervals.group is None else vertices.group[ends]
         weight = self.weights(which) if self._digits else None
         # Rows that are only within a gap of each other overlap nowhere; theirs is the stretch between them.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.sorted_rows import group_edges
 from cgm.interval.depth import depth, ended, started
 
 
@@ -31,7 +32,7 @@ def stats(intervals: Intervals) -> Stats:
     open_pairs = (int(np.sum(level >> 31)) << 31) + int(np.sum(level & (2**31 - 1)))
     return Stats(
         rows=intervals.rows.total,
-        groups=comm.sum(int(np.count_nonzero(vertices.group_edges()[0]))),
+        groups=comm.sum(int(np.count_nonzero(group_edges(vertices.comm, vertices.group)[0]))),
         edges=comm.sum(open_pairs - len(level)),
         components=comm.sum(int(np.count_nonzero(level == 1))),
         largest_degree=comm.max(int(np.max(started(vertices) - ended(vertices), initial=1))) - 1,

@@ -7,6 +7,7 @@ import numpy as np
 
 from cgm.errors import InputError, NoSolution
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.sorted_rows import group_edges
 from cgm.runtime import shift, sort, suffix
 from cgm.runtime.transport import Array
 
@@ -74,7 +75,7 @@ def _holes(clipped: Intervals, low: Any, high: Any) -> list[tuple[int, Any, bool
     vertices, comm = clipped.by_right, clipped.comm
     if not clipped.rows.total:
         return []
-    heads, tails = vertices.group_edges()
+    heads, tails = group_edges(vertices.comm, vertices.group)
     start, end = vertices.forward(clipped.start), vertices.forward(clipped.end)
     earliest = suffix(comm, start, "min", tails=tails)
     resumes = np.where(tails, high, shift(comm, earliest, -1, fill=high))

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cgm.errors import InputError
+from cgm.io.files.atomic_file import write_whole
 from cgm.plot.style import SETTINGS
 from cgm.runtime import Comm
 
@@ -52,11 +53,4 @@ def save(draw: Callable[[], Figure], path: str | os.PathLike[str]) -> None:
     with style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         draw().savefig(picture, format=suffix[1:], metadata=_METADATA[suffix])
-
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".cgm-plot-{os.urandom(8).hex()}")
-    try:
-        draft.write_bytes(picture.getvalue())
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(path, picture.getvalue())

@@ -12,6 +12,7 @@ from cgm import interval
 from cgm.errors import InputError
 from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.sorted_rows import group_edges
 from cgm.graphs.trapezoids import Trapezoids
 from cgm.plot.diagrams import draw_chords, draw_trapezoids
 from cgm.plot.files import check_plot, save
@@ -20,7 +21,7 @@ from cgm.plot.style import Marks
 from cgm.plot.tracks import Bars, draw_intervals
 from cgm.runtime import Blocks, fetch
 from cgm.runtime.transport import Array
-from cgm.verify.claims import counted
+from cgm.wording import count
 
 _MOST_BARS = 1000
 _MOST_SHAPES = 300
@@ -89,7 +90,7 @@ def _answer(rows: Blocks, chosen: Any, labels: Any, parents: Any, edges: Any) ->
 
 def _intervals(intervals: Intervals, answer: _Answer, naming: Naming | None, title: str) -> Callable[[], Any]:
     comm, order, peak = intervals.comm, intervals.by_right, interval.clique(intervals)
-    codes = order.group[order.group_edges()[0]]
+    codes = order.group[group_edges(order.comm, order.group)[0]]
     groups = comm.concatenate(codes[:_MOST_GROUPS])[:_MOST_GROUPS]
     if peak.group is not None and peak.group not in groups:
         groups[-1] = peak.group
@@ -99,7 +100,7 @@ def _intervals(intervals: Intervals, answer: _Answer, naming: Naming | None, tit
         [] if intervals.group is None else naming(groups) if naming else [f"group {code}" for code in groups]
     )
 
-    notes = [counted(intervals.rows.total, "row")]
+    notes = [count(intervals.rows.total, "row")]
     if (total := comm.sum(len(codes))) > 1:
         notes[0] += f" in {total:,} groups" + f", of which {len(groups)} are drawn" * (total > len(groups))
     if intervals.gap is not None:
@@ -123,7 +124,7 @@ def _intervals(intervals: Intervals, answer: _Answer, naming: Naming | None, tit
 def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Callable[[], Any]:
     order = graph.by_b if isinstance(graph, Trapezoids) else graph.by_right
     rows = graph.comm.concatenate(order.row[: max(0, _MOST_SHAPES - order.blocks.start)])
-    notes = [counted(graph.rows.total, "row")]
+    notes = [count(graph.rows.total, "row")]
     if len(rows) < graph.rows.total:
         notes[0] += f", of which the leftmost {len(rows)} are drawn"
     draw = draw_trapezoids if isinstance(graph, Trapezoids) else draw_chords
@@ -145,5 +146,5 @@ def _caption(rows: Blocks, answer: _Answer, notes: list[str]) -> str:
     if answer.chosen is not None:
         notes = [*notes, f"{rows.comm.sum(int(answer.chosen.sum())):,} chosen, in orange"]
     if links := rows.comm.sum(int(np.sum(answer.edges[1] >= 0))):
-        notes = [*notes, f"{counted(links, 'edge')}, in orange"]
+        notes = [*notes, f"{count(links, 'edge')}, in orange"]
     return "; ".join(notes)

@@ -1,5 +1,6 @@
 """How a distributed array lies on the ranks: one contiguous block each, in rank order."""
 
+from collections.abc import Sized
 from typing import Any
 
 import numpy as np
@@ -55,3 +56,9 @@ class Blocks:
 
     def _cut(self, values: Array, other: "Blocks") -> list[Array]:
         return np.split(values, np.clip(other.offsets[1:-1] - self.start, 0, self.count))
+
+
+def expect_length(values: Sized, length: int) -> None:
+    """Refuse values that do not line up with this rank's `length` items. Local."""
+    if len(values) != length:
+        raise ValueError(f"expected {length} values on this rank, not {len(values)}")

@@ -9,6 +9,7 @@ import numpy as np
 
 from cgm.errors import Error
 from cgm.runtime import route_kernels, sort_kernels
+from cgm.runtime.blocks import expect_length
 from cgm.runtime.piles import collect, count_piles, deal
 from cgm.runtime.transport import Array
 from cgm.runtime.words import is_words, words
@@ -49,8 +50,7 @@ class LocalOrder:
 
     def back(self, values: Array) -> Array:
         """The inverse of `forward`."""
-        if len(values) != len(self._order):
-            raise ValueError(f"expected {len(self._order)} values on this rank, not {len(values)}")
+        expect_length(values, len(self._order))
         placed = np.empty(values.shape, values.dtype)
         if is_words(values):
             route_kernels.put(words(values), self._order, words(placed))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cgm.runtime import route_kernels
+from cgm.runtime.blocks import expect_length
 from cgm.runtime.transport import Array
 from cgm.runtime.words import is_words, words
 
@@ -10,14 +11,13 @@ from cgm.runtime.words import is_words, words
 def count_piles(numbers: Array, piles: int) -> Array:
     """How many items each pile gets."""
     counts = np.zeros(piles, np.int64)
-    route_kernels.count_owners(numbers, counts)
+    route_kernels.count_piles(numbers, counts)
     return counts
 
 
 def deal(values: Array, numbers: Array, piles: list[Array]) -> None:
     """Fill the piles, which must be contiguous and as long as `count_piles` says."""
-    if len(values) != len(numbers):
-        raise ValueError(f"expected {len(numbers)} values on this rank, not {len(values)}")
+    expect_length(values, len(numbers))
     if is_words(values):
         route_kernels.deal(words(values), numbers, _addresses(piles))
     else:

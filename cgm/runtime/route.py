@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cgm.runtime.blocks import expect_length
 from cgm.runtime.comm import Comm
 from cgm.runtime.piles import collect, count_piles, deal
 from cgm.runtime.transport import Array
@@ -35,7 +36,7 @@ class Route:
 
     def send(self, values: Array, name: str = "send") -> Array:
         """Take one value an item to its owner, and return those that arrive here."""
-        _expect_length(values, self._length)
+        _expect_routable(values, self._length)
         if self.comm.size == 1:
             return self._stay(values, name)
         arrived = np.empty((self.count, *values.shape[1:]), values.dtype)
@@ -47,7 +48,7 @@ class Route:
 
     def reply(self, answers: Array, name: str = "reply") -> Array:
         """Take one answer for each item that arrived back to where the item came from."""
-        _expect_length(answers, self.count)
+        _expect_routable(answers, self.count)
         if self.comm.size == 1:
             return self._stay(answers, name)
         piles, places = self._piles(np.ascontiguousarray(answers))
@@ -70,8 +71,7 @@ class Route:
         return piles, places
 
 
-def _expect_length(values: Array, length: int) -> None:
-    if len(values) != length:
-        raise ValueError(f"expected {length} values on this rank, not {len(values)}")
+def _expect_routable(values: Array, length: int) -> None:
+    expect_length(values, length)
     if values.dtype.hasobject:
         raise TypeError("Python objects cannot be routed")

@@ -7,29 +7,29 @@ from cython.cimports.libc.string import memcpy
 word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
 
 
-def count_owners(owners: cython.const[cython.ushort][::1], counts: cython.longlong[::1]) -> None:
+def count_piles(piles: cython.const[cython.ushort][::1], counts: cython.longlong[::1]) -> None:
     i: cython.Py_ssize_t
-    for i in range(owners.shape[0]):
-        counts[owners[i]] += 1
+    for i in range(piles.shape[0]):
+        counts[piles[i]] += 1
 
 
 def deal(
-    values: cython.const[word][::1], owners: cython.const[cython.ushort][::1], cursors: cython.size_t[::1]
+    values: cython.const[word][::1], piles: cython.const[cython.ushort][::1], cursors: cython.size_t[::1]
 ) -> None:
     """Append each value to its owner's pile. `cursors` holds the piles' addresses."""
     i: cython.Py_ssize_t
-    for i in range(owners.shape[0]):
-        address: cython.size_t = cursors[owners[i]]
-        cursors[owners[i]] = address + cython.sizeof(values[i])
+    for i in range(piles.shape[0]):
+        address: cython.size_t = cursors[piles[i]]
+        cursors[piles[i]] = address + cython.sizeof(values[i])
         memcpy(cython.cast(cython.p_void, address), cython.address(values[i]), cython.sizeof(values[i]))
 
 
-def collect(values: word[::1], owners: cython.const[cython.ushort][::1], cursors: cython.size_t[::1]) -> None:
+def collect(values: word[::1], piles: cython.const[cython.ushort][::1], cursors: cython.size_t[::1]) -> None:
     """The inverse of `deal`."""
     i: cython.Py_ssize_t
-    for i in range(owners.shape[0]):
-        address: cython.size_t = cursors[owners[i]]
-        cursors[owners[i]] = address + cython.sizeof(values[i])
+    for i in range(piles.shape[0]):
+        address: cython.size_t = cursors[piles[i]]
+        cursors[piles[i]] = address + cython.sizeof(values[i])
         memcpy(cython.address(values[i]), cython.cast(cython.p_void, address), cython.sizeof(values[i]))
 
 

@@ -8,17 +8,14 @@ import numpy as np
 from cgm.errors import Error
 from cgm.runtime import Blocks, Comm, shift, sort
 from cgm.runtime.transport import Array
+from cgm.wording import count
 
 
 class WrongAnswer(Error):
     """A checker could not prove an answer. `rows` show why, where rows can. Raised on every rank."""
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
-def count(comm: Comm, mask: Array) -> int:
+def count_true(comm: Comm, mask: Array) -> int:
     """How many items of a distributed mask are true."""
     return int(comm.sum(int(np.count_nonzero(mask))))
 
@@ -63,7 +60,7 @@ def _column(comm: Comm, answer: Any, length: int, kinds: str, noun: str) -> Arra
     with comm.agreeing():
         if column.shape != (length,) or (length and column.dtype.kind not in kinds):
             found = f"an array of {column.dtype} with shape {column.shape}"
-            raise WrongAnswer(f"rank {comm.rank} needs {counted(length, noun)}, one a row, not {found}")
+            raise WrongAnswer(f"rank {comm.rank} needs {count(length, noun)}, one a row, not {found}")
     return column
 
 
@@ -73,7 +70,7 @@ def aligned(comm: Comm, claimed: Any, derived: Blocks, noun: str) -> Array:
     layouts = comm.all_gather((len(claimed), claimed.dtype))
     blocks = Blocks(comm, np.cumsum([0, *(length for length, _ in layouts)]))
     if blocks.total != derived.total:
-        raise WrongAnswer(f"the answer lists {counted(blocks.total, noun)}, but there are {derived.total:,}")
+        raise WrongAnswer(f"the answer lists {count(blocks.total, noun)}, but there are {derived.total:,}")
     dtype = np.result_type(*[dtype for length, dtype in layouts if length] or [claimed.dtype])
     if dtype.hasobject:  # weights past 2^63 are Python's own integers, which travel as digits
         return np.array(list(map(int, blocks.move(claimed.astype("S40"), derived))), object)
@@ -130,7 +127,7 @@ class Classes:
 
     def numbered(self) -> int:
         """How many classes there are. Their labels must be 0, 1, 2 and so on."""
-        total = count(self.comm, self.heads)
+        total = count_true(self.comm, self.heads)
         in_range = (self.labels >= 0) & (self.labels < total)
         require(self.comm, in_range, "the labels do not count from 0 without a hole")
         return total

@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.sorted_rows import group_edges
 from cgm.interval import Clique, Spans
 from cgm.interval.exact_sums import Digits
 from cgm.runtime import Comm, fetch, prefix, shift, suffix
 from cgm.runtime.transport import Array
-from cgm.verify.claims import counted, mask_of, require_fields
+from cgm.verify.claims import mask_of, require_fields
 from cgm.verify.line import Line
 from cgm.verify.spans import require_spans
+from cgm.wording import count
 
 
 def clique(intervals: Intervals, answer: Clique | ArrayLike) -> str:
@@ -30,7 +32,7 @@ def clique(intervals: Intervals, answer: Clique | ArrayLike) -> str:
         _require_figures(intervals.comm, answer, found)
     if intervals.weight is not None:
         return "The members share a point, and no point carries more weight, so no clique is heavier."
-    colors = counted(intervals.comm.sum(int(found.size.sum())), "color")
+    colors = count(intervals.comm.sum(int(found.size.sum())), "color")
     return f"The members share a point, and all rows fit in {colors}, so no clique is larger."
 
 
@@ -44,7 +46,7 @@ def group_cliques(intervals: Intervals, answer: tuple[ArrayLike, Spans]) -> str:
     """
     members, spans = answer
     found = require_spans(intervals.comm, spans, _heaviest(intervals, members, per_group=True), "clique")
-    groups = counted(found, "group")
+    groups = count(found, "group")
     return f"In each of {groups} the members share a point, and no point carries a greater load."
 
 
@@ -72,7 +74,7 @@ def _heaviest(intervals: Intervals, answer: Any, per_group: bool) -> Spans:
     def members_total(values: Array) -> Any:
         if not per_group:
             return comm.sum(int(values.sum(where=chosen)))
-        first, last = order.group_edges()
+        first, last = group_edges(order.comm, order.group)
         values = values * chosen
         return prefix(comm, values, heads=first) + suffix(comm, values, exclusive=True, tails=last)
 

@@ -14,15 +14,15 @@ from cgm.verify.claims import (
     Classes,
     WrongAnswer,
     aligned,
-    count,
-    counted,
+    count_true,
     integers_of,
     mask_of,
     pairs_of,
     require,
 )
-from cgm.verify.line import Line, positions_of
+from cgm.verify.line import Line
 from cgm.verify.shadows import Shadows
+from cgm.wording import count
 
 
 def components(graph: Intervals | Trapezoids | Chords, labels: ArrayLike) -> str:
@@ -49,7 +49,7 @@ def components(graph: Intervals | Trapezoids | Chords, labels: ArrayLike) -> str
         "these rows have one label, but no path joins them",
         lambda: classes.neighbours(line.rows()[line.ends]),
     )
-    found = counted(classes.numbered(), "label")
+    found = count(classes.numbered(), "label")
     return f"The rows of each of {found} are connected, and no edge joins two labels."
 
 
@@ -68,7 +68,7 @@ def cut_vertices(graph: Intervals | Trapezoids, chosen: ArrayLike) -> str:
         chosen, derived = graph.by_right.forward(chosen), elimination.cut_vertices(line)
     line.require(derived | ~chosen, "this row is chosen, but is not a cut vertex")
     line.require(chosen | ~derived, "this row is a cut vertex, but is not chosen")
-    rows = counted(count(line.comm, chosen), "row")
+    rows = count(count_true(line.comm, chosen), "row")
     return f"A second derivation, by elimination order, finds the same {rows} and no other cut vertex."
 
 
@@ -98,7 +98,7 @@ def bridges(graph: Intervals | Trapezoids, edges: tuple[ArrayLike, ArrayLike]) -
     require(
         comm, (u == lower) & (v == higher), "this bridge is missing from its place", lambda: [lower, higher]
     )
-    total = counted(layout.total, "bridge")
+    total = count(layout.total, "bridge")
     return f"A second derivation, by elimination order, finds the same {total} and no other."
 
 
@@ -128,15 +128,15 @@ def blocks(intervals: Intervals, members: tuple[ArrayLike, ArrayLike], k: int = 
 
     # 2. As many distinct pairs as there are members, and each a member, are all the members.
     if (listed := comm.sum(len(row))) != size:
-        raise WrongAnswer(f"the answer lists {counted(listed, 'member')}, but the blocks have {size:,}")
+        raise WrongAnswer(f"the answer lists {count(listed, 'member')}, but the blocks have {size:,}")
     known = (block >= 0) & (block < layout.total) & (row >= 0) & (row < intervals.rows.total)
     require(comm, known, "the answer names a block or a row that does not exist")
     block_before = shift(comm, block, 1, -1)
     ascending = (block > block_before) | ((block == block_before) & (row > shift(comm, row, 1, -1)))
     require(comm, ascending, "this member is repeated or out of order", lambda: [row])
     first, last_end = fetch(layout, block, first, line.right[closes])
-    position = positions_of(intervals, row)
+    position = intervals.by_right.positions(row)
     inside = (position >= first) & (line.at(position, line.left) <= last_end)
     require(comm, inside, "this row is not in the block that lists it", lambda: [row])
-    found = counted(layout.total, "block")
+    found = count(layout.total, "block")
     return f"A second derivation, by elimination order, finds the same {found} with the same members."

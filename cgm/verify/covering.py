@@ -13,8 +13,9 @@ from cgm.graphs.sorted_rows import SortedRows, Vertices
 from cgm.interval.target import on_the_grid
 from cgm.runtime import Blocks, fetch, search_sorted, shift, sort
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, certify, count, counted, mask_of
+from cgm.verify.claims import WrongAnswer, certify, count_true, mask_of
 from cgm.verify.line import Line, tail
+from cgm.wording import count
 
 
 def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | None = None) -> str:
@@ -28,7 +29,7 @@ def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | Non
     if intervals.gap is not None:
         raise InputError("a cover leaves no holes, so it takes no gap")
     chosen = mask_of(intervals.rows, chosen)
-    size = count(intervals.comm, chosen)
+    size = count_true(intervals.comm, chosen)
     inside: Array | slice = slice(None)
     if target is None:
         order = intervals.by_right
@@ -45,7 +46,7 @@ def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | Non
         lambda: order.forward(interval.cover(intervals, target)[inside]),
     )
     what, there = ("all rows", "them") if target is None else ("the target", "it")
-    points = counted(size, "point")
+    points = count(size, "point")
     return f"The chosen rows cover {what}, and no row holds two of {points} in {there}, so no fewer would do."
 
 
@@ -91,7 +92,7 @@ def _scattered_points(line: Line, chosen: Array) -> int | None:
     """The first cell of each chosen row that the one before leaves, if no row holds two of these."""
     comm, members = line.comm, line.subset(chosen)
     points = np.maximum(members.left, shift(comm, members.right, 1, -1) + 1)
-    if count(comm, points > members.right):
+    if count_true(comm, points > members.right):
         return None
     apart = line.reach(points) < shift(comm, points, -1, np.iinfo(np.int64).max)
-    return None if count(comm, ~apart) else members.blocks.total
+    return None if count_true(comm, ~apart) else members.blocks.total

@@ -10,8 +10,9 @@ from cgm.graphs.intervals import Intervals
 from cgm.runtime import Blocks, fetch, prefix, shift
 from cgm.runtime.transport import Array
 from cgm.verify import kernels
-from cgm.verify.claims import certify, count, counted, mask_of, not_optimal
+from cgm.verify.claims import certify, count_true, mask_of, not_optimal
 from cgm.verify.line import Line, tail
+from cgm.wording import count
 
 
 def dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
@@ -25,11 +26,11 @@ def dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
     line, order = Line.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
     _require_domination(line, chosen)
-    size, solve = count(line.comm, chosen), interval.dominating_set
+    size, solve = count_true(line.comm, chosen), interval.dominating_set
     certify(size, partial(_far_apart, line), chosen, lambda: order.forward(solve(intervals)))
     return (
         "Every row is chosen or meets a chosen row, and no row meets two of "
-        f"{counted(size, 'witness row')}, so no such set is smaller."
+        f"{count(size, 'witness row')}, so no such set is smaller."
     )
 
 
@@ -53,7 +54,7 @@ def connected_dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
     certify(size, partial(_stepping_stones, line), chosen, lambda: order.forward(solve(intervals)))
     return (
         "The chosen rows dominate each component and are connected in it; any such set needs "
-        f"a row of its own for each of {counted(size, 'witness point')}, so none is smaller."
+        f"a row of its own for each of {count(size, 'witness point')}, so none is smaller."
     )
 
 
@@ -69,7 +70,7 @@ def total_dominating_set(intervals: Intervals, chosen: ArrayLike, skip_isolated:
     """
     line = Line.of(intervals)
     chosen = intervals.by_right.forward(mask_of(intervals.rows, chosen))
-    size = count(line.comm, chosen)
+    size = count_true(line.comm, chosen)
     if skip_isolated:
         linked = ~(line.ends & shift(line.comm, line.ends, 1, True))
         line, chosen = line.subset(linked), chosen[linked]
@@ -90,13 +91,13 @@ def _require_domination(line: Line, chosen: Array) -> None:
 def _far_apart(line: Line, chosen: Array) -> int | None:
     """The first row, and the first after each chosen one, if no row meets two of them."""
     witnesses = shift(line.comm, line.first_after(line.right[chosen]), 1, 0)
-    if count(line.comm, witnesses == line.blocks.total):
+    if count_true(line.comm, witnesses == line.blocks.total):
         return None
     left, right = fetch(line.blocks, witnesses, line.left, line.right)
     found = Blocks.of(line.comm, len(witnesses))
     apart = line.reach(right) < shift(line.comm, left, -1, 0)
     apart[tail(found, 1)] = True
-    return None if count(line.comm, ~apart) else found.total
+    return None if count_true(line.comm, ~apart) else found.total
 
 
 def _whole_runs(line: Line, chosen: Array, members: Line) -> Array:
@@ -121,7 +122,7 @@ def _stepping_stones(line: Line, chosen: Array) -> int | None:
     points = np.where(first, first_end, shift(comm, line.right[chosen], 1, 0))
     needed = (points < last_start) | (first & last)
     apart = last | (line.reach(points) <= shift(comm, points, -1, 0))
-    return None if count(comm, ~(needed & apart)) else comm.sum(len(points))
+    return None if count_true(comm, ~(needed & apart)) else comm.sum(len(points))
 
 
 def _fewest_total(line: Line) -> int:
@@ -134,7 +135,7 @@ def _fewest_total(line: Line) -> int:
     if not blocks.total:
         return 0
     extend, after = line.last_started(line.right), line.first_after(line.right)
-    goal = blocks.total - count(comm, after == blocks.total)
+    goal = blocks.total - count_true(comm, after == blocks.total)
     twice = line.at(extend, extend)
     pair = line.at(np.minimum(after, blocks.total - 1, out=after), twice)
 

@@ -7,9 +7,10 @@ from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
 from cgm.runtime import Blocks, fetch, prefix, search_sorted, shift, suffix
 from cgm.verify import kernels
-from cgm.verify.claims import Classes, WrongAnswer, count, counted, integers_of, require
-from cgm.verify.line import Line, positions_of
+from cgm.verify.claims import Classes, WrongAnswer, count_true, integers_of, require
+from cgm.verify.line import Line
 from cgm.verify.trees import Forest
+from cgm.wording import count
 
 
 def spanning_forest(graph: Intervals | Chords, parents: ArrayLike) -> str:
@@ -92,19 +93,19 @@ def _forest(graph: Intervals | Chords, answer: ArrayLike) -> Forest:
     wanted = np.where(roots, line.rows(), parents)
     kernels.find_nearby(line.rows(), wanted, line.blocks.start, parents)
     far = np.flatnonzero(parents < 0)
-    parents[far] = positions_of(graph, wanted[far])
+    parents[far] = graph.by_right.positions(wanted[far])
     del wanted
 
     left, right = fetch(line.blocks, parents, line.left, line.right)
     line.require((left <= line.right) & (line.left <= right), "this row does not meet its parent")
     parents[roots] = -1
 
-    if (trees := count(line.comm, roots)) != line.component_count:
-        components = counted(line.component_count, "component")
-        raise WrongAnswer(f"the answer has {counted(trees, 'root')}, but the graph has {components}")
+    if (trees := count_true(line.comm, roots)) != line.component_count:
+        components = count(line.component_count, "component")
+        raise WrongAnswer(f"the answer has {count(trees, 'root')}, but the graph has {components}")
     return Forest(line, parents)
 
 
 def _spans(forest: Forest) -> str:
-    trees = counted(forest.line.component_count, "tree")
+    trees = count(forest.line.component_count, "tree")
     return f"Every parent is a neighbour, and the parents form {trees}, one on each component"

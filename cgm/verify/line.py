@@ -10,7 +10,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.runtime import Blocks, fetch, prefix, search_sorted, suffix
 from cgm.runtime.transport import Array
-from cgm.verify.claims import count, require
+from cgm.verify.claims import count_true, require
 
 
 class Line:
@@ -77,7 +77,7 @@ class Line:
     @property
     @shared
     def component_count(self) -> int:
-        return count(self.comm, self.ends)
+        return count_true(self.comm, self.ends)
 
     @property
     @shared
@@ -119,10 +119,3 @@ class Line:
 def tail(blocks: Blocks, length: int) -> slice:
     """This rank's part of the last `length` items of a distributed array."""
     return slice(max(0, blocks.total - length - blocks.start), None)
-
-
-def positions_of(graph: Intervals | Chords, rows: Array) -> Array:
-    """Where some rows stand in the order by right end."""
-    order = graph.by_right
-    positions = np.arange(order.blocks.start, order.blocks.stop, dtype=np.min_scalar_type(order.blocks.total))
-    return fetch(graph.rows, rows, order.back(positions))[0].astype(np.int64)

@@ -7,8 +7,9 @@ from cgm import interval
 from cgm.graphs.intervals import Intervals
 from cgm.runtime import prefix, shift
 from cgm.runtime.transport import Array
-from cgm.verify.claims import Classes, certify, count, counted, integers_of, mask_of, not_optimal, require
+from cgm.verify.claims import Classes, certify, count_true, integers_of, mask_of, not_optimal, require
 from cgm.verify.line import Line
+from cgm.wording import count
 
 
 def independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
@@ -25,11 +26,13 @@ def independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     members.require(members.ends, "this chosen row meets another")
 
     def piercing(ends: Array) -> int | None:
-        return None if count(line.comm, ~(ends | line.meets_earlier(ends))) else count(line.comm, ends)
+        return (
+            None if count_true(line.comm, ~(ends | line.meets_earlier(ends))) else count_true(line.comm, ends)
+        )
 
     size = members.blocks.total
     certify(size, piercing, chosen, lambda: order.forward(interval.independent_set(intervals)))
-    points = counted(size, "point")
+    points = count(size, "point")
     return f"No two chosen rows meet, and every row holds one of {points}, so no such set is larger."
 
 
@@ -62,7 +65,7 @@ def clique_cover(intervals: Intervals, labels: ArrayLike) -> str:
         cliques.back(cliques.heads),
         lambda: order.forward(interval.independent_set(intervals)),
     )
-    rows = counted(size, "row")
+    rows = count(size, "row")
     return f"The rows of each clique share a point, and no two of {rows} meet, so no fewer cliques would do."
 
 
@@ -83,5 +86,5 @@ def coloring(intervals: Intervals, colors: ArrayLike) -> str:
     deepest = comm.max(int(np.max(line.depths(), initial=0)))
     if deepest != size:
         raise not_optimal(size, deepest)
-    rows = counted(size, "row")
+    rows = count(size, "row")
     return f"No two rows of one color meet, and one point lies in {rows}, so no fewer colors would do."

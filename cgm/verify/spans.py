@@ -3,12 +3,14 @@
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.sorted_rows import group_edges
 from cgm.interval import Spans, Stats
 from cgm.interval.exact_sums import Digits
 from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, shift, suffix
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, aligned, count, counted, require_fields
+from cgm.verify.claims import WrongAnswer, aligned, count_true, require_fields
 from cgm.verify.line import Line
+from cgm.wording import count
 
 _CHUNK = 1 << 20
 
@@ -32,7 +34,7 @@ def merge(intervals: Intervals, spans: Spans) -> str:
     end = prefix(comm, order.forward(intervals.end), "max", heads=heads)
     group, start, end = fetch(order.blocks, stops - 1, order.group, start, end)
     derived = Spans(None if intervals.group is None else group, start, end, stops - firsts, None)
-    found = counted(require_spans(comm, spans, derived, "cluster"), "cluster")
+    found = count(require_spans(comm, spans, derived, "cluster"), "cluster")
     return f"A second sweep, over the starts, finds the same {found} with the same spans and sizes."
 
 
@@ -52,7 +54,7 @@ def maximal_cliques(intervals: Intervals, spans: Spans) -> str:
     size = order.by_left.blocks.indices()[maximal] + 1 - next_to_end
 
     start = order.by_left.forward(order.forward(intervals.start))[maximal]
-    ends = suffix(comm, order.forward(intervals.end), "min", tails=order.group_edges()[1])
+    ends = suffix(comm, order.forward(intervals.end), "min", tails=group_edges(order.comm, order.group)[1])
     group, end = fetch(order.blocks, next_to_end, order.group, ends)
     weight = None
     if intervals.weight is not None:
@@ -61,7 +63,7 @@ def maximal_cliques(intervals: Intervals, spans: Spans) -> str:
         weight = digits.join(digits.carry(loads))
     start, end = np.minimum(start, end), np.maximum(start, end)
     derived = Spans(None if intervals.group is None else group, start, end, size, weight)
-    found = counted(require_spans(comm, spans, derived, "maximal clique"), "maximal clique")
+    found = count(require_spans(comm, spans, derived, "maximal clique"), "maximal clique")
     return f"A second sweep, over the starts, finds the same {found} with the same spans and loads."
 
 
@@ -78,9 +80,9 @@ def stats(intervals: Intervals, answer: Stats) -> str:
     chunks = np.split(already_open, range(_CHUNK, len(ended), _CHUNK))  # the whole sum may pass 2^63
     derived = Stats(
         rows=order.blocks.total,
-        groups=count(comm, order.group != shift(comm, order.group, 1, -1)),
+        groups=count_true(comm, order.group != shift(comm, order.group, 1, -1)),
         edges=comm.sum(sum(int(chunk.sum()) for chunk in chunks)),
-        components=count(comm, already_open == 0),
+        components=count_true(comm, already_open == 0),
         largest_degree=comm.max(int(degrees.max(initial=0))),
         peak_depth=comm.max(int(already_open.max(initial=-1))) + 1,
     )

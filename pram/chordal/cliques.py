@@ -22,35 +22,23 @@ def dominating_clique(
     Given the elimination order, this takes O(log n) time on n + m processors; with `minimum`,
     O(log^2 n). The graph without vertices has the empty clique.
 
-    Parameters
-    ----------
-    machine : Machine
-        CREW or stronger.
-    graph : Graph
-    minimum : bool
-        Find a smallest one. That is NP-hard on chordal graphs, so the answer is given only with a
-        proof. There is one for every graph that is also dually chordal, hence if strongly chordal.
-    order : "search" or "parallel"
-        How the orders are found; see `elimination_order`.
+    Args:
+        machine: CREW or stronger.
+        minimum: find a smallest one. That is NP-hard on chordal graphs, so the answer is given only with a
+            proof. There is one for every graph that is also dually chordal, hence if strongly chordal.
+        order: "search" or "parallel": how the orders are found; see `elimination_order`.
 
-    Raises
-    ------
-    NoSolution
-        No clique dominates. The message names two vertices more than 3 edges apart.
-    NotChordal
-        The graph has a chordless cycle.
-    InputError
-        With `minimum`: no proof was found.
+    Raises:
+        NoSolution: no clique dominates. The message names two vertices more than 3 edges apart.
+        NotChordal: the graph has a chordless cycle.
+        InputError: with `minimum`: no proof was found.
 
-    Examples
-    --------
     >>> path = Graph([0, 1, 2], [1, 2, 3])
     >>> dominating_clique(Machine("crew"), path, minimum=True).unload().tolist()
     [False, True, True, False]
 
-    References
-    ----------
-    Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Theorem 2.4.
+    References:
+        Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Theorem 2.4.
     """
     neighbors = load_graph(machine, graph)
     place = chordal_places(neighbors, graph.vertex_names, order)  # step 1

@@ -43,30 +43,20 @@ def cover(machine: Machine, hypergraph: Hypergraph, *, order: Method = "search")
     Given the join tree, this takes O(log^2 n) time on n + m processors, where n counts vertices
     and hyperedges and m their incidences. The proof of minimality is checked on the machine.
 
-    Parameters
-    ----------
-    machine : Machine
-        CREW or stronger.
-    hypergraph : Hypergraph
-    order : "search" or "parallel"
-        How the join tree is found; see `elimination_order`.
+    Args:
+        machine: CREW or stronger.
+        order: "search" or "parallel": how the join tree is found; see `elimination_order`.
 
-    Raises
-    ------
-    NoSolution
-        A vertex lies in no hyperedge.
-    NotAcyclic
-        The hypergraph has no join tree.
+    Raises:
+        NoSolution: a vertex lies in no hyperedge.
+        NotAcyclic: the hypergraph has no join tree.
 
-    Examples
-    --------
     >>> result = cover(Machine("crew"), Hypergraph.from_sets(["ab", "bc", "cd"]))
     >>> result.size, result.chosen.unload().tolist()
     (2, [True, False, True])
 
-    References
-    ----------
-    Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Theorem 4.1.
+    References:
+        Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Theorem 4.1.
     """
     incidences = load_hypergraph(machine, hypergraph)
     require_coverable(incidences, hypergraph)

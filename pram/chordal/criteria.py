@@ -24,13 +24,9 @@ def diameter_at_most_three(machine: Machine, graph: Graph) -> bool:
 
     A chordal graph has a dominating clique exactly if this holds.
 
-    Raises
-    ------
-    InputError
-        n (n + 2m) exceeds 2^25; `dominating_clique` decides the same at any size.
+    Raises:
+        InputError: n (n + 2m) exceeds 2^25; `dominating_clique` decides the same at any size.
 
-    Examples
-    --------
     >>> diameter_at_most_three(Machine("crew"), Graph([0, 1, 2, 3], [1, 2, 3, 4]))
     False
     """
@@ -47,15 +43,10 @@ def clique_meeting_all(machine: Machine, graph: Graph, *, order: Method = "searc
 
     Those are exactly the maximal cliques that dominate (Theorem 2.1).
 
-    Raises
-    ------
-    NotChordal
-        The graph has a chordless cycle.
-    InputError
-        n (n + 2m) exceeds 2^25.
+    Raises:
+        NotChordal: the graph has a chordless cycle.
+        InputError: n (n + 2m) exceeds 2^25.
 
-    Examples
-    --------
     >>> clique_meeting_all(Machine("crew"), Graph([0, 1, 2], [1, 2, 3])).unload().tolist()
     [False, True, True, False]
     """

@@ -20,28 +20,19 @@ def dominating_set(machine: Machine, graph: Graph, *, order: Method = "search") 
 
     Given the join tree, this takes O(log^2 n) time on n + m processors.
 
-    Parameters
-    ----------
-    machine : Machine
-        CREW or stronger.
-    graph : Graph
-    order : "search" or "parallel"
-        How the join tree is found; see `elimination_order`.
+    Args:
+        machine: CREW or stronger.
+        order: "search" or "parallel": how the join tree is found; see `elimination_order`.
 
-    Raises
-    ------
-    NotAcyclic
-        The graph is not dually chordal.
+    Raises:
+        NotAcyclic: the graph is not dually chordal.
 
-    Examples
-    --------
     >>> path = Graph([0, 1, 2, 3, 4], [1, 2, 3, 4, 5])
     >>> dominating_set(Machine("crew"), path).chosen.unload().nonzero()[0].tolist()
     [1, 4]
 
-    References
-    ----------
-    Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Corollary 4.7.
+    References:
+        Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Corollary 4.7.
     """
     neighbors = load_graph(machine, graph)
     # N[v] holds w exactly when N[w] holds v, so the hypergraph is its own dual.

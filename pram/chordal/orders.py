@@ -25,23 +25,15 @@ Method = Literal["search", "parallel"]
 def elimination_order(machine: Machine, graph: Graph, *, order: Method = "search") -> Shared:
     """List the vertices of a chordal graph so that the later neighbours of each form a clique.
 
-    Parameters
-    ----------
-    machine : Machine
-        CREW or stronger.
-    graph : Graph
-    order : "search" or "parallel"
-        "search" is maximum cardinality search on rank 0, in linear time and on record as
-        preparation. "parallel" is a refinement on the machine, in O(log^3 n) time on n + m
-        processors. The two may give different orders.
+    Args:
+        machine: CREW or stronger.
+        order: "search" or "parallel": "search" is maximum cardinality search on rank 0, in linear time and
+            on record as preparation. "parallel" is a refinement on the machine, in O(log^3 n) time on n + m
+            processors. The two may give different orders.
 
-    Raises
-    ------
-    NotChordal
-        There is no such order.
+    Raises:
+        NotChordal: there is no such order.
 
-    Examples
-    --------
     >>> elimination_order(Machine("crew"), Graph([0, 1], [1, 2])).unload().tolist()
     [2, 1, 0]
     """
@@ -57,13 +49,9 @@ def join_tree(machine: Machine, hypergraph: Hypergraph, *, order: Method = "sear
 
     The parameters and the costs are those of `elimination_order`.
 
-    Raises
-    ------
-    NotAcyclic
-        There is no such forest.
+    Raises:
+        NotAcyclic: there is no such forest.
 
-    Examples
-    --------
     >>> join_tree(Machine("crew"), Hypergraph.from_sets(["ab", "cd", "bc"])).unload().tolist()
     [-1, 2, 0]
     """

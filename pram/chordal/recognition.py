@@ -32,17 +32,12 @@ def recognize(machine: Machine, graph: Graph, *, order: Method = "search") -> Cl
     neighbourhoods are alpha-acyclic. Strongly chordal: every induced subgraph has a simple vertex,
     one whose neighbours' closed neighbourhoods form a chain; this implies the other two.
 
-    Parameters
-    ----------
-    machine : Machine
-        CREW or stronger.
-    graph : Graph
-    order : "search" or "parallel"
-        How chordal and dually chordal are decided; see `elimination_order`. Simple vertices are
-        always deleted on rank 0, as preparation, and the witnesses are found there too.
+    Args:
+        machine: CREW or stronger.
+        order: "search" or "parallel": how chordal and dually chordal are decided; see `elimination_order`.
+            Simple vertices are always deleted on rank 0, as preparation, and the witnesses are found there
+            too.
 
-    Examples
-    --------
     >>> wheel = Graph([0, 1, 2, 3, 4, 4, 4, 4], [1, 2, 3, 0, 0, 1, 2, 3])
     >>> classes = recognize(Machine("crew"), wheel)
     >>> classes.chordal, classes.dually_chordal, sorted(classes.cycle)

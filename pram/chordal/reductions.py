@@ -36,15 +36,10 @@ def split_graph(machine: Machine, hypergraph: Hypergraph) -> Graph:
     It is strongly chordal if the hypergraph is beta-acyclic. `cover_from_dominating` turns its
     minimum dominating sets and cliques into minimum covers. O(log n) time on k^2 + m processors.
 
-    Raises
-    ------
-    NoSolution
-        A vertex lies in no hyperedge.
-    InputError
-        There are more than 8,192 hyperedges.
+    Raises:
+        NoSolution: a vertex lies in no hyperedge.
+        InputError: there are more than 8,192 hyperedges.
 
-    Examples
-    --------
     >>> graph = split_graph(Machine("crew"), Hypergraph.from_sets(["ab", "bc"]))
     >>> graph.n, graph.m
     (5, 5)
@@ -69,15 +64,10 @@ def cover_from_dominating(machine: Machine, hypergraph: Hypergraph, dominating: 
     Each vertex of the hypergraph in the set gives way to its first hyperedge. O(log n) time on
     n + m processors.
 
-    Raises
-    ------
-    NoSolution
-        A vertex lies in no hyperedge.
-    InputError
-        The set leaves a vertex of the hypergraph undominated.
+    Raises:
+        NoSolution: a vertex lies in no hyperedge.
+        InputError: the set leaves a vertex of the hypergraph undominated.
 
-    Examples
-    --------
     >>> machine, hypergraph = Machine("crew"), Hypergraph.from_sets(["x"])
     >>> cover_from_dominating(machine, hypergraph, machine.load([False, True])).unload().tolist()
     [True]
@@ -102,17 +92,12 @@ def clique_from_dominating(
 
     Given the elimination order, this takes O(log n) time on n + m processors.
 
-    Raises
-    ------
-    NoSolution
-        No clique dominates.
-    NotChordal
-        The graph has a chordless cycle.
-    InputError
-        The set does not dominate, or the replacement fails, as it may outside strongly chordal graphs.
+    Raises:
+        NoSolution: no clique dominates.
+        NotChordal: the graph has a chordless cycle.
+        InputError: the set does not dominate, or the replacement fails, as it may outside strongly chordal
+            graphs.
 
-    Examples
-    --------
     >>> machine, path = Machine("crew"), Graph([0, 1, 2], [1, 2, 3])
     >>> ends = machine.load([True, False, False, True])
     >>> clique_from_dominating(machine, path, ends).unload().tolist()

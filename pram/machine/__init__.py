@@ -2,10 +2,9 @@
 
 from pram.machine.cost import Cost, optimal_processors
 from pram.machine.errors import AccessViolation, ProgramError
-from pram.machine.machine import Machine
+from pram.machine.machine import Machine, Shared
 from pram.machine.models import Model
 from pram.machine.register import Register, maximum, minimum, when, where
-from pram.machine.shared import Shared
 
 __all__ = [
     "AccessViolation",

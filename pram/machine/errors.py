@@ -10,19 +10,12 @@ class ProgramError(Error):
 class AccessViolation(Error):
     """An access broke the model's rules. Every rank raises the same one.
 
-    Attributes
-    ----------
-    rule : str
-        "concurrent read", "concurrent write", "write of different values" or
-        "address out of range".
-    step : int
-        The step's number, from 1.
-    array : str
-        The array's name.
-    cell : int
-        The lowest cell in conflict, or the address that is out of range.
-    processors : tuple of int
-        Two processors in conflict, or the first one that is out of range.
+    Attributes:
+        rule: "concurrent read", "concurrent write", "write of different values" or "address out of range".
+        step: the step's number, from 1.
+        array: the array's name.
+        cell: the lowest cell in conflict, or the address that is out of range.
+        processors: two processors in conflict, or the first one that is out of range.
     """
 
     rule: str

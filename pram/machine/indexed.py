@@ -7,7 +7,7 @@ values of a common write need a third.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,7 @@ from numpy.typing import NDArray
 from pram.machine.kernels import deal, lowest_repeat
 from pram.machine.layout import block_size, overlap, within
 from pram.machine.models import Model, differ, resolve
-
-if TYPE_CHECKING:
-    from pram.machine.shared import Shared
-    from pram.machine.step import Step, Write
+from pram.machine.protocols import Memory, OpenStep, Write
 
 Indices = NDArray[np.int64]
 
@@ -32,7 +29,7 @@ class IndexedAccess:
     """
 
     def __init__(
-        self, step: Step, array: Shared, addresses: NDArray[Any], *, lenient: bool, merge: bool
+        self, step: OpenStep, array: Memory, addresses: NDArray[Any], *, lenient: bool, merge: bool
     ) -> None:
         self._step, self._comm = step, step.comm
         self._block = block_size(len(array), step.comm.size)
@@ -50,7 +47,7 @@ class IndexedAccess:
         if stray:
             self._report_stray(array)
 
-    def read(self, array: Shared, default: Any) -> NDArray[Any]:
+    def read(self, array: Memory, default: Any) -> NDArray[Any]:
         """Return a word for each of this rank's processors."""
         rule = None if self._step.machine.model.concurrent_reads else "concurrent read"
         values = array._cells.take(self._cells, mode="wrap")  # the range is checked already
@@ -66,7 +63,7 @@ class IndexedAccess:
         words[self._senders] = values
         return words
 
-    def write(self, array: Shared, words: NDArray[Any]) -> list[Write]:
+    def write(self, array: Memory, words: NDArray[Any]) -> list[Write]:
         """Return the writes that this rank's cells receive."""
         machine = self._step.machine
         rule = None if machine.model.concurrent_writes else "concurrent write"
@@ -117,7 +114,7 @@ class IndexedAccess:
         return order, cells, _runs(ends)
 
     def _transfer(
-        self, values: NDArray[Any], runs: list[slice], array: Shared, rule: str | None
+        self, values: NDArray[Any], runs: list[slice], array: Memory, rule: str | None
     ) -> NDArray[Any]:
         """Send each rank its run of values. A word too many is the alarm for a conflict."""
         pieces = [values[run] for run in runs]
@@ -136,7 +133,7 @@ class IndexedAccess:
             self._lowest_repeat = lowest_repeat(self._cells, bitmap)
         return self._lowest_repeat
 
-    def _check_common(self, array: Shared, words: NDArray[Any], values: NDArray[Any]) -> None:
+    def _check_common(self, array: Memory, words: NDArray[Any], values: NDArray[Any]) -> None:
         disputed = self._cells[:0]
         if self._repeat() >= 0:
             trial = np.empty_like(array._cells)
@@ -148,7 +145,7 @@ class IndexedAccess:
             self._report_conflict("write of different values", array, cell, words)
 
     def _report_conflict(
-        self, rule: str, array: Shared, local_cell: int, words: NDArray[Any] | None = None
+        self, rule: str, array: Memory, local_cell: int, words: NDArray[Any] | None = None
     ) -> NoReturn:
         """Name the lowest cell in conflict, its first processor, and the first to clash with it."""
         cell = self._comm.min(self._comm.rank * self._block + local_cell if local_cell >= 0 else None)
@@ -160,7 +157,7 @@ class IndexedAccess:
         numbers, claims = (self._comm.concatenate(part[telling]) for part in (numbers, claims))
         raise self._step.violation(rule, array, cell, numbers[_first_clash(claims)].tolist())
 
-    def _report_stray(self, array: Shared) -> NoReturn:
+    def _report_stray(self, array: Memory) -> NoReturn:
         strays = self._among_askers(self._addresses.view(np.uint64) >= len(array))
         first = [(self._step.here[k], int(self._addresses[k])) for k in strays[:1]]
         processor, address = min(pair for found in self._comm.all_gather(first) for pair in found)

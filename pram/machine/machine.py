@@ -1,11 +1,11 @@
-"""The machine: it owns the memory, opens the steps and keeps the accounts."""
+"""The machine, which opens the steps and keeps the accounts, and the shared arrays that it owns."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
-from typing import Any, overload
+from typing import Any, NoReturn, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
@@ -16,8 +16,7 @@ from pram.machine.cost import Cost, Ledger
 from pram.machine.errors import ProgramError
 from pram.machine.layout import block, blocks_of
 from pram.machine.models import Model
-from pram.machine.register import Linear, Register, Scalar, words_of
-from pram.machine.shared import Shared
+from pram.machine.register import Linear, Operand, Register, Scalar, words_of
 from pram.machine.step import Step
 
 
@@ -27,20 +26,13 @@ class Machine:
     Every rank runs the same program, and all methods are collective. Results and costs
     do not depend on the number of ranks.
 
-    Parameters
-    ----------
-    model : str or Model
-        "erew", "crew", "crcw" (common writes), or "crcw-" followed by "arbitrary",
-        "priority", "sum", "min" or "max".
-    processors : int, optional
-        A step of w active processors takes ceil(w / processors) time; by default, 1.
-    comm : Comm, optional
-        The ranks; by default those of the launcher.
-    seed : int
-        Decides `random` and the winners of arbitrary writes.
+    Args:
+        model: "erew", "crew", "crcw" (common writes), or "crcw-" followed by "arbitrary", "priority",
+            "sum", "min" or "max".
+        processors: a step of w active processors takes ceil(w / processors) time; by default, 1.
+        comm: the ranks; by default those of the launcher.
+        seed: decides `random` and the winners of arbitrary writes.
 
-    Examples
-    --------
     >>> machine = Machine("erew", processors=2)
     >>> a = machine.load([1, 2, 3, 4, 5], "a")
     >>> with machine.pardo(1, 5) as i:
@@ -227,3 +219,71 @@ class Machine:
         if len(self._seen) < size:
             self._seen = np.zeros(size, np.uint8)
         return self._seen[:size]
+
+
+class Shared:
+    """An array in the machine's memory, made by `Machine.array`, `load` or `tabulate`.
+
+    Inside a step, `a[j]` reads and `a[j] = x` writes, each processor at its own `j`.
+    Addresses run from 0; a negative one is out of range.
+    """
+
+    __slots__ = ("_cells", "_length", "machine", "name")
+
+    def __init__(self, machine: Machine, length: int, cells: NDArray[Any], name: str) -> None:
+        if cells.dtype.kind not in "biuf" or cells.ndim != 1:
+            raise ProgramError(f"array {name!r} must be a row of numbers or truth values")
+        self.machine, self.name = machine, name
+        self._length, self._cells = length, cells
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the cells."""
+        return self._cells.dtype
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __repr__(self) -> str:
+        return f"<shared array {self.name!r} of {self._length} {self.dtype}>"
+
+    def __getitem__(self, address: Operand) -> Register:
+        return self.machine._open_step().read(self, address)
+
+    def __setitem__(self, address: Operand, value: Operand) -> None:
+        self.machine._open_step().write(self, address, value)
+
+    def get(self, address: Operand, default: Operand) -> Register:
+        """Read, but give `default` to processors that are idle or whose address is outside."""
+        return self.machine._open_step().read(self, address, default)
+
+    def item(self, cell: int) -> Any:
+        """Return one cell as a Python scalar, to steer the program or to size a step.
+
+        Any later step may use the scalar, so on EREW this costs a broadcast by doubling, to
+        as many processors as the longest array so far has cells. Elsewhere it is one step.
+        """
+        machine, comm = self.machine, self.machine.comm
+        with machine.pardo(1):
+            self[cell]
+        machine._charge_broadcast()
+        held = block(self._length, comm.size, comm.rank)
+        return comm.max(self._cells[cell - held.start].item() if cell in held else None)
+
+    def unload(self, blocks: Blocks | None = None) -> NDArray[Any]:
+        """Return this rank's part as a NumPy array: a block, or the rows that `blocks` gives it.
+
+        The ranks' parts, in rank order, make up the array. Unless it is done inside
+        `Machine.preparation`, unloading ends the program: no step may follow.
+        """
+        self.machine._allow_unload()
+        if blocks is None:
+            return self._cells.copy()
+        if blocks.total != self._length:
+            raise ProgramError(f"array {self.name!r} has {self._length} cells, not {blocks.total}")
+        return blocks_of(self.machine.comm, self._length).move(self._cells.copy(), blocks)
+
+    def _refuse(self, *_arguments: Any, **_keywords: Any) -> NoReturn:
+        raise ProgramError(f"array {self.name!r} can be seen only by a step, or by unload()")
+
+    __array__ = __iter__ = _refuse

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from pram.machine.errors import ProgramError
 from pram.machine.layout import overlap, preimage, within
-
-if TYPE_CHECKING:
-    from pram.machine.step import Step
+from pram.machine.protocols import OpenStep
 
 Scalar: TypeAlias = int | float | np.number[Any] | np.bool_
 Operand: TypeAlias = "Register | Scalar"
@@ -41,7 +39,7 @@ class Register:
 
     __slots__ = ("_step", "_words")
 
-    def __init__(self, step: Step, words: NDArray[Any] | None) -> None:
+    def __init__(self, step: OpenStep, words: NDArray[Any] | None) -> None:
         self._step = step
         self._words = words
 
@@ -123,7 +121,7 @@ class Linear(Register):
 
     __slots__ = ("base", "stride")
 
-    def __init__(self, step: Step, base: int, stride: int) -> None:
+    def __init__(self, step: OpenStep, base: int, stride: int) -> None:
         super().__init__(step, None)
         self.base, self.stride = base, stride
 
@@ -186,7 +184,7 @@ class Span(Register):
 
     __slots__ = ("run",)
 
-    def __init__(self, step: Step, run: range) -> None:
+    def __init__(self, step: OpenStep, run: range) -> None:
         super().__init__(step, None)
         self.run = overlap(run, range(step.width))
 
@@ -197,7 +195,7 @@ class Span(Register):
         return words
 
 
-def words_of(operand: Operand, step: Step) -> Any:
+def words_of(operand: Operand, step: OpenStep) -> Any:
     """Return this rank's words of a register of `step`, or a scalar as it is."""
     if isinstance(operand, Register):
         step.claim(operand)
@@ -233,7 +231,7 @@ def when(condition: Register) -> AbstractContextManager[None]:
     return _step_of(condition).only(condition)
 
 
-def _step_of(*operands: Operand) -> Step:
+def _step_of(*operands: Operand) -> OpenStep:
     for operand in operands:
         if isinstance(operand, Register):
             return operand._step

@@ -4,29 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from types import EllipsisType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.wording import inflected
 from pram.machine.errors import AccessViolation, ProgramError
 from pram.machine.indexed import IndexedAccess
 from pram.machine.layout import block, overlap, preimage
+from pram.machine.protocols import Host, Memory, Write
 from pram.machine.register import Linear, Operand, Register, Span, words_of
 from pram.machine.strided import StridedAccess
-
-if TYPE_CHECKING:
-    from pram.machine.machine import Machine
-    from pram.machine.shared import Shared
 
 # What "O(1) work on O(1) words" means for one processor in one step.
 MAX_ACCESSES = 48
 MAX_OPERATIONS = 256
 
 Access = StridedAccess | IndexedAccess
-# Memory, where in it (everywhere, under a mask, or at listed cells), and the values.
-Write = tuple[NDArray[Any], EllipsisType | NDArray[Any], NDArray[Any]]
 
 
 class Step:
@@ -36,7 +31,7 @@ class Step:
     ones that the open `when` blocks let through are those in `run` whose `mask` is set.
     """
 
-    def __init__(self, machine: Machine, names: range) -> None:
+    def __init__(self, machine: Host, names: range) -> None:
         self.machine, self.comm, self.names = machine, machine.comm, names
         self.number = machine.steps + 1
         self.width = len(names)
@@ -75,14 +70,14 @@ class Step:
         finally:
             self.run, self.mask, self._routed = outer
 
-    def read(self, array: Shared, address: Operand, default: Operand | None = None) -> Register:
+    def read(self, array: Memory, address: Operand, default: Operand | None = None) -> Register:
         """Read `array`; with a default, an address outside it is allowed and yields that."""
         merge = self.machine.model.concurrent_reads and self.comm.size > 1
         access = self._route(array, address, lenient=default is not None, merge=merge)
         words = array.dtype.type(0) if default is None else self._convert(default, array)
         return Register(self, access.read(array, words))
 
-    def write(self, array: Shared, address: Operand, value: Operand) -> None:
+    def write(self, array: Memory, address: Operand, value: Operand) -> None:
         """Check a write and send it to the cells' owners, where it waits for `commit`."""
         words = self._convert(value, array)
         if words.ndim == 0:
@@ -101,10 +96,10 @@ class Step:
         """Drop every buffer, since a register that outlives the step still refers to it."""
         self.writes, self._routed = [], {}
 
-    def violation(self, rule: str, array: Shared, cell: int, culprits: list[int]) -> Exception:
+    def violation(self, rule: str, array: Memory, cell: int, culprits: list[int]) -> Exception:
         """Describe a broken rule; `culprits` are processors' numbers within the step."""
         processors = tuple(self.names[k] for k in culprits)
-        who = "processor" + "s" * (len(processors) > 1) + " " + " and ".join(map(str, processors))
+        who = inflected("processor", len(processors)) + " " + " and ".join(map(str, processors))
         phase = self.machine._ledger.phase
         error = AccessViolation(
             f"{rule} in step {self.number}{f' ({phase})' if phase else ''} on "
@@ -115,7 +110,7 @@ class Step:
         error.cell, error.processors = cell, processors
         return error
 
-    def _convert(self, value: Operand, array: Shared) -> NDArray[Any]:
+    def _convert(self, value: Operand, array: Memory) -> NDArray[Any]:
         words = words_of(value, self)
         kind = "b" if type(words) is int and words in (0, 1) else np.asarray(words).dtype.kind
         if kind not in {"b": "b", "f": "biuf"}.get(array.dtype.kind, "biu"):
@@ -125,7 +120,7 @@ class Step:
             )
         return np.asarray(words, array.dtype)
 
-    def _route(self, array: Shared, address: Operand, *, lenient: bool, merge: bool) -> Access:
+    def _route(self, array: Memory, address: Operand, *, lenient: bool, merge: bool) -> Access:
         self._accesses += 1
         if self._accesses > MAX_ACCESSES:
             raise ProgramError(f"step {self.number} has more than {MAX_ACCESSES} memory accesses")

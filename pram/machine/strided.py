@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pram.machine.layout import block, overlap, preimage, within
-
-if TYPE_CHECKING:
-    from pram.machine.shared import Shared
-    from pram.machine.step import Step, Write
+from pram.machine.protocols import Memory, OpenStep, Write
 
 
 class _Slices(NamedTuple):
@@ -45,12 +42,12 @@ def _slices(ranks: int, rank: int, width: int, length: int, base: int, stride: i
 class StridedAccess:
     """Processors `run` each touch one cell. Only values travel, and only if they must."""
 
-    def __init__(self, step: Step, length: int, base: int, stride: int, run: range) -> None:
+    def __init__(self, step: OpenStep, length: int, base: int, stride: int, run: range) -> None:
         comm = step.comm
         self._comm, self._mask, self._count = comm, step.mask, len(step.here)
         self._slices = _slices(comm.size, comm.rank, step.width, length, base, stride, run)
 
-    def read(self, array: Shared, default: Any) -> NDArray[Any]:
+    def read(self, array: Memory, default: Any) -> NDArray[Any]:
         """Return a word for each of this rank's processors."""
         processors, cells, local = self._slices
         rank = self._comm.rank
@@ -64,7 +61,7 @@ class StridedAccess:
             self._comm.exchange_into(pieces, places, "strided read")
         return words if self._mask is None else np.where(self._mask, words, default)
 
-    def write(self, array: Shared, words: NDArray[Any]) -> list[Write]:
+    def write(self, array: Memory, words: NDArray[Any]) -> list[Write]:
         """Return the writes that this rank's cells receive."""
         processors, cells, local = self._slices
         if local:

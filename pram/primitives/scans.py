@@ -74,24 +74,16 @@ def scan(
 ) -> Fields:
     """Return, for each i, the fold of `values` up to and including cell i.
 
-    Parameters
-    ----------
-    values : Shared or tuple of Shared
-        One array, or the fields of a record.
-    op : "sum", "min", "max" or function
-        Any associative `op(earlier, later)` on registers, or on tuples of them if `values`
-        is a tuple. It need not commute.
-    heads : Shared, optional
-        True where the fold starts afresh: at the first cell of each segment, or with
-        `reverse` at its last.
-    exclusive : bool
-        Leave cell i out. Where nothing is left the result is `identity`, which only a
-        function of your own needs.
-    reverse : bool
-        Scan from the end, so that "earlier" means further right.
+    Args:
+        values: one array, or the fields of a record.
+        op: "sum", "min", "max", or any associative `op(earlier, later)` on registers, or on tuples of them
+            if `values` is a tuple. It need not commute.
+        heads: True where the fold starts afresh: at the first cell of each segment, or with `reverse` at
+            its last.
+        exclusive: leave cell i out. Where nothing is left the result is `identity`, which only a function
+            of your own needs.
+        reverse: scan from the end, so that "earlier" means further right.
 
-    Examples
-    --------
     >>> from pram.machine import Machine
     >>> machine = Machine()
     >>> a, heads = machine.load([3, 1, 4, 1, 5]), machine.load([1, 0, 0, 1, 0])

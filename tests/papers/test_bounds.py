@@ -1,6 +1,5 @@
 """The papers' bounds at small sizes. Counts are exact, so nothing here is timed."""
 
-import importlib
 import json
 from math import log2
 from pathlib import Path
@@ -10,26 +9,21 @@ import pytest
 from cgm import Intervals, generate
 from pram import interval
 from pram.machine import Machine, optimal_processors
+from scripts.bound_tables import algorithms as bounds
 from tests.support import run_command
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 
 
-@pytest.fixture
-def bounds(monkeypatch):
-    monkeypatch.syspath_prepend(SCRIPTS)
-    return importlib.import_module("bounds")
-
-
-def test_every_algorithm_is_flat(bounds):
-    for entry in bounds.bounds_geometry.ENTRIES:
+def test_every_algorithm_is_flat():
+    for entry in bounds.geometry.ENTRIES:
         counts = [bounds.count(entry, 2**exponent) for exponent in (9, 13)]
         for measure in {"time", "work"} - set(entry.misses):
             small, large = (c[measure] / bounds.BOUNDS[getattr(entry, measure)](c["size"]) for c in counts)
             assert 1 / bounds.FLAT < large / small < bounds.FLAT, (entry.name, entry.model, measure)
 
 
-def test_a_missed_bound_is_reported(bounds):
+def test_a_missed_bound_is_reported():
     counts = [{"size": 2**e, "time": e, "work": e * 2**e} for e in range(9, 21)]
     assert bounds.row(bounds.ENTRIES[0], range(9, 21), counts)[-5:] == (
         "9 → 20 n",

@@ -3,7 +3,7 @@
 import pytest
 
 from pram import primitives
-from scripts.primitive_bounds import CASES, FLAT, Case, permutation, quotients, spread
+from scripts.bound_tables.primitives import CASES, FLAT, Case, permutation, quotients, spread
 from tests.machine.programs import run
 
 # Far enough apart that a stray factor of log n, or log n for log log n, is not flat.

@@ -17,29 +17,18 @@ class Graph:
 
     Loops and repeated edges, in either direction, are dropped and counted.
 
-    Parameters
-    ----------
-    u, v : arrays of integers
-        The ends of this rank's edges. Any rank may hold any edges.
-    n : int, optional
-        The number of vertices, at most 10^8; by default one more than the largest end.
-    comm : Comm, optional
-        The ranks; by default those of the launcher.
+    Args:
+        u, v: the ends of this rank's edges. Any rank may hold any edges.
+        n: the number of vertices, at most 10^8; by default one more than the largest end.
+        comm: the ranks; by default those of the launcher.
 
-    Attributes
-    ----------
-    n, m, loops, repeats : int
-        The vertices, the distinct edges, and the edges that were dropped.
-    labels : list or None
-        The node that each vertex stands for, in a graph from NetworkX.
+    Attributes:
+        n, m, loops, repeats: the vertices, the distinct edges, and the edges that were dropped.
+        labels: the node that each vertex stands for, in a graph from NetworkX.
 
-    Raises
-    ------
-    InputError
-        An end is no integer in range(n).
+    Raises:
+        InputError: an end is no integer in range(n).
 
-    Examples
-    --------
     >>> graph = Graph([0, 1, 2, 1], [1, 2, 2, 0], n=4)
     >>> graph.n, graph.m, graph.loops, graph.repeats
     (4, 2, 1, 1)

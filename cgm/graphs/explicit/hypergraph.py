@@ -17,29 +17,19 @@ class Hypergraph:
 
     Hyperedges may be empty, equal or nested. A repeated pair is dropped and counted.
 
-    Parameters
-    ----------
-    hyperedge, vertex : arrays of integers
-        This rank's pairs. Any rank may hold any pairs.
-    hyperedges, vertices : int, optional
-        How many there are, at most 10^8; by default one more than the largest number.
-    comm : Comm, optional
-        The ranks; by default those of the launcher.
+    Args:
+        hyperedge, vertex: this rank's pairs. Any rank may hold any pairs.
+        hyperedges, vertices: how many there are, at most 10^8; by default one more than the largest number.
+        comm: the ranks; by default those of the launcher.
 
-    Attributes
-    ----------
-    hyperedges, vertices, size, repeats : int
-        The two counts, the distinct pairs, and the pairs that were dropped.
-    labels : list or None
-        What each vertex stands for, in a hypergraph from `from_sets`.
+    Attributes:
+        hyperedges, vertices, size, repeats: the two counts, the distinct pairs, and the pairs that were
+            dropped.
+        labels: what each vertex stands for, in a hypergraph from `from_sets`.
 
-    Raises
-    ------
-    InputError
-        A number is no integer in its range.
+    Raises:
+        InputError: a number is no integer in its range.
 
-    Examples
-    --------
     >>> hypergraph = Hypergraph.from_sets(["ab", "bcd"])
     >>> hypergraph.hyperedges, hypergraph.size, hypergraph.labels
     (2, 5, ['a', 'b', 'c', 'd'])

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm import wording
 from cgm.graphs.explicit.pairs import Numbers
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.io import limits
@@ -150,7 +151,7 @@ class LineReader:
 
 def ignored(counts: dict[str, int]) -> list[str]:
     """The note on what a file holds but the graph does not, if there is any."""
-    items = [f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    items = [wording.count(amount, noun) for noun, amount in counts.items() if amount]
     return [f"Ignored {', '.join(items)}."] if items else []
 
 

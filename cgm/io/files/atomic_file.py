@@ -5,10 +5,10 @@ from __future__ import annotations
 import errno
 import os
 import stat
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
-from cgm.io.files.rank_access import Address
+from cgm.io.files.rank_access import Address, write_fully
 
 if TYPE_CHECKING:
     from subprocess import Popen
@@ -98,3 +98,10 @@ def _open_nameless(folder: str) -> int | None:
         if error.errno in _UNSUPPORTED:
             return None
         raise
+
+
+def write_whole(path: str | os.PathLike[str], data: bytes) -> None:
+    """Make `data` the content of the file at `path`, or on any failure leave the file as it was. Local."""
+    with closing(Draft(os.path.realpath(path))) as draft:
+        write_fully(draft.descriptor, data)
+        draft.publish()

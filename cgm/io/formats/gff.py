@@ -31,7 +31,7 @@ class Gff(Genomic):
         self.skip_remarks(lines)
         if options.feature is not None:
             types = [name.strip().encode(errors="surrogateescape") for name in options.feature.split(",")]
-            self.sieve = Sieve(2, "left out {count} feature{s} of other types", wanted=types)
+            self.sieve = Sieve(2, "left out {feature} of other types", wanted=types)
 
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)

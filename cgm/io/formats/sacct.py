@@ -29,6 +29,6 @@ class Sacct(Delimited):
         column = _job_column(self.columns)
         if column is not None:
             # A step, such as 123.batch, runs inside its job, and would count twice.
-            self.sieve = Sieve(column, "left out {count} job step{s}", banned=b".")
+            self.sieve = Sieve(column, "left out {job step}", banned=b".")
         elif lines:
             self.notes.append("with no JobID column, job steps count as jobs; sacct -X leaves them out")

@@ -45,8 +45,8 @@ class Swf(Dialect):
         submit, run, wait = values[:3]
         never_ran = kept & (run < 0)
         kept &= ~never_ran
-        tally["skipped {count} job{s} with no run time"] += int(never_ran.sum())
-        tally["counted the unknown wait of {count} job{s} as 0"] += int((kept & (wait < 0)).sum())
+        tally["skipped {job} with no run time"] += int(never_ran.sum())
+        tally["counted the unknown wait of {job} as 0"] += int((kept & (wait < 0)).sum())
         unknown = submit < 0
         submit += np.maximum(wait, 0)
         run += submit

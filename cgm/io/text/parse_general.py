@@ -22,6 +22,7 @@ from cgm.io.values.notation import (
     kind_of,
     quoted,
 )
+from cgm.wording import count
 
 GROUP_SEPARATOR = b"\0"
 """Joins the cells of a group that several columns name."""
@@ -66,7 +67,7 @@ def _check_width(record: bytes, cells: list[bytes], dialect: Dialect, roles: Rol
         raise Contradiction(f"there are more columns than the limit of {limits.COLUMNS:,}")
     last = max(*roles.coordinates, roles.weight or 0, *roles.groups)
     if len(cells) <= last:
-        found = f"{len(cells)} cell{'s' * (len(cells) != 1)}"
+        found = count(len(cells), "cell")
         raise Invalid(f"{quoted(cell_text(record))} has {found}, so {dialect.columns.label(last)} is missing")
     if not dialect.width or len(cells) == dialect.width:
         return

@@ -21,7 +21,7 @@ from cgm.io.values.notation import Contradiction, Invalid, Kind, Notation, Revis
 
 Progress = Callable[[int, int], object]
 
-SKIPPED = "skipped {count} invalid row{s}"
+SKIPPED = "skipped {invalid row}"
 SKIP_ADVICE = " (--skip-invalid drops such rows)"
 
 
@@ -213,9 +213,7 @@ class RankReader:
         missing = (self.dialect.width - cells.widths) * kept
         if not missing.any():
             return None
-        self.tally["found {count} row{s} with fewer cells than the table has columns"] += int(
-            (missing > 0).sum()
-        )
+        self.tally["found {row} with fewer cells than the table has columns"] += int((missing > 0).sum())
         return missing
 
 

@@ -22,6 +22,7 @@ from cgm.io.text.dialect import Dialect
 from cgm.io.text.rank_reader import SKIPPED, Progress, RankReader
 from cgm.io.values.notation import Choice, Kind, Notation
 from cgm.runtime import Comm, InputError
+from cgm.wording import with_count
 
 Locate = Callable[[list[int]], list[str]]
 """The places, such as "line 17", of the records at some offsets of this rank's part. Collective."""
@@ -96,7 +97,7 @@ def take_findings(comm: Comm, scan: RankReader, locate: Locate) -> Findings:
     reports = comm.all_gather((scan.tally, scan.first_skipped))
     tally: Counter[str] = sum((tally for tally, _ in reports), Counter())
     skipped = tally.pop(SKIPPED, 0)
-    notes = [*scan.dialect.notes, *(counted(note, count) for note, count in sorted(tally.items()))]
+    notes = [*scan.dialect.notes, *(with_count(note, count) for note, count in sorted(tally.items()))]
     if skipped:
         rank, first = next((rank, first) for rank, (_, first) in enumerate(reports) if first)
         notes.append(skipped_note(skipped, place_on(comm, rank, first.offset, locate), str(first.cause)))
@@ -125,9 +126,5 @@ def renumber(comm: Comm, names: NameTable, codes: NDArray[np.int32]) -> GroupNam
     return groups
 
 
-def counted(note: str, count: int) -> str:
-    return note.format(count=f"{count:,}", s="s" * (count != 1))
-
-
 def skipped_note(count: int, place: str, cause: str) -> str:
-    return f"{counted(SKIPPED, count)} ({'the first at ' * (count > 1)}{place}: {cause})"
+    return f"{with_count(SKIPPED, count)} ({'the first at ' * (count > 1)}{place}: {cause})"

@@ -5,11 +5,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from bounds_entry import Entry
 
 from cgm import generate
 from pram import chordal
 from pram.chordal import Graph, Hypergraph
+from scripts.bound_tables.entry import Entry
 
 Input = tuple[Graph | Hypergraph, int]
 

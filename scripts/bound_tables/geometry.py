@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from bounds_entry import Entry
 
 from cgm import generate
 from cgm.generate.randomness import shuffle
@@ -15,6 +14,7 @@ from cgm.graphs.trapezoids import Trapezoids
 from pram import circle, interval, primitives, trapezoid
 from pram.interval.path import path_to_root
 from pram.machine import Machine, Shared
+from scripts.bound_tables.entry import Entry
 
 OPTIMAL = "O(log n) time, O(n) work"
 DOUBLY_LOGARITHMIC = "O(log log n) time, O(n) work"

@@ -1,0 +1,1 @@
+"""The tables that compare counted time and work with the papers' bounds."""
