@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 from cgm.errors import Error, InputError, NoSolution
 
 if TYPE_CHECKING:
-    from cgm import circle, interval, plot, runtime, trapezoid, verify
+    from cgm import circle, generate, interval, plot, runtime, trapezoid, verify
     from cgm.graphs.chords import Chords
     from cgm.graphs.dataframes import share
     from cgm.graphs.intervals import Intervals
     from cgm.graphs.trapezoids import Trapezoids
+    from cgm.io.read import read
+    from cgm.io.write import to_arrow, write
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,21 +28,33 @@ __all__ = [
     "NoSolution",
     "Trapezoids",
     "circle",
+    "generate",
     "interval",
     "plot",
+    "read",
     "runtime",
     "share",
+    "to_arrow",
     "trapezoid",
     "verify",
+    "write",
 ]
 
-_HOMES = {"Chords": "chords", "Intervals": "intervals", "Trapezoids": "trapezoids", "share": "dataframes"}
+_HOMES = {
+    "Chords": "cgm.graphs.chords",
+    "Intervals": "cgm.graphs.intervals",
+    "Trapezoids": "cgm.graphs.trapezoids",
+    "read": "cgm.io.read",
+    "share": "cgm.graphs.dataframes",
+    "to_arrow": "cgm.io.write",
+    "write": "cgm.io.write",
+}
 
 
 def __getattr__(name: str) -> object:
     """Load on first use: the command starts its ranks before it pays for NumPy."""
     if name in _HOMES:
-        return getattr(import_module(f"cgm.graphs.{_HOMES[name]}"), name)
+        return getattr(import_module(_HOMES[name]), name)
     if name in __all__:
         return import_module(f"cgm.{name}")
     raise AttributeError(f"module 'cgm' has no attribute {name!r}")

@@ -1,56 +1,85 @@
 """The table of the ``cgm`` command's problems."""
 
-from cgm.cli.arguments import flags
-from cgm.cli.arguments.definitions import Command, GraphClass, Option, Problem, Tool
+from typing import Any
 
-INTERVAL = GraphClass("interval", "cgm.cli.job.read_input:intervals", flags.INTERVAL_TABLE)
-TRAPEZOID = GraphClass("trapezoid", "cgm.cli.job.read_input:trapezoids", flags.TABLE)
-CIRCLE = GraphClass("circle", "cgm.cli.job.read_input:chords", flags.TABLE)
+from cgm.cli.arguments import flags, forms
+from cgm.cli.arguments.definitions import Command, Form, GraphClass, Option, Problem, Tool
+
+_READ = "cgm.cli.job.read_input:read_input"
+INTERVAL = GraphClass("interval", _READ, flags.INTERVAL_TABLE)
+TRAPEZOID = GraphClass("trapezoid", _READ, flags.TABLE)
+CIRCLE = GraphClass("circle", _READ, flags.TABLE)
 
 
 def _problem(
     name: str,
     about: str,
+    form: Form,
     *examples: str,
     graph: GraphClass = INTERVAL,
     own: tuple[Option, ...] = (),
-    when: Option | None = None,
     function: str = "",
+    **more: Any,
 ) -> Problem:
-    """An entry whose solver, checker and presenter all go by one name."""
-    function = function or name.replace("-", "_")
-    return Problem(
-        name,
-        graph,
-        about,
-        solve="cgm.cli.job.solve:solve",
-        present=f"cgm.cli.job.answers:{function}",
-        options=(*own, flags.VERIFY, flags.PLOT),
-        examples=examples,
-        function=function,
-        when=when,
-    )
+    """An entry whose solver and checker go by one name: `function`, or else the problem's."""
+    options, function = (*own, flags.VERIFY, flags.PLOT), function or name.replace("-", "_")
+    return Problem(name, graph, about, "cgm.cli.job.solve:solve", form, options, examples, function, **more)
 
 
-_COMPONENTS = "the clusters of rows that chains of overlaps connect"
-_FOREST = "a spanning tree of each component"
-_CUT_VERTICES = "the rows whose removal splits a component"
-_BRIDGES = "the edges whose removal splits a component"
+def _by_meeting(name: str, about: str, form: Form, *examples: str, **more: Any) -> Problem:
+    """An entry on intervals whose answer depends only on which rows meet."""
+    return _problem(name, about, form, *examples, frees_coordinates_unless=(flags.PLOT,), **more)
+
+
+def _covered(job: Any) -> str:
+    if job.options.target is None:
+        return "The fewest rows that cover as much as all"
+    start, end = job.options.target
+    return f"The fewest rows that cover {start} to {end}{' in every group' * bool(job.source.group_columns)}"
+
+
+def _dominated(job: Any) -> str:
+    every = "every row with a neighbour" if job.options.skip_isolated else "every row"
+    return f"The fewest rows that include a neighbour of {every}"
+
+
+def _block(job: Any) -> str:
+    return "block" if job.options.k == 2 else f"{job.options.k}-connected component"
+
+
+_CLUSTERS = "the clusters of rows that chains of overlaps connect"
+_COMPONENTS = "components", _CLUSTERS, forms.labels("component")
+_FOREST = "spanning-forest", "a spanning tree of each component", forms.forest("spanning tree")
+_CUT_VERTICES = (
+    "cut-vertices",
+    "the rows whose removal splits a component",
+    forms.subset("Rows whose removal splits their component"),
+)
+_BRIDGES = "bridges", "the edges whose removal splits a component", forms.edges("bridge")
 
 PROBLEMS = (
-    _problem("components", _COMPONENTS, "peaks.bed -o clustered.bed"),
-    _problem("components", _COMPONENTS, "visits.csv --merge --gap 15m", when=flags.MERGE, function="merge"),
-    _problem("components", _COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
-    _problem("components", _COMPONENTS, graph=CIRCLE),
+    _by_meeting(*_COMPONENTS, "peaks.bed -o clustered.bed"),
+    _problem(
+        "components",
+        _CLUSTERS,
+        forms.spans("span", "{counted} merged from {rows}"),
+        "visits.csv --merge --gap 15m",
+        when=flags.MERGE,
+        function="merge",
+    ),
+    _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
+    _problem(*_COMPONENTS, graph=CIRCLE),
     _problem(
         "clique",
         "the peak: the most or heaviest rows at one point",
+        forms.PEAK,
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
     ),
     _problem(
         "clique",
         "the peak of each group",
+        forms.GROUP_PEAKS,
         "jobs.csv --group machine --per-group",
         own=(flags.WEIGHT,),
         when=flags.PER_GROUP,
@@ -59,39 +88,76 @@ PROBLEMS = (
     _problem(
         "maximal-cliques",
         "every local peak, as a span with its size and weight",
+        forms.spans("maximal clique"),
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
     ),
-    _problem("independent-set", "the most rows of which no two meet", "reads.bed -o kept.bed --verify"),
-    _problem("coloring", "the fewest rooms or tracks that hold all rows", "talks.csv --plot rooms.png"),
-    _problem("clique-cover", "the fewest sets of rows that each share a point", "shifts.csv"),
+    _by_meeting(
+        "independent-set",
+        "the most rows of which no two meet",
+        forms.subset("The most rows of which no two meet"),
+        "reads.bed -o kept.bed --verify",
+    ),
+    _by_meeting(
+        "coloring",
+        "the fewest rooms or tracks that hold all rows",
+        forms.labels("color", "The fewest colors (rooms, tracks) for {rows}: {found}"),
+        "talks.csv --plot rooms.png",
+    ),
+    _by_meeting(
+        "clique-cover",
+        "the fewest sets of rows that each share a point",
+        forms.labels("clique", "The fewest cliques that hold {rows}: {found}"),
+        "shifts.csv",
+    ),
     _problem(
         "cover",
         "the fewest rows that cover a target, or the union",
+        forms.subset(_covered),
         "clones.bed",
         "shifts.csv --target 08:00 18:00",
-        own=(flags.TARGET,),
+        arguments=(flags.TARGET,),
+        frees_coordinates_unless=(flags.TARGET, flags.VERIFY, flags.PLOT),
     ),
-    _problem("dominating-set", "the fewest rows that every other row meets", "reads.bed"),
-    _problem(
-        "connected-dominating-set", "a smallest dominating set connected in each component", "reads.bed"
+    _by_meeting(
+        "dominating-set",
+        "the fewest rows that every other row meets",
+        forms.subset("The fewest rows that meet all the others"),
+        "reads.bed",
     ),
-    _problem(
+    _by_meeting(
+        "connected-dominating-set",
+        "a smallest dominating set connected in each component",
+        forms.subset("The fewest rows that meet all the others and connect each component"),
+        "reads.bed",
+    ),
+    _by_meeting(
         "total-dominating-set",
         "the fewest rows such that each row meets another of them",
+        forms.subset(_dominated),
         "reads.bed --skip-isolated",
-        own=(flags.SKIP_ISOLATED,),
+        arguments=(flags.SKIP_ISOLATED,),
     ),
-    _problem("bfs", "a breadth-first tree of each component", "reads.bed"),
-    _problem("dfs", "a depth-first tree of each component", "reads.bed"),
-    _problem("spanning-forest", _FOREST, "reads.bed"),
-    _problem("spanning-forest", _FOREST, "chords.csv --graph circle", graph=CIRCLE),
-    _problem("cut-vertices", _CUT_VERTICES, "clones.bed"),
-    _problem("cut-vertices", _CUT_VERTICES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
-    _problem("bridges", _BRIDGES, "clones.bed"),
-    _problem("bridges", _BRIDGES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
-    _problem("blocks", "the biconnected or k-connected components", "clones.bed --k 3", own=(flags.K,)),
-    _problem("stats", "the numbers of rows, groups, edges and components", "reads.bed --json"),
+    _by_meeting(
+        "bfs", "a breadth-first tree of each component", forms.forest("breadth-first tree"), "reads.bed"
+    ),
+    _by_meeting("dfs", "a depth-first tree of each component", forms.forest("depth-first tree"), "reads.bed"),
+    _by_meeting(*_FOREST, "reads.bed"),
+    _problem(*_FOREST, "chords.csv --graph circle", graph=CIRCLE),
+    _by_meeting(*_CUT_VERTICES, "clones.bed"),
+    _problem(*_CUT_VERTICES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
+    _by_meeting(*_BRIDGES, "clones.bed"),
+    _problem(*_BRIDGES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
+    _by_meeting(
+        "blocks",
+        "the biconnected or k-connected components",
+        forms.members("block", _block),
+        "clones.bed --k 3",
+        arguments=(flags.K,),
+    ),
+    _by_meeting(
+        "stats", "the numbers of rows, groups, edges and components", forms.FIGURES, "reads.bed --json"
+    ),
 )
 
 GENERATE = Tool(

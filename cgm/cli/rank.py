@@ -10,12 +10,13 @@ from argparse import Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
-from cgm.cli.arguments.definitions import Problem, Tool, load
+from cgm.cli.arguments.definitions import Problem, Tool
 from cgm.cli.job.error_messages import explain
 from cgm.cli.launch.process_settings import reuse_freed_memory
 from cgm.cli.launch.watchdog import Watchdog
 from cgm.cli.report.console import Console
 from cgm.errors import Error, Timeout
+from cgm.late_import import load
 from cgm.launcher import launched_rank, launched_size, under_launcher
 
 if TYPE_CHECKING:
@@ -97,7 +98,9 @@ class Rank:
             job.make_way_for_output()
             load(task.run)(job)
             return self.console.end(0)
-        summary = job.run(task)
+        from cgm.cli.job.run import run
+
+        summary = run(job, task)
         job.progress.close()
         if job.comm.rank == 0 and self.options.json:
             return self.console.print(summary.json())

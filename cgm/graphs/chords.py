@@ -7,6 +7,7 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.graphs.keys import Keys
+from cgm.graphs.row_graph import RowGraph
 from cgm.graphs.sorted_rows import SortedRows
 from cgm.runtime import fetch, search_sorted, shift, world
 from cgm.runtime.transport import Array
@@ -16,7 +17,7 @@ _SHARED = "these chords share an end"
 _NESTED = "one of these chords is nested in the other, so this is not a proper circle graph"
 
 
-class Chords:
+class Chords(RowGraph):
     """This rank's rows of a set of chords. Row numbers run on from rank to rank.
 
     Two rows are adjacent when their chords cross. All 2n ends must differ, and no chord's ends may both

@@ -1,18 +1,17 @@
-"""Intervals from the columns of a pandas, Polars or Arrow table, by way of Arrow."""
+"""Arrays from the columns of a pandas, Polars or Arrow table, by way of Arrow."""
 
 from __future__ import annotations
 
 import warnings
 import zlib
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.column_checks import refuse_rows
-from cgm.graphs.intervals import Intervals
-from cgm.runtime import Blocks, world
+from cgm.runtime import Blocks, Comm, world
 from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
@@ -40,37 +39,18 @@ def share(whole: T, comm: Any = None) -> T:
     return getattr(table, "iloc", table)[rows.start : rows.stop]
 
 
-def intervals_from_table(
-    table: Any,
-    *,
-    start: Hashable = "start",
-    end: Hashable = "end",
-    group: Hashable | list[Hashable] = None,
-    weight: Hashable = None,
-    closed: bool = False,
-    gap: Any = None,
-    comm: Any = None,
-) -> Intervals:
-    """The `Intervals` of a table that holds this rank's rows. Answers line up with its rows by position.
+class TableColumns(NamedTuple):
+    start: Array
+    end: Array
+    weight: Array | None
+    codes: Array | None
+    names: GroupNames | None
 
-    Args:
-        table: a pandas, Polars or Arrow table, or a dict of columns.
-        start, end: columns of numbers, dates, times or durations. Times with a zone are read in UTC.
-        group: a column of any flat type, or a list of them. `group_names` has the text of each code.
-        weight: a column of non-negative numbers.
-        closed, gap, comm: as for `Intervals`.
 
-    Raises:
-        InputError: on every rank, for an unknown column, an unusable type, or a row with a null.
-
-    Warns:
-        UserWarning: every rank passed the same rows, which then count once for each rank; see `share`.
-
-    >>> table = {"start": [0, 2, 1], "end": [3, 5, 4], "room": ["north", "south", "north"]}
-    >>> intervals_from_table(table, group="room").group.tolist()
-    [0, 1, 0]
-    """
-    comm = world(comm)
+def table_columns(
+    comm: Comm, table: Any, start: Hashable, end: Hashable, group: Hashable | list[Hashable], weight: Hashable
+) -> TableColumns:
+    """The named columns of a table that holds this rank's rows, as arrays. Collective."""
     groups = group if isinstance(group, list) else [] if group is None else [group]
     numeric = [start, end] if weight is None else [start, end, weight]
     with comm.agreeing():
@@ -84,13 +64,7 @@ def intervals_from_table(
     with comm.agreeing():
         starts, ends, *weights = (_numbers(name, columns[name]) for name in numeric)
     codes, names = _number_groups(rows, {name: columns[name] for name in groups}) if groups else (None, None)
-
-    intervals = Intervals(
-        starts, ends, group=codes, weight=weights[0] if weights else None, closed=closed, gap=gap, comm=comm
-    )
-    intervals.group_names = names
-    _warn_of_copies(intervals)
-    return intervals
+    return TableColumns(starts, ends, weights[0] if weights else None, codes, names)
 
 
 def _column(table: Any, name: Hashable) -> pa.Array:
@@ -166,6 +140,7 @@ def _number_groups(rows: Blocks, columns: dict[Hashable, pa.Array]) -> tuple[Arr
     with rows.comm.agreeing():
         indices, labels = _distinct_labels(columns) if rows.count else (np.empty(0, np.int64), [])
     codes, names = number_groups(rows.comm, Texts.of(labels))
+    names.columns = [str(name) for name in columns]
     return codes[indices], names
 
 
@@ -192,15 +167,15 @@ def _distinct_labels(columns: dict[Hashable, pa.Array]) -> tuple[Array, list[byt
     return indices, joined.cast(pa.large_binary()).to_pylist()
 
 
-def _warn_of_copies(intervals: Intervals) -> None:
-    comm, counts = intervals.comm, np.diff(intervals.rows.offsets)
+def warn_of_copies(rows: Blocks, *columns: Array | None) -> None:
+    """Warn the caller of `Intervals.from_table` if every rank has passed the same rows. Collective."""
+    comm, counts = rows.comm, np.diff(rows.offsets)
     if comm.size == 1 or counts.min() != counts.max() or counts[0] < 2:
         return
-    columns = (intervals.start, intervals.end, intervals.group, intervals.weight)
     checksums = tuple(zlib.crc32(column.view(np.uint8).data) for column in columns if column is not None)
     if len(set(comm.all_gather(checksums, "checksums"))) == 1:
         warnings.warn(
             f"all {comm.size} ranks passed the same rows, so each row counts {comm.size} times; "
             "if every rank loaded the whole table, pass cgm.share(table)",
-            stacklevel=4,
+            stacklevel=3,
         )

@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.graphs.keys import Keys, make_keys
+from cgm.graphs.row_graph import RowGraph
 from cgm.graphs.sorted_rows import SortedRows
 from cgm.runtime import world
 from cgm.runtime.transport import Array
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from cgm.graphs.groups.numbering import GroupNames
 
 
-class Intervals:
+class Intervals(RowGraph):
     """This rank's rows of a set of intervals. Row numbers run on from rank to rank.
 
     Two rows meet when they are in one group and share a point. The ends are sorted once, for the
@@ -68,11 +70,46 @@ class Intervals:
         self._forgetful = False
 
     @staticmethod
-    def from_table(table: Any, **options: Any) -> "Intervals":
-        """The rows of a pandas, Polars or Arrow table; `start`, `end`, `group` and `weight` name columns."""
-        from cgm.graphs.dataframes import intervals_from_table
+    def from_table(
+        table: Any,
+        *,
+        start: Hashable = "start",
+        end: Hashable = "end",
+        group: Hashable | list[Hashable] = None,
+        weight: Hashable = None,
+        closed: bool = False,
+        gap: Any = None,
+        comm: Any = None,
+    ) -> "Intervals":
+        """The intervals of a table that holds this rank's rows. Answers line up with them by position.
 
-        return intervals_from_table(table, **options)
+        Args:
+            table: a pandas, Polars or Arrow table, or a dict of columns.
+            start, end: columns of numbers, dates, times or durations. Times with a zone are read in UTC.
+            group: a column of any flat type, or a list of them. `group_names` has the text of each code.
+            weight: a column of non-negative numbers.
+            closed, gap, comm: as for the constructor.
+
+        Raises:
+            InputError: on every rank, for an unknown column, an unusable type, or a row with a null.
+
+        Warns:
+            UserWarning: all ranks passed the same rows, which then count once for each; see `cgm.share`.
+
+        >>> table = {"start": [0, 2, 1], "end": [3, 5, 4], "room": ["north", "south", "north"]}
+        >>> Intervals.from_table(table, group="room").group.tolist()
+        [0, 1, 0]
+        """
+        from cgm.graphs.dataframes import table_columns, warn_of_copies
+
+        comm = world(comm)
+        found = table_columns(comm, table, start, end, group, weight)
+        made = Intervals(
+            found.start, found.end, group=found.codes, weight=found.weight, closed=closed, gap=gap, comm=comm
+        )
+        made.group_names = found.names
+        warn_of_copies(made.rows, made.start, made.end, made.group, made.weight)
+        return made
 
     def keys(self) -> tuple[Array, Array]:
         """Each row's first and last cell, in the form of `cgm.graphs.keys`."""

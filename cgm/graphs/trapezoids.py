@@ -5,12 +5,13 @@ from typing import Any
 from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
+from cgm.graphs.row_graph import RowGraph
 from cgm.runtime import Blocks, sort, world
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered
 
 
-class Trapezoids:
+class Trapezoids(RowGraph):
     """This rank's rows of a set of trapezoids between two lines. Row numbers run on from rank to rank.
 
     Two rows meet unless one is strictly left of the other on both lines. Corners may be equal, so

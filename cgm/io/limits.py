@@ -9,5 +9,8 @@ BATCH_ROWS = 1 << 14
 MESSAGE_BYTES = 1 << 22
 """The most that passes between two ranks at once, when one reads or writes for another."""
 
+PADDING = 128
+"""Readable bytes after a block, so that the compiled loops may load whole words anywhere in it."""
+
 LINE_BYTES = 1 << 25
 COLUMNS = (1 << 16) - 1

@@ -1,27 +1,38 @@
-"""What a user may say about an input file. Everything left unsaid is found from the file."""
+"""What a user may say about a file, and what its name says. Everything else is found from the file."""
 
+import os
 from typing import NamedTuple
 
-FORMATS = (
-    "bed",
-    "bedgraph",
-    "narrowpeak",
-    "broadpeak",
-    "gff",
-    "gtf",
-    "swf",
-    "sacct",
-    "csv",
-    "tsv",
-    "parquet",
-)
+COMPRESSIONS = {".gz": "gzip", ".bgz": "gzip", ".zst": "zstd", ".zstd": "zstd", ".bz2": "bzip2", ".xz": "xz"}
+PARQUET_SUFFIXES = (".parquet", ".pq")
+BED_SUFFIXES = (".bed", ".bedgraph", ".narrowpeak", ".broadpeak")
+TAB_SUFFIXES = (".tsv", ".tab", *BED_SUFFIXES)
+"""A new table with such a name is written with tabs."""
+DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+
+Path = str | os.PathLike[str]
+
+
+def compression_of(path: str) -> str | None:
+    """The compression that a file's name asks for."""
+    return COMPRESSIONS.get(os.path.splitext(path.lower())[1])
+
+
+def suffix_of(path: str) -> str:
+    """The extension that names a file's format.
+
+    >>> suffix_of("peaks.BED.gz")
+    '.bed'
+    """
+    stem, suffix = os.path.splitext(path.lower())
+    return os.path.splitext(stem)[1] if suffix in COMPRESSIONS else suffix
 
 
 class ReadOptions(NamedTuple):
     """How to read a table. A column is given by its name or its number, counted from 1."""
 
     format: str | None = None
-    """One of `FORMATS`."""
+    """One of `formats.known.FORMATS`."""
     start: str | None = None
     end: str | None = None
     group: str | None = None

@@ -1,90 +1,125 @@
-"""Read a table of any format over the ranks: each gets its own rows, as arrays that it alone holds."""
+"""From a file to a graph that is spread over the ranks."""
 
 from __future__ import annotations
 
-import os
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.io.files.source import Source, open_source
+from cgm.graphs.chords import Chords
+from cgm.graphs.intervals import Intervals
+from cgm.graphs.trapezoids import Trapezoids
+from cgm.io.files.source import Progress, Source, open_source
 from cgm.io.formats.detect import find_dialect
-from cgm.io.options import FORMATS, ReadOptions
+from cgm.io.formats.known import FORMATS
+from cgm.io.options import Path, ReadOptions
+from cgm.io.tables.batches import Batch, collect
 from cgm.io.tables.columns import Roles
-from cgm.io.tables.input_table import Table
+from cgm.io.tables.input_table import InputTable
 from cgm.io.text.byte_ranges import share_lines
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.rank_reader import Progress
-from cgm.io.text.reader import Findings, settled_scan, take_findings
+from cgm.io.text.reader import TextReader
 from cgm.io.text.table import TextTable
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm, InputError, world
+from cgm.wording import listing
 
-Path = str | os.PathLike[str]
-
-
-class IntervalColumns(NamedTuple):
-    start: NDArray[Any]
-    end: NDArray[Any]
-    group: NDArray[np.int32] | None
-    weight: NDArray[Any] | None
+_CORNERS = {"interval": None, "trapezoid": "abcd", "circle": "ab"}
 
 
-def read_intervals(
-    comm: Comm, path: Path, options: ReadOptions | None = None, progress: Progress | None = None
-) -> tuple[Table, IntervalColumns]:
-    """This rank's intervals in the file at `path`, or in standard input for "-". Collective.
+@overload
+def read(path: Path, *, graph: Literal["interval"] = ..., **options: Any) -> Intervals: ...
+@overload
+def read(path: Path, *, graph: Literal["trapezoid"], **options: Any) -> Trapezoids: ...
+@overload
+def read(path: Path, *, graph: Literal["circle"], **options: Any) -> Chords: ...
+def read(  # type: ignore[misc]
+    path: Path,
+    *,
+    graph: str = "interval",
+    format: str | None = None,
+    start: str | int | None = None,
+    end: str | int | None = None,
+    group: str | int | Sequence[str | int] | None = None,
+    weight: str | int | None = None,
+    closed: bool = False,
+    gap: Any = None,
+    feature: str | Sequence[str] | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip_invalid: bool = False,
+    comm: Any = None,
+) -> Intervals | Trapezoids | Chords:
+    """Read a file as the command does. Collective: each rank gets its own share of the rows.
 
-    `progress` is called with the bytes done and the bytes in all of this rank's part. Bad input
-    raises an `InputError` on every rank, which names the file, the line and the cause.
+    The graph's `notes` say what was assumed or left out. It keeps the file open, for `cgm.write`.
+
+    Args:
+        path: the file as rank 0 sees it, or "-" for rank 0's standard input.
+        graph: "interval", "trapezoid" or "circle".
+        format: one of the names that `--format` takes. By default the file's name or content decides.
+        start, end, weight: columns, each by its name or its number from 1.
+        group: a column or a list of them, or "none". By default the chromosome, if there is one.
+        closed: whether rows include their end.
+        gap: rows at most this far apart meet. A number, a `timedelta`, or text such as "15m".
+        feature: the types of GFF or GTF features to keep.
+        day_first: whether 03/04/2026 is in April.
+        decimal, delimiter, encoding, header: how the text is written, where the file leaves it in doubt.
+        skip_invalid: drop bad rows and note their number, instead of raising.
+        comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
+
+    Raises:
+        InputError: on every rank, with the file, the line and the cause.
     """
-    table, found = _read(comm, path, options or ReadOptions(), None, progress)
-    weight = None if table.roles.weight is None else found.values[-1]
-    return table, IntervalColumns(found.values[0], found.values[1], found.codes, weight)
+    if graph not in _CORNERS:
+        raise InputError(f"graph is one of {listing([*map(repr, _CORNERS)])}, not {graph!r}")
+    lists = {"start": start, "end": end, "group": group, "weight": weight, "feature": feature}
+    of_intervals = lists | {"closed": closed or None, "gap": gap, "day_first": day_first}
+    if _CORNERS[graph] and (stray := [name for name, given in of_intervals.items() if given is not None]):
+        raise InputError(f"{listing(stray)} cannot be used with graph={graph!r}")
+    options = ReadOptions(
+        format=format and format.lower(),
+        skip_invalid=skip_invalid,
+        day_first=day_first,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        header=header,
+    )._replace(**{name: _as_typed(given) for name, given in lists.items()})
+    return read_graph(open_table(world(comm), path, options, graph), graph, closed, gap)
 
 
-def read_corners(
-    comm: Comm, path: Path, options: ReadOptions, names: str, progress: Progress | None = None
-) -> tuple[Table, list[NDArray[Any]]]:
-    """Like `read_intervals`, for the columns "abcd" of trapezoids or "ab" of chords."""
-    table, found = _read(comm, path, options, "".join(names), progress)
-    return table, found.values
+def _as_typed(given: Any) -> Any:
+    """A column, or a list of columns or of names, as it would stand on a command line."""
+    if isinstance(given, list | tuple):
+        return ",".join(map(str, given)) or "none"
+    return None if given is None else str(given)
 
 
-def _read(
-    comm: Comm, path: Path, options: ReadOptions, corners: str | None, progress: Progress | None
-) -> tuple[Table, Findings]:
+def open_table(
+    comm: Comm, path: Path, options: ReadOptions, graph: str = "interval", progress: Progress | None = None
+) -> InputTable:
+    """Find a file's format, its columns and this rank's share of it, but read no row yet. Collective."""
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"there is no format {options.format!r}; the formats are {', '.join(FORMATS)}")
-    source = open_source(comm, path, options.encoding)
-    table: Table
+    source, corners = open_source(comm, path, options.encoding), _CORNERS[graph]
     if source.is_parquet:
-        from cgm.io.parquet.reader import read_parquet
+        from cgm.io.parquet.table import ParquetTable
 
-        table, found = read_parquet(source, options, corners, progress)
-    elif options.format == "parquet" or (options.format is None and source.suffix == ".parquet"):
+        return ParquetTable(source, options, corners, progress)
+    if options.format == "parquet" or (options.format is None and source.suffix == ".parquet"):
         raise InputError(f"{source.name} is not a Parquet file; name its format with --format")
-    else:
-        table, found = _read_text(source, options, corners, progress)
-    table.groups, table.notes, table.skipped = found.groups, found.notes, found.skipped
-    return table, found
-
-
-def _read_text(
-    source: Source, options: ReadOptions, corners: str | None, progress: Progress | None
-) -> tuple[Table, Findings]:
-    comm, plan = source.comm, None
+    plan = None
     with comm.agreeing():
         if comm.rank == 0:
             plan = _plan(source, options, corners)
     dialect, roles = comm.broadcast(plan)
     part = share_lines(source, dialect.begin, dialect.delimiter if dialect.quoted else None)
-
-    def locate(offsets: list[int]) -> list[str]:
-        return [f"line {number}" for number in part.line_numbers(offsets)]
-
-    scan = settled_scan(comm, part, dialect, roles, options, locate, progress)
-    return TextTable(scan), take_findings(comm, scan, locate)
+    return TextTable(TextReader(part, dialect, roles, options, progress))
 
 
 def _plan(source: Source, options: ReadOptions, corners: str | None) -> tuple[Dialect, Roles]:
@@ -96,3 +131,48 @@ def _plan(source: Source, options: ReadOptions, corners: str | None) -> tuple[Di
         return dialect, dialect.columns.corners(corners) if corners else dialect.roles(options)
     except InputError as error:
         raise InputError(f"{source.name}{',' if error.cause.startswith('line ') else ':'} {error}") from None
+
+
+def read_graph(table: InputTable, graph: str, closed: bool = False, gap: Any = None) -> Any:
+    """The graph of a table's rows. It is its columns' only owner, so it may free them. Collective."""
+    values, codes = read_columns(table)
+    if isinstance(gap, str):
+        gap = read_option("--gap", table.parse_distance, gap)
+    made: Any
+    try:
+        if graph == "interval":
+            weight = None if table.roles.weight is None else values[-1]
+            settings = {"group": codes, "weight": weight, "closed": closed, "gap": gap}
+            made = Intervals(values[0], values[1], **settings, comm=table.comm)
+            made.group_names = table.groups
+        else:
+            made = (Trapezoids if graph == "trapezoid" else Chords)(*values, comm=table.comm)
+    except InputError as error:
+        if not error.rows:
+            raise
+        raise InputError(f"{table.name}, {listing(table.places(error.rows))}: {error.cause}") from None
+    made.notes, made._table = table.notes, table
+    return made
+
+
+def read_columns(table: InputTable) -> Batch:
+    """All of this rank's rows, with the codes that their groups have in the whole table. Collective."""
+    whole = table.read(collect)
+    if whole.codes is not None:
+        _renumber(whole.codes, table.renumbering)
+    return whole
+
+
+def _renumber(codes: NDArray[np.int32], renumbering: NDArray[np.int32]) -> None:
+    if not np.array_equal(renumbering, np.arange(len(renumbering))):
+        for start in range(0, len(codes), 1 << 16):
+            piece = codes[start : start + (1 << 16)]
+            piece[:] = renumbering.take(piece)
+
+
+def read_option(flag: str, parse: Callable[[str], Any], text: str) -> Any:
+    """An option whose meaning depends on the table's coordinates."""
+    try:
+        return parse(text)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None

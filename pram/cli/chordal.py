@@ -1,7 +1,7 @@
 """The table of the problems on chordal graphs and hypergraphs. It loads no NumPy."""
 
 from cgm.cli.arguments import flags
-from cgm.cli.arguments.definitions import GraphClass, Option, Problem, switch, value
+from cgm.cli.arguments.definitions import Form, GraphClass, Option, Problem, switch, value
 
 _CODE = "pram.cli.chordal_solvers"
 
@@ -30,8 +30,8 @@ def _problem(
     name: str, graph: GraphClass, about: str, *examples: str, own: tuple[Option, ...] = ()
 ) -> Problem:
     function = name.replace("-", "_")
-    present = f"{_CODE}:present_{function}"
-    return Problem(name, graph, about, f"{_CODE}:solve", present, (*own, _ORDER), examples, function)
+    form = Form(f"{_CODE}:present_{function}")
+    return Problem(name, graph, about, f"{_CODE}:solve", form, (*own, _ORDER), examples, function)
 
 
 PROBLEMS = (

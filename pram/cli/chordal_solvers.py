@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from numpy.typing import NDArray
+
+from cgm.cli.job.read_input import read_options
 from cgm.cli.job.state import Answer, Job
 from cgm.errors import InputError, NoSolution
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.edge_lists.reader import read_graph, read_hypergraph
-from cgm.io.options import ReadOptions
-from cgm.io.text.writer import write_columns
+from cgm.io.files.output import Output
+from cgm.io.write import write_columns
 from cgm.wording import count
 from pram import chordal
 from pram.chordal import Classes, Cover, Graph, Hypergraph
@@ -17,14 +20,14 @@ from pram.machine import Shared
 
 
 def graph(job: Job) -> Graph:
-    job.source, read = read_graph(job.comm, job.options.input, _read_options(job), job.progress)
+    job.source, read = read_graph(job.comm, job.options.input, read_options(job), job.progress)
     job.rows = read.n
     job.details.update(edges=read.m, repeated_edges=read.repeats, loops=read.loops)
     return read
 
 
 def hypergraph(job: Job) -> Hypergraph:
-    job.source, read = read_hypergraph(job.comm, job.options.input, _read_options(job), job.progress)
+    job.source, read = read_hypergraph(job.comm, job.options.input, read_options(job), job.progress)
     job.rows = read.hyperedges
     job.details.update(vertices=read.vertices)
     return read
@@ -45,7 +48,7 @@ def solve(job: Job, given: Graph | Hypergraph) -> Any:
 def present_dominating_set(job: Job, result: Cover) -> Answer:
     job.details["contraction_rounds"] = result.rounds
     sentence = f"A minimum dominating set has {result.size:,} of the {_vertices(job.rows)}"
-    return Answer(result.size, sentence, lambda out: job.source.write_vertices(out, result.chosen.unload()))
+    return Answer(result.size, sentence, lambda out: _write_vertices(job, out, result.chosen.unload()))
 
 
 def present_dominating_clique(job: Job, clique: Shared) -> Answer:
@@ -53,7 +56,7 @@ def present_dominating_clique(job: Job, clique: Shared) -> Answer:
     size = job.comm.sum(int(chosen.sum()))
     kind = "minimum dominating clique" if job.options.minimum else "dominating clique"
     sentence = f"A {kind} has {size:,} of the {_vertices(job.rows)}"
-    return Answer(size, sentence, lambda out: job.source.write_vertices(out, chosen))
+    return Answer(size, sentence, lambda out: _write_vertices(job, out, chosen))
 
 
 def present_cover(job: Job, result: Cover) -> Answer:
@@ -94,11 +97,5 @@ def _vertices(amount: int) -> str:
     return count(amount, "vertex", "vertices")
 
 
-def _read_options(job: Job) -> ReadOptions:
-    given = job.options
-    return ReadOptions(
-        delimiter=given.delimiter,
-        encoding=given.encoding,
-        skip_invalid=given.skip_invalid,
-        header=getattr(given, "header", None),
-    )
+def _write_vertices(job: Job, out: Output, chosen: NDArray[Any]) -> None:
+    write_columns(out, {"vertex": job.source.vertex_column(chosen)})

@@ -1,7 +1,7 @@
 """The table of the ``pram`` command's problems. It loads no NumPy."""
 
 from cgm.cli.arguments import flags
-from cgm.cli.arguments.definitions import Command, Problem, switch, value
+from cgm.cli.arguments.definitions import Command, Form, Problem, switch, value
 from cgm.cli.problems import TRAPEZOID, like
 from pram.cli import chordal
 
@@ -34,7 +34,7 @@ _DOMINATING_PATH = Problem(
     TRAPEZOID,
     "a path through each component that every other row meets",
     solve=_SOLVE,
-    present="pram.cli.solvers:present_path",
+    form=Form("pram.cli.solvers:present_path"),
     examples=("diagram.csv",),
     function="dominating_path",
 )

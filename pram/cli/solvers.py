@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from cgm.cli.arguments.definitions import load
 from cgm.cli.job.solve import arguments
 from cgm.cli.job.state import Answer, Job
-from cgm.io.text.writer import write_columns
+from cgm.io.write import write_columns
+from cgm.late_import import load
 from cgm.runtime.transport import Array
 from cgm.wording import count
 from pram.cli.frame import counted

@@ -8,9 +8,9 @@ import sys
 import time
 from pathlib import Path
 
-from cgm.cli.arguments.definitions import load
 from cgm.cli.command import run
-from cgm.cli.problems import CGM, INTERVAL, like
+from cgm.cli.problems import CGM, INTERVAL, PROBLEMS, like
+from cgm.late_import import load
 from cgm.launcher import launched_rank, launched_size, under_launcher
 
 NAME = "tests.cli.faulty"
@@ -72,10 +72,10 @@ def solve(job, graph):
     return labels * 0 if os.environ["FAULT"].startswith("defect answer") else labels
 
 
-def present(job, labels):
+def present(job, labels, **words):
     if " stopping " in os.environ["FAULT"]:
         job.options.timeout = 0.5  # from here on, so that a slow start cannot use it up
-    answer = load("cgm.cli.job.answers:components")(job, labels)
+    answer = load("cgm.cli.job.answers:labels")(job, labels, **words)
 
     def write(out):
         answer.write(out)
@@ -90,6 +90,7 @@ if __name__ == "__main__":
         reach("starting")
         atexit.register(reach, "stopping")
     problem = like("components", "interval", solve=f"{NAME}:solve")._replace(
-        graph=INTERVAL._replace(read=f"{NAME}:read"), present=f"{NAME}:present"
+        graph=INTERVAL._replace(read=f"{NAME}:read"),
+        form=PROBLEMS[0].form._replace(present=f"{NAME}:present"),
     )
     sys.exit(run(CGM._replace(name=NAME, problems=(problem,))))

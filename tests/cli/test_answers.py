@@ -11,6 +11,7 @@ import pytest
 
 from cgm.cli.arguments.parser import parse
 from cgm.cli.job.error_messages import explain
+from cgm.cli.job.run import run
 from cgm.cli.job.state import Job
 from cgm.cli.problems import CGM, PROBLEMS
 from cgm.errors import Error
@@ -37,7 +38,7 @@ def solve(tmp_path):
         def work(comm):
             job = Job(comm, options)
             try:
-                return json.loads(job.run(problem).json()), None
+                return json.loads(run(job, problem).json()), None
             except Error as error:
                 return explain(error, comm, job)
             finally:

@@ -152,9 +152,7 @@ def test_ranks_are_started_without_numpy(bed):
 
 
 def test_a_large_input_gets_ranks_if_there_is_mpi(bed):
-    large = (
-        "cgm.cli.launch.local_mpi._BYTES_A_RANK = 1000; cgm.cli.launch.local_mpi.usable_cores = lambda: 2\n"
-    )
+    large = "local = cgm.cli.launch.local_mpi; local._BYTES_A_RANK = 1000; local.usable_cores = lambda: 2\n"
     no_mpi = "cgm.cli.launch.local_mpi.find_launcher = lambda: None\n"
     assert "on 2 ranks" in modules_after("clique", bed, prelude=large).stderr
     assert "on 1 rank" in modules_after("clique", bed, prelude=large + no_mpi).stderr

@@ -187,9 +187,8 @@ def test_a_local_run_opens_no_port(trial, launch):
     eventually(trial.marker.exists)
     processes = trial.processes()
     assert len(processes) >= (1 if launch == "alone" else 4)
-    if not local_mpi.find_launcher().endswith(
-        local_mpi.FORKER
-    ):  # other launchers listen, whatever they are told
+    # Other launchers listen, whatever they are told.
+    if not local_mpi.find_launcher().endswith(local_mpi.FORKER):
         processes = [p for p in processes if Path(f"/proc/{p}/exe").samefile(sys.executable)]
     held = {os.readlink(link) for process in processes for link in Path(f"/proc/{process}/fd").iterdir()}
     tables = [path.read_text().splitlines()[1:] for path in Path("/proc/net").glob("[tu][cd]p*")]

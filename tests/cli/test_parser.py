@@ -7,11 +7,12 @@ from pathlib import Path
 import pytest
 
 from cgm import __version__
-from cgm.cli.arguments.definitions import Command, GraphClass, load
+from cgm.cli.arguments.definitions import Command, GraphClass
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.launch import local_mpi
 from cgm.cli.problems import CGM, PROBLEMS, like
 from cgm.io.options import ReadOptions
+from cgm.late_import import load
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMES = sorted({problem.name for problem in PROBLEMS})
@@ -26,7 +27,7 @@ def outcome(line):
 @pytest.mark.parametrize("problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.function}")
 def test_an_entry_names_real_functions_and_its_examples_reach_it(problem):
     library = [f"cgm.{package}:{problem.function}" for package in (problem.graph.name, "verify")]
-    assert all(map(callable, map(load, [problem.graph.read, problem.solve, problem.present, *library])))
+    assert all(map(callable, map(load, [problem.graph.read, problem.solve, problem.form.present, *library])))
     for example in problem.examples:
         assert parse(CGM, [problem.name, *shlex.split(example)])[0] is problem
 

@@ -9,7 +9,8 @@ import numpy as np
 from cgm.io import limits
 from cgm.io.files.output import open_output
 from cgm.io.options import ReadOptions
-from cgm.io.read import read_intervals
+from cgm.io.read import open_table, read_columns
+from cgm.io.write import write_labels, write_subset
 from cgm.runtime import InputError
 from tests.support import on_ranks
 
@@ -43,6 +44,19 @@ def saved(folder, content, name="in.csv", encoding="utf-8"):
     return path
 
 
+class IntervalColumns(NamedTuple):
+    start: np.ndarray
+    end: np.ndarray
+    group: np.ndarray | None
+    weight: np.ndarray | None
+
+
+def read_intervals(comm, path, options=None):
+    table = open_table(comm, path, options or ReadOptions())
+    values, codes = read_columns(table)
+    return table, IntervalColumns(*values[:2], codes, None if table.roles.weight is None else values[-1])
+
+
 def outcome(path, ranks, output="out.txt", **options):
     """What reading and writing the file gives, or the message with which it is refused."""
     labelled, subset = path.with_name(f"labelled-{output}"), path.with_name(f"subset-{output}")
@@ -54,9 +68,9 @@ def outcome(path, ranks, output="out.txt", **options):
             return str(error)
         rows = table.rows.indices()
         with open_output(comm, labelled, path) as out:
-            table.write_labelled(out, "row", rows)
+            write_labels(out, table, "row", rows)
         with open_output(comm, subset, path) as out:
-            table.write_subset(out, rows % 2 == 0)
+            write_subset(out, table, rows % 2 == 0)
         start, end, group, weight = (None if c is None else comm.concatenate(c) for c in columns)
         shown = str if start.dtype.kind in "mM" else np.generic.item
         return Outcome(

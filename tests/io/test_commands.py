@@ -10,10 +10,9 @@ from unittest import mock
 
 import pytest
 
-from cgm.io.read import read_intervals
 from cgm.io.text import rank_reader
 from cgm.runtime import world
-from tests.io.files import saved
+from tests.io.files import read_intervals, saved
 from tests.support import mpiexec, run_command
 
 BED = "c\t1\t5\nc\t9\t12\nc\t4\t7\n"

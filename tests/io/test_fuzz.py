@@ -13,7 +13,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from cgm.io.text.byte_ranges import PADDING
+from cgm.io.limits import PADDING
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import ODD, PLAIN, Cells
 from cgm.io.values.notation import Choice, Kind, Notation
@@ -77,8 +77,7 @@ def test_compiled_cells_equal_general_cells(kind):
         text = "".join(mutated(rng, text, rng.choice([0, 0, 1, 2])) + "\n" for text in texts).encode()
         cells = Cells(dialect, [0])
         cells.split(np.frombuffer(text + bytes(PADDING), np.uint8))
-        values = np.empty(cells.count, float if kind is Kind.FLOAT else np.int64)
-        cells.read(0, "coordinate", notation, values)
+        values = cells.read(0, "coordinate", notation)
         for index, _, record in cells.records(np.flatnonzero(cells.states == PLAIN)):
             assert notation.read("coordinate", dialect.cells(record)[0].decode()) == values[index], record
             taken += 1
@@ -174,6 +173,5 @@ def test_simple_records_are_read_in_one_pass_up_to_the_first_that_is_not():
         size = cells.split(
             np.frombuffer("".join([*lines, other, *lines]).encode() + bytes(PADDING), np.uint8)
         )
-        values = np.empty(cells.count, np.int64)
-        cells.read(1, "coordinate", Notation(Kind.INTEGER), values)
+        values = cells.read(1, "coordinate", Notation(Kind.INTEGER))
         assert size == len("".join(lines)) and values.tolist() == numbers

@@ -7,8 +7,8 @@ import pytest
 
 from cgm.graphs.groups import numbering
 from cgm.graphs.groups.numbering import number_groups
-from cgm.io.read import read_intervals
 from cgm.runtime import InputError, world
+from tests.io.files import read_intervals
 from tests.support import on_ranks, share
 
 

@@ -22,10 +22,9 @@ from cgm.io.files import atomic_file
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
-from cgm.io.read import read_intervals
-from cgm.io.text.writer import write_columns
+from cgm.io.write import write_columns, write_spans
 from cgm.runtime import Error, InputError, world
-from tests.io.files import saved
+from tests.io.files import read_intervals, saved
 from tests.support import on_ranks, share
 
 
@@ -193,7 +192,7 @@ def test_spans(tmp_path, name, text, group, expected):
     def run(comm):
         table, (start, end, codes, _) = read_intervals(comm, path, ReadOptions(group=group))
         with open_output(comm, tmp_path / "out") as out:
-            table.write_spans(out, Spans(codes, start, end, np.full(len(start), 7), None))
+            write_spans(out, table, Spans(codes, start, end, np.full(len(start), 7), None))
 
     on_ranks(3, run)
     assert (tmp_path / "out").read_text() == expected

@@ -14,9 +14,8 @@ from cgm.io import limits
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.parquet import parallel_writer, writer
-from cgm.io.read import read_intervals
-from cgm.io.text.writer import write_columns
-from tests.io.files import agreed, outcome, read, refusal
+from cgm.io.write import write_columns
+from tests.io.files import agreed, outcome, read, read_intervals, refusal
 from tests.support import on_ranks, share
 
 ROWS = 100

@@ -19,9 +19,9 @@ from cgm.io.files.compression import Compressor
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
-from cgm.io.read import read_intervals
+from cgm.io.write import write_subset
 from cgm.runtime import Error, InputError, world
-from tests.io.files import outcome, read, refusal, saved
+from tests.io.files import outcome, read, read_intervals, refusal, saved
 from tests.support import on_ranks
 
 BED = "".join(f"chr{i % 3}\t{i}\t{i * i + 1}\n" for i in range(40)).encode()
@@ -29,7 +29,7 @@ BED = "".join(f"chr{i % 3}\t{i}\t{i * i + 1}\n" for i in range(40)).encode()
 
 def bgzip(text):
     members = []
-    compressor = Compressor(".bgz", members.append)
+    compressor = Compressor("gzip", members.append)
     compressor.write(text)
     compressor.finish()
     return b"".join(members)
@@ -136,7 +136,7 @@ def test_streaming_takes_bounded_memory_and_a_share_of_the_rows(tmp_path, monkey
     def run(comm):
         table, _ = read_intervals(comm, path)
         with open_output(comm, tmp_path / "out.bed") as out:
-            table.write_subset(out, np.ones(table.rows.count, bool))
+            write_subset(out, table, np.ones(table.rows.count, bool))
         return table.rows.count, len(comm.trace)
 
     tracemalloc.start()
@@ -166,5 +166,5 @@ def test_an_input_that_changes_is_not_paired_with_old_answers(tmp_path):
     table, _ = read_intervals(world(), path, ReadOptions())
     path.write_bytes(BED[::-1] + b"\n")
     with pytest.raises(Error, match="changed"), open_output(world(), tmp_path / "out.bed") as out:
-        table.write_subset(out, np.ones(40, bool))
+        write_subset(out, table, np.ones(40, bool))
     assert os.listdir(tmp_path) == ["in.bed"]

@@ -3,9 +3,9 @@
 import pytest
 
 from cgm.io.options import ReadOptions
-from cgm.io.read import read_corners, read_intervals
+from cgm.io.read import open_table, read_columns
 from cgm.runtime import InputError, world
-from tests.io.files import agreed, read, refusal, saved
+from tests.io.files import agreed, read, read_intervals, refusal, saved
 
 CLEAN = "room,start,end\nSüd,1,4\nNord,2,30\nSüd,500,600\n"
 SPANS = [(1, 4), (2, 30), (500, 600)]
@@ -75,7 +75,7 @@ def test_no_header(tmp_path):
 
 def test_a_delimiter_may_be_given(tmp_path):
     assert read(tmp_path, CLEAN.replace(",", "~"), delimiter="~").spans == SPANS
-    assert "--delimiter takes" in refusal(tmp_path, CLEAN, delimiter="ab")
+    assert "--delimiter takes" in refusal(tmp_path, CLEAN, delimiter="circle")
 
 
 def test_doubtful_columns_are_listed(tmp_path):
@@ -170,11 +170,16 @@ def test_the_arrays_may_be_overwritten(tmp_path):
 
 
 def test_corners(tmp_path):
-    def corners(text, names, **options):
-        _, columns = read_corners(world(), saved(tmp_path, text), ReadOptions(**options), names)
-        return [column.tolist() for column in columns]
+    def corners(text, graph, **options):
+        table = open_table(world(), saved(tmp_path, text), ReadOptions(**options), graph)
+        return [column.tolist() for column in read_columns(table).values]
 
-    assert corners("D,id,c,b,a\n4,x,3,2,1\n0,y,3,2,1\n", "abcd", skip_invalid=True) == [[1], [2], [3], [4]]
-    assert corners("9,2\n", "ab") == [[9], [2]]
+    assert corners("D,id,c,b,a\n4,x,3,2,1\n0,y,3,2,1\n", "trapezoid", skip_invalid=True) == [
+        [1],
+        [2],
+        [3],
+        [4],
+    ]
+    assert corners("9,2\n", "circle") == [[9], [2]]
     with pytest.raises(InputError, match="a, b, c, d"):
-        corners("a,b\n1,2\n", "abcd")
+        corners("a,b\n1,2\n", "trapezoid")

@@ -3,9 +3,8 @@
 import numpy as np
 import pytest
 
-from cgm.io.read import read_intervals
 from cgm.runtime import InputError, world
-from tests.io.files import read, refusal, saved
+from tests.io.files import read, read_intervals, refusal, saved
 
 
 def table(*times):

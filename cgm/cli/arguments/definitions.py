@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from importlib import import_module
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
+
+Words = str | Callable[[Any], str]
+"""Part of a summary. One that depends on the options is a function of the job."""
 
 
 class Option(NamedTuple):
@@ -11,6 +14,7 @@ class Option(NamedTuple):
 
     flag: str
     settings: dict[str, Any]
+    is_stretch: bool = False  # its value is a start and an end, written as the input writes them
 
     @property
     def name(self) -> str:
@@ -37,6 +41,13 @@ class GraphClass(NamedTuple):
     suffixes: tuple[str, ...] = ()  # files named so are of this class, unless --graph says otherwise
 
 
+class Form(NamedTuple):
+    """How a result is summed up, drawn and written."""
+
+    present: str  # (job, result, **words) -> Answer
+    words: Mapping[str, Any] = {}
+
+
 class Problem(NamedTuple):
     """One problem on one graph class. Its functions are collective."""
 
@@ -44,16 +55,19 @@ class Problem(NamedTuple):
     graph: GraphClass
     about: str
     solve: str  # (job, graph) -> result
-    present: str  # (job, result) -> Answer
+    form: Form
     options: tuple[Option, ...] = ()
     examples: tuple[str, ...] = ()  # what follows the problem's name on a command line
     function: str = ""  # its name in the library, and so in cgm.verify
     when: Option | None = None  # a switch that picks this entry over the problem's plain one
+    arguments: tuple[Option, ...] = ()  # the options that the solver and the checker take as keywords
+    # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
+    frees_coordinates_unless: tuple[Option, ...] | None = None
 
     @property
     def accepted(self) -> tuple[Option, ...]:
         """The options that this entry adds to those of its command."""
-        return (*self.options, *([self.when] if self.when else []), *self.graph.options)
+        return (*self.arguments, *self.options, *([self.when] if self.when else []), *self.graph.options)
 
 
 class Tool(NamedTuple):
@@ -74,9 +88,3 @@ class Command(NamedTuple):
     options: tuple[Option, ...] = ()  # of every problem
     tools: tuple[Tool, ...] = ()
     examples: tuple[str, ...] = ()
-
-
-def load(reference: str) -> Any:
-    """The function that ``"module:function"`` names."""
-    module, _, function = reference.partition(":")
-    return getattr(import_module(module), function)

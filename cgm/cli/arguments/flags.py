@@ -3,9 +3,8 @@
 from argparse import ArgumentTypeError
 
 from cgm.cli.arguments.definitions import Option, switch, value
-from cgm.io.options import FORMATS
+from cgm.io.formats.known import FORMATS
 
-COMPRESSION_SUFFIXES = (".gz", ".bgz", ".zst")
 _LONGEST_TIMEOUT = 2_000_000  # seconds: what poll() can count in milliseconds
 
 
@@ -59,6 +58,8 @@ PLOT = value("--plot", "FILE", "draw the input and the answer, as PNG or SVG")
 WEIGHT = value("--weight", "COL", "the column of weights, none negative (default: every row weighs 1)")
 MERGE = switch("--merge", "write one row a component, with its span and its number of rows")
 PER_GROUP = switch("--per-group", "write one row a group, with the span, size and weight of its peak")
-TARGET = value("--target", ("START", "END"), "the stretch to cover, in every group", nargs=2)
+TARGET = value("--target", ("START", "END"), "the stretch to cover, in every group", nargs=2)._replace(
+    is_stretch=True
+)
 SKIP_ISOLATED = switch("--skip-isolated", "leave out rows that meet no other, instead of failing")
 K = value("--k", "K", "find the K-connected components (default: 2)", type=positive_integer, default=2)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import argparse
-import os
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, NoReturn
 
 from cgm import __version__
-from cgm.cli.arguments.definitions import Command, Option, Problem, Tool, load
-from cgm.cli.arguments.flags import COMPRESSION_SUFFIXES, positive_integer, seconds
+from cgm.cli.arguments.definitions import Command, Option, Problem, Tool
+from cgm.cli.arguments.flags import positive_integer, seconds
+from cgm.io.options import suffix_of
+from cgm.late_import import load
 from cgm.wording import listing
 
 _STATUSES = "exit status: 0 solved, 1 system fault, 2 bad usage or input, 3 no solution exists"
@@ -124,7 +125,7 @@ def _choose(parser: _Parser, entries: list[Problem], options: argparse.Namespace
         return bool(found != parser.get_default(option.name) and found == option.settings.get("const", found))
 
     if options.graph is None:
-        suffix = _suffix(options.input)
+        suffix = suffix_of(options.input)
         named = (entry for entry in entries if suffix in entry.graph.suffixes)
         options.graph = next(named, entries[0]).graph.name
     fitting = [entry for entry in entries if entry.graph.name == options.graph]
@@ -134,11 +135,6 @@ def _choose(parser: _Parser, entries: list[Problem], options: argparse.Namespace
     if stray := [option.flag for option in known if given(option) and option.flag not in accepted]:
         parser.error(f"{listing(stray)} cannot be used with --graph {options.graph}")
     return chosen
-
-
-def _suffix(path: str) -> str:
-    stem, suffix = os.path.splitext(path.lower())
-    return os.path.splitext(stem)[1] if suffix in COMPRESSION_SUFFIXES else suffix
 
 
 def _distinct(options: Iterable[Option]) -> list[Option]:

@@ -10,8 +10,8 @@ from cgm.errors import InputError
 from cgm.generate.arguments import choose
 from cgm.graphs.explicit.pairs import MOST_VERTICES
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.files.source import suffix_of
-from cgm.io.text.writer import write_columns
+from cgm.io.options import suffix_of
+from cgm.io.write import write_columns
 
 _BLOCK = 1 << 16
 _SHAPES = {

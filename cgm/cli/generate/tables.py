@@ -7,9 +7,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cgm.cli.arguments.definitions import load
-from cgm.cli.arguments.flags import COMPRESSION_SUFFIXES, positive_integer
+from cgm.cli.arguments.flags import positive_integer
 from cgm.errors import InputError
+from cgm.io.options import suffix_of
 
 if TYPE_CHECKING:
     from cgm.cli.job.state import Job
@@ -64,13 +64,15 @@ def run(job: Job) -> None:
     if settings and options.kind != "intervals":
         raise InputError(f"--{next(iter(settings))} is for intervals, not for {options.kind}")
     if options.kind in _GRAPHS:
-        load("cgm.cli.generate.graphs:write")(job)
+        from cgm.cli.generate import graphs
+
+        graphs.write(job)
     else:
         _write_table(job, settings)
 
 
 def _write_table(job: Job, settings: dict[str, Any]) -> None:
-    from cgm.io.text.writer import write_columns
+    from cgm.io.write import write_columns
 
     comm, n, layout = job.comm, job.options.size, _format(job.options)
     make = _maker(job.options, layout, settings)
@@ -86,10 +88,8 @@ def _write_table(job: Job, settings: dict[str, Any]) -> None:
 
 
 def _format(options: Namespace) -> str:
-    name = (options.output or "").lower()
-    for suffix in COMPRESSION_SUFFIXES:
-        name = name.removesuffix(suffix)
-    return options.format or next((known for known in _FORMATS if name.endswith(f".{known}")), "csv")
+    named = suffix_of(options.output or "")[1:]
+    return options.format or (named if named in _FORMATS else "csv")
 
 
 def _maker(options: Namespace, layout: str, settings: dict[str, Any]) -> Callable[[range], Columns]:

@@ -1,4 +1,4 @@
-"""Each problem's result as a value, a sentence, a table and a picture. All are collective."""
+"""Each form of result as a value, a sentence, a table and a picture. All are collective."""
 
 from __future__ import annotations
 
@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from cgm.cli.arguments.definitions import Words
 from cgm.cli.job.state import Answer, Job
-from cgm.io.text.writer import write_columns
+from cgm.io.write import write_columns, write_labels, write_spans, write_subset
 from cgm.runtime.transport import Array
 from cgm.wording import count, number
 
@@ -15,114 +16,71 @@ if TYPE_CHECKING:
     from cgm.interval import Clique, Spans, Stats
 
 
-def components(job: Job, labels: Array) -> Answer:
-    found = _classes(job, labels)
-    return _labelled(job, "component", labels, found, f"{count(found, 'component')} among {_rows(job)}")
-
-
-def coloring(job: Job, labels: Array) -> Answer:
-    found = _classes(job, labels)
-    said = f"The fewest colors (rooms, tracks) for {_rows(job)}: {found:,}"
-    return _labelled(job, "color", labels, found, said)
-
-
-def clique_cover(job: Job, labels: Array) -> Answer:
-    found = _classes(job, labels)
-    return _labelled(job, "clique", labels, found, f"The fewest cliques that hold {_rows(job)}: {found:,}")
-
-
-def bfs(job: Job, parents: Array) -> Answer:
-    return _forest(job, parents, "breadth-first tree")
-
-
-def dfs(job: Job, parents: Array) -> Answer:
-    return _forest(job, parents, "depth-first tree")
-
-
-def spanning_forest(job: Job, parents: Array) -> Answer:
-    return _forest(job, parents, "spanning tree")
-
-
-def cover(job: Job, chosen: Array) -> Answer:
-    if job.options.target is None:
-        return _subset(job, chosen, "The fewest rows that cover as much as all")
-    start, end = job.options.target
-    where = " in every group" if job.source.group_columns else ""
-    return _subset(job, chosen, f"The fewest rows that cover {start} to {end}{where}")
-
-
-def independent_set(job: Job, chosen: Array) -> Answer:
-    return _subset(job, chosen, "The most rows of which no two meet")
-
-
-def dominating_set(job: Job, chosen: Array) -> Answer:
-    return _subset(job, chosen, "The fewest rows that meet all the others")
-
-
-def connected_dominating_set(job: Job, chosen: Array) -> Answer:
-    return _subset(job, chosen, "The fewest rows that meet all the others and connect each component")
-
-
-def total_dominating_set(job: Job, chosen: Array) -> Answer:
-    every = "every row with a neighbour" if job.options.skip_isolated else "every row"
-    return _subset(job, chosen, f"The fewest rows that include a neighbour of {every}")
-
-
-def cut_vertices(job: Job, chosen: Array) -> Answer:
-    return _subset(job, chosen, "Rows whose removal splits their component")
-
-
-def bridges(job: Job, edges: tuple[Array, Array]) -> Answer:
-    found = job.comm.sum(len(edges[0]))
-    said = f"{count(found, 'bridge')} among {_rows(job)}"
+def labels(job: Job, classes: Array, column: str, sentence: str) -> Answer:
+    found = _classes(job, classes)
+    said = _filled(job, sentence, found, column)
     return Answer(
-        found, said, lambda out: write_columns(out, {"u": edges[0], "v": edges[1]}), {"edges": edges}
+        found, said, lambda out: write_labels(out, job.source, column, classes), {"labels": classes}
     )
 
 
-def blocks(job: Job, members: tuple[Array, Array]) -> Answer:
-    block, vertex = members
-    found, k = _classes(job, block), job.options.k
-    said = f"{count(found, 'block' if k == 2 else f'{k}-connected component')} among {_rows(job)}"
-    return Answer(found, said, lambda out: write_columns(out, {"block": block, "vertex": vertex}))
+def forest(job: Job, parents: Array, noun: str) -> Answer:
+    roots = job.comm.sum(int(np.count_nonzero(parents < 0)))
+    said = f"{count(roots, noun)} over {_rows(job)}"
+    return Answer(
+        roots, said, lambda out: write_labels(out, job.source, "parent", parents), {"parents": parents}
+    )
 
 
-def clique(job: Job, peak: Clique) -> Answer:
-    weight, said = _peak(job, peak.group, peak.start, peak.end, peak.size, peak.weight)
-    members = peak.members
-    return Answer(weight, said, lambda out: job.source.write_subset(out, members), {"chosen": members})
+def subset(job: Job, chosen: Array, what: Words) -> Answer:
+    size = job.comm.sum(int(np.count_nonzero(chosen)))
+    said = f"{_spelled(job, what)}: {size:,} of {job.rows:,}"
+    return Answer(size, said, lambda out: write_subset(out, job.source, chosen), {"chosen": chosen})
 
 
-def group_cliques(job: Job, peaks: tuple[Array, Spans]) -> Answer:
-    members, spans = peaks
-    groups = job.details["groups"] = job.comm.sum(len(spans.start))
-    weight, said = _highest(job, spans)
+def spans(job: Job, listed: Spans, noun: str, sentence: str) -> Answer:
+    found = job.comm.sum(len(listed.start))
+    return Answer(
+        found, _filled(job, sentence, found, noun), lambda out: write_spans(out, job.source, listed)
+    )
+
+
+def edges(job: Job, ends: tuple[Array, Array], noun: str) -> Answer:
+    found = job.comm.sum(len(ends[0]))
+    said = f"{count(found, noun)} among {_rows(job)}"
+    return Answer(found, said, lambda out: write_columns(out, dict(zip("uv", ends))), {"edges": ends})
+
+
+def members(job: Job, pairs: tuple[Array, Array], column: str, noun: Words) -> Answer:
+    found = _classes(job, pairs[0])
+    said = f"{count(found, _spelled(job, noun))} among {_rows(job)}"
+    return Answer(found, said, lambda out: write_columns(out, dict(zip((column, "vertex"), pairs))))
+
+
+def peak(job: Job, clique: Clique) -> Answer:
+    weight, said = _peak(job, clique.group, clique.start, clique.end, clique.size, clique.weight)
+    chosen = clique.members
+    return Answer(weight, said, lambda out: write_subset(out, job.source, chosen), {"chosen": chosen})
+
+
+def group_peaks(job: Job, result: tuple[Array, Spans]) -> Answer:
+    chosen, peaks = result
+    groups = job.details["groups"] = job.comm.sum(len(peaks.start))
+    weight, said = _highest(job, peaks)
     said = f"{said}; the highest peak of {count(groups, 'group')}" if groups else said
-    return Answer(weight, said, lambda out: job.source.write_spans(out, spans), {"chosen": members})
+    return Answer(weight, said, lambda out: write_spans(out, job.source, peaks), {"chosen": chosen})
 
 
-def merge(job: Job, spans: Spans) -> Answer:
-    found = job.comm.sum(len(spans.start))
-    said = f"{count(found, 'span')} merged from {_rows(job)}"
-    return Answer(found, said, lambda out: job.source.write_spans(out, spans))
-
-
-def maximal_cliques(job: Job, spans: Spans) -> Answer:
-    found = job.comm.sum(len(spans.start))
-    said = f"{count(found, 'maximal clique')} among {_rows(job)}"
-    return Answer(found, said, lambda out: job.source.write_spans(out, spans))
-
-
-def stats(job: Job, figures: Stats) -> Answer:
-    job.details.update(figures._asdict())
+def figures(job: Job, stats: Stats) -> Answer:
+    job.details.update(stats._asdict())
     own = slice(None if job.comm.rank == 0 else 0)
-    columns = {name: np.array([figure])[own] for name, figure in figures._asdict().items()}
+    columns = {name: np.array([figure])[own] for name, figure in stats._asdict().items()}
     said = (
-        f"{_rows(job)} in {count(figures.groups, 'group')} make {count(figures.edges, 'edge')} and "
-        f"{count(figures.components, 'component')}; the largest degree is {figures.largest_degree:,} "
-        f"and the peak depth {figures.peak_depth:,}"
+        f"{_rows(job)} in {count(stats.groups, 'group')} make {count(stats.edges, 'edge')} and "
+        f"{count(stats.components, 'component')}; the largest degree is {stats.largest_degree:,} "
+        f"and the peak depth {stats.peak_depth:,}"
     )
-    return Answer(figures.edges, said, lambda out: write_columns(out, columns))
+    return Answer(stats.edges, said, lambda out: write_columns(out, columns))
 
 
 def _rows(job: Job) -> str:
@@ -134,21 +92,12 @@ def _classes(job: Job, labels: Array) -> int:
     return job.comm.max(int(labels.max(initial=-1))) + 1
 
 
-def _labelled(
-    job: Job, column: str, labels: Array, value: int, said: str, drawn_as: str = "labels"
-) -> Answer:
-    return Answer(value, said, lambda out: job.source.write_labelled(out, column, labels), {drawn_as: labels})
+def _spelled(job: Job, words: Words) -> str:
+    return words if isinstance(words, str) else words(job)
 
 
-def _forest(job: Job, parents: Array, tree: str) -> Answer:
-    roots = job.comm.sum(int(np.count_nonzero(parents < 0)))
-    return _labelled(job, "parent", parents, roots, f"{count(roots, tree)} over {_rows(job)}", "parents")
-
-
-def _subset(job: Job, chosen: Array, what: str) -> Answer:
-    size = job.comm.sum(int(np.count_nonzero(chosen)))
-    said = f"{what}: {size:,} of {job.rows:,}"
-    return Answer(size, said, lambda out: job.source.write_subset(out, chosen), {"chosen": chosen})
+def _filled(job: Job, sentence: str, found: int, noun: str) -> str:
+    return sentence.format(found=f"{found:,}", counted=count(found, noun), rows=_rows(job))
 
 
 def _highest(job: Job, spans: Spans) -> tuple[float, str]:

@@ -3,20 +3,18 @@
 import os
 from typing import Any
 
-from cgm.cli.arguments import flags
-from cgm.cli.arguments.definitions import load
-from cgm.cli.job.read_input import read_option
+from cgm.cli.arguments.definitions import Option
 from cgm.cli.job.state import Answer, Job
 from cgm.errors import InputError
-
-# Their answers are about places on the line, and not only about which rows meet.
-_ABOUT_PLACES = ("clique", "group_cliques", "merge", "maximal_cliques")
+from cgm.io.read import read_option
+from cgm.late_import import load
 
 
 def solve(job: Job, graph: Any) -> Any:
     """The result of the library function that the problem names."""
     problem = job.problem
-    if problem.graph.name == "interval" and not _needs_coordinates(job):
+    needing = problem.frees_coordinates_unless
+    if needing is not None and not any(getattr(job.options, option.name) for option in needing):
         graph.forget_coordinates()
     return load(f"cgm.{problem.graph.name}:{problem.function}")(graph, **arguments(job))
 
@@ -49,18 +47,12 @@ def draw(job: Job, graph: Any, answer: Answer) -> None:
 
 def arguments(job: Job) -> dict[str, Any]:
     """The options that the solver and its checker take."""
-    own = job.problem.options
-    given = {o.name: getattr(job.options, o.name) for o in (flags.K, flags.SKIP_ISOLATED) if o in own}
-    if flags.TARGET in own and job.options.target is not None:
-        start, end = (
-            read_option("--target", job.source.parse_coordinate, text) for text in job.options.target
-        )
-        given["target"] = (start - job.origin if job.origin else start, end)
-    return given
+    return {option.name: _argument(job, option) for option in job.problem.arguments}
 
 
-def _needs_coordinates(job: Job) -> bool:
-    given = job.options
-    if job.problem.function == "cover" and (given.target or given.verify):
-        return True
-    return job.problem.function in _ABOUT_PLACES or given.plot is not None
+def _argument(job: Job, option: Option) -> Any:
+    given = getattr(job.options, option.name)
+    if not option.is_stretch or given is None:
+        return given
+    start, end = (read_option(option.flag, job.source.parse_coordinate, text) for text in given)
+    return start - job.origin if job.origin else start, end

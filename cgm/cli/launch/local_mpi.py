@@ -6,13 +6,14 @@ import os
 import sys
 from contextlib import suppress
 
+from cgm.io.options import PARQUET_SUFFIXES, compression_of, suffix_of
+
 SOCKET_VARIABLE = "CGM_RANK_SOCKET"  # tells a rank where the command that started it listens
 FORKER = "mpiexec.gforker"  # MPICH's one-machine launcher; unlike its default, it listens on no port
 MOST_RANKS = 256  # unless there are more cores; beyond this, a slip of the finger would swamp the machine
 
 # Less input than this takes one rank no longer than MPI takes to start.
 _BYTES_A_RANK = 32 << 20
-_PACKED_SUFFIXES = (".gz", ".bgz", ".zst", ".parquet")
 _PACKING_RATIO = 4
 
 # Each library ignores the other's settings, and the user's own settings win.
@@ -47,7 +48,7 @@ def usable_cores() -> int:
 def ranks_for(path: str) -> int:
     """The number of ranks that suits an input: one if it is small or a stream, up to the cores."""
     size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
-    if path.lower().endswith(_PACKED_SUFFIXES):
+    if compression_of(path) or suffix_of(path) in PARQUET_SUFFIXES:
         size *= _PACKING_RATIO
     return 1 if size < 2 * _BYTES_A_RANK else min(usable_cores(), size // _BYTES_A_RANK)
 

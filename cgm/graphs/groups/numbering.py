@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from cgm.runtime import Comm
 
 MAX_GROUPS = 2**31 - 1
+GROUP_SEPARATOR = b"\0"
+"""Joins the cells of a group that several columns of a file name."""
 
 
 class GroupNames:
@@ -25,6 +27,8 @@ class GroupNames:
         self.comm = comm
         self.blocks = blocks
         self.total = blocks.total
+        self.columns: list[str] = []
+        """The columns that the names came from, if they came from a table."""
         self._names = names
 
     def lookup(self, codes: Any) -> Texts:
@@ -37,8 +41,9 @@ class GroupNames:
         return _deliver(self.comm, self._names.take(asked), askers).take(positions)
 
     def strings(self, codes: Any) -> list[str]:
-        """Like `lookup`, as Python strings."""
-        return [decode(name) for name in self.lookup(codes).tolist()]
+        """Like `lookup`, as Python strings, with commas between the cells of several columns."""
+        names = self.lookup(codes).tolist()
+        return [decode(name.replace(GROUP_SEPARATOR, b",") if self.columns[1:] else name) for name in names]
 
 
 def number_groups(comm: Comm, labels: Any) -> tuple[NDArray[np.int32], GroupNames]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cgm.graphs.explicit.pairs import MOST_VERTICES
 from cgm.io.edge_lists.split_lines import BLANKS, Lines, line_ends, shown, unbroken, visible
 from cgm.io.files.source import HEAD_BYTES, Source
-from cgm.io.options import ReadOptions
+from cgm.io.options import DELIMITER_NAMES, ReadOptions
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.runtime import InputError
 
@@ -163,9 +163,9 @@ def _bare(line: _Line) -> bytes:
 
 
 def _named(delimiter: str) -> int:
-    known = {"tab": 9, "\\t": 9, "space": BLANKS, " ": BLANKS}
-    if delimiter.lower() in known:
-        return known[delimiter.lower()]
+    delimiter = DELIMITER_NAMES.get(delimiter.lower(), delimiter)
+    if delimiter == " ":
+        return BLANKS
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
         raise InputError(f"--delimiter takes one ASCII character, tab or space, not {delimiter!r}")
     return ord(delimiter)

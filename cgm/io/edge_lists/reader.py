@@ -24,10 +24,10 @@ from cgm.graphs.groups.numbering import GroupNames, intern, unite
 from cgm.io.compiled.edge_kernels import whole_numbers
 from cgm.io.edge_lists import detect
 from cgm.io.edge_lists.detect import EdgeDialect
-from cgm.io.edge_lists.split_lines import BLANKS, LineReader, Lines, Mask, Progress, ignored, joined, shown
-from cgm.io.files.source import Source, open_source
+from cgm.io.edge_lists.split_lines import BLANKS, LineReader, Lines, Mask, ignored, joined, shown
+from cgm.io.files.source import Progress, Source, open_source
 from cgm.io.options import ReadOptions
-from cgm.io.text.writer import write_columns
+from cgm.io.values.printing import Column
 from cgm.runtime import Blocks, Comm, InputError, fetch
 
 if TYPE_CHECKING:
@@ -49,16 +49,14 @@ class GraphFile:
     def vertex_names(self, vertices: Sequence[int]) -> list[str]:
         return [str(v + 1) for v in vertices] if self._names is None else self._names.strings(vertices)
 
-    def write_vertices(self, out: Output, chosen: Mask) -> None:
-        """Write the column `vertex`, given this rank's block of a mask."""
+    def vertex_column(self, chosen: Mask) -> Column:
+        """The chosen vertices as the file names them, given this rank's block of a mask."""
         vertices = Blocks.of(self._comm, len(chosen)).start + np.flatnonzero(chosen)
         if self._names is None:
-            write_columns(out, {"vertex": vertices + 1})
-            return
+            return vertices + 1
         names = self._names.lookup(vertices)
         accented = names.holding(names.data > 127)
-        in_utf8 = (decode(name).encode() for name in names.take(accented).tolist())
-        write_columns(out, {"vertex": names.replaced(accented, in_utf8)})
+        return names.replaced(accented, (decode(name).encode() for name in names.take(accented).tolist()))
 
 
 class HypergraphFile:

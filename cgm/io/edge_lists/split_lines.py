@@ -15,14 +15,13 @@ from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.io import limits
 from cgm.io.compiled import edge_kernels
 from cgm.io.compiled.split_kernels import ends_in_quotes
-from cgm.io.files.source import Source
+from cgm.io.files.source import Progress, Source
 from cgm.io.text.byte_ranges import share_lines
 from cgm.runtime import InputError
 
 BLANKS = -1
 """The delimiter that stands for runs of spaces and tabs."""
 
-Progress = Callable[[int, int], None]
 Mask = NDArray[np.bool_]
 
 _INVISIBLE = ("\N{NO-BREAK SPACE}".encode(), "\N{ZERO WIDTH NO-BREAK SPACE}".encode())

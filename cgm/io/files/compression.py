@@ -11,8 +11,6 @@ from typing import Any
 from cgm.io import limits
 from cgm.runtime import InputError
 
-SUFFIXES = (".gz", ".bgz", ".zst", ".zstd", ".bz2", ".xz")
-
 _MAGIC = {
     b"\x1f\x8b": "gzip",
     b"\x28\xb5\x2f\xfd": "zstd",
@@ -99,18 +97,18 @@ class Compressor:
     Gzip is written as bgzip, which every gzip reader takes and tabix needs.
     """
 
-    def __init__(self, suffix: str, write: Callable[[bytes], object]) -> None:
+    def __init__(self, method: str, write: Callable[[bytes], object]) -> None:
         self._write = write
         self._pending = bytearray()
         self._frame_bytes, self._end = 1 << 22, b""
         self._compress: Callable[[bytes], bytes]
-        if suffix in (".gz", ".bgz"):
+        if method == "gzip":
             self._frame_bytes, self._end, self._compress = _BGZF_TEXT_BYTES, _BGZF_END, _bgzf_member
-        elif suffix == ".bz2":
+        elif method == "bzip2":
             import bz2
 
             self._compress = bz2.compress
-        elif suffix == ".xz":
+        elif method == "xz":
             import lzma
 
             self._compress = lzma.compress

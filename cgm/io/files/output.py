@@ -16,14 +16,11 @@ from typing import TYPE_CHECKING, Any
 from cgm.io.files import compression
 from cgm.io.files.atomic_file import Draft
 from cgm.io.files.rank_access import Address, funnel, messages, write_fully
-from cgm.io.files.source import suffix_of
+from cgm.io.options import PARQUET_SUFFIXES, Path, compression_of, suffix_of
 from cgm.runtime import Blocks, Error, InputError
 
 if TYPE_CHECKING:
-    from cgm.io.parquet.writer import Sink
     from cgm.runtime import Comm
-
-Path = str | os.PathLike[str]
 
 _STDOUT = 1
 
@@ -35,10 +32,11 @@ class Output:
         self.comm = comm
         self.name = "standard output" if path is None else path
         self.suffix = suffix_of(path or "")
-        self.is_parquet = self.suffix in (".parquet", ".pq")
+        self.is_parquet = self.suffix in PARQUET_SUFFIXES
         self.has_header = False
         """Whether `write_columns` has named the columns yet."""
-        self.parquet: Sink | None = None
+        self.encoder: Any = None
+        """The writer of a format that has a footer. Its `finish` is called last."""
         self._path = path
         self._descriptor = _STDOUT
         self._draft: Draft | None = None
@@ -102,8 +100,7 @@ class Output:
             raise Error(f"cannot write {self.name}: {error.strerror or error}") from None
 
     def _open(self, input_path: str | None, cleanup: ExitStack) -> None:
-        comm, packing = self.comm, os.path.splitext(self._path or "")[1].lower()
-        is_packed = packing in compression.SUFFIXES
+        comm, packing = self.comm, compression_of(self._path or "")
         with comm.agreeing():
             if comm.rank == 0:
                 try:
@@ -111,9 +108,9 @@ class Output:
                 except OSError as error:
                     cause = "no such folder" if isinstance(error, FileNotFoundError) else error.strerror
                     raise InputError(f"cannot write {self.name}: {cause}") from None
-                if is_packed:
+                if packing:
                     self._compressor = compression.Compressor(packing, self._append_as_is)
-        address = comm.broadcast(self._draft.address if self._draft and not is_packed else None)
+        address = comm.broadcast(self._draft.address if self._draft and not packing else None)
         if address is not None and comm.min(address.is_here() and os.access(address.path, os.W_OK)):
             self._address = address
 
@@ -141,8 +138,8 @@ class Output:
 
     def _finish(self) -> None:
         with self.comm.agreeing(), self._errors():
-            if self.parquet:
-                self.parquet.finish()
+            if self.encoder:
+                self.encoder.finish()
             if self._compressor:
                 self._compressor.finish()
             if self._draft:

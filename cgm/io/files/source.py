@@ -10,7 +10,7 @@ import codecs
 import os
 import re
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
@@ -19,6 +19,7 @@ from cgm.io import limits
 from cgm.io.files import compression
 from cgm.io.files.encodings import as_utf8, encoding_of, refuse_binary
 from cgm.io.files.rank_access import Address, relay, scratch_errors, scratch_file, write_fully
+from cgm.io.options import suffix_of
 from cgm.runtime import Error, InputError
 
 if TYPE_CHECKING:
@@ -26,11 +27,8 @@ if TYPE_CHECKING:
 
 HEAD_BYTES = 1 << 16
 
-
-def suffix_of(path: str) -> str:
-    """The extension that names a file's format: ".bed" for "peaks.BED.gz"."""
-    stem, suffix = os.path.splitext(path.lower())
-    return os.path.splitext(stem)[1] if suffix in compression.SUFFIXES else suffix
+Progress = Callable[[int, int], object]
+"""Is told the bytes that are done, and the bytes in all of this rank's part."""
 
 
 def is_parquet(head: bytes) -> bool:
@@ -59,6 +57,8 @@ class Source:
     def __init__(self, comm: Comm, name: str, file: BinaryIO | None, facts: _Facts) -> None:
         self.comm = comm
         self.name = name
+        self.path: str | None = None
+        """The name by which it was opened, from any folder."""
         self.suffix = suffix_of(name)
         self.file = file
         self.is_parquet = is_parquet(facts.head)
@@ -158,7 +158,9 @@ def open_source(comm: Comm, path: str | os.PathLike[str], encoding: str | None =
             facts = _Facts.of(file, path if is_original and path != "-" else None)
     facts = comm.broadcast(facts)
     assert facts is not None
-    return Source(comm, name, file or _reopen(facts), facts)
+    source = Source(comm, name, file or _reopen(facts), facts)
+    source.path = path if path == "-" else os.path.abspath(path)
+    return source
 
 
 def _version(file: BinaryIO) -> tuple[int, int]:

@@ -1,1 +1,1 @@
-"""The text formats, one a file. `detect.find_dialect` chooses among them."""
+"""The text formats, one a file. `known` lists them, and `detect` chooses."""

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import Columns, Roles
-from cgm.io.text.dialect import Genomic, check_width
+from cgm.io.text.dialect import Genomic, Sample, check_width, is_bed_row, is_browser_line
 from cgm.io.text.split_lines import BLANKS, Line, split_cells
 from cgm.io.values.notation import cell_text, is_missing
-from cgm.io.values.numbers import is_number
 
 _BED6 = "chrom start end name score strand"
-NAMES = {
+_NAMES = {
     "bed": f"{_BED6} thickStart thickEnd itemRgb blockCount blockSizes blockStarts".split(),
     "bedgraph": ["chrom", "start", "end", "value"],
     "narrowpeak": f"{_BED6} signalValue pValue qValue peak".split(),
@@ -19,18 +20,9 @@ NAMES = {
 _SYNONYMS = ["chr", "chromStart", "chromEnd", "score"]
 
 
-def is_row(cells: list[bytes]) -> bool:
-    return len(cells) >= 3 and all(is_number(cell_text(cell)) for cell in cells[1:3])
-
-
-def is_browser_line(record: bytes) -> bool:
-    """Whether a line is for a genome browser, and not a row of a chromosome with such a name."""
-    words = record.split(None, 3)
-    return bool(words) and words[0] in (b"track", b"browser") and not is_row(words)
-
-
 class Bed(Genomic):
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
+        name = (name == "bed" and _declared_track(lines)) or name
         super().__init__(name)
         rows = self.skip_remarks(lines)
         remarks = lines[: len(lines) - len(rows)]
@@ -41,7 +33,7 @@ class Bed(Genomic):
         for line in rows[:1]:
             check_width(line, self.delimiter)
 
-        standard = NAMES[name]
+        standard = _NAMES[name]
         width = max((len(self.cells(line.text)) for line in rows), default=len(standard))
         names = standard[:width]
         if rows and (options.header or (options.header is None and self._is_header(rows[0]))):
@@ -55,6 +47,28 @@ class Bed(Genomic):
         self.columns = Columns(
             names, standard if self.header else _SYNONYMS[: 4 if name == "bedgraph" else 3]
         )
+
+    @classmethod
+    def matches(cls, sample: Sample) -> bool:
+        texts, words = sample.texts, [row.split(None, 3) for row in sample.rows]
+        if _declared_track(sample.lines):
+            return True
+        if not words:
+            return any(map(is_browser_line, texts))
+        if not is_bed_row(words[0]):
+            return False
+        # Three bare numbers could be anything, so some chromosome must have a name.
+        firsts = [cells[0] for cells in words if is_bed_row(cells) and not cells[0].endswith((b",", b";"))]
+        is_named = any(not first.lstrip(b"-")[:1].isdigit() for first in firsts)
+        return is_browser_line(texts[0]) or (
+            sample.suffix != ".csv" and is_named and 2 * len(firsts) > len(words)
+        )
+
+    def note_guess(self, sample: Sample, options: ReadOptions) -> None:
+        if options.group is None and not any(line.text.startswith(b"chr") for line in sample.lines):
+            self.notes.append(
+                "read as BED, so the first column groups the rows; --group none makes them one group"
+            )
 
     @property
     def separator(self) -> bytes:
@@ -75,7 +89,9 @@ class Bed(Genomic):
             return True
         tabbed = record.split(b"\t", 3)
         # An empty cell between tabs is a missing value, not a wider gap.
-        return all(map(bytes.strip, tabbed[:3])) and not is_row(tabbed) and is_row(record.split(None, 3))
+        return (
+            all(map(bytes.strip, tabbed[:3])) and not is_bed_row(tabbed) and is_bed_row(record.split(None, 3))
+        )
 
     def _names(self, line: Line) -> list[str]:
         return [cell_text(cell).strip('"') for cell in self.cells(line.text.lstrip(b"# "))]
@@ -88,3 +104,9 @@ class Bed(Genomic):
         columns = Columns(self._names(line))
         plain = columns.chromosome() and columns.guesses("start") and columns.guesses("end")
         return line.text.startswith(b"#") and len(columns.names) == width and bool(plain)
+
+
+def _declared_track(lines: list[Line]) -> str | None:
+    types = (re.match(rb'track\s.*?\btype="?(\w+)', line.text[:4096]) for line in lines)
+    name = next((found[1].decode().lower() for found in types if found), None)
+    return name if name in _NAMES else None

@@ -6,16 +6,15 @@ from collections import Counter
 from functools import cached_property
 from itertools import islice
 
-from cgm.io.options import ReadOptions
+from cgm.io.options import DELIMITER_NAMES, ReadOptions
 from cgm.io.tables.columns import Columns, Roles
-from cgm.io.text.dialect import Dialect, check_width
+from cgm.io.text.dialect import Dialect, Sample, check_width
 from cgm.io.text.split_lines import BLANKS, Line, joined, split_cells
 from cgm.io.values.notation import Invalid, Kind, cell_text, kind_of
 from cgm.runtime import InputError
 
 # Where two fit equally the earlier wins: it is the less likely to stand inside a cell.
 _DELIMITERS = (b"\t", b";", b"|", b",", BLANKS)
-_NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
 
 class _Record:
@@ -99,20 +98,22 @@ class _Trial:
 
 
 def declared_delimiter(text: str) -> bytes:
-    delimiter = _NAMED_DELIMITERS.get(text.lower(), text)
+    delimiter = DELIMITER_NAMES.get(text.lower(), text)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0':
         raise InputError(f"--delimiter takes one punctuation character, or tab, or space; not {text!r}")
     return delimiter.encode()
 
 
 class Delimited(Dialect):
-    quoted = True
+    quoted = takes_delimiter = True
 
-    def __init__(self, lines: list[Line], options: ReadOptions, corners: str | None = None) -> None:
+    def __init__(
+        self, name: str, lines: list[Line], options: ReadOptions, corners: str | None = None
+    ) -> None:
         super().__init__()
         wanted: list[str | None] = list(corners) if corners else [options.start, options.end]
-        if options.delimiter is not None:
-            delimiters = [declared_delimiter(options.delimiter)]
+        if options.delimiter is not None or name == "tsv":
+            delimiters = [declared_delimiter("tab" if options.delimiter is None else options.delimiter)]
         else:
             delimiters = [d for d in _DELIMITERS if any(d in line.text for line in lines)] or [b","]
         trials = [_Trial(lines, d, self.quoted, wanted) for d in delimiters if d != BLANKS]
@@ -127,6 +128,10 @@ class Delimited(Dialect):
             self._take_heading(trial, options.header)
         elif lines:
             self.begin = lines[-1].end
+
+    @classmethod
+    def matches(cls, sample: Sample) -> bool:
+        return True
 
     def _take_heading(self, trial: _Trial, is_there: bool | None) -> None:
         header = trial.header(is_there)

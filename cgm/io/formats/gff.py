@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.io.options import ReadOptions
+from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns, Roles
-from cgm.io.text.dialect import Fault, Genomic, Sieve
+from cgm.io.text.dialect import Genomic, Sample, Sieve
 from cgm.io.text.split_lines import Line
 
 _NAMES = ["seqid", "source", "type", "start", "end", "score", "strand", "phase", "attributes"]
@@ -25,6 +26,8 @@ def is_row(record: bytes) -> bool:
 
 
 class Gff(Genomic):
+    has_features = True
+
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         super().__init__(name)
         self.columns = Columns(_NAMES, _SYNONYMS)
@@ -32,6 +35,10 @@ class Gff(Genomic):
         if options.feature is not None:
             types = [name.strip().encode(errors="surrogateescape") for name in options.feature.split(",")]
             self.sieve = Sieve(2, "left out {feature} of other types", wanted=types)
+
+    @classmethod
+    def matches(cls, sample: Sample) -> bool:
+        return b"".join(sample.texts[:1]).startswith(b"##gff-version") or any(map(is_row, sample.rows[:1]))
 
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)

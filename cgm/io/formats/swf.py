@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.io.options import ReadOptions
+from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns, Roles
-from cgm.io.text.dialect import Dialect, Fault
+from cgm.io.text.dialect import Dialect, Sample
 from cgm.io.text.split_lines import BLANKS, Line
 from cgm.io.values.notation import Kind
 from cgm.io.values.numbers import parse_number
@@ -32,10 +33,15 @@ class Swf(Dialect):
     comment = b";"
     first_kind = Kind.INTEGER
 
-    def __init__(self, lines: list[Line]) -> None:
+    def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         super().__init__()
         self.columns = Columns(_NAMES.split())
         self.skip_remarks(lines)
+
+    @classmethod
+    def matches(cls, sample: Sample) -> bool:
+        first = b"".join(sample.rows[:1])
+        return is_row(first) and (sample.texts[0].startswith(b";") or b"-1" in first.split())
 
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)

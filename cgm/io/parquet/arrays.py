@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
-from cgm.io.text.writer import Column, Utc, as_texts
+from cgm.io.values.printing import Column, Utc, as_texts
 
 
 def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:

@@ -7,7 +7,6 @@ every cell is plainly one, or is empty; the rest, and the groups, are text.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,13 +15,13 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
+from cgm.io.limits import PADDING
 from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.writer import write_batches
-from cgm.io.tables.input_table import unused_name
-from cgm.io.text.byte_ranges import PADDING
+from cgm.io.tables.table import unused_name
 from cgm.io.text.parse_fast import ODD, Cells
 from cgm.io.text.table import TextTable
-from cgm.io.values.notation import Kind, cell_text
+from cgm.io.values.notation import cell_text
 from cgm.runtime import InputError
 
 # No leading zeros, and no more digits than the type keeps: 007 and long identifiers are text.
@@ -114,8 +113,7 @@ def _cast(texts: Texts, kind: pa.DataType) -> pa.Array:
 
 def _values(table: TextTable, cells: Cells, column: int, role: str, texts: Texts) -> pa.Array:
     notation = table.notation
-    values: NDArray[Any] = np.empty(cells.count, float if getattr(notation, role) is Kind.FLOAT else np.int64)
-    cells.read(column, role, notation, values)
+    values = cells.read(column, role, notation)
     odd = np.flatnonzero(cells.states == ODD)
     values[odd] = [notation.read(role, cell_text(text)) for text in texts.take(odd).tolist()]
     return to_arrow(table.as_written(values.view(notation.dtype(role))))

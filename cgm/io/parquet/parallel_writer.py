@@ -27,7 +27,7 @@ from cgm.io.parquet.join_row_groups import (
     encoded,
     extents,
 )
-from cgm.io.parquet.row_ranges import Share
+from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.writer import writer_options
 from cgm.runtime import Blocks
 
@@ -35,12 +35,12 @@ MAX_GROUP_ROWS = 1 << 21
 """One rank takes a whole row group, so a file with larger ones is written in another way."""
 
 
-def is_possible(share: Share) -> bool:
+def is_possible(share: RowRange) -> bool:
     sizes = np.diff(share.group_starts)
     return bool(len(sizes) and sizes.min() > 0 and sizes.max() <= MAX_GROUP_ROWS)
 
 
-def _by_group(share: Share, values: NDArray[Any]) -> list[tuple[int, NDArray[Any]]]:
+def _by_group(share: RowRange, values: NDArray[Any]) -> list[tuple[int, NDArray[Any]]]:
     """The row groups whose first row this rank has, each with the values of all its rows. Collective."""
     comm, starts = share.source.comm, np.array(share.group_starts)
     firsts = np.searchsorted(starts, share.rows.offsets)
@@ -49,7 +49,7 @@ def _by_group(share: Share, values: NDArray[Any]) -> list[tuple[int, NDArray[Any
     return [(g, values[starts[g] : starts[g + 1]]) for g in range(firsts[comm.rank], firsts[comm.rank + 1])]
 
 
-def write_with_column(out: Output, share: Share, field: pa.Field, values: NDArray[Any]) -> None:
+def write_with_column(out: Output, share: RowRange, field: pa.Field, values: NDArray[Any]) -> None:
     """Write the file with integer `values` as a last column. The others are copied, not decoded."""
 
     def alone(numbers: NDArray[Any]) -> tuple[memoryview, thrift.Struct]:
@@ -86,7 +86,7 @@ def write_with_column(out: Output, share: Share, field: pa.Field, values: NDArra
     assemble(out, footer, groups, chunks())
 
 
-def write_filtered(out: Output, share: Share, chosen: NDArray[np.bool_]) -> None:
+def write_filtered(out: Output, share: RowRange, chosen: NDArray[np.bool_]) -> None:
     """Write the chosen rows. They wait in a temporary file until the ranks know their offsets."""
     options, groups, masks = writer_options(share.schema), [], _by_group(share, chosen)
     with out.comm.agreeing():

@@ -19,7 +19,7 @@ from cgm.runtime import Blocks, InputError
 _BATCH_ROWS = 1 << 16
 
 
-class Share:
+class RowRange:
     """About as many rows as any other rank has, in whole row groups where that is nearly as even."""
 
     def __init__(self, source: Source) -> None:

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from cgm.io.files.output import Output
 from cgm.io.files.rank_access import funnel
 from cgm.io.parquet.arrays import to_arrow
-from cgm.io.text.writer import Column
+from cgm.io.values.printing import Column
 
 GROUP_ROWS = 1 << 18
 _MESSAGE_ROWS = 1 << 16
@@ -92,10 +92,10 @@ def _plain(kind: pa.DataType) -> pa.DataType:
 def write_batches(out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
     """Append each rank's batches to a Parquet output. Collective."""
     plain = pa.schema([field.with_type(_plain(field.type)) for field in schema], schema.metadata)
-    if out.comm.rank == 0 and out.parquet is None:
-        out.parquet = Sink(plain, out.append)
+    if out.comm.rank == 0 and out.encoder is None:
+        out.encoder = Sink(plain, out.append)
     messages = ((batch if plain == schema else batch.cast(plain)).serialize() for batch in batches)
-    funnel(out.comm, messages, out.parquet.take if out.parquet else lambda message: None)
+    funnel(out.comm, messages, out.encoder.take if out.encoder else lambda message: None)
 
 
 def write_arrays(out: Output, columns: Mapping[str, Column]) -> None:

@@ -1,52 +1,66 @@
-"""An input table after it has been read: what is needed to talk about its rows and to write them."""
+"""A table in a file: it gives its rows in batches, and afterwards can talk about them."""
 
-from __future__ import annotations
-
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.graphs.groups.numbering import GroupNames
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, unite
 from cgm.io.files.output import Output
 from cgm.io.files.source import Source
+from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns, Roles
-from cgm.io.text.parse_general import GROUP_SEPARATOR
-from cgm.io.text.writer import Column, Utc, as_texts, write_columns
+from cgm.io.tables.table import Table
 from cgm.io.values.notation import Choice, Invalid, Kind, Notation, Revised, quoted
+from cgm.io.values.printing import Column, Utc, as_texts
 from cgm.io.values.times import parse_duration
 from cgm.runtime import Blocks, InputError
 
-if TYPE_CHECKING:
-    from cgm.interval.spans import Spans
+T = TypeVar("T")
 
 
-class Table(ABC):
+class InputTable(Table):
     """Holds no coordinates: the rows are read again to be written. Methods that write are collective."""
 
     format: str
-    is_genomic = False
-    delimiter: str | None = None
+    notation: Notation
+    """How the file writes its values. It is settled once the rows are read."""
 
-    def __init__(
-        self, source: Source, columns: Columns, roles: Roles, notation: Notation, count: int
-    ) -> None:
+    def __init__(self, source: Source, columns: Columns, roles: Roles) -> None:
         self.source = source
         self.comm = source.comm
         self.name = source.name
         self.columns = columns
         self.roles = roles
-        self.notation = notation
-        self.rows = Blocks.of(self.comm, count)
         self.group_columns = [columns.label(column) for column in roles.groups]
-        self.groups: GroupNames | None = None
+        self.renumbering = np.empty(0, np.int32)
+        """The code in `groups` of each group number in this rank's batches."""
         self.notes: list[str] = []
         """What was assumed or left out, for the summary."""
         self.skipped = 0
         """The number of invalid rows that were dropped."""
+
+    def read(self, consume: Callable[[Batches], T]) -> T:
+        """Give this rank's rows to `consume`, which calls no collective, and return its result. Collective.
+
+        It is called anew if a row shows that the file must be read in another notation.
+
+        Raises:
+            InputError: on every rank, with the file, the line and the cause.
+        """
+        batches, result = self._read(consume)
+        self.rows = Blocks.of(self.comm, batches.rows)
+        if self.roles.groups:
+            self.renumbering, self.groups = unite(self.comm, batches.names)
+            self.groups.columns = self.group_columns
+        return result
+
+    @abstractmethod
+    def _read(self, consume: Callable[[Batches], T]) -> tuple[Batches, T]:
+        """The pass that held, and its result. It sets `notation`, `notes` and `skipped`."""
 
     @abstractmethod
     def write_labelled(self, out: Output, name: str, labels: NDArray[Any]) -> None:
@@ -71,7 +85,7 @@ class Table(ABC):
         """The names of groups, to show to a person. Collective."""
         if self.groups is None:
             return [""] * len(codes)
-        names = (name.replace(GROUP_SEPARATOR.decode(), ",") for name in self.groups.strings(codes))
+        names = self.groups.strings(codes)
         return [name if name.isprintable() else repr(name) for name in names]
 
     def parse_coordinate(self, text: str) -> Any:
@@ -103,23 +117,6 @@ class Table(ABC):
         text = as_texts(self.as_written(np.array([value]))).tolist()[0].decode()
         return text.replace("T", " ").replace("Z", " UTC")
 
-    def write_spans(self, out: Output, spans: Spans) -> None:
-        """Write spans as BED for a genomic table, and as a table with a header for any other."""
-        groups = self._group_cells(spans.group)
-        spread = {
-            "start": self.as_written(spans.start),
-            "end": self.as_written(spans.end),
-            "rows": spans.size,
-        }
-        if spans.weight is not None:
-            spread["weight"] = spans.weight
-        named = [(unused_name(name, list(spread)), cells) for name, cells in zip(self.group_columns, groups)]
-        if self.is_genomic and out.suffix != ".csv":
-            columns = dict(named[:1]) | spread | dict(named[1:])
-            write_columns(out, columns, "\t", header=False, quoted=False)
-        else:
-            write_columns(out, dict(named) | spread, None if out.suffix == ".tsv" else self.delimiter)
-
     def as_written(self, values: NDArray[Any]) -> Column:
         """Coordinates as a column to write: in UTC if they had zones, and as dates if they were."""
         if values.dtype.kind != "M":
@@ -129,10 +126,8 @@ class Table(ABC):
         days = values.astype("M8[D]")
         return days if not self.notation.has_clock and (days == values).all() else values
 
-    def _group_cells(self, codes: NDArray[Any] | None) -> list[Texts]:
-        if self.groups is None or codes is None:
-            return []
-        names, count = self.groups.lookup(codes), len(self.group_columns)
+    def split_names(self, names: Texts) -> list[Texts]:
+        count = len(self.group_columns)
         if count == 1:
             return [names]
         cuts = np.flatnonzero(names.data == GROUP_SEPARATOR[0])
@@ -143,20 +138,10 @@ class Table(ABC):
         bounds = zip([names.offsets[:-1], *(inner + 1)], [*inner, names.offsets[1:]])
         return [Texts.cut(names.data, starts, ends) for starts, ends in bounds]
 
-    def _checked(self, values: NDArray[Any], dtype: type) -> NDArray[Any]:
-        """An answer for each of this rank's rows, which must still be those in the file."""
-        if len(values) != self.rows.count:
-            raise ValueError(f"expected {self.rows.count} values on this rank, not {len(values)}")
+    def check_unchanged(self) -> None:
+        """Refuse to pair answers with rows that are no longer the ones that were solved. Collective."""
         with self.comm.agreeing():
             self.source.check_unchanged()
-        return np.ascontiguousarray(values, dtype)
 
     def close(self) -> None:
         self.source.close()
-
-
-def unused_name(name: str, taken: Sequence[str]) -> str:
-    """`name`, or name_2, name_3... if a column already has it, as when a result is solved again."""
-    names = {text.casefold() for text in taken}
-    candidates = (name if number == 1 else f"{name}_{number}" for number in range(1, len(names) + 2))
-    return next(candidate for candidate in candidates if candidate.casefold() not in names)

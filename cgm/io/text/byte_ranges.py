@@ -12,10 +12,8 @@ from numpy.typing import NDArray
 from cgm.io import limits
 from cgm.io.compiled.split_kernels import ends_in_quotes
 from cgm.io.files.source import Source
+from cgm.io.limits import PADDING
 from cgm.runtime import InputError
-
-PADDING = 128
-"""Readable bytes after a block, so that the compiled loops may load whole words anywhere in it."""
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 

@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 from cgm.io import limits
 from cgm.io.options import ReadOptions
+from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns, Roles
 from cgm.io.text.split_lines import BLANKS, Line, split_cells
-from cgm.io.values.notation import Kind
+from cgm.io.values.notation import Kind, cell_text
+from cgm.io.values.numbers import is_number
 from cgm.runtime import InputError
-
-Fault = tuple[NDArray[np.bool_], str]
-"""Which rows of a batch are bad, and why. {0}, {1}... stand for the row's values, as written."""
 
 
 class Sieve(NamedTuple):
@@ -32,10 +31,34 @@ class Sieve(NamedTuple):
         return self.banned in cell if self.banned else cell not in self.wanted
 
 
+class Sample(NamedTuple):
+    """The top of a file, from which its format and its dialect are found."""
+
+    lines: list[Line]
+    suffix: str
+
+    @property
+    def texts(self) -> list[bytes]:
+        """The lines that are not blank."""
+        return [line.text for line in self.lines if line.text.strip()]
+
+    @property
+    def rows(self) -> list[bytes]:
+        """The lines that no format takes for a remark."""
+        return [text for text in self.texts if text[:1] not in b"#;" and not is_browser_line(text)]
+
+
 class Dialect:
-    """A format's rules, and what the top of a file showed. Made on rank 0, and sent to the others."""
+    """A format's rules, and what the top of a file showed. Made on rank 0, and sent to the others.
+
+    A format's subclass takes its name, the first lines and the `ReadOptions`.
+    """
 
     format = "csv"
+    takes_delimiter = False
+    """Whether the user may name another."""
+    has_features = False
+    """Whether `--feature` picks among its rows."""
     delimiter = b","
     quoted = False
     comment = b""
@@ -57,6 +80,14 @@ class Dialect:
     def __init__(self) -> None:
         self.columns = Columns([])
         self.notes: list[str] = []
+
+    @classmethod
+    def matches(cls, sample: Sample) -> bool:
+        """Whether a file whose name says nothing is of this format."""
+        return False
+
+    def note_guess(self, sample: Sample, options: ReadOptions) -> None:
+        """Add to `notes` what the user should know if nothing but `matches` chose the format."""
 
     @property
     def separator(self) -> bytes:
@@ -109,6 +140,16 @@ class Genomic(Dialect):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.format = name
+
+
+def is_bed_row(cells: list[bytes]) -> bool:
+    return len(cells) >= 3 and all(is_number(cell_text(cell)) for cell in cells[1:3])
+
+
+def is_browser_line(record: bytes) -> bool:
+    """Whether a line is for a genome browser, and not a row of a chromosome with such a name."""
+    words = record.split(None, 3)
+    return bool(words) and words[0] in (b"track", b"browser") and not is_bed_row(words)
 
 
 def check_width(line: Line, delimiter: bytes) -> None:

@@ -12,7 +12,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_floats, read_integers, split_and_read
 from cgm.io.compiled.split_kernels import Splitter, match_cells
-from cgm.io.text.byte_ranges import PADDING
+from cgm.io.limits import PADDING
 from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.text.split_lines import BLANKS
 from cgm.io.values.notation import Kind, Notation
@@ -113,14 +113,15 @@ class Cells:
         self.states[dropped] = DROPPED
         return int(dropped.sum())
 
-    def read(self, column: int, role: str, notation: Notation, values: NDArray[Any]) -> None:
-        """Read a column of the PLAIN records. A record whose cell is not plain becomes ODD."""
+    def read(self, column: int, role: str, notation: Notation) -> NDArray[Any]:
+        """A column of the PLAIN records, as int64 or float64. One whose cell is not plain becomes ODD."""
+        if self._has_integers and column in self._integers:
+            return self.bounds(column)[0]
         kind = getattr(notation, role)
+        values = np.empty(self.count, np.float64 if kind is Kind.FLOAT else np.int64)
         cells = (self.data, *self.bounds(column), self.states, values)
         mark = ord(notation.mark) if notation.mark else -1
-        if self._has_integers and column in self._integers:
-            values[:] = self.bounds(column)[0]
-        elif kind is Kind.INTEGER:
+        if kind is Kind.INTEGER:
             read_integers(*cells, mark)
         elif kind is Kind.FLOAT:
             read_floats(*cells, mark)
@@ -131,3 +132,4 @@ class Cells:
 
             dated, zoned = kind is not Kind.CLOCK, kind is Kind.ZONED
             read_times(*cells, dated, notation.has_clock, zoned, notation.digits, notation.day_first)
+        return values

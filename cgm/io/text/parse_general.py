@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR
 from cgm.io import limits
 from cgm.io.tables.columns import Roles
 from cgm.io.text.dialect import Dialect
@@ -23,9 +24,6 @@ from cgm.io.values.notation import (
     quoted,
 )
 from cgm.wording import count
-
-GROUP_SEPARATOR = b"\0"
-"""Joins the cells of a group that several columns name."""
 
 
 class Row(NamedTuple):

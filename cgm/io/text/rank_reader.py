@@ -1,32 +1,32 @@
-"""One pass of one rank over its part of a text, in batches, straight into the final arrays."""
+"""One pass of one rank over its part of a text, which yields the rows in batches."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.graphs.groups.kernels import NameTable
-from cgm.graphs.groups.numbering import intern
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
+from cgm.io.files.source import Progress
+from cgm.io.limits import PADDING
+from cgm.io.tables.batches import Batch, Batches, value_faults
 from cgm.io.tables.columns import Roles
-from cgm.io.text.byte_ranges import PADDING, ByteRange, too_long
-from cgm.io.text.dialect import Dialect, Fault
+from cgm.io.text.byte_ranges import ByteRange, too_long
+from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import DROPPED, ODD, Cells
-from cgm.io.text.parse_general import GROUP_SEPARATOR, Sifted, read_row
+from cgm.io.text.parse_general import Sifted, read_row
 from cgm.io.values.notation import Contradiction, Invalid, Kind, Notation, Revised, cell_text
-
-Progress = Callable[[int, int], object]
 
 SKIPPED = "skipped {invalid row}"
 SKIP_ADVICE = " (--skip-invalid drops such rows)"
 
 
-class Batch(NamedTuple):
-    """All that is kept of some records, about a byte each, to find the rows again."""
+class Extent(NamedTuple):
+    """All that is kept of a batch's records, about a byte each, to find the rows again."""
 
     offset: int
     first_record: int
@@ -47,103 +47,86 @@ class Halt(NamedTuple):
     notation: Notation | None = None
 
 
-class RankReader:
-    """Reads a part in one notation. `halt` tells if it stopped early."""
+class RankReader(Batches):
+    """Reads a part in one notation. `halt` tells if a record stopped it."""
 
     def __init__(
-        self, part: ByteRange, dialect: Dialect, roles: Roles, notation: Notation, skip_invalid: bool
+        self,
+        part: ByteRange,
+        dialect: Dialect,
+        roles: Roles,
+        notation: Notation,
+        skip_invalid: bool,
+        progress: Progress | None = None,
     ) -> None:
-        self.part, self.dialect, self.roles, self.notation = part, dialect, roles, notation
-        self.skip_invalid = skip_invalid
-        self.rows = self._records = 0
-        self.batches: list[Batch] = []
+        super().__init__(roles, notation)
+        self.part, self.dialect, self.skip_invalid = part, dialect, skip_invalid
+        self.extents: list[Extent] = []
         self.tally: Counter[str] = Counter()
         self.first_skipped: Halt | None = None
         self.halt: Halt | None = None
-        self.names = NameTable()
-        kinds = [getattr(notation, role) for role, _ in roles.values]
-        self.values = [np.empty(0, np.float64 if kind is Kind.FLOAT else np.int64) for kind in kinds]
-        self.codes = np.empty(0, np.int32)
+        self._progress = progress
+        self._offset, self._records = part.begin, 0
 
-    def run(self, progress: Progress | None = None) -> None:
-        part, sieve = self.part, self.dialect.sieve
+    def __iter__(self) -> Iterator[Batch]:
+        part, cells, unfinished = self.part, self._cells(), 0
+        while self._offset < part.end and not self.halt:
+            block = part.lines_at(self._offset, more_than=unfinished)
+            if block is None:
+                cause = "a quote opens a cell and is never closed" if unfinished else too_long()
+                self.halt = Halt(self._offset, cause)
+                break
+            while not self.halt and (size := cells.split(block)):
+                batch = self._read_batch(cells, self._offset)
+                self._offset, block = self._offset + size, block[size:]
+                if batch is not None:
+                    yield batch
+            unfinished = len(block) - PADDING
+            if self._progress:
+                self._progress(self._offset - part.begin, part.end - part.begin)
+        part.release()
+
+    def likely_rows(self) -> int:
+        likely = self.rows * (self.part.end - self.part.begin) // (self._offset - self.part.begin)
+        return likely + likely // 4
+
+    def _cells(self) -> Cells:
+        sieve = self.dialect.sieve
         integers: list[int] = []
         others = [*self.roles.groups, *([sieve.column] if sieve else [])]
         for role, column in self.roles.values:
             (integers if getattr(self.notation, role) is Kind.INTEGER else others).append(column)
-        cells = Cells(
-            self.dialect, integers + others, [column for column in integers if column not in others]
-        )
-        offset, unfinished = part.begin, 0
-        while offset < part.end and not self.halt:
-            block = part.lines_at(offset, more_than=unfinished)
-            if block is None:
-                self.halt = Halt(
-                    offset, "a quote opens a cell and is never closed" if unfinished else too_long()
-                )
-                break
-            while not self.halt and (size := cells.split(block)):
-                self._read_batch(cells, offset, size)
-                offset, block = offset + size, block[size:]
-            unfinished = len(block) - PADDING
-            if progress:
-                progress(offset - part.begin, part.end - part.begin)
-        part.release()
-        for array in self.values:
-            array.resize(self.rows, refcheck=False)
-        self.codes.resize(self.rows if self.roles.groups else 0, refcheck=False)
+        wanted = integers + others
+        return Cells(self.dialect, wanted, [column for column in integers if wanted.count(column) == 1])
 
-    def _read_batch(self, cells: Cells, offset: int, size: int) -> None:
-        self._reserve(cells.count, offset + size)
-        values = [array[self.rows : self.rows + cells.count] for array in self.values]
+    def _read_batch(self, cells: Cells, offset: int) -> Batch | None:
+        """The rows among the records that were just split, unless there are none to go on with."""
         if sieve := self.dialect.sieve:
             self.tally[sieve.note] += cells.sift(sieve)
-        for (role, column), array in zip(self.roles.values, values):
-            cells.read(column, role, self.notation, array)
+        values = [cells.read(column, role, self.notation) for role, column in self.roles.values]
         odd_groups = self._read_odd(cells, offset, values) if cells.states.any() else {}
+        if self.notation.is_searching:
+            return None
         values = [array[: cells.count] for array in values]
-
         kept = cells.states != DROPPED
-        if not self.notation.is_searching:
-            self._check(cells, offset, values, kept)
+        self._check(cells, offset, values, kept)
+        first_record, self._records = self._records, self._records + cells.count
         rows = int(np.count_nonzero(kept))
-        if rows < cells.count:
-            for array in values:
-                array[:rows] = array[kept]
-        if self.roles.groups:
-            self._number_groups(cells, kept, self.codes[self.rows : self.rows + rows], odd_groups)
-        if rows:
-            lengths = cells.lengths.astype(np.min_scalar_type(cells.lengths.max()))
-            mask = kept if rows < cells.count else None
-            self.batches.append(
-                Batch(
-                    offset,
-                    self._records,
-                    int(cells.lengths.sum()),
-                    lengths,
-                    rows,
-                    mask,
-                    self._missing(cells, kept),
-                )
-            )
+        if not rows or (self.halt and (self.halt.cause or self.halt.notation)):
+            return None
+
+        mask = kept if rows < cells.count else None
+        lengths = cells.lengths.astype(np.min_scalar_type(cells.lengths.max()))
+        size = int(cells.lengths.sum())
+        self.extents.append(
+            Extent(offset, first_record, size, lengths, rows, mask, self._missing(cells, kept))
+        )
         self.rows += rows
-        self._records += cells.count
-
-    def _reserve(self, count: int, offset: int) -> None:
-        """Make room for the rows that the part is likely to have. Pages never touched cost nothing."""
-        needed = self.rows + count
-        if needed > len(self.values[0]):
-            likely = needed * (self.part.end - self.part.begin) // (offset - self.part.begin)
-            try:
-                self._enlarge(likely + likely // 4 + count)
-            except MemoryError:  # The first lines may be far shorter than the rest.
-                self._enlarge(2 * needed)
-
-    def _enlarge(self, capacity: int) -> None:
-        for i, array in enumerate(self.values):
-            self.values[i] = _enlarged(array, self.rows, capacity)
-        if self.roles.groups:
-            self.codes = _enlarged(self.codes, self.rows, capacity)
+        typed = [
+            (array if mask is None else array[mask]).view(self.notation.dtype(role))
+            for array, (role, _) in zip(values, self.roles.values)
+        ]
+        return Batch(typed, self._number_groups(cells, mask, odd_groups) if self.roles.groups else None)
 
     def _read_odd(self, cells: Cells, offset: int, values: list[NDArray[Any]]) -> dict[int, bytes]:
         """Give the ODD records to the general reader, and return the groups of those that are rows."""
@@ -195,17 +178,18 @@ class RankReader:
             self.first_skipped = Halt(offset, cause)
 
     def _number_groups(
-        self, cells: Cells, kept: NDArray[np.bool_], codes: NDArray[np.int32], odd: dict[int, bytes]
-    ) -> None:
-        if len(self.roles.groups) == 1 and len(codes) == cells.count and not odd:
+        self, cells: Cells, kept: NDArray[np.bool_] | None, odd: dict[int, bytes]
+    ) -> NDArray[np.int32]:
+        if len(self.roles.groups) == 1 and kept is None and not odd:
+            codes = np.empty(cells.count, np.int32)
             self.names.number(cells.data, *cells.bounds(self.roles.groups[0]), codes)
-            return
-        records = np.flatnonzero(kept)
+            return codes
+        records = np.arange(cells.count) if kept is None else np.flatnonzero(kept)
         names = Texts.join([cells.texts(column, records) for column in self.roles.groups], GROUP_SEPARATOR)
         if odd:
             places = np.flatnonzero(cells.states[records] == ODD)
             names = names.replaced(places, (odd[index] for index in records[places].tolist()))
-        codes[:] = intern(self.names, names)
+        return intern(self.names, names)
 
     def _missing(self, cells: Cells, kept: NDArray[np.bool_]) -> NDArray[np.int32] | None:
         if not self.dialect.width:
@@ -215,22 +199,3 @@ class RankReader:
             return None
         self.tally["found {row} with fewer cells than the table has columns"] += int((missing > 0).sum())
         return missing
-
-
-def value_faults(roles: Roles, values: list[NDArray[Any]], label: Callable[[int], str]) -> list[Fault]:
-    """The rows that end before they start, or have a negative weight."""
-    names = [label(column).replace("{", "{{").replace("}", "}}") for _, column in roles.values]
-    faults = [
-        (values[i] > values[j], f"{names[i]} {{{i}}} is after {names[j]} {{{j}}}") for i, j in roles.ordered
-    ]
-    if roles.weight is not None:
-        faults.append(
-            (values[-1] < 0, f"{names[-1]} is {{{len(names) - 1}}}, but a weight may not be negative")
-        )
-    return faults
-
-
-def _enlarged(array: NDArray[Any], used: int, capacity: int) -> NDArray[Any]:
-    larger = np.empty(capacity, array.dtype)
-    larger[:used] = array[:used]
-    return larger

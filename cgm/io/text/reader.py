@@ -4,41 +4,88 @@ Whatever stops a pass, the first such record in the file decides. So the ranks t
 what one rank would do, reading from the top.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from cgm.graphs.groups.kernels import NameTable
-from cgm.graphs.groups.numbering import GroupNames, unite
+from cgm.io.files.source import Progress
 from cgm.io.options import ReadOptions
+from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Roles
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.rank_reader import SKIPPED, Progress, RankReader
+from cgm.io.text.rank_reader import SKIPPED, RankReader
 from cgm.io.values.notation import Choice, Kind, Notation
-from cgm.runtime import Comm, InputError
+from cgm.runtime import InputError
 from cgm.wording import with_count
 
-Locate = Callable[[list[int]], list[str]]
-"""The places, such as "line 17", of the records at some offsets of this rank's part. Collective."""
+T = TypeVar("T")
 
 
-class Findings(NamedTuple):
-    """This rank's columns, and what the summary should tell."""
+class TextReader:
+    """Reads this rank's `part`. Its methods are collective, but for `start`."""
 
-    values: list[NDArray[Any]]
-    codes: NDArray[np.int32] | None
-    groups: GroupNames | None
-    notes: list[str]
-    skipped: int
+    def __init__(
+        self, part: ByteRange, dialect: Dialect, roles: Roles, options: ReadOptions, progress: Progress | None
+    ) -> None:
+        self.comm = part.source.comm
+        self.part, self.dialect, self.roles = part, dialect, roles
+        self.notation = _first_notation(dialect, options)
+        self._skip_invalid, self._progress = options.skip_invalid, progress
+
+    def start(self) -> RankReader:
+        """A new pass, in the notation that has held so far."""
+        return RankReader(
+            self.part, self.dialect, self.roles, self.notation, self._skip_invalid, self._progress
+        )
+
+    def read(self, consume: Callable[[Batches], T]) -> tuple[RankReader, T]:
+        """The pass in the notation that fits the whole file, and what `consume` made of it."""
+        comm = self.comm
+        while True:
+            batches = self.start()
+            with comm.agreeing():
+                result = consume(batches)
+            halts = enumerate(comm.all_gather(batches.halt))
+            rank, halt = next(((rank, halt) for rank, halt in halts if halt), (comm.size, None))
+            if halt and halt.cause:
+                raise InputError(
+                    f"{self.part.source.name}, {self._place_on(rank, halt.offset)}: {halt.cause}"
+                )
+            if halt and halt.notation:
+                self.notation = halt.notation
+            elif self.notation.is_searching:
+                self.notation = self.notation.after_search()
+            else:
+                break
+            del result
+        if comm.rank > rank:  # The rows ended before this part, so its lines are something else.
+            batches = self.start()
+            batches.halt = halt
+            result = consume(batches)
+        return batches, result
+
+    def locate(self, offsets: list[int]) -> list[str]:
+        """The places, such as "line 17", of the records at some ascending offsets of this rank's part."""
+        return [f"line {number}" for number in self.part.line_numbers(offsets)]
+
+    def notes(self, finished: RankReader) -> tuple[list[str], int]:
+        """What the summary should tell of a pass, and the number of invalid rows that it dropped."""
+        reports = self.comm.all_gather((finished.tally, finished.first_skipped))
+        tally: Counter[str] = sum((tally for tally, _ in reports), Counter())
+        skipped = tally.pop(SKIPPED, 0)
+        notes = [*self.dialect.notes, *(with_count(note, count) for note, count in sorted(tally.items()))]
+        if skipped:
+            rank, first = next((rank, first) for rank, (_, first) in enumerate(reports) if first)
+            place = "the first at " * (skipped > 1) + self._place_on(rank, first.offset)
+            notes.append(f"{with_count(SKIPPED, skipped)} ({place}: {first.cause})")
+        return notes + _assumptions(self.notation, self.roles), skipped
+
+    def _place_on(self, rank: int, offset: int) -> str:
+        return str(self.comm.broadcast(self.locate([offset] if self.comm.rank == rank else []), rank)[0])
 
 
-def first_notation(dialect: Dialect, options: ReadOptions) -> Notation:
+def _first_notation(dialect: Dialect, options: ReadOptions) -> Notation:
     if options.decimal not in (None, ".", ","):
         raise InputError(f"--decimal takes . or , and not {options.decimal!r}")
     return Notation(
@@ -48,60 +95,6 @@ def first_notation(dialect: Dialect, options: ReadOptions) -> Notation:
         # Semicolons come from the locales in which 1.234 is over a thousand.
         doubted_marks=",." if dialect.delimiter == b";" else ",",
     )
-
-
-def settled_scan(
-    comm: Comm,
-    part: ByteRange,
-    dialect: Dialect,
-    roles: Roles,
-    options: ReadOptions,
-    locate: Locate,
-    progress: Progress | None = None,
-) -> RankReader:
-    """This rank's pass in the notation that fits the whole file. Collective."""
-    notation = first_notation(dialect, options)
-    while True:
-        scan = RankReader(part, dialect, roles, notation, options.skip_invalid)
-        with comm.agreeing():
-            scan.run(progress)
-        rank, halt = next(((r, h) for r, h in enumerate(comm.all_gather(scan.halt)) if h), (comm.size, None))
-        if halt and halt.cause:
-            place = place_on(comm, rank, halt.offset, locate)
-            raise InputError(f"{part.source.name}, {place}: {halt.cause}")
-        if halt and halt.notation:
-            notation = halt.notation
-        elif notation.is_searching:
-            notation = notation.after_search()
-        elif comm.rank > rank:  # The rows ended before this part.
-            return RankReader(part, dialect, roles, notation, options.skip_invalid)
-        else:
-            return scan
-
-
-def place_on(comm: Comm, rank: int, offset: int, locate: Locate) -> str:
-    return str(comm.broadcast(locate([offset] if comm.rank == rank else []), rank)[0])
-
-
-def take_findings(comm: Comm, scan: RankReader, locate: Locate) -> Findings:
-    """Move the columns out of a settled scan, with their groups numbered over all ranks. Collective."""
-    values, scan.values = scan.values, []
-    for array, (role, _) in zip(values, scan.roles.values):
-        array.dtype = scan.notation.dtype(role)  # type: ignore[misc]
-    codes, groups = None, None
-    if scan.roles.groups:
-        codes, scan.codes = scan.codes, np.empty(0, np.int32)
-        groups = renumber(comm, scan.names, codes)
-        scan.names = NameTable()
-
-    reports = comm.all_gather((scan.tally, scan.first_skipped))
-    tally: Counter[str] = sum((tally for tally, _ in reports), Counter())
-    skipped = tally.pop(SKIPPED, 0)
-    notes = [*scan.dialect.notes, *(with_count(note, count) for note, count in sorted(tally.items()))]
-    if skipped:
-        rank, first = next((rank, first) for rank, (_, first) in enumerate(reports) if first)
-        notes.append(skipped_note(skipped, place_on(comm, rank, first.offset, locate), str(first.cause)))
-    return Findings(values, codes, groups, notes + _assumptions(scan.notation, scan.roles), skipped)
 
 
 def _assumptions(notation: Notation, roles: Roles) -> list[str]:
@@ -114,17 +107,3 @@ def _assumptions(notation: Notation, roles: Roles) -> list[str]:
         and not roles.groups,
     }
     return [note for note, holds in notes.items() if holds]
-
-
-def renumber(comm: Comm, names: NameTable, codes: NDArray[np.int32]) -> GroupNames:
-    """Turn this rank's own group numbers into those of the whole table, in place. Collective."""
-    renumbering, groups = unite(comm, names)
-    if not np.array_equal(renumbering, np.arange(len(renumbering))):
-        for start in range(0, len(codes), 1 << 16):
-            piece = codes[start : start + (1 << 16)]
-            piece[:] = renumbering.take(piece)
-    return groups
-
-
-def skipped_note(count: int, place: str, cause: str) -> str:
-    return f"{with_count(SKIPPED, count)} ({'the first at ' * (count > 1)}{place}: {cause})"

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from cgm.io import limits
 from cgm.io.compiled.split_kernels import ends_in_quotes
 from cgm.io.files.source import Source
-from cgm.io.text.byte_ranges import PADDING, ByteRange, too_long
+from cgm.io.limits import PADDING
+from cgm.io.text.byte_ranges import ByteRange, too_long
 from cgm.io.values.notation import Contradiction
 from cgm.runtime import InputError
 

@@ -1,0 +1,45 @@
+"""The forms that a result can take. `cgm.cli.job.answers` has the code of each.
+
+A sentence may hold {found}, the number of classes or spans in the result; {counted}, the same with its
+noun; and {rows}, as in "40 rows".
+"""
+
+from cgm.cli.arguments.definitions import Form, Words
+
+_CODE = "cgm.cli.job.answers"
+_AMONG = "{counted} among {rows}"
+
+
+def labels(column: str, sentence: str = _AMONG) -> Form:
+    """A class for each row, from 0, written in a new column."""
+    return Form(f"{_CODE}:labels", {"column": column, "sentence": sentence})
+
+
+def forest(noun: str) -> Form:
+    """Each row's parent, or -1."""
+    return Form(f"{_CODE}:forest", {"noun": noun})
+
+
+def subset(what: Words) -> Form:
+    """A mask of the rows. The summary says "`what`: 3 of 40"."""
+    return Form(f"{_CODE}:subset", {"what": what})
+
+
+def spans(noun: str, sentence: str = _AMONG) -> Form:
+    """A `Spans`."""
+    return Form(f"{_CODE}:spans", {"noun": noun, "sentence": sentence})
+
+
+def edges(noun: str) -> Form:
+    """Two columns of rows, u and v."""
+    return Form(f"{_CODE}:edges", {"noun": noun})
+
+
+def members(column: str, noun: Words) -> Form:
+    """Two columns: a class, from 0, and a row that is in it."""
+    return Form(f"{_CODE}:members", {"column": column, "noun": noun})
+
+
+PEAK = Form(f"{_CODE}:peak")
+GROUP_PEAKS = Form(f"{_CODE}:group_peaks")
+FIGURES = Form(f"{_CODE}:figures")

@@ -1,0 +1,73 @@
+"""One rank's part in a run: read, solve, check, write, and sum up."""
+
+import resource
+import sys
+from contextlib import ExitStack
+
+from cgm.cli.arguments.definitions import Problem
+from cgm.cli.job.solve import check_picture, draw, verify
+from cgm.cli.job.state import Answer, Job
+from cgm.cli.report.summary import Summary
+from cgm.late_import import load
+
+
+def run(job: Job, problem: Problem) -> Summary:
+    """Solve the problem on the input, and write the result. Collective."""
+    job.problem = problem
+    if getattr(job.options, "plot", None) is not None:
+        check_picture(job)
+    with ExitStack() as closing:
+        unwritten = job.options.json and job.options.output is None
+        out = None if unwritten else closing.enter_context(job.open_output())
+        answer = _answer(job)
+        job.make_way_for_output()
+        with job.phase("write", "writing"):
+            if out is not None:
+                answer.write(out)
+            closing.close()
+    return _sum_up(job, answer)
+
+
+def _answer(job: Job) -> Answer:
+    """The graph is freed on return, before the result is written."""
+    problem = job.problem
+    read, solve, present = map(load, (problem.graph.read, problem.solve, problem.form.present))
+    with job.phase("read", "reading"):
+        graph = read(job)
+    with job.solving():
+        result = solve(job, graph)
+    answer: Answer = present(job, result, **problem.form.words)
+    if getattr(job.options, "verify", False):
+        with job.phase("verify", "verifying"):
+            verify(job, graph, result)
+    if getattr(job.options, "plot", None) is not None:
+        with job.phase("plot", "drawing"):
+            draw(job, graph, answer)
+    return answer
+
+
+def _sum_up(job: Job, answer: Answer) -> Summary:
+    """Times are rank 0's, so that they add up; the memory is the largest rank's."""
+    return Summary(
+        problem=job.problem.name,
+        graph=job.problem.graph.name,
+        rows=job.rows,
+        skipped=job.source.skipped,
+        ranks=job.comm.size,
+        value=answer.value,
+        seconds=job.seconds,
+        rounds=job.rounds,
+        peak_memory_bytes=job.comm.max(_peak_memory()),
+        answer=answer.sentence,
+        notes=[*job.source.notes, *job.remarks],
+        details=job.details,
+    )
+
+
+def _peak_memory() -> int:
+    """This process's peak resident memory, in bytes."""
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Linux's getrusage would count the peak of the process that started this one.
+    with open("/proc/self/status", "rb") as status:
+        return next(int(line.split()[1]) * 1024 for line in status if line.startswith(b"VmHWM"))

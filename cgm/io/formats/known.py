@@ -1,0 +1,32 @@
+"""The table of formats. A command reads it before NumPy loads."""
+
+from typing import NamedTuple
+
+
+class Format(NamedTuple):
+    """A text format."""
+
+    name: str
+    dialect: str
+    """Its subclass of `Dialect`, as "module:Class"."""
+    suffixes: tuple[str, ...] = ()
+    """A file named so is read in this format, whatever it holds."""
+
+
+_BED, _GFF = "cgm.io.formats.bed:Bed", "cgm.io.formats.gff:Gff"
+_DELIMITED = "cgm.io.formats.delimited:Delimited"
+
+# Where neither an option nor the name gives the format, it is the first whose dialect `matches`.
+TEXT_FORMATS = (
+    Format("gff", _GFF, (".gff", ".gff2", ".gff3")),
+    Format("gtf", _GFF, (".gtf",)),
+    Format("sacct", "cgm.io.formats.sacct:Sacct", (".sacct",)),
+    Format("swf", "cgm.io.formats.swf:Swf", (".swf",)),
+    Format("bed", _BED, (".bed", ".gappedpeak", *(f".bed{columns}" for columns in range(3, 13)))),
+    Format("bedgraph", _BED, (".bedgraph", ".bdg", ".bg")),
+    Format("narrowpeak", _BED, (".narrowpeak",)),
+    Format("broadpeak", _BED, (".broadpeak",)),
+    Format("csv", _DELIMITED),
+    Format("tsv", _DELIMITED),
+)
+FORMATS = tuple(sorted([*(known.name for known in TEXT_FORMATS), "parquet"]))

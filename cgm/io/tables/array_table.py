@@ -1,0 +1,44 @@
+"""The table of a graph that was built from arrays: its own columns."""
+
+import re
+from typing import Any
+
+from cgm.graphs.chords import Chords
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.intervals import Intervals
+from cgm.graphs.trapezoids import Trapezoids
+from cgm.io.tables.table import Table, unused_name
+from cgm.io.values.printing import Column
+
+_CELL = re.compile(rb"((?:[^\\,]|\\.)*),", re.DOTALL)
+_ESCAPE = re.compile(rb"\\(.)", re.DOTALL)
+
+
+class ArrayTable(Table):
+    def __init__(self, graph: Intervals | Trapezoids | Chords) -> None:
+        self._graph, self.rows, self.group_columns = graph, graph.rows, []
+        if isinstance(graph, Intervals) and graph.group is not None:
+            self.groups = graph.group_names
+            self.group_columns = (self.groups and self.groups.columns) or ["group"]
+
+    def columns(self, rows: Any) -> dict[str, Column]:
+        """The graph's columns in those of this rank's `rows` that a mask or a slice picks. Collective."""
+        graph = self._graph
+        if not isinstance(graph, Intervals):
+            corners = "abcd" if isinstance(graph, Trapezoids) else "ab"
+            return {name: getattr(graph, name)[rows] for name in corners}
+        values = {"start": graph.start[rows], "end": graph.end[rows]}
+        if graph.weight is not None:
+            values["weight"] = graph.weight[rows]
+        groups = self.group_cells(None if graph.group is None else graph.group[rows])
+        return {
+            unused_name(name, [*values]): cells for name, cells in zip(self.group_columns, groups)
+        } | values
+
+    def split_names(self, names: Texts) -> list[Texts]:
+        """`Intervals.from_table` joins several columns by commas, and escapes those in the cells."""
+        if len(self.group_columns) == 1:
+            return [names]
+        rows = [_CELL.findall(name + b",") for name in names.tolist()]
+        columns = range(len(self.group_columns))
+        return [Texts.of(_ESCAPE.sub(rb"\1", cells[column]) for cells in rows) for column in columns]

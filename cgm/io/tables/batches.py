@@ -1,0 +1,89 @@
+"""What a reader yields, whatever the format, and the consumer that collects it into whole arrays."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.kernels import NameTable
+from cgm.io.tables.columns import Roles
+from cgm.io.values.notation import Notation
+
+Fault = tuple[NDArray[np.bool_], str]
+"""Which rows of a batch are bad, and why. {0}, {1}... stand for the row's values, as written."""
+
+
+class Batch(NamedTuple):
+    """Some good rows, in the order of the file."""
+
+    values: list[NDArray[Any]]
+    """An array for each of `Roles.values`."""
+    codes: NDArray[np.int32] | None
+    """Each row's group, as a number in `Batches.names`."""
+
+
+class Batches(ABC):
+    """One pass of one rank over its rows. No batch is empty, and each is valid until the next."""
+
+    def __init__(self, roles: Roles, notation: Notation) -> None:
+        self.roles = roles
+        self.notation = notation
+        self.names = NameTable()
+        """The groups that this rank has met, in order."""
+        self.rows = 0
+        """How many rows have been yielded."""
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[Batch]: ...
+
+    @abstractmethod
+    def likely_rows(self) -> int:
+        """A guess at the rows of the whole pass, from those so far, that errs on the high side."""
+
+    def blank(self, rows: int) -> Batch:
+        """Room for so many rows."""
+        values = [np.empty(rows, self.notation.dtype(role)) for role, _ in self.roles.values]
+        return Batch(values, np.empty(rows, np.int32) if self.roles.groups else None)
+
+
+def collect(batches: Batches) -> Batch:
+    """All rows as one batch, whose arrays nothing else holds."""
+    whole, used = batches.blank(0), 0
+    for batch in batches:
+        if batches.rows > len(whole.values[0]):
+            whole = _enlarged(whole, used, batches)
+        for target, array in zip(_arrays(whole), _arrays(batch)):
+            target[used : batches.rows] = array
+        used = batches.rows
+    for array in _arrays(whole):
+        array.resize(used, refcheck=False)
+    return whole
+
+
+def _enlarged(whole: Batch, used: int, batches: Batches) -> Batch:
+    try:
+        larger = batches.blank(batches.likely_rows())  # Pages that are never touched cost nothing.
+    except MemoryError:  # The first lines may be far shorter than the rest.
+        larger = batches.blank(2 * batches.rows)
+    for target, array in zip(_arrays(larger), _arrays(whole)):
+        target[:used] = array[:used]
+    return larger
+
+
+def _arrays(batch: Batch) -> list[NDArray[Any]]:
+    return batch.values if batch.codes is None else [*batch.values, batch.codes]
+
+
+def value_faults(roles: Roles, values: list[NDArray[Any]], label: Callable[[int], str]) -> list[Fault]:
+    """The rows that end before they start, or have a negative weight."""
+    names = [label(column).replace("{", "{{").replace("}", "}}") for _, column in roles.values]
+    faults = [
+        (values[i] > values[j], f"{names[i]} {{{i}}} is after {names[j]} {{{j}}}") for i, j in roles.ordered
+    ]
+    if roles.weight is not None:
+        faults.append(
+            (values[-1] < 0, f"{names[-1]} is {{{len(names) - 1}}}, but a weight may not be negative")
+        )
+    return faults

@@ -1,0 +1,45 @@
+"""What is needed to write the answers about some rows: the rows again, and their names and notation."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.numbering import GroupNames
+from cgm.io.values.printing import Column
+from cgm.runtime import Blocks
+
+
+class Table(ABC):
+    """Where the rows of a graph came from: a file, or arrays."""
+
+    rows: Blocks
+    group_columns: list[str]
+    groups: GroupNames | None = None
+    is_genomic = False
+    """Whether its spans are BED."""
+    delimiter: str | None = None
+
+    def as_written(self, values: NDArray[Any]) -> Column:
+        """Coordinates as a column to write."""
+        return values
+
+    @abstractmethod
+    def split_names(self, names: Texts) -> list[Texts]:
+        """The names of some groups, as one column for each of `group_columns`."""
+
+    def group_cells(self, codes: NDArray[np.integer[Any]] | None) -> list[Column]:
+        """Like `split_names`, from the groups' codes. Collective."""
+        if codes is None or not self.group_columns:
+            return []
+        return [codes] if self.groups is None else [*self.split_names(self.groups.lookup(codes))]
+
+
+def unused_name(name: str, taken: Sequence[str]) -> str:
+    """`name`, or name_2, name_3... if a column already has it, as when a result is solved again."""
+    names = {text.casefold() for text in taken}
+    candidates = (name if number == 1 else f"{name}_{number}" for number in range(1, len(names) + 2))
+    return next(candidate for candidate in candidates if candidate.casefold() not in names)
