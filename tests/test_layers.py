@@ -28,7 +28,7 @@ ORDERS = {
     ],
     "cgm.graphs.": [
         "groups caching column_checks row_graph key_kernels",
-        "keys dataframes",
+        "keys dataframes order",
         "sorted_rows",
         "explicit",
         "intervals trapezoids chords",

@@ -12,6 +12,7 @@ from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.graphs.keys import Keys, make_keys
+from cgm.graphs.order import is_sorted
 from cgm.graphs.row_graph import RowGraph
 from cgm.graphs.sorted_rows import SortedRows
 from cgm.runtime import world
@@ -63,10 +64,12 @@ class Intervals(RowGraph):
                 if column is not None and np.shape(column) != self.start.shape:
                     raise InputError(f"{name} must have one value a row")
         self.closed, self.gap = closed, gap
-        self._gap = None if gap is None or not self.rows.total else _in_units(gap, self.start.dtype)
+        self.gap_in_units = None if gap is None or not self.rows.total else in_units(gap, self.start.dtype)
         self.group_names: GroupNames | None = None
         self.group = None if group is None else self._codes(np.asarray(group))
         self.weight = None if weight is None else self._weights(weight)
+        self.in_order = is_sorted(self.comm, self.group, self.start)
+        """Whether the rows are sorted by group code and start, which spares some sorting."""
         self._forgetful = False
 
     @staticmethod
@@ -113,13 +116,13 @@ class Intervals(RowGraph):
 
     def keys(self) -> tuple[Array, Array]:
         """Each row's first and last cell, in the form of `cgm.graphs.keys`."""
-        return make_keys(self.comm, self.start, self.end, self.group, self.closed, self._gap)[:2]
+        return make_keys(self.comm, self.start, self.end, self.group, self.closed, self.gap_in_units)[:2]
 
     @property
     @shared
     def by_right(self) -> SortedRows:
         """The rows sorted by right end: the vertices on which every algorithm works."""
-        return SortedRows(self.rows, self._keys_to_sort)
+        return SortedRows(self.rows, self._keys_to_sort, self.in_order)
 
     def forget_coordinates(self) -> None:
         """Let the sort overwrite and drop `start`, `end` and `group`, which saves 20 bytes a row."""
@@ -131,7 +134,7 @@ class Intervals(RowGraph):
             del self.start, self.end, self.group
         overwrite = self._forgetful and start.flags.writeable and end.flags.writeable
         overwrite = overwrite and not np.may_share_memory(start, end)
-        return make_keys(self.comm, start, end, group, self.closed, self._gap, overwrite)
+        return make_keys(self.comm, start, end, group, self.closed, self.gap_in_units, overwrite)
 
     def _codes(self, labels: Array) -> Array:
         coded = not len(labels) or (labels.dtype.kind in "iu" and 0 <= labels.min() <= labels.max() < 2**31)
@@ -152,7 +155,7 @@ class Intervals(RowGraph):
         return weight
 
 
-def _in_units(gap: Any, dtype: np.dtype) -> int | float:
+def in_units(gap: Any, dtype: np.dtype) -> int | float:
     """The gap as a number of the coordinates' units. Whole coordinates make nothing of a fraction."""
     is_duration = isinstance(gap, datetime.timedelta | np.timedelta64)
     if dtype.kind in "mM":

@@ -1,7 +1,9 @@
 # mypy: disable-error-code="valid-type, index"
-"""Turning coordinates into keys in one pass, which may work in place."""
+"""Passes over coordinates: making keys of them, which may work in place, and checking their order."""
 
 import cython
+
+coordinate = cython.fused_type(cython.longlong, cython.double)
 
 
 def fold(
@@ -46,3 +48,16 @@ def least_magnitude(bits: cython.const[cython.longlong][::1]) -> cython.ulonglon
         below: cython.ulonglong = (bits[i] & ~sign_bit) - 1
         below_least = below if below < below_least else below_least
     return below_least + 1
+
+
+def first_descent(group: cython.const[cython.int][::1], start: cython.const[coordinate][::1]) -> int:
+    """The first row whose group and start are less than those before it, or the number of rows."""
+    grouped: cython.bint = group.shape[0] > 0
+    i: cython.Py_ssize_t
+    for i in range(1, start.shape[0]):
+        if grouped and group[i] != group[i - 1]:
+            if group[i] < group[i - 1]:
+                return i
+        elif start[i] < start[i - 1]:
+            return i
+    return start.shape[0]

@@ -23,17 +23,35 @@ class Vertices:
         """The left ends, sorted. Its `forward` and `back` lead from the vertices and to them."""
         return sort(self.comm, self.left)
 
+    @property
+    def left_order(self) -> "Sorted | InputOrder":
+        """Like `by_left`, but equal left ends come in any order."""
+        return self.by_left
+
+
+class InputOrder:
+    """The left ends of sorted rows ascend as they are, so the way from the vertices is the way back."""
+
+    def __init__(self, rows: Blocks, vertices: "SortedRows") -> None:
+        self.blocks, self.keys = rows, vertices.back(vertices.left)
+        self.forward, self.back = vertices.back, vertices.forward
+
 
 class SortedRows(Vertices):
     """The vertices of an input, with the way from its rows and back."""
 
-    def __init__(self, rows: Blocks, make_keys: Callable[[], Keys]) -> None:
+    def __init__(self, rows: Blocks, make_keys: Callable[[], Keys], in_order: bool = False) -> None:
         # Popped, so that each unsorted column is freed as soon as it has been sent.
         *unsorted, self._stride = make_keys()
         order = sort(rows.comm, unsorted.pop())
         super().__init__(order.blocks, order.forward(unsorted.pop()), order.keys)
-        self._rows = rows
+        self._rows, self._in_order = rows, in_order
         self.forward, self.back = order.forward, order.back
+
+    @property
+    @shared
+    def left_order(self) -> Sorted | InputOrder:
+        return InputOrder(self._rows, self) if self._in_order else self.by_left
 
     @property
     @shared

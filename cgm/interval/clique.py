@@ -12,7 +12,7 @@ import numpy as np
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices, group_edges
 from cgm.interval.depth import depth, ends_maximal_clique, started
-from cgm.interval.exact_sums import Digits
+from cgm.interval.exact_sums import Digits, first_greatest
 from cgm.interval.spans import Spans
 from cgm.runtime import fetch, prefix, suffix
 from cgm.runtime.transport import Array
@@ -62,14 +62,7 @@ def group_cliques(intervals: Intervals) -> tuple[Array, Spans]:
     """
     vertices, comm = intervals.by_right, intervals.comm
     cliques = _MaximalCliques(intervals)
-    group = vertices.group[cliques.ends]
-    heads, tails = group_edges(comm, group)
-
-    best = np.ones(len(group), bool)
-    for digit in cliques.load:
-        running = prefix(comm, digit * best, "max", heads=heads)
-        best &= digit == suffix(comm, running, "max", tails=tails)
-    best &= prefix(comm, best, heads=heads) == 1
+    best = first_greatest(comm, cliques.load, vertices.group[cliques.ends])
 
     # A vertex is a member if it begins by the last peak that it does not end before.
     peaks = np.full(vertices.blocks.count, -1)
@@ -125,8 +118,8 @@ class _MaximalCliques:
 
     def spans(self, which: Array | slice) -> Spans:
         intervals, vertices, ends = self._intervals, self._intervals.by_right, self.ends[which]
-        starts = vertices.by_left.forward(vertices.forward(intervals.start))
-        (start,) = fetch(vertices.by_left.blocks, self._last_begun[which], starts)
+        starts = vertices.left_order.forward(vertices.forward(intervals.start))
+        (start,) = fetch(vertices.left_order.blocks, self._last_begun[which], starts)
         end = suffix(
             vertices.comm,
             vertices.forward(intervals.end),
@@ -141,6 +134,6 @@ class _MaximalCliques:
     def _open_total(self, values: Array) -> Array:
         """The sum over the vertices that have begun, less that over those that have ended."""
         vertices = self._intervals.by_right
-        comm, by_left = vertices.comm, vertices.by_left
+        comm, by_left = vertices.comm, vertices.left_order
         (begun,) = fetch(by_left.blocks, self._last_begun, prefix(comm, by_left.forward(values)))
         return begun - prefix(comm, values, exclusive=True)[self.ends]

@@ -11,13 +11,13 @@ from cgm.runtime.transport import Array
 @shared
 def started(vertices: Vertices) -> Array:
     """How many vertices begin by the end of v."""
-    return search_sorted(vertices.comm, vertices.by_left.keys, vertices.right, "right")
+    return search_sorted(vertices.comm, vertices.left_order.keys, vertices.right, "right")
 
 
 @shared
 def ended(vertices: Vertices) -> Array:
     """How many vertices end before v begins."""
-    by_left = vertices.by_left
+    by_left = vertices.left_order
     return by_left.back(search_sorted(vertices.comm, vertices.right, by_left.keys, "left"))
 
 

@@ -5,11 +5,13 @@ have one such digit, and ordinary floats two.
 """
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from cgm.errors import InputError
-from cgm.runtime import Blocks
+from cgm.graphs.sorted_rows import group_edges
+from cgm.runtime import Blocks, Comm, prefix, suffix
 from cgm.runtime.transport import Array
 
 _MANTISSA_BITS = 53
@@ -50,12 +52,38 @@ class Digits:
 
     def join(self, sums: list[Array]) -> Array:
         """The numbers that carried sums stand for: floats, int64, or past that Python's own integers."""
-        pairs = list(zip(sums, self._places))[::-1]
         if self._is_float:
             with np.errstate(over="ignore"):
-                totals = np.sum([np.ldexp(digit.astype(np.float64), place) for digit, place in pairs], axis=0)
+                totals = self._nearest_floats(sums)
             if self._comm.max(bool(np.isinf(totals).any())):
                 raise InputError("the weights add up to more than a float can hold; scale them down")
             return totals
         fits = self._comm.max(int(sums[0].max(initial=0))).bit_length() + self._places[0] < 64
-        return np.sum([digit.astype(np.int64 if fits else object) << place for digit, place in pairs], axis=0)
+        return np.sum(
+            [digit.astype(np.int64 if fits else object) << place for digit, place in zip(sums, self._places)],
+            axis=0,
+        )
+
+    def exactly(self, sums: list[int]) -> Fraction:
+        """The number that one carried sum stands for."""
+        return sum((digit * Fraction(2) ** place for digit, place in zip(sums, self._places)), Fraction())
+
+    def _nearest_floats(self, sums: list[Array]) -> Array:
+        """Rounded once, so that the base leaves no trace: 61 leading bits, and whether any follow."""
+        leading, place = sums[0], np.full(len(sums[0]), self._places[0])
+        for digit in sums[1:]:
+            room = np.clip(62 - np.frexp(leading.astype(np.float64))[1].astype(np.int64), 0, self._width)
+            dropped = self._width - room
+            leading = (leading << room) | (digit >> dropped) | ((digit & ((1 << dropped) - 1)) != 0)
+            place -= room
+        return np.ldexp(leading.astype(np.float64), place)
+
+
+def first_greatest(comm: Comm, sums: list[Array], group: Array) -> Array:
+    """The mask of the first greatest of some carried sums in each run of equal `group`."""
+    heads, tails = group_edges(comm, group)
+    best = np.ones(len(group), bool)
+    for digit in sums:
+        running = prefix(comm, digit * best, "max", heads=heads)
+        best &= digit == suffix(comm, running, "max", tails=tails)
+    return best & (prefix(comm, best, heads=heads) == 1)

@@ -9,6 +9,12 @@ BATCH_ROWS = 1 << 14
 MESSAGE_BYTES = 1 << 22
 """The most that passes between two ranks at once, when one reads or writes for another."""
 
+SPOOL_BYTES = 1 << 24
+"""What waits for a later pass stays in memory up to this size, and the rest goes to a temporary file."""
+
+HELD_BYTES = 1 << 24
+"""How far a pipe that is read only once is searched for a row that settles its notation."""
+
 PADDING = 128
 """Readable bytes after a block, so that the compiled loops may load whole words anywhere in it."""
 

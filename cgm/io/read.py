@@ -18,6 +18,7 @@ from cgm.io.options import Path, ReadOptions
 from cgm.io.tables.batches import Batch, collect
 from cgm.io.tables.columns import Roles
 from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.order import InOrder
 from cgm.io.text.byte_ranges import share_lines
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.reader import TextReader
@@ -52,6 +53,7 @@ def read(  # type: ignore[misc]
     encoding: str | None = None,
     header: bool | None = None,
     skip_invalid: bool = False,
+    sorted: bool = False,
     comm: Any = None,
 ) -> Intervals | Trapezoids | Chords:
     """Read a file as the command does. Collective: each rank gets its own share of the rows.
@@ -70,6 +72,7 @@ def read(  # type: ignore[misc]
         day_first: whether 03/04/2026 is in April.
         decimal, delimiter, encoding, header: how the text is written, where the file leaves it in doubt.
         skip_invalid: drop bad rows and note their number, instead of raising.
+        sorted: refuse a row that is out of order. Sorted rows are faster without it too.
         comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
 
     Raises:
@@ -78,7 +81,12 @@ def read(  # type: ignore[misc]
     if graph not in _CORNERS:
         raise InputError(f"graph is one of {listing([*map(repr, _CORNERS)])}, not {graph!r}")
     lists = {"start": start, "end": end, "group": group, "weight": weight, "feature": feature}
-    of_intervals = lists | {"closed": closed or None, "gap": gap, "day_first": day_first}
+    of_intervals = lists | {
+        "closed": closed or None,
+        "gap": gap,
+        "day_first": day_first,
+        "sorted": sorted or None,
+    }
     if _CORNERS[graph] and (stray := [name for name, given in of_intervals.items() if given is not None]):
         raise InputError(f"{listing(stray)} cannot be used with graph={graph!r}")
     options = ReadOptions(
@@ -90,7 +98,7 @@ def read(  # type: ignore[misc]
         encoding=encoding,
         header=header,
     )._replace(**{name: _as_typed(given) for name, given in lists.items()})
-    return read_graph(open_table(world(comm), path, options, graph), graph, closed, gap)
+    return read_graph(open_table(world(comm), path, options, graph), graph, closed, gap, sorted)
 
 
 def _as_typed(given: Any) -> Any:
@@ -101,12 +109,17 @@ def _as_typed(given: Any) -> Any:
 
 
 def open_table(
-    comm: Comm, path: Path, options: ReadOptions, graph: str = "interval", progress: Progress | None = None
+    comm: Comm,
+    path: Path,
+    options: ReadOptions,
+    graph: str = "interval",
+    progress: Progress | None = None,
+    live: bool = False,
 ) -> InputTable:
     """Find a file's format, its columns and this rank's share of it, but read no row yet. Collective."""
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"there is no format {options.format!r}; the formats are {', '.join(FORMATS)}")
-    source, corners = open_source(comm, path, options.encoding), _CORNERS[graph]
+    source, corners = open_source(comm, path, options.encoding, live), _CORNERS[graph]
     if source.is_parquet:
         from cgm.io.parquet.table import ParquetTable
 
@@ -133,9 +146,11 @@ def _plan(source: Source, options: ReadOptions, corners: str | None) -> tuple[Di
         raise InputError(f"{source.name}{',' if error.cause.startswith('line ') else ':'} {error}") from None
 
 
-def read_graph(table: InputTable, graph: str, closed: bool = False, gap: Any = None) -> Any:
+def read_graph(
+    table: InputTable, graph: str, closed: bool = False, gap: Any = None, must_be_sorted: bool = False
+) -> Any:
     """The graph of a table's rows. It is its columns' only owner, so it may free them. Collective."""
-    values, codes = read_columns(table)
+    values, codes = read_columns(table, must_be_sorted)
     if isinstance(gap, str):
         gap = read_option("--gap", table.parse_distance, gap)
     made: Any
@@ -155,8 +170,12 @@ def read_graph(table: InputTable, graph: str, closed: bool = False, gap: Any = N
     return made
 
 
-def read_columns(table: InputTable) -> Batch:
+def read_columns(table: InputTable, must_be_sorted: bool = False) -> Batch:
     """All of this rank's rows, with the codes that their groups have in the whole table. Collective."""
+    if must_be_sorted:
+        order, whole = table.read(lambda batches: (order := InOrder(batches), collect(batches, order)))
+        order.is_sorted(table, is_promised=True)
+        return whole._replace(codes=None if whole.codes is None else whole.codes + order.first_group)
     whole = table.read(collect)
     if whole.codes is not None:
         _renumber(whole.codes, table.renumbering)

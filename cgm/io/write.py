@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.interval.spans import SpanParts, Spans, in_parts
 from cgm.io.files.output import Output, open_output
 from cgm.io.options import BED_SUFFIXES, Path
 from cgm.io.tables.array_table import ArrayTable
 from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.text.table import TextTable
-from cgm.io.text.writer import write_lines
-from cgm.io.values.printing import Column
+from cgm.io.text.writer import LineStyle, Parts
+from cgm.io.values.printing import Coded, Column, as_texts, length_of
 from cgm.runtime import Comm, InputError
 
 if TYPE_CHECKING:
@@ -24,7 +27,6 @@ if TYPE_CHECKING:
     from cgm.graphs.chords import Chords
     from cgm.graphs.intervals import Intervals
     from cgm.graphs.trapezoids import Trapezoids
-    from cgm.interval.spans import Spans
 
 
 def write(
@@ -104,12 +106,11 @@ def to_arrow(graph: Intervals, spans: Spans) -> pa.Table:
     return pa.Table.from_arrays([arrays.to_arrow(column) for column in columns.values()], list(columns))
 
 
-def write_labels(out: Output, table: Table, name: str, labels: NDArray[Any]) -> None:
+def write_labels(out: Output, table: Table, name: str, labels: PerRow) -> None:
     """Write every row with its label in a new column."""
-    labels = np.ascontiguousarray(labels, np.int64)
     if isinstance(table, ArrayTable):
         columns = table.columns(slice(None))
-        _write_own(out, table, columns | {unused_name(name, list(columns)): labels})
+        _write_own(out, table, columns | {unused_name(name, list(columns)): np.asarray(labels)})
         return
     assert isinstance(table, InputTable)
     table.check_unchanged()
@@ -122,9 +123,8 @@ def write_labels(out: Output, table: Table, name: str, labels: NDArray[Any]) -> 
         table.write_labelled(out, name, labels)
 
 
-def write_subset(out: Output, table: Table, chosen: NDArray[np.bool_]) -> None:
+def write_subset(out: Output, table: Table, chosen: PerRow) -> None:
     """Write the chosen rows, unchanged."""
-    chosen = np.ascontiguousarray(chosen, bool)
     if isinstance(table, ArrayTable):
         _write_own(out, table, table.columns(chosen))
         return
@@ -138,12 +138,16 @@ def write_subset(out: Output, table: Table, chosen: NDArray[np.bool_]) -> None:
         table.write_subset(out, chosen)
 
 
-def write_spans(out: Output, table: Table, spans: Spans) -> None:
+def write_spans(out: Output, table: Table, spans: Spans | SpanParts) -> None:
     """Write spans as BED for a genomic table, and as a table with a header for any other."""
-    as_bed = _is_bed(out, table)
-    columns = span_columns(table, spans, table.group_cells(spans.group), as_bed)
-    delimiter = "\t" if as_bed else None if out.suffix == ".tsv" else table.delimiter
-    write_columns(out, columns, delimiter, header=not as_bed, quoted=not as_bed)
+    listed = in_parts(spans)
+    names = table.group_cells(listed.groups)
+
+    def parts() -> Iterator[dict[str, Column]]:
+        for part in listed.parts():
+            yield span_columns(table, part, _by_span(names, listed.groups, part.group), is_bed(out, table))
+
+    _write_parts(out, parts, listed.length, span_style(out, table), is_held=isinstance(spans, Spans))
 
 
 def write_columns(
@@ -153,17 +157,36 @@ def write_columns(
     header: bool = True,
     quoted: bool = True,
 ) -> None:
-    """Append each rank's rows to `out`, under a header that is written once.
+    """Append each rank's rows to `out`, under a header that is written once. See `LineStyle`."""
+    rows = length_of(next(iter(columns.values())))
+    _write_parts(out, lambda: iter([columns]), rows, LineStyle(delimiter, header, quoted), is_held=True)
 
-    Floats are written so that they read back exactly, and times in ISO 8601. If `quoted`, text that
-    needs quotes gets them.
-    """
+
+def _write_parts(out: Output, parts: Parts, rows: int, style: LineStyle, is_held: bool) -> None:
     if out.is_parquet:
-        from cgm.io.parquet.writer import write_arrays
+        from cgm.io.parquet.writer import write_parts
 
-        write_arrays(out, columns)
+        write_parts(out, parts(), rows)
     else:
-        write_lines(out, columns, delimiter, header, quoted)
+        style.write(out, parts, is_held)
+
+
+def _by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
+    """The group columns of some spans, given the `names` of the ascending codes `groups`."""
+    if not names or not isinstance(names[0], Texts):
+        return [codes] * len(names)
+    if not len(codes):
+        return [Coded(Texts.of([]), np.empty(0, np.int64))] * len(names)
+    first, last = np.searchsorted(groups, [codes.min(), codes.max()])
+    is_dense = groups[last] - groups[first] == last - first
+    places = (codes - groups[first] if is_dense else np.searchsorted(groups, codes) - first).astype(np.int64)
+    return [Coded(as_texts(column)[first : last + 1], places) for column in names]
+
+
+def span_style(out: Output, table: Table) -> LineStyle:
+    if is_bed(out, table):
+        return LineStyle("\t", header=False, quoted=False)
+    return LineStyle(None if out.suffix == ".tsv" else table.delimiter)
 
 
 def span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool) -> dict[str, Column]:
@@ -176,14 +199,14 @@ def span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool)
     return dict(named[:ahead]) | spread | dict(named[ahead:])
 
 
-def _is_bed(out: Output, table: Table) -> bool:
+def is_bed(out: Output, table: Table) -> bool:
     if isinstance(table, ArrayTable):
         return out.suffix in BED_SUFFIXES and len(table.group_columns) == 1
     return table.is_genomic and out.suffix != ".csv"
 
 
 def _write_own(out: Output, table: ArrayTable, columns: dict[str, Column]) -> None:
-    write_columns(out, columns, header=not _is_bed(out, table), quoted=not _is_bed(out, table))
+    write_columns(out, columns, header=not is_bed(out, table), quoted=not is_bed(out, table))
 
 
 def _table_of(graph: Intervals | Trapezoids | Chords) -> Table:
@@ -197,11 +220,10 @@ def _checked(name: str, given: ArrayLike, dtype: type, length: int, comm: Comm) 
     if length and not np.can_cast(values.dtype, dtype):
         wanted = "a mask of truth values" if dtype is np.bool_ else "integers that fit int64"
         raise InputError(f"{name} must be {wanted}, not {values.dtype}")
-    return values.astype(dtype, copy=False)
+    return np.ascontiguousarray(values, dtype)
 
 
 def _check_spans(spans: Any) -> None:
-    from cgm.interval.spans import Spans
 
     if not isinstance(spans, Spans) or len({len(column) for column in spans if column is not None}) != 1:
         raise InputError("spans must be a Spans whose columns are equally long")

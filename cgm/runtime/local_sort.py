@@ -2,7 +2,8 @@
 
 Keys are dealt into buckets by their leading bits, and each bucket is sorted within the cache. Other
 arrays follow the same two steps. NumPy can do neither: it has no fast stable sort of wide integers,
-and one large permutation misses the cache at every item.
+and one large permutation misses the cache at every item. Keys that are nearly sorted, as the ends of
+sorted rows are, need only insertion, and their permutation stays within the cache by itself.
 """
 
 import numpy as np
@@ -24,6 +25,13 @@ class LocalOrder:
     def __init__(self, keys: Array) -> None:
         if len(keys) >= 1 << 32:
             raise Error("one rank sorts fewer than 2^32 items; use more ranks")
+        self.keys, self._order = np.empty_like(keys), np.empty(len(keys), np.uint32)
+        self._is_dealt = not sort_kernels.insert_all(keys, self.keys, self._order)
+        if self._is_dealt:
+            del self.keys
+            self._sort_in_buckets(keys)
+
+    def _sort_in_buckets(self, keys: Array) -> None:
         low, high = (int(keys.min()), int(keys.max())) if len(keys) else (0, 0)
         bits = min(max(len(keys).bit_length() - _BUCKET_BITS, 1), _MOST_BUCKET_BITS)
         shift = max((high - low).bit_length() - bits, 0)
@@ -33,7 +41,6 @@ class LocalOrder:
         self._ends = np.cumsum(counts)
 
         self.keys = self._dealt(keys)
-        self._order = np.empty(len(keys), np.uint32)
         spares = np.empty(counts.max(), np.int64), np.empty(counts.max(), np.uint32)
         sort_kernels.sort_buckets(self.keys, self._ends, self._order, *spares)
 
@@ -41,7 +48,8 @@ class LocalOrder:
 
     def forward(self, values: Array) -> Array:
         """Put values that line up with the unsorted keys into sorted order."""
-        values = self._dealt(values)
+        expect_length(values, len(self._order))
+        values = self._dealt(values) if self._is_dealt else np.ascontiguousarray(values)
         if not is_words(values):
             return values[self._order]
         taken = np.empty_like(values)
@@ -57,7 +65,7 @@ class LocalOrder:
         else:
             placed[self._order] = values
         del values
-        return collect(self._buckets, np.split(placed, self._ends[:-1]))
+        return collect(self._buckets, np.split(placed, self._ends[:-1])) if self._is_dealt else placed
 
     def _dealt(self, values: Array) -> Array:
         dealt = np.empty(values.shape, values.dtype)

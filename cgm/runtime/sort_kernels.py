@@ -42,6 +42,25 @@ def choose_buckets(
         buckets[i] = (keys[i] - low) >> shift
 
 
+def insert_all(
+    keys: cython.const[cython.longlong][::1], ordered: cython.longlong[::1], order: cython.uint[::1]
+) -> bool:
+    """A stable sort by insertion, which gives up as soon as the keys move far on average."""
+    allowance: cython.Py_ssize_t = 1024
+    i: cython.Py_ssize_t
+    for i in range(keys.shape[0]):
+        key: cython.longlong = keys[i]
+        place: cython.Py_ssize_t = i
+        while place and key < ordered[place - 1]:
+            ordered[place], order[place] = ordered[place - 1], order[place - 1]
+            place -= 1
+        ordered[place], order[place] = key, i
+        allowance += 8 - (i - place)
+        if allowance < 0:
+            return False
+    return True
+
+
 def sort_buckets(
     keys: cython.longlong[::1],
     ends: cython.const[cython.longlong][::1],

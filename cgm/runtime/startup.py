@@ -29,6 +29,11 @@ def world(comm: Any = None) -> Comm:
     return _launched() if comm is None else _wrap(comm)
 
 
+def alone() -> Comm:
+    """This rank by itself, for local work that is written in collectives."""
+    return Comm(Transport())
+
+
 @cache
 def _launched() -> Comm:
     promised = launched_size()

@@ -14,8 +14,7 @@ import pyarrow as pa
 import pytest
 
 from cgm.io import limits
-from cgm.io.files import source
-from cgm.io.files.compression import Compressor
+from cgm.io.files import bgzf, source
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
@@ -27,12 +26,8 @@ from tests.support import on_ranks
 BED = "".join(f"chr{i % 3}\t{i}\t{i * i + 1}\n" for i in range(40)).encode()
 
 
-def bgzip(text):
-    members = []
-    compressor = Compressor("gzip", members.append)
-    compressor.write(text)
-    compressor.finish()
-    return b"".join(members)
+def bgzip(text, block=100):
+    return b"".join(bgzf.deflated(text[at : at + block]) for at in range(0, len(text), block)) + bgzf.END
 
 
 PACKERS = {

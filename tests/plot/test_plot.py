@@ -137,14 +137,13 @@ def test_missing_matplotlib_is_explained(monkeypatch, tmp_path):
 
 
 def test_a_failure_keeps_the_old_picture(monkeypatch, tmp_path):
-    def full_disk(path, data):
-        path.touch()
+    def full_disk(descriptor, data):
         raise OSError("no space left")
 
     (tmp_path / "a.svg").write_text("old")
     with pytest.raises(InputError, match="one value a row"):
         plot(Intervals([0], [1]), tmp_path / "a.svg", labels=[0, 1])
-    monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)
+    monkeypatch.setattr("cgm.io.files.atomic_file.write_fully", full_disk)
     with pytest.raises(OSError, match="no space"):
         plot(Intervals([0], [1]), tmp_path / "a.svg")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -99,7 +99,8 @@ def test_a_rank_that_fails_alone_aborts_the_job(fault, status, message):
         comm.sum(1)
         print("went on")
     """)
-    assert done.returncode == status and message in done.stderr and "went on" not in done.stdout
+    # At times the launcher reports the signal with which it ended the others.
+    assert done.returncode in (status, 9) and message in done.stderr and "went on" not in done.stdout
 
 
 def test_one_rank_needs_no_mpi_library():

@@ -61,6 +61,7 @@ class Problem(NamedTuple):
     function: str = ""  # its name in the library, and so in cgm.verify
     when: Option | None = None  # a switch that picks this entry over the problem's plain one
     arguments: tuple[Option, ...] = ()  # the options that the solver and the checker take as keywords
+    sweeps: bool = False  # whether job/sweep_file and job/sweep_pipe have its function, for sorted rows
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
 

@@ -49,6 +49,9 @@ INTERVAL_TABLE = (
     value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file"),
     _choice("--day-first", "03/04/2026 is in April", "day_first", True),
     _choice("--month-first", "03/04/2026 is in March", "day_first", False),
+    switch(
+        "--sorted", "the rows are sorted by group and start: answer a pipe as it arrives, and refuse others"
+    ),
     *TABLE,
 )
 

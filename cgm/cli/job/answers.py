@@ -8,15 +8,17 @@ import numpy as np
 
 from cgm.cli.arguments.definitions import Words
 from cgm.cli.job.state import Answer, Job
+from cgm.interval.spans import SpanParts, Spans, in_parts
+from cgm.io.tables.per_row import PerRow, pieces_of
 from cgm.io.write import write_columns, write_labels, write_spans, write_subset
 from cgm.runtime.transport import Array
 from cgm.wording import count, number
 
 if TYPE_CHECKING:
-    from cgm.interval import Clique, Spans, Stats
+    from cgm.interval import Clique, Stats
 
 
-def labels(job: Job, classes: Array, column: str, sentence: str) -> Answer:
+def labels(job: Job, classes: PerRow, column: str, sentence: str) -> Answer:
     found = _classes(job, classes)
     said = _filled(job, sentence, found, column)
     return Answer(
@@ -38,8 +40,8 @@ def subset(job: Job, chosen: Array, what: Words) -> Answer:
     return Answer(size, said, lambda out: write_subset(out, job.source, chosen), {"chosen": chosen})
 
 
-def spans(job: Job, listed: Spans, noun: str, sentence: str) -> Answer:
-    found = job.comm.sum(len(listed.start))
+def spans(job: Job, listed: Spans | SpanParts, noun: str, sentence: str) -> Answer:
+    found = job.comm.sum(in_parts(listed).length)
     return Answer(
         found, _filled(job, sentence, found, noun), lambda out: write_spans(out, job.source, listed)
     )
@@ -63,9 +65,9 @@ def peak(job: Job, clique: Clique) -> Answer:
     return Answer(weight, said, lambda out: write_subset(out, job.source, chosen), {"chosen": chosen})
 
 
-def group_peaks(job: Job, result: tuple[Array, Spans]) -> Answer:
+def group_peaks(job: Job, result: tuple[Array | None, Spans | SpanParts]) -> Answer:
     chosen, peaks = result
-    groups = job.details["groups"] = job.comm.sum(len(peaks.start))
+    groups = job.details["groups"] = job.comm.sum(in_parts(peaks).length)
     weight, said = _highest(job, peaks)
     said = f"{said}; the highest peak of {count(groups, 'group')}" if groups else said
     return Answer(weight, said, lambda out: write_spans(out, job.source, peaks), {"chosen": chosen})
@@ -87,9 +89,9 @@ def _rows(job: Job) -> str:
     return count(job.rows, "row")
 
 
-def _classes(job: Job, labels: Array) -> int:
+def _classes(job: Job, labels: PerRow) -> int:
     """The number of classes, given labels that count from 0."""
-    return job.comm.max(int(labels.max(initial=-1))) + 1
+    return job.comm.max(max((int(piece.max(initial=-1)) for piece in pieces_of(labels)), default=-1)) + 1
 
 
 def _spelled(job: Job, words: Words) -> str:
@@ -100,14 +102,17 @@ def _filled(job: Job, sentence: str, found: int, noun: str) -> str:
     return sentence.format(found=f"{found:,}", counted=count(found, noun), rows=_rows(job))
 
 
-def _highest(job: Job, spans: Spans) -> tuple[float, str]:
+def _highest(job: Job, listed: Spans | SpanParts) -> tuple[float, str]:
     """The first of the heaviest spans, as `_peak` puts it."""
-    mine = None
-    if len(spans.start):
-        weights = spans.size if spans.weight is None else spans.weight
+
+    def heaviest(part: Spans) -> tuple[Any, ...]:
+        weights = part.size if part.weight is None else part.weight
         best = int(weights.argmax())
-        group = None if spans.group is None else spans.group[best]
-        mine = (group, spans.start[best], spans.end[best], spans.size[best], weights[best])
+        group = None if part.group is None else part.group[best]
+        return group, part.start[best], part.end[best], part.size[best], weights[best]
+
+    own = (heaviest(part) for part in in_parts(listed).parts() if len(part.start))
+    mine = max(own, key=lambda span: span[-1], default=None)
     found = filter(None, job.comm.all_gather(mine))
     return _peak(job, *max(found, key=lambda span: span[-1], default=(None, None, None, 0, 0)))
 

@@ -7,11 +7,19 @@ from cgm.io.options import ReadOptions
 from cgm.io.read import open_table, read_graph
 
 
+def open_input(job: Job, live: bool = False) -> None:
+    """Set `job.source`, unless that is done."""
+    if job.source is None:
+        kind = job.problem.graph.name
+        job.source = open_table(job.comm, job.options.input, read_options(job), kind, job.progress, live)
+
+
 def read_input(job: Job) -> Any:
     """The intervals, trapezoids or chords."""
-    options, kind = job.options, job.problem.graph.name
-    job.source = open_table(job.comm, options.input, read_options(job), kind, job.progress)
-    graph = read_graph(job.source, kind, getattr(options, "closed", False), getattr(options, "gap", None))
+    open_input(job)
+    given = vars(job.options)
+    settings = given.get("closed", False), given.get("gap"), given.get("sorted", False)
+    graph = read_graph(job.source, job.problem.graph.name, *settings)
     job.rows = graph.rows.total
     return graph
 

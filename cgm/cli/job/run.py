@@ -3,11 +3,13 @@
 import resource
 import sys
 from contextlib import ExitStack
+from functools import partial
 
 from cgm.cli.arguments.definitions import Problem
 from cgm.cli.job.solve import check_picture, draw, verify
 from cgm.cli.job.state import Answer, Job
 from cgm.cli.report.summary import Summary
+from cgm.io.files.output import Output
 from cgm.late_import import load
 
 
@@ -19,13 +21,37 @@ def run(job: Job, problem: Problem) -> Summary:
     with ExitStack() as closing:
         unwritten = job.options.json and job.options.output is None
         out = None if unwritten else closing.enter_context(job.open_output())
-        answer = _answer(job)
+        answer = _swept_answer(job, out) or _answer(job)
         job.make_way_for_output()
         with job.phase("write", "writing"):
             if out is not None:
                 answer.write(out)
             closing.close()
     return _sum_up(job, answer)
+
+
+def _swept_answer(job: Job, out: Output | None) -> Answer | None:
+    """The answer of a sweep, if the problem has one and the rows prove sorted."""
+    problem, options = job.problem, job.options
+    if not problem.sweeps or options.verify or options.plot is not None:
+        return None
+    from cgm.cli.job import sweep_file
+    from cgm.cli.job.read_input import open_input
+    from cgm.cli.job.sorted_input import Unswept
+
+    with job.phase("read", "reading"):
+        open_input(job, live=options.sorted and not (out and out.is_parquet))
+    present = partial(load(problem.form.present), job, **problem.form.words)
+    if job.source.source.is_live:
+        from cgm.cli.job import sweep_pipe
+
+        job.make_way_for_output()
+        return present(getattr(sweep_pipe, problem.function)(job, out))._replace(write=lambda out: None)
+    try:
+        return present(getattr(sweep_file, problem.function)(job))
+    except Unswept:
+        job.rounds = 0
+        return None
 
 
 def _answer(job: Job) -> Answer:

@@ -70,4 +70,4 @@ class Job:
         before = len(self.comm.trace)
         with self.phase("solve", "solving"):
             yield
-        self.rounds = len(self.comm.trace) - before
+        self.rounds += len(self.comm.trace) - before

@@ -74,7 +74,7 @@ def intern(table: NameTable, names: Texts) -> NDArray[np.int32]:
 def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
     """The global code of each number in this rank's `table`, and the names by global code."""
     names = Texts(*table.names())
-    keys = _canonical(names)
+    keys = canonical(names)
     if comm.size == 1 and keys is names:
         return np.arange(len(names), dtype=np.int32), GroupNames(comm, names, Blocks.of(comm, len(names)))
 
@@ -107,7 +107,7 @@ def _as_texts(labels: NDArray[Any]) -> Texts:
     )
 
 
-def _canonical(names: Texts) -> Texts:
+def canonical(names: Texts) -> Texts:
     """The names with one spelling for each accented letter, however a system stored it."""
     accented = names.holding(names.data > 127)
     if not len(accented):

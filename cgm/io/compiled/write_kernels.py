@@ -161,3 +161,33 @@ def label_records(
             row += 1
         text += length
     return out - cython.address(target[0])
+
+
+def write_lines(
+    rows: cython.Py_ssize_t,
+    columns: cython.const[cython.size_t][:, ::1],
+    separator: cython.uchar,
+    target: cython.uchar[::1],
+) -> int:
+    """Write a table as lines, and return their size.
+
+    A column is three addresses. The first is that of an int64 for each row. That is the cell if the
+    others are 0, and else the number of a text, given by the offsets and the bytes at the other two.
+    """
+    out: cython.p_uchar = cython.address(target[0])
+    row: cython.Py_ssize_t
+    column: cython.Py_ssize_t
+    for row in range(rows):
+        for column in range(columns.shape[0]):
+            value: cython.longlong = cython.cast(cython.p_longlong, columns[column, 0])[row]
+            offsets: cython.p_longlong = cython.cast(cython.p_longlong, columns[column, 1])
+            if offsets:
+                length: cython.Py_ssize_t = offsets[value + 1] - offsets[value]
+                _copy(out, cython.cast(cython.p_uchar, columns[column, 2]) + offsets[value], length)
+                out += length
+            else:
+                out = _put_integer(out, value)
+            out[0] = separator
+            out += 1
+        (out - 1)[0] = 10
+    return out - cython.address(target[0])

@@ -128,7 +128,7 @@ class LineReader:
             self._rejected += lines.rejected
             number, done = number + line_ends(text), done + len(text)
             if progress is not None:
-                progress(done, self._part.end - self._part.begin)
+                progress(done, self._part.likely_size)
         self._part.release()
 
     def left_out(self) -> dict[str, int]:

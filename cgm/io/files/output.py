@@ -1,7 +1,7 @@
 """Where a result goes: a file that appears whole or not at all, or a stream.
 
-Ranks that can reach the file write their parts at their own offsets, all at once. Otherwise, and
-for a pipe or a compressed file, the parts pass through rank 0 in bounded memory.
+Each rank compresses its own part. Ranks that can reach the file write their parts at their own
+offsets, all at once. Otherwise, as for a pipe, the parts pass through rank 0 in bounded memory.
 """
 
 from __future__ import annotations
@@ -10,12 +10,15 @@ import os
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cgm.io.files import compression
 from cgm.io.files.atomic_file import Draft
+from cgm.io.files.frames import Frames
 from cgm.io.files.rank_access import Address, funnel, messages, write_fully
+from cgm.io.files.spool import Spool
 from cgm.io.options import PARQUET_SUFFIXES, Path, compression_of, suffix_of
 from cgm.runtime import Blocks, Error, InputError
 
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
     from cgm.runtime import Comm
 
 _STDOUT = 1
+
+Append = Callable[[Any], None]
 
 
 class Output:
@@ -36,11 +41,15 @@ class Output:
         self.has_header = False
         """Whether `write_columns` has named the columns yet."""
         self.encoder: Any = None
-        """The writer of a format that has a footer. Its `finish` is called last."""
+        """The writer of a format that has a footer. Its `finish` is called last, on rank 0."""
         self._path = path
         self._descriptor = _STDOUT
         self._draft: Draft | None = None
-        self._compressor: compression.Compressor | None = None
+        method = compression_of(path or "")
+        self.is_compressed = method is not None
+        if method is not None:
+            self._compressor = compression.compressor(method)
+            self._frames = Frames(comm, self._compressor.frame_bytes, b"".join, memoryview)
         self._address: Address | None = None
         self._size = 0
 
@@ -53,11 +62,50 @@ class Output:
     def write_pieces(self, pieces: Iterable[Any], size: Callable[[], int] | None) -> None:
         """Append this rank's `pieces`, each valid until the next.
 
-        `size` gives their total if it is asked. With none, they pass through rank 0.
+        `size` gives their total if it is asked. With none, plain text passes through rank 0.
         """
+        if not self.is_compressed:
+            self._write_as_is(pieces, size)
+        elif size is None:
+            self.write_unsized(pieces)
+        else:
+            with self.comm.agreeing():
+                length = size()
+            with self._part(self._append_as_is, self._write_as_is) as append:
+                self._frames.add_parts(map(_kept, pieces), length, partial(self._compress, append))
+
+    def write_unsized(self, pieces: Iterable[Any]) -> None:
+        """Like `write_pieces`, for pieces that are slow to make: all ranks make theirs at once."""
+        with self.part() as append, self.comm.agreeing():
+            for piece in pieces:
+                append(piece)
+
+    def part(self) -> AbstractContextManager[Append]:
+        """For a part whose size shows only as it is made: yields a local function that appends to it."""
+        return self._part(self.append, self.write_pieces)
+
+    @contextmanager
+    def _part(
+        self, append: Append, write: Callable[[Iterable[Any], Callable[[], int]], None]
+    ) -> Iterator[Append]:
+        """Rank 0 knows where its part goes. The others' wait until it is done."""
+        waiting, size = Spool[bytes](), 0
+
+        def wait(data: Any) -> None:
+            nonlocal size
+            waiting.append(bytes(data))
+            size += len(data)
+
+        yield wait if self.comm.rank else append
+        write(waiting, lambda: size)
+
+    def _compress(self, append: Append, frame: list[Any]) -> None:
+        append(self._compressor.compress(frame[0] if len(frame) == 1 else b"".join(frame)))
+
+    def _write_as_is(self, pieces: Iterable[Any], size: Callable[[], int] | None) -> None:
         comm = self.comm
         if self._address is None or size is None:
-            funnel(comm, messages(pieces) if comm.rank else pieces, self.append)
+            funnel(comm, messages(pieces) if comm.rank else pieces, self._append_as_is)
             return
         with comm.agreeing():
             own_size = size()
@@ -73,8 +121,8 @@ class Output:
 
     def append(self, data: Any) -> None:
         """Append bytes. For rank 0 alone, and not collective."""
-        if self._compressor:
-            self._compressor.write(data)
+        if self.is_compressed:
+            self._frames.add(_kept(data), partial(self._compress, self._append_as_is))
         else:
             self._append_as_is(data)
 
@@ -100,7 +148,7 @@ class Output:
             raise Error(f"cannot write {self.name}: {error.strerror or error}") from None
 
     def _open(self, input_path: str | None, cleanup: ExitStack) -> None:
-        comm, packing = self.comm, compression_of(self._path or "")
+        comm = self.comm
         with comm.agreeing():
             if comm.rank == 0:
                 try:
@@ -108,9 +156,7 @@ class Output:
                 except OSError as error:
                     cause = "no such folder" if isinstance(error, FileNotFoundError) else error.strerror
                     raise InputError(f"cannot write {self.name}: {cause}") from None
-                if packing:
-                    self._compressor = compression.Compressor(packing, self._append_as_is)
-        address = comm.broadcast(self._draft.address if self._draft and not packing else None)
+        address = comm.broadcast(self._draft.address if self._draft else None)
         if address is not None and comm.min(address.is_here() and os.access(address.path, os.W_OK)):
             self._address = address
 
@@ -138,12 +184,20 @@ class Output:
 
     def _finish(self) -> None:
         with self.comm.agreeing(), self._errors():
-            if self.encoder:
+            if self.encoder and self.comm.rank == 0:
                 self.encoder.finish()
-            if self._compressor:
-                self._compressor.finish()
+            if self.is_compressed and self.comm.rank == 0:
+                # Even an empty result needs a frame or an end, to be a valid file.
+                if self._frames.pending or not (self._size or self._compressor.end):
+                    self._compress(self._append_as_is, self._frames.pending)
+                self._append_as_is(self._compressor.end)
             if self._draft:
                 self._draft.publish()
+
+
+def _kept(piece: Any) -> memoryview:
+    """A copy of a piece whose buffer is used again, to be sliced for free."""
+    return memoryview(bytes(memoryview(piece)))
 
 
 def _status(file: str | int) -> os.stat_result | None:

@@ -1,7 +1,7 @@
-"""Any input as bytes that can be read at any offset, by every rank or at least by rank 0.
+"""Any input as decoded bytes that can be read at any offset, by every rank or at least by rank 0.
 
-A plain file is read where it is. A pipe, a compressed file or UTF-16 text is first copied by
-rank 0, decoded, to a temporary file with no name, since the rows are read again to write the result.
+A plain, gzip or zstd file is read where it is. What comes only once or decodes slowly is copied by
+rank 0 to a temporary file with no name, since the rows may be read again. A live pipe is never copied.
 """
 
 from __future__ import annotations
@@ -9,99 +9,122 @@ from __future__ import annotations
 import codecs
 import os
 import re
-import stat
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from cgm.io import limits
-from cgm.io.files import compression
-from cgm.io.files.encodings import as_utf8, encoding_of, refuse_binary
+from cgm.io.files import bgzf, compression
+from cgm.io.files.contents import Changed, Content, GrowingCopy, LivePipe, PlainFile, Stream
+from cgm.io.files.decoding import HEAD_BYTES, chunks_of, is_parquet, likely_size, open_input
 from cgm.io.files.rank_access import Address, relay, scratch_errors, scratch_file, write_fully
-from cgm.io.options import suffix_of
-from cgm.runtime import Error, InputError
+from cgm.io.options import Path, suffix_of
+from cgm.runtime import Comm, Error
+from cgm.runtime.startup import alone
 
-if TYPE_CHECKING:
-    from cgm.runtime import Comm
-
-HEAD_BYTES = 1 << 16
+ENDLESS = 1 << 62
+"""The size of a stream whose end has not been met."""
 
 Progress = Callable[[int, int], object]
 """Is told the bytes that are done, and the bytes in all of this rank's part."""
 
 
-def is_parquet(head: bytes) -> bool:
-    # In a table of pseudoautosomal regions, PAR1 is followed by text.
-    return head.startswith(b"PAR1") and (b"\0" in head[:4096] or head[4:5] == b"\x15")
-
-
 class _Facts(NamedTuple):
-    """What one rank tells the others of a file that it opened."""
+    """How other ranks find a file that rank 0 has open, and know that it is the same."""
 
     address: Address
     version: tuple[int, int]
     head: bytes
-    last_byte: bytes
 
     @classmethod
     def of(cls, file: BinaryIO, path: str | None = None) -> _Facts:
-        descriptor, version = file.fileno(), _version(file)
-        last_byte = os.pread(descriptor, 1, max(0, version[0] - 1))
-        return cls(Address.of(descriptor, path), version, os.pread(descriptor, HEAD_BYTES, 0), last_byte)
+        return cls(Address.of(file.fileno(), path), _version(file), os.pread(file.fileno(), HEAD_BYTES, 0))
 
 
 class Source:
     """An open input. Text always ends in a line end: one that the file lacks is supplied."""
 
-    def __init__(self, comm: Comm, name: str, file: BinaryIO | None, facts: _Facts) -> None:
+    def __init__(self, comm: Comm, name: str, head: bytes) -> None:
         self.comm = comm
         self.name = name
         self.path: str | None = None
         """The name by which it was opened, from any folder."""
         self.suffix = suffix_of(name)
-        self.file = file
-        self.is_parquet = is_parquet(facts.head)
-        self.begin = len(codecs.BOM_UTF8) if facts.head.startswith(codecs.BOM_UTF8) else 0
-        self.head = facts.head[self.begin :]
+        self.is_parquet = is_parquet(head)
+        self.begin = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
+        self.head = head[self.begin :]
         first_end = re.search(rb"\r\n?|\n", self.head)
         self.newline = first_end[0] if first_end else b"\n"
-        self._version = facts.version
-        self._stored = facts.version[0]
-        complete = self.is_parquet or not self.head or facts.last_byte in b"\r\n"
-        self._tail = b"" if complete else self.newline
-        self.size = self._stored + len(self._tail)
-        self._blind = comm.all_gather(file is None)
-        self.shared = not any(self._blind)
+        self.file: BinaryIO | None = None
+        self.content: Content | None = None
+        self.size = ENDLESS
+        self.likely_size = 0
+        """The size, or a guess at it, or 0."""
+        self.is_live = False
+        """Whether it is a pipe that rank 0 alone reads, once."""
+        self.shared = True
         """Whether every rank reads the file itself. If not, `deal` must come before reading."""
+        self._blind = [False] * comm.size
+        self._version: tuple[int, int] | None = None
+        self._tail = b""
 
     @classmethod
     def private(cls, comm: Comm, name: str, file: BinaryIO) -> Source:
-        """A text of which each rank has its own. Collective."""
-        return cls(comm, name, file, _Facts.of(file))
+        """A plain text of which each rank has its own."""
+        source = cls(comm, name, os.pread(file.fileno(), HEAD_BYTES, 0))
+        source.file, source.content = file, PlainFile(file, _version(file)[0])
+        source._note_end()
+        return source
 
-    def read_into(self, buffer: memoryview, offset: int) -> None:
-        """Fill `buffer` with the bytes from `offset`."""
-        assert self.file is not None
-        stored = max(0, min(len(buffer), self._stored - offset))
-        done = 0
-        while done < stored:
-            count = os.preadv(self.file.fileno(), [buffer[done:stored]], offset + done)
-            if not count:
-                raise self._changed()
-            done += count
-        if stored < len(buffer):
-            buffer[stored:] = self._tail[offset + stored - self._stored :][: len(buffer) - stored]
+    def read_into(self, buffer: memoryview, offset: int, at_least: int | None = None) -> int:
+        """Fill `buffer` from `offset`, and return the count. It is short only at the end of the text,
+        or if a live pipe has `at_least` so many bytes and no more for now."""
+        assert self.content is not None
+        at_least = len(buffer) if at_least is None or not self.is_live else at_least
+        try:
+            done = self.content.read_into(buffer, offset, at_least)
+        except Changed:
+            raise self._changed() from None
+        if self.size == ENDLESS and self.content.size is not None:
+            self._note_end()
+        into_tail = offset + done - (self.size - len(self._tail))
+        tail = self._tail[into_tail:][: len(buffer) - done] if into_tail >= 0 else b""
+        buffer[done : done + len(tail)] = tail
+        return done + len(tail)
 
     def read(self, offset: int, size: int) -> bytearray:
         """Up to `size` bytes from `offset`."""
         buffer = bytearray(max(0, min(size, self.size - offset)))
-        self.read_into(memoryview(buffer), offset)
-        return buffer
+        count = self.read_into(memoryview(buffer), offset) if buffer else 0
+        return buffer if count == len(buffer) else buffer[:count]
 
     def chunks(self, begin: int, end: int) -> Iterator[bytearray]:
-        for offset in range(begin, end, limits.MESSAGE_BYTES):
-            yield self.read(offset, min(limits.MESSAGE_BYTES, end - offset))
+        while chunk := self.read(begin, min(limits.MESSAGE_BYTES, end - begin)):
+            yield chunk
+            begin += len(chunk)
+
+    def release(self, offset: int) -> None:
+        """Let a live pipe drop what lies before `offset`."""
+        if isinstance(self.content, LivePipe):
+            self.content.release(offset)
+
+    def read_to_end(self, offset: int) -> None:
+        """Pass over the rest of a stream, since only its end shows whether it is whole."""
+        while self.size == ENDLESS:
+            self.release(offset)
+            offset += len(self.read(offset, limits.MESSAGE_BYTES))
+
+    def check_intact(self, offset: int) -> None:
+        """Before a row is blamed: damage to a compressed file garbles rows, and shows only later."""
+        if isinstance(self.content, Stream) and not self.is_live:
+            self.read_to_end(offset)
+
+    def _note_end(self) -> None:
+        assert self.content is not None and self.content.size is not None
+        self.size = self.content.size
+        if not self.is_parquet and self.head and self.read(self.size - 1, 1) not in (b"\r", b"\n"):
+            self._tail = self.newline
+        self.size = self.likely_size = self.size + len(self._tail)
 
     def deal(self, ranges: Sequence[Sequence[tuple[int, int]]]) -> None:
         """Make the byte ranges `ranges[r]` readable on each rank r. Collective.
@@ -114,11 +137,10 @@ class Source:
         with self.comm.agreeing():
             if self.file is None:
                 self.file = scratch_file()
+                self.content = PlainFile(self.file, self.size - len(self._tail))
         for rank in range(self.comm.size):
             for begin, end in ranges[rank] if self._blind[rank] else ():
                 self._send(rank, begin, end)
-        if self.file is not None and self._blind[self.comm.rank]:
-            self._version = _version(self.file)
 
     def _send(self, rank: int, begin: int, end: int) -> None:
         offset = begin
@@ -131,9 +153,43 @@ class Source:
 
         relay(self.comm, 0, rank, self.chunks(begin, end), keep)
 
+    def _attach(self, facts: _Facts) -> None:
+        """Read a file that rank 0 holds whole, on every rank that sees it. Collective."""
+        comm, size = self.comm, facts.version[0]
+        file = self.file = self.file or _reopen(facts)
+        self._version = facts.version if file else None
+        is_packed = compression.method_of(facts.head) is not None
+        self._blind = comm.all_gather(file is None)
+        self.shared = not any(self._blind)
+        if file and not is_packed:
+            self.content = PlainFile(file, size)
+        elif file and bgzf.is_bgzf(facts.head):
+            self.content = bgzf.BgzfFile.open(comm if self.shared else alone(), self.name, file, size)
+        if file and self.content is None:
+            name = self.name
+            self.content = Stream(lambda: compression.decompressed(name, facts.head, chunks_of(file, size)))
+
+        # The last rank has the last block at hand.
+        measurer = comm.size - 1 if self.shared else 0
+        with comm.agreeing():
+            if comm.rank == measurer:
+                self._measure(facts)
+        self.size, self.likely_size, self._tail = comm.broadcast(
+            (self.size, self.likely_size, self._tail), measurer
+        )
+
+    def _measure(self, facts: _Facts) -> None:
+        assert self.file is not None and self.content is not None
+        if self.content.size is not None:
+            self._note_end()
+        elif self.shared:
+            self.likely_size = likely_size(self.file, facts.head, facts.version[0])
+        else:
+            self.read_to_end(0)
+
     def check_unchanged(self) -> None:
         """Refuse to pair answers with rows that are no longer the ones that were solved."""
-        if self.file is not None and _version(self.file) != self._version:
+        if self.file is not None and self._version not in (None, _version(self.file)):
             raise self._changed()
 
     def _changed(self) -> Error:
@@ -147,20 +203,54 @@ class Source:
         self.close()
 
 
-def open_source(comm: Comm, path: str | os.PathLike[str], encoding: str | None = None) -> Source:
-    """Open `path`, as rank 0 sees it, or rank 0's standard input for "-". Collective."""
+def open_source(comm: Comm, path: Path, encoding: str | None = None, live: bool = False) -> Source:
+    """Open `path`, as rank 0 sees it, or rank 0's standard input for "-". Collective.
+
+    With `live`, the caller will read text only once and in order, so a pipe needs no copy.
+    """
     path = os.fspath(path)
     name = "standard input" if path == "-" else path
-    file = facts = None
+    source, facts = Source(comm, name, b""), None
     with comm.agreeing():
         if comm.rank == 0:
-            file, is_original = _open_decoded(path, name, encoding)
-            facts = _Facts.of(file, path if is_original and path != "-" else None)
-    facts = comm.broadcast(facts)
-    assert facts is not None
-    source = Source(comm, name, file or _reopen(facts), facts)
-    source.path = path if path == "-" else os.path.abspath(path)
+            source, facts = _open_first(comm, path, name, encoding, live)
+    head, is_live, facts = comm.broadcast(
+        (codecs.BOM_UTF8[: source.begin] + source.head, source.is_live, facts)
+    )
+    if comm.rank:
+        source = Source(comm, name, head)
+    source.is_live, source.path = is_live, path if path == "-" else os.path.abspath(path)
+    if facts is not None:
+        source._attach(facts)
     return source
+
+
+def _open_first(
+    comm: Comm, path: str, name: str, encoding: str | None, live: bool
+) -> tuple[Source, _Facts | None]:
+    """Rank 0's source; and the facts of its file, unless no other rank will read that."""
+    file, head, chunks = open_input(path, name, encoding, live)
+    source = Source(comm, name, head)
+    source.file = file
+    if chunks is None:
+        return source, _Facts.of(file, None if path == "-" else path)
+    if live and not source.is_parquet and not file.seekable():
+        source.content, source.is_live = LivePipe(chunks), True
+        return source, None
+    source.file = copy = scratch_file()
+    chunks = _closing(file, chunks)
+    if comm.size == 1 and not source.is_parquet:
+        source.content = GrowingCopy(chunks, copy)
+        return source, None
+    for chunk in chunks:
+        with scratch_errors():
+            write_fully(copy.fileno(), chunk)
+    return source, _Facts.of(copy)
+
+
+def _closing(file: BinaryIO, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    with file:
+        yield from chunks
 
 
 def _version(file: BinaryIO) -> tuple[int, int]:
@@ -177,52 +267,3 @@ def _reopen(facts: _Facts) -> BinaryIO | None:
                 return file
             file.close()
     return None
-
-
-def _open_decoded(path: str, name: str, declared: str | None) -> tuple[BinaryIO, bool]:
-    """The file or a decoded copy, and whether it is the file itself."""
-    try:
-        file = open(0 if path == "-" else path, "rb", closefd=path != "-")  # noqa: SIM115
-    except IsADirectoryError:
-        raise InputError(f"{name} is a folder, not a file") from None
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
-    with file:
-        status = os.fstat(file.fileno())
-        in_place = stat.S_ISREG(status.st_mode) and status.st_size > 0 and file.tell() == 0
-        head, chunks = _peek(chain([file.read(HEAD_BYTES)], iter(lambda: _read(file), b"")))
-        if compression.method_of(head):
-            in_place = False
-            head, chunks = _peek(compression.decompressed(name, head, chunks))
-        if not is_parquet(head):
-            if encoding := encoding_of(head, declared):
-                in_place = False
-                head, chunks = _peek(as_utf8(name, encoding, chunks))
-            refuse_binary(name, head)
-            chunks = _until_endless_line(chunks)
-        if in_place:
-            return open(os.dup(file.fileno()), "rb", buffering=0), True
-        copy = scratch_file()
-        for chunk in chunks:
-            with scratch_errors():
-                write_fully(copy.fileno(), chunk)
-        return copy, False
-
-
-def _read(file: BinaryIO) -> bytes:
-    return file.read(limits.MESSAGE_BYTES)
-
-
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    first = next(chunks, b"")
-    return first[:HEAD_BYTES], chain([first], chunks)
-
-
-def _until_endless_line(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Stop copying soon after a line passes the limit; the reader will then refuse that line."""
-    unfinished = 0
-    for chunk in chunks:
-        yield chunk
-        unfinished = 0 if b"\n" in chunk or b"\r" in chunk else unfinished + len(chunk)
-        if unfinished > limits.LINE_BYTES:
-            return

@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
-from cgm.io.values.printing import Column, Utc, as_texts
+from cgm.io.values.printing import Coded, Column, Utc, as_texts
 
 
 def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:
@@ -56,7 +56,7 @@ def to_texts(array: pa.Array) -> Texts:
 
 def to_arrow(column: Column) -> pa.Array:
     values: Any = column.times if isinstance(column, Utc) else column
-    if isinstance(values, Texts) or values.dtype.kind in "SUO":
+    if isinstance(values, Texts | Coded) or values.dtype.kind in "SUO":
         return _strings(as_texts(values))
     count = len(values)
     if values.dtype == bool:

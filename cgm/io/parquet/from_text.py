@@ -11,13 +11,13 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.writer import write_batches
+from cgm.io.tables.per_row import PerRow, count_chosen, taker
 from cgm.io.tables.table import unused_name
 from cgm.io.text.parse_fast import ODD, Cells
 from cgm.io.text.table import TextTable
@@ -33,11 +33,11 @@ _SPELLINGS = {pa.int64(): f"^({_INTEGER})?$", pa.float64(): f"^({_FLOAT})?$"}
 def write_rows(
     table: TextTable,
     out: Output,
-    chosen: NDArray[np.bool_] | None = None,
-    label: tuple[str, NDArray[np.int64]] | None = None,
+    chosen: PerRow | None = None,
+    label: tuple[str, PerRow] | None = None,
 ) -> None:
     """Write the chosen rows, or all, with any labels as a last column. Collective."""
-    rows = np.ones(table.rows.count, bool) if chosen is None else chosen
+    rows = np.broadcast_to(True, table.rows.count) if chosen is None else chosen
     roles = {column: role for role, column in table.roles.values if column < len(table.columns.names)}
     types = _types(table, rows, roles)
     names: list[str] = []
@@ -46,21 +46,20 @@ def write_rows(
     fields = list(zip(names, types)) + ([(label[0], pa.int64())] if label else [])
 
     def batches() -> Iterator[pa.RecordBatch]:
-        row = 0
+        take = taker(label[1], np.int64) if label else None
         for cells, texts in _split(table, rows):
             arrays = [
                 _values(table, cells, column, roles[column], text) if column in roles else _cast(text, kind)
                 for column, (text, kind) in enumerate(zip(texts, types))
             ]
-            if label:
-                arrays.append(to_arrow(label[1][row : row + cells.count]))
-            row += cells.count
+            if take:
+                arrays.append(to_arrow(take(cells.count)))
             yield pa.RecordBatch.from_arrays(arrays, schema=pa.schema(fields))
 
-    write_batches(out, pa.schema(fields), batches())
+    write_batches(out, pa.schema(fields), batches(), count_chosen(rows))
 
 
-def _split(table: TextTable, rows: NDArray[np.bool_]) -> Iterator[tuple[Cells, list[Texts]]]:
+def _split(table: TextTable, rows: PerRow) -> Iterator[tuple[Cells, list[Texts]]]:
     """The rows in batches, and the text of each column."""
     width = len(table.columns.names)
     cells = Cells(table.dialect, range(max(width, 1)))
@@ -85,7 +84,7 @@ def _split(table: TextTable, rows: NDArray[np.bool_]) -> Iterator[tuple[Cells, l
             block = block[size:]
 
 
-def _types(table: TextTable, rows: NDArray[np.bool_], roles: dict[int, str]) -> list[pa.DataType]:
+def _types(table: TextTable, rows: PerRow, roles: dict[int, str]) -> list[pa.DataType]:
     width = len(table.columns.names)
     free = [column for column in range(width) if column not in roles and column not in table.roles.groups]
     possible = {(column, kind) for column in free for kind in _SPELLINGS}

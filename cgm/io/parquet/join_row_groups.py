@@ -4,19 +4,16 @@ Every rank writes its own, and rank 0 adds a footer in which their offsets have 
 and Bloom filters, which are optional and hold offsets of their own, are left out.
 """
 
-from collections.abc import Iterable
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cgm.io.files.output import Output
+from cgm.io.files.output import Append, Output
 from cgm.io.parquet import thrift
 from cgm.io.parquet.row_ranges import chunk_begin
 from cgm.io.parquet.thrift import Struct
-from cgm.runtime import Blocks
 
 _MAGIC = b"PAR1"
 
@@ -44,26 +41,44 @@ def extents(group: Struct) -> list[tuple[int, int]]:
     return [(begin, begin + fact[STORED_BYTES]) for begin, fact in zip(begins, facts)]
 
 
-def assemble(out: Output, footer: Struct, groups: list[Struct], chunks: Iterable[Any]) -> None:
-    """Write this rank's row `groups`, whose `chunks` come end to end, under rank 0's `footer`. Collective."""
-    comm = out.comm
-    size = sum(end - begin for group in groups for begin, end in extents(group))
-    offset = len(_MAGIC) + Blocks.of(comm, size).start
-    for group in groups:
-        offset = _move(group, offset)
-    opening = _MAGIC if comm.rank == 0 else b""
-    out.write_pieces(chain([opening], chunks), lambda: len(opening) + size)
+class Joiner:
+    """Keeps the account of a file's row groups on rank 0, and ends the file with its `footer`."""
 
-    own = np.frombuffer(b"".join(map(thrift.encode, groups)), np.uint8)
-    arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1))
-    ending = b""
-    if comm.rank == 0:
-        groups = thrift.decode_all(np.concatenate(arrived).tobytes())
-        footer[ROW_GROUPS] = thrift.Items(thrift.STRUCT, groups)
-        footer[FILE_ROWS] = sum(group[GROUP_ROWS] for group in groups)
-        ending = thrift.encode(footer)
-        ending += len(ending).to_bytes(4, "little") + _MAGIC
-    out.write_pieces([ending], lambda: len(ending))
+    def __init__(self, out: Output, footer: Struct) -> None:
+        """Collective."""
+        self.out, self._footer, self._size = out, footer, len(_MAGIC)
+        self._groups: list[Struct] = []
+        out.encoder = self
+        with out.comm.agreeing():
+            if out.comm.rank == 0:
+                out.append(_MAGIC)
+
+    def note(self, groups: list[Struct]) -> None:
+        """Take in the row groups whose chunks each rank has just written, end to end. Collective."""
+        comm = self.out.comm
+        own = np.frombuffer(b"".join(map(thrift.encode, groups)), np.uint8)
+        arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1))
+        self._note_here(thrift.decode_all(np.concatenate(arrived).tobytes()))
+
+    def _note_here(self, groups: list[Struct]) -> None:
+        for group in groups:
+            self._size = _move(group, self._size)
+            self._groups.append(group)
+
+    def finish(self) -> None:
+        self._footer[ROW_GROUPS] = thrift.Items(thrift.STRUCT, self._groups)
+        self._footer[FILE_ROWS] = sum(group[GROUP_ROWS] for group in self._groups)
+        ending = thrift.encode(self._footer)
+        self.out.append(ending + len(ending).to_bytes(4, "little") + _MAGIC)
+
+
+def append_group(append: Append, table: pa.Table, **options: Any) -> Struct:
+    """Encode some rows as one row group, append its chunks, and return its description."""
+    data, footer = encoded(table, **options)
+    (group,) = footer[ROW_GROUPS].items
+    for begin, end in extents(group):
+        append(data[begin:end])
+    return group
 
 
 def _move(group: Struct, begin: int) -> int:

@@ -8,9 +8,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cgm.io import limits
 from cgm.io.files.output import Output
-from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
+from cgm.io.files.spool import Spool
 from cgm.io.parquet import thrift
 from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.join_row_groups import (
@@ -23,13 +22,14 @@ from cgm.io.parquet.join_row_groups import (
     ROW_GROUPS,
     SCHEMA,
     VALUE,
-    assemble,
+    Joiner,
+    append_group,
     encoded,
     extents,
 )
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.writer import writer_options
-from cgm.runtime import Blocks
+from cgm.io.tables.per_row import PerRow, taker
 
 MAX_GROUP_ROWS = 1 << 21
 """One rank takes a whole row group, so a file with larger ones is written in another way."""
@@ -40,16 +40,26 @@ def is_possible(share: RowRange) -> bool:
     return bool(len(sizes) and sizes.min() > 0 and sizes.max() <= MAX_GROUP_ROWS)
 
 
-def _by_group(share: RowRange, values: NDArray[Any]) -> list[tuple[int, NDArray[Any]]]:
-    """The row groups whose first row this rank has, each with the values of all its rows. Collective."""
-    comm, starts = share.source.comm, np.array(share.group_starts)
-    firsts = np.searchsorted(starts, share.rows.offsets)
-    owned = Blocks(comm, starts[firsts])
-    values, starts = share.rows.move(values, owned), starts - owned.start
-    return [(g, values[starts[g] : starts[g + 1]]) for g in range(firsts[comm.rank], firsts[comm.rank + 1])]
+def _by_group(share: RowRange, values: PerRow, dtype: type) -> Iterator[tuple[int, NDArray[Any]]]:
+    """The row groups whose first row this rank has, each with the values of all its rows.
+
+    The call is collective, and the iteration local.
+    """
+    comm, rows, starts, take = share.source.comm, share.rows, share.group_starts, taker(values, dtype)
+    first, stop = np.searchsorted(starts, [rows.start, rows.stop])
+    with comm.agreeing():
+        head = take(min(starts[first], rows.stop) - rows.start)
+    owner = rows.owner(starts[first - 1])
+    arrived = comm.exchange([head if rank == owner else head[:0] for rank in range(comm.size)])
+
+    def of(group: int) -> NDArray[Any]:
+        own = take(min(starts[group + 1], rows.stop) - starts[group])
+        return np.concatenate([own, *arrived]) if group == stop - 1 else own
+
+    return ((group, of(group)) for group in range(first, stop))
 
 
-def write_with_column(out: Output, share: RowRange, field: pa.Field, values: NDArray[Any]) -> None:
+def write_with_column(out: Output, share: RowRange, field: pa.Field, values: PerRow) -> None:
     """Write the file with integer `values` as a last column. The others are copied, not decoded."""
 
     def alone(numbers: NDArray[Any]) -> tuple[memoryview, thrift.Struct]:
@@ -57,17 +67,17 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: NDA
         # Bit packing is faster than a general compressor, and makes labels smaller.
         return encoded(table, use_dictionary=False, compression="none", column_encoding="DELTA_BINARY_PACKED")
 
+    labels, groups, contents = _by_group(share, values, np.int64), [], Spool[Any]()
     with out.comm.agreeing():
         footer = thrift.decode(bytes(share.source.read(share.footer, share.source.size)))
-    groups, contents = [], []
-    for index, numbers in _by_group(share, values):
-        group = footer[ROW_GROUPS].items[index]
-        data, added = alone(numbers)
-        (new,) = added[ROW_GROUPS].items
-        contents.append((extents(group), bytes(data[slice(*extents(new)[0])])))
-        group[CHUNKS].items.extend(new[CHUNKS].items)
-        group[GROUP_BYTES] += new[GROUP_BYTES]
-        groups.append(group)
+        for index, numbers in labels:
+            group = footer[ROW_GROUPS].items[index]
+            data, added = alone(numbers)
+            (new,) = added[ROW_GROUPS].items
+            contents.append((extents(group), bytes(data[slice(*extents(new)[0])])))
+            group[CHUNKS].items.extend(new[CHUNKS].items)
+            group[GROUP_BYTES] += new[GROUP_BYTES]
+            groups.append(group)
 
     def chunks() -> Iterator[Any]:
         for old_chunks, new_chunk in contents:
@@ -75,7 +85,7 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: NDA
                 yield from share.source.chunks(begin, end)
             yield new_chunk
 
-    _, added = alone(values[:0])
+    _, added = alone(np.empty(0, np.int64))
     footer[SCHEMA].items[0][CHILD_COUNT] += 1
     footer[SCHEMA].items.append(added[SCHEMA].items[1])
     if COLUMN_ORDERS in footer:
@@ -83,22 +93,16 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: NDA
     for pair in footer[KEY_VALUES].items if KEY_VALUES in footer else ():
         if pair[KEY] == b"ARROW:schema":
             pair[VALUE] = b64encode(share.schema.append(field).serialize())
-    assemble(out, footer, groups, chunks())
+    joiner = Joiner(out, footer)
+    out.write_pieces(chunks(), lambda: sum(end - begin for group in groups for begin, end in extents(group)))
+    joiner.note(groups)
 
 
-def write_filtered(out: Output, share: RowRange, chosen: NDArray[np.bool_]) -> None:
-    """Write the chosen rows. They wait in a temporary file until the ranks know their offsets."""
-    options, groups, masks = writer_options(share.schema), [], _by_group(share, chosen)
-    with out.comm.agreeing():
-        waiting = scratch_file()
-        for index, mask in masks:
-            if mask.any():
-                data, footer = encoded(share.filtered(index, mask), **options)
-                groups += footer[ROW_GROUPS].items
-                with scratch_errors():
-                    for begin, end in extents(groups[-1]):
-                        write_fully(waiting.fileno(), data[begin:end])
-    _, footer = encoded(pa.Table.from_batches([], share.schema), **options)
-    with waiting:
-        waiting.seek(0)
-        assemble(out, footer, groups, iter(lambda: waiting.read(limits.MESSAGE_BYTES), b""))
+def write_filtered(out: Output, share: RowRange, chosen: PerRow) -> None:
+    """Write the chosen rows."""
+    options, masks = writer_options(share.schema), _by_group(share, chosen, bool)
+    joiner = Joiner(out, encoded(pa.Table.from_batches([], share.schema), **options)[1])
+    with out.part() as append, out.comm.agreeing():
+        tables = (share.filtered(index, mask) for index, mask in masks if mask.any())
+        groups = [append_group(append, table, **options) for table in tables]
+    joiner.note(groups)

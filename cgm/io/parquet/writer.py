@@ -1,22 +1,19 @@
-"""Write Parquet through rank 0, in row groups of a fixed size, so that the ranks leave no trace."""
+"""Write Parquet on all ranks at once, in row groups of a fixed size, so that the ranks leave no trace."""
 
-from __future__ import annotations
-
-import io
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from cgm.io.files.output import Output
-from cgm.io.files.rank_access import funnel
+from cgm.io.files.frames import Frames
+from cgm.io.files.output import Append, Output
 from cgm.io.parquet.arrays import to_arrow
+from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
+from cgm.io.parquet.thrift import Struct
 from cgm.io.values.printing import Column
 
 GROUP_ROWS = 1 << 18
-_MESSAGE_ROWS = 1 << 16
 
 
 def writer_options(schema: pa.Schema) -> dict[str, Any]:
@@ -24,57 +21,35 @@ def writer_options(schema: pa.Schema) -> dict[str, Any]:
     return {"use_dictionary": [field.name for field in schema if not pa.types.is_primitive(field.type)]}
 
 
-class _Collector(io.RawIOBase):
-    """Keeps what Arrow writes, so that no fault of the real file has to pass through Arrow."""
+class _Writer(Joiner):
+    def __init__(self, out: Output, schema: pa.Schema) -> None:
+        self._schema, self._options = schema, writer_options(schema)
+        super().__init__(out, encoded(pa.Table.from_batches([], schema), **self._options)[1])
+        self._frames = Frames(out.comm, GROUP_ROWS, self._pack, self._unpack)
 
-    def __init__(self) -> None:
-        self.pieces: list[bytes] = []
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        self.pieces.append(bytes(data))
-        return len(self.pieces[-1])
-
-
-class Sink:
-    """Rank 0's end: takes batches of any size."""
-
-    def __init__(self, schema: pa.Schema, write: Callable[[bytes], object]) -> None:
-        self._write = write
-        self._collector = _Collector()
-        self._writer = pq.ParquetWriter(self._collector, schema, **writer_options(schema))
-        self._schema = schema
-        self._pending: list[pa.RecordBatch] = []
-        self._rows = 0
-
-    def take(self, message: Any) -> None:
-        self._pending.append(pa.ipc.read_record_batch(pa.py_buffer(message), self._schema))
-        self._rows += len(self._pending[-1])
-        while self._rows >= GROUP_ROWS:
-            self._write_group()
+    def write(self, batches: Iterable[pa.RecordBatch], rows: int) -> None:
+        groups: list[Struct] = []
+        with self.out.part() as append:
+            self._frames.add_parts(batches, rows, lambda frame: groups.append(self._encode(append, frame)))
+        self.note(groups)
 
     def finish(self) -> None:
-        if self._rows:
-            self._write_group()
-        self._writer.close()
-        self._flush()
+        if self._frames.pending:
+            self._note_here([self._encode(self.out.append, self._frames.pending)])
+        super().finish()
 
-    def _write_group(self) -> None:
-        table = pa.Table.from_batches(self._pending, self._schema)
-        self._writer.write_table(table.slice(0, GROUP_ROWS).combine_chunks(), GROUP_ROWS)
-        self._pending = table.slice(GROUP_ROWS).to_batches()
-        self._rows = max(0, self._rows - GROUP_ROWS)
-        self._flush()
+    def _encode(self, append: Append, frame: list[pa.RecordBatch]) -> Struct:
+        return append_group(append, self._joined(frame), **self._options)
 
-    def _flush(self) -> None:
-        while self._collector.pieces:
-            self._write(self._collector.pieces.pop(0))
+    def _joined(self, batches: list[pa.RecordBatch]) -> pa.Table:
+        return pa.Table.from_batches(batches, self._schema).combine_chunks()
 
-    def __del__(self) -> None:
-        with suppress(AttributeError, pa.ArrowException, ValueError):
-            self._writer.close()
+    def _pack(self, batches: list[pa.RecordBatch]) -> Any:
+        (whole,) = self._joined(batches).to_batches()
+        return whole.serialize()
+
+    def _unpack(self, data: Any) -> pa.RecordBatch:
+        return pa.ipc.read_record_batch(pa.py_buffer(data), self._schema)
 
 
 def _plain(kind: pa.DataType) -> pa.DataType:
@@ -89,16 +64,16 @@ def _plain(kind: pa.DataType) -> pa.DataType:
     return kind
 
 
-def write_batches(out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
-    """Append each rank's batches to a Parquet output. Collective."""
+def write_batches(out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBatch], rows: int) -> None:
+    """Append each rank's batches, of `rows` in all, to a Parquet output. Collective."""
     plain = pa.schema([field.with_type(_plain(field.type)) for field in schema], schema.metadata)
-    if out.comm.rank == 0 and out.encoder is None:
-        out.encoder = Sink(plain, out.append)
-    messages = ((batch if plain == schema else batch.cast(plain)).serialize() for batch in batches)
-    funnel(out.comm, messages, out.encoder.take if out.encoder else lambda message: None)
+    writer = out.encoder or _Writer(out, plain)
+    writer.write((batch if plain == schema else batch.cast(plain) for batch in batches), rows)
 
 
-def write_arrays(out: Output, columns: Mapping[str, Column]) -> None:
-    table = pa.RecordBatch.from_arrays([to_arrow(column) for column in columns.values()], names=list(columns))
-    batches = (table.slice(start, _MESSAGE_ROWS) for start in range(0, len(table), _MESSAGE_ROWS))
-    write_batches(out, table.schema, batches)
+def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: int) -> None:
+    """Like `write_batches`, for one part or more of named columns."""
+    batches = (pa.RecordBatch.from_arrays([*map(to_arrow, part.values())], names=[*part]) for part in parts)
+    with out.comm.agreeing():
+        first = next(batches)
+    write_batches(out, first.schema, chain([first], batches), rows)

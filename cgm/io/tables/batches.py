@@ -1,7 +1,7 @@
 """What a reader yields, whatever the format, and the consumer that collects it into whole arrays."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,15 +48,15 @@ class Batches(ABC):
         return Batch(values, np.empty(rows, np.int32) if self.roles.groups else None)
 
 
-def collect(batches: Batches) -> Batch:
-    """All rows as one batch, whose arrays nothing else holds."""
+def collect(batches: Batches, checked: Iterable[Batch] | None = None) -> Batch:
+    """All rows as one batch, whose arrays nothing else holds. They may pass through `checked` first."""
     whole, used = batches.blank(0), 0
-    for batch in batches:
+    for batch in batches if checked is None else checked:
         if batches.rows > len(whole.values[0]):
             whole = _enlarged(whole, used, batches)
         for target, array in zip(_arrays(whole), _arrays(batch)):
-            target[used : batches.rows] = array
-        used = batches.rows
+            target[used : used + len(array)] = array
+        used += len(batch.values[0])
     for array in _arrays(whole):
         array.resize(used, refcheck=False)
     return whole

@@ -13,6 +13,7 @@ from cgm.io.files.output import Output
 from cgm.io.files.source import Source
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns, Roles
+from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.table import Table
 from cgm.io.values.notation import Choice, Invalid, Kind, Notation, Revised, quoted
 from cgm.io.values.printing import Column, Utc, as_texts
@@ -20,14 +21,14 @@ from cgm.io.values.times import parse_duration
 from cgm.runtime import Blocks, InputError
 
 T = TypeVar("T")
+Index = Callable[[], Any] | None
+"""Makes the list that holds what is needed to find the rows again. With None, they cannot be written."""
 
 
 class InputTable(Table):
     """Holds no coordinates: the rows are read again to be written. Methods that write are collective."""
 
     format: str
-    notation: Notation
-    """How the file writes its values. It is settled once the rows are read."""
 
     def __init__(self, source: Source, columns: Columns, roles: Roles) -> None:
         self.source = source
@@ -43,15 +44,27 @@ class InputTable(Table):
         self.skipped = 0
         """The number of invalid rows that were dropped."""
 
-    def read(self, consume: Callable[[Batches], T]) -> T:
+    @property
+    def notation(self) -> Notation:
+        """How the file writes its values. It is settled once the rows are read."""
+        return self._pass.notation
+
+    def read(self, consume: Callable[[Batches], T], index: Index = list) -> T:
         """Give this rank's rows to `consume`, which calls no collective, and return its result. Collective.
 
-        It is called anew if a row shows that the file must be read in another notation.
+        It is called anew if a row shows that the file must be read in another notation. If it stops
+        early on some rank, the table holds the rows up to there, and may be read again.
 
         Raises:
             InputError: on every rank, with the file, the line and the cause.
         """
-        batches, result = self._read(consume)
+
+        def noting(batches: Batches) -> T:
+            self._pass = batches
+            return consume(batches)
+
+        result = self._read(noting, index)
+        batches = self._pass
         self.rows = Blocks.of(self.comm, batches.rows)
         if self.roles.groups:
             self.renumbering, self.groups = unite(self.comm, batches.names)
@@ -59,15 +72,19 @@ class InputTable(Table):
         return result
 
     @abstractmethod
-    def _read(self, consume: Callable[[Batches], T]) -> tuple[Batches, T]:
-        """The pass that held, and its result. It sets `notation`, `notes` and `skipped`."""
+    def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
+        """Also sets `notes` and `skipped`."""
 
     @abstractmethod
-    def write_labelled(self, out: Output, name: str, labels: NDArray[Any]) -> None:
+    def again(self) -> Batches:
+        """The batches of the last `read` once more. Local."""
+
+    @abstractmethod
+    def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
         """Write every row with its label in a new column."""
 
     @abstractmethod
-    def write_subset(self, out: Output, chosen: NDArray[np.bool_]) -> None:
+    def write_subset(self, out: Output, chosen: PerRow) -> None:
         """Write the chosen rows, unchanged."""
 
     @abstractmethod

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cgm.io import limits
 from cgm.io.compiled.split_kernels import ends_in_quotes
-from cgm.io.files.source import Source
+from cgm.io.files.source import ENDLESS, Source
 from cgm.io.limits import PADDING
 from cgm.runtime import InputError
 
@@ -28,14 +28,24 @@ class ByteRange:
     def __init__(self, source: Source, begin: int, end: int) -> None:
         self.source = source
         self.begin = begin
-        self.end = end
+        self._end = end
         self._buffer = bytearray()
 
-    def load(self, offset: int, size: int) -> NDArray[np.uint8]:
-        """`size` bytes from `offset` and then `PADDING` more, in a buffer that is used again."""
+    @property
+    def end(self) -> int:
+        """The last part of a stream learns its end only by reading."""
+        return min(self._end, self.source.size)
+
+    @property
+    def likely_size(self) -> int:
+        """The bytes in the part, or a guess at them, or 0."""
+        return max(0, (self.source.likely_size if self.end == ENDLESS else self.end) - self.begin)
+
+    def load(self, offset: int, size: int, at_least: int | None = None) -> NDArray[np.uint8]:
+        """Up to `size` bytes from `offset` and then `PADDING` more, in a buffer that is used again."""
         if len(self._buffer) < size + PADDING:
             self._buffer = bytearray(size + PADDING)
-        self.source.read_into(memoryview(self._buffer)[:size], offset)
+        size = self.source.read_into(memoryview(self._buffer)[:size], offset, at_least)
         return np.frombuffer(self._buffer, np.uint8, size + PADDING)
 
     def lines_at(self, offset: int, more_than: int = 0) -> NDArray[np.uint8] | None:
@@ -43,14 +53,13 @@ class ByteRange:
 
         None if the part ends first, or if the block would be longer than a line may be.
         """
-        most = min(self.end - offset, limits.LINE_BYTES)
         size = more_than
-        while size < most:
-            size = min(max(2 * size, limits.BLOCK_BYTES), most)
-            data = self.load(offset, size)
+        while size < (most := min(self.end - offset, limits.LINE_BYTES)):
+            data = self.load(offset, min(max(2 * size, limits.BLOCK_BYTES), most), at_least=size + 1)
+            size = len(data) - PADDING
             whole = self._buffer.rfind(b"\n", 0, size) + 1
             # A CR that ends the buffer may be half of a CRLF.
-            certain = size if offset + size == self.end else size - 1
+            certain = size if offset + size == self.end else max(0, size - 1)
             whole = max(whole, self._buffer.rfind(b"\r", whole, certain) + 1)
             if whole > more_than:
                 return data[: whole + PADDING]
@@ -59,13 +68,12 @@ class ByteRange:
     def blocks(self) -> Iterator[NDArray[np.uint8]]:
         """The part in blocks of whole lines, each valid until the next."""
         offset = self.begin
-        while offset < self.end:
-            block = self.lines_at(offset)
-            if block is None:
-                where = f", line {1 + self._count_lines(0, offset)}" if self.source.shared else ""
-                raise InputError(f"{self.source.name}{where}: {too_long()}")
+        while (block := self.lines_at(offset)) is not None:
             yield block[:-PADDING]
             offset += len(block) - PADDING
+        if offset < self.end:
+            where = f", line {1 + self._count_lines(0, offset)}" if self.source.shared else ""
+            raise InputError(f"{self.source.name}{where}: {too_long()}")
 
     def lines_before(self) -> int:
         """The number of lines above this rank's part. Collective."""
@@ -88,7 +96,8 @@ class ByteRange:
     def _count_lines(self, begin: int, end: int) -> int:
         lines, after_return = 0, False
         for chunk in self.source.chunks(begin, end):
-            lines += chunk.count(b"\n") - (after_return and chunk.startswith(b"\n"))
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == 10))
+            lines -= after_return and chunk.startswith(b"\n")
             if b"\r" in chunk:
                 lines += chunk.count(b"\r") - chunk.count(b"\r\n")
             after_return = chunk.endswith(b"\r")
@@ -99,12 +108,36 @@ class ByteRange:
         self._buffer = bytearray()
 
 
+class LiveRange(ByteRange):
+    """All of a live pipe on rank 0, and nothing on the others. It counts the lines that it lets go."""
+
+    def __init__(self, source: Source, begin: int) -> None:
+        super().__init__(source, begin, begin if source.comm.rank else ENDLESS)
+        self.passed = 0
+        """The text before this offset is gone."""
+        self._line = 1
+        self._remembered: dict[int, int] = {}
+
+    def advance(self, offset: int, remember: int | None) -> None:
+        """Let go of the text before `offset`, but keep the number of the line at `remember`."""
+        if remember is not None:
+            (self._remembered[remember],) = self.line_numbers([remember])
+        self._line += self._count_lines(self.passed, offset)
+        self.passed = offset
+        self.source.release(offset)
+
+    def line_numbers(self, offsets: Sequence[int]) -> list[int]:
+        return [self._remembered.get(at) or self._line + self._count_lines(self.passed, at) for at in offsets]
+
+
 def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> ByteRange:
     """This rank's share of the text from `begin`: about as many bytes as any other's. Collective.
 
     `quoted_by` is the delimiter of a table in which a quoted cell may hold line breaks.
     """
     comm = source.comm
+    if source.is_live:
+        return LiveRange(source, begin)
     # The ranks find their own cuts, or rank 0 finds them all if it alone can read the file.
     mine = [comm.rank] if source.shared else range(comm.size if comm.rank == 0 else 0)
 
@@ -112,14 +145,16 @@ def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> B
         return [value for share in comm.all_gather(values) for value in share]
 
     with comm.agreeing():
-        even = [begin + (source.size - begin) * rank // comm.size for rank in mine]
+        even = [begin + max(0, source.likely_size - begin) * rank // comm.size for rank in mine]
         cuts = [_next_line(source, offset - 1) if offset > begin else begin for offset in even]
     cuts = [*gathered(cuts), source.size]
 
     if quoted_by is not None and comm.size > 1:
         # Whether a cut is inside quotes follows from what each share before it does to that state.
         with comm.agreeing():
-            effects = [_quote_effect(source, cuts[r], cuts[r + 1], quoted_by) for r in mine]
+            effects = [
+                _quote_effect(source, cuts[r], cuts[r + 1], quoted_by) for r in mine if r < comm.size - 1
+            ]
         inside = [0]
         for effect in gathered(effects):
             inside.append(effect >> inside[-1] & 1)
@@ -140,7 +175,7 @@ def _next_line(source: Source, offset: int) -> int:
         if (end := _LINE_END.search(text)) and end.start() < size:
             return offset + end.end()
         if len(text) <= size or size > limits.LINE_BYTES:
-            return offset + len(text)
+            return min(offset + len(text), source.size)
         size = min(16 * size, limits.LINE_BYTES + 1)
 
 
@@ -159,7 +194,7 @@ def _quote_effect(source: Source, begin: int, end: int, delimiter: bytes) -> int
 
 def _next_record(source: Source, offset: int, delimiter: bytes) -> int:
     """The end of the record in which `offset`, the start of a line inside quotes, lies."""
-    part = ByteRange(source, offset, min(source.size, offset + 2 * limits.LINE_BYTES))
+    part = ByteRange(source, offset, offset + 2 * limits.LINE_BYTES)
     while offset - part.begin <= limits.LINE_BYTES:
         block = part.lines_at(offset)
         if block is None:

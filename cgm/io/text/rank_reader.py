@@ -11,18 +11,23 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
+from cgm.io import limits
 from cgm.io.files.source import Progress
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batch, Batches, value_faults
 from cgm.io.tables.columns import Roles
-from cgm.io.text.byte_ranges import ByteRange, too_long
+from cgm.io.text.byte_ranges import ByteRange, LiveRange, too_long
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import DROPPED, ODD, Cells
-from cgm.io.text.parse_general import Sifted, read_row
+from cgm.io.text.parse_general import Row, Sifted, read_row
 from cgm.io.values.notation import Contradiction, Invalid, Kind, Notation, Revised, cell_text
 
 SKIPPED = "skipped {invalid row}"
 SKIP_ADVICE = " (--skip-invalid drops such rows)"
+_FINER = (
+    "the row needs floats or a finer unit of time than the rows that are already answered; "
+    "without --sorted, a pipe can be read again"
+)
 
 
 class Extent(NamedTuple):
@@ -30,6 +35,7 @@ class Extent(NamedTuple):
 
     offset: int
     first_record: int
+    first_row: int
     size: int
     lengths: NDArray[Any]
     rows: int
@@ -45,6 +51,8 @@ class Halt(NamedTuple):
     offset: int
     cause: str | None = None
     notation: Notation | None = None
+    is_unread: bool = False
+    """Whether it was the consumer that stopped, so that rows may follow."""
 
 
 class RankReader(Batches):
@@ -57,11 +65,13 @@ class RankReader(Batches):
         roles: Roles,
         notation: Notation,
         skip_invalid: bool,
+        extents: Any = None,
         progress: Progress | None = None,
     ) -> None:
         super().__init__(roles, notation)
         self.part, self.dialect, self.skip_invalid = part, dialect, skip_invalid
-        self.extents: list[Extent] = []
+        self.extents = extents
+        """Gets an `Extent` for each batch, unless it is None."""
         self.tally: Counter[str] = Counter()
         self.first_skipped: Halt | None = None
         self.halt: Halt | None = None
@@ -70,25 +80,39 @@ class RankReader(Batches):
 
     def __iter__(self) -> Iterator[Batch]:
         part, cells, unfinished = self.part, self._cells(), 0
-        while self._offset < part.end and not self.halt:
+        while not self.halt and self._may_go_on():
             block = part.lines_at(self._offset, more_than=unfinished)
             if block is None:
                 cause = "a quote opens a cell and is never closed" if unfinished else too_long()
-                self.halt = Halt(self._offset, cause)
+                self.halt = Halt(self._offset, cause) if self._offset < part.end else None
                 break
             while not self.halt and (size := cells.split(block)):
                 batch = self._read_batch(cells, self._offset)
                 self._offset, block = self._offset + size, block[size:]
                 if batch is not None:
+                    halt, self.halt = self.halt, Halt(self._offset, is_unread=True)
                     yield batch
+                    self.halt = halt  # The consumer has come back for more.
             unfinished = len(block) - PADDING
             if self._progress:
-                self._progress(self._offset - part.begin, part.end - part.begin)
+                self._progress(self._offset - part.begin, part.likely_size)
         part.release()
 
     def likely_rows(self) -> int:
-        likely = self.rows * (self.part.end - self.part.begin) // (self._offset - self.part.begin)
-        return likely + likely // 4
+        done = self._offset - self.part.begin
+        likely = self.rows * (self.part.likely_size or 2 * done) // done
+        return max(likely, self.rows) * 5 // 4
+
+    def _may_go_on(self) -> bool:
+        """Move a live pipe on. It is held while its notation is in doubt, so a search has a limit."""
+        part = self.part
+        if not isinstance(part, LiveRange):
+            return True
+        if self.notation.is_searching:
+            return self._offset - part.begin <= limits.HELD_BYTES
+        if self.rows:
+            part.advance(self._offset, self.first_skipped.offset if self.first_skipped else None)
+        return True
 
     def _cells(self) -> Cells:
         sieve = self.dialect.sieve
@@ -116,11 +140,11 @@ class RankReader(Batches):
             return None
 
         mask = kept if rows < cells.count else None
-        lengths = cells.lengths.astype(np.min_scalar_type(cells.lengths.max()))
-        size = int(cells.lengths.sum())
-        self.extents.append(
-            Extent(offset, first_record, size, lengths, rows, mask, self._missing(cells, kept))
-        )
+        missing = self._missing(cells, kept)
+        if self.extents is not None:
+            lengths = cells.lengths.astype(np.min_scalar_type(cells.lengths.max()))
+            size = int(cells.lengths.sum())
+            self.extents.append(Extent(offset, first_record, self.rows, size, lengths, rows, mask, missing))
         self.rows += rows
         typed = [
             (array if mask is None else array[mask]).view(self.notation.dtype(role))
@@ -137,7 +161,7 @@ class RankReader(Batches):
                 if self.dialect.ends_rows(record):
                     self.halt = Halt(offset + start)
                 elif not self.dialect.is_remark(record):
-                    row = read_row(record, self.dialect, self.roles, self.notation)
+                    row = self._read_row(record)
                     for array, value in zip(values, row.values):
                         array[index] = value
                     groups[index], cells.widths[index], cells.states[index] = row.group, row.width, ODD
@@ -154,6 +178,19 @@ class RankReader(Batches):
                 cells.shorten(index)
                 break
         return groups
+
+    def _read_row(self, record: bytes) -> Row:
+        """Once a live pipe has yielded rows, its notation may change only in ways that keep the types."""
+        while True:
+            try:
+                return read_row(record, self.dialect, self.roles, self.notation)
+            except Revised as revision:
+                if not isinstance(self.part, LiveRange) or not self.rows:
+                    raise
+                revised = revision.notation.after_search()
+                if any(revised.dtype(role) != self.notation.dtype(role) for role, _ in self.roles.values):
+                    raise Contradiction(_FINER) from None
+                self.notation = revised
 
     def _check(self, cells: Cells, offset: int, values: list[NDArray[Any]], kept: NDArray[np.bool_]) -> None:
         """Apply the rules that hold between values, and drop from `kept` the rows that break them."""

@@ -6,15 +6,16 @@ what one rank would do, reading from the top.
 
 from collections import Counter
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cgm.io.files.source import Progress
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Roles
-from cgm.io.text.byte_ranges import ByteRange
+from cgm.io.tables.input_table import Index
+from cgm.io.text.byte_ranges import ByteRange, LiveRange
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.rank_reader import SKIPPED, RankReader
+from cgm.io.text.rank_reader import SKIPPED, Halt, RankReader
 from cgm.io.values.notation import Choice, Kind, Notation
 from cgm.runtime import InputError
 from cgm.wording import with_count
@@ -32,26 +33,30 @@ class TextReader:
         self.part, self.dialect, self.roles = part, dialect, roles
         self.notation = _first_notation(dialect, options)
         self._skip_invalid, self._progress = options.skip_invalid, progress
+        self._earlier_end: Halt | None = None
+        self._is_whole = True
 
-    def start(self) -> RankReader:
+    def start(self, extents: Any = None) -> RankReader:
         """A new pass, in the notation that has held so far."""
-        return RankReader(
-            self.part, self.dialect, self.roles, self.notation, self._skip_invalid, self._progress
-        )
+        settings = self.notation, self._skip_invalid, extents, self._progress
+        batches = RankReader(self.part, self.dialect, self.roles, *settings)
+        batches.halt = self._earlier_end
+        return batches
 
-    def read(self, consume: Callable[[Batches], T]) -> tuple[RankReader, T]:
+    def read(self, consume: Callable[[Batches], T], index: Index) -> tuple[RankReader, T]:
         """The pass in the notation that fits the whole file, and what `consume` made of it."""
-        comm = self.comm
+        comm, source, self._earlier_end = self.comm, self.part.source, None
         while True:
-            batches = self.start()
+            batches = self.start(index() if index else None)
             with comm.agreeing():
                 result = consume(batches)
             halts = enumerate(comm.all_gather(batches.halt))
             rank, halt = next(((rank, halt) for rank, halt in halts if halt), (comm.size, None))
             if halt and halt.cause:
-                raise InputError(
-                    f"{self.part.source.name}, {self._place_on(rank, halt.offset)}: {halt.cause}"
-                )
+                with comm.agreeing():
+                    if comm.rank == rank:
+                        source.check_intact(halt.offset)
+                raise InputError(f"{source.name}, {self._place_on(rank, halt.offset)}: {halt.cause}")
             if halt and halt.notation:
                 self.notation = halt.notation
             elif self.notation.is_searching:
@@ -59,10 +64,17 @@ class TextReader:
             else:
                 break
             del result
-        if comm.rank > rank:  # The rows ended before this part, so its lines are something else.
-            batches = self.start()
-            batches.halt = halt
-            result = consume(batches)
+        self._is_whole = not (halt and halt.is_unread)
+        if halt:
+            with comm.agreeing():
+                if comm.rank > rank:  # Nothing after the halt counts: it may be something other than rows.
+                    self._earlier_end = halt
+                    batches = self.start(index() if index else None)
+                    result = consume(batches)
+                elif comm.rank == rank and self._is_whole:
+                    if isinstance(self.part, LiveRange) and batches.first_skipped:
+                        self.part.advance(halt.offset, batches.first_skipped.offset)
+                    source.read_to_end(halt.offset)
         return batches, result
 
     def locate(self, offsets: list[int]) -> list[str]:
@@ -75,11 +87,11 @@ class TextReader:
         tally: Counter[str] = sum((tally for tally, _ in reports), Counter())
         skipped = tally.pop(SKIPPED, 0)
         notes = [*self.dialect.notes, *(with_count(note, count) for note, count in sorted(tally.items()))]
-        if skipped:
+        if skipped and self._is_whole:
             rank, first = next((rank, first) for rank, (_, first) in enumerate(reports) if first)
             place = "the first at " * (skipped > 1) + self._place_on(rank, first.offset)
             notes.append(f"{with_count(SKIPPED, skipped)} ({place}: {first.cause})")
-        return notes + _assumptions(self.notation, self.roles), skipped
+        return notes + _assumptions(self.comm.broadcast(finished.notation), self.roles), skipped
 
     def _place_on(self, rank: int, offset: int) -> str:
         return str(self.comm.broadcast(self.locate([offset] if self.comm.rank == rank else []), rank)[0])

@@ -78,10 +78,7 @@ def first_lines(source: Source) -> list[Line]:
     lines: list[Line] = []
     part = ByteRange(source, source.begin, source.size)
     offset, rows, row_bytes = source.begin, 0, 0
-    while offset < source.size:
-        block = part.lines_at(offset)
-        if block is None:
-            raise InputError(f"line {len(lines) + 1}: {too_long()}")
+    while (block := part.lines_at(offset)) is not None:
         for found in re.finditer(rb"([^\r\n]*)(\r\n?|\n)", block[:-PADDING].data):
             line = Line(len(lines) + 1, offset, bytes(found[1]), bytes(found[2]))
             lines.append(line)
@@ -91,6 +88,8 @@ def first_lines(source: Source) -> list[Line]:
             enough = rows == _SAMPLE_LINES or (rows > 3 and row_bytes > _SAMPLE_BYTES)
             if enough or len(lines) == _MOST_REMARKS or line.text.startswith(b"##FASTA"):
                 return lines
+    if offset < source.size:
+        raise InputError(f"line {len(lines) + 1}: {too_long()}")
     return lines
 
 

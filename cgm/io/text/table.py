@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.compiled.write_kernels import copy_records, integers_size, label_records
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batches
-from cgm.io.tables.input_table import InputTable, T
-from cgm.io.text.rank_reader import Extent
+from cgm.io.tables.input_table import Index, InputTable, T
+from cgm.io.tables.per_row import PerRow, pieces_of, taker
+from cgm.io.text.byte_ranges import ByteRange
+from cgm.io.text.rank_reader import Extent, RankReader
 from cgm.io.text.reader import TextReader
 
 _LONGEST_LABEL = len(f",{-(2**63)}")
@@ -23,36 +26,50 @@ _LONGEST_LABEL = len(f",{-(2**63)}")
 class TextTable(InputTable):
     def __init__(self, reader: TextReader) -> None:
         super().__init__(reader.part.source, reader.dialect.columns, reader.roles)
-        self.part, self.dialect = reader.part, reader.dialect
+        self.dialect = reader.dialect
         self.format, self.is_genomic = self.dialect.format, self.dialect.is_genomic
         self.delimiter = "," if self.dialect.delimiter == b" " else self.dialect.delimiter.decode()
         self._reader = reader
+        # A buffer of its own, since a live pipe's rows are written while the reader is in mid-block.
+        self._again = ByteRange(self.source, reader.part.begin, reader.part.end)
+        self._target = np.empty(0, np.uint8)
 
-    def _read(self, consume: Callable[[Batches], T]) -> tuple[Batches, T]:
-        finished, result = self._reader.read(consume)
-        self.notation, self._extents = finished.notation, finished.extents
+    def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
+        def noting(batches: Batches) -> T:
+            assert isinstance(batches, RankReader)
+            self.extents: Iterable[Extent] = batches.extents
+            return consume(batches)
+
+        finished, result = self._reader.read(noting, index)
         self.notes, self.skipped = self._reader.notes(finished)
-        return finished, result
+        return result
 
-    def write_labelled(self, out: Output, name: str, labels: NDArray[Any]) -> None:
-        heading = self._heading(name.encode())
+    def again(self) -> Batches:
+        return self._reader.start()
 
+    def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
         def size() -> int:
-            rows = sum(_rows_size(extent) for extent in self._extents)
-            return len(heading) + rows + len(labels) + integers_size(labels)
+            rows = sum(_rows_size(extent) + extent.rows for extent in self.extents)
+            return len(heading) + rows + sum(map(integers_size, pieces_of(labels)))
 
-        out.write_pieces(chain([heading], self._labelled(labels)), size)
+        heading, take = self._agreed_heading(name), taker(labels, np.int64)
+        lines = (self.labelled(extent, take(extent.rows)) for extent in self.extents)
+        out.write_pieces(chain([heading], lines), size)
 
-    def write_subset(self, out: Output, chosen: NDArray[np.bool_]) -> None:
-        heading = self._heading(None)
-
+    def write_subset(self, out: Output, chosen: PerRow) -> None:
         def size() -> int:
             sizes = ((extent.lengths * mask).sum(dtype=np.int64) for extent, mask in self._records(chosen))
             return len(heading) + int(sum(sizes))
 
+        heading = self._agreed_heading(None)
         out.write_pieces(chain([heading], self.copies(chosen)), size)
 
-    def _heading(self, label: bytes | None) -> bytes:
+    def _agreed_heading(self, label: str | None) -> bytes:
+        with self.comm.agreeing():
+            heading = self.heading(label)
+        return heading
+
+    def heading(self, label: str | None) -> bytes:
         """What goes above the rows, on rank 0: the byte-order mark, any preamble, and the header."""
         if self.comm.rank:
             return b""
@@ -62,55 +79,67 @@ class TextTable(InputTable):
             return preamble
         if label is None:
             return preamble + header.text + header.line_end
-        cell = label + dialect.separator if dialect.is_terminated else dialect.separator + label
+        name = label.encode()
+        cell = name + dialect.separator if dialect.is_terminated else dialect.separator + name
         return preamble + header.text + cell + header.line_end
 
-    def _with_rows(self, values: NDArray[Any]) -> Iterator[tuple[Extent, NDArray[Any]]]:
-        row = 0
-        for extent in self._extents:
-            yield extent, values[row : row + extent.rows]
-            row += extent.rows
-
-    def _records(self, chosen: NDArray[np.bool_]) -> Iterator[tuple[Extent, NDArray[np.bool_]]]:
+    def _records(self, chosen: PerRow) -> Iterator[tuple[Extent, NDArray[np.bool_]]]:
         """The extents that hold a chosen row, each with a mask over its records."""
-        for extent, rows in self._with_rows(chosen):
+        take = taker(chosen, bool)
+        for extent in self.extents:
+            mask = rows = take(extent.rows)
             if rows.any():
-                mask = rows
                 if extent.kept is not None:
                     mask = np.zeros_like(extent.kept)
                     mask[extent.kept] = rows
                 yield extent, mask
 
-    def copies(self, chosen: NDArray[np.bool_]) -> Iterator[NDArray[np.uint8]]:
+    def copies(self, chosen: PerRow) -> Iterator[NDArray[np.uint8]]:
         """The text of the chosen rows, in pieces that are each valid until the next."""
-        target = np.empty(max((extent.size for extent in self._extents), default=0) + PADDING, np.uint8)
         for extent, mask in self._records(chosen):
-            data = self.part.load(extent.offset, extent.size)
+            data = self._again.load(extent.offset, extent.size)
+            if mask.all():
+                yield data[:-PADDING]
+                continue
+            target = self._room(extent.size)
             yield target[: copy_records(data, extent.lengths.astype(np.int32), mask.view(np.uint8), target)]
 
-    def _labelled(self, labels: NDArray[np.int64]) -> Iterator[NDArray[np.uint8]]:
-        sizes = (e.size + _padding(e) + _LONGEST_LABEL * e.rows for e in self._extents)
-        target = np.empty(max(sizes, default=0) + PADDING, np.uint8)
-        for extent, own in self._with_rows(labels):
-            size = label_records(
-                self.part.load(extent.offset, extent.size),
-                extent.lengths.astype(np.int32),
-                np.empty(0, np.uint8) if extent.kept is None else extent.kept.view(np.uint8),
-                np.empty(0, np.int32) if extent.missing is None else extent.missing,
-                own,
-                self.dialect.separator[0],
-                self.dialect.is_terminated,
-                target,
-            )
-            yield target[:size]
+    def lines(self, extent: Extent) -> Texts:
+        """A copy of the text of each of a batch's rows."""
+        ends = np.cumsum(extent.lengths, dtype=np.int64)
+        rows = slice(None) if extent.kept is None else extent.kept
+        return Texts.cut(
+            self._again.load(extent.offset, extent.size), (ends - extent.lengths)[rows], ends[rows]
+        )
+
+    def labelled(self, extent: Extent, labels: NDArray[np.int64]) -> NDArray[np.uint8]:
+        """The text of a batch's rows with their labels, valid until the next."""
+        target = self._room(extent.size + _padding(extent) + _LONGEST_LABEL * extent.rows)
+        size = label_records(
+            self._again.load(extent.offset, extent.size),
+            extent.lengths.astype(np.int32),
+            np.empty(0, np.uint8) if extent.kept is None else extent.kept.view(np.uint8),
+            np.empty(0, np.int32) if extent.missing is None else extent.missing,
+            labels,
+            self.dialect.separator[0],
+            self.dialect.is_terminated,
+            target,
+        )
+        return target[:size]
+
+    def _room(self, size: int) -> NDArray[np.uint8]:
+        if len(self._target) < size + PADDING:
+            self._target = np.empty(size + size // 4 + PADDING, np.uint8)
+        return self._target
 
     def _own_places(self, rows: list[int]) -> list[str]:
-        firsts = np.cumsum([0] + [extent.rows for extent in self._extents])
         offsets = []
-        for row, index in zip(rows, np.searchsorted(firsts, rows, "right") - 1):
-            extent, record = self._extents[index], row - firsts[index]
-            record = record if extent.kept is None else np.flatnonzero(extent.kept)[record]
-            offsets.append(extent.offset + int(extent.lengths[:record].sum()))
+        for extent in self.extents if rows else ():
+            span = (bisect_left(rows, extent.first_row + step) for step in (0, extent.rows))
+            for row in rows[slice(*span)]:
+                record = row - extent.first_row
+                record = record if extent.kept is None else int(np.flatnonzero(extent.kept)[record])
+                offsets.append(extent.offset + int(extent.lengths[:record].sum()))
         return self._reader.locate(offsets)
 
 

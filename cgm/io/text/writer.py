@@ -1,42 +1,30 @@
 """Write columns of values as lines of text: results that are not rows of the input."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.compiled.write_kernels import integers_size
+from cgm.io.compiled import write_kernels
 from cgm.io.files.output import Output
+from cgm.io.limits import PADDING
 from cgm.io.options import TAB_SUFFIXES
-from cgm.io.values.printing import Column, as_texts, with_quotes
+from cgm.io.values.printing import Coded, Column, as_texts, length_of, with_quotes
+
+Parts = Callable[[], Iterator[Mapping[str, Column]]]
+"""Gives this rank's rows of a table in one part or more, as often as it is called."""
 
 _ROWS_AT_ONCE = 1 << 14
+_LONGEST_INTEGER = len(str(-(2**63)))
+
+_Cells = NDArray[np.int64] | Texts | Coded
 
 
 def default_delimiter(out: Output) -> str:
     return "\t" if out.suffix in TAB_SUFFIXES else ","
-
-
-def write_lines(
-    out: Output, columns: Mapping[str, Column], delimiter: str | None, header: bool, quoted: bool
-) -> None:
-    """Append each rank's rows to `out`, under a header that is written once. Collective."""
-    separator = (delimiter or default_delimiter(out)).encode()
-    is_first = header and not out.has_header and out.comm.rank == 0
-    heading = header_line(columns, separator) if is_first else b""
-    out.has_header = True
-    # Integers stay as they are until their turn, since their size is known without writing them.
-    ready = [_prepared(column, separator if quoted else None) for column in columns.values()]
-
-    def size() -> int:
-        cells = (len(c.data) if isinstance(c, Texts) else integers_size(c) for c in ready)
-        return len(heading) + sum(cells) + len(ready) * len(ready[0])
-
-    out.write_pieces(_lines(heading, ready, separator), size)
 
 
 def header_line(names: Iterable[str], separator: bytes) -> bytes:
@@ -44,14 +32,106 @@ def header_line(names: Iterable[str], separator: bytes) -> bytes:
     return separator.join(with_quotes(texts, separator).tolist()) + b"\n"
 
 
-def _lines(heading: bytes, columns: Sequence[Texts | NDArray[np.int64]], separator: bytes) -> Iterator[Any]:
-    yield heading
-    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
-        cells = [as_texts(column[start : start + _ROWS_AT_ONCE]) for column in columns]
-        yield Texts.join(cells, separator, b"\n").data
+class LineStyle(NamedTuple):
+    """Floats are written so that they read back exactly, and times in ISO 8601."""
+
+    delimiter: str | None = None
+    """By default, the one that suits the result's name."""
+    header: bool = True
+    quoted: bool = True
+    """Whether text that needs quotes gets them."""
+
+    def write(self, out: Output, parts: Parts, is_held: bool) -> None:
+        """Append each rank's rows to `out`, under a header that is written once. Collective.
+
+        If the rows are held in memory anyway, so is the text of their floats and times.
+        """
+        with out.comm.agreeing():
+            first = next(parts())
+        heading = self.heading(out, first)
+
+        def prepared() -> Iterator[list[_Cells]]:
+            return (self._prepared(out, part) for part in parts())
+
+        tables = [*prepared()].__iter__ if is_held else prepared
+        lines = chain([heading], (piece for cells in tables() for piece in self._lines(out, cells)))
+        if is_held or out.comm.min(all(map(_has_plain_size, first.values()))):
+            out.write_pieces(lines, lambda: len(heading) + sum(map(_size, tables())))
+        else:
+            out.write_unsized(lines)
+
+    def append(self, out: Output, columns: Mapping[str, Column]) -> None:
+        """Like `write`, for rank 0 alone."""
+        for piece in chain([self.heading(out, columns)], self._lines(out, self._prepared(out, columns))):
+            out.append(piece)
+
+    def heading(self, out: Output, names: Iterable[str]) -> bytes:
+        is_first = self.header and not out.has_header and out.comm.rank == 0
+        out.has_header = True
+        return header_line(names, self._separator(out)) if is_first else b""
+
+    def _separator(self, out: Output) -> bytes:
+        return (self.delimiter or default_delimiter(out)).encode()
+
+    def _prepared(self, out: Output, columns: Mapping[str, Column]) -> list[_Cells]:
+        """Integers stay as they are until their turn, since their size is known without writing them."""
+
+        def cells(column: Column) -> _Cells:
+            if isinstance(column, Coded):
+                return column._replace(texts=text(column.texts))
+            return np.ascontiguousarray(column, np.int64) if _has_plain_size(column) else text(column)
+
+        def text(column: Column) -> Texts:
+            return with_quotes(as_texts(column), self._separator(out)) if self.quoted else as_texts(column)
+
+        return [cells(column) for column in columns.values()]
+
+    def _lines(self, out: Output, table: list[_Cells]) -> Iterator[NDArray[np.uint8]]:
+        for start in range(0, length_of(table[0]), _ROWS_AT_ONCE):
+            yield _joined(
+                [_cut(cells, slice(start, start + _ROWS_AT_ONCE)) for cells in table], self._separator(out)
+            )
 
 
-def _prepared(column: Column, quoted_by: bytes | None) -> Texts | NDArray[np.int64]:
-    if isinstance(column, np.ndarray) and np.can_cast(column.dtype, np.int64):
-        return np.ascontiguousarray(column, np.int64)
-    return with_quotes(as_texts(column), quoted_by) if quoted_by else as_texts(column)
+def _has_plain_size(column: Column) -> bool:
+    return isinstance(column, Coded) or (
+        isinstance(column, np.ndarray) and np.can_cast(column.dtype, np.int64)
+    )
+
+
+def _size(table: list[_Cells]) -> int:
+    return sum(length_of(cells) + _characters(cells) for cells in table)
+
+
+def _characters(cells: _Cells) -> int:
+    if isinstance(cells, Coded):
+        lengths = cells.texts.lengths
+        return int(lengths[0] * len(cells.codes) if len(lengths) == 1 else lengths.take(cells.codes).sum())
+    return len(cells.data) if isinstance(cells, Texts) else write_kernels.integers_size(cells)
+
+
+def _cut(cells: _Cells, rows: slice) -> NDArray[np.int64] | Coded:
+    """Some rows, with only the texts that they need, and those padded for the compiled loop."""
+    if isinstance(cells, np.ndarray):
+        return cells[rows]
+    if isinstance(cells, Texts):
+        texts = cells[rows]
+        codes = np.arange(len(texts))
+    else:
+        first, last = int(cells.codes[rows].min()), int(cells.codes[rows].max())
+        texts, codes = cells.texts[first : last + 1], cells.codes[rows] - first
+    return Coded(Texts(np.concatenate([texts.data, np.empty(PADDING, np.uint8)]), texts.offsets), codes)
+
+
+def _joined(table: list[NDArray[np.int64] | Coded], separator: bytes) -> NDArray[np.uint8]:
+    def addresses(cells: NDArray[np.int64] | Coded) -> list[int]:
+        arrays: Any = (
+            [cells.codes, cells.texts.offsets, cells.texts.data] if isinstance(cells, Coded) else [cells]
+        )
+        return [*(array.ctypes.data for array in arrays), 0, 0][:3]
+
+    rows = length_of(table[0])
+    room = sum(rows + (_characters(c) if isinstance(c, Coded) else rows * _LONGEST_INTEGER) for c in table)
+    target = np.empty(room + PADDING, np.uint8)
+    columns = np.array([addresses(cells) for cells in table], np.uintp)
+    return target[: write_kernels.write_lines(rows, columns, separator[0], target)]

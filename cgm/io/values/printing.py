@@ -18,7 +18,20 @@ class Utc(NamedTuple):
     times: NDArray[np.datetime64]
 
 
-Column = NDArray[Any] | Texts | Utc
+class Coded(NamedTuple):
+    """A column of few texts: row i has `texts[codes[i]]`."""
+
+    texts: Texts
+    codes: NDArray[np.int64]
+
+
+Column = NDArray[Any] | Texts | Utc | Coded
+
+
+def length_of(column: Column) -> int:
+    return len(
+        column.times if isinstance(column, Utc) else column.codes if isinstance(column, Coded) else column
+    )
 
 
 def as_texts(column: Column) -> Texts:
@@ -29,6 +42,8 @@ def as_texts(column: Column) -> Texts:
     """
     if isinstance(column, Texts):
         return column
+    if isinstance(column, Coded):
+        return column.texts.take(column.codes)
     values = column.times if isinstance(column, Utc) else column
     if len(values) > _ROWS_AT_ONCE:  # NumPy's own text takes far more room than ours.
         pieces = np.split(values, range(_ROWS_AT_ONCE, len(values), _ROWS_AT_ONCE))

@@ -1,0 +1,174 @@
+"""Answer a sorted pipe as it arrives, on rank 0, with the sweeps that serve a file.
+
+Each function has a solver's name. It writes the result to `out`, unless that is None, and returns as
+much of the solver's result as the summary needs.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cgm.cli.job.sorted_input import SortedInput, read_sorted
+from cgm.cli.job.state import Job
+from cgm.cli.job.sweep_file import as_clique, in_blocks
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.interval.clique import Clique
+from cgm.interval.spans import SpanParts, Spans, joined, some
+from cgm.interval.sweeps import cliques
+from cgm.interval.sweeps.clique_joins import group_peaks, one_peak
+from cgm.interval.sweeps.components import repeated, sweep
+from cgm.interval.sweeps.rows import Rows
+from cgm.io.files.output import Output
+from cgm.io.tables.input_table import Index
+from cgm.io.tables.per_row import PerRow
+from cgm.io.tables.table import unused_name
+from cgm.io.values.printing import Coded, Column
+from cgm.io.write import is_bed, span_columns, span_style
+
+_LAST_BATCH: Index = partial(deque, maxlen=1)
+
+
+def components(job: Job, out: Output | None) -> PerRow:
+    table = job.source
+
+    def consume(given: SortedInput) -> tuple[bytes, int]:
+        heading = table.heading(unused_name(job.problem.form.words["column"], table.columns.names))
+        label = labelled = 0  # of the open component, and its rows so far
+        for closed, last in sweep(given.rows()):
+            sizes = np.append(closed.size, last.size)
+            sizes[0] -= labelled
+            if out is not None:
+                out.append(heading)
+                out.append(table.labelled(table.extents[-1], np.concatenate([*repeated(label, sizes)])))
+            heading, label, labelled = b"", label + len(closed.size), last.size
+        return heading, label if labelled else -1
+
+    _, (heading, label) = read_sorted(job, consume, _LAST_BATCH)
+    with job.solving(), job.comm.agreeing():
+        if out is not None and heading:
+            out.append(heading)
+    return np.array([label])
+
+
+def merge(job: Job, out: Output | None) -> SpanParts:
+    def spans(given: SortedInput) -> Iterator[tuple[Spans, Any]]:
+        return ((closed, partial(last.as_spans, given.no_rows())) for closed, last in sweep(given.rows()))
+
+    return _write_spans(job, out, spans, weighted=False)
+
+
+def maximal_cliques(job: Job, out: Output | None) -> SpanParts:
+    def spans(given: SortedInput) -> Iterator[tuple[Spans, Any]]:
+        for window, still in cliques.sweep(in_blocks(given.rows(), 1)):
+            yield window.spans(), lambda still=still: cliques.last_window(still).spans()
+
+    return _write_spans(job, out, spans, weighted=True)
+
+
+def group_cliques(job: Job, out: Output | None) -> tuple[None, SpanParts]:
+    def spans(given: SortedInput) -> Iterator[tuple[Spans, Any]]:
+        held = None
+        for window, still in cliques.sweep(in_blocks(given.rows(), 1)):
+            done, held = _finished_peaks(held, window, given.no_rows())
+            yield done, partial(_last_peaks, held, still, given.no_rows())
+
+    return None, _write_spans(job, out, spans, weighted=True)
+
+
+_Held = tuple[Spans, Any] | None
+"""The peak so far of the last group, and its exact load."""
+
+
+def _finished_peaks(held: _Held, window: cliques.Window, like: Rows) -> tuple[Spans, _Held]:
+    spans, loads, _ = group_peaks(window)
+    if not loads:
+        return like.no_spans(weighted=True), held
+    last_load = loads[-1]
+    if held and spans.group is not None and held[0].group[0] != spans.group[0]:  # type: ignore[index]
+        spans = joined([held[0], spans])
+    elif held and held[1] >= loads[0]:
+        last_load = held[1] if len(spans.start) == 1 else last_load
+        spans = joined([held[0], some(spans, slice(1, None))])
+    return some(spans, slice(-1)), (some(spans, slice(-1, None)), last_load)
+
+
+def _last_peaks(held: _Held, still: cliques.Open, like: Rows) -> Spans:
+    done, held = _finished_peaks(held, cliques.last_window(still), like)
+    assert held is not None
+    return joined([done, held[0]])
+
+
+def clique(job: Job, out: Output | None) -> Clique:
+    """The text of the open rows and of the best clique so far is all that is held."""
+    table = job.source
+
+    def consume(given: SortedInput) -> tuple[bytes, Any]:
+        heading, best, still = table.heading(None), None, None
+        numbers, lines = [np.empty(0, np.int64)], [Texts.of([])]
+
+        def rows() -> Iterator[Rows]:
+            for batch in in_blocks(given.rows(), 1):
+                extent = table.extents[-1]
+                numbers.append(extent.first_row + np.arange(extent.rows))
+                lines.append(table.lines(extent))
+                yield batch
+
+        def text_of(wanted: Any) -> Texts:
+            return Texts.concatenated(lines).take(np.searchsorted(np.concatenate(numbers), wanted))
+
+        def better(window: cliques.Window) -> Any:
+            spans, loads, members = one_peak(window)
+            return (loads[0], spans, text_of(members)) if loads and (not best or loads[0] > best[0]) else best
+
+        for window, still in cliques.sweep(rows()):
+            best = better(window)
+            numbers, lines = [still.numbers], [text_of(still.numbers)]
+        return heading, still and better(cliques.last_window(still))
+
+    _, (heading, best) = read_sorted(job, consume, _LAST_BATCH)
+    with job.solving():
+        with job.comm.agreeing():
+            if out is not None and job.comm.rank == 0:
+                out.append(heading + (best[2].data.tobytes() if best else b""))
+        return as_clique(job.comm.broadcast(best and best[1]), None)
+
+
+def _write_spans(job: Job, out: Output | None, steps: Any, weighted: bool) -> SpanParts:
+    """`steps` yields the final spans of each batch, and a function for the rest, should no row follow.
+
+    Of the spans only the heaviest is returned, which the summary may name.
+    """
+    table, length, heaviest = job.source, 0, list[Spans]()
+
+    def write(given: SortedInput, spans: Spans) -> None:
+        nonlocal length, heaviest
+        if len(spans.start):
+            length, both = length + len(spans.start), joined([*heaviest, spans]) if weighted else spans
+            heaviest = [some(both, [(both.size if both.weight is None else both.weight).argmax()])]
+        if out is not None:
+            columns = span_columns(table, spans, _names(job, given, spans), is_bed(out, table))
+            span_style(out, table).append(out, columns)
+
+    def consume(given: SortedInput) -> Any:
+        rest = None
+        for spans, rest in steps(given):  # noqa: B007
+            write(given, spans)
+        return rest
+
+    given, rest = read_sorted(job, consume, _LAST_BATCH)
+    with job.solving(), job.comm.agreeing():
+        nothing = given.no_rows().no_spans(weighted)
+        if job.comm.rank == 0:
+            write(given, rest() if rest else nothing)
+    return SpanParts([nothing, *heaviest].__iter__, length, None)
+
+
+def _names(job: Job, given: SortedInput, spans: Spans) -> list[Column]:
+    if spans.group is None:
+        return []
+    first, last = spans.group[[0, -1]].tolist() if len(spans.group) else (0, -1)
+    codes = (spans.group - first).astype(np.int64)
+    return [Coded(names, codes) for names in job.source.split_names(given.names(first, last))]

@@ -1,0 +1,146 @@
+"""Join the ranks' sweeps for cliques, and pick the peaks among their windows."""
+
+import pickle
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgm.interval.spans import Spans, some
+from cgm.interval.sweeps.cliques import Open, Window, last_window, sweep
+from cgm.interval.sweeps.rows import Rows
+from cgm.runtime import Blocks, Comm
+from cgm.runtime.transport import Array
+
+FEW_OPEN_ROWS = 1024
+
+
+class Kept(NamedTuple):
+    """What is kept of a window."""
+
+    spans: Spans
+    edge_loads: list[Fraction | int]
+    """Those of the first and the last span, exactly, where other windows may have their rivals."""
+    members: Array | None = None
+
+
+Keep = Callable[[Window], Kept]
+
+
+def every_clique(window: Window) -> Kept:
+    return Kept(window.spans(), [])
+
+
+def group_peaks(window: Window, per_group: bool = True) -> Kept:
+    best = window.heaviest(per_group)
+    members = None if per_group or not len(best) else window.members(best[0]).numbers
+    return Kept(
+        window.spans(best), [window.exact_load(clique) for clique in [*best[:1], *best[-1:]]], members
+    )
+
+
+def one_peak(window: Window) -> Kept:
+    return group_peaks(window, per_group=False)
+
+
+class CliqueSweep:
+    """One rank's sweep, made as if no earlier rank had rows. Its groups and rows count from 0.
+
+    Args:
+        store: makes an empty list for what is kept.
+    """
+
+    def __init__(self, batches: Iterable[Rows], keep: Keep, store: Callable[[], Any]) -> None:
+        self._keep, self._kept, self._redone = keep, store(), store()
+        self._windows_by_end: dict[int, int] = {}
+        self._replaced = 0
+        self._still: Open | None = None
+        self._last: list[Kept] = []
+        for window, self._still in sweep(batches):
+            self._kept.append(keep(window))
+            self._windows_by_end[int(self._still.numbers[-1])] = len(self._windows_by_end) + 1
+
+    def join(self, rows: Blocks, first_group: int, again: Iterable[Rows]) -> bool:
+        """Sweep the first batches `again`, from the rows that earlier ranks left open. Collective.
+
+        Returns:
+            False, having done nothing, if those rows are too many for one rank's share of memory.
+        """
+        comm = rows.comm
+        own = self._still and _moved(self._still, first_group, rows.start)
+        last_rows = comm.all_gather(own and own.rows.some(slice(-1, None)), "last rows")
+        pieces = [*_passed_on(comm, own, last_rows)]
+        counts = comm.exchange_counts(np.array([len(piece.numbers) if piece else 0 for piece in pieces]))
+        if comm.max(int(counts.sum())) > rows.total // (2 * comm.size) + FEW_OPEN_ROWS:
+            return False
+        packed = [np.frombuffer(pickle.dumps(piece) if piece else b"", np.uint8) for piece in pieces]
+        arrived: list[Open] = [
+            pickle.loads(data.data) for data in comm.exchange(packed, "open rows") if len(data)
+        ]
+        with comm.agreeing():
+            if arrived:
+                carried = Open(
+                    Rows.then(*(p.rows for p in arrived)), np.concatenate([p.numbers for p in arrived])
+                )
+                self._redo(_moved(carried, -first_group, -rows.start), again)
+            if self._still and not any(last_rows[comm.rank + 1 :]):
+                self._last = [self._keep(last_window(self._still))]
+        return True
+
+    def kept(self) -> Iterator[Kept]:
+        """In order, once joined. The first span may be of the group -1: an earlier rank's last."""
+        every = chain(self._redone, islice(self._kept, self._replaced, None), self._last)
+        return (kept for kept in every if len(kept.spans.start))
+
+    def _redo(self, carried: Open, again: Iterable[Rows]) -> None:
+        """Once no carried row is open where a window ended before, the old windows hold from there."""
+        for window, still in sweep(again, carried):
+            self._redone.append(self._keep(window))
+            if still.numbers[0] >= 0 and int(still.numbers[-1]) in self._windows_by_end:
+                self._replaced = self._windows_by_end[int(still.numbers[-1])]
+                return
+        self._replaced, self._still = len(self._windows_by_end), still
+
+
+def _moved(still: Open, groups: int, rows: int) -> Open:
+    group = still.rows.group
+    return Open(still.rows._replace(group=None if group is None else group + groups), still.numbers + rows)
+
+
+def _passed_on(comm: Comm, still: Open | None, last_rows: list[Rows | None]) -> Iterator[Open | None]:
+    """For each rank, those of this rank's rows that are open where that one begins."""
+    for rank, last in enumerate(last_rows):
+        if rank <= comm.rank or last is None or still is None:
+            yield None
+            continue
+        yield still
+        if any(last_rows[rank + 1 :]):
+            left = Window(still.rows.then(last), np.append(still.numbers, -1)).members(-1)
+            still = Open(left.rows.some(slice(-1)), left.numbers[:-1]) if len(left.numbers) > 1 else None
+
+
+def peaks(comm: Comm, kept: Callable[[], Iterator[Kept]], per_group: bool) -> Callable[[], Iterator[Kept]]:
+    """Of the windows' peaks, those that are the first heaviest of their group, or of all. One round."""
+
+    def keys(item: Kept) -> list[int]:
+        group = item.spans.group
+        return [0, 0] if group is None or not per_group else group[[0, -1]].tolist()
+
+    best: dict[int, tuple[Any, int, int]] = {}
+    for window, item in enumerate(kept()):
+        for key, load in zip(keys(item), item.edge_loads):
+            best[key] = min(best.get(key, (1, 0, 0)), (-load, comm.rank, window))
+    outer = {key: best[key] for key in [*best][:1] + [*best][-1:]}
+    for theirs in comm.all_gather(outer, "peaks"):
+        best.update({key: min(best[key], rival) for key, rival in theirs.items() if key in best})
+
+    def winners() -> Iterator[Kept]:
+        for window, item in enumerate(kept()):
+            first, last = (best[key][1:] == (comm.rank, window) for key in keys(item))
+            spans = some(item.spans, slice(int(not first), None if last else -1))
+            if len(spans.start):
+                yield item._replace(spans=spans)
+
+    return winners

@@ -1,0 +1,142 @@
+"""Connected components of sorted rows: one ends where the next row begins past all ends so far."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgm.graphs.order import NO_GROUPS, as_numbers
+from cgm.interval.spans import Spans, joined, some
+from cgm.interval.sweeps import kernels
+from cgm.interval.sweeps.rows import Rows, in_batches
+from cgm.runtime import Blocks, Comm
+from cgm.runtime.transport import Array
+
+_LABELS_AT_ONCE = 1 << 16
+
+
+class OpenSpan(NamedTuple):
+    """The component that later rows may still join: all that the sweep carries."""
+
+    group: int
+    start: Any
+    end: Any
+    size: int
+    last_start: Any
+
+    def as_spans(self, like: Rows) -> Spans:
+        group = None if like.group is None else np.array([self.group], np.int32)
+        return Spans(group, np.array([self.start]), np.array([self.end]), np.array([self.size]), None)
+
+
+def sweep(batches: Iterable[Rows], span: OpenSpan | None = None) -> Iterator[tuple[Spans, OpenSpan]]:
+    """For each batch, the components that it closes, and the one that it leaves open."""
+    for rows in batches:
+        group, start, end = NO_GROUPS if rows.group is None else rows.group, rows.start, rows.end
+        span = span or OpenSpan(int(group[:1].sum()), start[0], end[0], 0, start[0])
+        found = [np.empty(len(start) + 2, kind) for kind in (np.int32, start.dtype, end.dtype, np.int64)]
+        for column, value in zip(found, span):
+            column[0] = value
+        gap = np.array([rows.gap or 0], float) if start.dtype.kind == "f" else _unsigned(rows.gap or 0)
+        rule = not rows.closed and rows.gap is None, gap, as_numbers(np.array([span.last_start]))
+        last = (
+            kernels.merge_rows(group, as_numbers(start), as_numbers(end), *rule, *map(as_numbers, found)) - 1
+        )
+        span = OpenSpan(int(found[0][last]), found[1][last], found[2][last], int(found[3][last]), start[-1])
+        codes, starts, ends, sizes = (column[:last] for column in found)
+        yield Spans(None if rows.group is None else codes, starts, ends, sizes, None), span
+
+
+def _unsigned(gap: Any) -> Array:
+    return np.array([min(gap, 2**64 - 1)], np.uint64).view(np.int64)
+
+
+class Components:
+    """The components that begin in this rank's rows, once the ranks' sweeps are joined. Two rounds.
+
+    Args:
+        closed: gives the spans that this rank's sweep closed, as often as it is called.
+        count: their number.
+        last: the span that it left open, or None if the rank has no rows.
+        like: any rows of the input, for their types and their rule.
+    """
+
+    def __init__(
+        self, comm: Comm, closed: Callable[[], Iterator[Spans]], count: int, last: OpenSpan | None, like: Rows
+    ) -> None:
+        self._closed, self._last, self._like = closed, last, like
+
+        # 1. Earlier ranks' open spans, which may reach over whole ranks, swallow this rank's first spans.
+        earlier = [span for span in comm.all_gather(last, "open spans")[: comm.rank] if span]
+        self._swallowed = self._rows_swallowed = 0
+        reach: Any = None
+        with comm.agreeing():
+            if earlier and last:
+                end = max(span.end for span in earlier if span.group == earlier[-1].group)
+                reach = self._swallow(earlier[-1]._replace(end=end, size=0))
+        self.length = count + (last is not None) - self._swallowed
+
+        # 2. The rank on which such a component begins learns how it ends.
+        reports = comm.all_gather((self._rows_swallowed, reach, self.length), "swallowed spans")
+        self.blocks = Blocks(comm, np.cumsum([0, *(length for _, _, length in reports)]))
+        for rows, reach, length in reports[comm.rank + 1 :] if self.length else ():
+            if rows and self._last:
+                self._last = self._last._replace(end=max(self._last.end, reach), size=self._last.size + rows)
+            if length:
+                break
+        self._own_rows_of_last = last.size if last else 0
+
+    def spans(self) -> Iterator[Spans]:
+        """One part or more."""
+        yield self._like.no_spans(weighted=False)
+        skipped = self._swallowed
+        for part in self._all():
+            yield some(part, slice(skipped, None))
+            skipped = max(0, skipped - len(part.start))
+
+    def labels(self) -> Iterator[Array]:
+        """The number of the component of each of this rank's rows, in pieces."""
+        label = self.blocks.start
+        yield from repeated(label - 1, np.array([self._rows_swallowed]))
+        for part in self.spans():
+            sizes = part.size
+            if len(sizes) and label + len(sizes) == self.blocks.stop:  # Its other rows are later ranks'.
+                sizes = np.append(sizes[:-1], self._own_rows_of_last)
+            yield from repeated(label, sizes)
+            label += len(sizes)
+
+    def _all(self) -> Iterator[Spans]:
+        yield from self._closed()
+        if self._last:
+            yield self._last.as_spans(self._like)
+
+    def _swallow(self, span: OpenSpan) -> Any:
+        """Sweep on from another rank's span, with this rank's spans for rows. Return the end that it gets."""
+        for part in filter(lambda part: len(part.start), self._all()):
+            rows = self._like._replace(group=part.group, start=part.start, end=part.end, weight=None)
+            closed, span = next(sweep([rows], span._replace(size=0)))
+            taken = int(closed.size[0]) if len(closed.size) else span.size
+            self._swallowed += taken
+            self._rows_swallowed += int(part.size[:taken].sum())
+            if len(closed.size):
+                return closed.end[0]
+        return span.end
+
+
+def repeated(first: int, sizes: Array) -> Iterator[Array]:
+    """The numbers from `first`, each so many times, in pieces of bounded size.
+
+    Of a sweep's spans, only the first that a batch closes can have more rows than a batch.
+    """
+    if len(sizes):
+        for done in range(0, int(sizes[0]), _LABELS_AT_ONCE):
+            yield np.full(min(_LABELS_AT_ONCE, int(sizes[0]) - done), first)
+        yield np.repeat(np.arange(first + 1, first + len(sizes)), sizes[1:])
+
+
+def components_of(comm: Comm, rows: Rows) -> Components:
+    """For sorted rows that are in memory."""
+    parts, last = [], None
+    for closed, last in sweep(in_batches(rows)):  # noqa: B007
+        parts.append(joined([closed]))  # a copy, without the room that was not used
+    return Components(comm, parts.__iter__, sum(len(part.start) for part in parts), last, rows)

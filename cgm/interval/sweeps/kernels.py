@@ -1,0 +1,50 @@
+# mypy: disable-error-code="valid-type, index, operator"
+"""The loop of the sweep for components."""
+
+import cython
+
+coordinate = cython.fused_type(cython.longlong, cython.double)
+
+
+def merge_rows(
+    group: cython.const[cython.int][::1],
+    start: cython.const[coordinate][::1],
+    end: cython.const[coordinate][::1],
+    half_open: cython.bint,
+    gap: cython.const[coordinate][::1],
+    previous: cython.const[coordinate][::1],
+    span_group: cython.int[::1],
+    span_start: coordinate[::1],
+    span_end: coordinate[::1],
+    span_size: cython.longlong[::1],
+) -> int:
+    """Go on from the open span 0, whose last row began at `previous[0]`. Return the number of spans.
+
+    `group` is empty if there are no groups. An integer `gap[0]` is unsigned. Every row stores the open
+    span, which is cheaper than a branch that cannot be predicted, and so one spare span is needed.
+    """
+    grouped: cython.bint = group.shape[0] > 0
+    current: cython.int = span_group[0]
+    reach: coordinate = span_end[0]
+    before: coordinate = previous[0]
+    size: cython.longlong = span_size[0]
+    span: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    for i in range(start.shape[0]):
+        begins: coordinate = start[i]
+        fresh: cython.longlong
+        if coordinate is cython.double:
+            fresh = begins > reach + gap[0]
+        else:
+            apart: cython.ulonglong = cython.cast(cython.ulonglong, begins) - reach
+            fresh = (begins > reach) & (apart > cython.cast(cython.ulonglong, gap[0]))
+        # A row that only touches the span still meets a point that lies there.
+        fresh |= half_open & (begins == reach) & (begins != before)
+        if grouped and group[i] != current:
+            current, reach, fresh = group[i], end[i], 1
+        span += fresh
+        size = (size & (fresh - 1)) + 1
+        span_start[span + 1 - fresh] = begins
+        reach, before = max(reach, end[i]), begins
+        span_group[span], span_end[span], span_size[span] = current, reach, size
+    return span + 1

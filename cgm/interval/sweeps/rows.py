@@ -1,0 +1,48 @@
+"""What a sweep is fed."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgm.graphs.intervals import Intervals
+from cgm.interval.spans import Spans
+from cgm.runtime.transport import Array
+
+_BATCH_ROWS = 1 << 16
+
+
+class Rows(NamedTuple):
+    """Some intervals, sorted by group and then by start, and the rule by which they meet."""
+
+    group: Array | None
+    start: Array
+    end: Array
+    weight: Array | None
+    closed: bool
+    gap: int | float | None
+    """In the coordinates' own unit. It implies `closed`."""
+
+    def some(self, which: Any) -> "Rows":
+        columns = (None if column is None else column[which] for column in self[:4])
+        return Rows._make([*columns, *self[4:]])
+
+    def then(self, *later: "Rows") -> "Rows":
+        """A copy with more rows below."""
+        parts = zip(*(rows[:4] for rows in (self, *later)))
+        return Rows._make([*(None if part[0] is None else np.concatenate(part) for part in parts), *self[4:]])
+
+    def no_spans(self, weighted: bool) -> Spans:
+        """An empty list of spans, of the right types."""
+        group, start, end, weight = self.some(slice(0))[:4]
+        return Spans(group, start, end, np.empty(0, np.int64), weight if weighted else None)
+
+
+def rows_of(intervals: Intervals) -> Rows:
+    """Those of a sorted graph."""
+    columns = intervals.group, intervals.start, intervals.end, intervals.weight
+    return Rows(*columns, intervals.closed, intervals.gap_in_units)
+
+
+def in_batches(rows: Rows) -> Iterator[Rows]:
+    return (rows.some(slice(first, first + _BATCH_ROWS)) for first in range(0, len(rows.start), _BATCH_ROWS))

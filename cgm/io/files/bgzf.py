@@ -1,0 +1,138 @@
+"""BGZF: gzip in blocks that state their own size (section 4.1 of the SAM specification).
+
+So a rank can find the blocks in its share of a file, and inflate those alone.
+"""
+
+import os
+import re
+import struct
+from bisect import bisect_right
+from contextlib import suppress
+from itertools import accumulate
+from typing import Any, BinaryIO
+
+from cgm.io.files.contents import Changed, Content
+from cgm.runtime import Comm, InputError
+
+try:
+    from isal import isal_zlib as zlib
+except ImportError:
+    import zlib  # type: ignore[no-redef]
+
+Damage: Any = zlib.error
+TEXT_BYTES = 0xFF00
+"""The text in a block that we write."""
+
+_HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
+_ANY_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
+_HEADER_BYTES, _BLOCK_BYTES = 18, 1 << 16
+_LEVEL = 1
+
+END = _HEADER + b"\x1b\0\x03\0" + bytes(8)
+"""The empty block that ends a whole file."""
+
+
+def is_bgzf(head: bytes) -> bool:
+    return _ANY_HEADER.match(head) is not None
+
+
+def deflated(text: bytes) -> bytes:
+    """One block."""
+    data = zlib.compress(text, _LEVEL, wbits=-15)
+    size = struct.pack("<H", _HEADER_BYTES + len(data) + 7)
+    return b"".join([_HEADER, size, data, struct.pack("<II", zlib.crc32(text), len(text))])
+
+
+def leading_text(head: bytes) -> bytes:
+    """The text of the whole and sound blocks at the start of a file, or of enough of them."""
+    text, offset = b"", 0
+    with suppress(Damage):
+        while len(text) < TEXT_BYTES and (size := _block_size(head[offset : offset + _HEADER_BYTES])):
+            text += zlib.decompress(head[offset : offset + size], 31)
+            offset += size
+    return text
+
+
+def _block_size(header: bytes) -> int:
+    """0 if this is no block."""
+    found = _ANY_HEADER.match(header)
+    return int.from_bytes(found[1], "little") + 1 if found else 0
+
+
+class _Chain:
+    """Where some blocks that follow each other begin, in the file and in their own text."""
+
+    def __init__(self, descriptor: int, begin: int) -> None:
+        self._descriptor, self.stored, self.text = descriptor, [begin], [0]
+        self._header = os.pread(descriptor, _HEADER_BYTES, begin)
+
+    def extend(self) -> bool:
+        """Pass one more block without inflating it, if one follows."""
+        size = _block_size(self._header)
+        if size < len(END):
+            return False
+        seam = os.pread(self._descriptor, 4 + _HEADER_BYTES, self.stored[-1] + size - 4)
+        length = int.from_bytes(seam[:4], "little")
+        # An empty block is never inflated, so one whose length was wiped must not pass for one.
+        if len(seam) < 4 or length > _BLOCK_BYTES or (not length and size > len(END)):
+            return False
+        self._header = seam[4:]
+        self.stored.append(self.stored[-1] + size)
+        self.text.append(self.text[-1] + length)
+        return True
+
+
+class BgzfFile(Content):
+    """The text of a file. Each rank's share of its blocks is one chain, which others follow on demand."""
+
+    def __init__(self, name: str, file: BinaryIO, chains: list[_Chain], lengths: list[int]) -> None:
+        self._name, self._file, self._chains = name, file, chains
+        *self._begins, self.size = accumulate(lengths, initial=0)
+        self._block, self._block_begin = b"", 0
+
+    @classmethod
+    def open(cls, comm: Comm, name: str, file: BinaryIO, size: int) -> "BgzfFile | None":
+        """Collective. None unless the file is whole blocks from end to end; it is then read as gzip."""
+        descriptor = file.fileno()
+        begin, end = (size * rank // comm.size for rank in (comm.rank, comm.rank + 1))
+        with comm.agreeing():
+            found = _ANY_HEADER.search(os.pread(descriptor, _BLOCK_BYTES + _HEADER_BYTES, begin))
+            own = _Chain(descriptor, begin + found.start() if found else size)
+            while own.stored[-1] < end and own.extend():
+                pass
+            is_ended = os.pread(descriptor, len(END), max(0, size - len(END))) == END
+        firsts, lasts, lengths = zip(*comm.all_gather((own.stored[0], own.stored[-1], own.text[-1])))
+        # Data may look like a header, but then the chain before it does not end there.
+        if not is_ended or (*firsts, size) != (0, *lasts):
+            return None
+        chains = [
+            own if rank == comm.rank else _Chain(descriptor, first) for rank, first in enumerate(firsts)
+        ]
+        return cls(name, file, chains, list(lengths))
+
+    def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
+        assert self.size is not None
+        wanted, done = max(0, min(len(buffer), self.size - offset)), 0
+        while done < wanted:
+            if not 0 <= offset + done - self._block_begin < len(self._block):
+                self._inflate(offset + done)
+            piece = memoryview(self._block)[offset + done - self._block_begin :][: wanted - done]
+            buffer[done : done + len(piece)] = piece
+            done += len(piece)
+        return wanted
+
+    def _inflate(self, offset: int) -> None:
+        share = bisect_right(self._begins, offset) - 1
+        chain, offset = self._chains[share], offset - self._begins[share]
+        while chain.text[-1] <= offset:
+            if not chain.extend():
+                raise Changed
+        block = bisect_right(chain.text, offset) - 1
+        (begin, end), length = chain.stored[block : block + 2], chain.text[block + 1] - chain.text[block]
+        try:
+            text = zlib.decompress(os.pread(self._file.fileno(), end - begin, begin), 31, length + 1)
+            if len(text) != length:
+                raise Damage("a block has another length than it states")
+        except Damage as error:
+            raise InputError(f"{self._name}: the bgzip data is truncated or damaged ({error})") from None
+        self._block, self._block_begin = text, self._begins[share] + chain.text[block]

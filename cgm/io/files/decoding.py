@@ -1,0 +1,125 @@
+"""Rank 0's first look at an input: what it is, and whether it can be read where it lies."""
+
+import io
+import os
+import select
+import stat
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from typing import BinaryIO, NamedTuple
+
+from cgm.io import limits
+from cgm.io.files import bgzf, compression
+from cgm.io.files.encodings import as_utf8, encoding_of, refuse_binary
+from cgm.runtime import InputError
+
+HEAD_BYTES = 1 << 16
+_LIVE_HEAD_BYTES = 128
+_LINGER_SECONDS = 0.02  # for more of a live pipe, since a batch costs the same however small
+_QUICK = ("gzip", "zstd")  # Decoding these again costs less than keeping a copy.
+_MOST_SAMPLED_CHUNKS = 256
+
+
+class Opened(NamedTuple):
+    file: BinaryIO
+    head: bytes
+    """The start of the content, decoded."""
+    chunks: Iterator[bytes] | None
+    """All of the content, decoded, if the file cannot be read at will."""
+
+
+def is_parquet(head: bytes) -> bool:
+    # In a table of pseudoautosomal regions, PAR1 is followed by text.
+    return head.startswith(b"PAR1") and (b"\0" in head[:4096] or head[4:5] == b"\x15")
+
+
+def open_input(path: str, name: str, declared: str | None, is_live: bool) -> Opened:
+    """If `is_live`, the chunks of a pipe are what has arrived, however little."""
+    try:
+        file = open(os.dup(0) if path == "-" else path, "rb", buffering=0)  # noqa: SIM115
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder, not a file") from None
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror}") from None
+    try:
+        return _decoded(file, name, declared, is_live)
+    except BaseException:
+        file.close()
+        raise
+
+
+def _decoded(file: io.FileIO, name: str, declared: str | None, is_live: bool) -> Opened:
+    status = os.fstat(file.fileno())
+    in_place = stat.S_ISREG(status.st_mode) and status.st_size > 0 and file.tell() == 0
+    enough = _LIVE_HEAD_BYTES if is_live and not in_place else HEAD_BYTES
+    head, chunks = _peek(_arrivals(file), enough)
+    if method := compression.method_of(head):
+        chunks = compression.decompressed(name, head, chunks)
+        head, chunks = (
+            (text, chunks) if (text := bgzf.leading_text(head)[:HEAD_BYTES]) else _peek(chunks, enough)
+        )
+        in_place = in_place and method in _QUICK and not is_parquet(head)
+    if not is_parquet(head):
+        if encoding := encoding_of(head, declared):
+            in_place = False
+            head, chunks = _peek(as_utf8(name, encoding, chunks), enough)
+        refuse_binary(name, head)
+        chunks = _until_endless_line(chunks)
+    return Opened(file, head, None if in_place else chunks)
+
+
+def chunks_of(file: BinaryIO, size: int) -> Iterator[bytes]:
+    """The first `size` bytes of a regular file."""
+    for offset in range(0, size, limits.BLOCK_BYTES):
+        yield os.pread(file.fileno(), min(limits.BLOCK_BYTES, size - offset), offset)
+
+
+def likely_size(file: BinaryIO, head: bytes, size: int) -> int:
+    """How much text a compressed file holds, judged by its start. Gzip states it, but modulo 2^32."""
+    sample, text = min(size, 1 << 20), 0
+    with suppress(InputError):  # The sample is cut short.
+        for chunk in islice(
+            compression.decompressed("", head, chunks_of(file, sample)), _MOST_SAMPLED_CHUNKS
+        ):
+            text += len(chunk)
+    guess = max(text * size // sample, 1)
+    stated = int.from_bytes(os.pread(file.fileno(), 4, max(0, size - 4)), "little")
+    stated += round((guess - stated) / 2**32) * 2**32
+    return stated if compression.method_of(head) == "gzip" and guess / 2 < stated < 2 * guess else guess
+
+
+def _arrivals(file: io.FileIO) -> Iterator[bytes]:
+    """Blocks of a file or a pipe, or less when no more is at hand."""
+    waiting = select.poll()
+    waiting.register(file, select.POLLIN)
+    pieces, size, deadline = list[bytes](), 0, 0.0
+    while (piece := file.read(limits.BLOCK_BYTES)) != b"":
+        if piece is None:  # Another program has made the pipe non-blocking.
+            waiting.poll()
+            continue
+        deadline = deadline if pieces else time.monotonic() + _LINGER_SECONDS
+        pieces.append(piece)
+        size += len(piece)
+        if size >= limits.BLOCK_BYTES or not waiting.poll(1000 * max(0, deadline - time.monotonic())):
+            yield b"".join(pieces)
+            pieces, size = [], 0
+    yield b"".join(pieces)
+
+
+def _peek(chunks: Iterator[bytes], enough: int) -> tuple[bytes, Iterator[bytes]]:
+    head = bytearray()
+    while len(head) < enough and (chunk := next(chunks, None)) is not None:
+        head += chunk
+    return bytes(head[:HEAD_BYTES]), chain([bytes(head)], chunks)
+
+
+def _until_endless_line(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Stop copying soon after a line passes the limit; the reader will then refuse that line."""
+    unfinished = 0
+    for chunk in chunks:
+        yield chunk
+        unfinished = 0 if b"\n" in chunk or b"\r" in chunk else unfinished + len(chunk)
+        if unfinished > limits.LINE_BYTES:
+            return

@@ -1,0 +1,115 @@
+"""With --sorted, a pipe is answered as it arrives, and never copied."""
+
+import gzip
+import os
+import random
+import select
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+
+import pytest
+
+from cgm.io import limits
+from cgm.io.files import decoding
+from tests.io.files import saved
+from tests.sweeps.support import PROBLEMS, random_case, said, solved, sorted_rows
+
+ROWS = "".join(f"{10 * i},{10 * i + 5 + i % 9}\n" for i in range(100))
+
+
+@pytest.fixture
+def piped(tmp_path, monkeypatch):
+    """Like `solved`, on a named pipe, and with no temporary file to be had."""
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    monkeypatch.setattr(decoding, "_LINGER_SECONDS", 0)
+
+    def piped(line, text, ranks=1, batch_rows=3):
+        def feed():
+            with suppress(BrokenPipeError):
+                pipe.write_bytes(text if isinstance(text, bytes) else text.encode())
+
+        feeder = threading.Thread(target=feed)
+        feeder.start()
+        with monkeypatch.context() as patch:
+            patch.delattr(tempfile, "TemporaryFile")
+            outcome = said(solved(f"{line} --sorted", pipe, ranks, batch_rows=batch_rows))
+        feeder.join()
+        return outcome
+
+    return piped
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_a_pipe_gives_what_a_file_gives(tmp_path, piped, problem):
+    answered = 0
+    for seed in range(50):
+        rng = random.Random(seed)
+        text, line = random_case(rng, problem, sorted_rows(rng))
+        expected = said(solved(line, saved(tmp_path, text), sweeps=False))
+        sent = gzip.compress(text.encode()) if seed % 5 == 0 else text.rstrip()
+        found = piped(line, sent, rng.choice([1, 1, 3]), rng.choice([1, 2, 5, 1000]))
+        if found[0] != 2 or "needs floats" not in found[1]:  # as when the first weights are whole
+            assert found == expected, (seed, line)
+            answered += 1
+    assert answered > 40
+    assert piped(problem, "start,end\n") == said(
+        solved(problem, saved(tmp_path, "start,end\n"), sweeps=False)
+    )
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+@pytest.mark.parametrize(
+    ("last", "cause"),
+    [("5,6", "the row is out of order"), ("x,2000", "start is 'x'"), ("2000.5,2001", "the row needs floats")],
+)
+def test_a_late_fault_names_its_line(tmp_path, piped, problem, last, cause):
+    status, message = piped(problem, f"start,end\n{ROWS}\n{last}\n3000,3001\n", 2)
+    assert status == 2 and f"line 103: {cause}" in message
+    assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"start,end\n{ROWS}2000.0,2001\n",
+        f"start,end\n1,\n{ROWS}7,\n",
+        "start,end\n" + "".join(f"{day:02}/03/2026,{day:02}/03/2026\n" for day in range(1, 20)),
+        "##gff-version 3\nc\t.\tx\t1\t?\t.\t+\t.\ta\nc\t.\tx\t1\t5\t.\t+\t.\ta\n##FASTA\n" + "ACGT\n" * 200,
+    ],
+    ids=["decimal mark", "skipped rows", "day first", "sequences"],
+)
+def test_what_shows_only_later_is_noted_as_for_a_file(tmp_path, piped, text):
+    line = "components --skip-invalid"
+    assert piped(line, text, 2) == said(solved(line, saved(tmp_path, text, "in"), sweeps=False))
+
+
+def test_a_search_for_the_order_of_dates_has_a_limit(piped, monkeypatch):
+    monkeypatch.setattr(limits, "HELD_BYTES", 200)
+    status, message = piped(
+        "components", "start,end\n" + "01/03/2026,02/03/2026\n" * 90 + "13/03/2026,13/03/2026\n"
+    )
+    assert status == 2 and "line 2: " in message and "--day-first" in message
+
+
+def test_a_truncated_pipe_leaves_no_result(tmp_path, piped):
+    status, message = piped("components", gzip.compress(f"start,end\n{ROWS}".encode())[:-6])
+    assert status == 2 and "truncated" in message and not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize("ranks", ["1", "2"])
+@pytest.mark.parametrize("problem", ["components", "components --merge", "maximal-cliques"])
+def test_answers_come_while_the_pipe_is_open(problem, ranks):
+    command = [sys.executable, "-m", "cgm", *problem.split(), "-", "--sorted", "-n", ranks, "--timeout", "60"]
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, bufsize=0, **pipes) as process:
+        heard = b""
+        for sent, awaited in (f"start,end\n{ROWS}", b"\n0,5,"), ("5000,5001\n6000,6001\n", b"\n5000,5001,"):
+            process.stdin.write(sent.encode())
+            while awaited not in heard:
+                assert select.select([process.stdout], [], [], 60)[0] and process.poll() is None
+                heard += process.stdout.read(1 << 16)
+        assert b"6000,6001," in heard + process.communicate(timeout=60)[0] and process.returncode == 0
