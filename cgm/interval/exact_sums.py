@@ -5,7 +5,6 @@ have one such digit, and ordinary floats two.
 """
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
@@ -64,9 +63,10 @@ class Digits:
             axis=0,
         )
 
-    def exactly(self, sums: list[int]) -> Fraction:
-        """The number that one carried sum stands for."""
-        return sum((digit * Fraction(2) ** place for digit, place in zip(sums, self._places)), Fraction())
+    def exactly(self, sums: list[int]) -> int:
+        """One carried sum as an integer that compares exactly: floats count in units of the least float."""
+        unit = _LOWEST_EXPONENT if self._is_float else 0
+        return sum(digit << (place - unit) for digit, place in zip(sums, self._places))
 
     def _nearest_floats(self, sums: list[Array]) -> Array:
         """Rounded once, so that the base leaves no trace: 61 leading bits, and whether any follow."""

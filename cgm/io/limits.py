@@ -3,8 +3,9 @@
 BLOCK_BYTES = 1 << 20
 """Text is read in blocks that stay in the processor's cache."""
 
-BATCH_ROWS = 1 << 14
-"""The most records of a block that are split into cells at once."""
+BATCH_ROWS = 1 << 16
+BATCH_CELLS = 1 << 22
+"""The most records of a block that are split at once, and the most cells."""
 
 MESSAGE_BYTES = 1 << 22
 """The most that passes between two ranks at once, when one reads or writes for another."""

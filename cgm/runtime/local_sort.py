@@ -15,6 +15,7 @@ from cgm.runtime.piles import collect, count_piles, deal
 from cgm.runtime.transport import Array
 from cgm.runtime.words import is_words, words
 
+_TRIED_KEYS = 1024
 _BUCKET_BITS = 14  # a bucket of evenly spread keys has about this many bits of them
 _MOST_BUCKET_BITS = 10  # more buckets would overrun the cache while they are dealt
 
@@ -25,11 +26,15 @@ class LocalOrder:
     def __init__(self, keys: Array) -> None:
         if len(keys) >= 1 << 32:
             raise Error("one rank sorts fewer than 2^32 items; use more ranks")
-        self.keys, self._order = np.empty_like(keys), np.empty(len(keys), np.uint32)
-        self._is_dealt = not sort_kernels.insert_all(keys, self.keys, self._order)
+        # Trying a few keys first spares the others' arrays, which would leave holes in the heap.
+        self._is_dealt = not (self._sort_by_insertion(keys[:_TRIED_KEYS]) and self._sort_by_insertion(keys))
         if self._is_dealt:
-            del self.keys
+            del self.keys, self._order
             self._sort_in_buckets(keys)
+
+    def _sort_by_insertion(self, keys: Array) -> bool:
+        self.keys, self._order = np.empty_like(keys), np.empty(len(keys), np.uint32)
+        return bool(sort_kernels.insert_all(keys, self.keys, self._order))
 
     def _sort_in_buckets(self, keys: Array) -> None:
         low, high = (int(keys.min()), int(keys.max())) if len(keys) else (0, 0)
@@ -41,6 +46,7 @@ class LocalOrder:
         self._ends = np.cumsum(counts)
 
         self.keys = self._dealt(keys)
+        self._order = np.empty(len(keys), np.uint32)
         spares = np.empty(counts.max(), np.int64), np.empty(counts.max(), np.uint32)
         sort_kernels.sort_buckets(self.keys, self._ends, self._order, *spares)
 

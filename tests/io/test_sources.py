@@ -127,6 +127,7 @@ def test_streaming_takes_bounded_memory_and_a_share_of_the_rows(tmp_path, monkey
     monkeypatch.setattr(Address, "is_here", lambda address: False)
     monkeypatch.setattr(limits, "MESSAGE_BYTES", 1 << 16)
     monkeypatch.setattr(limits, "BLOCK_BYTES", 1 << 16)
+    monkeypatch.setattr(limits, "BATCH_ROWS", 1 << 12)
 
     def run(comm):
         table, _ = read_intervals(comm, path)

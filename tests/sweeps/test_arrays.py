@@ -80,4 +80,4 @@ def test_a_sum_of_floats_is_rounded_once_whatever_the_number_of_rows(rows):
         digits = Digits(Blocks.even(world(), rows), weights)
         sums = digits.carry([digit.sum(keepdims=True) for digit in digits.split(weights)])
         assert digits.join(sums).tolist() == [math.fsum(weights)]
-        assert digits.exactly([int(digit[0]) for digit in sums]) == sum(map(Fraction, weights))
+        assert digits.exactly([int(digit[0]) for digit in sums]) == sum(map(Fraction, weights)) * 2**1074

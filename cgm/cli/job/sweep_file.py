@@ -6,14 +6,14 @@ memory does not grow with the file.
 
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cgm.cli.job.sorted_input import SortedInput, Unswept, read_sorted
 from cgm.cli.job.state import Job
 from cgm.interval.clique import Clique
-from cgm.interval.spans import SpanParts, Spans
+from cgm.interval.spans import SpanParts, Spans, joined
 from cgm.interval.sweeps import clique_joins
 from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, Kept
 from cgm.interval.sweeps.components import Components, OpenSpan, sweep
@@ -24,7 +24,9 @@ from cgm.io.tables.per_row import PerRow
 from cgm.runtime.transport import Array
 
 WINDOW_ROWS = 1 << 16
-"""A window over fewer rows spends its time on being set up."""
+"""Fewer rows or spans at once would spend their time on being set up."""
+
+Part = TypeVar("Part", Rows, Spans)
 
 
 def components(job: Job) -> PerRow:
@@ -76,10 +78,15 @@ def _index_for_messages(job: Job) -> Index:
 def _components(job: Job, index: Index) -> tuple[SortedInput, Components]:
     def consume(given: SortedInput) -> tuple[Spool[list[Any]], int, OpenSpan | None]:
         spool, count, last = Spool[list[Any]](), 0, None
-        for closed, last in sweep(given.rows()):  # noqa: B007
-            if len(closed.start):
-                spool.append([_narrowed(column) for column in closed])
-                count += len(closed.start)
+
+        def closed() -> Iterator[Spans]:
+            nonlocal last
+            for spans, last in sweep(given.rows()):  # noqa: B007
+                yield joined([spans])  # a copy, without the room that was not used
+
+        for parts in _gathered(closed(), WINDOW_ROWS):
+            spool.append([_narrowed(column) for column in joined(parts)])
+            count += sum(len(part.start) for part in parts)
         return spool, count, last
 
     given, (spool, count, last) = read_sorted(job, consume, index)
@@ -127,16 +134,21 @@ def _cliques(job: Job, keep: Keep, index: Index) -> tuple[SortedInput, Callable[
 
 def in_blocks(batches: Iterator[Rows], least: int) -> Iterator[Rows]:
     """The rows in copies that stay valid, of at least so many but for the last."""
-    waiting: list[Rows] = []
-    count = 0
-    for rows in batches:
-        waiting.append(rows.then())
-        count += len(rows.start)
+    copies = (rows.then() for rows in batches)
+    return (Rows.then(*parts) if parts[1:] else parts[0] for parts in _gathered(copies, least))
+
+
+def _gathered(parts: Iterator[Part], least: int) -> Iterator[list[Part]]:
+    waiting, count = [], 0
+    for part in parts:
+        if len(part.start):
+            waiting.append(part)
+            count += len(part.start)
         if count >= least:
-            yield Rows.then(*waiting) if waiting[1:] else waiting[0]
+            yield waiting
             waiting, count = [], 0
     if waiting:
-        yield Rows.then(*waiting)
+        yield waiting
 
 
 def _listed(job: Job, given: SortedInput, kept: Callable[[], Iterator[Kept]]) -> SpanParts:

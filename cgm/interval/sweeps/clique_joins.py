@@ -2,7 +2,6 @@
 
 import pickle
 from collections.abc import Callable, Iterable, Iterator
-from fractions import Fraction
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -21,7 +20,7 @@ class Kept(NamedTuple):
     """What is kept of a window."""
 
     spans: Spans
-    edge_loads: list[Fraction | int]
+    edge_loads: list[int]
     """Those of the first and the last span, exactly, where other windows may have their rivals."""
     members: Array | None = None
 

@@ -5,7 +5,6 @@ clique so far, which is final only once the next row is known.
 """
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
@@ -72,7 +71,7 @@ class Window:
             best = best[digit[best] == digit[best].max(initial=0)]
         return best[:1]
 
-    def exact_load(self, clique: int) -> Fraction | int:
+    def exact_load(self, clique: int) -> int:
         load = [int(digit[clique]) for digit in self._load]
         return self._digits.exactly(load) if self._digits else load[0]
 

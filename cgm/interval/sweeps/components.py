@@ -124,14 +124,15 @@ class Components:
 
 
 def repeated(first: int, sizes: Array) -> Iterator[Array]:
-    """The numbers from `first`, each so many times, in pieces of bounded size.
-
-    Of a sweep's spans, only the first that a batch closes can have more rows than a batch.
-    """
-    if len(sizes):
-        for done in range(0, int(sizes[0]), _LABELS_AT_ONCE):
-            yield np.full(min(_LABELS_AT_ONCE, int(sizes[0]) - done), first)
-        yield np.repeat(np.arange(first + 1, first + len(sizes)), sizes[1:])
+    """The numbers from `first`, each so many times but at least once, in pieces of bounded size."""
+    ends = np.cumsum(sizes)
+    for begin in range(0, int(sizes.sum()), _LABELS_AT_ONCE):
+        end = min(begin + _LABELS_AT_ONCE, int(ends[-1]))
+        low, high = np.searchsorted(ends, [begin, end - 1], "right")
+        steps = np.zeros(end - begin, np.int64)
+        steps[ends[low:high] - begin] = 1
+        steps[0] = first + low
+        yield np.cumsum(steps, out=steps)
 
 
 def components_of(comm: Comm, rows: Rows) -> Components:

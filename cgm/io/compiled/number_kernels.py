@@ -1,14 +1,14 @@
 # mypy: disable-error-code="valid-type, index"
 """Compiled loops that read plain numbers. A cell that is not one makes its record ODD.
 
-Cell i is `data[starts[i]:ends[i]]`, and 16 bytes after any cell are readable. `mark` is the decimal
+Cell i is `data[starts[i]:ends[i]]`, and 32 bytes after any cell are readable. `mark` is the decimal
 mark, or -1 while the file has shown none.
 """
 
 from __future__ import annotations
 
 import cython
-from cython.cimports.cgm.io.compiled.bits import trailing_zeros
+from cython.cimports.cgm.io.compiled.bits import digits_before, stops_in_32, trailing_zeros
 from cython.cimports.cpython.conversion import PyOS_string_to_double
 from cython.cimports.libc.math import isinf
 from cython.cimports.libc.string import memcpy
@@ -21,7 +21,6 @@ EXACT = cython.declare(cython.ulonglong, 2**53)
 POWERS = cython.declare(cython.double[23])
 for _power in range(23):
     POWERS[_power] = float("1e" + str(_power))
-SCALES = cython.declare(cython.ulonglong[9], [1, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
 
 
 @cython.cfunc
@@ -102,46 +101,6 @@ def read_integers(
             states[i] = not _any_integer(base + starts[i], length, mark, cython.address(values[i]))
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _count_digits(word: cython.ulonglong) -> cython.Py_ssize_t:
-    """How many of eight characters, each less "0", are digits before the first that is not."""
-    others: cython.ulonglong = (word | (word + PAST_NINE)) & HIGH_BITS
-    return trailing_zeros(others) >> 3 if others else 8
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _take_digits(text: cython.p_uchar, value: cython.p_longlong) -> cython.Py_ssize_t:
-    """Read the digits at `text`, at most 16, and return their number."""
-    count: cython.Py_ssize_t = _count_digits(_load_digits(text, 8))
-    if count < 8:
-        value[0] = _value(_load_digits(text, count))
-        return count
-    count = _count_digits(_load_digits(text + 8, 8))
-    value[0] = _value(_load_digits(text, 8)) * SCALES[count] + _value(_load_digits(text + 8, count))
-    return 8 + count
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _word_length(text: cython.p_uchar, delimiters: cython.ulonglong) -> cython.Py_ssize_t:
-    """The bytes before the first delimiter, quote, blank or control character."""
-    ones: cython.ulonglong = 0x0101010101010101
-    word: cython.ulonglong = 0
-    length: cython.Py_ssize_t = 0
-    while True:
-        memcpy(cython.address(word), text + length, 8)
-        other: cython.ulonglong = word ^ delimiters
-        stops: cython.ulonglong = (((word - 35 * ones) & ~word) | ((other - ones) & ~other)) & HIGH_BITS
-        if stops:
-            return length + (trailing_zeros(stops) >> 3)
-        length += 8
-
-
 def split_and_read(
     data: cython.const[cython.uchar][::1],
     size: cython.Py_ssize_t,
@@ -159,27 +118,38 @@ def split_and_read(
     goes to `starts`. Stops at any other record, and returns the number of records and of their bytes.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
-    delimiters: cython.ulonglong = cython.cast(cython.ulonglong, 0x0101010101010101) * delimiter
     last: cython.Py_ssize_t = len(slots) - 1
     record: cython.Py_ssize_t = 0
     row: cython.Py_ssize_t
     column: cython.Py_ssize_t
-    length: cython.Py_ssize_t
     for row in range(len(lengths)):
         if record == size or text[record] == comment:
             return row, record
+        # With the cells' ends known at once, no number waits for the one before it.
         at: cython.Py_ssize_t = record
+        window: cython.Py_ssize_t = record
+        stops: cython.ulonglong = stops_in_32(text + window, delimiter)
         for column in range(last + 1):
+            while not stops:
+                window += 32
+                stops = stops_in_32(text + window, delimiter)
+            end: cython.Py_ssize_t = window + trailing_zeros(stops)
+            stops &= stops - 1
+            if end == at or text[end] != (10 if column == last else delimiter):
+                return row, record
             slot: cython.Py_ssize_t = slots[column]
             if is_integer[column]:
-                length = _take_digits(text + at, cython.address(starts[slot, row]))
-            else:
-                length = _word_length(text + at, delimiters)
-                if slot >= 0:
-                    starts[slot, row], ends[slot, row] = at, at + length
-            if not length or text[at + length] != (10 if column == last else delimiter):
-                return row, record
-            at += length + 1
+                if end - at > 16:
+                    return row, record
+                value: cython.longlong = digits_before(text + end, end - at) if end >= 16 else -1
+                if value < 0:
+                    value = _short_integer(text + at, end - at)
+                    if value < 0:
+                        return row, record
+                starts[slot, row] = value
+            elif slot >= 0:
+                starts[slot, row], ends[slot, row] = at, end
+            at = end + 1
         lengths[row], record = at - record, at
     return len(lengths), record
 

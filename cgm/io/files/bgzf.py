@@ -8,18 +8,14 @@ import re
 import struct
 from bisect import bisect_right
 from contextlib import suppress
+from functools import cache
+from importlib import import_module
 from itertools import accumulate
 from typing import Any, BinaryIO
 
 from cgm.io.files.contents import Changed, Content
 from cgm.runtime import Comm, InputError
 
-try:
-    from isal import isal_zlib as zlib
-except ImportError:
-    import zlib  # type: ignore[no-redef]
-
-Damage: Any = zlib.error
 TEXT_BYTES = 0xFF00
 """The text in a block that we write."""
 
@@ -32,23 +28,32 @@ END = _HEADER + b"\x1b\0\x03\0" + bytes(8)
 """The empty block that ends a whole file."""
 
 
+@cache
+def zlib() -> Any:
+    """ISA-L, which is some three times as fast, or else the standard library's."""
+    try:
+        return import_module("isal.isal_zlib")
+    except ImportError:
+        return import_module("zlib")
+
+
 def is_bgzf(head: bytes) -> bool:
     return _ANY_HEADER.match(head) is not None
 
 
 def deflated(text: bytes) -> bytes:
     """One block."""
-    data = zlib.compress(text, _LEVEL, wbits=-15)
+    data = zlib().compress(text, _LEVEL, wbits=-15)
     size = struct.pack("<H", _HEADER_BYTES + len(data) + 7)
-    return b"".join([_HEADER, size, data, struct.pack("<II", zlib.crc32(text), len(text))])
+    return b"".join([_HEADER, size, data, struct.pack("<II", zlib().crc32(text), len(text))])
 
 
 def leading_text(head: bytes) -> bytes:
     """The text of the whole and sound blocks at the start of a file, or of enough of them."""
     text, offset = b"", 0
-    with suppress(Damage):
+    with suppress(zlib().error):
         while len(text) < TEXT_BYTES and (size := _block_size(head[offset : offset + _HEADER_BYTES])):
-            text += zlib.decompress(head[offset : offset + size], 31)
+            text += zlib().decompress(head[offset : offset + size], 31)
             offset += size
     return text
 
@@ -130,9 +135,9 @@ class BgzfFile(Content):
         block = bisect_right(chain.text, offset) - 1
         (begin, end), length = chain.stored[block : block + 2], chain.text[block + 1] - chain.text[block]
         try:
-            text = zlib.decompress(os.pread(self._file.fileno(), end - begin, begin), 31, length + 1)
+            text = zlib().decompress(os.pread(self._file.fileno(), end - begin, begin), 31, length + 1)
             if len(text) != length:
-                raise Damage("a block has another length than it states")
-        except Damage as error:
+                raise zlib().error("a block has another length than it states")
+        except zlib().error as error:
             raise InputError(f"{self._name}: the bgzip data is truncated or damaged ({error})") from None
         self._block, self._block_begin = text, self._begins[share] + chain.text[block]

@@ -55,7 +55,7 @@ def _opened(method: str, stream: Any) -> tuple[Any, type[Exception]]:
         except ImportError:
             import gzip  # type: ignore[no-redef]
 
-        return gzip.GzipFile(fileobj=stream), bgzf.Damage
+        return gzip.GzipFile(fileobj=stream), bgzf.zlib().error
     if method == "bzip2":
         import bz2
 

@@ -9,7 +9,11 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.graphs.groups.kernels import NameTable
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
 from cgm.io.values.printing import Coded, Column, Utc, as_texts
+
+_SAMPLE_ROWS = 1024  # which mostly use all of a small dictionary
 
 
 def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:
@@ -80,3 +84,29 @@ def _strings(texts: Texts) -> pa.Array:
         texts = texts.replaced(foreign, (decode(text).encode() for text in texts.take(foreign).tolist()))
     buffers = [None, pa.py_buffer(texts.offsets), pa.py_buffer(texts.data)]
     return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
+
+
+def name_numbers(columns: list[pa.Array], table: NameTable) -> NDArray[np.int32]:
+    """The number in `table` of the name that some columns give each row. It learns new names in order."""
+    column = columns[0]
+    if len(columns) > 1 or not pa.types.is_dictionary(column.type) or column.null_count:
+        return intern(table, Texts.join([to_texts(column) for column in columns], GROUP_SEPARATOR))
+    # Only the dictionary's entries need looking up, in the order in which the rows first use them.
+    indices = to_numpy(column.indices)
+    used = _by_first_use(indices[:_SAMPLE_ROWS], len(column.dictionary))
+    if len(used) < len(column.dictionary):
+        used = _by_first_use(indices, len(column.dictionary))
+    numbers = np.empty(len(column.dictionary), np.int32)
+    numbers[used] = intern(table, to_texts(column.dictionary).take(used))
+    return numbers.take(indices)
+
+
+def _by_first_use(indices: NDArray[Any], entries: int) -> NDArray[Any]:
+    first_use = np.full(entries, len(indices))
+    first_use[indices[::-1].astype(np.intp)] = np.arange(len(indices))[::-1]
+    return indices[np.sort(first_use[first_use < len(indices)])]
+
+
+def to_dictionary(codes: NDArray[np.int32], table: NameTable) -> pa.Array:
+    """The names with these numbers."""
+    return pa.DictionaryArray.from_arrays(to_arrow(codes), _strings(Texts(*table.names())), safe=False)

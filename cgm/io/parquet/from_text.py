@@ -7,21 +7,24 @@ every cell is plainly one, or is empty; the rest, and the groups, are text.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.kernels import NameTable
+from cgm.graphs.groups.numbering import intern
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
-from cgm.io.parquet.arrays import to_arrow
+from cgm.io.parquet.arrays import to_arrow, to_dictionary
 from cgm.io.parquet.writer import write_batches
 from cgm.io.tables.per_row import PerRow, count_chosen, taker
 from cgm.io.tables.table import unused_name
-from cgm.io.text.parse_fast import ODD, Cells
+from cgm.io.text.parse_fast import ODD, PLAIN, Cells
 from cgm.io.text.table import TextTable
-from cgm.io.values.notation import cell_text
+from cgm.io.values.notation import Kind, cell_text
 from cgm.runtime import InputError
 
 # No leading zeros, and no more digits than the type keeps: 007 and long identifiers are text.
@@ -45,42 +48,61 @@ def write_rows(
         names.append(unused_name(name, names) if name else f"column_{column + 1}")
     fields = list(zip(names, types)) + ([(label[0], pa.int64())] if label else [])
 
+    def array(split: _Split, column: int) -> pa.Array:
+        if column in roles:
+            return _values(table, split, column, roles[column])
+        return (
+            split.names(column) if column in table.roles.groups else _cast(split.texts(column), types[column])
+        )
+
     def batches() -> Iterator[pa.RecordBatch]:
         take = taker(label[1], np.int64) if label else None
-        for cells, texts in _split(table, rows):
-            arrays = [
-                _values(table, cells, column, roles[column], text) if column in roles else _cast(text, kind)
-                for column, (text, kind) in enumerate(zip(texts, types))
-            ]
-            if take:
-                arrays.append(to_arrow(take(cells.count)))
-            yield pa.RecordBatch.from_arrays(arrays, schema=pa.schema(fields))
+        for split in _splits(table, rows, roles):
+            arrays = [array(split, column) for column in range(len(names))]
+            arrays += [to_arrow(take(split.cells.count))] if take else []
+            yield pa.RecordBatch.from_arrays(arrays, names=[name for name, _ in fields])
 
     write_batches(out, pa.schema(fields), batches(), count_chosen(rows))
 
 
-def _split(table: TextTable, rows: PerRow) -> Iterator[tuple[Cells, list[Texts]]]:
-    """The rows in batches, and the text of each column."""
+class _Split(NamedTuple):
+    """A batch of rows, cut into cells."""
+
+    cells: Cells
+    odd: NDArray[np.int64]
+    """The records that the compiled splitter left to the general one."""
+    odd_cells: list[list[bytes]]
+
+    def texts(self, column: int) -> Texts:
+        texts = self.cells.texts(column, np.arange(self.cells.count))
+        odd = (b"".join(cells[column : column + 1]) for cells in self.odd_cells)
+        return texts.replaced(self.odd, odd) if self.odd_cells else texts
+
+    def names(self, column: int) -> pa.Array:
+        table, codes = NameTable(), np.empty(self.cells.count, np.int32)
+        if self.odd_cells:
+            codes = intern(table, self.texts(column))
+        else:
+            table.number(self.cells.data, *self.cells.bounds(column), codes)
+        return to_dictionary(codes, table)
+
+
+def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[_Split]:
     width = len(table.columns.names)
-    cells = Cells(table.dialect, range(max(width, 1)))
+    integers = [column for column, role in roles.items() if getattr(table.notation, role) is Kind.INTEGER]
+    cells = Cells(table.dialect, range(max(width, 1)), integers)
     for piece in table.copies(rows):
         block = np.concatenate([piece, np.zeros(PADDING, np.uint8)])
         while size := cells.split(block):
             if not table.dialect.width:
                 cells.states[cells.widths > width] = ODD
             odd = np.flatnonzero(cells.states == ODD)
-            records = [table.dialect.cells(record) for _, _, record in cells.records(odd)]
+            records = [table.dialect.cells(record) for _, _, record in cells.records(odd)] if len(odd) else []
             if any(any(record[width:]) for record in records):
                 raise InputError(
                     f"{table.name}: later rows have more cells than the first, so it cannot be Parquet"
                 )
-            texts = [cells.texts(column, np.arange(cells.count)) for column in range(width)]
-            if records:
-                texts = [
-                    text.replaced(odd, (b"".join(r[c : c + 1]) for r in records))
-                    for c, text in enumerate(texts)
-                ]
-            yield cells, texts
+            yield _Split(cells, odd, records)
             block = block[size:]
 
 
@@ -89,12 +111,11 @@ def _types(table: TextTable, rows: PerRow, roles: dict[int, str]) -> list[pa.Dat
     free = [column for column in range(width) if column not in roles and column not in table.roles.groups]
     possible = {(column, kind) for column in free for kind in _SPELLINGS}
     with table.comm.agreeing():
-        for _, texts in _split(table, rows) if possible else ():
-            possible = {
-                (column, kind)
-                for column, kind in possible
-                if pc.all(pc.match_substring_regex(to_arrow(texts[column]), _SPELLINGS[kind])).as_py()
-            }
+        for split in _splits(table, rows, roles) if possible else ():
+            texts = {column: split.texts(column) for column in {column for column, _ in possible}}
+            possible = {(column, kind) for column, kind in possible if _all_spell(texts[column], kind)}
+            if not possible:
+                break
     possible = set.intersection(*table.comm.all_gather(possible))
     types = [next((k for k in _SPELLINGS if (c, k) in possible), pa.large_string()) for c in range(width)]
     for column, role in roles.items():
@@ -110,9 +131,18 @@ def _cast(texts: Texts, kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(strings.type, len(strings), [filled, *strings.buffers()[1:]]).cast(kind)
 
 
-def _values(table: TextTable, cells: Cells, column: int, role: str, texts: Texts) -> pa.Array:
-    notation = table.notation
-    values = cells.read(column, role, notation)
-    odd = np.flatnonzero(cells.states == ODD)
-    values[odd] = [notation.read(role, cell_text(text)) for text in texts.take(odd).tolist()]
+def _all_spell(texts: Texts, kind: pa.DataType) -> bool:
+    import pyarrow.compute as pc  # slow to load, and of no use for three columns
+
+    return bool(pc.all(pc.match_substring_regex(to_arrow(texts), _SPELLINGS[kind])).as_py())
+
+
+def _values(table: TextTable, split: _Split, column: int, role: str) -> pa.Array:
+    cells, notation = split.cells, table.notation
+    values = cells.read(column, role, notation).copy()
+    if len(odd := np.flatnonzero(cells.states == ODD)):
+        texts = (table.dialect.cells(record)[column] for _, _, record in cells.records(odd))
+        values[odd] = [notation.read(role, cell_text(text)) for text in texts]
+        cells.states[odd] = PLAIN  # The other columns of these records were cut out as they should be.
+        cells.states[split.odd] = ODD
     return to_arrow(table.as_written(values.view(notation.dtype(role))))

@@ -8,15 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.graphs.groups.kernels import NameTable
-from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
 from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
 from cgm.io.files.source import Progress, Source
 from cgm.io.options import ReadOptions
-from cgm.io.parquet.arrays import numpy_type, to_numpy, to_texts
+from cgm.io.parquet.arrays import name_numbers, numpy_type, to_numpy, to_texts
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.tables.batches import Batch, Batches, value_faults
 from cgm.io.tables.columns import Columns, Roles
@@ -76,27 +73,13 @@ class PlainBatches(Batches):
                 return
             groups = [batch[names[column]] for column in roles.groups]
             self.rows += len(batch)
-            yield Batch(values, _group_numbers(groups, self.names) if groups else None)
+            yield Batch(values, name_numbers(groups, self.names) if groups else None)
             if self._progress:
                 size = share.source.size // share.source.comm.size
                 self._progress(size * self.rows // share.rows.count, size)
 
     def likely_rows(self) -> int:
         return self._share.rows.count
-
-
-def _group_numbers(columns: list[pa.Array], table: NameTable) -> NDArray[np.int32]:
-    column = columns[0]
-    if len(columns) > 1 or not pa.types.is_dictionary(column.type) or column.null_count:
-        return intern(table, Texts.join([to_texts(column) for column in columns], GROUP_SEPARATOR))
-    # Only the dictionary's entries need looking up, in the order in which the rows first use them.
-    indices = to_numpy(column.indices).astype(np.intp)
-    first_use = np.full(len(column.dictionary), len(indices))
-    first_use[indices[::-1]] = np.arange(len(indices))[::-1]
-    used = indices[np.sort(first_use[first_use < len(indices)])]
-    numbers = np.empty(len(first_use), np.int32)
-    numbers[used] = intern(table, to_texts(column.dictionary).take(used))
-    return numbers[indices]
 
 
 class _Exported(Dialect):

@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from cgm.graphs.groups.kernels import NameTable
 from cgm.io.files.frames import Frames
 from cgm.io.files.output import Append, Output
-from cgm.io.parquet.arrays import to_arrow
+from cgm.io.parquet.arrays import name_numbers, to_arrow, to_dictionary
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
 from cgm.io.parquet.thrift import Struct
 from cgm.io.values.printing import Column
@@ -17,20 +19,34 @@ GROUP_ROWS = 1 << 18
 
 
 def writer_options(schema: pa.Schema) -> dict[str, Any]:
-    """Coordinates seldom repeat, so a dictionary of them would be slow to build and then given up."""
-    return {"use_dictionary": [field.name for field in schema if not pa.types.is_primitive(field.type)]}
+    """Coordinates seldom repeat, so a dictionary of them would be slow to build and then given up.
+
+    Bit packing makes integers smaller than a general compressor does, in half the time.
+    """
+    options: dict[str, Any] = {
+        "use_dictionary": [f.name for f in schema if not pa.types.is_primitive(f.type)]
+    }
+    options["write_batch_size"] = 1 << 14
+    if len(set(schema.names)) == len(schema) and not any(pa.types.is_nested(kind) for kind in schema.types):
+        packed = [field.name for field in schema if field.type == pa.int64()]
+        options["column_encoding"] = dict.fromkeys(packed, "DELTA_BINARY_PACKED")
+        options["compression"] = {name: "none" if name in packed else "snappy" for name in schema.names}
+    return options
 
 
 class _Writer(Joiner):
     def __init__(self, out: Output, schema: pa.Schema) -> None:
-        self._schema, self._options = schema, writer_options(schema)
+        self._options = writer_options(schema)
         super().__init__(out, encoded(pa.Table.from_batches([], schema), **self._options)[1])
-        self._frames = Frames(out.comm, GROUP_ROWS, self._pack, self._unpack)
+        self._frames = Frames(
+            out.comm, GROUP_ROWS, _packed, lambda data: pa.ipc.open_stream(pa.py_buffer(data)).read_all()
+        )
 
     def write(self, batches: Iterable[pa.RecordBatch], rows: int) -> None:
         groups: list[Struct] = []
+        tables = (pa.Table.from_batches([batch]) for batch in batches)
         with self.out.part() as append:
-            self._frames.add_parts(batches, rows, lambda frame: groups.append(self._encode(append, frame)))
+            self._frames.add_parts(tables, rows, lambda frame: groups.append(self._encode(append, frame)))
         self.note(groups)
 
     def finish(self) -> None:
@@ -38,18 +54,25 @@ class _Writer(Joiner):
             self._note_here([self._encode(self.out.append, self._frames.pending)])
         super().finish()
 
-    def _encode(self, append: Append, frame: list[pa.RecordBatch]) -> Struct:
-        return append_group(append, self._joined(frame), **self._options)
+    def _encode(self, append: Append, frame: list[pa.Table]) -> Struct:
+        table = pa.concat_tables(frame)
+        columns = [_in_one_piece(column) for column in table.columns]
+        return append_group(append, pa.Table.from_arrays(columns, schema=table.schema), **self._options)
 
-    def _joined(self, batches: list[pa.RecordBatch]) -> pa.Table:
-        return pa.Table.from_batches(batches, self._schema).combine_chunks()
 
-    def _pack(self, batches: list[pa.RecordBatch]) -> Any:
-        (whole,) = self._joined(batches).to_batches()
-        return whole.serialize()
+def _in_one_piece(column: pa.ChunkedArray) -> pa.Array:
+    """With no trace of where the batches began, not even in the order of a dictionary."""
+    if not pa.types.is_dictionary(column.type):
+        return column.combine_chunks()
+    names = NameTable()
+    return to_dictionary(np.concatenate([name_numbers([chunk], names) for chunk in column.chunks]), names)
 
-    def _unpack(self, data: Any) -> pa.RecordBatch:
-        return pa.ipc.read_record_batch(pa.py_buffer(data), self._schema)
+
+def _packed(tables: list[pa.Table]) -> pa.Buffer:
+    stream = pa.BufferOutputStream()
+    with pa.ipc.new_stream(stream, tables[0].schema) as writer:
+        writer.write_table(pa.concat_tables(tables))
+    return stream.getvalue()
 
 
 def _plain(kind: pa.DataType) -> pa.DataType:
@@ -65,7 +88,10 @@ def _plain(kind: pa.DataType) -> pa.DataType:
 
 
 def write_batches(out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBatch], rows: int) -> None:
-    """Append each rank's batches, of `rows` in all, to a Parquet output. Collective."""
+    """Append each rank's batches, of `rows` in all, to a Parquet output. Collective.
+
+    Where `schema` has text with no nulls, the batches may all have `to_dictionary` of it, which is faster.
+    """
     plain = pa.schema([field.with_type(_plain(field.type)) for field in schema], schema.metadata)
     writer = out.encoder or _Writer(out, plain)
     writer.write((batch if plain == schema else batch.cast(plain) for batch in batches), rows)

@@ -44,16 +44,17 @@ class Cells:
             dialect.width or limits.COLUMNS,
             self._slots,
         )
-        self._starts, self._ends = np.empty((2, len(distinct), limits.BATCH_ROWS), np.int64)
-        self._lengths, self._widths = np.empty((2, limits.BATCH_ROWS), np.int32)
-        self._states = np.empty(limits.BATCH_ROWS, np.uint8)
+        rows = min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(distinct))
+        self._starts, self._ends = np.empty((2, len(distinct), rows), np.int64)
+        self._lengths, self._widths = np.empty((2, rows), np.int32)
+        self._states = np.empty(rows, np.uint8)
         self.data = np.empty(0, np.uint8)
         self.shorten(0)
 
     def split(self, block: NDArray[np.uint8]) -> int:
         """Take a batch of records from the start of a padded block, and return its size in bytes."""
         self.data, whole = block, len(block) - PADDING
-        count, size = self._split_simple(whole)
+        count, size = self._split_simple(whole) if whole else (0, 0)
         self._has_integers = size == whole or count >= _SHORTEST_SIMPLE_RUN
         if not self._has_integers:
             outputs = self._starts, self._ends, self._lengths, self._widths, self._states
