@@ -1,6 +1,6 @@
 """Measures cgm beside its peers and against its targets, and prints a Markdown table.
 
-Needs bedtools, and Python 3.12 or later for the peers, which it installs into the folder.
+Needs bedtools, bgzip, and Python 3.12 or later for the peers, which it installs into the folder.
 """
 
 import argparse

@@ -13,16 +13,18 @@ def agree(problem: str, ours: Any, theirs: Any) -> bool:
 
 
 def essence(problem: str, path: Path) -> Any:
-    """For components, every cluster's span and size. Optimal subsets may differ, so for them the size."""
+    """For components, every cluster's span and size; for merge, the spans; for a subset, its size."""
     if path.suffix == ".parquet":
         table = parquet.read_table(path)
     else:
-        is_bed = path.suffix == ".bed"
+        is_bed = ".bed" in path.suffixes
         table = csv.read_csv(
             path,
             csv.ReadOptions(autogenerate_column_names=is_bed),
             csv.ParseOptions(delimiter="\t" if is_bed else ","),
         )
+    if problem == "merge":
+        return table.select([0, 1, 2])
     if problem != "components":
         return table.num_rows
     table = table.select([0, 1, 2, table.num_columns - 1]).rename_columns(["chrom", "start", "end", "label"])

@@ -35,9 +35,14 @@ def cgm(problem: str, source: Path, *options: Any, ranks: int = 2) -> Entrant:
     return lambda result: [CGM, problem, source, *options, "-n", ranks, "--json", "-o", result]
 
 
+def pipeline(script: str, source: Path) -> Entrant:
+    """A shell's script, in which $1 is the input, $2 the result and $3 the number of cores."""
+    return lambda result: ["bash", "-o", "pipefail", "-c", script, "-", source, result, os.cpu_count()]
+
+
 def peer(workspace: Workspace, name: str, problem: str, source: Path) -> Entrant:
     if name == "bedtools":
-        return lambda result: ["bash", "-o", "pipefail", "-c", _BEDTOOLS, "-", source, result, os.cpu_count()]
+        return pipeline(_BEDTOOLS, source)
     python = workspace.python_for(name)
     return lambda result: [python, "-m", "scripts.benchmark.peers", name, problem, source, result]
 
@@ -59,7 +64,8 @@ class Race:
                     self.answers.append(essence(agree_on, result))
                     if not agree(agree_on, self.answers[0], self.answers[-1]):
                         sys.exit(f"{name} disagrees with {next(iter(entrants))}; its result is {result}")
-                result.unlink(missing_ok=True)
+                for written in result.parent.glob(f"{result.stem}.*"):
+                    written.unlink()
 
     def median(self, name: str, measure: str = "wall") -> float:
         return statistics.median(getattr(run, measure) for run in self.runs[name])

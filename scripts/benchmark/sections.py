@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from scripts.benchmark.race import Entrant, Race, cgm, peer
+from scripts.benchmark.race import Entrant, Race, cgm, peer, pipeline
 from scripts.benchmark.workspace import CGM, Workspace
 
 PEERS = ["polars", "polars-by-group", "duckdb", "polars-bio", "pyranges1", "bioframe", "bedtools"]
@@ -146,6 +146,35 @@ def formats(plan: Plan) -> Iterator[Row]:
         yield _compare(race, f"{what}: the fastest peer, {fastest} / cgm", fastest, "cgm", least=1)
 
 
+def streams(plan: Plan) -> Iterator[Row]:
+    workspace, unpack = plan.workspace, 'bgzip -@"$3" -dc "$1" | '
+    many, few = (workspace.intervals(factor * plan.rows, shape="sorted") for factor in (4, 1))
+    merge, cluster = 'bedtools merge -i - >"$2"', 'bedtools cluster -i - | bgzip -@"$3" -l1 >"$2"'
+    cases = {
+        f"`--merge` of {4 * plan.rows:,} sorted rows": (many, 'bedtools merge -i "$1" >"$2"', 7),
+        "The same, bgzipped": (workspace.bgzipped(many), unpack + merge, 8),
+        "`--merge` of a bgzipped fragments file": (workspace.fragments(plan.rows), unpack + merge, 4),
+        "`components` of sorted rows, bgzipped in and out": (workspace.bgzipped(few), unpack + cluster, 20),
+    }
+    for what, (source, script, least) in cases.items():
+        is_merge = "merge" in script
+        ours = cgm("components", source, "--closed", *["--merge"] * is_merge)
+        form = (".bed", "merge") if is_merge else (".bed.gz", "components")
+        race = plan.race({"cgm": ours, "bedtools": pipeline(script, source)}, *form)
+        yield _compare(race, f"{what}: bedtools / cgm", "bedtools", "cgm", least=least)
+        yield Row("Its memory, MB a rank", race.median("cgm", "memory") / 1e6, most=128)
+
+
+def encoding(plan: Plan) -> Iterator[Row]:
+    to_bed = cgm("components", plan.workspace.intervals(plan.rows))
+    entrants: dict[str, Entrant] = {
+        "bed": to_bed,
+        "parquet": lambda result: to_bed(result.with_suffix(".parquet")),
+    }
+    race = plan._replace(laps=5 * plan.laps).race(entrants)
+    yield _compare(race, "`components`, BED to Parquet / BED to BED", "parquet", "bed", most=1.5)
+
+
 def startup(plan: Plan) -> Iterator[Row]:
     source = plan.workspace.intervals(1000)
     entrants: dict[str, Entrant] = {
@@ -158,5 +187,18 @@ def startup(plan: Plan) -> Iterator[Row]:
 
 SECTIONS: dict[str, Callable[[Plan], Iterator[Row]]] = {
     section.__name__: section
-    for section in (peers, floor, rivals, problems, verify, scale, huge, shapes, formats, startup)
+    for section in (
+        peers,
+        streams,
+        floor,
+        rivals,
+        problems,
+        verify,
+        scale,
+        huge,
+        shapes,
+        formats,
+        encoding,
+        startup,
+    )
 }

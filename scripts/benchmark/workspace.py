@@ -62,6 +62,41 @@ class Workspace:
             csv.write_csv(table, path, csv.WriteOptions(quoting_style="none"))
         return path
 
+    def bgzipped(self, source: Path) -> Path:
+        path = source.with_name(source.name + ".gz")
+        if not path.exists():
+            subprocess.run(["bgzip", "--keep", "--threads", "2", source], check=True)
+        return path
+
+    def fragments(self, rows: int) -> Path:
+        """As from single-cell ATAC-seq: comments, then sorted rows with a barcode and a count, in deep piles."""
+        import numpy as np
+        import pyarrow as pa
+        from pyarrow import csv
+
+        path = self.folder / f"fragments-{rows}.bed"
+        if not path.exists():
+            random = np.random.default_rng(0)
+            peaks = random.integers(10**4, 12 * 10**7, max(1, rows // 5000))
+            barcodes = pa.array(["".join(row) + "-1" for row in random.choice(list("ACGT"), (10_000, 16))])
+            with path.open("wb") as file:
+                file.write(b"# id=sample\n# reference=invented\n")
+                for chromosome, count in enumerate(map(len, np.array_split(np.empty(rows, bool), 24)), 1):
+                    piled = random.choice(peaks, count) + random.normal(0, 300, count).astype(int)
+                    start = np.sort(
+                        np.where(random.random(count) < 0.6, piled, random.integers(0, 12 * 10**7, count))
+                    )
+                    columns = {
+                        "chrom": pa.repeat(f"chr{chromosome}", count),
+                        "start": start,
+                        "end": start + 30 + random.geometric(1 / 150, count),
+                        "barcode": barcodes.take(random.integers(0, len(barcodes), count)),
+                        "count": random.geometric(0.5, count),
+                    }
+                    plain = csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
+                    csv.write_csv(pa.table(columns), file, plain)
+        return self.bgzipped(path)
+
     def python_for(self, peer: str) -> str:
         """The interpreter of an environment that has this peer."""
         name = peer if peer in _PACKAGES else "latest"

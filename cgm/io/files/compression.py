@@ -10,6 +10,7 @@ from cgm.io.files import bgzf
 from cgm.runtime import InputError
 
 _CHUNK_BYTES = 1 << 18
+_AHEAD_BYTES = 1 << 22
 _FRAME_BYTES = 1 << 22
 _MAGIC = {
     b"\x1f\x8b": "gzip",
@@ -69,18 +70,34 @@ def _opened(method: str, stream: Any) -> tuple[Any, type[Exception]]:
     return pyarrow.CompressedInputStream(stream, "zstd"), pyarrow.ArrowException
 
 
-def decompressed(name: str, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
+def decompressed(
+    name: str, head: bytes, chunks: Iterator[bytes], size: int = _CHUNK_BYTES
+) -> Iterator[bytes]:
     """The content of the compressed file `name`, whose `chunks` begin with `head`."""
     method = str(method_of(head))
     stream = _Stream(chunks)
     text, damage = _opened(method, io.BufferedReader(stream))
     try:
-        yield from iter(lambda: text.read(_CHUNK_BYTES), b"")
+        yield from iter(lambda: text.read(size), b"")
     except (damage, EOFError, OSError) as error:
         raise InputError(f"{name}: the {method} data is truncated or damaged ({error})") from None
     # Cut between two members, a bgzip file is still good gzip: only its end marker tells.
     if bgzf.is_bgzf(head) and stream.tail != bgzf.END:
         raise InputError(f"{name}: the bgzip data is truncated (its end marker is missing)")
+
+
+def decompressed_ahead(name: str, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Like `decompressed`, but a thread makes the next block while this one is parsed."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    blocks, worker = decompressed(name, head, chunks, _AHEAD_BYTES), ThreadPoolExecutor(1)
+    try:
+        coming = worker.submit(next, blocks, b"")
+        while block := coming.result():
+            coming = worker.submit(next, blocks, b"")
+            yield block
+    finally:
+        worker.shutdown(wait=False)
 
 
 class Compressor(NamedTuple):

@@ -166,8 +166,12 @@ class Source:
         elif file and bgzf.is_bgzf(facts.head):
             self.content = bgzf.BgzfFile.open(comm if self.shared else alone(), self.name, file, size)
         if file and self.content is None:
-            name = self.name
-            self.content = Stream(lambda: compression.decompressed(name, facts.head, chunks_of(file, size)))
+            # Several ranks fill the cores already.
+            name, unpack = (
+                self.name,
+                compression.decompressed if comm.size > 1 else compression.decompressed_ahead,
+            )
+            self.content = Stream(lambda: unpack(name, facts.head, chunks_of(file, size)))
 
         # The last rank has the last block at hand.
         measurer = comm.size - 1 if self.shared else 0
