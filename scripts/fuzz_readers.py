@@ -18,7 +18,8 @@ TESTS = ["tests/io/test_fuzz.py", "tests/chordal/test_files.py"]
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILD = """
 import glob, os, setuptools, setup
-kernels = glob.glob("cgm/io/compiled/*kernels.py") + ["cgm/graphs/groups/kernels.py"]
+kernels = glob.glob("cgm/io/compiled/*kernels.py")
+kernels += ["cgm/graphs/groups/kernels.py", "cgm/interval/sweeps/kernels.py"]
 extensions = setup.extensions(kernels)
 for extension in extensions:
     extension.extra_compile_args = ["-O1", "-g1", "-fwrapv"]

@@ -69,7 +69,7 @@ class Workspace:
         return path
 
     def fragments(self, rows: int) -> Path:
-        """As from single-cell ATAC-seq: comments, then sorted rows with a barcode and a count, in deep piles."""
+        """As from single-cell ATAC-seq: comments, then sorted rows of five columns, in deep piles."""
         import numpy as np
         import pyarrow as pa
         from pyarrow import csv

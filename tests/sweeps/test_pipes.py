@@ -1,5 +1,6 @@
 """With --sorted, a pipe is answered as it arrives, and never copied."""
 
+import errno
 import gzip
 import os
 import random
@@ -113,3 +114,26 @@ def test_answers_come_while_the_pipe_is_open(problem, ranks):
                 assert select.select([process.stdout], [], [], 60)[0] and process.poll() is None
                 heard += process.stdout.read(1 << 16)
         assert b"6000,6001," in heard + process.communicate(timeout=60)[0] and process.returncode == 0
+
+
+def test_without_the_promise_a_pipe_needs_room_only_if_it_is_read_again(tmp_path, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    def through_pipe(line, text):
+        os.mkfifo(pipe := tmp_path / "pipe")
+        feeder = threading.Thread(target=pipe.write_text, args=(text,))
+        feeder.start()
+        outcome = said(solved(line, pipe))
+        feeder.join()
+        pipe.unlink()
+        return outcome
+
+    text = "start,end\n" + "".join(f"{i},{i + 2}\n" for i in range(100_000))
+    monkeypatch.setattr(tempfile, "TemporaryFile", full)
+    assert through_pipe("components", text + "0,1\n")[0]["value"] == 1  # It fits in memory.
+    monkeypatch.setattr(limits, "SPOOL_BYTES", 1 << 16)
+    monkeypatch.setattr(limits, "BLOCK_BYTES", 1 << 14)
+    assert through_pipe("components --merge", text)[1] == b"start,end,rows\n0,100001,100000\n"
+    status, message = through_pipe("components --merge", text + "0,1\n")
+    assert status == 1 and "TMPDIR" in message

@@ -6,7 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
-from cgm.io.files.rank_access import scratch_errors, write_fully
+from cgm.errors import Error
+from cgm.io.files.spool import Spool
 
 
 class Changed(Exception):
@@ -36,23 +37,6 @@ class PlainFile(Content):
                 raise Changed
             done += count
         return stored
-
-
-class GrowingCopy(Content):
-    """Chunks that come only once. Each is copied to a temporary file when a read first reaches it."""
-
-    def __init__(self, chunks: Iterator[bytes], copy: BinaryIO) -> None:
-        self._chunks, self._descriptor = chunks, copy.fileno()
-        self._copied = PlainFile(copy, 0)
-
-    def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
-        while self.size is None and self._copied.size < offset + len(buffer):
-            if (chunk := next(self._chunks, None)) is None:
-                self.size = self._copied.size
-            else:
-                with scratch_errors():
-                    self._copied.size += write_fully(self._descriptor, chunk)
-        return self._copied.read_into(buffer, offset, at_least)
 
 
 class Stream(Content):
@@ -101,3 +85,26 @@ class LivePipe(Stream):
 
     def _passing(self, offset: int) -> None:
         pass
+
+
+class Replay:
+    """Chunks that come only once, kept as they pass in case they are needed again.
+
+    If there is no room for them, that is a fault only once they are.
+    """
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks = chunks
+        self._kept: Spool[bytes] | Error = Spool()
+
+    def start(self) -> Iterator[bytes]:
+        if isinstance(self._kept, Error):
+            raise self._kept
+        yield from self._kept
+        for chunk in self._chunks:
+            try:
+                if isinstance(self._kept, Spool):
+                    self._kept.append(chunk)
+            except Error as fault:
+                self._kept = Error(fault.cause)  # without the traceback, which would hold the spool
+            yield chunk

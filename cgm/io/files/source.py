@@ -1,7 +1,7 @@
 """Any input as decoded bytes that can be read at any offset, by every rank or at least by rank 0.
 
-A plain, gzip or zstd file is read where it is. What comes only once or decodes slowly is copied by
-rank 0 to a temporary file with no name, since the rows may be read again. A live pipe is never copied.
+A plain, gzip or zstd file is read where it is. What comes only once or decodes slowly is kept by
+rank 0, since the rows may be read again, and other ranks need theirs. A live pipe is never kept.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from cgm.io import limits
 from cgm.io.files import bgzf, compression
-from cgm.io.files.contents import Changed, Content, GrowingCopy, LivePipe, PlainFile, Stream
+from cgm.io.files.contents import Changed, Content, LivePipe, PlainFile, Replay, Stream
 from cgm.io.files.decoding import HEAD_BYTES, chunks_of, is_parquet, likely_size, open_input
 from cgm.io.files.rank_access import Address, relay, scratch_errors, scratch_file, write_fully
 from cgm.io.options import Path, suffix_of
@@ -116,7 +116,7 @@ class Source:
 
     def check_intact(self, offset: int) -> None:
         """Before a row is blamed: damage to a compressed file garbles rows, and shows only later."""
-        if isinstance(self.content, Stream) and not self.is_live:
+        if isinstance(self.content, Stream) and self._version is not None:
             self.read_to_end(offset)
 
     def _note_end(self) -> None:
@@ -241,20 +241,15 @@ def _open_first(
     if live and not source.is_parquet and not file.seekable():
         source.content, source.is_live = LivePipe(chunks), True
         return source, None
-    source.file = copy = scratch_file()
-    chunks = _closing(file, chunks)
     if comm.size == 1 and not source.is_parquet:
-        source.content = GrowingCopy(chunks, copy)
+        source.content = Stream(Replay(chunks).start)
         return source, None
-    for chunk in chunks:
-        with scratch_errors():
-            write_fully(copy.fileno(), chunk)
-    return source, _Facts.of(copy)
-
-
-def _closing(file: BinaryIO, chunks: Iterator[bytes]) -> Iterator[bytes]:
     with file:
-        yield from chunks
+        source.file = copy = scratch_file()
+        for chunk in chunks:
+            with scratch_errors():
+                write_fully(copy.fileno(), chunk)
+    return source, _Facts.of(copy)
 
 
 def _version(file: BinaryIO) -> tuple[int, int]:
