@@ -42,6 +42,32 @@ def _scramble(word: cython.ulonglong) -> cython.ulonglong:
     return word ^ (word >> 32)
 
 
+@cython.cfunc
+@cython.exceptval(check=False)
+def _repeat_first(
+    base: cython.p_uchar,
+    size: cython.Py_ssize_t,
+    starts: cython.const[cython.longlong][::1],
+    ends: cython.const[cython.longlong][::1],
+    key: cython.ulonglong,
+    codes: cython.int[::1],
+) -> cython.Py_ssize_t:
+    """Give the first name's code to those after it that equal it, and return where they end. It is short."""
+    length: cython.Py_ssize_t = ends[0] - starts[0]
+    letters: cython.ulonglong = (cython.cast(cython.ulonglong, 1) << (8 * length)) - 1
+    code: cython.int = codes[0]
+    word: cython.ulonglong = 0
+    i: cython.Py_ssize_t
+    for i in range(1, len(codes)):
+        if ends[i] - starts[i] != length or starts[i] > size - 8:
+            return i
+        memcpy(cython.address(word), base + starts[i], 8)
+        if (word ^ key) & letters:
+            return i
+        codes[i] = code
+    return len(codes)
+
+
 @cython.final
 @cython.cclass
 class NameTable:
@@ -78,7 +104,8 @@ class NameTable:
         slots: cython.p_ulonglong = cython.address(self._slots[0, 0])
         mask: cython.ulonglong = len(self._slots) - 1
         i: cython.Py_ssize_t
-        for i in range(len(codes)):
+        i = 0
+        while i < len(codes):
             text: cython.p_uchar = base + starts[i]
             length: cython.Py_ssize_t = ends[i] - starts[i]
             key: cython.ulonglong = _fingerprint(text, length, size - starts[i])
@@ -89,11 +116,14 @@ class NameTable:
                 slot = (slot + 1) & mask
             if slots[2 * slot]:
                 codes[i] = slots[2 * slot + 1]
-                continue
-            codes[i] = self.count
-            slots[2 * slot], slots[2 * slot + 1] = key, self.count
-            self._append(text, length)
-            slots, mask = cython.address(self._slots[0, 0]), len(self._slots) - 1
+            else:
+                codes[i] = self.count
+                slots[2 * slot], slots[2 * slot + 1] = key, self.count
+                self._append(text, length)
+                slots, mask = cython.address(self._slots[0, 0]), len(self._slots) - 1
+            i += 1
+            if i == 1 and length <= SHORT:  # In a sorted table, most batches have one name only.
+                i = _repeat_first(base, size, starts, ends, key, codes)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -11,6 +11,17 @@ from cython.cimports.cgm.io.compiled.bits import leading_zeros
 from cython.cimports.libc.string import memcpy, memset
 
 POWERS = cython.declare(cython.uint[9], [0, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
+FOUR_DIGITS = cython.declare(cython.uint[10000])
+
+
+@cython.cfunc
+def _spell_four_digits() -> cython.void:
+    n: cython.uint
+    for n in range(10000):
+        FOUR_DIGITS[n] = 0x30303030 | n // 1000 | n // 100 % 10 << 8 | n // 10 % 10 << 16 | n % 10 << 24
+
+
+_spell_four_digits()
 
 
 @cython.cfunc
@@ -26,16 +37,10 @@ def _width(value: cython.uint) -> cython.int:
 @cython.inline
 @cython.exceptval(check=False)
 def _put_digits(out: cython.p_uchar, value: cython.uint, width: cython.int) -> cython.p_uchar:
-    """Write a value below 10^8, splitting it into fours, pairs and digits within one word."""
-    fours: cython.ulonglong = 0x0000007F0000007F
-    pairs: cython.ulonglong = 0x000F000F000F000F
-    zeros: cython.ulonglong = 0x3030303030303030
-    word: cython.ulonglong = value % 10000
-    word = word << 32 | value // 10000
-    high: cython.ulonglong = (word * 10486 >> 20) & fours
-    word = (word - 100 * high) << 16 | high
-    high = (word * 103 >> 10) & pairs
-    word = ((word - 10 * high) << 8 | high | zeros) >> (64 - 8 * width)
+    """Write a value below 10^8."""
+    high: cython.uint = value // 10000
+    word: cython.ulonglong = FOUR_DIGITS[value - 10000 * high]
+    word = (word << 32 | FOUR_DIGITS[high]) >> (64 - 8 * width)
     memcpy(out, cython.address(word), 8)
     return out + width
 
@@ -58,7 +63,10 @@ def _put_integer(out: cython.p_uchar, value: cython.longlong) -> cython.p_uchar:
     if rest < 100000000:
         return _put_digits(out, rest, _width(rest))
     high: cython.ulonglong = rest // 100000000
-    if high < 100000000:
+    if high < 10:  # as in a chromosome
+        out[0] = ord("0") + high
+        out += 1
+    elif high < 100000000:
         out = _put_digits(out, high, _width(high))
     else:
         out = _put_digits(out, high // 100000000, _width(high // 100000000))

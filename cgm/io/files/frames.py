@@ -12,17 +12,25 @@ import numpy as np
 from cgm.runtime import Blocks, Comm, Error
 
 Piece = Any
-"""Bytes or rows: anything with a length that can be sliced, and that stays valid."""
+"""Bytes or rows: anything with a length that can be sliced."""
 
 
 class Frames:
     """Hands each frame to `emit` as a list of pieces. The unfinished one waits on rank 0, in `pending`."""
 
     def __init__(
-        self, comm: Comm, size: int, pack: Callable[[list[Piece]], Any], unpack: Callable[[Any], Piece]
+        self,
+        comm: Comm,
+        size: int,
+        pack: Callable[[list[Piece]], Any],
+        unpack: Callable[[Any], Piece],
+        keep: Callable[[Piece], Piece] = lambda piece: piece,
     ) -> None:
-        """`pack` makes bytes of some pieces, and `unpack` one piece of those bytes."""
-        self._comm, self._size, self._pack, self._unpack = comm, size, pack, unpack
+        """`pack` makes bytes of some pieces, and `unpack` one piece of those bytes.
+
+        `keep` copies a fragment that must wait, if pieces are valid only until the next.
+        """
+        self._comm, self._size, self._pack, self._unpack, self._keep = comm, size, pack, unpack, keep
         self.pending: list[Piece] = []
         self._filled = 0
 
@@ -34,7 +42,7 @@ class Frames:
             emit(frame)
             piece = piece[room:]
         if len(piece):
-            self.pending.append(piece)
+            self.pending.append(self._keep(piece))
             self._filled += len(piece)
 
     def add_parts(self, pieces: Iterable[Piece], length: int, emit: Callable[[list[Piece]], object]) -> None:
@@ -46,7 +54,7 @@ class Frames:
             for piece in pieces:
                 length -= len(piece)
                 if overhang and len(piece):
-                    head.append(piece[:overhang])
+                    head.append(self._keep(piece[:overhang]))
                     piece, overhang = piece[overhang:], overhang - len(head[-1])
                 self.add(piece, emit)
             if length:

@@ -14,6 +14,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from cgm.io import limits
 from cgm.io.files import compression
 from cgm.io.files.atomic_file import Draft
 from cgm.io.files.frames import Frames
@@ -49,7 +50,7 @@ class Output:
         self.is_compressed = method is not None
         if method is not None:
             self._compressor = compression.compressor(method)
-            self._frames = Frames(comm, self._compressor.frame_bytes, b"".join, memoryview)
+            self._frames = Frames(comm, self._compressor.frame_bytes, b"".join, memoryview, bytes)
         self._address: Address | None = None
         self._size = 0
 
@@ -72,7 +73,7 @@ class Output:
             with self.comm.agreeing():
                 length = size()
             with self._part(self._append_as_is, self._write_as_is) as append:
-                self._frames.add_parts(map(_kept, pieces), length, partial(self._compress, append))
+                self._frames.add_parts(map(memoryview, pieces), length, partial(self._compress, append))
 
     def write_unsized(self, pieces: Iterable[Any]) -> None:
         """Like `write_pieces`, for pieces that are slow to make: all ranks make theirs at once."""
@@ -89,14 +90,20 @@ class Output:
         self, append: Append, write: Callable[[Iterable[Any], Callable[[], int]], None]
     ) -> Iterator[Append]:
         """Rank 0 knows where its part goes. The others' wait until it is done."""
-        waiting, size = Spool[bytes](), 0
+        waiting, size, recent = Spool[bytearray](), 0, bytearray()
+        pass_on = waiting.append if self.comm.rank else append
 
-        def wait(data: Any) -> None:
-            nonlocal size
-            waiting.append(bytes(data))
-            size += len(data)
+        def add(data: Any) -> None:
+            nonlocal size, recent
+            recent += memoryview(data)
+            size += len(memoryview(data)) if self.comm.rank else 0
+            if len(recent) >= limits.BLOCK_BYTES:
+                pass_on(recent)
+                recent = bytearray()
 
-        yield wait if self.comm.rank else append
+        yield add
+        with self.comm.agreeing():
+            pass_on(recent)
         write(waiting, lambda: size)
 
     def _compress(self, append: Append, frame: list[Any]) -> None:
@@ -122,7 +129,7 @@ class Output:
     def append(self, data: Any) -> None:
         """Append bytes. For rank 0 alone, and not collective."""
         if self.is_compressed:
-            self._frames.add(_kept(data), partial(self._compress, self._append_as_is))
+            self._frames.add(memoryview(data), partial(self._compress, self._append_as_is))
         else:
             self._append_as_is(data)
 
@@ -193,11 +200,6 @@ class Output:
                 self._append_as_is(self._compressor.end)
             if self._draft:
                 self._draft.publish()
-
-
-def _kept(piece: Any) -> memoryview:
-    """A copy of a piece whose buffer is used again, to be sliced for free."""
-    return memoryview(bytes(memoryview(piece)))
 
 
 def _status(file: str | int) -> os.stat_result | None:
