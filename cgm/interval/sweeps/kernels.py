@@ -23,8 +23,8 @@ def merge_rows(
     `group` is empty if there are no groups. An integer `gap[0]` is unsigned. Every row stores the open
     span, which is cheaper than a branch that cannot be predicted, and so one spare span is needed.
     """
-    grouped: cython.bint = group.shape[0] > 0
     current: cython.int = span_group[0]
+    grouped: cython.bint = group.shape[0] > 0 and group[group.shape[0] - 1] != current
     reach: coordinate = span_end[0]
     before: coordinate = previous[0]
     size: cython.longlong = span_size[0]
@@ -40,11 +40,15 @@ def merge_rows(
             fresh = (begins > reach) & (apart > cython.cast(cython.ulonglong, gap[0]))
         # A row that only touches the span still meets a point that lies there.
         fresh |= half_open & (begins == reach) & (begins != before)
-        if grouped and group[i] != current:
-            current, reach, fresh = group[i], end[i], 1
+        if grouped:
+            if group[i] != current:
+                current, reach, fresh = group[i], end[i], 1
+            span_group[span + fresh] = current
         span += fresh
         size = (size & (fresh - 1)) + 1
         span_start[span + 1 - fresh] = begins
         reach, before = max(reach, end[i]), begins
-        span_group[span], span_end[span], span_size[span] = current, reach, size
+        span_end[span], span_size[span] = reach, size
+    if not grouped:
+        span_group[: span + 1] = current
     return span + 1

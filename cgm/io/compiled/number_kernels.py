@@ -1,4 +1,4 @@
-# mypy: disable-error-code="valid-type, index"
+# mypy: disable-error-code="valid-type, index, attr-defined, operator"
 """Compiled loops that read plain numbers. A cell that is not one makes its record ODD.
 
 Cell i is `data[starts[i]:ends[i]]`, and 32 bytes after any cell are readable. `mark` is the decimal
@@ -11,6 +11,7 @@ import cython
 from cython.cimports.cgm.io.compiled.bits import digits_before, stops_in_32, trailing_zeros
 from cython.cimports.cpython.conversion import PyOS_string_to_double
 from cython.cimports.libc.math import isinf
+from cython.cimports.libc.stdlib import free, malloc
 from cython.cimports.libc.string import memcpy
 
 ZEROS = cython.declare(cython.ulonglong, 0x3030303030303030)
@@ -101,6 +102,52 @@ def read_integers(
             states[i] = not _any_integer(base + starts[i], length, mark, cython.address(values[i]))
 
 
+# A column's last byte, and where its cells go: nowhere, as integers to `values`, or as bounds to both.
+Column = cython.struct(stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _simple_record(
+    text: cython.p_uchar,
+    at: cython.Py_ssize_t,
+    delimiter: cython.uchar,
+    column: cython.pointer[Column],
+    row: cython.Py_ssize_t,
+) -> cython.Py_ssize_t:
+    """Read the record at `at` and return its end, or 0 if it is not simple.
+
+    With the cells' ends known at once, no number waits for the one before it.
+    """
+    window: cython.Py_ssize_t = at
+    stops: cython.ulonglong = stops_in_32(text + window, delimiter)
+    while True:
+        while not stops:
+            window += 32
+            stops = stops_in_32(text + window, delimiter)
+        end: cython.Py_ssize_t = window + trailing_zeros(stops)
+        stops &= stops - 1
+        stop: cython.uchar = text[end]
+        if end == at or stop != column.stop:
+            return 0
+        if column.ends:
+            column.values[row], column.ends[row] = at, end
+        elif column.values:
+            if end - at > 16:
+                return 0
+            value: cython.longlong = digits_before(text + end, end - at) if end >= 16 else -1
+            if value < 0:
+                value = _short_integer(text + at, end - at)
+                if value < 0:
+                    return 0
+            column.values[row] = value
+        at = end + 1
+        if stop == 10:
+            return at
+        column += 1
+
+
 def split_and_read(
     data: cython.const[cython.uchar][::1],
     size: cython.Py_ssize_t,
@@ -118,40 +165,27 @@ def split_and_read(
     goes to `starts`. Stops at any other record, and returns the number of records and of their bytes.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
-    last: cython.Py_ssize_t = len(slots) - 1
+    width: cython.Py_ssize_t = len(slots)
+    plan: cython.pointer[Column] = cython.cast(cython.pointer[Column], malloc(width * cython.sizeof(Column)))
+    if not plan:
+        raise MemoryError
+    i: cython.Py_ssize_t
+    for i in range(width):
+        plan[i].stop = 10 if i == width - 1 else delimiter
+        plan[i].values = cython.address(starts[slots[i], 0]) if slots[i] >= 0 else cython.NULL
+        plan[i].ends = (
+            cython.address(ends[slots[i], 0]) if slots[i] >= 0 and not is_integer[i] else cython.NULL
+        )
     record: cython.Py_ssize_t = 0
-    row: cython.Py_ssize_t
-    column: cython.Py_ssize_t
-    for row in range(len(lengths)):
-        if record == size or text[record] == comment:
-            return row, record
-        # With the cells' ends known at once, no number waits for the one before it.
-        at: cython.Py_ssize_t = record
-        window: cython.Py_ssize_t = record
-        stops: cython.ulonglong = stops_in_32(text + window, delimiter)
-        for column in range(last + 1):
-            while not stops:
-                window += 32
-                stops = stops_in_32(text + window, delimiter)
-            end: cython.Py_ssize_t = window + trailing_zeros(stops)
-            stops &= stops - 1
-            if end == at or text[end] != (10 if column == last else delimiter):
-                return row, record
-            slot: cython.Py_ssize_t = slots[column]
-            if is_integer[column]:
-                if end - at > 16:
-                    return row, record
-                value: cython.longlong = digits_before(text + end, end - at) if end >= 16 else -1
-                if value < 0:
-                    value = _short_integer(text + at, end - at)
-                    if value < 0:
-                        return row, record
-                starts[slot, row] = value
-            elif slot >= 0:
-                starts[slot, row], ends[slot, row] = at, end
-            at = end + 1
-        lengths[row], record = at - record, at
-    return len(lengths), record
+    row: cython.Py_ssize_t = 0
+    rows: cython.Py_ssize_t = len(lengths)
+    while row < rows and record < size and text[record] != comment:
+        after: cython.Py_ssize_t = _simple_record(text, record, delimiter, plan, row)
+        if not after:
+            break
+        lengths[row], record, row = after - record, after, row + 1
+    free(plan)
+    return row, record
 
 
 @cython.cfunc

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.compiled.write_kernels import copy_records, integers_size, label_records
+from cgm.io.compiled.write_kernels import copy_records, label_records
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batches
@@ -19,6 +19,7 @@ from cgm.io.tables.per_row import PerRow, pieces_of, taker
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.rank_reader import Extent, RankReader
 from cgm.io.text.reader import TextReader
+from cgm.io.values.printing import digits_in
 
 _LONGEST_LABEL = len(f",{-(2**63)}")
 
@@ -50,7 +51,7 @@ class TextTable(InputTable):
     def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
         def size() -> int:
             rows = sum(_rows_size(extent) + extent.rows for extent in self.extents)
-            return len(heading) + rows + sum(map(integers_size, pieces_of(labels)))
+            return len(heading) + rows + sum(map(digits_in, pieces_of(labels)))
 
         heading, take = self._agreed_heading(name), taker(labels, np.int64)
         lines = (self.labelled(extent, take(extent.rows)) for extent in self.extents)

@@ -12,7 +12,7 @@ from cgm.io.compiled import write_kernels
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.options import TAB_SUFFIXES
-from cgm.io.values.printing import Coded, Column, as_texts, length_of, with_quotes
+from cgm.io.values.printing import Coded, Column, as_texts, digits_in, length_of, with_quotes
 
 Parts = Callable[[], Iterator[Mapping[str, Column]]]
 """Gives this rank's rows of a table in one part or more, as often as it is called."""
@@ -107,7 +107,7 @@ def _characters(cells: _Cells) -> int:
     if isinstance(cells, Coded):
         lengths = cells.texts.lengths
         return int(lengths[0] * len(cells.codes) if len(lengths) == 1 else lengths.take(cells.codes).sum())
-    return len(cells.data) if isinstance(cells, Texts) else write_kernels.integers_size(cells)
+    return len(cells.data) if isinstance(cells, Texts) else digits_in(cells)
 
 
 def _cut(cells: _Cells, rows: slice) -> NDArray[np.int64] | Coded:

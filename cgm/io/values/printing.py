@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.compiled.write_kernels import write_integers
+from cgm.io.compiled.write_kernels import integers_size, write_integers
 from cgm.io.limits import PADDING
 
 _ROWS_AT_ONCE = 1 << 14
@@ -26,6 +26,15 @@ class Coded(NamedTuple):
 
 
 Column = NDArray[Any] | Texts | Utc | Coded
+
+
+def digits_in(values: NDArray[np.int64]) -> int:
+    """The characters in all of some integers, written in decimal. Near neighbours mostly have as many."""
+    least, most = (int(values.min()), int(values.max())) if len(values) else (0, 0)
+    widths = range(len(str(least)), len(str(most)))
+    if least < 0 or len(widths) > 2:
+        return int(integers_size(values))
+    return widths.start * len(values) + sum(int(np.count_nonzero(values >= 10**width)) for width in widths)
 
 
 def length_of(column: Column) -> int:
