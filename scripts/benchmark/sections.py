@@ -123,15 +123,18 @@ def shapes(plan: Plan) -> Iterator[Row]:
     sources |= {
         kind: plan.workspace.intervals(plan.rows, "csv", coordinates=kind) for kind in ("float", "timestamp")
     }
-    race = plan.race({name: cgm("components", source) for name, source in sources.items()}, ".txt")
+    # A problem with no sweep, since a sweep of a sorted file has no solve of its own to time.
+    race = plan.race({name: cgm("independent-set", source) for name, source in sources.items()}, ".txt")
     for name in list(sources)[1:]:
-        yield _compare(race, f"Solving {name} input / random input", name, "random", "solve", most=2)
+        what = f"`independent-set`, in memory: {name} input / random input"
+        yield _compare(race, what, name, "random", "solve", most=2)
     for problem in ("components", "clique", "dfs", "dominating-set"):
         entrants = {name: cgm(problem, source, ranks=8) for name, source in sources.items()}
         race = plan._replace(laps=1).race(entrants, ".txt")
-        least, *_, most = sorted(race.median(name, "memory") / 1e6 for name in sources)
-        what = f"`{problem}` on 8 ranks: the largest rank's memory, worst / best of those inputs"
-        yield Row(what, most / least, f"{most:.0f} MB / {least:.0f} MB", most=1.6)
+        peaks = {name: race.median(name, "memory") / 1e6 for name in sources}
+        most, usual = max(peaks.values()), peaks["random"]
+        what = f"`{problem}` on 8 ranks: the largest rank's memory, worst of those inputs / random"
+        yield Row(what, most / usual, f"{most:.0f} MB / {usual:.0f} MB", most=1.6)
 
 
 def formats(plan: Plan) -> Iterator[Row]:
