@@ -131,6 +131,16 @@ def test_rows_that_are_all_open_at_once_are_not_piled_on_one_rank(tmp_path, monk
     assert found[0]["sorted_keys"] and said(found) == said(solved("clique", path, sweeps=False))
 
 
+@pytest.mark.parametrize(("long_rows", "is_swept"), [(1, True), (15, False)])
+def test_no_rank_copies_more_than_its_share_for_the_others(tmp_path, monkeypatch, long_rows, is_swept):
+    monkeypatch.setattr(clique_joins, "FEW_OPEN_ROWS", 0)
+    rows = (f"c\t{100 + i}\t{999 if i < long_rows else 101 + i}\n" for i in range(400))
+    path = saved(tmp_path, "".join(rows), "in.bed")
+    found = solved("clique", path, 8)
+    assert (not found[0]["sorted_keys"]) == is_swept
+    assert said(found) == said(solved("clique", path, sweeps=False))
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_neither_memory_nor_traffic_grows_with_the_file(tmp_path, monkeypatch, problem):
     def cost(rows):

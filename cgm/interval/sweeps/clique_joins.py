@@ -59,6 +59,7 @@ class CliqueSweep:
         self._last: list[Kept] = []
         for window, self._still in sweep(batches):
             self._kept.append(keep(window))
+            del window
             self._windows_by_end[int(self._still.numbers[-1])] = len(self._windows_by_end) + 1
 
     def join(self, rows: Blocks, first_group: int, again: Iterable[Rows]) -> bool:
@@ -70,9 +71,17 @@ class CliqueSweep:
         comm = rows.comm
         own = self._still and _moved(self._still, first_group, rows.start)
         last_rows = comm.all_gather(own and own.rows.some(slice(-1, None)), "last rows")
-        pieces = [*_passed_on(comm, own, last_rows)]
-        counts = comm.exchange_counts(np.array([len(piece.numbers) if piece else 0 for piece in pieces]))
-        if comm.max(int(counts.sum())) > rows.total // (2 * comm.size) + FEW_OPEN_ROWS:
+        half_share = rows.total // (2 * comm.size)
+        pieces: list[Open | None] = []
+        counts, is_too_many = np.zeros(comm.size, np.int64), False
+        for rank, piece in enumerate(_passed_on(comm, own, last_rows)):
+            pieces.append(piece)
+            counts[rank] = len(piece.numbers) if piece else 0
+            # A long row is copied for every rank that it reaches, so the sender needs a limit too.
+            if is_too_many := counts.sum() > half_share + FEW_OPEN_ROWS * comm.size:
+                break
+        is_too_many |= comm.exchange_counts(counts).sum() > half_share + FEW_OPEN_ROWS
+        if comm.max(bool(is_too_many)):
             return False
         packed = [np.frombuffer(pickle.dumps(piece) if piece else b"", np.uint8) for piece in pieces]
         arrived: list[Open] = [

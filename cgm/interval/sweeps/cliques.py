@@ -102,7 +102,9 @@ def sweep(batches: Iterable[Rows], still: Open | None = None) -> Iterator[tuple[
                 before.rows.then(*waiting), np.append(before.numbers, np.arange(done, done + fresh))
             )
             waiting, done, fresh, still = [], done + fresh, 0, window.members(-1)
+            del before
             yield window, still
+            del window  # In a deep pile it is large, and the next is larger.
 
 
 def last_window(still: Open) -> Window:
