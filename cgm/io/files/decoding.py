@@ -109,10 +109,10 @@ def _arrivals(file: io.FileIO) -> Iterator[bytes]:
 
 
 def _peek(chunks: Iterator[bytes], enough: int) -> tuple[bytes, Iterator[bytes]]:
-    head = bytearray()
+    head = b""
     while len(head) < enough and (chunk := next(chunks, None)) is not None:
         head += chunk
-    return bytes(head[:HEAD_BYTES]), chain([bytes(head)], chunks)
+    return head[:HEAD_BYTES], chain([head], chunks)
 
 
 def _until_endless_line(chunks: Iterator[bytes]) -> Iterator[bytes]:

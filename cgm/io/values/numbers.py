@@ -40,7 +40,7 @@ def parse_number(text: str, mark: str) -> Number | None:
     >>> parse_number("1.234,5", ",")
     Number(digits=12345, power=-1, is_literal_integer=False)
     """
-    if len(text) > _MAX_CHARACTERS or not text.isascii():
+    if len(text) > _MAX_CHARACTERS or not text.isascii() or text[:1].isalpha():
         return None
     if text.isdigit():
         return Number(int(text), 0, True)
