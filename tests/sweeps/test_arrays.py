@@ -10,6 +10,7 @@ import pytest
 
 import cgm
 from cgm.interval.exact_sums import Digits
+from cgm.interval.sweeps import components as sweep_components
 from cgm.interval.sweeps import rows as sweep_rows
 from cgm.runtime import Blocks, world
 from cgm.runtime.local_sort import LocalOrder
@@ -81,3 +82,15 @@ def test_a_sum_of_floats_is_rounded_once_whatever_the_number_of_rows(rows):
         sums = digits.carry([digit.sum(keepdims=True) for digit in digits.split(weights)])
         assert digits.join(sums).tolist() == [math.fsum(weights)]
         assert digits.exactly([int(digit[0]) for digit in sums]) == sum(map(Fraction, weights)) * 2**1074
+
+
+@pytest.mark.parametrize("piece", [1, 2, 5, 1000])
+def test_labels_go_on_across_pieces(monkeypatch, piece):
+    monkeypatch.setattr(sweep_components, "_LABELS_AT_ONCE", piece)
+    rng = random.Random(piece)
+    for _ in range(100):
+        sizes = [rng.choice([0, 1, 9]), *rng.choices([1, 1, 2, 5, 12], k=rng.randint(0, 8))]
+        pieces = [*sweep_components.repeated(7, np.array(sizes))]
+        assert all(0 < len(labels) <= piece for labels in pieces)
+        expected = [7 + span for span, size in enumerate(sizes) for _ in range(size)]
+        assert [label for labels in pieces for label in labels] == expected

@@ -84,6 +84,8 @@ GFF = "".join(
     f"c\t.\t{'gene' if i % 3 else 'exon'}\t{3 * i + 1}\t{3 * i + i % 8 + 1}\t.\t+\t.\tID=1\n"
     for i in range(30)
 )
+# The first row covers more of a later rank's components than that rank keeps at hand.
+UMBRELLA = "c\t0\t150\n" + "".join(f"c\t{3 * i}\t{3 * i + 2}\n" for i in range(60))
 FILES = {
     "in.bed": "track x\n# remark\n" + BED.replace("\n", "\r\n", 30).replace("chr1", "#\nchr1", 2)[:-1],
     "in.bed.gz": gzip.compress(BED.encode()[:-1]),
@@ -94,6 +96,8 @@ FILES = {
     "spelled.bed": "e\u0301\t0\t5\n\u00e9\t1\t2\ne\u0301\t4\t9\n\u00e9\t9\t10\nx\t0\t1\n",
     "in.parquet": parquet(BED),
     "strings.parquet": parquet(BED, start=pl.String),
+    "umbrella.bed.gz": gzip.compress(UMBRELLA.encode()),
+    "umbrella.parquet": parquet(UMBRELLA),
     "one.bed": "c\t1\t2\n",
     "empty.csv": "start,end\n",
 }

@@ -4,7 +4,7 @@ Each function has a solver's name and gives its result, but in parts. They wait 
 memory does not grow with the file.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -26,15 +26,42 @@ from cgm.runtime.transport import Array
 WINDOW_ROWS = 1 << 16
 """Fewer rows or spans at once would spend their time on being set up."""
 
+T = TypeVar("T")
 Part = TypeVar("Part", Rows, Spans)
 
 
 def components(job: Job) -> PerRow:
-    return _components(job, Spool)[1].labels
+    """Labels need only the spans' sizes. The join needs places too, but nearly always just the first few."""
+
+    def keep(closed: Iterable[Spans]) -> tuple[list[Spans], Spool[Any]]:
+        first, sizes, room = [], Spool[Any](), WINDOW_ROWS
+        for spans in closed:
+            if room > 0:
+                first.append(joined([spans]))
+            room -= len(spans.size)
+            sizes.append(_narrowed(spans.size))
+        return first, sizes
+
+    def again() -> Iterator[Spans]:
+        yield from first
+        if sum(len(spans.size) for spans in first) < closing.count:
+            yield from islice(_Closing(SortedInput(job, job.source.again())), len(first), None)
+
+    _, (closing, (first, sizes)) = read_sorted(job, _sweeping(keep), Spool)
+    found = closing.join(job, again)
+    return lambda: found.labels(map(_widened, sizes))
 
 
 def merge(job: Job) -> SpanParts:
-    given, found = _components(job, _index_for_messages(job))
+    def keep(closed: Iterable[Spans]) -> Spool[list[Any]]:
+        spool = Spool[list[Any]]()
+        copies = (joined([spans]) for spans in closed)  # without the room that was not used
+        for parts in _gathered(copies, WINDOW_ROWS):
+            spool.append([_narrowed(column) for column in joined(parts)])
+        return spool
+
+    given, (closing, spool) = read_sorted(job, _sweeping(keep), _index_for_messages(job))
+    found = closing.join(job, lambda: (Spans._make(map(_widened, part)) for part in spool))
     return SpanParts(found.spans, found.length, _groups(job, given))
 
 
@@ -75,28 +102,33 @@ def _index_for_messages(job: Job) -> Index:
     return Spool if job.options.sorted else None
 
 
-def _components(job: Job, index: Index) -> tuple[SortedInput, Components]:
-    def consume(given: SortedInput) -> tuple[Spool[list[Any]], int, OpenSpan | None]:
-        spool, count, last = Spool[list[Any]](), 0, None
+class _Closing:
+    """One sweep for components. It yields the spans that it closes, in parts that are not empty."""
 
-        def closed() -> Iterator[Spans]:
-            nonlocal last
-            for spans, last in sweep(given.rows()):  # noqa: B007
-                yield joined([spans])  # a copy, without the room that was not used
+    def __init__(self, given: SortedInput) -> None:
+        self._given, self.count = given, 0
+        self._last: OpenSpan | None = None
 
-        for parts in _gathered(closed(), WINDOW_ROWS):
-            spool.append([_narrowed(column) for column in joined(parts)])
-            count += sum(len(part.start) for part in parts)
-        return spool, count, last
+    def __iter__(self) -> Iterator[Spans]:
+        for spans, last in sweep(self._given.rows()):
+            self.count, self._last = self.count + len(spans.size), last
+            if len(spans.size):
+                yield spans
 
-    given, (spool, count, last) = read_sorted(job, consume, index)
-
-    def closed() -> Iterator[Spans]:
-        return (_in_table(Spans._make(map(_widened, part)), given) for part in spool)
-
-    with job.solving():
+    def join(self, job: Job, closed: Callable[[], Iterator[Spans]]) -> Components:
+        """`closed` gives the same spans again. Collective."""
+        given, last = self._given, self._last
         last = last and last._replace(group=last.group + given.first_group)
-        return given, Components(job.comm, closed, count, last, given.no_rows())
+
+        def in_table() -> Iterator[Spans]:
+            return (_in_table(spans, given) for spans in closed())
+
+        with job.solving():
+            return Components(job.comm, in_table, self.count, last, given.no_rows())
+
+
+def _sweeping(keep: Callable[[Iterable[Spans]], T]) -> Callable[[SortedInput], tuple[_Closing, T]]:
+    return lambda given: (closing := _Closing(given), keep(closing))
 
 
 def _narrowed(column: Array | None) -> Any:
@@ -108,7 +140,7 @@ def _narrowed(column: Array | None) -> Any:
     return column.dtype, least, (numbers - least).astype(np.min_scalar_type(int(numbers.max()) - int(least)))
 
 
-def _widened(stored: Any) -> Array | None:
+def _widened(stored: Any) -> Any:
     if not isinstance(stored, tuple):
         return stored
     dtype, least, distances = stored

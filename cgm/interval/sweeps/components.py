@@ -1,6 +1,7 @@
 """Connected components of sorted rows: one ends where the next row begins past all ends so far."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,7 +85,7 @@ class Components:
                 self._last = self._last._replace(end=max(self._last.end, reach), size=self._last.size + rows)
             if length:
                 break
-        self._own_rows_of_last = last.size if last else 0
+        self._own_rows_of_last = np.array([last.size] if last else [], np.int64)
 
     def spans(self) -> Iterator[Spans]:
         """One part or more."""
@@ -94,16 +95,18 @@ class Components:
             yield some(part, slice(skipped, None))
             skipped = max(0, skipped - len(part.start))
 
-    def labels(self) -> Iterator[Array]:
-        """The number of the component of each of this rank's rows, in pieces."""
-        label = self.blocks.start
+    def labels(self, sizes: Iterable[Array] | None = None) -> Iterator[Array]:
+        """The number of the component of each of this rank's rows, in pieces.
+
+        Args:
+            sizes: those of the closed spans, if they are cheaper to get than the whole spans.
+        """
+        label, skipped = self.blocks.start, self._swallowed
         yield from repeated(label - 1, np.array([self._rows_swallowed]))
-        for part in self.spans():
-            sizes = part.size
-            if len(sizes) and label + len(sizes) == self.blocks.stop:  # Its other rows are later ranks'.
-                sizes = np.append(sizes[:-1], self._own_rows_of_last)
-            yield from repeated(label, sizes)
-            label += len(sizes)
+        for part in chain(sizes or (spans.size for spans in self._closed()), [self._own_rows_of_last]):
+            own, skipped = part[skipped:], max(0, skipped - len(part))
+            yield from repeated(label, own)
+            label += len(own)
 
     def _all(self) -> Iterator[Spans]:
         yield from self._closed()
@@ -125,14 +128,12 @@ class Components:
 
 def repeated(first: int, sizes: Array) -> Iterator[Array]:
     """The numbers from `first`, each so many times but at least once, in pieces of bounded size."""
-    ends = np.cumsum(sizes)
-    for begin in range(0, int(sizes.sum()), _LABELS_AT_ONCE):
-        end = min(begin + _LABELS_AT_ONCE, int(ends[-1]))
-        low, high = np.searchsorted(ends, [begin, end - 1], "right")
-        steps = np.zeros(end - begin, np.int64)
-        steps[ends[low:high] - begin] = 1
-        steps[0] = first + low
-        yield np.cumsum(steps, out=steps)
+    left, done = int(sizes.sum()), 0
+    while left:
+        labels = np.zeros(min(left, _LABELS_AT_ONCE), np.int64)
+        span, done = kernels.number_rows(sizes, done, first, labels)
+        first, sizes, left = first + span, sizes[span:], left - len(labels)
+        yield labels
 
 
 def components_of(comm: Comm, rows: Rows) -> Components:

@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, operator"
-"""The loop of the sweep for components."""
+"""The loops of the sweep for components."""
 
 import cython
 
@@ -52,3 +52,27 @@ def merge_rows(
     if not grouped:
         span_group[: span + 1] = current
     return span + 1
+
+
+def number_rows(
+    sizes: cython.const[cython.longlong][::1],
+    done: cython.longlong,
+    label: cython.longlong,
+    labels: cython.longlong[::1],
+) -> tuple[int, int]:
+    """Fill `labels`, which are zeros, going on from span 0, of which `done` rows already have `label`.
+
+    The spans must have enough rows. Return the last row's span, and how many of its rows are then done.
+    Marking and summing is cheaper than a loop for each span, whose end cannot be predicted.
+    """
+    span: cython.Py_ssize_t = 0
+    end: cython.Py_ssize_t = sizes[0] - done
+    i: cython.Py_ssize_t
+    while end < labels.shape[0]:
+        labels[end] = 1
+        span += 1
+        end += sizes[span]
+    for i in range(labels.shape[0]):
+        label += labels[i]
+        labels[i] = label
+    return span, sizes[span] - (end - labels.shape[0])
