@@ -136,15 +136,21 @@ def _narrowed(column: Array | None) -> Any:
     if column is None or column.dtype.kind == "f":
         return column
     numbers = column if column.dtype.kind == "i" else column.view(np.int64)
-    least = numbers.min()
-    return column.dtype, least, (numbers - least).astype(np.min_scalar_type(int(numbers.max()) - int(least)))
+    least, most = numbers.min(), int(numbers.max())
+    narrow = np.min_scalar_type(most - int(least))
+    if least >= 0 and np.min_scalar_type(most) == narrow:
+        return column.dtype, numbers.dtype.type(0), numbers.astype(narrow)
+    return column.dtype, least, (numbers - least).astype(narrow)
 
 
 def _widened(stored: Any) -> Any:
     if not isinstance(stored, tuple):
         return stored
     dtype, least, distances = stored
-    return np.add(distances, least, dtype=least.dtype, casting="unsafe").view(dtype)
+    numbers = distances.astype(least.dtype)
+    if least:
+        numbers += least
+    return numbers.view(dtype)
 
 
 def _cliques(job: Job, keep: Keep, index: Index) -> tuple[SortedInput, Callable[[], Iterator[Kept]]]:

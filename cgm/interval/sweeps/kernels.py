@@ -25,6 +25,7 @@ def merge_rows(
     """
     current: cython.int = span_group[0]
     grouped: cython.bint = group.shape[0] > 0 and group[group.shape[0] - 1] != current
+    allowed: coordinate = gap[0]
     reach: coordinate = span_end[0]
     before: coordinate = previous[0]
     size: cython.longlong = span_size[0]
@@ -32,14 +33,16 @@ def merge_rows(
     i: cython.Py_ssize_t
     for i in range(start.shape[0]):
         begins: coordinate = start[i]
-        fresh: cython.longlong
-        if coordinate is cython.double:
-            fresh = begins > reach + gap[0]
-        else:
-            apart: cython.ulonglong = cython.cast(cython.ulonglong, begins) - reach
-            fresh = (begins > reach) & (apart > cython.cast(cython.ulonglong, gap[0]))
-        # A row that only touches the span still meets a point that lies there.
-        fresh |= half_open & (begins == reach) & (begins != before)
+        fresh: cython.longlong = begins > reach
+        if half_open:  # A row that only touches the span still meets a point that lies there.
+            fresh |= (begins == reach) & (begins != before)
+        elif allowed:
+            if coordinate is cython.double:
+                fresh = begins > reach + allowed
+            else:
+                fresh &= cython.cast(cython.ulonglong, begins) - reach > cython.cast(
+                    cython.ulonglong, allowed
+                )
         if grouped:
             if group[i] != current:
                 current, reach, fresh = group[i], end[i], 1
