@@ -7,7 +7,7 @@ They move whole words, so 64 bytes past the end of what they read and write must
 from __future__ import annotations
 
 import cython
-from cython.cimports.cgm.io.compiled.bits import leading_zeros
+from cython.cimports.cgm.io.compiled.bits import leading_zeros, trailing_zeros
 from cython.cimports.libc.string import memcpy, memset
 
 POWERS = cython.declare(cython.uint[9], [0, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
@@ -36,13 +36,17 @@ def _width(value: cython.uint) -> cython.int:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put_digits(out: cython.p_uchar, value: cython.uint, width: cython.int) -> cython.p_uchar:
-    """Write a value below 10^8."""
+def _put_digits(out: cython.p_uchar, value: cython.uint, padded: cython.bint) -> cython.p_uchar:
+    """Write a value below 10^8, as eight digits if `padded`."""
     high: cython.uint = value // 10000
     word: cython.ulonglong = FOUR_DIGITS[value - 10000 * high]
-    word = (word << 32 | FOUR_DIGITS[high]) >> (64 - 8 * width)
+    word = word << 32 | FOUR_DIGITS[high]
+    values: cython.ulonglong = 0x0F0F0F0F0F0F0F0F
+    last_digit: cython.ulonglong = 0x0100000000000000
+    needless: cython.uint = 0 if padded else trailing_zeros(word & values | last_digit) & 56  # in bits
+    word >>= needless
     memcpy(out, cython.address(word), 8)
-    return out + width
+    return out + 8 - (needless >> 3)
 
 
 @cython.cfunc
@@ -57,21 +61,22 @@ def _magnitude(value: cython.longlong) -> cython.ulonglong:
 @cython.inline
 @cython.exceptval(check=False)
 def _put_integer(out: cython.p_uchar, value: cython.longlong) -> cython.p_uchar:
-    out[0] = ord("-")
-    out += value < 0
-    rest: cython.ulonglong = _magnitude(value)
+    rest: cython.ulonglong = value
+    if value < 0:
+        out[0] = ord("-")
+        out, rest = out + 1, _magnitude(value)
     if rest < 100000000:
-        return _put_digits(out, rest, _width(rest))
+        return _put_digits(out, rest, False)
     high: cython.ulonglong = rest // 100000000
     if high < 10:  # as in a chromosome
         out[0] = ord("0") + high
         out += 1
     elif high < 100000000:
-        out = _put_digits(out, high, _width(high))
+        out = _put_digits(out, high, False)
     else:
-        out = _put_digits(out, high // 100000000, _width(high // 100000000))
-        out = _put_digits(out, high % 100000000, 8)
-    return _put_digits(out, rest % 100000000, 8)
+        out = _put_digits(out, high // 100000000, False)
+        out = _put_digits(out, high % 100000000, True)
+    return _put_digits(out, rest % 100000000, True)
 
 
 def integers_size(values: cython.const[cython.longlong][::1]) -> int:
