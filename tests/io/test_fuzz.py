@@ -175,3 +175,40 @@ def test_simple_records_are_read_in_one_pass_up_to_the_first_that_is_not():
         )
         values = cells.read(1, "coordinate", Notation(Kind.INTEGER))
         assert size == len("".join(lines)) and values.tolist() == numbers
+
+
+@pytest.mark.parametrize("more", [0, 1, 3])
+def test_a_name_and_two_integers_are_read_together_wherever_their_cells_end(more):
+    rng, dialect = random.Random(more), Dialect()
+    weight = [2 + more][:more]
+
+    def digits():
+        return "".join(rng.choices("0123456789", k=rng.randint(1, 16)))
+
+    def text():
+        return "n" * rng.choice([1, 4, rng.randint(1, 140)])
+
+    rows = [[text(), digits(), digits(), *[text(), text(), digits()][3 - more :]] for _ in range(1500)]
+    lines, rest = "".join(",".join(row) + "\n" for row in rows), ",1" * more
+    others = [
+        ",1,2",
+        "a,,2",
+        "a,1,",
+        "a,1:,2",
+        "a,1,/2",
+        "a,1,é",
+        "a,1 2",
+        "a 1,2",
+        "a,1",
+        "a,1,2,3",
+        "#,1,2",
+    ]
+    dialect.comment = b"#"
+    for other in [*others, f"a,{10**16},2", f"a,1,{10**16}"]:
+        cells = Cells(dialect, [0, 1, 2, *weight], integers=[1, 2, *weight])
+        block = np.frombuffer(f"{lines}{other}{rest}\n{lines}".encode() + bytes(PADDING), np.uint8)
+        assert cells.split(block) == len(lines), other
+        assert cells.texts(0, np.arange(len(rows))).tolist() == [row[0].encode() for row in rows]
+        for column in [1, 2, *weight]:
+            values = cells.read(column, "coordinate", Notation(Kind.INTEGER))
+            assert values.tolist() == [int(row[column]) for row in rows]

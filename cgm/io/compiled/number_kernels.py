@@ -8,57 +8,16 @@ mark, or -1 while the file has shown none.
 from __future__ import annotations
 
 import cython
-from cython.cimports.cgm.io.compiled.bits import digits_before, stops_in_32, trailing_zeros
+from cython.cimports.cgm.io.compiled.digits import short_integer
 from cython.cimports.cpython.conversion import PyOS_string_to_double
 from cython.cimports.libc.math import isinf
-from cython.cimports.libc.stdlib import free, malloc
 from cython.cimports.libc.string import memcpy
 
-ZEROS = cython.declare(cython.ulonglong, 0x3030303030303030)
-PAST_NINE = cython.declare(cython.ulonglong, 0x7676767676767676)
-HIGH_BITS = cython.declare(cython.ulonglong, 0x8080808080808080)
 LARGEST = cython.declare(cython.ulonglong, 2**63 - 1)
 EXACT = cython.declare(cython.ulonglong, 2**53)
 POWERS = cython.declare(cython.double[23])
 for _power in range(23):
     POWERS[_power] = float("1e" + str(_power))
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _load_digits(text: cython.p_uchar, count: cython.Py_ssize_t) -> cython.ulonglong:
-    """Up to eight characters as one digit a byte, with leading zeros."""
-    word: cython.ulonglong = 0
-    memcpy(cython.address(word), text, 8)
-    half: cython.int = 32 - 4 * count  # One shift by all 64 bits would be undefined.
-    return (word ^ ZEROS) << half << half
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _value(word: cython.ulonglong) -> cython.ulonglong:
-    """The number that eight digits spell: pairs, then fours, then all, a multiplication each."""
-    pairs: cython.ulonglong = 0x00FF00FF00FF00FF
-    fours: cython.ulonglong = 0x0000FFFF0000FFFF
-    halves: cython.ulonglong = (10000 << 32) + 1
-    word = (word * 2561 >> 8) & pairs
-    word = (word * 6553601 >> 16) & fours
-    return word * halves >> 32
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _short_integer(text: cython.p_uchar, length: cython.Py_ssize_t) -> cython.longlong:
-    """The value of 1 to 16 digits, or -1, with no branch on the length."""
-    leading: cython.Py_ssize_t = max(length - 8, 0)
-    high: cython.ulonglong = _load_digits(text, leading)
-    low: cython.ulonglong = _load_digits(text + leading, length - leading)
-    if (high | (high + PAST_NINE) | low | (low + PAST_NINE)) & HIGH_BITS:
-        return -1
-    return _value(high) * 100000000 + _value(low)
 
 
 @cython.cfunc
@@ -97,95 +56,9 @@ def read_integers(
         if states[i]:
             continue
         length: cython.Py_ssize_t = ends[i] - starts[i]
-        values[i] = _short_integer(base + starts[i], length) if 0 < length <= 16 else -1
+        values[i] = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
         if values[i] < 0:
             states[i] = not _any_integer(base + starts[i], length, mark, cython.address(values[i]))
-
-
-# A column's last byte, and where its cells go: nowhere, as integers to `values`, or as bounds to both.
-Column = cython.struct(stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong)
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _simple_record(
-    text: cython.p_uchar,
-    at: cython.Py_ssize_t,
-    delimiter: cython.uchar,
-    column: cython.pointer[Column],
-    row: cython.Py_ssize_t,
-) -> cython.Py_ssize_t:
-    """Read the record at `at` and return its end, or 0 if it is not simple.
-
-    With the cells' ends known at once, no number waits for the one before it.
-    """
-    window: cython.Py_ssize_t = at
-    stops: cython.ulonglong = stops_in_32(text + window, delimiter)
-    while True:
-        while not stops:
-            window += 32
-            stops = stops_in_32(text + window, delimiter)
-        end: cython.Py_ssize_t = window + trailing_zeros(stops)
-        stops &= stops - 1
-        stop: cython.uchar = text[end]
-        if end == at or stop != column.stop:
-            return 0
-        if column.ends:
-            column.values[row], column.ends[row] = at, end
-        elif column.values:
-            if end - at > 16:
-                return 0
-            value: cython.longlong = digits_before(text + end, end - at) if end >= 16 else -1
-            if value < 0:
-                value = _short_integer(text + at, end - at)
-                if value < 0:
-                    return 0
-            column.values[row] = value
-        at = end + 1
-        if stop == 10:
-            return at
-        column += 1
-
-
-def split_and_read(
-    data: cython.const[cython.uchar][::1],
-    size: cython.Py_ssize_t,
-    delimiter: cython.uchar,
-    comment: cython.int,
-    slots: cython.const[cython.int][::1],
-    is_integer: cython.const[cython.uchar][::1],
-    starts: cython.longlong[:, ::1],
-    ends: cython.longlong[:, ::1],
-    lengths: cython.int[::1],
-) -> tuple[int, int]:
-    """`Splitter.split` and `read_integers` in one pass, for the simplest records, as most BED files have.
-
-    Such a record has `len(slots)` cells with no quotes or blanks, and ends in LF. An integer cell's value
-    goes to `starts`. Stops at any other record, and returns the number of records and of their bytes.
-    """
-    text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
-    width: cython.Py_ssize_t = len(slots)
-    plan: cython.pointer[Column] = cython.cast(cython.pointer[Column], malloc(width * cython.sizeof(Column)))
-    if not plan:
-        raise MemoryError
-    i: cython.Py_ssize_t
-    for i in range(width):
-        plan[i].stop = 10 if i == width - 1 else delimiter
-        plan[i].values = cython.address(starts[slots[i], 0]) if slots[i] >= 0 else cython.NULL
-        plan[i].ends = (
-            cython.address(ends[slots[i], 0]) if slots[i] >= 0 and not is_integer[i] else cython.NULL
-        )
-    record: cython.Py_ssize_t = 0
-    row: cython.Py_ssize_t = 0
-    rows: cython.Py_ssize_t = len(lengths)
-    while row < rows and record < size and text[record] != comment:
-        after: cython.Py_ssize_t = _simple_record(text, record, delimiter, plan, row)
-        if not after:
-            break
-        lengths[row], record, row = after - record, after, row + 1
-    free(plan)
-    return row, record
 
 
 @cython.cfunc
@@ -222,7 +95,7 @@ def _float(
             return False
         shrinks: cython.bint = text[at + 1] == ord("-")
         at += 1 + (shrinks or text[at + 1] == ord("+"))
-        exponent: cython.longlong = _short_integer(text + at, length - at) if 0 < length - at < 4 else -1
+        exponent: cython.longlong = short_integer(text + at, length - at) if 0 < length - at < 4 else -1
         if exponent < 0:
             return False
         power += -exponent if shrinks else exponent

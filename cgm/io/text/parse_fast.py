@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
-from cgm.io.compiled.number_kernels import read_floats, read_integers, split_and_read
+from cgm.io.compiled.number_kernels import read_floats, read_integers
+from cgm.io.compiled.simple_kernels import split_and_read
 from cgm.io.compiled.split_kernels import Splitter, match_cells
 from cgm.io.limits import PADDING
 from cgm.io.text.dialect import Dialect, Sieve

@@ -1,0 +1,159 @@
+# mypy: disable-error-code="valid-type, index, attr-defined, operator"
+"""A compiled loop that splits the simplest records and reads their integers as it goes."""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.cgm.io.compiled.bits import stops_in_16, trailing_zeros
+from cython.cimports.cgm.io.compiled.digits import short_integer, two_integers
+from cython.cimports.libc.stdlib import calloc, free, malloc
+from cython.cimports.libc.string import memcpy
+
+# A column's last byte, and where its cells go: nowhere, as integers to `values`, or as bounds to both.
+Column = cython.struct(stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong)
+# Whole lines, and a bit for each byte at which a simple cell would stop.
+Lines = cython.struct(text=cython.p_uchar, size=cython.Py_ssize_t, stops=cython.p_ushort, comment=cython.int)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _stops_from(lines: Lines, at: cython.Py_ssize_t) -> cython.ulonglong:
+    """The bits of the next 57 bytes or more, and then zeros."""
+    word: cython.ulonglong = 0
+    memcpy(cython.address(word), cython.cast(cython.p_uchar, lines.stops) + (at >> 3), 8)
+    return word >> (at & 7)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _simple_cells(
+    lines: Lines, at: cython.Py_ssize_t, column: cython.pointer[Column], row: cython.Py_ssize_t
+) -> cython.Py_ssize_t:
+    """Read the rest of a record from the cell at `at`, and return its end, or 0 if it is not simple.
+
+    With the cells' ends known at once, no number waits for the one before it.
+    """
+    text: cython.p_uchar = lines.text
+    window: cython.Py_ssize_t = at
+    stops: cython.ulonglong = _stops_from(lines, window)
+    while True:
+        while not stops:
+            window = (window & ~7) + 64
+            stops = _stops_from(lines, window)
+        end: cython.Py_ssize_t = window + trailing_zeros(stops)
+        stops &= stops - 1
+        stop: cython.uchar = text[end]
+        if end == at or stop != column.stop:
+            return 0
+        if column.ends:
+            column.values[row], column.ends[row] = at, end
+        elif column.values:
+            if end - at > 16:
+                return 0
+            value: cython.p_longlong = column.values + row
+            if end < 16 or not two_integers(text + end, end - at, value, text + end, end - at, value):
+                value[0] = short_integer(text + at, end - at)
+                if value[0] < 0:
+                    return 0
+        at = end + 1
+        if stop == 10:
+            return at
+        column += 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _name_and_sides(
+    lines: Lines, at: cython.Py_ssize_t, name: Column, start: Column, end: Column, row: cython.Py_ssize_t
+) -> cython.Py_ssize_t:
+    """Read a name and two integers at once, as BED begins. Return their end, or 0 to leave them to others."""
+    text: cython.p_uchar = lines.text + at
+    from_name: cython.ulonglong = _stops_from(lines, at)
+    from_start: cython.ulonglong = from_name & (from_name - 1)
+    from_end: cython.ulonglong = from_start & (from_start - 1)
+    if not from_end or from_name & 1 or at < 16:
+        return 0
+    first: cython.size_t = cython.cast(cython.uint, trailing_zeros(from_name))
+    second: cython.size_t = cython.cast(cython.uint, trailing_zeros(from_start))
+    third: cython.size_t = cython.cast(cython.uint, trailing_zeros(from_end))
+    if text[first] != name.stop or text[second] != start.stop or text[third] != end.stop:
+        return 0
+    if (second - first - 2) | (third - second - 2) > 15:  # unless both have 1 to 16 characters
+        return 0
+    if not two_integers(
+        text + second,
+        second - first - 1,
+        start.values + row,
+        text + third,
+        third - second - 1,
+        end.values + row,
+    ):
+        return 0
+    name.values[row], name.ends[row] = at, at + first
+    return at + third + 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _simple_records(
+    lines: Lines, plan: cython.pointer[Column], like_bed: cython.bint, lengths: cython.int[::1]
+) -> tuple[cython.Py_ssize_t, cython.Py_ssize_t]:
+    # Copies, which the compiler knows that no store changes.
+    name: Column = plan[0]
+    start: Column = plan[1]
+    end: Column = plan[2 if like_bed else 0]
+    record: cython.Py_ssize_t = 0
+    row: cython.Py_ssize_t = 0
+    while row < lengths.shape[0] and record < lines.size and lines.text[record] != lines.comment:
+        after: cython.Py_ssize_t = _name_and_sides(lines, record, name, start, end, row) if like_bed else 0
+        if not after or end.stop != 10:
+            after = _simple_cells(lines, after or record, plan + (3 if after else 0), row)
+            if not after:
+                break
+        lengths[row], record, row = after - record, after, row + 1
+    return row, record
+
+
+def split_and_read(
+    data: cython.const[cython.uchar][::1],
+    size: cython.Py_ssize_t,
+    delimiter: cython.uchar,
+    comment: cython.int,
+    slots: cython.const[cython.int][::1],
+    is_integer: cython.const[cython.uchar][::1],
+    starts: cython.longlong[:, ::1],
+    ends: cython.longlong[:, ::1],
+    lengths: cython.int[::1],
+) -> tuple[int, int]:
+    """`Splitter.split` and `read_integers` together, for the simplest records, as most BED files have.
+
+    Such a record has `len(slots)` cells, two or more, with no quotes or blanks, and ends in LF. An integer
+    cell's value goes to `starts`. Stops at any other record, and returns the number of records and of their
+    bytes. 80 bytes after `size` are readable.
+    """
+    text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    width: cython.Py_ssize_t = len(slots)
+    pieces: cython.Py_ssize_t = size // 16 + 5
+    plan: cython.pointer[Column] = cython.cast(cython.pointer[Column], calloc(width, cython.sizeof(Column)))
+    stops: cython.p_ushort = cython.cast(cython.p_ushort, malloc(2 * pieces))
+    i: cython.Py_ssize_t
+    try:
+        if not plan or not stops:
+            raise MemoryError
+        for i in range(width):
+            plan[i].stop = 10 if i == width - 1 else delimiter
+            if slots[i] >= 0:
+                plan[i].values = cython.address(starts[slots[i], 0])
+                plan[i].ends = cython.NULL if is_integer[i] else cython.address(ends[slots[i], 0])
+        # In a pass of their own, or each record would wait for the search through the one before it.
+        for i in range(pieces):
+            stops[i] = stops_in_16(text + 16 * i, delimiter)
+        like_bed: cython.bint = width > 2 and plan[0].ends != cython.NULL and is_integer[1] and is_integer[2]
+        return _simple_records(Lines(text, size, stops, comment), plan, like_bed, lengths)
+    finally:
+        free(plan)
+        free(stops)
