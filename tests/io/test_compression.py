@@ -132,6 +132,16 @@ def test_frames_do_not_depend_on_how_the_text_is_shared(tmp_path, monkeypatch, n
         )
 
 
+@pytest.mark.parametrize(("repeats", "first"), [(8, b""), (100, b""), (8, b"\0"), (100, b"\0")])
+def test_a_block_is_deflated_alike_wherever_the_compressor_lies_in_memory(repeats, first):
+    # Each thread has its own stack and heap. An address upsets about one opening in 8,000.
+    rng = random.Random(0)
+    texts = [(first + bytes(rng.choices(range(48, 123), k=7)) + b"\n") * repeats for _ in range(20_000)]
+    one, *others = on_ranks(3, lambda comm: [bgzf.deflated(text) for text in texts])
+    assert sum(block != same for other in others for block, same in zip(one, other)) == 0
+    assert [gzip.decompress(block) for block in one] == texts
+
+
 def test_text_becomes_the_same_parquet_on_any_ranks(tmp_path, monkeypatch):
     monkeypatch.setattr(writer, "GROUP_ROWS", 16)
     path = saved(tmp_path, SMALL, "in.bed")

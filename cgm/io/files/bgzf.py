@@ -22,7 +22,6 @@ TEXT_BYTES = 0xFF00
 _HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
 _ANY_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
 _HEADER_BYTES, _BLOCK_BYTES = 18, 1 << 16
-_LEVEL = 1
 
 END = _HEADER + b"\x1b\0\x03\0" + bytes(8)
 """The empty block that ends a whole file."""
@@ -42,8 +41,16 @@ def is_bgzf(head: bytes) -> bool:
 
 
 def deflated(text: bytes) -> bytes:
-    """One block."""
-    data = zlib().compress(text, _LEVEL, wbits=-15)
+    """One block, whose bytes depend on the text alone.
+
+    With no history, ISA-L's levels 1 and 2 hash their own address in place of the third byte, and so find
+    other matches from run to run. A dictionary is history, and no match reaches a byte that the text lacks.
+    """
+    if b"\0" in text:
+        stream = zlib().compressobj(3, wbits=-15)
+    else:
+        stream = zlib().compressobj(1, wbits=-15, zdict=b"\0")
+    data = stream.compress(text) + stream.flush()
     size = struct.pack("<H", _HEADER_BYTES + len(data) + 7)
     return b"".join([_HEADER, size, data, struct.pack("<II", zlib().crc32(text), len(text))])
 
