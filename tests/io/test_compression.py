@@ -1,6 +1,8 @@
 """Every rank inflates and deflates its own part, with no copy on disk."""
 
+import bz2
 import gzip
+import lzma
 import random
 import shutil
 import subprocess
@@ -33,7 +35,15 @@ def starts(path, ranks):
 
 @pytest.mark.parametrize(
     "pack",
-    [lambda text: bgzip(text, 5000), gzip.compress, lambda text: pa.compress(text, "zstd", asbytes=True)],
+    [
+        pytest.param(lambda text: bgzip(text, 5000), id="bgzip"),
+        pytest.param(gzip.compress, id="gzip"),
+        pytest.param(lambda text: pa.compress(text, "zstd", asbytes=True), id="zstd"),
+        pytest.param(bz2.compress, id="bzip2"),
+        pytest.param(lzma.compress, id="xz"),
+        pytest.param(lambda text: text.decode().encode("utf-16"), id="UTF-16"),
+        pytest.param(lambda text: bgzip(text.decode().encode("utf-16"), 5001), id="bgzipped UTF-16"),
+    ],
 )
 def test_ranks_share_a_compressed_file_evenly_and_copy_none_of_it(tmp_path, monkeypatch, pack):
     monkeypatch.delattr(tempfile, "TemporaryFile")

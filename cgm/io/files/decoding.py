@@ -5,7 +5,7 @@ import os
 import select
 import stat
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 from typing import BinaryIO, NamedTuple
@@ -18,7 +18,6 @@ from cgm.runtime import InputError
 HEAD_BYTES = 1 << 16
 _LIVE_HEAD_BYTES = 128
 _LINGER_SECONDS = 0.02  # for more of a live pipe, since a batch costs the same however small
-_QUICK = ("gzip", "zstd")  # Decoding these again costs less than keeping a copy.
 _MOST_SAMPLED_CHUNKS = 256
 
 
@@ -28,6 +27,8 @@ class Opened(NamedTuple):
     """The start of the content, decoded."""
     chunks: Iterator[bytes] | None
     """All of the content, decoded, if the file cannot be read at will."""
+    encoding: str | None
+    """The one from which the text is converted."""
 
 
 def is_parquet(head: bytes) -> bool:
@@ -55,39 +56,54 @@ def _decoded(file: io.FileIO, name: str, declared: str | None, is_live: bool) ->
     in_place = stat.S_ISREG(status.st_mode) and status.st_size > 0 and file.tell() == 0
     enough = _LIVE_HEAD_BYTES if is_live and not in_place else HEAD_BYTES
     head, chunks = _peek(_arrivals(file), enough)
-    if method := compression.method_of(head):
+    encoding = None
+    if compression.method_of(head):
         chunks = compression.decompressed(name, head, chunks)
         head, chunks = (
             (text, chunks) if (text := bgzf.leading_text(head)[:HEAD_BYTES]) else _peek(chunks, enough)
         )
-        in_place = in_place and method in _QUICK and not is_parquet(head)
+        in_place = in_place and not is_parquet(head)
     if not is_parquet(head):
         if encoding := encoding_of(head, declared):
-            in_place = False
             head, chunks = _peek(as_utf8(name, encoding, chunks), enough)
         refuse_binary(name, head)
         chunks = _until_endless_line(chunks)
-    return Opened(file, head, None if in_place else chunks)
+    return Opened(file, head, None if in_place else chunks, encoding)
 
 
-def chunks_of(file: BinaryIO, size: int) -> Iterator[bytes]:
-    """The first `size` bytes of a regular file."""
-    for offset in range(0, size, limits.BLOCK_BYTES):
-        yield os.pread(file.fileno(), min(limits.BLOCK_BYTES, size - offset), offset)
+class EncodedFile:
+    """A regular file of `size` bytes that is compressed, or in another encoding, or both."""
 
+    def __init__(self, name: str, file: BinaryIO, size: int, head: bytes, encoding: str | None) -> None:
+        self._name, self._file, self._size, self._head, self._encoding = name, file, size, head, encoding
 
-def likely_size(file: BinaryIO, head: bytes, size: int) -> int:
-    """How much text a compressed file holds, judged by its start. Gzip states it, but modulo 2^32."""
-    sample, text = min(size, 1 << 20), 0
-    with suppress(InputError):  # The sample is cut short.
-        for chunk in islice(
-            compression.decompressed("", head, chunks_of(file, sample)), _MOST_SAMPLED_CHUNKS
-        ):
-            text += len(chunk)
-    guess = max(text * size // sample, 1)
-    stated = int.from_bytes(os.pread(file.fileno(), 4, max(0, size - 4)), "little")
-    stated += round((guess - stated) / 2**32) * 2**32
-    return stated if compression.method_of(head) == "gzip" and guess / 2 < stated < 2 * guess else guess
+    def text(self, ahead: bool) -> Iterator[bytes]:
+        """With `ahead`, a thread inflates while the caller parses."""
+        return self._decoded(
+            self._size, compression.decompressed_ahead if ahead else compression.decompressed
+        )
+
+    def likely_size(self) -> int:
+        """How much text it holds, judged by its start. Gzip states that, but modulo 2^32."""
+        sample, text = min(self._size, 1 << 20), 0
+        with suppress(InputError):  # The sample is cut short.
+            for chunk in islice(self._decoded(sample, compression.decompressed), _MOST_SAMPLED_CHUNKS):
+                text += len(chunk)
+        guess = max(text * self._size // sample, 1)
+        if self._encoding or compression.method_of(self._head) != "gzip":
+            return guess
+        stated = int.from_bytes(os.pread(self._file.fileno(), 4, max(0, self._size - 4)), "little")
+        stated += round((guess - stated) / 2**32) * 2**32
+        return stated if guess / 2 < stated < 2 * guess else guess
+
+    def _decoded(self, size: int, unpack: Callable[..., Iterator[bytes]]) -> Iterator[bytes]:
+        step, descriptor = limits.BLOCK_BYTES, self._file.fileno()
+        chunks: Iterator[bytes] = (
+            os.pread(descriptor, min(step, size - at), at) for at in range(0, size, step)
+        )
+        if compression.method_of(self._head):
+            chunks = unpack(self._name, self._head, chunks)
+        return as_utf8(self._name, self._encoding, chunks) if self._encoding else chunks
 
 
 def _arrivals(file: io.FileIO) -> Iterator[bytes]:

@@ -1,7 +1,7 @@
 """Any input as decoded bytes that can be read at any offset, by every rank or at least by rank 0.
 
-A plain, gzip or zstd file is read where it is. What comes only once or decodes slowly is kept by
-rank 0, since the rows may be read again, and other ranks need theirs. A live pipe is never kept.
+A file is read where it is. A pipe comes only once, so rank 0 keeps its text, since the rows may be
+read again, and other ranks may need theirs. A live pipe is never kept.
 """
 
 from __future__ import annotations
@@ -11,12 +11,13 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any, BinaryIO, NamedTuple
 
 from cgm.io import limits
 from cgm.io.files import bgzf, compression
 from cgm.io.files.contents import Changed, Content, LivePipe, PlainFile, Replay, Stream
-from cgm.io.files.decoding import HEAD_BYTES, chunks_of, is_parquet, likely_size, open_input
+from cgm.io.files.decoding import HEAD_BYTES, EncodedFile, is_parquet, open_input
 from cgm.io.files.rank_access import Address, relay, scratch_errors, scratch_file, write_fully
 from cgm.io.options import Path, suffix_of
 from cgm.runtime import Comm, Error
@@ -35,10 +36,12 @@ class _Facts(NamedTuple):
     address: Address
     version: tuple[int, int]
     head: bytes
+    encoding: str | None
 
     @classmethod
-    def of(cls, file: BinaryIO, path: str | None = None) -> _Facts:
-        return cls(Address.of(file.fileno(), path), _version(file), os.pread(file.fileno(), HEAD_BYTES, 0))
+    def of(cls, file: BinaryIO, path: str | None = None, encoding: str | None = None) -> _Facts:
+        head = os.pread(file.fileno(), HEAD_BYTES, 0)
+        return cls(Address.of(file.fileno(), path), _version(file), head, encoding)
 
 
 class Source:
@@ -158,36 +161,32 @@ class Source:
         comm, size = self.comm, facts.version[0]
         file = self.file = self.file or _reopen(facts)
         self._version = facts.version if file else None
-        is_packed = compression.method_of(facts.head) is not None
         self._blind = comm.all_gather(file is None)
         self.shared = not any(self._blind)
-        if file and not is_packed:
-            self.content = PlainFile(file, size)
-        elif file and bgzf.is_bgzf(facts.head):
-            self.content = bgzf.BgzfFile.open(comm if self.shared else alone(), self.name, file, size)
+        if file and not facts.encoding:
+            if not compression.method_of(facts.head):
+                self.content = PlainFile(file, size)
+            elif bgzf.is_bgzf(facts.head):
+                self.content = bgzf.BgzfFile.open(comm if self.shared else alone(), self.name, file, size)
+        encoded = None
         if file and self.content is None:
-            # Several ranks fill the cores already.
-            name, unpack = (
-                self.name,
-                compression.decompressed if comm.size > 1 else compression.decompressed_ahead,
-            )
-            self.content = Stream(lambda: unpack(name, facts.head, chunks_of(file, size)))
+            encoded = EncodedFile(self.name, file, size, facts.head, facts.encoding)
+            self.content = Stream(partial(encoded.text, ahead=comm.size == 1))  # More ranks fill the cores.
 
         # The last rank has the last block at hand.
         measurer = comm.size - 1 if self.shared else 0
         with comm.agreeing():
             if comm.rank == measurer:
-                self._measure(facts)
+                self._measure(encoded)
         self.size, self.likely_size, self._tail = comm.broadcast(
             (self.size, self.likely_size, self._tail), measurer
         )
 
-    def _measure(self, facts: _Facts) -> None:
-        assert self.file is not None and self.content is not None
-        if self.content.size is not None:
+    def _measure(self, encoded: EncodedFile | None) -> None:
+        if encoded is None:
             self._note_end()
         elif self.shared:
-            self.likely_size = likely_size(self.file, facts.head, facts.version[0])
+            self.likely_size = encoded.likely_size()
         else:
             self.read_to_end(0)
 
@@ -233,11 +232,11 @@ def _open_first(
     comm: Comm, path: str, name: str, encoding: str | None, live: bool
 ) -> tuple[Source, _Facts | None]:
     """Rank 0's source; and the facts of its file, unless no other rank will read that."""
-    file, head, chunks = open_input(path, name, encoding, live)
+    file, head, chunks, encoding = open_input(path, name, encoding, live)
     source = Source(comm, name, head)
     source.file = file
     if chunks is None:
-        return source, _Facts.of(file, None if path == "-" else path)
+        return source, _Facts.of(file, None if path == "-" else path, encoding)
     if live and not source.is_parquet and not file.seekable():
         source.content, source.is_live = LivePipe(chunks), True
         return source, None
