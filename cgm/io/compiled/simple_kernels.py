@@ -7,12 +7,29 @@ import cython
 from cython.cimports.cgm.io.compiled.bits import stops_in_16, trailing_zeros
 from cython.cimports.cgm.io.compiled.digits import short_integer, two_integers
 from cython.cimports.libc.stdlib import calloc, free, malloc
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.string import memchr, memcpy
 
 # A column's last byte, and where its cells go: nowhere, as integers to `values`, or as bounds to both.
 Column = cython.struct(stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong)
 # Whole lines, and a bit for each byte at which a simple cell would stop.
 Lines = cython.struct(text=cython.p_uchar, size=cython.Py_ssize_t, stops=cython.p_ushort, comment=cython.int)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _marked(
+    text: cython.p_uchar,
+    size: cython.Py_ssize_t,
+    delimiter: cython.uchar,
+    stops: cython.p_ushort,
+    comment: cython.int,
+) -> Lines:
+    """A pass of its own, or each record would wait for the search through the one before it."""
+    i: cython.Py_ssize_t
+    for i in range(size // 16 + 5):
+        stops[i] = stops_in_16(text + 16 * i, delimiter)
+    return Lines(text, size, stops, comment)
 
 
 @cython.cfunc
@@ -137,9 +154,8 @@ def split_and_read(
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     width: cython.Py_ssize_t = len(slots)
-    pieces: cython.Py_ssize_t = size // 16 + 5
     plan: cython.pointer[Column] = cython.cast(cython.pointer[Column], calloc(width, cython.sizeof(Column)))
-    stops: cython.p_ushort = cython.cast(cython.p_ushort, malloc(2 * pieces))
+    stops: cython.p_ushort = cython.cast(cython.p_ushort, malloc(2 * (size // 16 + 5)))
     i: cython.Py_ssize_t
     try:
         if not plan or not stops:
@@ -149,11 +165,16 @@ def split_and_read(
             if slots[i] >= 0:
                 plan[i].values = cython.address(starts[slots[i], 0])
                 plan[i].ends = cython.NULL if is_integer[i] else cython.address(ends[slots[i], 0])
-        # In a pass of their own, or each record would wait for the search through the one before it.
-        for i in range(pieces):
-            stops[i] = stops_in_16(text + 16 * i, delimiter)
         like_bed: cython.bint = width > 2 and plan[0].ends != cython.NULL and is_integer[1] and is_integer[2]
-        return _simple_records(Lines(text, size, stops, comment), plan, like_bed, lengths)
+        # The first line is tried alone, so that a file of other records is not marked in vain.
+        first_end: cython.p_uchar = cython.cast(cython.p_uchar, memchr(text, 10, size))
+        if not first_end:
+            return 0, 0
+        if not _simple_records(
+            _marked(text, first_end + 1 - text, delimiter, stops, comment), plan, like_bed, lengths
+        )[0]:
+            return 0, 0
+        return _simple_records(_marked(text, size, delimiter, stops, comment), plan, like_bed, lengths)
     finally:
         free(plan)
         free(stops)
