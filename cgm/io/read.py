@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.trapezoids import Trapezoids
-from cgm.io.files.source import Progress, Source, open_source
+from cgm.io.files.source import Passes, Progress, Source, open_source
 from cgm.io.formats.detect import find_dialect
 from cgm.io.formats.known import FORMATS
 from cgm.io.options import Path, ReadOptions
@@ -114,12 +114,17 @@ def open_table(
     options: ReadOptions,
     graph: str = "interval",
     progress: Progress | None = None,
-    live: bool = False,
+    passes: Passes = Passes.MANY,
 ) -> InputTable:
     """Find a file's format, its columns and this rank's share of it, but read no row yet. Collective."""
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"there is no format {options.format!r}; the formats are {', '.join(FORMATS)}")
-    source, corners = open_source(comm, path, options.encoding, live), _CORNERS[graph]
+    return table_in(open_source(comm, path, options.encoding, passes), options, graph, progress)
+
+
+def table_in(source: Source, options: ReadOptions, graph: str, progress: Progress | None) -> InputTable:
+    """Like `open_table`, for an input that is open."""
+    comm, corners = source.comm, _CORNERS[graph]
     if source.is_parquet:
         from cgm.io.parquet.table import ParquetTable
 

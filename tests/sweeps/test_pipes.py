@@ -1,4 +1,4 @@
-"""With --sorted, a pipe is answered as it arrives, and never copied."""
+"""A pipe is swept as it arrives. With --sorted it is answered as it arrives too, and never copied."""
 
 import errno
 import gzip
@@ -15,6 +15,7 @@ import pytest
 
 from cgm.io import limits
 from cgm.io.files import decoding
+from cgm.io.files.rank_access import Address
 from tests.io.files import saved
 from tests.sweeps.support import PROBLEMS, random_case, said, solved, sorted_rows
 
@@ -22,24 +23,34 @@ ROWS = "".join(f"{10 * i},{10 * i + 5 + i % 9}\n" for i in range(100))
 
 
 @pytest.fixture
-def piped(tmp_path, monkeypatch):
-    """Like `solved`, on a named pipe, and with no temporary file to be had."""
+def through_pipe(tmp_path, monkeypatch):
+    """Like `solved`, on a named pipe."""
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
     monkeypatch.setattr(decoding, "_LINGER_SECONDS", 0)
 
-    def piped(line, text, ranks=1, batch_rows=3):
+    def through_pipe(line, text, ranks=1, **settings):
         def feed():
             with suppress(BrokenPipeError):
                 pipe.write_bytes(text if isinstance(text, bytes) else text.encode())
 
         feeder = threading.Thread(target=feed)
         feeder.start()
-        with monkeypatch.context() as patch:
-            patch.delattr(tempfile, "TemporaryFile")
-            outcome = said(solved(f"{line} --sorted", pipe, ranks, batch_rows=batch_rows))
+        outcome = said(solved(line, pipe, ranks, **settings))
         feeder.join()
         return outcome
+
+    return through_pipe
+
+
+@pytest.fixture
+def piped(through_pipe, monkeypatch):
+    """With --sorted, and with no temporary file to be had."""
+
+    def piped(line, text, ranks=1, batch_rows=3):
+        with monkeypatch.context() as patch:
+            patch.delattr(tempfile, "TemporaryFile")
+            return through_pipe(f"{line} --sorted", text, ranks, batch_rows=batch_rows)
 
     return piped
 
@@ -116,24 +127,46 @@ def test_answers_come_while_the_pipe_is_open(problem, ranks):
         assert b"6000,6001," in heard + process.communicate(timeout=60)[0] and process.returncode == 0
 
 
-def test_without_the_promise_a_pipe_needs_room_only_if_it_is_read_again(tmp_path, monkeypatch):
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_without_the_promise_any_pipe_gives_what_a_file_gives(tmp_path, monkeypatch, through_pipe, problem):
+    monkeypatch.setattr(decoding, "HEAD_BYTES", 64)
+    for seed in range(30):
+        rng = random.Random(seed)
+        rows = sorted_rows(rng)
+        if seed % 2:
+            rows.insert(rng.choice([len(rows), rng.randrange(len(rows))]), rng.choice(rows))
+        text, line = random_case(rng, problem, rows)
+        output = rng.choice(["out.csv", "out.csv.gz", "out.parquet"])
+        expected = said(solved(line, saved(tmp_path, text), sweeps=False, output=output))
+        sent = gzip.compress(text.encode()) if seed % 5 == 0 else text.rstrip()
+        with monkeypatch.context() as patch:
+            if seed % 3 == 0:
+                patch.setattr(Address, "is_here", lambda address: False)
+            found = through_pipe(line, sent, rng.randint(1, 5), batch_rows=rng.choice([1, 5]), output=output)
+        assert found == expected, (seed, line)
+
+
+def test_a_bad_row_is_refused_before_the_pipe_has_ended():
+    command = [sys.executable, "-m", "cgm", "components", "-", "--merge", "-n", "2", "--timeout", "60"]
+    text = f"start,end\n{ROWS}x,5\n" + "2000,2001\n" * 300_000
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, bufsize=0, **pipes) as process:
+        with suppress(BrokenPipeError):
+            process.stdin.write(text.encode())
+        assert process.wait(90) == 2 and b"line 102: start is 'x'" in process.stderr.read()
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_without_the_promise_a_pipe_needs_room_only_if_it_is_read_again(monkeypatch, through_pipe, ranks):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    def through_pipe(line, text):
-        os.mkfifo(pipe := tmp_path / "pipe")
-        feeder = threading.Thread(target=pipe.write_text, args=(text,))
-        feeder.start()
-        outcome = said(solved(line, pipe))
-        feeder.join()
-        pipe.unlink()
-        return outcome
-
     text = "start,end\n" + "".join(f"{i},{i + 2}\n" for i in range(100_000))
     monkeypatch.setattr(tempfile, "TemporaryFile", full)
-    assert through_pipe("components", text + "0,1\n")[0]["value"] == 1  # It fits in memory.
+    assert through_pipe("components", text + "0,1\n")[0]["value"] == 1  # It fits in one rank's memory.
     monkeypatch.setattr(limits, "SPOOL_BYTES", 1 << 16)
     monkeypatch.setattr(limits, "BLOCK_BYTES", 1 << 14)
-    assert through_pipe("components --merge", text)[1] == b"start,end,rows\n0,100001,100000\n"
-    status, message = through_pipe("components --merge", text + "0,1\n")
+    assert through_pipe("components --merge", text, ranks)[1] == b"start,end,rows\n0,100001,100000\n"
+    assert through_pipe("clique --per-group", text, ranks)[0]["value"] == 2
+    status, message = through_pipe("components --merge", text + "0,1\n", ranks)
     assert status == 1 and "TMPDIR" in message

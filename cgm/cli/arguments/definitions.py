@@ -46,6 +46,7 @@ class Form(NamedTuple):
 
     present: str  # (job, result, **words) -> Answer
     words: Mapping[str, Any] = {}
+    repeats_rows: bool = False  # whether the input is read again to write it
 
 
 class Problem(NamedTuple):

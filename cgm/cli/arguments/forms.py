@@ -12,17 +12,17 @@ _AMONG = "{counted} among {rows}"
 
 def labels(column: str, sentence: str = _AMONG) -> Form:
     """A class for each row, from 0, written in a new column."""
-    return Form(f"{_CODE}:labels", {"column": column, "sentence": sentence})
+    return Form(f"{_CODE}:labels", {"column": column, "sentence": sentence}, repeats_rows=True)
 
 
 def forest(noun: str) -> Form:
     """Each row's parent, or -1."""
-    return Form(f"{_CODE}:forest", {"noun": noun})
+    return Form(f"{_CODE}:forest", {"noun": noun}, repeats_rows=True)
 
 
 def subset(what: Words) -> Form:
     """A mask of the rows. The summary says "`what`: 3 of 40"."""
-    return Form(f"{_CODE}:subset", {"what": what})
+    return Form(f"{_CODE}:subset", {"what": what}, repeats_rows=True)
 
 
 def spans(noun: str, sentence: str = _AMONG) -> Form:
@@ -40,6 +40,6 @@ def members(column: str, noun: Words) -> Form:
     return Form(f"{_CODE}:members", {"column": column, "noun": noun})
 
 
-PEAK = Form(f"{_CODE}:peak")
+PEAK = Form(f"{_CODE}:peak", repeats_rows=True)
 GROUP_PEAKS = Form(f"{_CODE}:group_peaks")
 FIGURES = Form(f"{_CODE}:figures")

@@ -3,15 +3,19 @@
 from typing import Any
 
 from cgm.cli.job.state import Job
+from cgm.io.files.source import Passes
 from cgm.io.options import ReadOptions
-from cgm.io.read import open_table, read_graph
+from cgm.io.read import open_table, read_graph, table_in
 
 
-def open_input(job: Job, live: bool = False) -> None:
-    """Set `job.source`, unless that is done."""
+def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
+    """Set `job.source`. If a sweep has left a pipe to rank 0, every rank now gets its share."""
+    settings = read_options(job), job.problem.graph.name, job.progress
     if job.source is None:
-        kind = job.problem.graph.name
-        job.source = open_table(job.comm, job.options.input, read_options(job), kind, job.progress, live)
+        job.source = open_table(job.comm, job.options.input, *settings, passes)
+    elif job.source.source.is_arriving and job.comm.size > 1:
+        job.source.source.share()
+        job.source = table_in(job.source.source, *settings)
 
 
 def read_input(job: Job) -> Any:

@@ -10,6 +10,7 @@ from cgm.cli.job.solve import check_picture, draw, verify
 from cgm.cli.job.state import Answer, Job
 from cgm.cli.report.summary import Summary
 from cgm.io.files.output import Output
+from cgm.io.files.source import Passes
 from cgm.late_import import load
 
 
@@ -40,7 +41,7 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     from cgm.cli.job.sorted_input import Unswept
 
     with job.phase("read", "reading"):
-        open_input(job, live=options.sorted and not (out and out.is_parquet))
+        open_input(job, _passes(job, out))
     present = partial(load(problem.form.present), job, **problem.form.words)
     if job.source.source.is_live:
         from cgm.cli.job import sweep_pipe
@@ -52,6 +53,13 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     except Unswept:
         job.rounds = 0
         return None
+
+
+def _passes(job: Job, out: Output | None) -> Passes:
+    """How often a sweep reads the input. All ranks should help to write the rows themselves."""
+    if job.options.sorted and not (out and out.is_parquet):
+        return Passes.ONE
+    return Passes.MANY if out and job.problem.form.repeats_rows else Passes.LIKELY_ONE
 
 
 def _answer(job: Job) -> Answer:

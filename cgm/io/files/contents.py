@@ -4,6 +4,7 @@ import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import BinaryIO
 
 from cgm.errors import Error
@@ -98,9 +99,7 @@ class Replay:
         self._kept: Spool[bytes] | Error = Spool()
 
     def start(self) -> Iterator[bytes]:
-        if isinstance(self._kept, Error):
-            raise self._kept
-        yield from self._kept
+        yield from self._again()
         for chunk in self._chunks:
             try:
                 if isinstance(self._kept, Spool):
@@ -108,3 +107,12 @@ class Replay:
             except Error as fault:
                 self._kept = Error(fault.cause)  # without the traceback, which would hold the spool
             yield chunk
+
+    def last(self) -> Iterator[bytes]:
+        """All chunks for the last time, so that no more are kept."""
+        return chain(self._again(), self._chunks)
+
+    def _again(self) -> Spool[bytes]:
+        if isinstance(self._kept, Error):
+            raise self._kept
+        return self._kept

@@ -11,6 +11,7 @@ import os
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from enum import Enum, auto
 from functools import partial
 from typing import Any, BinaryIO, NamedTuple
 
@@ -28,6 +29,17 @@ ENDLESS = 1 << 62
 
 Progress = Callable[[int, int], object]
 """Is told the bytes that are done, and the bytes in all of this rank's part."""
+
+
+class Passes(Enum):
+    """How often the caller will read a text. It decides what becomes of a pipe."""
+
+    MANY = auto()
+    """Several ranks wait for a whole copy, since only its size tells their shares."""
+    LIKELY_ONE = auto()
+    """Rank 0 reads it as it arrives, and keeps it in case it is needed again."""
+    ONE = auto()
+    """Rank 0 reads it as it arrives, and keeps nothing: it is live."""
 
 
 class _Facts(NamedTuple):
@@ -63,13 +75,16 @@ class Source:
         self.size = ENDLESS
         self.likely_size = 0
         """The size, or a guess at it, or 0."""
+        self.is_arriving = False
+        """Whether it is a pipe that rank 0 alone reads, as it arrives."""
         self.is_live = False
-        """Whether it is a pipe that rank 0 alone reads, once."""
+        """Whether that pipe can be read only once."""
         self.shared = True
         """Whether every rank reads the file itself. If not, `deal` must come before reading."""
         self._blind = [False] * comm.size
         self._version: tuple[int, int] | None = None
         self._tail = b""
+        self._replay: Replay | None = None
 
     @classmethod
     def private(cls, comm: Comm, name: str, file: BinaryIO) -> Source:
@@ -156,6 +171,21 @@ class Source:
 
         relay(self.comm, 0, rank, self.chunks(begin, end), keep)
 
+    def share(self) -> None:
+        """Let the other ranks read an arriving pipe too, from a copy of all of it. Collective."""
+        facts = None
+        with self.comm.agreeing():
+            if self._replay is not None:
+                assert self.file is not None
+                with self.file:
+                    self.file = scratch_file()
+                    for chunk in self._replay.last():
+                        with scratch_errors():
+                            write_fully(self.file.fileno(), chunk)
+                facts = _Facts.of(self.file)
+        self.content, self._replay, self._tail, self.is_arriving = None, None, b"", False
+        self._attach(self.comm.broadcast(facts))
+
     def _attach(self, facts: _Facts) -> None:
         """Read a file that rank 0 holds whole, on every rank that sees it. Collective."""
         comm, size = self.comm, facts.version[0]
@@ -206,17 +236,14 @@ class Source:
         self.close()
 
 
-def open_source(comm: Comm, path: Path, encoding: str | None = None, live: bool = False) -> Source:
-    """Open `path`, as rank 0 sees it, or rank 0's standard input for "-". Collective.
-
-    With `live`, the caller will read text only once and in order, so a pipe needs no copy.
-    """
+def open_source(comm: Comm, path: Path, encoding: str | None = None, passes: Passes = Passes.MANY) -> Source:
+    """Open `path`, as rank 0 sees it, or rank 0's standard input for "-". Collective."""
     path = os.fspath(path)
     name = "standard input" if path == "-" else path
     source, facts = Source(comm, name, b""), None
     with comm.agreeing():
         if comm.rank == 0:
-            source, facts = _open_first(comm, path, name, encoding, live)
+            source, facts = _open_first(comm, path, name, encoding, passes is Passes.ONE)
     head, is_live, facts = comm.broadcast(
         (codecs.BOM_UTF8[: source.begin] + source.head, source.is_live, facts)
     )
@@ -225,13 +252,17 @@ def open_source(comm: Comm, path: Path, encoding: str | None = None, live: bool 
     source.is_live, source.path = is_live, path if path == "-" else os.path.abspath(path)
     if facts is not None:
         source._attach(facts)
+        return source
+    source.is_arriving = True
+    if source.is_parquet or (comm.size > 1 and passes is Passes.MANY):
+        source.share()
     return source
 
 
 def _open_first(
     comm: Comm, path: str, name: str, encoding: str | None, live: bool
 ) -> tuple[Source, _Facts | None]:
-    """Rank 0's source; and the facts of its file, unless no other rank will read that."""
+    """Rank 0's source; and the facts of its file, unless that is a pipe."""
     file, head, chunks, encoding = open_input(path, name, encoding, live)
     source = Source(comm, name, head)
     source.file = file
@@ -239,16 +270,10 @@ def _open_first(
         return source, _Facts.of(file, None if path == "-" else path, encoding)
     if live and not source.is_parquet and not file.seekable():
         source.content, source.is_live = LivePipe(chunks), True
-        return source, None
-    if comm.size == 1 and not source.is_parquet:
-        source.content = Stream(Replay(chunks).start)
-        return source, None
-    with file:
-        source.file = copy = scratch_file()
-        for chunk in chunks:
-            with scratch_errors():
-                write_fully(copy.fileno(), chunk)
-    return source, _Facts.of(copy)
+    else:
+        source._replay = Replay(chunks)
+        source.content = Stream(source._replay.start)
+    return source, None
 
 
 def _version(file: BinaryIO) -> tuple[int, int]:

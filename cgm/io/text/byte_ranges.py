@@ -80,7 +80,8 @@ class ByteRange:
         comm = self.source.comm
         with comm.agreeing():
             above = self._count_lines(0, self.begin) if comm.rank == 0 else 0
-            own = self._count_lines(self.begin, self.end) if comm.rank < comm.size - 1 else 0
+            is_last = comm.rank == comm.size - 1 or self._end == ENDLESS
+            own = 0 if is_last else self._count_lines(self.begin, self.end)
         return above + sum(comm.all_gather(above + own)[: comm.rank])
 
     def line_numbers(self, offsets: Sequence[int]) -> list[int]:
@@ -138,6 +139,8 @@ def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> B
     comm = source.comm
     if source.is_live:
         return LiveRange(source, begin)
+    if source.is_arriving:
+        return ByteRange(source, begin, begin if comm.rank else ENDLESS)
     # The ranks find their own cuts, or rank 0 finds them all if it alone can read the file.
     mine = [comm.rank] if source.shared else range(comm.size if comm.rank == 0 else 0)
 
