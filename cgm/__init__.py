@@ -5,10 +5,10 @@
 [0, 0, 1]
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cgm.errors import Error, InputError, NoSolution
+from cgm.late_import import export_late
 
 if TYPE_CHECKING:
     from cgm import circle, generate, interval, plot, runtime, trapezoid, verify
@@ -40,25 +40,15 @@ __all__ = [
     "write",
 ]
 
-_HOMES = {
-    "Chords": "cgm.graphs.chords",
-    "Intervals": "cgm.graphs.intervals",
-    "Trapezoids": "cgm.graphs.trapezoids",
-    "read": "cgm.io.read",
-    "share": "cgm.graphs.dataframes",
-    "to_arrow": "cgm.io.write",
-    "write": "cgm.io.write",
-}
-
-
-def __getattr__(name: str) -> object:
-    """Load on first use: the command starts its ranks before it pays for NumPy."""
-    if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
-    if name in __all__:
-        return import_module(f"cgm.{name}")
-    raise AttributeError(f"module 'cgm' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+# The command starts its ranks before it pays for NumPy.
+export_late(
+    __name__,
+    {
+        "graphs.chords": "Chords",
+        "graphs.dataframes": "share",
+        "graphs.intervals": "Intervals",
+        "graphs.trapezoids": "Trapezoids",
+        "io.read": "read",
+        "io.write": "to_arrow write",
+    },
+)

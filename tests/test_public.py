@@ -13,6 +13,7 @@ import pytest
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.problems import CGM
 from pram.cli.problems import PRAM
+from tests.support import run_command
 
 PINNED = Path(__file__).with_name("public.txt")
 PACKAGES = {
@@ -83,6 +84,17 @@ def test_nothing_is_public_by_accident():
     assert {name: new.split() for name, new in surface().items()} == {
         name: old.split() for name, old in pinned().items()
     }
+
+
+def test_a_module_does_not_hide_the_function_of_its_name():
+    program = (
+        "import inspect, cgm.interval.coloring, cgm.interval.clique\n"
+        "assert {'coloring', 'merge'} <= set(dir(cgm.interval)) and not hasattr(cgm.interval, 'absent')\n"
+        "from cgm.interval import *\n"
+        "assert all(map(inspect.isfunction, [clique, coloring, components, cgm.interval.cover]))"
+    )
+    done = run_command("python", "-c", program)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ _CUT_VERTICES = (
 _BRIDGES = "bridges", "the edges whose removal splits a component", forms.edges("bridge")
 
 PROBLEMS = (
-    _by_meeting(*_COMPONENTS, "peaks.bed -o clustered.bed", sweeps=True),
+    _by_meeting(*_COMPONENTS, "peaks.bed -o clustered.bed", sweep="cgm.cli.job.sweep_components:components"),
     _problem(
         "components",
         _CLUSTERS,
@@ -66,7 +66,7 @@ PROBLEMS = (
         "visits.csv --merge --gap 15m",
         when=flags.MERGE,
         function="merge",
-        sweeps=True,
+        sweep="cgm.cli.job.sweep_components:merge",
     ),
     _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
     _problem(*_COMPONENTS, graph=CIRCLE),
@@ -76,7 +76,7 @@ PROBLEMS = (
         forms.PEAK,
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
-        sweeps=True,
+        sweep="cgm.cli.job.sweep_cliques:clique",
     ),
     _problem(
         "clique",
@@ -84,7 +84,7 @@ PROBLEMS = (
         forms.GROUP_PEAKS,
         "jobs.csv --group machine --per-group",
         own=(flags.WEIGHT,),
-        sweeps=True,
+        sweep="cgm.cli.job.sweep_cliques:group_cliques",
         when=flags.PER_GROUP,
         function="group_cliques",
     ),
@@ -94,7 +94,7 @@ PROBLEMS = (
         forms.spans("maximal clique"),
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
-        sweeps=True,
+        sweep="cgm.cli.job.sweep_cliques:maximal_cliques",
     ),
     _by_meeting(
         "independent-set",
@@ -185,4 +185,4 @@ CGM = Command(
 def like(name: str, graph: str, *, solve: str) -> Problem:
     """A problem's plain entry with another solver, for another command's table."""
     plain = next(entry for entry in PROBLEMS if (entry.name, entry.graph.name) == (name, graph))
-    return plain._replace(solve=solve, sweeps=False)
+    return plain._replace(solve=solve, sweep="")

@@ -1,8 +1,5 @@
 """A set of intervals, spread over the ranks."""
 
-import datetime
-import math
-import numbers
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +8,7 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
+from cgm.graphs.gap import in_units
 from cgm.graphs.keys import Keys, make_keys
 from cgm.graphs.order import is_sorted
 from cgm.graphs.row_graph import RowGraph
@@ -153,17 +151,3 @@ class Intervals(RowGraph):
             refuse_rows(self.rows, weight < 0, "weight is negative")
             refuse_rows(self.rows, np.isinf(weight), "weight is infinite")
         return weight
-
-
-def in_units(gap: Any, dtype: np.dtype) -> int | float:
-    """The gap as a number of the coordinates' units. Whole coordinates make nothing of a fraction."""
-    is_duration = isinstance(gap, datetime.timedelta | np.timedelta64)
-    if dtype.kind in "mM":
-        if not is_duration:
-            raise InputError("the coordinates are times, so the gap must be a duration")
-        gap = np.timedelta64(gap) // np.ones(1, dtype.str.replace("M8", "m8"))[0]
-    elif is_duration or not isinstance(gap, numbers.Real):
-        raise InputError("the coordinates are numbers, so the gap must be a number")
-    if not 0 <= gap < math.inf:
-        raise InputError("the gap must be finite, and not negative")
-    return float(gap) if dtype.kind == "f" else int(gap)

@@ -7,6 +7,9 @@ BATCH_ROWS = 1 << 16
 BATCH_CELLS = 1 << 22
 """The most records of a block that are split at once, and the most cells."""
 
+WINDOW_ROWS = 1 << 16
+"""A sweep that took fewer rows or spans at once would spend its time on setting them up."""
+
 MESSAGE_BYTES = 1 << 22
 """The most that passes between two ranks at once, when one reads or writes for another."""
 

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.graphs.chords import Chords
-from cgm.graphs.intervals import Intervals
-from cgm.graphs.trapezoids import Trapezoids
 from cgm.io.files.source import Passes, Progress, Source, open_source
 from cgm.io.formats.detect import find_dialect
 from cgm.io.formats.known import FORMATS
@@ -23,10 +20,21 @@ from cgm.io.text.byte_ranges import share_lines
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.reader import TextReader
 from cgm.io.text.table import TextTable
+from cgm.late_import import load
 from cgm.runtime import Comm, InputError, world
 from cgm.wording import listing
 
+if TYPE_CHECKING:
+    from cgm.graphs.chords import Chords
+    from cgm.graphs.intervals import Intervals
+    from cgm.graphs.trapezoids import Trapezoids
+
 _CORNERS = {"interval": None, "trapezoid": "abcd", "circle": "ab"}
+_CLASSES = {
+    "interval": "cgm.graphs.intervals:Intervals",
+    "trapezoid": "cgm.graphs.trapezoids:Trapezoids",
+    "circle": "cgm.graphs.chords:Chords",
+}
 
 
 @overload
@@ -158,15 +166,15 @@ def read_graph(
     values, codes = read_columns(table, must_be_sorted)
     if isinstance(gap, str):
         gap = read_option("--gap", table.parse_distance, gap)
-    made: Any
+    kind = load(_CLASSES[graph])
     try:
         if graph == "interval":
             weight = None if table.roles.weight is None else values[-1]
             settings = {"group": codes, "weight": weight, "closed": closed, "gap": gap}
-            made = Intervals(values[0], values[1], **settings, comm=table.comm)
+            made = kind(values[0], values[1], **settings, comm=table.comm)
             made.group_names = table.groups
         else:
-            made = (Trapezoids if graph == "trapezoid" else Chords)(*values, comm=table.comm)
+            made = kind(*values, comm=table.comm)
     except InputError as error:
         if not error.rows:
             raise

@@ -12,7 +12,6 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.interval.spans import SpanParts, Spans, in_parts
 from cgm.io.files.output import Output, open_output
 from cgm.io.options import BED_SUFFIXES, Path
-from cgm.io.tables.array_table import ArrayTable
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.table import Table, unused_name
@@ -27,6 +26,7 @@ if TYPE_CHECKING:
     from cgm.graphs.chords import Chords
     from cgm.graphs.intervals import Intervals
     from cgm.graphs.trapezoids import Trapezoids
+    from cgm.io.tables.array_table import ArrayTable
 
 
 def write(
@@ -106,13 +106,12 @@ def to_arrow(graph: Intervals, spans: Spans) -> pa.Table:
     return pa.Table.from_arrays([arrays.to_arrow(column) for column in columns.values()], list(columns))
 
 
-def write_labels(out: Output, table: Table, name: str, labels: PerRow) -> None:
+def write_labels(out: Output, table: InputTable | ArrayTable, name: str, labels: PerRow) -> None:
     """Write every row with its label in a new column."""
-    if isinstance(table, ArrayTable):
+    if not isinstance(table, InputTable):
         columns = table.columns(slice(None))
         _write_own(out, table, columns | {unused_name(name, list(columns)): np.asarray(labels)})
         return
-    assert isinstance(table, InputTable)
     table.check_unchanged()
     name = unused_name(name, table.columns.names)
     if out.is_parquet and isinstance(table, TextTable):
@@ -123,12 +122,11 @@ def write_labels(out: Output, table: Table, name: str, labels: PerRow) -> None:
         table.write_labelled(out, name, labels)
 
 
-def write_subset(out: Output, table: Table, chosen: PerRow) -> None:
+def write_subset(out: Output, table: InputTable | ArrayTable, chosen: PerRow) -> None:
     """Write the chosen rows, unchanged."""
-    if isinstance(table, ArrayTable):
+    if not isinstance(table, InputTable):
         _write_own(out, table, table.columns(chosen))
         return
-    assert isinstance(table, InputTable)
     table.check_unchanged()
     if out.is_parquet and isinstance(table, TextTable):
         from cgm.io.parquet.from_text import write_rows
@@ -200,7 +198,7 @@ def span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool)
 
 
 def is_bed(out: Output, table: Table) -> bool:
-    if isinstance(table, ArrayTable):
+    if not isinstance(table, InputTable):
         return out.suffix in BED_SUFFIXES and len(table.group_columns) == 1
     return table.is_genomic and out.suffix != ".csv"
 
@@ -209,7 +207,9 @@ def _write_own(out: Output, table: ArrayTable, columns: dict[str, Column]) -> No
     write_columns(out, columns, header=not is_bed(out, table), quoted=not is_bed(out, table))
 
 
-def _table_of(graph: Intervals | Trapezoids | Chords) -> Table:
+def _table_of(graph: Intervals | Trapezoids | Chords) -> InputTable | ArrayTable:
+    from cgm.io.tables.array_table import ArrayTable
+
     return graph._table or ArrayTable(graph)
 
 
@@ -224,6 +224,5 @@ def _checked(name: str, given: ArrayLike, dtype: type, length: int, comm: Comm) 
 
 
 def _check_spans(spans: Any) -> None:
-
     if not isinstance(spans, Spans) or len({len(column) for column in spans if column is not None}) != 1:
         raise InputError("spans must be a Spans whose columns are equally long")

@@ -4,17 +4,22 @@ A distributed array is one NumPy array on each rank, read as their concatenation
 Every function here is collective: all ranks call it, also those that hold nothing.
 """
 
+from typing import TYPE_CHECKING
+
 from cgm.errors import Error, InputError, NoSolution, Timeout
-from cgm.runtime.access import fetch
+from cgm.late_import import export_late
 from cgm.runtime.blocks import Blocks
 from cgm.runtime.comm import Comm, Round
-from cgm.runtime.jumping import find_roots, mark_path
-from cgm.runtime.nearest import next_smaller
-from cgm.runtime.route import Route
-from cgm.runtime.sample_sort import Sorted, sort
-from cgm.runtime.scans import prefix, prefix_owner, shift, suffix, suffix_owner
-from cgm.runtime.search import search_sorted
 from cgm.runtime.startup import world
+
+if TYPE_CHECKING:
+    from cgm.runtime.access import fetch
+    from cgm.runtime.jumping import find_roots, mark_path
+    from cgm.runtime.nearest import next_smaller
+    from cgm.runtime.route import Route
+    from cgm.runtime.sample_sort import Sorted, sort
+    from cgm.runtime.scans import prefix, prefix_owner, shift, suffix, suffix_owner
+    from cgm.runtime.search import search_sorted
 
 __all__ = [
     "Blocks",
@@ -39,3 +44,16 @@ __all__ = [
     "suffix_owner",
     "world",
 ]
+
+export_late(
+    __name__,
+    {
+        "access": "fetch",
+        "jumping": "find_roots mark_path",
+        "nearest": "next_smaller",
+        "route": "Route",
+        "sample_sort": "Sorted sort",
+        "scans": "prefix prefix_owner shift suffix suffix_owner",
+        "search": "search_sorted",
+    },
+)

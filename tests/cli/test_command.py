@@ -145,6 +145,13 @@ def test_one_rank_loads_nothing_it_does_not_need(bed):
     assert not loaded & {"mpi4py", "pyarrow", "tqdm", "matplotlib", "numpy.random", "cgm.verify"}
 
 
+def test_a_sweep_for_components_loads_neither_the_sort_nor_other_algorithms(tmp_path):
+    (path := tmp_path / "sorted.bed").write_text("c\t1\t5\nc\t2\t7\n")
+    loaded = set(modules_after("components", path, "-o", tmp_path / "out.bed").stdout.split())
+    assert "cgm.interval.sweeps.components" in loaded
+    assert not loaded & {"cgm.runtime.sample_sort", "cgm.graphs.intervals", "cgm.interval.clique"}
+
+
 def test_ranks_are_started_without_numpy(bed):
     done = modules_after("components", bed, "-n", 2, "-o", bed.with_name("out.bed"))
     assert "on 2 ranks" in done.stderr

@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 from unittest import mock
 
 from cgm.cli.arguments.parser import parse
-from cgm.cli.job import sweep_file
 from cgm.cli.job.error_messages import explain
 from cgm.cli.job.run import run
 from cgm.cli.job.state import Job
@@ -63,7 +62,7 @@ def solved(line, source, ranks=1, sweeps=True, batch_rows=None, output="out.csv"
     def work(comm):
         job = Job(comm, options)
         try:
-            summary = json.loads(run(job, problem._replace(sweeps=sweeps and problem.sweeps)).json())
+            summary = json.loads(run(job, problem if sweeps else problem._replace(sweep="")).json())
         except Error as error:
             return explain(error, comm, job)
         finally:
@@ -79,8 +78,7 @@ def solved(line, source, ranks=1, sweeps=True, batch_rows=None, output="out.csv"
             patches.enter_context(mock.patch("cgm.graphs.intervals.is_sorted", return_value=False))
         if batch_rows:
             sizes = {"BATCH_ROWS": batch_rows, "BLOCK_BYTES": 40 * batch_rows, "SPOOL_BYTES": 600}
-            patches.enter_context(mock.patch.multiple(limits, **sizes))
-            patches.enter_context(mock.patch.object(sweep_file, "WINDOW_ROWS", batch_rows))
+            patches.enter_context(mock.patch.multiple(limits, WINDOW_ROWS=batch_rows, **sizes))
         return on_ranks(ranks, work)[0]
 
 

@@ -1,7 +1,5 @@
 """What a command is made of: problems, graph classes and their options."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -62,7 +60,7 @@ class Problem(NamedTuple):
     function: str = ""  # its name in the library, and so in cgm.verify
     when: Option | None = None  # a switch that picks this entry over the problem's plain one
     arguments: tuple[Option, ...] = ()  # the options that the solver and the checker take as keywords
-    sweeps: bool = False  # whether job/sweep_file and job/sweep_pipe have its function, for sorted rows
+    sweep: str = ""  # (job) -> result, for a sorted file; job/sweep_pipe then has its function too
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
 

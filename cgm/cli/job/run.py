@@ -1,6 +1,5 @@
 """One rank's part in a run: read, solve, check, write, and sum up."""
 
-import resource
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -34,9 +33,8 @@ def run(job: Job, problem: Problem) -> Summary:
 def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     """The answer of a sweep, if the problem has one and the rows prove sorted."""
     problem, options = job.problem, job.options
-    if not problem.sweeps or options.verify or options.plot is not None:
+    if not problem.sweep or options.verify or options.plot is not None:
         return None
-    from cgm.cli.job import sweep_file
     from cgm.cli.job.read_input import open_input
     from cgm.cli.job.sorted_input import Unswept
 
@@ -49,7 +47,7 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
         job.make_way_for_output()
         return present(getattr(sweep_pipe, problem.function)(job, out))._replace(write=lambda out: None)
     try:
-        return present(getattr(sweep_file, problem.function)(job))
+        return present(load(problem.sweep)(job))
     except Unswept:
         job.rounds = 0
         return None
@@ -101,6 +99,8 @@ def _sum_up(job: Job, answer: Answer) -> Summary:
 def _peak_memory() -> int:
     """This process's peak resident memory, in bytes."""
     if sys.platform != "linux":
+        import resource
+
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     # Linux's getrusage would count the peak of the process that started this one.
     with open("/proc/self/status", "rb") as status:

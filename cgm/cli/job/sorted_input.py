@@ -3,15 +3,21 @@
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
+import numpy as np
+
 from cgm.cli.job.state import Job
-from cgm.graphs.intervals import in_units
+from cgm.graphs.gap import in_units
+from cgm.interval.spans import Spans
 from cgm.interval.sweeps.rows import Rows
+from cgm.io.files.spool import Spool
 from cgm.io.read import read_option
 from cgm.io.tables.batches import Batch, Batches
 from cgm.io.tables.input_table import Index
 from cgm.io.tables.order import InOrder
+from cgm.runtime.transport import Array
 
 T = TypeVar("T")
+Part = TypeVar("Part", Rows, Spans)
 
 
 class Unswept(Exception):
@@ -60,3 +66,33 @@ def read_sorted(job: Job, consume: Callable[[SortedInput], T], index: Index) -> 
             raise Unswept
     job.rows = job.source.rows.total
     return given, result
+
+
+def index_for_messages(job: Job) -> Index:
+    """Spans need no row again, but to name one that is out of order."""
+    return Spool if job.options.sorted else None
+
+
+def gathered(parts: Iterator[Part], least: int) -> Iterator[list[Part]]:
+    waiting, count = [], 0
+    for part in parts:
+        if len(part.start):
+            waiting.append(part)
+            count += len(part.start)
+        if count >= least:
+            yield waiting
+            waiting, count = [], 0
+    if waiting:
+        yield waiting
+
+
+def in_table(spans: Spans, given: SortedInput) -> Spans:
+    """With the table's codes for this rank's own group numbers."""
+    return spans if spans.group is None else spans._replace(group=spans.group + given.first_group)
+
+
+def own_groups(job: Job, given: SortedInput) -> Array | None:
+    """This rank's codes, and the one before them, whose last clique ends here."""
+    if not job.source.group_columns:
+        return None
+    return np.arange(max(0, given.first_group - 1), int(job.source.renumbering.max(initial=-1)) + 1)

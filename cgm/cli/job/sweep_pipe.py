@@ -13,7 +13,7 @@ import numpy as np
 
 from cgm.cli.job.sorted_input import SortedInput, read_sorted
 from cgm.cli.job.state import Job
-from cgm.cli.job.sweep_file import as_clique, in_blocks
+from cgm.cli.job.sweep_cliques import as_clique, in_blocks
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.interval.clique import Clique
 from cgm.interval.spans import SpanParts, Spans, joined, some

@@ -4,13 +4,11 @@ Once a job is aborted, mpiexec waits to hear from every host, which over a dead 
 as TCP's retries: a quarter of an hour. MPICH and Open MPI both do, so `--timeout` must end it too.
 """
 
-from __future__ import annotations
-
 import os
 import select
 import signal
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 _LAUNCHERS = ("mpiexec", "mpiexec.hydra", "mpirun", "orterun", "prterun", "prte")
 _GRACE_SECONDS = 5.0
@@ -23,7 +21,7 @@ class Launcher(NamedTuple):
     descriptor: int
 
     @classmethod
-    def above(cls, pid: int) -> Launcher | None:
+    def above(cls, pid: int) -> Self | None:
         """The nearest launcher among the ancestors: there is one only on its own host, and on Linux."""
         with suppress(OSError, AttributeError):
             while (pid := _parent(pid)) > 1:

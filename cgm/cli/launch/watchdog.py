@@ -15,8 +15,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from io import FileIO
 
-from cgm.cli.launch.hung_launcher import Launcher
-
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -42,6 +40,8 @@ class Watchdog:
         receiving, sending = os.pipe()
         if os.fork() == 0:
             try:
+                from cgm.cli.launch.hung_launcher import Launcher
+
                 _detach(keep=[2, receiving, *([] if rank_socket is None else [rank_socket])])
                 launcher = Launcher.above(rank) if impatient else None
                 if not _watch(rank, FileIO(receiving), rank_socket, complain) and launcher is not None:

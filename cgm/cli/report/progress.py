@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import threading
 
 _QUIET_SECONDS = 1.0  # a run that ends sooner shows nothing, and never imports tqdm
 _REFRESH_SECONDS = 0.2
@@ -17,9 +16,12 @@ class Progress:
     def __init__(self, shown: bool) -> None:
         self._phase = "starting"
         self._fraction: float | None = None
-        self._closed = threading.Event()
-        self._painter = threading.Thread(target=self._paint, daemon=True)
+        self._is_shown = shown
         if shown:
+            import threading
+
+            self._closed = threading.Event()
+            self._painter = threading.Thread(target=self._paint, daemon=True)
             self._painter.start()
 
     def begin(self, phase: str) -> None:
@@ -32,16 +34,18 @@ class Progress:
 
     def close(self) -> None:
         """Wipe the line, and draw no more."""
-        self._closed.set()
-        if self._painter.is_alive():
+        if self._is_shown:
+            self._closed.set()
             self._painter.join()
 
     def _paint(self) -> None:
         if self._closed.wait(_QUIET_SECONDS):
             return
+        from threading import RLock
+
         from tqdm import tqdm
 
-        tqdm.set_lock(threading.RLock())  # its own lock is a semaphore, which a killed rank leaks
+        tqdm.set_lock(RLock())  # its own lock is a semaphore, which a killed rank leaks
         with tqdm(
             total=1.0,
             desc=self._phase,

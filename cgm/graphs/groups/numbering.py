@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.kernels import NameTable, hash_texts
-from cgm.runtime import Blocks, InputError, Route
+from cgm.runtime import Blocks, InputError
 
 if TYPE_CHECKING:
     from cgm.runtime import Comm
@@ -33,6 +33,8 @@ class GroupNames:
 
     def lookup(self, codes: Any) -> Texts:
         """The names of these codes. Collective; the ranks may ask for different ones."""
+        from cgm.runtime import Route
+
         wanted, positions = _distinct(np.asarray(codes, np.int64))
         route = Route(self.comm, self.blocks.owner(wanted))
         asked = route.send(wanted) - self.blocks.start
@@ -77,6 +79,8 @@ def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
     keys = canonical(names)
     if comm.size == 1 and keys is names:
         return np.arange(len(names), dtype=np.int32), GroupNames(comm, names, Blocks.of(comm, len(names)))
+
+    from cgm.runtime import Route
 
     # 1. Equal names meet on one rank, where they arrive in the order of their rows.
     hashes = np.empty(len(keys), np.uint32)

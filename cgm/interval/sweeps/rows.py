@@ -1,13 +1,15 @@
 """What a sweep is fed."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cgm.graphs.intervals import Intervals
 from cgm.interval.spans import Spans
 from cgm.runtime.transport import Array
+
+if TYPE_CHECKING:
+    from cgm.graphs.intervals import Intervals
 
 _BATCH_ROWS = 1 << 16
 
@@ -38,7 +40,7 @@ class Rows(NamedTuple):
         return Spans(group, start, end, np.empty(0, np.int64), weight if weighted else None)
 
 
-def rows_of(intervals: Intervals) -> Rows:
+def rows_of(intervals: "Intervals") -> Rows:
     """Those of a sorted graph."""
     columns = intervals.group, intervals.start, intervals.end, intervals.weight
     return Rows(*columns, intervals.closed, intervals.gap_in_units)

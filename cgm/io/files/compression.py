@@ -1,7 +1,5 @@
 """Compressed files: read by their first bytes, written by their name."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple

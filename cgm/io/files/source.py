@@ -4,8 +4,6 @@ A file is read where it is. A pipe comes only once, so rank 0 keeps its text, si
 read again, and other ranks may need theirs. A live pipe is never kept.
 """
 
-from __future__ import annotations
-
 import codecs
 import os
 import re
@@ -13,7 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from functools import partial
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, Self
 
 from cgm.io import limits
 from cgm.io.files import bgzf, compression
@@ -51,7 +49,7 @@ class _Facts(NamedTuple):
     encoding: str | None
 
     @classmethod
-    def of(cls, file: BinaryIO, path: str | None = None, encoding: str | None = None) -> _Facts:
+    def of(cls, file: BinaryIO, path: str | None = None, encoding: str | None = None) -> Self:
         head = os.pread(file.fileno(), HEAD_BYTES, 0)
         return cls(Address.of(file.fileno(), path), _version(file), head, encoding)
 
@@ -87,7 +85,7 @@ class Source:
         self._replay: Replay | None = None
 
     @classmethod
-    def private(cls, comm: Comm, name: str, file: BinaryIO) -> Source:
+    def private(cls, comm: Comm, name: str, file: BinaryIO) -> Self:
         """A plain text of which each rank has its own."""
         source = cls(comm, name, os.pread(file.fileno(), HEAD_BYTES, 0))
         source.file, source.content = file, PlainFile(file, _version(file)[0])

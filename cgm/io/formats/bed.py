@@ -87,10 +87,13 @@ class Bed(Genomic):
         """Whether spaces part the cells. Between tabs, they belong to the cell."""
         if b"\t" not in record:
             return True
-        tabbed = record.split(b"\t", 3)
+        tabbed, spaced = record.split(b"\t", 3)[:3], record.split(None, 3)[:3]
         # An empty cell between tabs is a missing value, not a wider gap.
         return (
-            all(map(bytes.strip, tabbed[:3])) and not is_bed_row(tabbed) and is_bed_row(record.split(None, 3))
+            tabbed != spaced
+            and all(map(bytes.strip, tabbed))
+            and not is_bed_row(tabbed)
+            and is_bed_row(spaced)
         )
 
     def _names(self, line: Line) -> list[str]:

@@ -1,8 +1,7 @@
 """Choose a text file's format: by `--format`, else by its name, else by its first lines."""
 
 from cgm.io.files.source import Source
-from cgm.io.formats.delimited import Delimited
-from cgm.io.formats.known import TEXT_FORMATS, Format
+from cgm.io.formats.known import DELIMITED, TEXT_FORMATS, Format
 from cgm.io.options import ReadOptions
 from cgm.io.text.dialect import Dialect, Sample
 from cgm.io.text.split_lines import first_lines
@@ -13,7 +12,10 @@ from cgm.runtime import InputError
 def find_dialect(source: Source, options: ReadOptions, corners: str | None) -> Dialect:
     """The dialect of a file of intervals, or of a table with the columns `corners`. Local."""
     sample = Sample(first_lines(source), source.suffix)
-    dialect = Delimited("csv", sample.lines, options, corners) if corners else _of_intervals(sample, options)
+    if corners:
+        dialect: Dialect = load(DELIMITED)("csv", sample.lines, options, corners)
+    else:
+        dialect = _of_intervals(sample, options)
     dialect.begin = max(dialect.begin, source.begin)
     dialect.preamble_end = max(dialect.preamble_end, source.begin)  # A byte-order mark is kept.
     return dialect

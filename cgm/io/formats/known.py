@@ -14,7 +14,7 @@ class Format(NamedTuple):
 
 
 _BED, _GFF = "cgm.io.formats.bed:Bed", "cgm.io.formats.gff:Gff"
-_DELIMITED = "cgm.io.formats.delimited:Delimited"
+DELIMITED = "cgm.io.formats.delimited:Delimited"
 
 # Where neither an option nor the name gives the format, it is the first whose dialect `matches`.
 TEXT_FORMATS = (
@@ -26,7 +26,7 @@ TEXT_FORMATS = (
     Format("bedgraph", _BED, (".bedgraph", ".bdg", ".bg")),
     Format("narrowpeak", _BED, (".narrowpeak",)),
     Format("broadpeak", _BED, (".broadpeak",)),
-    Format("csv", _DELIMITED),
-    Format("tsv", _DELIMITED),
+    Format("csv", DELIMITED),
+    Format("tsv", DELIMITED),
 )
 FORMATS = tuple(sorted([*(known.name for known in TEXT_FORMATS), "parquet"]))

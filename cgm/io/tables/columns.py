@@ -1,7 +1,5 @@
 """Which column is which: by a name or number that the user gave, or by a header that makes it plain."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from typing import NamedTuple

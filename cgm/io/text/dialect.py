@@ -1,7 +1,5 @@
 """What a text format tells the reader and the writer about one file."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple

@@ -3,8 +3,6 @@
 The compiled readers take the plain records, and leave every other to this one.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR

@@ -1,7 +1,5 @@
 """One pass of one rank over its part of a text, which yields the rows in batches."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """The general way to cut text into records and cells, which the compiled splitter must agree with."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from functools import cache

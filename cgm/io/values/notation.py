@@ -5,8 +5,6 @@ among integers, raises `Revised`, and every rank reads again. A notation only ev
 happens a few times at most, usually in the first rows, and never depends on blocks or ranks.
 """
 
-from __future__ import annotations
-
 import math
 from enum import Enum, IntEnum
 from typing import Any, NamedTuple
@@ -56,7 +54,7 @@ class Contradiction(Invalid):
 class Revised(Exception):
     """The file must be read again, in another notation."""
 
-    def __init__(self, notation: Notation) -> None:
+    def __init__(self, notation: "Notation") -> None:
         self.notation = notation
 
 
@@ -125,7 +123,7 @@ class Notation(NamedTuple):
             return np.dtype(f"{'m' if kind is Kind.CLOCK else 'M'}8[{TIME_UNITS[self.digits]}]")
         return np.dtype(np.float64 if kind is Kind.FLOAT else np.int64)
 
-    def after_search(self) -> Notation:
+    def after_search(self) -> "Notation":
         """The notation in which the cell that began a vain search is refused."""
         ended = {Choice.SOUGHT: Choice.UNDECIDABLE}
         day_first, point = (ended.get(choice, choice) for choice in (self.day_first, self.point))

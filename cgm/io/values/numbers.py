@@ -1,7 +1,5 @@
 """Numbers as people write them: with exponents, decimal commas, or marks between thousands."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

@@ -1,0 +1,115 @@
+"""The components of a sorted file, by one sweep on each rank.
+
+Each function has a solver's name and gives its result, but in parts. They wait in spools, so that
+memory does not grow with the file, and nothing is written until all rows have proved sorted.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cgm.cli.job.sorted_input import (
+    SortedInput,
+    gathered,
+    in_table,
+    index_for_messages,
+    own_groups,
+    read_sorted,
+)
+from cgm.cli.job.state import Job
+from cgm.interval.spans import SpanParts, Spans, joined
+from cgm.interval.sweeps.components import Components, OpenSpan, sweep
+from cgm.io import limits
+from cgm.io.files.spool import Spool
+from cgm.io.tables.per_row import PerRow
+from cgm.runtime.transport import Array
+
+T = TypeVar("T")
+
+
+def components(job: Job) -> PerRow:
+    """Labels need only the spans' sizes. The join needs places too, but nearly always just the first few."""
+
+    def keep(closed: Iterable[Spans]) -> tuple[list[Spans], Spool[Any]]:
+        first, sizes, room = [], Spool[Any](), limits.WINDOW_ROWS
+        for spans in closed:
+            if room > 0:
+                first.append(joined([spans]))
+            room -= len(spans.size)
+            sizes.append(_narrowed(spans.size))
+        return first, sizes
+
+    def again() -> Iterator[Spans]:
+        yield from first
+        if sum(len(spans.size) for spans in first) < closing.count:
+            yield from islice(_Closing(SortedInput(job, job.source.again())), len(first), None)
+
+    _, (closing, (first, sizes)) = read_sorted(job, _sweeping(keep), Spool)
+    found = closing.join(job, again)
+    return lambda: found.labels(map(_widened, sizes))
+
+
+def merge(job: Job) -> SpanParts:
+    def keep(closed: Iterable[Spans]) -> Spool[list[Any]]:
+        spool = Spool[list[Any]]()
+        copies = (joined([spans]) for spans in closed)  # without the room that was not used
+        for parts in gathered(copies, limits.WINDOW_ROWS):
+            spool.append([_narrowed(column) for column in joined(parts)])
+        return spool
+
+    given, (closing, spool) = read_sorted(job, _sweeping(keep), index_for_messages(job))
+    found = closing.join(job, lambda: (Spans._make(map(_widened, part)) for part in spool))
+    return SpanParts(found.spans, found.length, own_groups(job, given))
+
+
+class _Closing:
+    """One sweep for components. It yields the spans that it closes, in parts that are not empty."""
+
+    def __init__(self, given: SortedInput) -> None:
+        self._given, self.count = given, 0
+        self._last: OpenSpan | None = None
+
+    def __iter__(self) -> Iterator[Spans]:
+        for spans, last in sweep(self._given.rows()):
+            self.count, self._last = self.count + len(spans.size), last
+            if len(spans.size):
+                yield spans
+
+    def join(self, job: Job, closed: Callable[[], Iterator[Spans]]) -> Components:
+        """`closed` gives the same spans again. Collective."""
+        given, last = self._given, self._last
+        last = last and last._replace(group=last.group + given.first_group)
+
+        def numbered() -> Iterator[Spans]:
+            return (in_table(spans, given) for spans in closed())
+
+        with job.solving():
+            return Components(job.comm, numbered, self.count, last, given.no_rows())
+
+
+def _sweeping(keep: Callable[[Iterable[Spans]], T]) -> Callable[[SortedInput], tuple[_Closing, T]]:
+    return lambda given: (closing := _Closing(given), keep(closing))
+
+
+def _narrowed(column: Array | None) -> Any:
+    """The integers of a batch lie close together, so as distances they take a fraction of the room."""
+    if column is None or column.dtype.kind == "f":
+        return column
+    numbers = column if column.dtype.kind == "i" else column.view(np.int64)
+    least, most = numbers.min(), int(numbers.max())
+    narrow = np.min_scalar_type(most - int(least))
+    if least >= 0 and np.min_scalar_type(most) == narrow:
+        return column.dtype, numbers.dtype.type(0), numbers.astype(narrow)
+    return column.dtype, least, (numbers - least).astype(narrow)
+
+
+def _widened(stored: Any) -> Any:
+    if not isinstance(stored, tuple):
+        return stored
+    dtype, least, distances = stored
+    numbers = distances.astype(least.dtype)
+    if least:
+        numbers += least
+    return numbers.view(dtype)
