@@ -152,6 +152,17 @@ def test_a_block_is_deflated_alike_wherever_the_compressor_lies_in_memory(repeat
     assert [gzip.decompress(block) for block in one] == texts
 
 
+def test_no_block_refers_to_text_before_its_start(tmp_path):
+    text = b"chr1\t1\t5\t\0chr1\t1\t5\n" * 10_000
+
+    def program(comm):
+        with open_output(comm, tmp_path / "out.gz") as out:
+            out.write(np.frombuffer(text, np.uint8))
+
+    on_ranks(1, program)
+    assert gzip.decompress((tmp_path / "out.gz").read_bytes()) == text
+
+
 def test_text_becomes_the_same_parquet_on_any_ranks(tmp_path, monkeypatch):
     monkeypatch.setattr(writer, "GROUP_ROWS", 16)
     path = saved(tmp_path, SMALL, "in.bed")
