@@ -15,13 +15,16 @@ from pathlib import Path
 import pytest
 
 from cgm.cli.launch import local_mpi
-from tests.support import mpiexec
+from tests.support import mpiexec, run_command
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are found through /proc")
 
 ROOT = Path(__file__).parents[2]
 EARLIER = "an earlier result\n"
 PATIENCE = 40  # a hung rank sleeps far longer, so this tells ending from hanging
+needs_forker = pytest.mark.skipif(
+    not (local_mpi.find_launcher() or "").endswith(local_mpi.FORKER), reason="needs MPICH's forking launcher"
+)
 
 
 def eventually(holds):
@@ -73,6 +76,10 @@ class Trial:
                 if self.tag.encode() in environment.read_bytes():
                     found.append(int(environment.parent.name))
         return found
+
+    def shared_memory(self):
+        maps = "".join(Path(f"/proc/{process}/maps").read_text() for process in self.processes())
+        return {word for word in maps.split() if word.startswith("/dev/shm/")}
 
     def fails(self):
         """The status and the messages of a run that must fail cleanly."""
@@ -132,11 +139,41 @@ def test_ctrl_c_and_sigterm(trial, launch, number, send):
 def test_ranks_and_their_shared_memory_do_not_outlive_a_killed_command(trial, launch):
     trial.start(launch, "hang writing 1")
     eventually(trial.marker.exists)
-    maps = "".join(Path(f"/proc/{process}/maps").read_text() for process in trial.processes())
-    shared = {word for word in maps.split() if word.startswith("/dev/shm/")}
+    shared = trial.shared_memory()
     trial.process.send_signal(signal.SIGKILL if launch == "own" else signal.SIGTERM)
     trial.fails()
     assert not any(map(os.path.exists, shared))
+
+
+@needs_forker
+def test_shared_memory_goes_even_if_the_watchdogs_are_killed_too(trial):
+    trial.start("own", "hang writing 1")
+    eventually(trial.marker.exists)
+    shared, others = trial.shared_memory(), set(trial.processes()) - {trial.process.pid}
+    for number in signal.SIGSTOP, signal.SIGKILL:
+        for process in others:
+            with suppress(ProcessLookupError):
+                os.kill(process, number)
+    trial.fails()
+    assert shared and not any(map(os.path.exists, shared))
+
+
+@needs_forker
+def test_shared_memory_that_a_killed_job_left_is_not_taken_over(trial):
+    # Every ready flag and queue of the planted file is wrong.
+    program = """
+import os, sys, cgm.cli
+spawn = os.posix_spawn
+def planting(*arguments, **settings):
+    pid = spawn(*arguments, **settings)
+    with open(cgm.cli.launch.local_mpi.shared_memory_of(pid), "wb") as stale:
+        stale.write(b"\\1" * (4 << 20))
+    return pid
+os.posix_spawn = planting
+sys.exit(cgm.cli.main())
+"""
+    done = run_command("python", "-c", program, "components", trial.input, "-n", 2, "--timeout", 30)
+    assert done.returncode == 0 and "on 2 ranks" in done.stderr, done.stderr
 
 
 @pytest.mark.parametrize("launch", ["alone", "own", "mpiexec"])

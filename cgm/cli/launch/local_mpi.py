@@ -70,6 +70,14 @@ def find_launcher() -> str | None:
     return None
 
 
+def shared_memory_of(forker: int) -> str:
+    """The file in which MPICH 5's ranks meet. Its name is an FNV-1a hash of the forker's process number."""
+    hashed = 0x811C9DC5
+    for byte in f"kvs_{forker}_0".encode():
+        hashed = (hashed ^ byte) * 0x01000193 % 2**32
+    return f"/dev/shm/mpich_shm_{hashed:x}_0"
+
+
 def environment(ranks: int) -> dict[str, str]:
     """The launcher's environment for so many ranks on this machine."""
     own = {name: text for name, text in os.environ.items() if not name.startswith(_BATCH_PREFIXES)}

@@ -90,6 +90,7 @@ class _Supervisor:
                     (os.POSIX_SPAWN_DUP2, output.fileno(), 2),
                 ],
             )
+        self._remove_shared_memory()  # The ranks start MPI only once they are welcomed.
 
     def attend(self, timeout: float | None) -> None:
         """Serve the ranks until all have ended, one has failed, or a signal comes."""
@@ -117,6 +118,7 @@ class _Supervisor:
                 for source in ready:
                     self._serve(source)
             os.kill(self.launcher, signal.SIGKILL)  # not yet reaped, so the number is still ours
+            self._remove_shared_memory()
             os.waitpid(self.launcher, 0)
         if self.signal is not None:
             signal.signal(self.signal, signal.SIG_DFL)
@@ -162,6 +164,12 @@ class _Supervisor:
         self.awaited -= 1
         if not self.awaited:
             self._stop_listening()
+
+    def _remove_shared_memory(self) -> None:
+        """A killed job leaves it behind, and a later one that got the same name would fail to start."""
+        if self.is_forker and self.launcher is not None:
+            with suppress(OSError):
+                os.unlink(local_mpi.shared_memory_of(self.launcher))
 
     def _stop_listening(self) -> None:
         self.listener.close()

@@ -66,8 +66,7 @@ class Watchdog:
         self._send()
 
     def stand_down(self) -> None:
-        """Cancel the removals: the rank is ending in good order."""
-        self._leftovers.clear()
+        """Note that the rank is ending in good order. MPI may still hang, so the removals stay."""
         self._orderly = True
         self._send()
 
