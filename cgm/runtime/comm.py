@@ -2,7 +2,7 @@
 
 import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
@@ -41,6 +41,7 @@ class Comm:
         self.rank = transport.rank
         self.size = transport.size
         self.trace: list[Round] = []
+        self._listener: Callable[[Round], object] | None = None  # is told of each round as it ends
         self._resumed = time.thread_time()
 
     @property
@@ -61,6 +62,21 @@ class Comm:
         messages = self._transport.share(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
         self._record(name, sum(map(len, messages)) - len(messages[self.rank]), began)
         return [pickle.loads(message) for message in messages]
+
+    def all_gather_from(self, work: Callable[[], T], name: str = "all-gather") -> list[T]:
+        """`agreeing` around some local `work`, and `all_gather` of its result, in a single round."""
+        outcome: tuple[Exception | None, Any]
+        try:
+            outcome = None, work()
+        except Timeout:
+            raise
+        except (Error, OSError) as error:
+            outcome = error, None
+        outcomes = self.all_gather(outcome, name)
+        for fault, _ in outcomes:
+            if fault is not None:
+                raise fault
+        return [value for _, value in outcomes]
 
     def sum(self, value: Any) -> Any:
         """The sum of the ranks' values. Here and in `min` and `max`, a rank with no value passes None."""
@@ -161,4 +177,6 @@ class Comm:
     def _record(self, name: str, size: int, began: tuple[float, float]) -> None:
         clock, compute = began
         self.trace.append(Round(name, size, time.perf_counter() - clock, compute))
+        if self._listener is not None:
+            self._listener(self.trace[-1])
         self._resumed = time.thread_time()

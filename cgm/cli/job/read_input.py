@@ -3,6 +3,7 @@
 from typing import Any
 
 from cgm.cli.job.state import Job
+from cgm.io.files.output import Output
 from cgm.io.files.source import Passes
 from cgm.io.options import ReadOptions
 from cgm.io.read import open_table, read_graph, table_in
@@ -16,6 +17,13 @@ def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
     elif job.source.source.is_arriving and job.comm.size > 1:
         job.source.source.share()
         job.source = table_in(job.source.source, *settings)
+
+
+def passes_of_sweep(job: Job, out: Output | None) -> Passes:
+    """How often a sweep reads the input. All ranks should help to write the rows themselves."""
+    if job.options.sorted and not (out and out.is_parquet):
+        return Passes.ONE
+    return Passes.MANY if out and job.problem.form.repeats_rows else Passes.LIKELY_ONE
 
 
 def read_input(job: Job) -> Any:

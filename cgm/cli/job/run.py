@@ -9,7 +9,6 @@ from cgm.cli.job.solve import check_picture, draw, verify
 from cgm.cli.job.state import Answer, Job
 from cgm.cli.report.summary import Summary
 from cgm.io.files.output import Output
-from cgm.io.files.source import Passes
 from cgm.late_import import load
 
 
@@ -35,11 +34,11 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     problem, options = job.problem, job.options
     if not problem.sweep or options.verify or options.plot is not None:
         return None
-    from cgm.cli.job.read_input import open_input
+    from cgm.cli.job.read_input import open_input, passes_of_sweep
     from cgm.cli.job.sorted_input import Unswept
 
     with job.phase("read", "reading"):
-        open_input(job, _passes(job, out))
+        open_input(job, passes_of_sweep(job, out))
     present = partial(load(problem.form.present), job, **problem.form.words)
     if job.source.source.is_live:
         from cgm.cli.job import sweep_pipe
@@ -51,13 +50,6 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     except Unswept:
         job.rounds = 0
         return None
-
-
-def _passes(job: Job, out: Output | None) -> Passes:
-    """How often a sweep reads the input. All ranks should help to write the rows themselves."""
-    if job.options.sorted and not (out and out.is_parquet):
-        return Passes.ONE
-    return Passes.MANY if out and job.problem.form.repeats_rows else Passes.LIKELY_ONE
 
 
 def _answer(job: Job) -> Answer:
