@@ -172,6 +172,7 @@ CGM = Command(
     "cgm",
     "Exact graph algorithms on large sets of intervals, on one core or an MPI cluster.",
     PROBLEMS,
+    options=(flags.MEMORY,),
     tools=(GENERATE,),
     examples=(
         "components peaks.bed -o clustered.bed",

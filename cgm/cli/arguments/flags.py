@@ -1,5 +1,6 @@
 """The options that the table of problems draws on."""
 
+import re
 from argparse import ArgumentTypeError
 
 from cgm.cli.arguments.definitions import Option, switch, value
@@ -23,6 +24,19 @@ def seconds(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a number of seconds above 0 and at most {_LONGEST_TIMEOUT}")
+
+
+def size(text: str) -> int:
+    """An argument type: bytes, in binary units however they are spelled.
+
+    >>> size("200M") == 200 * 2**20, size("1.5GB") == size("1536mib")
+    (True, True)
+    """
+    if found := re.fullmatch(r"(\d{1,19}(?:\.\d*)?|\.\d+) ?(?:([KMGT])I?)?B?", text.upper(), re.ASCII):
+        amount = int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
+        if 0 < amount < 2**63:
+            return amount
+    raise ArgumentTypeError(f"{text!r} is not a size such as 200M or 1.5G")
 
 
 def _choice(flag: str, about: str, name: str, answer: bool) -> Option:
@@ -53,6 +67,14 @@ INTERVAL_TABLE = (
         "--sorted", "the rows are sorted by group and start: answer a pipe as it arrives, and refuse others"
     ),
     *TABLE,
+)
+
+MEMORY = value(
+    "--memory",
+    "SIZE",
+    "the most that a rank may use, such as 200M or 1.5G, where 1G is 1024M "
+    "(default: its share of what the machine, container or Slurm job allows)",
+    type=size,
 )
 
 VERIFY = switch("--verify", "prove the answer right, by separate code, before writing it")

@@ -1,12 +1,12 @@
 """One rank's part in a run: read, solve, check, write, and sum up."""
 
-import sys
 from contextlib import ExitStack
 from functools import partial
 
 from cgm.cli.arguments.definitions import Problem
 from cgm.cli.job.solve import check_picture, draw, verify
 from cgm.cli.job.state import Answer, Job
+from cgm.cli.launch.memory_pools import peak_resident
 from cgm.cli.report.summary import Summary
 from cgm.io.files.output import Output
 from cgm.late_import import load
@@ -15,6 +15,7 @@ from cgm.late_import import load
 def run(job: Job, problem: Problem) -> Summary:
     """Solve the problem on the input, and write the result. Collective."""
     job.problem = problem
+    job.settle_memory()
     if getattr(job.options, "plot", None) is not None:
         check_picture(job)
     with ExitStack() as closing:
@@ -81,19 +82,8 @@ def _sum_up(job: Job, answer: Answer) -> Summary:
         value=answer.value,
         seconds=job.seconds,
         rounds=job.rounds,
-        peak_memory_bytes=job.comm.max(_peak_memory()),
+        peak_memory_bytes=job.comm.max(peak_resident()),
         answer=answer.sentence,
         notes=[*job.source.notes, *job.remarks],
         details=job.details,
     )
-
-
-def _peak_memory() -> int:
-    """This process's peak resident memory, in bytes."""
-    if sys.platform != "linux":
-        import resource
-
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # Linux's getrusage would count the peak of the process that started this one.
-    with open("/proc/self/status", "rb") as status:
-        return next(int(line.split()[1]) * 1024 for line in status if line.startswith(b"VmHWM"))

@@ -8,6 +8,8 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import Any, NamedTuple
 
 from cgm.cli.arguments.definitions import Problem
+from cgm.cli.launch.memory_pools import resident
+from cgm.cli.launch.memory_share import Share, share_of_rank
 from cgm.cli.report.progress import Progress
 from cgm.io.files.output import Output, open_output
 from cgm.runtime import Comm
@@ -35,6 +37,18 @@ class Job:
         self.details: dict[str, Any] = {}  # further keys of the JSON summary
         self.remarks: list[str] = []  # further sentences of the plain one
         self.seconds: dict[str, float] = {}
+        self.memory_limit = sys.maxsize  # the most that this rank should hold, in bytes
+        self.memory_share = Share(self.memory_limit, None)
+
+    def settle_memory(self) -> None:
+        """Find this rank's limit, if the command has ``--memory``. Collective."""
+        if "memory" in self.options:
+            self.memory_share = share_of_rank(self.comm, self.options.memory)
+            self.memory_limit = self.memory_share.limit
+
+    def memory_left(self) -> int:
+        """The limit less this process's resident memory: negative once it is passed. Local."""
+        return self.memory_limit - resident()
 
     @property
     def origin(self) -> int:

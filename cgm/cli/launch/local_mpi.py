@@ -6,6 +6,7 @@ import os
 import sys
 from contextlib import suppress
 
+from cgm.cli.launch.memory_pools import SLURM_VARIABLES
 from cgm.io.options import PARQUET_SUFFIXES, compression_of, suffix_of
 
 SOCKET_VARIABLE = "CGM_RANK_SOCKET"  # tells a rank where the command that started it listens
@@ -80,5 +81,9 @@ def shared_memory_of(forker: int) -> str:
 
 def environment(ranks: int) -> dict[str, str]:
     """The launcher's environment for so many ranks on this machine."""
-    own = {name: text for name, text in os.environ.items() if not name.startswith(_BATCH_PREFIXES)}
+    own = {
+        name: text
+        for name, text in os.environ.items()
+        if name in SLURM_VARIABLES or not name.startswith(_BATCH_PREFIXES)
+    }
     return _ONE_MACHINE | (_OVERSUBSCRIBED if ranks > usable_cores() else {}) | own

@@ -1,0 +1,116 @@
+"""The memory that the machine, a container or a Slurm job allows, and what this process holds of it."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from collections.abc import Iterator
+from typing import NamedTuple
+
+SLURM_VARIABLES = ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")
+
+
+class Pool(NamedTuple):
+    """Memory that several ranks may draw on."""
+
+    key: str  # the same on all ranks that share it
+    owner: str  # for messages
+    size: int  # what can be used without swapping, or crowding out other programs
+    most: int | None  # beyond this a process is killed; None if that is not known
+
+
+def pools(proc: str = "/proc") -> list[Pool]:
+    """Every limit that holds for this process."""
+    figures = {line.split(":")[0]: line.split()[1] for line in _text(f"{proc}/meminfo").splitlines()}
+    # Containers on one machine have their own host names, but one kernel.
+    kernel = _text(f"{proc}/sys/kernel/random/boot_id")[:13] or os.uname().nodename
+    if "MemTotal" not in figures:  # Not Linux, so swap may grow as it is needed.
+        size = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+        return [Pool(kernel, "the machine", size, None), *_slurm_job()]
+    total, swap = int(figures["MemTotal"]) << 10, int(figures.get("SwapTotal", 0)) << 10
+    free = int(figures.get("MemAvailable", figures["MemTotal"])) << 10
+    machine = Pool(kernel, "the machine", free, total + swap)
+    return [machine, *_control_groups(proc, kernel, total, swap), *_slurm_job()]
+
+
+def _control_groups(proc: str, kernel: str, total: int, swap: int) -> Iterator[Pool]:
+    for folders in _hierarchies(proc):
+        for folder in folders:  # A limit on swap holds for all groups below it too.
+            swap = min(swap, _number(f"{folder}/memory.swap.max", swap))
+        for folder in folders:
+            hard = min(_number(f"{folder}/memory.{name}", total) for name in ("max", "limit_in_bytes"))
+            if folder == folders[-1]:  # Version 1 also tells of groups above what a container sees.
+                above = re.search(r"^hierarchical_memory_limit (\d+)", _text(f"{folder}/memory.stat"), re.M)
+                hard = min(hard, int(above[1])) if above else hard
+            size = min(hard, _number(f"{folder}/memory.high", total))  # Past it, a group is only slowed.
+            if size < total:
+                most = min(hard + swap, _number(f"{folder}/memory.memsw.limit_in_bytes", hard + swap))
+                owner = "the Slurm job" if "/job_" in folder else "the container or control group"
+                yield Pool(f"{kernel} {os.stat(folder).st_ino}", owner, size, most)
+
+
+def _hierarchies(proc: str) -> Iterator[list[str]]:
+    """For cgroup versions 1 and 2, the folders from this process's group up to the highest that it sees."""
+    groups = {}
+    for line in _text(f"{proc}/self/cgroup").splitlines():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = path
+    for line in _text(f"{proc}/self/mountinfo").splitlines():
+        mount, _, system = line.partition(" - ")
+        kind, *_, settings = system.split(" ")
+        if kind in groups and (kind == "cgroup2" or "memory" in settings.split(",")):
+            root, top = map(_unescaped, mount.split(" ")[3:5])
+            if f"{groups[kind]}/".startswith(root.rstrip("/") + "/") and "/.." not in groups[kind]:
+                steps = [step for step in groups.pop(kind).removeprefix(root).split("/") if step]
+                yield [os.path.join(top, *steps[:depth]) for depth in range(len(steps), -1, -1)]
+
+
+def _slurm_job() -> Iterator[Pool]:
+    """What the job asked for. Where Slurm enforces that, a control group says so too."""
+    a_node, a_cpu, of_step, of_job = (os.environ.get(name, "") for name in SLURM_VARIABLES)
+    # The step in which mpiexec starts its ranks may have been given a single CPU of the job's.
+    fewest = min(map(int, re.findall(r"(?:^|,)(\d+)", of_job)), default=0)
+    megabytes = _whole(a_node, 0) or _whole(a_cpu, 0) * max(_whole(of_step, 0), fewest)
+    if megabytes:  # 0 asks for all of the node's memory.
+        yield Pool(f"slurm {os.uname().nodename}", "the Slurm job", megabytes << 20, None)
+
+
+def resident() -> int:
+    """This process's resident memory, in bytes. Outside Linux only its peak is known."""
+    if sys.platform != "linux":
+        return peak_resident()
+    with open("/proc/self/statm", "rb", buffering=0) as pages:
+        return int(pages.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
+
+def peak_resident() -> int:
+    """This process's peak resident memory, in bytes."""
+    if sys.platform != "linux":
+        import resource
+
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # Linux's getrusage would count the peak of the process that started this one.
+    with open("/proc/self/status", "rb") as status:
+        return next(int(line.split()[1]) * 1024 for line in status if line.startswith(b"VmHWM"))
+
+
+def _text(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            return os.fsdecode(file.read())
+    except OSError:
+        return ""
+
+
+def _whole(text: str, otherwise: int) -> int:
+    return int(text) if text.strip().isdecimal() else otherwise
+
+
+def _number(path: str, otherwise: int) -> int:
+    return _whole(_text(path), otherwise)
+
+
+def _unescaped(path: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path) if "\\" in path else path
