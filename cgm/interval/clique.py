@@ -2,9 +2,11 @@
 
 Rows that meet in pairs share a point, so the maximal cliques are the sets of open vertices at the
 moments when a vertex is the first to end after one began. All of this takes a constant number of
-rounds, and O(n/p) memory a rank. Weights are added exactly, floats too.
+rounds, and O(n/p) memory a rank: by a sweep, or by scans where the rows lie too deep for one.
+Weights are added exactly, floats too.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +15,11 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices, group_edges
 from cgm.interval.depth import depth, ends_maximal_clique, started
 from cgm.interval.exact_sums import Digits, first_greatest
-from cgm.interval.spans import Spans
+from cgm.interval.spans import Spans, joined
+from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, every_clique, highest, listed, peak_span
+from cgm.interval.sweeps.rows import in_batches, rows_of
+from cgm.interval.sweeps.unsorted import InMemory
+from cgm.interval.sweeps.unsorted_cliques import members_of, sweep_cliques
 from cgm.runtime import fetch, prefix, suffix
 from cgm.runtime.transport import Array
 
@@ -40,9 +46,28 @@ def clique(intervals: Intervals) -> Clique:
     >>> peak.members.tolist(), peak.weight, int(peak.start), int(peak.end)
     ([False, True, True], 7, 4, 6)
     """
-    vertices, comm = intervals.by_right, intervals.comm
+    comm = intervals.comm
     if not intervals.rows.total:
-        return Clique(np.zeros(0, bool), 0, 0, None, None, None)
+        return as_clique(None, np.zeros(0, bool))
+    given = InMemory(comm, rows_of(intervals))
+    swept = _swept(intervals, given, peak_span)
+    peak = None if swept is None else highest(comm, swept.kept)
+    if peak is None:
+        return _by_scans(intervals)
+    return as_clique(peak.spans, np.concatenate([np.zeros(0, bool), *members_of(given, peak.spans)]))
+
+
+def as_clique(peak: Spans | None, members: Any) -> Clique:
+    if peak is None:
+        return Clique(members, 0, 0, None, None, None)
+    weight = (peak.size if peak.weight is None else peak.weight).tolist()[0]
+    group = None if peak.group is None else int(peak.group[0])
+    return Clique(members, weight, int(peak.size[0]), group, peak.start[0], peak.end[0])
+
+
+def _by_scans(intervals: Intervals) -> Clique:
+    """`clique` by scans, for some rows of which more are open at once than a sweep may hold."""
+    vertices, comm = intervals.by_right, intervals.comm
     cell, weight, size = _deepest(vertices) if intervals.weight is None else _heaviest(intervals)
 
     members = vertices.back((vertices.left <= cell) & (cell <= vertices.right))
@@ -77,7 +102,16 @@ def maximal_cliques(intervals: Intervals) -> Spans:
     >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
     ([2, 4], [3, 6], [2, 2])
     """
-    return _MaximalCliques(intervals).spans(slice(None))
+    rows = rows_of(intervals)
+    swept = _swept(intervals, InMemory(intervals.comm, rows), every_clique) if intervals.rows.total else None
+    if swept is None:
+        return _MaximalCliques(intervals).spans(slice(None))
+    spans = joined([*listed(intervals.comm, swept.kept, rows).parts()])
+    return spans._replace(group=None if spans.group is None else spans.group.astype(np.int64))
+
+
+def _swept(intervals: Intervals, given: InMemory, keep: Keep) -> CliqueSweep | None:
+    return sweep_cliques(given, keep, partial(in_batches, rows_of(intervals)) if intervals.in_order else None)
 
 
 def _deepest(vertices: Vertices) -> tuple[int, int, int]:

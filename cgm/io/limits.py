@@ -16,6 +16,9 @@ MESSAGE_BYTES = 1 << 22
 SPOOL_BYTES = 1 << 24
 """What waits for a later pass stays in memory up to this size, and the rest goes to a temporary file."""
 
+LEAST_RUN_BYTES = 1 << 23
+"""Rows are sorted in at least so much memory, since shorter runs would be too many to merge."""
+
 HELD_BYTES = 1 << 24
 """How far a pipe that is read only once is searched for a row that settles its notation."""
 

@@ -30,6 +30,23 @@ def _raw(array: Array) -> Array:
     return array.reshape(-1).view(np.uint8)
 
 
+@contextmanager
+def _catching() -> Iterator[list[Exception]]:
+    """Yields a list that gets the block's fault, if it is one that the other ranks should learn of."""
+    faults: list[Exception] = []
+    try:
+        yield faults
+    except Timeout:
+        raise
+    except (Error, OSError) as error:
+        faults.append(error)
+
+
+def _raise_first(faults_by_rank: list[list[Exception]]) -> None:
+    for faults in filter(None, faults_by_rank):
+        raise faults[0]
+
+
 class Comm:
     """The ranks of one job. Get one from `world()`.
 
@@ -65,18 +82,12 @@ class Comm:
 
     def all_gather_from(self, work: Callable[[], T], name: str = "all-gather") -> list[T]:
         """`agreeing` around some local `work`, and `all_gather` of its result, in a single round."""
-        outcome: tuple[Exception | None, Any]
-        try:
-            outcome = None, work()
-        except Timeout:
-            raise
-        except (Error, OSError) as error:
-            outcome = error, None
-        outcomes = self.all_gather(outcome, name)
-        for fault, _ in outcomes:
-            if fault is not None:
-                raise fault
-        return [value for _, value in outcomes]
+        result: Any = None
+        with _catching() as faults:
+            result = work()
+        outcomes = self.all_gather((faults, result), name)
+        _raise_first([theirs for theirs, _ in outcomes])
+        return [theirs for _, theirs in outcomes]
 
     def sum(self, value: Any) -> Any:
         """The sum of the ranks' values. Here and in `min` and `max`, a rank with no value passes None."""
@@ -113,14 +124,18 @@ class Comm:
 
         This rank's own piece is handed back as it is, not copied.
         """
+        return [table[0] for table in self.exchange_tables([[piece] for piece in pieces], name)]
+
+    def exchange_tables(self, pieces: Sequence[Sequence[Array]], name: str = "exchange") -> list[list[Array]]:
+        """Like `exchange`, for pieces that each have some equally long columns."""
         began = self._begin()
-        own = pieces[self.rank]
-        counts = self._transport.swap(np.array([len(piece) for piece in pieces], np.int64)).tolist()
+        own = list(pieces[self.rank])
+        counts = self._transport.swap(np.array([len(piece[0]) for piece in pieces], np.int64)).tolist()
         arrived = [
-            own if rank == self.rank else np.empty((count, *own.shape[1:]), own.dtype)
+            own if rank == self.rank else [np.empty((count, *like.shape[1:]), like.dtype) for like in own]
             for rank, count in enumerate(counts)
         ]
-        self._record(name, self._transfer(pieces, arrived), began)
+        self._record(name, sum(map(self._transfer, zip(*pieces), zip(*arrived))), began)
         return arrived
 
     def exchange_counts(self, counts: Array, name: str = "counts") -> Array:
@@ -142,16 +157,9 @@ class Comm:
         The lowest rank's `Error` or `OSError` wins, which is the first in row order. The block must
         hold no collective, since a rank that has failed would miss it.
         """
-        fault: Exception | None = None
-        try:
+        with _catching() as faults:
             yield
-        except Timeout:
-            raise
-        except (Error, OSError) as error:
-            fault = error
-        for found in self.all_gather(fault, "agree"):
-            if found is not None:
-                raise found
+        _raise_first(self.all_gather(faults, "agree"))
 
     def all_stopped(self, seconds: float) -> bool:
         """After a failure: whether every rank failed too, so that the job can end without an abort."""

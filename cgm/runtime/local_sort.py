@@ -21,22 +21,29 @@ _MOST_BUCKET_BITS = 10  # more buckets would overrun the cache while they are de
 
 
 class LocalOrder:
-    """The permutation that sorts some int64 `keys`, which it holds in order."""
+    """The permutation that sorts some int64 `keys`, which it holds in order.
 
-    def __init__(self, keys: Array) -> None:
+    Args:
+        is_followed: whether `forward` or `back` will be called.
+        may_be_near: whether the keys may lie near their places, so that insertion is worth a try.
+    """
+
+    def __init__(self, keys: Array, is_followed: bool = True, may_be_near: bool = True) -> None:
         if len(keys) >= 1 << 32:
             raise Error("one rank sorts fewer than 2^32 items; use more ranks")
         # Trying a few keys first spares the others' arrays, which would leave holes in the heap.
-        self._is_dealt = not (self._sort_by_insertion(keys[:_TRIED_KEYS]) and self._sort_by_insertion(keys))
+        self._is_dealt = not (may_be_near and all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys))))
         if self._is_dealt:
-            del self.keys, self._order
-            self._sort_in_buckets(keys)
+            self._sort_in_buckets(keys, is_followed)
 
     def _sort_by_insertion(self, keys: Array) -> bool:
-        self.keys, self._order = np.empty_like(keys), np.empty(len(keys), np.uint32)
-        return bool(sort_kernels.insert_all(keys, self.keys, self._order))
+        ordered, order = np.empty_like(keys), np.empty(len(keys), np.uint32)
+        is_sorted = bool(sort_kernels.insert_all(keys, ordered, order))
+        if is_sorted:
+            self.keys, self._order = ordered, order
+        return is_sorted
 
-    def _sort_in_buckets(self, keys: Array) -> None:
+    def _sort_in_buckets(self, keys: Array, is_followed: bool) -> None:
         low, high = (int(keys.min()), int(keys.max())) if len(keys) else (0, 0)
         bits = min(max(len(keys).bit_length() - _BUCKET_BITS, 1), _MOST_BUCKET_BITS)
         shift = max((high - low).bit_length() - bits, 0)
@@ -46,7 +53,7 @@ class LocalOrder:
         self._ends = np.cumsum(counts)
 
         self.keys = self._dealt(keys)
-        self._order = np.empty(len(keys), np.uint32)
+        self._order = np.empty(len(keys) * is_followed, np.uint32)
         spares = np.empty(counts.max(), np.int64), np.empty(counts.max(), np.uint32)
         sort_kernels.sort_buckets(self.keys, self._ends, self._order, *spares)
 

@@ -68,20 +68,24 @@ def sort_buckets(
     spare_keys: cython.longlong[::1],
     spare_order: cython.uint[::1],
 ) -> None:
-    """Sort each bucket in place, stably, and set `order` to where each key was. The spares hold a bucket."""
+    """Sort each bucket in place, stably, and set `order` to where each key was, unless it is empty.
+
+    The spares hold a bucket.
+    """
+    has_order: cython.bint = order.shape[0] > 0
     start: cython.Py_ssize_t = 0
     bucket: cython.Py_ssize_t
     i: cython.Py_ssize_t
     for bucket in range(ends.shape[0]):
-        for i in range(start, ends[bucket]):
+        for i in range(start, ends[bucket] if has_order else start):
             order[i] = i
         if ends[bucket] > start:
             _sort(
                 cython.address(keys[start]),
-                cython.address(order[start]),
+                cython.address(order[start]) if has_order else cython.NULL,
                 ends[bucket] - start,
                 cython.address(spare_keys[0]),
-                cython.address(spare_order[0]),
+                cython.address(spare_order[0]) if has_order else cython.NULL,
             )
         start = ends[bucket]
 
@@ -123,7 +127,7 @@ def _sort(
                 first -= 1
             while i < count and _above(keys[i], low) >> shift == leading:
                 i += 1
-            _sort(keys + first, order + first, i - first, spare_keys, spare_order)
+            _sort(keys + first, order + first if order else order, i - first, spare_keys, spare_order)
         i += 1
 
 
@@ -154,7 +158,9 @@ def _spread(
         digit: cython.ulonglong = (_above(key, low) >> shift) & mask
         place = places[digit]
         places[digit] = place + 1
-        sorted_keys[place], sorted_order[place] = key, order[i]
+        sorted_keys[place] = key
+        if order:
+            sorted_order[place] = order[i]
 
 
 @cython.cfunc
@@ -164,12 +170,16 @@ def _insert(keys: cython.p_longlong, order: cython.p_uint, count: cython.Py_ssiz
     i: cython.Py_ssize_t
     for i in range(1, count):
         key: cython.longlong = keys[i]
-        origin: cython.uint = order[i]
+        origin: cython.uint = order[i] if order else 0
         place: cython.Py_ssize_t = i
         while place and key < keys[place - 1]:
-            keys[place], order[place] = keys[place - 1], order[place - 1]
+            keys[place] = keys[place - 1]
+            if order:
+                order[place] = order[place - 1]
             place -= 1
-        keys[place], order[place] = key, origin
+        keys[place] = key
+        if order:
+            order[place] = origin
 
 
 @cython.cfunc

@@ -4,6 +4,7 @@ import json
 import shlex
 from contextlib import ExitStack
 from datetime import datetime, timedelta
+from importlib import import_module
 from unittest import mock
 
 from cgm.cli.arguments.parser import parse
@@ -13,6 +14,7 @@ from cgm.cli.job.state import Job
 from cgm.cli.problems import CGM
 from cgm.errors import Error
 from cgm.io import limits
+from cgm.runtime.runs import exchange, merge, space
 from tests.support import on_ranks
 
 PROBLEMS = ["components", "components --merge", "clique", "clique --per-group", "maximal-cliques"]
@@ -54,6 +56,18 @@ def random_case(rng, problem, rows):
     return text, problem + " --weight w" * ("clique" in problem and rng.random() < 0.6)
 
 
+def without_clique_sweeps():
+    return mock.patch.object(import_module("cgm.interval.clique"), "sweep_cliques", return_value=None)
+
+
+def tiny_runs(rng):
+    """Patches that make batches, windows and messages of a few rows."""
+    patches = ExitStack()
+    for module, name in (space, "BATCH_ROWS"), (merge, "WINDOW_ROWS"), (exchange, "MESSAGE_ROWS"):
+        patches.enter_context(mock.patch.object(module, name, rng.choice([1, 3, 8, 1000])))
+    return patches
+
+
 def solved(line, source, ranks=1, sweeps=True, batch_rows=None, output="out.csv"):
     """The summary and the result; or the status and the message."""
     target = source.with_name(output)
@@ -67,15 +81,17 @@ def solved(line, source, ranks=1, sweeps=True, batch_rows=None, output="out.csv"
             return explain(error, comm, job)
         finally:
             job.close()
-        sorted_keys = any(entry.name == "sort: keys" for entry in comm.trace)
+        sorted_keys = any(entry.name in ("sort: keys", "runs: samples") for entry in comm.trace)
         return summary | {
             "sorted_keys": sorted_keys,
+            "spilled": any(entry.name == "runs: counts" for entry in comm.trace),
             "sent": sum(e.bytes for e in comm.trace),
         }, target.read_bytes()
 
     with ExitStack() as patches:
         if not sweeps:
             patches.enter_context(mock.patch("cgm.graphs.intervals.is_sorted", return_value=False))
+            patches.enter_context(without_clique_sweeps())
         if batch_rows:
             sizes = {"BATCH_ROWS": batch_rows, "BLOCK_BYTES": 40 * batch_rows, "SPOOL_BYTES": 600}
             patches.enter_context(mock.patch.multiple(limits, WINDOW_ROWS=batch_rows, **sizes))

@@ -15,7 +15,7 @@ from cgm.interval.sweeps import rows as sweep_rows
 from cgm.runtime import Blocks, world
 from cgm.runtime.local_sort import LocalOrder
 from tests.support import on_ranks
-from tests.sweeps.support import sorted_rows
+from tests.sweeps.support import sorted_rows, without_clique_sweeps
 
 QUESTIONS = [name for name in cgm.interval.__all__ if name.islower() and name != "total_dominating_set"]
 
@@ -42,16 +42,18 @@ def test_every_answer_is_unchanged(monkeypatch, seed):
         return graph.in_order, [whole(comm, getattr(cgm.interval, name)(graph)) for name in QUESTIONS]
 
     in_order, found = on_ranks(ranks, answers)[0]
-    with mock.patch("cgm.graphs.intervals.is_sorted", return_value=False):
+    with mock.patch("cgm.graphs.intervals.is_sorted", return_value=False), without_clique_sweeps():
         assert in_order and found == on_ranks(ranks, answers)[0][1]
 
 
-@pytest.mark.parametrize(("question", "sorts"), [("components", 0), ("merge", 0), ("maximal_cliques", 1)])
+@pytest.mark.parametrize(
+    ("question", "sorts"), [("components", 0), ("merge", 0), ("maximal_cliques", 0), ("group_cliques", 1)]
+)
 def test_needless_sorts_are_left_out(question, sorts):
     def count(comm):
         start = np.arange(100) + 100 * comm.rank
         getattr(cgm.interval, question)(cgm.Intervals(start, start + start % 3, comm=comm))
-        return sum(entry.name == "sort: keys" for entry in comm.trace)
+        return sum(entry.name in ("sort: keys", "runs: rows") for entry in comm.trace)
 
     assert on_ranks(3, count) == [sorts] * 3
 

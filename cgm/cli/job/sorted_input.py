@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.cli.job.state import Job
 from cgm.graphs.gap import in_units
-from cgm.interval.spans import Spans
+from cgm.interval.spans import SpanParts, Spans
 from cgm.interval.sweeps.rows import Rows
 from cgm.io.files.spool import Spool
 from cgm.io.read import read_option
@@ -21,7 +21,11 @@ Part = TypeVar("Part", Rows, Spans)
 
 
 class Unswept(Exception):
-    """The rows must be read again, into memory. Raised on every rank, before anything is written."""
+    """Too many rows are open at once for a sweep. Raised on every rank, before anything is written."""
+
+
+class NotSorted(Exception):
+    """Raised on every rank, before anything is written."""
 
 
 class SortedInput(InOrder):
@@ -35,18 +39,28 @@ class SortedInput(InOrder):
         """Each batch is valid until the next."""
         like = None
         for batch in self:
-            like = like or self.no_rows()  # The first row tells what a gap is counted in.
-            yield _filled(like, batch)
+            like = like or self.no_rows()
+            yield filled(like, batch)
 
     def no_rows(self) -> Rows:
-        options, table, blank = self._job.options, self._job.source, self.batches.blank(0)
-        gap = None if options.gap is None else read_option("--gap", table.parse_distance, options.gap)
-        gap = None if gap is None or not self.batches.rows else in_units(gap, blank.values[0].dtype)
-        weight = None if table.roles.weight is None else blank.values[-1]
-        return Rows(blank.codes, blank.values[0], blank.values[1], weight, options.closed, gap)
+        return with_gap(self._job, no_rows(self._job, self.batches), has_rows=self.batches.rows > 0)
 
 
-def _filled(like: Rows, batch: Batch) -> Rows:
+def no_rows(job: Job, batches: Batches) -> Rows:
+    """The types of the rows, and their rule but for a gap."""
+    blank = batches.blank(0)
+    weight = None if job.source.roles.weight is None else blank.values[-1]
+    return Rows(blank.codes, blank.values[0], blank.values[1], weight, job.options.closed, None)
+
+
+def with_gap(job: Job, like: Rows, has_rows: bool = True) -> Rows:
+    """Only a row tells what a gap is counted in."""
+    text = job.options.gap
+    gap = None if text is None else read_option("--gap", job.source.parse_distance, text)
+    return like._replace(gap=in_units(gap, like.start.dtype)) if gap is not None and has_rows else like
+
+
+def filled(like: Rows, batch: Batch) -> Rows:
     weight = None if like.weight is None else batch.values[-1]
     return Rows(batch.codes, batch.values[0], batch.values[1], weight, like.closed, like.gap)
 
@@ -55,7 +69,7 @@ def read_sorted(job: Job, consume: Callable[[SortedInput], T], index: Index) -> 
     """Give the rows to `consume`, as `InputTable.read` does. Collective.
 
     Raises:
-        Unswept: the rows are not sorted.
+        NotSorted: the rows are not sorted.
         InputError: `--sorted` said that they were.
     """
     with job.phase("read", "reading"):
@@ -63,7 +77,7 @@ def read_sorted(job: Job, consume: Callable[[SortedInput], T], index: Index) -> 
             lambda batches: (given := SortedInput(job, batches), consume(given)), index
         )
         if not given.is_sorted(job.source, job.options.sorted):
-            raise Unswept
+            raise NotSorted
     job.rows = job.source.rows.total
     return given, result
 
@@ -91,8 +105,17 @@ def in_table(spans: Spans, given: SortedInput) -> Spans:
     return spans if spans.group is None else spans._replace(group=spans.group + given.first_group)
 
 
+def with_groups(job: Job, spans: SpanParts) -> SpanParts:
+    """With the codes from the first span's group to the last's. Collective."""
+    if not job.source.group_columns:
+        return spans
+    with job.comm.agreeing():
+        ends = [part.group[[0, -1]] for part in spans.parts() if part.group is not None and len(part.group)]
+    return spans._replace(groups=np.arange(ends[0][0], ends[-1][1] + 1) if ends else np.empty(0, np.int64))
+
+
 def own_groups(job: Job, given: SortedInput) -> Array | None:
-    """This rank's codes, and the one before them, whose last clique ends here."""
+    """This rank's codes, which are known without a pass over the spans."""
     if not job.source.group_columns:
         return None
-    return np.arange(max(0, given.first_group - 1), int(job.source.renumbering.max(initial=-1)) + 1)
+    return np.arange(given.first_group, int(job.source.renumbering.max(initial=-1)) + 1)

@@ -1,73 +1,102 @@
-"""The cliques of a sorted file, by one sweep on each rank.
+"""The cliques of a file, by one sweep on each rank.
 
 Each function has a solver's name and gives its result, but in parts. They wait in spools, so that
 memory does not grow with the file, and nothing is written until all rows have proved sorted.
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
 from cgm.cli.job.sorted_input import (
+    NotSorted,
     SortedInput,
     Unswept,
     gathered,
     in_table,
     index_for_messages,
-    own_groups,
     read_sorted,
+    with_groups,
 )
 from cgm.cli.job.state import Job
-from cgm.interval.clique import Clique
-from cgm.interval.spans import SpanParts, Spans
+from cgm.cli.job.unsorted_input import UnsortedInput, read_unsorted, room
+from cgm.interval.clique import Clique, as_clique
+from cgm.interval.spans import SpanParts
 from cgm.interval.sweeps import clique_joins
 from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, Kept
 from cgm.interval.sweeps.rows import Rows
+from cgm.interval.sweeps.unsorted_cliques import members_of, sweep_cliques
 from cgm.io import limits
 from cgm.io.files.spool import Spool
 from cgm.io.tables.input_table import Index
 from cgm.runtime.transport import Array
 
+Cliques = Callable[[], Iterator[Kept]]
+
 
 def maximal_cliques(job: Job) -> SpanParts:
-    return _listed(job, *_cliques(job, clique_joins.every_clique, index_for_messages(job)))
+    like, kept = _cliques(job, clique_joins.every_clique)
+    with job.solving():
+        spans = clique_joins.listed(job.comm, kept, like)
+    return with_groups(job, spans)
 
 
 def group_cliques(job: Job) -> tuple[None, SpanParts]:
     """The members are left out, since only a picture shows them."""
-    given, kept = _cliques(job, clique_joins.group_peaks, index_for_messages(job))
+    like, kept = _cliques(job, clique_joins.group_peaks)
     with job.solving():
-        return None, _listed(job, given, clique_joins.peaks(job.comm, kept, per_group=True))
+        spans = clique_joins.listed(job.comm, clique_joins.peaks(job.comm, kept), like)
+    return None, with_groups(job, spans)
 
 
 def clique(job: Job) -> Clique:
-    _, kept = _cliques(job, clique_joins.one_peak, Spool)
+    with suppress(NotSorted):
+        return _sorted_clique(job)
+    rows, kept = _unsorted_cliques(job, clique_joins.peak_span, Spool)
+    with job.solving():
+        peak = clique_joins.highest(job.comm, kept)
+        assert peak is not None
+        with job.comm.agreeing():
+            places = _places(members_of(rows, peak.spans))
+    return as_clique(peak.spans, partial(_mask, places, rows.count))
+
+
+def _sorted_clique(job: Job) -> Clique:
+    _, kept = _sorted_cliques(job, clique_joins.one_peak, Spool)
     rows = job.source.rows
     with job.solving():
-        own = next(clique_joins.peaks(job.comm, kept, per_group=False)(), None)
+        peak = clique_joins.highest(job.comm, kept)
         # The members are open at one point, so they are few, or the sweep would have been given up.
-        members = np.empty(0, np.int64) if own is None or own.members is None else own.members + rows.start
+        members = np.empty(0, np.int64) if peak is None or peak.members is None else peak.members + rows.start
         shares = np.split(members, np.searchsorted(members, rows.offsets[1:-1]))
-        mine = np.concatenate(job.comm.exchange(shares, "members")) - rows.start
-        spans = next(filter(None, job.comm.all_gather(own and own.spans, "peak")), None)
-    return as_clique(spans, lambda: _mask(mine, rows.count))
+        places = np.concatenate(job.comm.exchange(shares, "members")) - rows.start
+    return as_clique(peak and peak.spans, partial(_mask, places, rows.count))
 
 
-def as_clique(peak: Spans | None, members: Any) -> Clique:
-    if peak is None:
-        return Clique(members, 0, 0, None, None, None)
-    weight = (peak.size if peak.weight is None else peak.weight).tolist()[0]
-    group = None if peak.group is None else int(peak.group[0])
-    return Clique(members, weight, int(peak.size[0]), group, peak.start[0], peak.end[0])
+def _cliques(job: Job, keep: Keep) -> tuple[Rows, Cliques]:
+    with suppress(NotSorted):
+        return _sorted_cliques(job, keep, index_for_messages(job))
+    rows, kept = _unsorted_cliques(job, keep, None)
+    return rows.like, kept
 
 
-def _cliques(job: Job, keep: Keep, index: Index) -> tuple[SortedInput, Callable[[], Iterator[Kept]]]:
+def _unsorted_cliques(job: Job, keep: Keep, index: Index) -> tuple[UnsortedInput, Cliques]:
+    rows = read_unsorted(job, index)
+    with job.solving():
+        swept = sweep_cliques(rows, keep)
+    if swept is None:
+        raise Unswept
+    return rows, swept.kept
+
+
+def _sorted_cliques(job: Job, keep: Keep, index: Index) -> tuple[Rows, Cliques]:
     def consume(given: SortedInput) -> tuple[list[Rows], CliqueSweep]:
         blocks = in_blocks(given.rows(), limits.WINDOW_ROWS)
         first = [*islice(blocks, 1)]  # It nearly always suffices for the join, which then reads nothing.
-        return first, CliqueSweep(chain(first, blocks), keep, Spool)
+        return first, CliqueSweep(chain(first, blocks), keep, Spool, room(job))
 
     def again() -> Iterator[Rows]:
         yield from first
@@ -75,9 +104,13 @@ def _cliques(job: Job, keep: Keep, index: Index) -> tuple[SortedInput, Callable[
 
     given, (first, swept) = read_sorted(job, consume, index)
     with job.solving():
-        if not swept.join(job.source.rows, given.first_group, again()):
+        if not swept.join(job.comm, given.first_group, again()):
             raise Unswept
-    return given, lambda: (kept._replace(spans=in_table(kept.spans, given)) for kept in swept.kept())
+
+    def kept() -> Iterator[Kept]:
+        return (item._replace(spans=in_table(item.spans, given)) for item in swept.kept())
+
+    return given.no_rows(), kept
 
 
 def in_blocks(batches: Iterator[Rows], least: int) -> Iterator[Rows]:
@@ -86,20 +119,12 @@ def in_blocks(batches: Iterator[Rows], least: int) -> Iterator[Rows]:
     return (Rows.then(*parts) if parts[1:] else parts[0] for parts in gathered(copies, least))
 
 
-def _listed(job: Job, given: SortedInput, kept: Callable[[], Iterator[Kept]]) -> SpanParts:
-    length, is_huge = 0, False
-    with job.comm.agreeing():
-        for spans, *_ in kept():
-            length += len(spans.start)
-            is_huge |= spans.weight is not None and spans.weight.dtype.hasobject
-    is_huge = job.comm.max(is_huge)  # One sum past 64 bits gives the whole column another type.
-    nothing = given.no_rows().no_spans(weighted=True)
-
-    def parts() -> Iterator[Spans]:
-        for spans in chain([nothing], (item.spans for item in kept())):
-            yield spans._replace(weight=np.asarray(spans.weight, object)) if is_huge else spans
-
-    return SpanParts(parts, length, own_groups(job, given))
+def _places(mask: Iterator[Array]) -> Array:
+    places, first = [np.empty(0, np.int64)], 0
+    for piece in mask:
+        places += [first + np.flatnonzero(piece)] * bool(piece.any())
+        first += len(piece)
+    return np.concatenate(places)
 
 
 def _mask(rows: Array, count: int) -> Iterator[Array]:

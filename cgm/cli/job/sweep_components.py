@@ -1,22 +1,25 @@
-"""The components of a sorted file, by one sweep on each rank.
+"""The components of a file, by one sweep on each rank.
 
 Each function has a solver's name and gives its result, but in parts. They wait in spools, so that
 memory does not grow with the file, and nothing is written until all rows have proved sorted.
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
 
 from cgm.cli.job.sorted_input import (
+    NotSorted,
     SortedInput,
     gathered,
     in_table,
     index_for_messages,
     own_groups,
     read_sorted,
+    with_groups,
 )
 from cgm.cli.job.state import Job
 from cgm.interval.spans import SpanParts, Spans, joined
@@ -30,6 +33,33 @@ T = TypeVar("T")
 
 
 def components(job: Job) -> PerRow:
+    with suppress(NotSorted):
+        return _label_sorted(job)
+    from cgm.cli.job.unsorted_input import read_unsorted
+    from cgm.interval.sweeps.unsorted_components import label_unsorted
+
+    rows = read_unsorted(job, Spool)
+    with job.solving():
+        columns = label_unsorted(rows)
+    step = limits.WINDOW_ROWS
+    return lambda: (
+        np.asarray(run[at : at + step], np.int64) for run in columns for at in range(0, len(run), step)
+    )
+
+
+def merge(job: Job) -> SpanParts:
+    with suppress(NotSorted):
+        return _merge_sorted(job)
+    from cgm.cli.job.unsorted_input import read_unsorted
+    from cgm.interval.sweeps.unsorted_components import merge_unsorted
+
+    rows = read_unsorted(job, None)
+    with job.solving():
+        found = merge_unsorted(rows)
+    return with_groups(job, SpanParts(found.spans, found.length, None))
+
+
+def _label_sorted(job: Job) -> PerRow:
     """Labels need only the spans' sizes. The join needs places too, but nearly always just the first few."""
 
     def keep(closed: Iterable[Spans]) -> tuple[list[Spans], Spool[Any]]:
@@ -51,7 +81,7 @@ def components(job: Job) -> PerRow:
     return lambda: found.labels(map(_widened, sizes))
 
 
-def merge(job: Job) -> SpanParts:
+def _merge_sorted(job: Job) -> SpanParts:
     def keep(closed: Iterable[Spans]) -> Spool[list[Any]]:
         spool = Spool[list[Any]]()
         copies = (joined([spans]) for spans in closed)  # without the room that was not used

@@ -1,19 +1,23 @@
 """Join the ranks' sweeps for cliques, and pick the peaks among their windows."""
 
 import pickle
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.interval.spans import Spans, some
+from cgm.interval.spans import SpanParts, Spans, some
 from cgm.interval.sweeps.cliques import Open, Window, last_window, sweep
 from cgm.interval.sweeps.rows import Rows
 from cgm.runtime import Blocks, Comm
 from cgm.runtime.transport import Array
 
 FEW_OPEN_ROWS = 1024
+SHALLOW = 1 << 16
+"""So many open rows are no burden to a sweep, however little memory it has."""
+_BYTES_AN_OPEN_ROW = 400
 
 
 class Kept(NamedTuple):
@@ -32,16 +36,27 @@ def every_clique(window: Window) -> Kept:
     return Kept(window.spans(), [])
 
 
-def group_peaks(window: Window, per_group: bool = True) -> Kept:
-    best = window.heaviest(per_group)
-    members = None if per_group or not len(best) else window.members(best[0]).numbers
-    return Kept(
-        window.spans(best), [window.exact_load(clique) for clique in [*best[:1], *best[-1:]]], members
-    )
+def group_peaks(window: Window) -> Kept:
+    return _picked(window, window.heaviest(per_group=True))
+
+
+def peak_span(window: Window) -> Kept:
+    return _picked(window, window.heaviest(per_group=False))
 
 
 def one_peak(window: Window) -> Kept:
-    return group_peaks(window, per_group=False)
+    """With the numbers of its members."""
+    best = window.heaviest(per_group=False)
+    return _picked(window, best)._replace(members=window.members(best[0]).numbers if len(best) else None)
+
+
+def _picked(window: Window, best: Array) -> Kept:
+    return Kept(window.spans(best), [window.exact_load(clique) for clique in [*best[:1], *best[-1:]]])
+
+
+def most_open_rows(room: int) -> int:
+    """So many can a sweep carry in `room` bytes, with as many new rows beside them."""
+    return max(SHALLOW, room // _BYTES_AN_OPEN_ROW)
 
 
 class CliqueSweep:
@@ -49,9 +64,11 @@ class CliqueSweep:
 
     Args:
         store: makes an empty list for what is kept.
+        room: the bytes that the open rows may take. Past that the sweep stops, and cannot be joined.
     """
 
-    def __init__(self, batches: Iterable[Rows], keep: Keep, store: Callable[[], Any]) -> None:
+    def __init__(self, batches: Iterable[Rows], keep: Keep, store: Callable[[], Any], room: int) -> None:
+        self._most_open, self._is_too_deep = most_open_rows(room), False
         self._keep, self._kept, self._redone = keep, store(), store()
         self._windows_by_end: dict[int, int] = {}
         self._replaced = 0
@@ -61,27 +78,42 @@ class CliqueSweep:
             self._kept.append(keep(window))
             del window
             self._windows_by_end[int(self._still.numbers[-1])] = len(self._windows_by_end) + 1
+            if len(self._still.numbers) > self._most_open:
+                self._is_too_deep = True
+                return
 
-    def join(self, rows: Blocks, first_group: int, again: Iterable[Rows]) -> bool:
-        """Sweep the first batches `again`, from the rows that earlier ranks left open. Collective.
+    def join(self, comm: Comm, first_group: int, again: Iterable[Rows]) -> bool:
+        """Sweep the first batches `again`, from the rows that earlier ranks left open. Four rounds.
 
         Returns:
             False, having done nothing, if those rows are too many for one rank's share of memory.
         """
-        comm = rows.comm
-        own = self._still and _moved(self._still, first_group, rows.start)
-        last_rows = comm.all_gather(own and own.rows.some(slice(-1, None)), "last rows")
+        own = self._still and _moved(self._still, first_group, 0)
+        ends = comm.all_gather(own and own.some(slice(-1, None)), "last rows")
+        rows = Blocks(comm, np.cumsum([0, *(end.numbers[0] + 1 if end else 0 for end in ends)]))
+        own, last_rows = own and _moved(own, 0, rows.start), [end and end.rows for end in ends]
         half_share = rows.total // (2 * comm.size)
         pieces: list[Open | None] = []
-        counts, is_too_many = np.zeros(comm.size, np.int64), False
+        counts: dict[int, int] = {}
+        # A long row is copied for every rank that it reaches, so the sender needs a limit too.
+        most_sent = half_share + FEW_OPEN_ROWS * comm.size
         for rank, piece in enumerate(_passed_on(comm, own, last_rows)):
             pieces.append(piece)
-            counts[rank] = len(piece.numbers) if piece else 0
-            # A long row is copied for every rank that it reaches, so the sender needs a limit too.
-            if is_too_many := counts.sum() > half_share + FEW_OPEN_ROWS * comm.size:
-                break
-        is_too_many |= comm.exchange_counts(counts).sum() > half_share + FEW_OPEN_ROWS
-        if comm.max(bool(is_too_many)):
+            if piece:
+                counts[rank] = len(piece.numbers)
+                if sum(counts.values()) > most_sent:
+                    break
+        received = Counter[int]()
+        most_received = half_share + FEW_OPEN_ROWS
+        gives_up = self._is_too_deep or sum(counts.values()) > most_sent
+        for theirs, most_open in comm.all_gather(
+            (None if gives_up else counts, self._most_open), "open counts"
+        ):
+            if theirs is None:
+                return False
+            received.update(theirs)
+            most_received = min(most_received, most_open)
+        if max(received.values(), default=0) > most_received:
             return False
         packed = [np.frombuffer(pickle.dumps(piece) if piece else b"", np.uint8) for piece in pieces]
         arrived: list[Open] = [
@@ -126,15 +158,57 @@ def _passed_on(comm: Comm, still: Open | None, last_rows: list[Rows | None]) -> 
         yield still
         if any(last_rows[rank + 1 :]):
             left = Window(still.rows.then(last), np.append(still.numbers, -1)).members(-1)
-            still = Open(left.rows.some(slice(-1)), left.numbers[:-1]) if len(left.numbers) > 1 else None
+            still = left.some(slice(-1)) if len(left.numbers) > 1 else None
 
 
-def peaks(comm: Comm, kept: Callable[[], Iterator[Kept]], per_group: bool) -> Callable[[], Iterator[Kept]]:
-    """Of the windows' peaks, those that are the first heaviest of their group, or of all. One round."""
+def highest(comm: Comm, kept: Callable[[], Iterator[Kept]]) -> Kept | None:
+    """The first heaviest of the windows' peaks. Only the rank that found it has any members. One round."""
+    own = None
+
+    def best() -> Kept | None:
+        nonlocal own
+        own = max(kept(), key=lambda item: item.edge_loads[0], default=None)
+        return own and own._replace(members=None)
+
+    found = [
+        (item.edge_loads[0], -rank, item)
+        for rank, item in enumerate(comm.all_gather_from(best, "peak"))
+        if item
+    ]
+    if not found:
+        return None
+    _, negated_rank, winner = max(found)
+    return own if -negated_rank == comm.rank else winner
+
+
+def listed(comm: Comm, kept: Callable[[], Iterator[Kept]], like: Rows) -> SpanParts:
+    """The kept spans, with weights of one type. One round."""
+    length = 0
+
+    def has_huge_weight() -> bool:
+        nonlocal length
+        is_huge = False
+        for spans, *_ in kept():
+            length += len(spans.start)
+            is_huge |= spans.weight is not None and spans.weight.dtype.hasobject
+        return is_huge
+
+    # One sum past 64 bits gives the whole column another type.
+    is_huge = any(comm.all_gather_from(has_huge_weight, "weights"))
+
+    def parts() -> Iterator[Spans]:
+        for spans in chain([like.no_spans(weighted=True)], (item.spans for item in kept())):
+            yield spans._replace(weight=np.asarray(spans.weight, object)) if is_huge else spans
+
+    return SpanParts(parts, length, None)
+
+
+def peaks(comm: Comm, kept: Callable[[], Iterator[Kept]]) -> Callable[[], Iterator[Kept]]:
+    """Of the windows' peaks, those that are the first heaviest of their group. One round."""
 
     def keys(item: Kept) -> list[int]:
         group = item.spans.group
-        return [0, 0] if group is None or not per_group else group[[0, -1]].tolist()
+        return [0, 0] if group is None else group[[0, -1]].tolist()
 
     best: dict[int, tuple[Any, int, int]] = {}
     for window, item in enumerate(kept()):

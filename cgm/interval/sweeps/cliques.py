@@ -6,7 +6,7 @@ clique so far, which is final only once the next row is known.
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Open(NamedTuple):
     rows: Rows
     numbers: Array
     """Each one's place among the rows of the sweep; below 0 for an earlier rank's."""
+
+    def some(self, which: Any) -> "Open":
+        return Open(self.rows.some(which), self.numbers[which])
 
 
 class Window:

@@ -14,6 +14,7 @@ from cgm.runtime import Blocks, Comm
 from cgm.runtime.transport import Array
 
 _LABELS_AT_ONCE = 1 << 16
+_NO_COUNTS = np.empty(0, np.int64)
 
 
 class OpenSpan(NamedTuple):
@@ -30,8 +31,13 @@ class OpenSpan(NamedTuple):
         return Spans(group, np.array([self.start]), np.array([self.end]), np.array([self.size]), None)
 
 
-def sweep(batches: Iterable[Rows], span: OpenSpan | None = None) -> Iterator[tuple[Spans, OpenSpan]]:
-    """For each batch, the components that it closes, and the one that it leaves open."""
+def sweep(
+    batches: Iterable[Rows], span: OpenSpan | None = None, is_counted: bool = False
+) -> Iterator[tuple[Spans, OpenSpan]]:
+    """For each batch, the components that it closes, and the one that it leaves open.
+
+    If `is_counted`, a row's weight says how many rows it stands for.
+    """
     for rows in batches:
         group, start, end = NO_GROUPS if rows.group is None else rows.group, rows.start, rows.end
         span = span or OpenSpan(int(group[:1].sum()), start[0], end[0], 0, start[0])
@@ -39,10 +45,9 @@ def sweep(batches: Iterable[Rows], span: OpenSpan | None = None) -> Iterator[tup
         for column, value in zip(found, span):
             column[0] = value
         gap = np.array([rows.gap or 0], float) if start.dtype.kind == "f" else _unsigned(rows.gap or 0)
+        given = group, as_numbers(start), as_numbers(end), rows.weight if is_counted else _NO_COUNTS
         rule = not rows.closed and rows.gap is None, gap, as_numbers(np.array([span.last_start]))
-        last = (
-            kernels.merge_rows(group, as_numbers(start), as_numbers(end), *rule, *map(as_numbers, found)) - 1
-        )
+        last = kernels.merge_rows(*given, *rule, *map(as_numbers, found)) - 1
         span = OpenSpan(int(found[0][last]), found[1][last], found[2][last], int(found[3][last]), start[-1])
         codes, starts, ends, sizes = (column[:last] for column in found)
         yield Spans(None if rows.group is None else codes, starts, ends, sizes, None), span
@@ -70,15 +75,17 @@ class Components:
         # 1. Earlier ranks' open spans, which may reach over whole ranks, swallow this rank's first spans.
         earlier = [span for span in comm.all_gather(last, "open spans")[: comm.rank] if span]
         self._swallowed = self._rows_swallowed = 0
-        reach: Any = None
-        with comm.agreeing():
+
+        def swallow() -> tuple[int, Any, int]:
+            reach = None
             if earlier and last:
                 end = max(span.end for span in earlier if span.group == earlier[-1].group)
                 reach = self._swallow(earlier[-1]._replace(end=end, size=0))
-        self.length = count + (last is not None) - self._swallowed
+            return self._rows_swallowed, reach, count + (last is not None) - self._swallowed
 
         # 2. The rank on which such a component begins learns how it ends.
-        reports = comm.all_gather((self._rows_swallowed, reach, self.length), "swallowed spans")
+        reports = comm.all_gather_from(swallow, "swallowed spans")
+        self.length = reports[comm.rank][2]
         self.blocks = Blocks(comm, np.cumsum([0, *(length for _, _, length in reports)]))
         for rows, reach, length in reports[comm.rank + 1 :] if self.length else ():
             if rows and self._last:
@@ -108,6 +115,10 @@ class Components:
             yield from repeated(label, own)
             label += len(own)
 
+    def renumbered(self, numbers: Array) -> Array:
+        """The numbers among all components of some that this rank's sweep numbered from 0."""
+        return np.maximum(numbers + (self.blocks.start - self._swallowed), self.blocks.start - 1)
+
     def _all(self) -> Iterator[Spans]:
         yield from self._closed()
         if self._last:
@@ -134,6 +145,13 @@ def repeated(first: int, sizes: Array) -> Iterator[Array]:
         span, done = kernels.number_rows(sizes, done, first, labels)
         first, sizes, left = first + span, sizes[span:], left - len(labels)
         yield labels
+
+
+def numbered(first: int, before: OpenSpan | None, closed: Spans, last: OpenSpan, labels: Array) -> Array:
+    """Fill `labels` for the rows of a step of the sweep. The span open `before` it is number `first`."""
+    labels[:] = 0
+    kernels.number_rows(np.append(closed.size, last.size), before.size if before else 0, first, labels)
+    return labels
 
 
 def components_of(comm: Comm, rows: Rows) -> Components:

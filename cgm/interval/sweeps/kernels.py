@@ -1,15 +1,17 @@
-# mypy: disable-error-code="valid-type, index, operator"
+# mypy: disable-error-code="valid-type, index, operator, attr-defined"
 """The loops of the sweep for components."""
 
 import cython
 
 coordinate = cython.fused_type(cython.longlong, cython.double)
+number = cython.fused_type(cython.int, cython.longlong)
 
 
 def merge_rows(
     group: cython.const[cython.int][::1],
     start: cython.const[coordinate][::1],
     end: cython.const[coordinate][::1],
+    counts: cython.const[cython.longlong][::1],
     half_open: cython.bint,
     gap: cython.const[coordinate][::1],
     previous: cython.const[coordinate][::1],
@@ -20,11 +22,13 @@ def merge_rows(
 ) -> int:
     """Go on from the open span 0, whose last row began at `previous[0]`. Return the number of spans.
 
-    `group` is empty if there are no groups. An integer `gap[0]` is unsigned. Every row stores the open
-    span, which is cheaper than a branch that cannot be predicted, and so one spare span is needed.
+    `group` is empty if there are no groups, and `counts` if every row counts once. An integer `gap[0]` is
+    unsigned. Every row stores the open span, which is cheaper than a branch that cannot be predicted,
+    and so one spare span is needed.
     """
     current: cython.int = span_group[0]
     grouped: cython.bint = group.shape[0] > 0 and group[group.shape[0] - 1] != current
+    counted: cython.bint = counts.shape[0] > 0
     allowed: coordinate = gap[0]
     reach: coordinate = span_end[0]
     before: coordinate = previous[0]
@@ -48,7 +52,7 @@ def merge_rows(
                 current, reach, fresh = group[i], end[i], 1
             span_group[span + fresh] = current
         span += fresh
-        size = (size & (fresh - 1)) + 1
+        size = (size & (fresh - 1)) + (counts[i] if counted else 1)
         span_start[span + 1 - fresh] = begins
         reach, before = max(reach, end[i]), begins
         span_end[span], span_size[span] = reach, size
@@ -61,7 +65,7 @@ def number_rows(
     sizes: cython.const[cython.longlong][::1],
     done: cython.longlong,
     label: cython.longlong,
-    labels: cython.longlong[::1],
+    labels: number[::1],
 ) -> tuple[int, int]:
     """Fill `labels`, which are zeros, going on from span 0, of which `done` rows already have `label`.
 

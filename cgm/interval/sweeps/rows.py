@@ -34,6 +34,14 @@ class Rows(NamedTuple):
         parts = zip(*(rows[:4] for rows in (self, *later)))
         return Rows._make([*(None if part[0] is None else np.concatenate(part) for part in parts), *self[4:]])
 
+    def reaching(self, point: Array) -> Array:
+        """Which of the rows that begin by a point meet a row that begins there. `point` has one item."""
+        if self.gap is None:
+            return self.end >= point if self.closed else (self.end > point) | (self.start == point)
+        if self.end.dtype.kind == "f":
+            return self.end + self.gap >= point
+        return self.end.view(np.int64) >= max(int(point.view(np.int64)[0]) - self.gap, -(2**63))
+
     def no_spans(self, weighted: bool) -> Spans:
         """An empty list of spans, of the right types."""
         group, start, end, weight = self.some(slice(0))[:4]
@@ -41,7 +49,7 @@ class Rows(NamedTuple):
 
 
 def rows_of(intervals: "Intervals") -> Rows:
-    """Those of a sorted graph."""
+    """Those of a graph, in its order."""
     columns = intervals.group, intervals.start, intervals.end, intervals.weight
     return Rows(*columns, intervals.closed, intervals.gap_in_units)
 

@@ -1,0 +1,142 @@
+"""Unsorted rows on their way to a sweep: the sample sort of Ferreira et al., section 5.1, in runs."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cgm.interval.sweeps.fields import from_fields, key_fields, to_fields
+from cgm.interval.sweeps.rows import Rows
+from cgm.runtime import Comm
+from cgm.runtime.runs import space
+from cgm.runtime.runs.exchange import Runs, SpilledRuns
+from cgm.runtime.runs.order import WordOrder
+from cgm.runtime.runs.packing import Field, Packing, Words, united
+from cgm.runtime.runs.space import Room, Space
+from cgm.runtime.runs.splitters import Splitter, choose_splitters, decide_on_first, sample_places
+from cgm.runtime.transport import Array
+
+_CHANCE_DEPTH = 4  # So many sampled rows may meet however shallow the input is.
+
+
+class Unsorted(ABC):
+    """One rank's rows, in the order of the input. Nothing here is collective."""
+
+    comm: Comm
+    like: Rows
+    """No rows, of their types and with their rule."""
+    count: int
+    fields: list[Field]
+    """Bounds on `to_fields` of the rows, or none if there are no rows."""
+    sample: list[Array]
+    """The fields of the rows at `sample_places`."""
+    room = Room()
+    is_spilled = False
+
+    @abstractmethod
+    def batches(self) -> Iterator[list[Array]]:
+        """The rows' fields, as often as it is called."""
+
+    def packed(self, packing: Packing, run_rows: int, is_last_pass: bool) -> Iterator[Words]:
+        """The rows as words, so many at a time. After the last pass they may be gone."""
+        batches, rest = self.batches(), [np.empty(0)]
+        for first in range(0, self.count, run_rows):
+            words, used = packing.empty(min(run_rows, self.count - first)), 0
+            while room := len(words[0]) - used:
+                fields = rest if len(rest[0]) else next(batches)
+                fields, rest = [field[:room] for field in fields], [field[room:] for field in fields]
+                packing.pack(fields, [column[used : used + len(fields[0])] for column in words])
+                used += len(fields[0])
+            yield words
+            words.clear()
+
+
+class InMemory(Unsorted):
+    def __init__(self, comm: Comm, rows: Rows) -> None:
+        self.comm, self._rows, self.like, self.count = comm, rows, rows.some(slice(0)), len(rows.start)
+        self.fields = united([*map(Field.of, fields)] for fields in self.batches())
+        self.sample = to_fields(rows.some(sample_places(self.count, comm.size)))
+
+    def batches(self) -> Iterator[list[Array]]:
+        return (to_fields(self._rows.some(rows)) for rows in space.batches(self.count))
+
+
+class Plan(NamedTuple):
+    """What the ranks agree on before any sorts its rows."""
+
+    total: int
+    packing: Packing
+    """That of a row."""
+    travelling: Packing
+    """That of what a run holds."""
+    splitters: list[Splitter]
+    run_rows: int
+    spills: bool
+    depth: int
+    """About the most rows that share a point, if it was asked for."""
+
+    def space(self, rows: Unsorted) -> Space:
+        return rows.room.disk if self.spills else Space()
+
+    def runs(self, rows: Unsorted) -> Runs:
+        kind = SpilledRuns if self.spills else Runs
+        return kind(rows.comm, self.travelling, self.space(rows), max(1, self.run_rows // 8))
+
+
+def merged_rows(runs: Runs, like: Rows) -> Iterator[Rows]:
+    """This rank's block of the sorted order, once the runs are exchanged."""
+    return (from_fields(like, runs.packing.unpack(window.words)) for window in runs.windows())
+
+
+class _Report(NamedTuple):
+    rows: int
+    fields: list[Field]
+    sample: list[Array]
+    room: int
+    is_spilled: bool
+
+
+def rows_that_fit(room: int, row_bytes: int) -> int:
+    """The rows of so many packed bytes that a rank can sort, exchange and answer in memory."""
+    return max(1, min(room // (3 * row_bytes + 16), 1 << 31))
+
+
+def make_plan(
+    rows: Unsorted,
+    reduced: Callable[[list[Field], int], list[Field]] | None = None,
+    depth_of: Callable[[Rows], int] | None = None,
+) -> Plan:
+    """Sample the rows and choose the splitters. Two rounds. There must be a row on some rank.
+
+    Args:
+        reduced: the fields of what the runs will hold, from those of the rows and the most rows of a rank.
+        depth_of: the greatest depth of sorted rows with weights.
+    """
+
+    def decide(reports: list[_Report]) -> Plan:
+        held = [report for report in reports if report.rows]
+        total, most = sum(report.rows for report in held), max(report.rows for report in held)
+        packing = Packing(united(report.fields for report in held), key_fields(rows.like))
+        travelling = Packing(reduced(packing.fields, most), packing.keys) if reduced else packing
+
+        # A sampled row stands for more rows if its rank has more.
+        sample = [np.concatenate(columns) for columns in zip(*(report.sample for report in held))]
+        stands_for = [np.full(len(r.sample[0]), r.rows / len(r.sample[0])) for r in held]
+        words = [*packing.pack(sample), np.concatenate(stands_for)]
+        WordOrder(words, packing.key_words, leads_back=False)
+        *words, weight = words
+        splitters = choose_splitters(packing, words, weight, len(reports))
+        depth = 0
+        if depth_of is not None:
+            weight = np.rint(weight).astype(np.int64)
+            depth = depth_of(from_fields(rows.like, packing.unpack(words))._replace(weight=weight))
+            depth -= _CHANCE_DEPTH * int(weight.max())
+
+        row_bytes = max(packing.row_bytes, travelling.row_bytes)
+        run_rows = rows_that_fit(min(report.room for report in reports), row_bytes)
+        spills = most > run_rows or any(report.is_spilled for report in reports)
+        return Plan(total, packing, travelling, splitters, run_rows, spills, depth)
+
+    report = _Report(rows.count, rows.fields, rows.sample, rows.room.bytes, rows.is_spilled)
+    return decide_on_first(rows.comm, report, decide)

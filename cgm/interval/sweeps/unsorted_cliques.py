@@ -1,0 +1,63 @@
+"""The cliques of unsorted rows (Ferreira et al., section 4.1): a sort, and then partial sums."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from cgm.interval.spans import Spans
+from cgm.interval.sweeps import clique_joins
+from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep
+from cgm.interval.sweeps.cliques import Window
+from cgm.interval.sweeps.fields import from_fields
+from cgm.interval.sweeps.rows import Rows
+from cgm.interval.sweeps.unsorted import Plan, Unsorted, make_plan, merged_rows
+from cgm.runtime.runs.order import WordOrder
+from cgm.runtime.transport import Array
+
+
+def sweep_cliques(
+    rows: Unsorted, keep: Keep, in_order: Callable[[], Iterator[Rows]] | None = None
+) -> CliqueSweep | None:
+    """The joined sweep, in eight rounds; or None if it would hold too many open rows.
+
+    Args:
+        in_order: gives the rows, if they are sorted as they are.
+    """
+    comm = rows.comm
+
+    # 1. Sample the rows. That also shows how deep they lie: on a deep pile scans are faster.
+    plan = make_plan(rows, depth_of=_depth)
+    if plan.depth > max(clique_joins.SHALLOW, plan.total // comm.size // 8) and not plan.spills:
+        return None
+
+    # 2. Sort them into runs, and exchange those.
+    batches = in_order or _sorted(rows, plan)
+
+    # 3. Sweep the runs as they are merged, and pass on the rows that are still open.
+    with comm.agreeing():
+        swept = CliqueSweep(batches(), keep, plan.space(rows).list, rows.room.bytes)
+    return swept if swept.join(comm, 0, batches()) else None
+
+
+def members_of(rows: Unsorted, clique: Spans) -> Iterator[Array]:
+    """The mask of this rank's rows in a maximal clique, in pieces: those that hold one point of it."""
+    point = clique.end if rows.like.gap else clique.start
+    for fields in rows.batches():
+        batch = from_fields(rows.like, fields)
+        held = batch.reaching(point) & (batch.start <= point)
+        yield held if clique.group is None else held & (batch.group == clique.group)
+
+
+def _sorted(rows: Unsorted, plan: Plan) -> Callable[[], Iterator[Rows]]:
+    runs = plan.runs(rows)
+    with runs.locally():
+        for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=False):
+            WordOrder(words, plan.packing.key_words, leads_back=False)
+            runs.add(words)
+    runs.exchange(plan.splitters)
+    return lambda: merged_rows(runs, rows.like)
+
+
+def _depth(rows: Rows) -> int:
+    window = Window(rows, np.arange(len(rows.start)), is_last=True)
+    return window.exact_load(window.heaviest(per_group=False)[0])

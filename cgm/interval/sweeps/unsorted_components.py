@@ -1,0 +1,118 @@
+"""Connected components of unsorted rows (Ferreira et al., section 4.2): a sort, and then partial sums.
+
+The components of a run stand for its rows, so only those travel. The sweep that finds them also
+finds the components among all ranks' spans. Five rounds, and a sixth to take labels back.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from cgm.interval.spans import Spans, joined
+from cgm.interval.sweeps.components import Components, OpenSpan, numbered, sweep
+from cgm.interval.sweeps.fields import fields_of_unions, from_fields, to_fields
+from cgm.interval.sweeps.rows import Rows
+from cgm.interval.sweeps.unsorted import Plan, Unsorted, make_plan, merged_rows
+from cgm.runtime.runs import space
+from cgm.runtime.runs.order import WordOrder
+from cgm.runtime.runs.packing import Field, Words
+from cgm.runtime.runs.space import Column
+from cgm.runtime.transport import Array
+
+
+def merge_unsorted(rows: Unsorted) -> Components:
+    """The components' spans. A span travels with the number of its rows as its weight."""
+    like, counted = rows.like._replace(weight=None), rows.like._replace(weight=np.empty(0, np.int64))
+
+    # 1. Sort the rows into runs, and reduce each run to its own components.
+    plan = make_plan(rows, lambda fields, most: [*fields_of_unions(like, fields), Field(0, most)])
+    runs = plan.runs(rows)
+    with runs.locally():
+        for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
+            WordOrder(words, plan.packing.key_words, leads_back=False)
+            runs.add_parts(_reduced(plan, like, words, counted), len(words[0]))
+
+    # 2. Exchange the runs, and sweep them as they are merged.
+    runs.exchange(plan.splitters)
+    parts, count, last = runs.space.list(), 0, None
+    with runs.locally():
+        for closed, last in sweep(merged_rows(runs, counted), is_counted=True):  # noqa: B007
+            parts.append(joined([closed]))  # a copy, without the room that was not used
+            count += len(closed.size)
+    del runs
+
+    # 3. Join the components that reach over several ranks.
+    return Components(rows.comm, parts.__iter__, count, last, like)
+
+
+def label_unsorted(rows: Unsorted) -> list[Column]:
+    """The number of each row's component, in columns that lie end to end."""
+    like = rows.like._replace(weight=None)
+
+    # 1. Sort the rows into runs, and reduce each run to its own components. A row keeps the number of its.
+    plan = make_plan(rows, lambda fields, _: fields_of_unions(like, fields))
+    runs, labels, dtype = plan.runs(rows), [], np.int32 if plan.total < 2**31 else np.int64
+    with runs.locally():
+        for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
+            order = WordOrder(words, plan.packing.key_words, leads_back=True)
+            numbers = [np.empty(len(words[0]), dtype)]
+            runs.add_parts(_reduced(plan, like, words, like, numbers[0]), len(words[0]))
+            words.clear()
+            labels.append(runs.space.kept(order.back(numbers.pop())))
+            del order
+
+    # 2. Exchange the runs, and number the components as they are merged.
+    runs.exchange(plan.splitters)
+    count, last = 0, None
+    with runs.locally():
+        answers = runs.blank_answers(dtype)
+        for window in runs.windows(leads_back=True):
+            batch, before = from_fields(like, runs.packing.unpack(window.words)), last
+            closed, last = next(sweep([batch], before))
+            window.deal(numbered(count, before, closed, last, np.empty(len(batch.start), dtype)), answers)
+            count += len(closed.size)
+
+    # 3. Join the components that reach over several ranks. That sweeps the first window again, seldom more.
+    found = Components(
+        rows.comm, lambda: (spans for spans, _ in sweep(merged_rows(runs, like))), count, last, like
+    )
+
+    # 4. Each span's component goes back to its run, where the rows look it up.
+    with runs.locally():
+        for column in answers:
+            _update(column, found.renumbered)
+    replies = runs.reply(answers)
+    with runs.locally():
+        for column, reply in zip(labels, replies):
+            _update(column, reply.take)
+    return labels
+
+
+def _reduced(
+    plan: Plan, like: Rows, run: Words, travelling: Rows, numbers: Array | None = None
+) -> Iterator[list[Array]]:
+    """The components of a sorted run, as rows like `travelling`. `numbers` gets that of each row."""
+
+    def as_fields(spans: Spans) -> list[Array]:
+        weight = None if travelling.weight is None else spans.size
+        return to_fields(
+            travelling._replace(group=spans.group, start=spans.start, end=spans.end, weight=weight)
+        )
+
+    count = 0
+    last: OpenSpan | None = None
+    for rows in space.batches(len(run[0])):
+        batch, before = from_fields(like, plan.packing.unpack([column[rows] for column in run])), last
+        closed, last = next(sweep([batch], before))
+        if numbers is not None:
+            numbered(count, before, closed, last, numbers[rows])
+        count += len(closed.size)
+        yield as_fields(closed)
+    if last:
+        yield as_fields(last.as_spans(like))
+
+
+def _update(column: Column, change: Callable[[Any], Array]) -> None:
+    for rows in space.batches(len(column)):
+        column[rows] = change(np.asarray(column[rows]))

@@ -1,0 +1,82 @@
+"""Columns of numbers in one temporary file, for the runs that memory cannot hold."""
+
+import os
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
+from cgm.io.files.spool import Spool
+from cgm.runtime.runs.space import Space
+
+
+class ScratchSpace(Space):
+    """What is never written takes no room on the disk. The file has no name, so no end leaves it behind."""
+
+    def __init__(self) -> None:
+        self._file: BinaryIO | None = None
+        self._size = 0
+
+    def column(self, count: int, dtype: Any) -> "ScratchColumn":
+        column = ScratchColumn(self, self._size, count, np.dtype(dtype))
+        self._size += count * column.dtype.itemsize
+        return column
+
+    def shortened(self, column: "ScratchColumn", count: int) -> "ScratchColumn":
+        return column[:count]
+
+    def kept(self, values: NDArray[Any]) -> "ScratchColumn":
+        column = self.column(len(values), values.dtype)
+        column[:] = values
+        return column
+
+    def list(self) -> Spool[Any]:
+        return Spool()
+
+    def descriptor(self) -> int:
+        self._file = self._file or scratch_file()
+        return self._file.fileno()
+
+    def __del__(self) -> None:
+        if self._file is not None:
+            self._file.close()
+
+
+class ScratchColumn:
+    """It is read and written by calls, since mapped pages would count as the rank's memory."""
+
+    __slots__ = ("_count", "_offset", "_space", "dtype")
+
+    def __init__(self, space: ScratchSpace, offset: int, count: int, dtype: np.dtype[Any]) -> None:
+        self._space, self._offset, self._count, self.dtype = space, offset, count, dtype
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, rows: int | slice) -> Any:
+        """One number, or a part that stays on the disk."""
+        if not isinstance(rows, slice):
+            return self[rows : rows + 1].__array__()[0]
+        first, stop, _ = rows.indices(self._count)
+        return ScratchColumn(
+            self._space, self._offset + first * self.dtype.itemsize, stop - first, self.dtype
+        )
+
+    def __setitem__(self, rows: slice, values: NDArray[Any]) -> None:
+        part, data = self[rows], np.ascontiguousarray(values, self.dtype).view(np.uint8)
+        assert len(part) == len(values)
+        if len(data):
+            with scratch_errors():
+                write_fully(self._space.descriptor(), data, part._offset)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        values = np.empty(self._count, self.dtype)
+        unread, offset = values.view(np.uint8).data, self._offset
+        while unread:
+            with scratch_errors():
+                count = os.preadv(self._space.descriptor(), [unread], offset)
+                if not count:
+                    raise OSError("it ends too soon")
+            unread, offset = unread[count:], offset + count
+        return values

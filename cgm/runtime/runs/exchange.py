@@ -1,0 +1,113 @@
+"""A rank's sorted runs: their way to the ranks that merge them, and the way back for an answer a row."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from cgm.runtime.comm import Comm
+from cgm.runtime.runs.merge import Window, merged
+from cgm.runtime.runs.packing import Packing, Words
+from cgm.runtime.runs.space import Column, Space
+from cgm.runtime.runs.splitters import Splitter, cut
+from cgm.runtime.transport import Array
+
+MESSAGE_ROWS = 1 << 19
+
+
+class Runs:
+    """Runs in memory: one a rank, and one round each way.
+
+    Add the runs, `exchange` them, and pass over the `windows`.
+
+    Args:
+        window_rows: the most rows that a window may have.
+    """
+
+    def __init__(self, comm: Comm, packing: Packing, space: Space, window_rows: int) -> None:
+        self.comm, self.packing, self.space, self._window_rows = comm, packing, space, window_rows
+        self._own: list[list[Column]] = []
+        self._sent: list[list[int]] = []  # for each own run, the rows that went to each rank
+        self._arrived: list[list[Column]] = []  # for each run's number, a run from each rank
+
+    def locally(self) -> AbstractContextManager[None]:
+        """Surrounds work on the runs between collectives. In memory it cannot fail."""
+        return nullcontext()
+
+    def add(self, words: Words) -> None:
+        """Add a sorted run. Local."""
+        self._own.append([*map(self.space.kept, words)])
+
+    def add_parts(self, parts: Iterable[Sequence[Array]], most_rows: int) -> None:
+        """Add a run that comes in order, as batches of fields. Local."""
+        run, used = [self.space.column(most_rows, dtype) for dtype in self.packing.dtypes], 0
+        for fields in parts:
+            for word, values in enumerate(self.packing.pack(fields)):
+                run[word][used : used + len(values)] = values
+            used += len(fields[0])
+        self._own.append([self.space.shortened(column, used) for column in run])
+
+    def exchange(self, splitters: list[Splitter]) -> None:
+        """Send each rank its part of every run. Collective."""
+        (run,) = self._own or [self.packing.empty(0)]
+        parts, self._own = cut(self.packing, run, splitters), []
+        self._sent = [[len(part[0]) for part in parts]]
+        self._arrived = self.comm.exchange_tables(parts, "runs: rows")
+
+    def windows(self, leads_back: bool = False) -> Iterator[Window]:
+        """This rank's block of the sorted order, as often as it is called. Local."""
+        return merged(self._arrived, self.packing.key_words, self._window_rows, leads_back)
+
+    def blank_answers(self, dtype: Any) -> list[Column]:
+        """Room for an answer to each row that arrived, for `Window.deal` to fill."""
+        return [self.space.column(len(run[0]), dtype) for run in self._arrived]
+
+    def reply(self, answers: list[Column]) -> Iterator[Array]:
+        """The answers to the rows of each run that was added. The call is collective, and ends the runs."""
+        self._arrived = []
+        return iter([np.concatenate(self.comm.exchange(answers, "runs: answers"))])
+
+
+class SpilledRuns(Runs):
+    """Any number of runs on a disk. They travel in messages of bounded size, so rounds grow with the rows."""
+
+    def locally(self) -> AbstractContextManager[None]:
+        return self.comm.agreeing()
+
+    def exchange(self, splitters: list[Splitter]) -> None:
+        self._own += [self.packing.empty(0)] * (self.comm.max(len(self._own)) - len(self._own))
+        for run in self._own:
+            with self.locally():
+                parts = cut(self.packing, run, splitters)
+            self._sent.append([len(part[0]) for part in parts])
+            counts = self.comm.exchange_counts(np.array(self._sent[-1]), "runs: counts").tolist()
+            words = (self._swap(pieces, counts, "runs: rows") for pieces in zip(*parts))
+            self._arrived += map(list, zip(*words))
+
+    def reply(self, answers: list[Column]) -> Iterator[Array]:
+        size = self.comm.size
+        replies = [
+            self._swap(answers[size * run : size * (run + 1)], counts, "runs: answers")
+            for run, counts in enumerate(self._sent)
+        ]
+        return (np.concatenate([*map(np.asarray, parts)]) for parts in replies)
+
+    def _swap(self, pieces: Sequence[Column], counts: list[int], name: str) -> list[Column]:
+        """A total exchange from disk to disk, of which `counts` rows arrive. The own piece stays."""
+        comm, dtype = self.comm, pieces[0].dtype
+        others = [rank for rank in range(comm.size) if rank != comm.rank]
+        step = max(1, MESSAGE_ROWS // comm.size)
+        with self.locally():
+            places = {rank: self.space.column(counts[rank], dtype) for rank in others}
+        for first in range(0, comm.max(max((counts[rank] for rank in others), default=0)), step):
+            rows = slice(first, first + step)
+            outgoing = [np.empty(0, dtype)] * comm.size
+            with self.locally():
+                for rank in others:
+                    outgoing[rank] = np.asarray(pieces[rank][rows])
+            arrived = comm.exchange(outgoing, name)
+            with self.locally():
+                for rank in others:
+                    places[rank][rows] = arrived[rank]
+        return [places.get(rank, piece) for rank, piece in enumerate(pieces)]

@@ -1,0 +1,78 @@
+"""Merge sorted runs a window at a time, in memory that does not depend on their length."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cgm.runtime.runs.order import WordOrder
+from cgm.runtime.runs.packing import Words
+from cgm.runtime.runs.space import Column
+from cgm.runtime.transport import Array
+
+WINDOW_ROWS = 1 << 16
+_WORTHWHILE_ROWS = 1 << 13  # of one run, or the time goes on fetching them
+
+Key = tuple[int, ...]
+
+
+class Window(NamedTuple):
+    """The next rows of the merged order."""
+
+    words: Words
+    sources: list[tuple[int, slice]]
+    """The runs that they came from, and from where in each."""
+    order: WordOrder | None
+
+    def deal(self, values: Array, targets: Sequence[Column]) -> None:
+        """Put a value for each row where the row stood, in a column for each run."""
+        values, first = values if self.order is None else self.order.back(values), 0
+        for run, rows in self.sources:
+            targets[run][rows] = values[first : (first := first + rows.stop - rows.start)]
+
+
+def merged(
+    runs: Sequence[Sequence[Column]], key_words: int, most_rows: int, leads_back: bool
+) -> Iterator[Window]:
+    """Every run offers a block, and a window takes all that is not past the end of any block.
+
+    Sorting a window by radix within the cache costs the same for any number of runs.
+    """
+    count = max(1, sum(len(run[0]) > 0 for run in runs))
+    block = max(1, min(max(WINDOW_ROWS // count, _WORTHWHILE_ROWS), WINDOW_ROWS, most_rows // count))
+    cursors = [_Cursor(number, run, key_words, block) for number, run in enumerate(runs)]
+    while cursors := [cursor for cursor in cursors if cursor.first is not None]:
+        bound = min((cursor.last for cursor in cursors if cursor.last is not None), default=None)
+        due = (cursor for cursor in cursors if bound is None or (cursor.first or bound) <= bound)
+        parts, sources = zip(*(cursor.take(bound) for cursor in due))
+        if len(parts) == 1:
+            yield Window(parts[0], [*sources], None)
+        else:
+            words = [np.concatenate(columns) for columns in zip(*parts)]
+            yield Window(words, [*sources], WordOrder(words, key_words, leads_back))
+
+
+class _Cursor:
+    """A run's next block. `first` and `last` are its keys; `last` is None if no more follow it."""
+
+    def __init__(self, number: int, run: Sequence[Column], key_words: int, block: int) -> None:
+        self._number, self._run, self._key_words, self._block = number, run, key_words, block
+        self._move_to(0)
+
+    def take(self, bound: Key | None) -> tuple[Words, tuple[int, slice]]:
+        words = [np.asarray(column[self._at : self._at + self._block]) for column in self._run]
+        low, high = 0, len(words[0])
+        for column, word in zip(words, bound or ()):
+            equal = column[low:high]
+            low, high = low + int(equal.searchsorted(word)), low + int(equal.searchsorted(word, "right"))
+        rows = slice(self._at, self._at + high)
+        self._move_to(rows.stop)
+        return [column[:high] for column in words], (self._number, rows)
+
+    def _move_to(self, row: int) -> None:
+        left, self._at = len(self._run[0]) - row, row
+        self.first = self._key(row) if left else None
+        self.last = self._key(row + self._block - 1) if left > self._block else None
+
+    def _key(self, row: int) -> Key:
+        return tuple(int(column[row]) for column in self._run[: self._key_words])

@@ -1,0 +1,76 @@
+"""From a sample of each rank's rows to the places at which all ranks cut their runs."""
+
+import pickle
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from cgm.runtime.comm import Comm
+from cgm.runtime.runs.packing import Packing, Words
+from cgm.runtime.runs.space import Column
+from cgm.runtime.transport import Array
+
+Report = TypeVar("Report")
+Decision = TypeVar("Decision")
+
+_MOST_SAMPLES = 4096
+
+
+class Splitter(NamedTuple):
+    key: tuple[int, ...]
+    share: float
+    """The part of the rows with this very key that goes to the left, so that equal keys are shared out."""
+
+
+def sample_places(count: int, ranks: int) -> Array:
+    """One of a rank's `count` rows from each of equal stretches, placed by a hash so that no period aliases.
+
+    With s samples a rank, blocks stray from n/p by about 1/sqrt(s). All of them together are a small
+    part of one rank's share.
+    """
+    samples = min(count, max(4, min(count // (8 * ranks), max(_MOST_SAMPLES, 64 * ranks))))
+    bounds = np.arange(samples + 1) * count // max(samples, 1)
+    mixed = np.arange(count, count + samples, dtype=np.uint64)
+    for _ in range(2):
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(32)
+    return bounds[:-1] + (mixed >> np.uint64(1)).view(np.int64) % np.diff(bounds)
+
+
+def decide_on_first(comm: Comm, report: Report, decide: Callable[[list[Report]], Decision]) -> Decision:
+    """Rank 0 decides from all ranks' samples, which would be p times the traffic if all did. Two rounds."""
+    own = np.frombuffer(pickle.dumps(report, pickle.HIGHEST_PROTOCOL), np.uint8)
+    arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1), "runs: samples")
+    decision = None if comm.rank else decide([pickle.loads(data.data) for data in arrived])
+    return comm.broadcast(decision, name="runs: splitters")
+
+
+def choose_splitters(packing: Packing, sample: Words, stands_for: Array, ranks: int) -> list[Splitter]:
+    """Those that cut a sorted sample into equal parts. Each of its rows `stands_for` so many."""
+    before = np.append(0, np.cumsum(stands_for))
+    splitters = []
+    for rank in range(1, ranks):
+        wanted = before[-1] * rank / ranks
+        key = packing.key_at(sample, int(before.searchsorted(wanted, "right")) - 1)
+        low, high = before[[*_equal_range(packing, sample, key)]]
+        splitters.append(Splitter(key, float((wanted - low) / (high - low))))
+    return splitters
+
+
+def cut(packing: Packing, run: Sequence[Column], splitters: list[Splitter]) -> list[list[Column]]:
+    """A sorted run's part for each rank."""
+    places = [0]
+    for key, share in splitters:
+        low, high = _equal_range(packing, run, key)
+        places.append(low + round(share * (high - low)))
+    return [[column[low:high] for column in run] for low, high in zip(places, [*places[1:], len(run[0])])]
+
+
+def _equal_range(packing: Packing, run: Sequence[Column], key: tuple[int, ...]) -> tuple[int, int]:
+    rows, key_at = range(len(run[0])), partial(packing.key_at, run)
+    low = bisect_left(rows, key, key=key_at)
+    is_there = low < len(rows) and key_at(low) == key
+    return low, bisect_right(rows, key, low, key=key_at) if is_there else low

@@ -1,0 +1,43 @@
+"""Packed rows come back as they were, and sort as their leading fields do."""
+
+import random
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from cgm.runtime.runs.merge import merged
+from cgm.runtime.runs.order import WordOrder
+from cgm.runtime.runs.packing import Field, Packing
+
+
+def random_columns(rng, rows):
+    def column():
+        bits = rng.choice([0, 1, 5, 31, 32, 33, 62, 63, 64])
+        low = rng.choice([-(2**63), 2**63 - 2**bits, rng.randint(-(2**63), 2**63 - 2**bits)])
+        values = [
+            low,
+            low + 2**bits - 1,
+            *(low + rng.getrandbits(bits) for _ in range(rng.choice([2, rows]))),
+        ]
+        return np.array(values[:2] + rng.choices(values, k=rows - 2))
+
+    return [column() for _ in range(rng.randint(2, 4))]
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_runs_of_packed_rows_merge_into_sorted_order_and_lead_back(seed):
+    rng = random.Random(seed)
+    columns, keys = random_columns(rng, 90), rng.choice([1, 2])
+    fields = [Field.of(column).widened() if seed % 2 else Field.of(column) for column in columns]
+    packing, cuts = Packing(fields, keys), [0, *sorted(rng.choices(range(91), k=3)), 90]
+    runs = [packing.pack([column[a:b] for column in columns]) for a, b in pairwise(cuts)]
+    orders = [WordOrder(run, packing.key_words, leads_back=True) for run in runs]
+
+    rows, places = [], [np.full(len(run[0]), -1) for run in runs]
+    for window in merged(runs, packing.key_words, rng.choice([1, 9, 1000]), leads_back=True):
+        window.deal(len(rows) + np.arange(len(window.words[0])), places)
+        rows += zip(*(column.tolist() for column in packing.unpack(window.words)))
+    given = [*zip(*(column.tolist() for column in columns))]
+    assert [row[:keys] for row in rows] == sorted(row[:keys] for row in given)
+    assert [rows[place] for order, run in zip(orders, places) for place in order.back(run)] == given

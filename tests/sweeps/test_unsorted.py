@@ -1,0 +1,251 @@
+"""Unsorted rows reach the sweeps through runs, in memory or on disk, and the answers stay the same."""
+
+import errno
+import json
+import os
+import random
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from unittest import mock
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import cgm
+from cgm.cli.job import run
+from cgm.cli.job.state import Job
+from cgm.interval.sweeps import clique_joins
+from cgm.io import limits
+from tests.io.files import saved
+from tests.support import on_ranks, run_command, share
+from tests.sweeps.support import (
+    PROBLEMS,
+    random_case,
+    said,
+    solved,
+    sorted_rows,
+    tiny_runs,
+    without_clique_sweeps,
+)
+from tests.sweeps.test_arrays import whole
+
+SCALES = {
+    "narrow": lambda x: x,
+    "two words": lambda x: x * 2**40,
+    "whole range": lambda x: (x - 256) * 2**55,
+    "floats": lambda x: (x - 20) / 8,
+    "far floats": lambda x: (x - 20) * 2.0**900,
+    "times": lambda x: x.astype("m8[s]"),
+}
+
+
+def meet(one, other, closed, gap):
+    (first_group, a, b), (second_group, c, _) = sorted([one, other])
+    return first_group == second_group and (
+        c <= b + (gap or 0) if closed or gap is not None else c < b or a == c
+    )
+
+
+def clusters(rows, closed, gap):
+    graph = nx.empty_graph(len(rows))
+    graph.add_edges_from((i, j) for i in graph for j in range(i) if meet(rows[i], rows[j], closed, gap))
+    return sorted(nx.connected_components(graph), key=lambda members: min(rows[i] for i in members))
+
+
+@pytest.mark.parametrize("scale", SCALES)
+def test_arrays_give_the_components_of_the_graph_and_the_cliques_of_the_scans(scale):
+    for seed in range(25):
+        rng = random.Random(seed)
+        codes = dict(zip(["b", "a", "10", "2", "é"], rng.sample([0, 1, 2, 7, 2**31 - 1], 5)))
+        rows = [(codes[name], start, end) for name, start, end in sorted_rows(rng)]
+        rng.shuffle(rows)
+        closed, gap, ranks = rng.random() < 0.4, rng.choice([None, None, 0, 2]), rng.randint(1, 6)
+        group, start, end = map(np.array, zip(*rows))
+        scaled = SCALES[scale]
+        distance = None if gap is None else (scaled(np.array([gap + 30])) - scaled(np.array([30])))[0]
+        columns = scaled(start), scaled(end), group, start % 4 / rng.choice([1, 10])
+        cuts = [0, *sorted(rng.randint(0, len(rows)) for _ in range(ranks - 1)), len(rows)]
+
+        def answers(comm, columns=columns, cuts=cuts, closed=closed, distance=distance):
+            a, b, g, w = (column[cuts[comm.rank] : cuts[comm.rank + 1]] for column in columns)
+            graph = cgm.Intervals(a, b, group=g, weight=w, closed=closed, gap=distance, comm=comm)
+            questions = "components", "merge", "clique", "maximal_cliques"
+            return [whole(comm, getattr(cgm.interval, name)(graph)) for name in questions]
+
+        with tiny_runs(rng):
+            labels, spans, *cliques = on_ranks(ranks, answers)[0]
+        with without_clique_sweeps():
+            assert cliques == on_ranks(ranks, answers)[0][2:], seed
+        expected = [sorted(members) for members in clusters(rows, closed, gap)]
+        assert [np.flatnonzero(np.equal(labels[1], c)).tolist() for c in range(len(expected))] == expected, (
+            seed
+        )
+        assert [column[1] for column in spans[:4]] == [
+            [group[members[0]] for members in expected],
+            scaled(np.array([start[members].min() for members in expected])).tolist(),
+            scaled(np.array([end[members].max() for members in expected])).tolist(),
+            [*map(len, expected)],
+        ], seed
+
+
+def little_memory(monkeypatch, room):
+    monkeypatch.setattr(Job, "memory_left", lambda job: 0)
+    monkeypatch.setattr(limits, "LEAST_RUN_BYTES", room)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_files_give_the_same_in_memory_and_on_disk(tmp_path, monkeypatch, problem):
+    spilled = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        rows = sorted_rows(rng)
+        rng.shuffle(rows)
+        text, line = random_case(rng, problem, rows)
+        path = saved(tmp_path, text)
+        expected = solved(f"{line} --verify", path, sweeps=False)
+        expected[0]["notes"].pop()
+        with tiny_runs(rng), monkeypatch.context() as patch:
+            if seed % 2:
+                little_memory(patch, rng.choice([40, 200, 700]))
+            found = solved(line, path, rng.randint(1, 5), batch_rows=rng.choice([1, 3, 1000]))
+        assert said(found) == said(expected), (seed, line)
+        spilled += found[0]["spilled"]
+    assert spilled > 8
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_a_late_row_may_need_a_wider_packing_or_floats(tmp_path, monkeypatch, problem):
+    rows = "".join(f"{i * 37 % 101},{i * 37 % 101 + 1}\n" for i in range(80))
+    for last in f"{-(2**63)},{-(2**62)}\n{2**62},{2**63 - 1}\n", "0.5,1.5\n":
+        path = saved(tmp_path, f"start,end\n{rows}{last}")
+        expected = said(solved(problem, path, sweeps=False))
+        assert said(solved(problem, path, 2, batch_rows=4)) == expected
+        with monkeypatch.context() as patch:
+            little_memory(patch, 2000)
+            assert said(solved(problem, path, 2, batch_rows=4)) == expected
+
+
+def reads(rows, seed=1):
+    rng = np.random.default_rng(seed)
+    groups, starts = rng.integers(0, 24, rows), rng.integers(0, 12 * rows, rows)
+    return "".join(map("c{}\t{}\t{}\n".format, groups, starts, starts + 1 + rng.geometric(1 / 500, rows)))
+
+
+@pytest.fixture(scope="module")
+def unsorted_file(tmp_path_factory):
+    return saved(tmp_path_factory.mktemp("reads"), reads(600_000), "in.bed")
+
+
+@pytest.mark.parametrize(
+    ("problem", "rounds", "row_bytes"),
+    [("components", 6, 6), ("components --merge", 5, 4), ("clique", 10, 5)],
+)
+def test_few_rounds_and_bytes(unsorted_file, problem, rounds, row_bytes):
+    summary = solved(problem, unsorted_file, 2)[0]
+    assert summary["rounds"] == rounds and summary["sent"] < row_bytes * summary["rows"] / 2
+
+
+@pytest.mark.parametrize("shape", ["random", "equal", "chain"])
+def test_the_runs_are_shared_out_evenly(shape):
+    start, end = (column[::-1] for column in cgm.generate.intervals(40_000, shape, seed=1)[:2])
+    end = end + np.arange(len(end)) % 2
+    start = start + (np.arange(len(end)) == 0) * (shape == "equal")  # or the rows would be sorted
+
+    def received(comm):
+        own = slice(None if comm.rank == 2 else 0)
+        cgm.interval.clique(cgm.Intervals(start[own], end[own], comm=comm))
+        return next(entry.bytes for entry in comm.trace if entry.name == "runs: rows")
+
+    counts = [count / 8 for rank, count in enumerate(on_ranks(8, received)) if rank != 2]
+    assert min(counts) / 5000 > 0.7 and max(counts) / 5000 < 1.3
+
+
+def test_a_deep_pile_is_left_to_the_scans_before_any_row_moves(monkeypatch):
+    monkeypatch.setattr(clique_joins, "SHALLOW", 10)
+    start = np.random.default_rng(1).permutation(4000)
+
+    def rounds(comm, length):
+        peak = cgm.interval.clique(cgm.Intervals(share(comm, start), share(comm, start) + length, comm=comm))
+        assert peak.size == length
+        return {entry.name for entry in comm.trace} & {"runs: rows", "sort: keys"}
+
+    assert on_ranks(2, lambda comm: rounds(comm, 20)) == [{"runs: rows"}] * 2
+    assert on_ranks(2, lambda comm: rounds(comm, 2000)) == [{"sort: keys"}] * 2
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_sweep_gives_up_before_its_open_rows_pass_the_limit(tmp_path, monkeypatch, order):
+    path = saved(tmp_path, "".join(f"c\t{i}\t{i + 30}\n" for i in range(300)[::order]), "in.bed")
+    expected = said(solved("clique", path, sweeps=False))
+    little_memory(monkeypatch, 4000)
+    monkeypatch.setattr(clique_joins, "SHALLOW", 0)
+    with mock.patch.object(run, "_answer", wraps=run._answer) as in_memory:
+        assert said(solved("clique", path, 2, batch_rows=5)) == expected and in_memory.called
+
+
+@pytest.mark.parametrize("problem", ["components", "components --merge", "clique"])
+def test_a_disk_that_fills_at_any_time_stops_all_ranks_and_leaves_no_result(tmp_path, monkeypatch, problem):
+    path, writes, room = saved(tmp_path, reads(120), "in.bed"), 0, 10**9
+    little_memory(monkeypatch, 800)
+
+    def limited(write):
+        def writing(descriptor, *data):
+            nonlocal writes
+            writes += (is_scratch := descriptor in scratch)
+            if is_scratch and writes > room:
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return write(descriptor, *data)
+
+        return writing
+
+    def noted(make=tempfile.TemporaryFile, **options):
+        scratch.add((file := make(**options)).fileno())
+        return file
+
+    scratch = set()
+    monkeypatch.setattr(tempfile, "TemporaryFile", noted)
+    for name in "write", "pwrite":
+        monkeypatch.setattr(os, name, limited(getattr(os, name)))
+    assert solved(problem, path, 3, batch_rows=10)[0]["spilled"]
+    (tmp_path / "out.csv").unlink()
+    for room in range(0, writes - 10, writes // 12):  # noqa: B007
+        writes = 0
+        scratch.clear()
+        status, message = solved(problem, path, 3, batch_rows=10)
+        assert status == 1 and "TMPDIR" in message and os.listdir(tmp_path) == ["in.bed"]
+
+
+@pytest.mark.parametrize("problem", ["components", "components --merge", "clique", "maximal-cliques"])
+def test_real_ranks_spill_within_their_limit(tmp_path, unsorted_file, problem):
+    def solve(*more):
+        done = run_command(
+            "cgm", *problem.split(), unsorted_file, "--json", "-o", tmp_path / "out", *more, ranks=2
+        )
+        return json.loads(done.stdout), (tmp_path / "out").read_bytes()
+
+    (free, expected), (limited, found) = solve(), solve("--memory", "130M")
+    assert found == expected and limited["rounds"] > free["rounds"]
+    assert limited["peak_memory_bytes"] < 130e6
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_run_that_is_ended_while_it_spills_leaves_nothing(tmp_path, ending):
+    def has_scratch(pid):
+        links = (os.path.realpath(entry) for entry in os.scandir(f"/proc/{pid}/fd"))
+        return sum(link.startswith(str(tmp_path / "scratch")) for link in links) > 1
+
+    (tmp_path / "scratch").mkdir()
+    command = [sys.executable, "-m", "cgm", "components", "-", "--memory", "130M", "-o", tmp_path / "out.bed"]
+    environment, text = os.environ | {"TMPDIR": str(tmp_path / "scratch")}, reads(100_000).encode()
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=environment) as process:
+        deadline = time.monotonic() + 100
+        while not has_scratch(process.pid):  # one for the pipe's text, and one for its rows
+            assert time.monotonic() < deadline
+            process.stdin.write(text)
+        process.send_signal(ending)
+        assert process.wait(60) == -ending
+    assert [path.name for path in tmp_path.rglob("*")] == ["scratch"]
