@@ -170,3 +170,13 @@ def test_without_the_promise_a_pipe_needs_room_only_if_it_is_read_again(monkeypa
     assert through_pipe("clique --per-group", text, ranks)[0]["value"] == 2
     status, message = through_pipe("components --merge", text + "0,1\n", ranks)
     assert status == 1 and "TMPDIR" in message
+
+
+def test_a_pipe_that_proves_unsorted_is_copied_only_once(monkeypatch, through_pipe):
+    written = []
+    write = os.write
+    monkeypatch.setattr(os, "write", lambda file, data: written.append(bytes(data)) or write(file, data))
+    monkeypatch.setattr(decoding, "HEAD_BYTES", 64)
+    text = f"start,end\n{ROWS}5000,5001\n0,1\n"
+    assert through_pipe("components --merge", text, 3, batch_rows=5)[0]["rows"] == 102
+    assert b"".join(written).count(b"\n5000,5001\n") == 1

@@ -4,11 +4,11 @@ import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import chain
 from typing import BinaryIO
 
 from cgm.errors import Error
-from cgm.io.files.spool import Spool
+from cgm.io import limits
+from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
 
 
 class Changed(Exception):
@@ -88,31 +88,81 @@ class LivePipe(Stream):
         pass
 
 
-class Replay:
-    """Chunks that come only once, kept as they pass in case they are needed again.
+class Replay(Stream):
+    """A pipe whose text is kept as it passes, in case it is needed again.
 
-    If there is no room for them, that is a fault only once they are.
+    If there is no room for it, that is a fault only once it is.
     """
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
-        self._kept: Spool[bytes] | Error = Spool()
+        self._copy = _Copy()
+        super().__init__([map(self._copy.keep, chunks)].pop)
 
-    def start(self) -> Iterator[bytes]:
-        yield from self._again()
-        for chunk in self._chunks:
+    def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
+        passed = max(0, min(len(buffer), self._begin - offset))
+        if passed:
+            self._copy.read_into(buffer[:passed], offset)
+        if passed == len(buffer):
+            return passed
+        return passed + super().read_into(buffer[passed:], offset + passed, at_least - passed)
+
+    def whole(self) -> BinaryIO:
+        """Wait for the rest, and give up the temporary file, which then has all of the text."""
+        self._copy.spill()
+        for _ in self._chunks:
+            self._copy.check()
+        return self._copy.detach()
+
+
+class _Copy:
+    """Bytes that are in memory while they are few, and then all in one temporary file."""
+
+    def __init__(self) -> None:
+        self._held = bytearray()
+        self._file: BinaryIO | None = None
+        self._fault: str | None = None
+
+    def keep(self, chunk: bytes) -> bytes:
+        if self._fault is None:
             try:
-                if isinstance(self._kept, Spool):
-                    self._kept.append(chunk)
+                if self._file is None and len(self._held) + len(chunk) <= limits.SPOOL_BYTES:
+                    self._held += chunk
+                else:
+                    with scratch_errors():
+                        write_fully(self.spill().fileno(), chunk)
             except Error as fault:
-                self._kept = Error(fault.cause)  # without the traceback, which would hold the spool
-            yield chunk
+                self._fault = fault.cause
+                self._drop()
+        return chunk
 
-    def last(self) -> Iterator[bytes]:
-        """All chunks for the last time, so that no more are kept."""
-        return chain(self._again(), self._chunks)
+    def check(self) -> None:
+        if self._fault is not None:
+            raise Error(self._fault)
 
-    def _again(self) -> Spool[bytes]:
-        if isinstance(self._kept, Error):
-            raise self._kept
-        return self._kept
+    def spill(self) -> BinaryIO:
+        self.check()
+        if self._file is None:
+            self._file = scratch_file()
+            with scratch_errors():
+                write_fully(self._file.fileno(), self._held)
+            self._held = bytearray()
+        return self._file
+
+    def detach(self) -> BinaryIO:
+        file, self._file = self.spill(), None
+        return file
+
+    def read_into(self, buffer: memoryview, offset: int) -> None:
+        self.check()
+        if self._file is None:
+            buffer[:] = memoryview(self._held)[offset : offset + len(buffer)]
+        else:
+            PlainFile(self._file, offset + len(buffer)).read_into(buffer, offset, len(buffer))
+
+    def _drop(self) -> None:
+        self._held = bytearray()
+        if self._file is not None:
+            self._file.close()
+
+    def __del__(self) -> None:
+        self._drop()

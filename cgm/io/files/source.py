@@ -82,7 +82,6 @@ class Source:
         self._blind = [False] * comm.size
         self._version: tuple[int, int] | None = None
         self._tail = b""
-        self._replay: Replay | None = None
 
     @classmethod
     def private(cls, comm: Comm, name: str, file: BinaryIO) -> Self:
@@ -173,15 +172,12 @@ class Source:
         """Let the other ranks read an arriving pipe too, from a copy of all of it. Collective."""
         facts = None
         with self.comm.agreeing():
-            if self._replay is not None:
+            if isinstance(self.content, Replay):
                 assert self.file is not None
                 with self.file:
-                    self.file = scratch_file()
-                    for chunk in self._replay.last():
-                        with scratch_errors():
-                            write_fully(self.file.fileno(), chunk)
+                    self.file = self.content.whole()
                 facts = _Facts.of(self.file)
-        self.content, self._replay, self._tail, self.is_arriving = None, None, b"", False
+        self.content, self._tail, self.is_arriving = None, b"", False
         self._attach(self.comm.broadcast(facts))
 
     def _attach(self, facts: _Facts) -> None:
@@ -269,8 +265,7 @@ def _open_first(
     if live and not source.is_parquet and not file.seekable():
         source.content, source.is_live = LivePipe(chunks), True
     else:
-        source._replay = Replay(chunks)
-        source.content = Stream(source._replay.start)
+        source.content = Replay(chunks)
     return source, None
 
 
