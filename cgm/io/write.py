@@ -114,6 +114,8 @@ def write_labels(out: Output, table: InputTable | ArrayTable, name: str, labels:
         return
     table.check_unchanged()
     name = unused_name(name, table.columns.names)
+    if isinstance(table, TextTable) and table.source.is_arriving and out.gains_from_ranks:
+        table, labels = table.dealt(labels)
     if out.is_parquet and isinstance(table, TextTable):
         from cgm.io.parquet.from_text import write_rows
 

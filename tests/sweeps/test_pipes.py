@@ -10,12 +10,14 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
+from itertools import product
 
 import pytest
 
 from cgm.io import limits
 from cgm.io.files import decoding
 from cgm.io.files.rank_access import Address
+from cgm.io.text.table import TextTable
 from tests.io.files import saved
 from tests.sweeps.support import PROBLEMS, random_case, said, solved, sorted_rows
 
@@ -146,8 +148,9 @@ def test_without_the_promise_any_pipe_gives_what_a_file_gives(tmp_path, monkeypa
         assert found == expected, (seed, line)
 
 
-def test_a_bad_row_is_refused_before_the_pipe_has_ended():
-    command = [sys.executable, "-m", "cgm", "components", "-", "--merge", "-n", "2", "--timeout", "60"]
+@pytest.mark.parametrize("problem", ["components --merge", "components", "clique"])
+def test_a_bad_row_is_refused_before_the_pipe_has_ended(problem):
+    command = [sys.executable, "-m", "cgm", *problem.split(), "-", "-n", "2", "--timeout", "60"]
     text = f"start,end\n{ROWS}x,5\n" + "2000,2001\n" * 300_000
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen(command, bufsize=0, **pipes) as process:
@@ -180,3 +183,29 @@ def test_a_pipe_that_proves_unsorted_is_copied_only_once(monkeypatch, through_pi
     text = f"start,end\n{ROWS}5000,5001\n0,1\n"
     assert through_pipe("components --merge", text, 3, batch_rows=5)[0]["rows"] == 102
     assert b"".join(written).count(b"\n5000,5001\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("output", "is_seen"), [("out.csv", True), *product(["out.csv.gz", "out.parquet"], [True, False])]
+)
+def test_rank_0_sweeps_a_pipe_and_all_write_its_labels(tmp_path, monkeypatch, through_pipe, output, is_seen):
+    text = f"start,end,note\n1,\n{ROWS}\n5000,5001,a"
+    line = "components --skip-invalid"
+    expected = said(solved(line, saved(tmp_path, text), output=output))
+    swept, written = {}, {}
+
+    def noting(table, labels, dealt=TextTable.dealt):
+        own, labels = dealt(table, labels)
+        swept[table.comm.rank], written[table.comm.rank] = table.rows.count, own.rows.count
+        return own, labels
+
+    monkeypatch.setattr(TextTable, "dealt", noting)
+    monkeypatch.setattr(Address, "is_here", lambda address: is_seen)
+    assert through_pipe(line, text, 3, batch_rows=4, output=output) == expected
+    assert swept == {0: 101, 1: 0, 2: 0} and min(written.values()) > 25
+
+
+def test_plain_labels_that_must_pass_through_rank_0_are_not_dealt(monkeypatch, through_pipe):
+    monkeypatch.delattr(tempfile, "TemporaryFile")
+    monkeypatch.setattr(Address, "is_here", lambda address: False)
+    assert through_pipe("components", "start,end\n0,1\n", 3)[1] == b"start,end,component\n0,1,0\n"

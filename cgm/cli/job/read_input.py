@@ -20,10 +20,10 @@ def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
 
 
 def passes_of_sweep(job: Job, out: Output | None) -> Passes:
-    """How often a sweep reads the input. All ranks should help to write the rows themselves."""
+    """How often a sweep reads the input."""
     if job.options.sorted and not (out and out.is_parquet):
         return Passes.ONE
-    return Passes.MANY if out and job.problem.form.repeats_rows else Passes.LIKELY_ONE
+    return Passes.LIKELY_ONE
 
 
 def read_input(job: Job) -> Any:

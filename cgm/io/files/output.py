@@ -54,6 +54,11 @@ class Output:
         self._address: Address | None = None
         self._size = 0
 
+    @property
+    def gains_from_ranks(self) -> bool:
+        """Whether other ranks can take work off rank 0. Plain text for a stream must all pass through it."""
+        return self.comm.size > 1 and (self.is_parquet or self.is_compressed or self._address is not None)
+
     def write(self, data: Any) -> None:
         """Append this rank's text."""
         if self.is_parquet:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from itertools import chain
 
 import numpy as np
@@ -20,6 +21,7 @@ from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.rank_reader import Extent, RankReader
 from cgm.io.text.reader import TextReader
 from cgm.io.values.printing import digits_in
+from cgm.runtime import Blocks
 
 _LONGEST_LABEL = len(f",{-(2**63)}")
 
@@ -47,6 +49,18 @@ class TextTable(InputTable):
 
     def again(self) -> Batches:
         return self._reader.start()
+
+    def dealt(self, labels: PerRow) -> tuple[TextTable, PerRow]:
+        """For writing only: the rows that rank 0 has read from a pipe, and their labels, on all ranks."""
+        from cgm.io.text.deal import deal_rows
+
+        table = copy(self)
+        table.extents, labels = deal_rows(self.source, self.extents, labels)
+        table.rows = Blocks(self.comm, np.cumsum([0, *self.comm.all_gather_from(table._count_rows)]))
+        return table, labels
+
+    def _count_rows(self) -> int:
+        return sum(extent.rows for extent in self.extents)
 
     def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
         def size() -> int:
