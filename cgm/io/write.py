@@ -1,4 +1,4 @@
-"""From an answer to a file. This is the one place that picks text or Parquet. All is collective."""
+"""From an answer to a file, on all ranks together. This is the one place that picks text or Parquet."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.interval.spans import SpanParts, Spans, in_parts
+from cgm.interval.spans import SpanParts, Spans, in_parts, joined
 from cgm.io.files.output import Output, open_output
 from cgm.io.options import BED_SUFFIXES, Path
 from cgm.io.tables.input_table import InputTable
@@ -102,7 +102,7 @@ def to_arrow(graph: Intervals, spans: Spans) -> pa.Table:
     with graph.comm.agreeing():
         _check_spans(spans)
     table = _table_of(graph)
-    columns = span_columns(table, spans, table.group_cells(spans.group), as_bed=False)
+    columns = _span_columns(table, spans, table.group_cells(spans.group), as_bed=False)
     return pa.Table.from_arrays([arrays.to_arrow(column) for column in columns.values()], list(columns))
 
 
@@ -145,9 +145,19 @@ def write_spans(out: Output, table: Table, spans: Spans | SpanParts) -> None:
 
     def parts() -> Iterator[dict[str, Column]]:
         for part in listed.parts():
-            yield span_columns(table, part, _by_span(names, listed.groups, part.group), is_bed(out, table))
+            yield _span_columns(table, part, _by_span(names, listed.groups, part.group), _is_bed(out, table))
 
-    _write_parts(out, parts, listed.length, span_style(out, table), is_held=isinstance(spans, Spans))
+    _write_parts(out, parts, listed.length, _span_style(out, table), is_held=isinstance(spans, Spans))
+
+
+def append_spans(out: Output, table: Table, spans: Spans, groups: list[Column]) -> None:
+    """Like `write_spans`, for rank 0 alone, and for the next few spans. They need not stay valid."""
+    if out.is_parquet:
+        from cgm.io.parquet.writer import append_part
+
+        append_part(out, _span_columns(table, joined([spans]), groups, _is_bed(out, table)))
+    else:
+        _span_style(out, table).append(out, _span_columns(table, spans, groups, _is_bed(out, table)))
 
 
 def write_columns(
@@ -183,13 +193,13 @@ def _by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
     return [Coded(as_texts(column)[first : last + 1], places) for column in names]
 
 
-def span_style(out: Output, table: Table) -> LineStyle:
-    if is_bed(out, table):
+def _span_style(out: Output, table: Table) -> LineStyle:
+    if _is_bed(out, table):
         return LineStyle("\t", header=False, quoted=False)
     return LineStyle(None if out.suffix == ".tsv" else table.delimiter)
 
 
-def span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool) -> dict[str, Column]:
+def _span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool) -> dict[str, Column]:
     """Spans as named columns. BED has its start and end after the first of the `groups`. Local."""
     spread = {"start": table.as_written(spans.start), "end": table.as_written(spans.end), "rows": spans.size}
     if spans.weight is not None:
@@ -199,14 +209,14 @@ def span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool)
     return dict(named[:ahead]) | spread | dict(named[ahead:])
 
 
-def is_bed(out: Output, table: Table) -> bool:
+def _is_bed(out: Output, table: Table) -> bool:
     if not isinstance(table, InputTable):
         return out.suffix in BED_SUFFIXES and len(table.group_columns) == 1
     return table.is_genomic and out.suffix != ".csv"
 
 
 def _write_own(out: Output, table: ArrayTable, columns: dict[str, Column]) -> None:
-    write_columns(out, columns, header=not is_bed(out, table), quoted=not is_bed(out, table))
+    write_columns(out, columns, header=not _is_bed(out, table), quoted=not _is_bed(out, table))
 
 
 def _table_of(graph: Intervals | Trapezoids | Chords) -> InputTable | ArrayTable:

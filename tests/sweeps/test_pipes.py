@@ -17,6 +17,7 @@ import pytest
 from cgm.io import limits
 from cgm.io.files import decoding
 from cgm.io.files.rank_access import Address
+from cgm.io.parquet import writer
 from cgm.io.text.table import TextTable
 from tests.io.files import saved
 from tests.sweeps.support import PROBLEMS, random_case, said, solved, sorted_rows
@@ -49,10 +50,10 @@ def through_pipe(tmp_path, monkeypatch):
 def piped(through_pipe, monkeypatch):
     """With --sorted, and with no temporary file to be had."""
 
-    def piped(line, text, ranks=1, batch_rows=3):
+    def piped(line, text, ranks=1, batch_rows=3, **settings):
         with monkeypatch.context() as patch:
             patch.delattr(tempfile, "TemporaryFile")
-            return through_pipe(f"{line} --sorted", text, ranks, batch_rows=batch_rows)
+            return through_pipe(f"{line} --sorted", text, ranks, batch_rows=batch_rows, **settings)
 
     return piped
 
@@ -73,6 +74,58 @@ def test_a_pipe_gives_what_a_file_gives(tmp_path, piped, problem):
     assert piped(problem, "start,end\n") == said(
         solved(problem, saved(tmp_path, "start,end\n"), sweeps=False)
     )
+
+
+@pytest.mark.parametrize("problem", ["components --merge", "clique --per-group", "maximal-cliques"])
+def test_spans_go_to_parquet_as_from_a_file(tmp_path, monkeypatch, piped, problem):
+    monkeypatch.setattr(writer, "_MOST_PIECES", 2)
+    answered = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        monkeypatch.setattr(writer, "GROUP_ROWS", rng.choice([1, 7, 1000]))
+        text, line = random_case(rng, problem, sorted_rows(rng))
+        text = text if seed else "g,start,end,w\n"
+        expected = said(solved(line, saved(tmp_path, text), output="out.parquet"))
+        found = piped(line, text, rng.choice([1, 3]), rng.choice([1, 2, 5, 1000]), output="out.parquet")
+        if found[0] != 2 or "without --sorted" not in found[1]:
+            assert found == expected, (seed, line)
+            answered += 1
+    assert answered > 30
+
+
+@pytest.mark.parametrize(
+    ("line", "rows", "cause"),
+    [
+        (
+            "components --merge",
+            [f"2026-03-{day:02},2026-03-{day:02},1" for day in range(1, 20)]
+            + ["2026-04-01,2026-04-01 10:30,1", "2026-05-01,2026-05-02,1"],
+            "start is already written as dates",
+        ),
+        (
+            "maximal-cliques --weight w",
+            [f"{i},{i + 1},{2**62}" for i in [*range(20), 30, 30, *range(40, 50)]],
+            "weight is already written as 64-bit integers",
+        ),
+    ],
+    ids=["time of day", "huge sum"],
+)
+def test_a_parquet_type_widens_only_before_a_row_group(tmp_path, monkeypatch, piped, line, rows, cause):
+    text = "\n".join(["start,end,w", *rows])
+    with monkeypatch.context() as patch:
+        patch.setattr(writer, "GROUP_ROWS", 4)
+        status, message = piped(line, text, 2, output="out.parquet")
+    assert status == 2 and cause in message and not (tmp_path / "out.parquet").exists()
+    monkeypatch.setattr(writer, "GROUP_ROWS", 24)
+    expected = said(solved(line, saved(tmp_path, text), output="out.parquet"))
+    assert piped(line, text, 2, output="out.parquet") == expected
+
+
+@pytest.mark.parametrize("problem", ["components", "clique"])
+def test_rows_go_to_parquet_with_the_types_of_all_their_cells(tmp_path, through_pipe, problem):
+    text = "start,end,note\n" + ROWS.replace("\n", ",1\n") + "990,2001,x\n"
+    expected = said(solved(problem, saved(tmp_path, text), output="out.parquet"))
+    assert through_pipe(f"{problem} --sorted", text, 3, batch_rows=3, output="out.parquet") == expected
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

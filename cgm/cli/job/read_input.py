@@ -20,10 +20,9 @@ def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
 
 
 def passes_of_sweep(job: Job, out: Output | None) -> Passes:
-    """How often a sweep reads the input."""
-    if job.options.sorted and not (out and out.is_parquet):
-        return Passes.ONE
-    return Passes.LIKELY_ONE
+    """How often a sweep reads the input. Rows in Parquet take their cells' types from all rows."""
+    needs_types = out and out.is_parquet and job.problem.form.repeats_rows
+    return Passes.ONE if job.options.sorted and not needs_types else Passes.LIKELY_ONE
 
 
 def read_input(job: Job) -> Any:

@@ -26,7 +26,7 @@ from cgm.io.tables.input_table import Index
 from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.table import unused_name
 from cgm.io.values.printing import Coded, Column
-from cgm.io.write import is_bed, span_columns, span_style
+from cgm.io.write import append_spans
 
 _LAST_BATCH: Index = partial(deque, maxlen=1)
 
@@ -149,8 +149,7 @@ def _write_spans(job: Job, out: Output | None, steps: Any, weighted: bool) -> Sp
             length, both = length + len(spans.start), joined([*heaviest, spans]) if weighted else spans
             heaviest = [some(both, [(both.size if both.weight is None else both.weight).argmax()])]
         if out is not None:
-            columns = span_columns(table, spans, _names(job, given, spans), is_bed(out, table))
-            span_style(out, table).append(out, columns)
+            append_spans(out, table, spans, _names(job, given, spans))
 
     def consume(given: SortedInput) -> Any:
         rest = None

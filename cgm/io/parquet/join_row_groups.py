@@ -45,13 +45,12 @@ class Joiner:
     """Keeps the account of a file's row groups on rank 0, and ends the file with its `footer`."""
 
     def __init__(self, out: Output, footer: Struct) -> None:
-        """Collective."""
+        """Begin the file. Local, and only rank 0 can fail."""
         self.out, self._footer, self._size = out, footer, len(_MAGIC)
         self._groups: list[Struct] = []
         out.encoder = self
-        with out.comm.agreeing():
-            if out.comm.rank == 0:
-                out.append(_MAGIC)
+        if out.comm.rank == 0:
+            out.append(_MAGIC)
 
     def note(self, groups: list[Struct]) -> None:
         """Take in the row groups whose chunks each rank has just written, end to end. Collective."""

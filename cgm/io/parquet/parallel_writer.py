@@ -93,7 +93,8 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: Per
     for pair in footer[KEY_VALUES].items if KEY_VALUES in footer else ():
         if pair[KEY] == b"ARROW:schema":
             pair[VALUE] = b64encode(share.schema.append(field).serialize())
-    joiner = Joiner(out, footer)
+    with out.comm.agreeing():
+        joiner = Joiner(out, footer)
     out.write_pieces(chunks(), lambda: sum(end - begin for group in groups for begin, end in extents(group)))
     joiner.note(groups)
 
@@ -101,7 +102,8 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: Per
 def write_filtered(out: Output, share: RowRange, chosen: PerRow) -> None:
     """Write the chosen rows."""
     options, masks = writer_options(share.schema), _by_group(share, chosen, bool)
-    joiner = Joiner(out, encoded(pa.Table.from_batches([], share.schema), **options)[1])
+    with out.comm.agreeing():
+        joiner = Joiner(out, encoded(pa.Table.from_batches([], share.schema), **options)[1])
     with out.part() as append, out.comm.agreeing():
         tables = (share.filtered(index, mask) for index, mask in masks if mask.any())
         groups = [append_group(append, table, **options) for table in tables]

@@ -14,8 +14,16 @@ from cgm.io.parquet.arrays import name_numbers, to_arrow, to_dictionary
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
 from cgm.io.parquet.thrift import Struct
 from cgm.io.values.printing import Column
+from cgm.runtime import InputError
 
 GROUP_ROWS = 1 << 18
+_MOST_PIECES = 1 << 10  # of a row group in waiting; a slow pipe would bring one for each span
+
+_OUTGROWN = {
+    pa.date32(): "dates, and a later row has a time of day",
+    pa.int64(): "64-bit integers, and a later sum is larger",
+}
+"""The types that a column of spans may outgrow, and how."""
 
 
 def writer_options(schema: pa.Schema) -> dict[str, Any]:
@@ -36,11 +44,15 @@ def writer_options(schema: pa.Schema) -> dict[str, Any]:
 
 class _Writer(Joiner):
     def __init__(self, out: Output, schema: pa.Schema) -> None:
-        self._options = writer_options(schema)
-        super().__init__(out, encoded(pa.Table.from_batches([], schema), **self._options)[1])
+        super().__init__(out, self._adopt(schema))
         self._frames = Frames(
             out.comm, GROUP_ROWS, _packed, lambda data: pa.ipc.open_stream(pa.py_buffer(data)).read_all()
         )
+
+    def _adopt(self, schema: pa.Schema) -> Struct:
+        """Encode rows of this schema from now on, and return its footer."""
+        self._schema, self._options = schema, writer_options(schema)
+        return encoded(pa.Table.from_batches([], schema), **self._options)[1]
 
     def write(self, batches: Iterable[pa.RecordBatch], rows: int) -> None:
         groups: list[Struct] = []
@@ -49,10 +61,34 @@ class _Writer(Joiner):
             self._frames.add_parts(tables, rows, lambda frame: groups.append(self._encode(append, frame)))
         self.note(groups)
 
+    def append(self, table: pa.Table) -> None:
+        """Like `write`, for rank 0 alone, and for rows whose types may yet widen."""
+        if table.schema != self._schema:
+            self._widen(table.schema)
+            table = table.cast(self._schema)
+        self._frames.add(table, self._write_here)
+        if len(self._frames.pending) > _MOST_PIECES:
+            self._frames.pending = [pa.concat_tables(self._frames.pending).combine_chunks()]
+
+    def _widen(self, schema: pa.Schema) -> None:
+        for index, (old, new) in enumerate(zip(self._schema, schema)):
+            if old.type == new.type or new.type in _OUTGROWN:
+                continue
+            if self._groups:
+                raise InputError(
+                    f"{self.out.name}: the column {old.name} is already written as {_OUTGROWN[old.type]}; "
+                    "without --sorted, the types are settled first"
+                )
+            self._footer = self._adopt(self._schema.set(index, new))
+            self._frames.pending = [table.cast(self._schema) for table in self._frames.pending]
+
     def finish(self) -> None:
         if self._frames.pending:
-            self._note_here([self._encode(self.out.append, self._frames.pending)])
+            self._write_here(self._frames.pending)
         super().finish()
+
+    def _write_here(self, frame: list[pa.Table]) -> None:
+        self._note_here([self._encode(self.out.append, frame)])
 
     def _encode(self, append: Append, frame: list[pa.Table]) -> Struct:
         table = pa.concat_tables(frame)
@@ -93,13 +129,24 @@ def write_batches(out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBat
     Where `schema` has text with no nulls, the batches may all have `to_dictionary` of it, which is faster.
     """
     plain = pa.schema([field.with_type(_plain(field.type)) for field in schema], schema.metadata)
-    writer = out.encoder or _Writer(out, plain)
+    with out.comm.agreeing():
+        writer = out.encoder or _Writer(out, plain)
     writer.write((batch if plain == schema else batch.cast(plain) for batch in batches), rows)
 
 
 def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: int) -> None:
     """Like `write_batches`, for one part or more of named columns."""
-    batches = (pa.RecordBatch.from_arrays([*map(to_arrow, part.values())], names=[*part]) for part in parts)
+    batches = map(_as_batch, parts)
     with out.comm.agreeing():
         first = next(batches)
     write_batches(out, first.schema, chain([first], batches), rows)
+
+
+def append_part(out: Output, columns: Mapping[str, Column]) -> None:
+    """Like `write_parts`, for rank 0 alone. The columns must stay valid, since they wait for a row group."""
+    table = pa.Table.from_batches([_as_batch(columns)])
+    (out.encoder or _Writer(out, table.schema)).append(table)
+
+
+def _as_batch(columns: Mapping[str, Column]) -> pa.RecordBatch:
+    return pa.RecordBatch.from_arrays([*map(to_arrow, columns.values())], names=[*columns])
