@@ -17,7 +17,6 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
 from cgm.io.files.output import Output
-from cgm.io.limits import PADDING
 from cgm.io.parquet.arrays import to_arrow, to_dictionary
 from cgm.io.parquet.writer import write_batches
 from cgm.io.tables.per_row import PerRow, count_chosen, taker
@@ -41,6 +40,7 @@ def write_rows(
 ) -> None:
     """Write the chosen rows, or all, with any labels as a last column. Collective."""
     rows = np.broadcast_to(True, table.rows.count) if chosen is None else chosen
+    count = table.rows.count if chosen is None else count_chosen(chosen)
     roles = {column: role for role, column in table.roles.values if column < len(table.columns.names)}
     types = _types(table, rows, roles)
     names: list[str] = []
@@ -62,7 +62,7 @@ def write_rows(
             arrays += [to_arrow(take(split.cells.count))] if take else []
             yield pa.RecordBatch.from_arrays(arrays, names=[name for name, _ in fields])
 
-    write_batches(out, pa.schema(fields), batches(), count_chosen(rows))
+    write_batches(out, pa.schema(fields), batches(), count)
 
 
 class _Split(NamedTuple):
@@ -91,8 +91,7 @@ def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[_
     width = len(table.columns.names)
     integers = [column for column, role in roles.items() if getattr(table.notation, role) is Kind.INTEGER]
     cells = Cells(table.dialect, range(max(width, 1)), integers)
-    for piece in table.copies(rows):
-        block = np.concatenate([piece, np.zeros(PADDING, np.uint8)])
+    for block in table.copies(rows):
         while size := cells.split(block):
             if not table.dialect.width:
                 cells.states[cells.widths > width] = ODD

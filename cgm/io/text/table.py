@@ -77,7 +77,7 @@ class TextTable(InputTable):
             return len(heading) + int(sum(sizes))
 
         heading = self._agreed_heading(None)
-        out.write_pieces(chain([heading], self.copies(chosen)), size)
+        out.write_pieces(chain([heading], (block[:-PADDING] for block in self.copies(chosen))), size)
 
     def _agreed_heading(self, label: str | None) -> bytes:
         with self.comm.agreeing():
@@ -110,14 +110,15 @@ class TextTable(InputTable):
                 yield extent, mask
 
     def copies(self, chosen: PerRow) -> Iterator[NDArray[np.uint8]]:
-        """The text of the chosen rows, in pieces that are each valid until the next."""
+        """The text of the chosen rows, in padded blocks that are each valid until the next."""
         for extent, mask in self._records(chosen):
             data = self._again.load(extent.offset, extent.size)
             if mask.all():
-                yield data[:-PADDING]
+                yield data
                 continue
             target = self._room(extent.size)
-            yield target[: copy_records(data, extent.lengths.astype(np.int32), mask.view(np.uint8), target)]
+            size = copy_records(data, extent.lengths.astype(np.int32), mask.view(np.uint8), target)
+            yield target[: size + PADDING]
 
     def lines(self, extent: Extent) -> Texts:
         """A copy of the text of each of a batch's rows."""
