@@ -15,7 +15,7 @@ from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.parquet import parallel_writer, writer
 from cgm.io.write import write_columns
-from tests.io.files import agreed, outcome, read, read_intervals, refusal
+from tests.io.files import agreed, outcome, read, read_intervals, refusal, saved
 from tests.support import on_ranks, share
 
 ROWS = 100
@@ -143,3 +143,51 @@ def test_columns_written_in_several_calls(tmp_path):
 
     on_ranks(3, run)
     assert pl.read_parquet(tmp_path / "out.parquet").rows() == [(i, str(i)) for i in range(10)]
+
+
+def check_columns(path, columns):
+    """Both readers find these columns, and the one row group's statistics are theirs."""
+    assert pl.read_parquet(path).to_dict(as_series=False) == pq.read_table(path).to_pydict() == columns
+    group = pq.read_metadata(path).row_group(0)
+    for index, values in enumerate(columns.values()):
+        found = group.column(index).statistics
+        assert (found.min, found.max, found.null_count) == (min(values), max(values), 0)
+
+
+@pytest.mark.parametrize("rows", [1, 2, 64, 65, 66, 256, 257, 258, 1000])
+def test_integers_of_every_width_are_packed(tmp_path, rows):
+    rng = np.random.default_rng(rows)
+    columns = {f"{bits} bits": rng.integers(0, 2**bits, rows, np.uint64).view(np.int64) for bits in range(65)}
+    columns |= {"ends": rng.choice([-(2**63), 2**63 - 1, 0, -1], rows), "falling": -7 * np.arange(rows)}
+    columns["float"], columns["after it"] = np.arange(rows) + 0.5, np.arange(rows)
+
+    def run(comm):
+        with open_output(comm, tmp_path / "out.parquet") as out:
+            write_columns(out, {name: share(comm, values) for name, values in columns.items()})
+
+    on_ranks(3, run)
+    check_columns(tmp_path / "out.parquet", {name: values.tolist() for name, values in columns.items()})
+
+
+@pytest.mark.parametrize("names", [1, 2, 5, 257, 3000])
+@pytest.mark.parametrize("longest_run", [1, 70, 300])
+def test_names_are_packed(tmp_path, names, longest_run):
+    rng = np.random.default_rng(names)
+    codes = np.append(rng.permutation(names), rng.integers(0, names, 40))
+    runs = np.append(np.ones(names, int), rng.integers(1, longest_run + 1, 40))
+    chroms = [f"é{code}" for code in np.repeat(codes, runs)]
+    path = saved(tmp_path, "".join(f"{chrom}\t1\t2\n" for chrom in chroms), "in.bed")
+    agreed(path, [(1, 1 << 20, 1 << 16), (3, 500, 50)], output="out.parquet")
+    rows = len(chroms)
+    expected = {"chrom": chroms, "start": [1] * rows, "end": [2] * rows, "row": [*range(rows)]}
+    check_columns(tmp_path / "labelled-out.parquet", expected)
+
+
+def test_bed_rows_are_not_left_to_arrow(tmp_path, monkeypatch):
+    def only_empty(table, *rest, write=pq.write_table, **options):
+        assert not len(table)
+        write(table, *rest, **options)
+
+    monkeypatch.setattr(pq, "write_table", only_empty)
+    result = read(tmp_path, "b\t1\t2\na\t3\t4\n", "in.bed", output="out.parquet")
+    assert pl.read_parquet(result.labelled).rows() == [("b", 1, 2, 0), ("a", 3, 4, 1)]

@@ -4,7 +4,7 @@ Every rank writes its own, and rank 0 adds a footer in which their offsets have 
 and Bloom filters, which are optional and hold offsets of their own, are left out.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +23,14 @@ CHILD_COUNT = 5
 KEY, VALUE = 1, 2
 CHUNKS, GROUP_BYTES, GROUP_ROWS, GROUP_OFFSET, GROUP_STORED_BYTES, ORDINAL = 1, 2, 3, 5, 6, 7
 CHUNK_OFFSET, CHUNK_FACTS, PAGE_INDEXES = 2, 3, (4, 5, 6, 7)
-STORED_BYTES, DATA_PAGE, DICTIONARY_PAGE, INDEX_PAGE_AND_FILTER = 7, 9, 11, (10, 14, 15)
+PLAIN_BYTES, STORED_BYTES, DATA_PAGE, DICTIONARY_PAGE, INDEX_PAGE_AND_FILTER = 6, 7, 9, 11, (10, 14, 15)
+
+
+class Chunk(NamedTuple):
+    """One column of a row group, encoded."""
+
+    pieces: list[Any]
+    description: Struct
 
 
 def encoded(table: pa.Table, **options: Any) -> tuple[memoryview, Struct]:
@@ -71,13 +78,28 @@ class Joiner:
         self.out.append(ending + len(ending).to_bytes(4, "little") + _MAGIC)
 
 
-def append_group(append: Append, table: pa.Table, **options: Any) -> Struct:
-    """Encode some rows as one row group, append its chunks, and return its description."""
+def arrow_chunks(table: pa.Table, **options: Any) -> list[Chunk]:
+    """Some rows as Arrow encodes them."""
     data, footer = encoded(table, **options)
     (group,) = footer[ROW_GROUPS].items
-    for begin, end in extents(group):
-        append(data[begin:end])
-    return group
+    return [
+        Chunk([data[slice(*extent)]], chunk) for chunk, extent in zip(group[CHUNKS].items, extents(group))
+    ]
+
+
+def append_group(append: Append, chunks: list[Chunk], rows: int) -> Struct:
+    """Append the chunks of a row group, and return its description."""
+    for chunk in chunks:
+        for piece in chunk.pieces:
+            append(piece)
+    described = [chunk.description for chunk in chunks]
+    return Struct.of(
+        (CHUNKS, thrift.LIST, thrift.Items(thrift.STRUCT, described)),
+        (GROUP_BYTES, thrift.I64, sum(chunk[CHUNK_FACTS][PLAIN_BYTES] for chunk in described)),
+        (GROUP_ROWS, thrift.I64, rows),
+        (GROUP_OFFSET, thrift.I64, 0),  # Both are set once the group has its place.
+        (GROUP_STORED_BYTES, thrift.I64, 0),
+    )
 
 
 def _move(group: Struct, begin: int) -> int:

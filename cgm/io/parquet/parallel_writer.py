@@ -24,6 +24,7 @@ from cgm.io.parquet.join_row_groups import (
     VALUE,
     Joiner,
     append_group,
+    arrow_chunks,
     encoded,
     extents,
 )
@@ -106,5 +107,5 @@ def write_filtered(out: Output, share: RowRange, chosen: PerRow) -> None:
         joiner = Joiner(out, encoded(pa.Table.from_batches([], share.schema), **options)[1])
     with out.part() as append, out.comm.agreeing():
         tables = (share.filtered(index, mask) for index, mask in masks if mask.any())
-        groups = [append_group(append, table, **options) for table in tables]
+        groups = [append_group(append, arrow_chunks(table, **options), len(table)) for table in tables]
     joiner.note(groups)

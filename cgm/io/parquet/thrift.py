@@ -25,6 +25,14 @@ class Struct(dict[int, Any]):
     def __init__(self) -> None:
         self.kinds: dict[int, int] = {}
 
+    @classmethod
+    def of(cls, *fields: tuple[int, int, Any]) -> Struct:
+        """From each field's number, type and value."""
+        struct = cls()
+        for number, kind, value in fields:
+            struct.kinds[number], struct[number] = kind, value
+        return struct
+
 
 class _Reader:
     def __init__(self, data: bytes) -> None:
@@ -78,7 +86,7 @@ def decode_all(data: bytes) -> list[Struct]:
     return structs
 
 
-def _unsigned(value: int) -> bytes:
+def unsigned(value: int) -> bytes:
     data = bytearray()
     while value >= 128:
         data.append(value & 127 | 128)
@@ -93,13 +101,13 @@ def encode(value: Any, kind: int = STRUCT) -> bytes:
     b'\\x15\\x03\\x19\\x18\\x01a\\x00'
     """
     if kind in (I16, I32, I64):
-        return _unsigned(value << 1 ^ value >> 63)
+        return unsigned(value << 1 ^ value >> 63)
     if kind in (LIST, SET):
         count = len(value.items)
-        heading = bytes([min(count, 15) << 4 | value.kind]) + (_unsigned(count) if count >= 15 else b"")
+        heading = bytes([min(count, 15) << 4 | value.kind]) + (unsigned(count) if count >= 15 else b"")
         return heading + b"".join(encode(item, value.kind) for item in value.items)
     if kind != STRUCT:
-        return bytes(_unsigned(len(value)) + value if kind == BINARY else value)
+        return bytes(unsigned(len(value)) + value if kind == BINARY else value)
     pieces, previous = [], 0
     for number, field in value.items():
         kind, step = value.kinds[number], number - previous

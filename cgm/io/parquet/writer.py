@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from cgm.graphs.groups.kernels import NameTable
 from cgm.io.files.frames import Frames
 from cgm.io.files.output import Append, Output
-from cgm.io.parquet.arrays import name_numbers, to_arrow, to_dictionary
+from cgm.io.parquet.arrays import to_arrow
+from cgm.io.parquet.chunks import chunks_of
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
 from cgm.io.parquet.thrift import Struct
 from cgm.io.values.printing import Column
@@ -92,16 +91,7 @@ class _Writer(Joiner):
 
     def _encode(self, append: Append, frame: list[pa.Table]) -> Struct:
         table = pa.concat_tables(frame)
-        columns = [_in_one_piece(column) for column in table.columns]
-        return append_group(append, pa.Table.from_arrays(columns, schema=table.schema), **self._options)
-
-
-def _in_one_piece(column: pa.ChunkedArray) -> pa.Array:
-    """With no trace of where the batches began, not even in the order of a dictionary."""
-    if not pa.types.is_dictionary(column.type):
-        return column.combine_chunks()
-    names = NameTable()
-    return to_dictionary(np.concatenate([name_numbers([chunk], names) for chunk in column.chunks]), names)
+        return append_group(append, chunks_of(table, self._options), len(table))
 
 
 def _packed(tables: list[pa.Table]) -> pa.Buffer:
