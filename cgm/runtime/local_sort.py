@@ -13,7 +13,7 @@ from cgm.runtime import route_kernels, sort_kernels
 from cgm.runtime.blocks import expect_length
 from cgm.runtime.piles import collect, count_piles, deal
 from cgm.runtime.transport import Array
-from cgm.runtime.words import is_words, words
+from cgm.runtime.words import is_words, look_up, words
 
 _TRIED_KEYS = 1024
 _BUCKET_BITS = 14  # a bucket of evenly spread keys has about this many bits of them
@@ -63,11 +63,7 @@ class LocalOrder:
         """Put values that line up with the unsorted keys into sorted order."""
         expect_length(values, len(self._order))
         values = self._dealt(values) if self._is_dealt else np.ascontiguousarray(values)
-        if not is_words(values):
-            return values[self._order]
-        taken = np.empty_like(values)
-        route_kernels.take(words(values), self._order, words(taken))
-        return taken
+        return look_up(values, self._order) if is_words(values) else values[self._order]
 
     def back(self, values: Array) -> Array:
         """The inverse of `forward`."""

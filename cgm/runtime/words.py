@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cgm.runtime import route_kernels
 from cgm.runtime.transport import Array
 
 _MAGNITUDE = np.int64(2**63 - 1)
@@ -16,6 +17,15 @@ def is_words(values: Array) -> bool:
 def words(values: Array) -> Array:
     """The same memory as unsigned integers; a copy only if it is not contiguous."""
     return np.ascontiguousarray(values).view(f"u{values.itemsize}")
+
+
+def look_up(table: Array, places: Array) -> Array:
+    """`table[places]` for places that are known to be inside it. NumPy would widen 32-bit ones first."""
+    if places.itemsize != 4:
+        return table.take(places)
+    found = np.empty(len(places), table.dtype)
+    route_kernels.take(words(table), words(places), words(found))
+    return found
 
 
 def to_ordered(values: Array) -> Array:

@@ -56,6 +56,10 @@ def random_case(rng, problem, rows):
     return text, problem + " --weight w" * ("clique" in problem and rng.random() < 0.6)
 
 
+def is_empty(comm, group, start):
+    return not comm.sum(len(start))
+
+
 def without_clique_sweeps():
     return mock.patch.object(import_module("cgm.interval.clique"), "sweep_cliques", return_value=None)
 
@@ -90,7 +94,7 @@ def solved(line, source, ranks=1, sweeps=True, batch_rows=None, output="out.csv"
 
     with ExitStack() as patches:
         if not sweeps:
-            patches.enter_context(mock.patch("cgm.graphs.intervals.is_sorted", return_value=False))
+            patches.enter_context(mock.patch("cgm.graphs.intervals.is_sorted", is_empty))
             patches.enter_context(without_clique_sweeps())
         if batch_rows:
             sizes = {"BATCH_ROWS": batch_rows, "BLOCK_BYTES": 40 * batch_rows, "SPOOL_BYTES": 600}

@@ -216,7 +216,7 @@ def test_a_disk_that_fills_at_any_time_stops_all_ranks_and_leaves_no_result(tmp_
         writes = 0
         scratch.clear()
         status, message = solved(problem, path, 3, batch_rows=10)
-        assert status == 1 and "TMPDIR" in message and os.listdir(tmp_path) == ["in.bed"]
+        assert status == 1 and "No space left" in message and os.listdir(tmp_path) == ["in.bed"]
 
 
 @pytest.mark.parametrize("problem", ["components", "components --merge", "clique", "maximal-cliques"])
@@ -227,9 +227,9 @@ def test_real_ranks_spill_within_their_limit(tmp_path, unsorted_file, problem):
         )
         return json.loads(done.stdout), (tmp_path / "out").read_bytes()
 
-    (free, expected), (limited, found) = solve(), solve("--memory", "130M")
+    (free, expected), (limited, found) = solve(), solve("--memory", "115M")
     assert found == expected and limited["rounds"] > free["rounds"]
-    assert limited["peak_memory_bytes"] < 130e6
+    assert limited["peak_memory_bytes"] < 115e6
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
@@ -239,7 +239,7 @@ def test_a_run_that_is_ended_while_it_spills_leaves_nothing(tmp_path, ending):
         return sum(link.startswith(str(tmp_path / "scratch")) for link in links) > 1
 
     (tmp_path / "scratch").mkdir()
-    command = [sys.executable, "-m", "cgm", "components", "-", "--memory", "130M", "-o", tmp_path / "out.bed"]
+    command = [sys.executable, "-m", "cgm", "components", "-", "--memory", "115M", "-o", tmp_path / "out.bed"]
     environment, text = os.environ | {"TMPDIR": str(tmp_path / "scratch")}, reads(100_000).encode()
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=environment) as process:
         deadline = time.monotonic() + 100

@@ -20,6 +20,7 @@ from cgm.runtime.runs.packing import Field, Packing, Words, united
 from cgm.runtime.runs.space import Room
 from cgm.runtime.runs.splitters import sample_places
 from cgm.runtime.transport import Array
+from cgm.runtime.words import look_up
 
 _SPOOLS_AT_ONCE = 4
 
@@ -80,7 +81,7 @@ class UnsortedInput(Unsorted):
     def _unpacked(self, packing: Packing, words: Words) -> list[Array]:
         fields = packing.unpack(words)
         if self._codes is not None:
-            fields[0] = self._codes.take(fields[0])
+            fields[0] = look_up(self._codes, fields[0])
         return fields
 
     def _append(self, fields: list[Array], likely_rows: int) -> None:

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.keys import make_keys
+from cgm.graphs.order import as_numbers
 from cgm.interval.exact_sums import Digits, first_greatest
 from cgm.interval.spans import Spans
+from cgm.interval.sweeps import kernels
 from cgm.interval.sweeps.rows import Rows
-from cgm.runtime import Blocks, search_sorted, sort
+from cgm.runtime import Blocks
 from cgm.runtime.startup import alone
 from cgm.runtime.transport import Array
 
@@ -37,15 +39,12 @@ class Window:
         self._left, self._right, _ = make_keys(comm, rows.start, rows.end, group, rows.closed, rows.gap)
 
         # A clique is maximal when a row is the first to end after some row began.
-        by_right = sort(comm, self._right)
-        begun = search_sorted(comm, self._left, by_right.keys, "right")
-        self._ended = np.flatnonzero(begun != np.append(0, begun[:-1]))
-        self._last_begun = begun[self._ended] - 1
-        self._forward = by_right.forward
-        self.length = len(self._ended) - (not is_last)
+        self._last_met, last_begun, size = np.empty((3, len(numbers)), np.int64)
+        count = kernels.find_cliques(self._left, self._right, self._last_met, last_begun, size)
+        self._last_begun, self._size = last_begun[:count], size[:count]
+        self.length = count - (not is_last)
 
         # Its load is that of the rows that have begun, less that of those that have ended.
-        self._size = self._last_begun + 1 - self._ended
         self._load, self._digits = [self._size], None
         if rows.weight is not None:
             self._digits = Digits(Blocks.even(comm, len(rows.weight)), rows.weight)
@@ -54,13 +53,11 @@ class Window:
     def spans(self, which: Array | None = None) -> Spans:
         """Some of the final cliques, or all."""
         chosen, rows = slice(self.length) if which is None else which, self._rows
-        start = rows.start[self._last_begun[chosen]]
-        end = self._forward(rows.end)
-        # With a gap, rows that end apart may have one key.
-        end = (np.minimum.reduceat(end, self._ended) if rows.gap else end[self._ended])[chosen]
-        group = None if rows.group is None else rows.group[self._last_begun[chosen]]
+        begun, least = self._last_begun[chosen], np.empty_like(rows.end)
+        kernels.least_ends(self._last_met, as_numbers(rows.end), as_numbers(least))
+        start, end, group = rows.start[begun], least[begun], None if rows.group is None else rows.group[begun]
         weight = self._digits.join([digit[chosen] for digit in self._load]) if self._digits else None
-        return Spans(group, np.minimum(start, end), np.maximum(start, end), self._size[chosen], weight)
+        return Spans(group, np.minimum(start, end), np.maximum(start, end), self._size[chosen].copy(), weight)
 
     def heaviest(self, per_group: bool) -> Array:
         """The first heaviest of the final cliques, of each group or of all."""
@@ -69,8 +66,8 @@ class Window:
             return np.flatnonzero(
                 first_greatest(alone(), load, self._rows.group[self._last_begun[: self.length]] + 1)
             )
-        best = np.arange(self.length)
-        for digit in load:
+        best = np.flatnonzero(load[0] == load[0].max(initial=0))
+        for digit in load[1:]:
             best = best[digit[best] == digit[best].max(initial=0)]
         return best[:1]
 
@@ -84,8 +81,9 @@ class Window:
         return Open(self._rows.some(held), self._numbers[held])
 
     def _open_total(self, values: Array) -> Array:
-        ending = self._forward(values)
-        return np.cumsum(values)[self._last_begun] - (np.cumsum(ending) - ending)[self._ended]
+        ending = np.zeros_like(values)
+        np.add.at(ending, self._last_met, values)
+        return (np.cumsum(values - ending) + ending)[self._last_begun]
 
 
 def sweep(batches: Iterable[Rows], still: Open | None = None) -> Iterator[tuple[Window, Open]]:

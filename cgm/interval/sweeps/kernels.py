@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, operator, attr-defined"
-"""The loops of the sweep for components."""
+"""The loops of the sweeps."""
 
 import cython
 
@@ -83,3 +83,57 @@ def number_rows(
         label += labels[i]
         labels[i] = label
     return span, sizes[span] - (end - labels.shape[0])
+
+
+def find_cliques(
+    left: cython.const[cython.longlong][::1],
+    right: cython.const[cython.longlong][::1],
+    last_met: cython.longlong[::1],
+    last_begun: cython.longlong[::1],
+    size: cython.longlong[::1],
+) -> int:
+    """Set `last_met` to the last row that begins by each row's end. Each such row is the `last_begun` of a
+    maximal clique, whose `size` is the rows so far less those that have ended. Return the cliques' number.
+
+    `left` ascends. Each row is sought from its own place, with no branch to mispredict if it meets few.
+    """
+    count: cython.Py_ssize_t = left.shape[0]
+    i: cython.Py_ssize_t
+    size[:] = 0
+    for i in range(count):
+        end: cython.longlong = right[i]
+        met: cython.Py_ssize_t = i
+        step: cython.Py_ssize_t = 8
+        if i + 8 < count and left[i + 8] > end:
+            met += 4 * (left[met + 4] <= end)
+            met += 2 * (left[met + 2] <= end)
+            met += left[met + 1] <= end
+        else:
+            while i + step < count and left[i + step] <= end:
+                step *= 8
+            step = min(step, count - i)
+            while step > 1:
+                half: cython.Py_ssize_t = step >> 1
+                met += half & -cython.cast(cython.Py_ssize_t, left[met + half] <= end)
+                step -= half
+        last_met[i] = met
+        size[met] += 1
+    cliques: cython.Py_ssize_t = 0
+    depth: cython.longlong = 0
+    for i in range(count):
+        ending: cython.longlong = size[i]
+        last_begun[cliques], size[cliques] = i, depth + 1
+        cliques += ending > 0
+        depth += 1 - ending
+    return cliques
+
+
+def least_ends(
+    last_met: cython.const[cython.longlong][::1], end: cython.const[coordinate][::1], least: coordinate[::1]
+) -> None:
+    """For each row that is in `last_met`, the least end of those that met it last."""
+    i: cython.Py_ssize_t
+    for i in range(end.shape[0]):
+        least[last_met[i]] = end[i]
+    for i in range(end.shape[0]):
+        least[last_met[i]] = min(least[last_met[i]], end[i])

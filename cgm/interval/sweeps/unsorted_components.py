@@ -5,6 +5,7 @@ finds the components among all ranks' spans. Five rounds, and a sixth to take la
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from cgm.runtime.runs.order import WordOrder
 from cgm.runtime.runs.packing import Field, Words
 from cgm.runtime.runs.space import Column
 from cgm.runtime.transport import Array
+from cgm.runtime.words import look_up
 
 
 def merge_unsorted(rows: Unsorted) -> Components:
@@ -85,7 +87,7 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
     replies = runs.reply(answers)
     with runs.locally():
         for column, reply in zip(labels, replies):
-            _update(column, reply.take)
+            _update(column, partial(look_up, reply))
     return labels
 
 
