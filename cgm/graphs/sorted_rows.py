@@ -21,7 +21,7 @@ class Vertices:
     @shared
     def by_left(self) -> Sorted:
         """The left ends, sorted. Its `forward` and `back` lead from the vertices and to them."""
-        return sort(self.comm, self.left)
+        return sort(self.comm, self.left, blocks=self.blocks)
 
     @property
     def left_order(self) -> "Sorted | InputOrder":
@@ -43,7 +43,7 @@ class SortedRows(Vertices):
     def __init__(self, rows: Blocks, make_keys: Callable[[], Keys], in_order: bool = False) -> None:
         # Popped, so that each unsorted column is freed as soon as it has been sent.
         *unsorted, self._stride = make_keys()
-        order = sort(rows.comm, unsorted.pop())
+        order = sort(rows.comm, unsorted.pop(), blocks=rows)
         super().__init__(order.blocks, order.forward(unsorted.pop()), order.keys)
         self._rows, self._in_order = rows, in_order
         self.forward, self.back = order.forward, order.back

@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from cgm.runtime import sort_kernels
-from cgm.runtime.blocks import Blocks
+from cgm.runtime.blocks import Blocks, expect_length
+from cgm.runtime.buckets import Buckets
 from cgm.runtime.comm import Comm
 from cgm.runtime.local_sort import LocalOrder
 from cgm.runtime.route import Route
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 
-_FEWEST_SAMPLES_A_RANK = 256
+_FEWEST_SAMPLES_A_RANK = 32
+_SENT_SAMPLES_A_RANK = 256
 _MOST_SAMPLES_A_RANK = 4096
-_FEWEST_SAMPLES = 1 << 14
+_DRAWN_FOR_EACH_SENT = 16
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Sorted:
@@ -42,12 +44,13 @@ class Sorted:
         return self._route.reply(self._order.back(held.pop()), "sort: answers")
 
 
-def sort(comm: Comm, keys: Array, exact: bool = False) -> Sorted:
+def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None = None) -> Sorted:
     """Sort a distributed array of numbers or times. Equal keys keep their order.
 
-    Six rounds. Each rank ends with close to n/p keys however the input was spread, and even if all
-    keys are equal. With `exact`, a seventh round makes the blocks differ by at most one key (Ferreira
-    et al., section 5.1). Keys must have one dtype on all ranks, and must not be NaN.
+    Five rounds, or four if the keys' layout is given as `blocks`. Each rank ends with close to n/p keys
+    however the input was spread, and even if all keys are equal. With `exact`, one more round makes the
+    blocks differ by at most one key (Ferreira et al., section 5.1). Keys must have one dtype on all
+    ranks, and must not be NaN.
 
     >>> from cgm.runtime import world
     >>> result = sort(world(), np.array([30, 10, 20]))
@@ -56,10 +59,12 @@ def sort(comm: Comm, keys: Array, exact: bool = False) -> Sorted:
     """
     dtype = keys.dtype
     keys = to_ordered(keys)
-    route = Route(comm, _choose_owners(Blocks.of(comm, len(keys)), keys))
+    blocks = blocks or Blocks.of(comm, len(keys))
+    expect_length(keys, blocks.count)
+    buckets = Buckets(blocks, *_shared_sample(blocks, keys))
+    route = buckets.route(keys)
     keys = route.send(keys, "sort: keys")
-    # Keys arrive in their global order, so a stable local sort makes the whole sort stable.
-    return Sorted(route, LocalOrder(keys), dtype, exact)
+    return Sorted(route, buckets.order(keys, route.arrivals), dtype, exact)
 
 
 def sort_rows(comm: Comm, *columns: Array) -> tuple[Array, ...]:
@@ -70,34 +75,15 @@ def sort_rows(comm: Comm, *columns: Array) -> tuple[Array, ...]:
     return columns
 
 
-def _choose_owners(blocks: Blocks, keys: Array) -> Array:
-    """Split on (key, index), so that equal keys are shared out too."""
-    comm = blocks.comm
-    indices = _sample_indices(blocks)
-    samples = np.stack([keys[indices - blocks.start], indices], axis=1)
+def sample_indices(blocks: Blocks, count: int | None = None) -> Array:
+    """This rank's ascending part of a sample of at most `count` global indices; none on one rank. Local.
 
-    # Only rank 0 sees the samples: giving them to all would be p times the traffic.
-    pieces = [samples if rank == 0 else samples[:0] for rank in range(comm.size)]
-    samples = np.concatenate(comm.exchange(pieces, "sort: samples"))
-    if len(samples):
-        ranked = LocalOrder(samples[:, 0].copy()).forward(np.arange(len(samples)))
-        samples = samples[ranked[(np.arange(1, comm.size) * len(samples) - 1) // comm.size]]
-    splitter_keys, splitter_indices = comm.broadcast(samples.T, name="sort: splitters")
-
-    owners = np.zeros(len(keys), np.uint16)
-    if comm.size > 1:
-        sort_kernels.choose_owners(keys, blocks.start, splitter_keys, splitter_indices, owners)
-    return owners
-
-
-def _sample_indices(blocks: Blocks) -> Array:
-    """One index from each of equal stretches of the input, placed by a hash so that no period aliases."""
-    size = blocks.comm.size
-    if size == 1:
+    One index comes from each of equal stretches, placed by a hash so that no period aliases. By default
+    they are so few that a rank may receive two words for each: its share of words, and O(p) more.
+    """
+    if blocks.comm.size == 1:
         return np.empty(0, np.int64)
-    # With s samples a rank, blocks stray from n/p by about 1/sqrt(s). Take many, while they cost little.
-    affordable = min(_MOST_SAMPLES_A_RANK * size, blocks.total // size // 16)
-    stretch = max(1, blocks.total // max(_FEWEST_SAMPLES_A_RANK * size, _FEWEST_SAMPLES, affordable))
+    stretch = _stretch(blocks, count or _affordable(blocks, _MOST_SAMPLES_A_RANK))
     numbers = np.arange(blocks.start // stretch, blocks.stop // stretch + 1)
     mixed = numbers.astype(np.uint64)
     for _ in range(2):
@@ -105,3 +91,36 @@ def _sample_indices(blocks: Blocks) -> Array:
         mixed ^= mixed >> np.uint64(32)
     indices = numbers * stretch + (mixed % np.uint64(stretch)).view(np.int64)
     return indices[(blocks.start <= indices) & (indices < blocks.stop)]
+
+
+def _shared_sample(blocks: Blocks, keys: Array) -> tuple[Array, Array]:
+    """A sorted sample of (key, index), the same on every rank. One round.
+
+    Few samples may travel. So each rank draws many more and sends their quantiles, which stray from
+    the input's far less than as many random keys would.
+    """
+    comm = blocks.comm
+    sent = _affordable(blocks, max(_SENT_SAMPLES_A_RANK, comm.size))
+    drawn = _DRAWN_FOR_EACH_SENT * sent
+    indices = sample_indices(blocks, drawn)
+    indices = LocalOrder(keys[indices - blocks.start]).forward(indices)
+
+    # The ranks begin at different places, or like inputs would all give the same quantiles.
+    step = max(1.0, blocks.total / _stretch(blocks, drawn) / sent)
+    phase = (0.5 + comm.rank * _GOLDEN_RATIO) % 1
+    places = np.arange(phase * step, len(indices), step).astype(np.int64)
+    indices = indices[places[places < len(indices)]]
+
+    sample = comm.concatenate(np.stack([keys[indices - blocks.start], indices], axis=1), "sort: samples")
+    order = LocalOrder(sample[:, 0].copy())
+    return order.keys, order.forward(sample[:, 1])
+
+
+def _affordable(blocks: Blocks, wanted_a_rank: int) -> int:
+    """How many samples of two words one rank may receive."""
+    size = blocks.comm.size
+    return min(wanted_a_rank * size, blocks.total // size // 2 + _FEWEST_SAMPLES_A_RANK * size)
+
+
+def _stretch(blocks: Blocks, count: int) -> int:
+    return max(1, -(-blocks.total // count))

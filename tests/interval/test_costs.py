@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cgm import Intervals, generate, interval, runtime
+from cgm.runtime.sample_sort import sample_indices
 from tests.support import on_ranks, share
 
 CONSTANT = [
@@ -72,10 +73,9 @@ def test_no_rank_sends_or_receives_more_than_its_share(name):
 
     def largest_rounds(comm):
         traces = {problem: list(trace(comm, columns, problem)) for problem in CONSTANT + LOGARITHMIC}
-        # The sample has a size of its own, and rows of three words count as one item.
+        # Rows of three words count as one item.
         return {
-            problem: max(entry.bytes for entry in entries if entry.name != "sort: samples")
-            / (3 if problem == "total_dominating_set" else 1)
+            problem: max(entry.bytes for entry in entries) / (3 if problem == "total_dominating_set" else 1)
             for problem, entries in traces.items()
         }
 
@@ -89,12 +89,44 @@ def test_the_sort_is_balanced_even_if_one_rank_brings_all_keys(keys):
     assert max(counts) < 1.1 * len(keys) / 8
 
 
+@pytest.mark.parametrize("size", [2, 5, 12, 32])
+@pytest.mark.parametrize("n", [0, 7, 300, 2_000, 10_000, 32_767, 70_000])
+def test_at_any_size_the_sort_is_balanced_and_brings_no_rank_much_more_than_its_share(n, size):
+    rows, shuffled = np.arange(n), np.random.default_rng(n).permutation(n)
+
+    def program(comm):
+        inputs = [share(comm, keys) for keys in (shuffled, rows, -rows, rows * 0, rows % size, shuffled**3)]
+        counts = [len(runtime.sort(comm, keys).keys) for keys in inputs]
+        return max(counts), max(entry.bytes for entry in comm.trace)
+
+    most_keys, most_bytes = np.max(on_ranks(size, program), axis=0)
+    assert most_keys <= (1.1 if size <= 12 else 1.25) * n / size + 2
+    assert most_bytes <= 8 * max(most_keys, n / size + 66 * size)
+
+
+@pytest.mark.parametrize("n", [0, 7, 2_000, 32_767, 10**7])
+def test_one_rank_could_receive_the_whole_default_sample(n):
+    sample = np.concatenate(on_ranks(12, lambda comm: sample_indices(runtime.Blocks.even(comm, n))))
+    assert min(n, 96) <= len(sample) <= n / 12 / 2 + 32 * 12
+    assert np.all(np.diff([-1, *sample, n]) > 0)
+
+
+def test_a_sort_takes_five_rounds_or_four_with_the_layout():
+    def program(comm):
+        runtime.sort(comm, np.arange(9))
+        without = len(comm.trace)
+        runtime.sort(comm, np.arange(9), blocks=runtime.Blocks.even(comm, 27))
+        return without, len(comm.trace) - without
+
+    assert on_ranks(3, program) == [(5, 4)] * 3
+
+
 def test_requests_that_all_name_one_rank_do_not_swamp_it():
     def program(comm):
         blocks = runtime.Blocks.even(comm, 16 * 5000)
         (found,) = runtime.fetch(blocks, np.arange(5000), blocks.indices())
         assert np.array_equal(found, np.arange(5000))
-        return max(entry.bytes for entry in comm.trace if entry.name != "sort: samples")
+        return max(entry.bytes for entry in comm.trace)
 
     assert max(on_ranks(16, program)) < 2 * 8 * 5000
 

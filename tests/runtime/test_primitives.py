@@ -10,7 +10,7 @@ from cgm.runtime import Blocks, Route
 from cgm.runtime.access import mark
 from cgm.runtime.sample_sort import sort_rows
 from cgm.runtime.search import repeat
-from tests.support import on_ranks
+from tests.support import on_ranks, share
 
 LIMITS = np.iinfo(np.int64)
 
@@ -186,3 +186,30 @@ def test_many_keys_however_they_crowd_into_buckets(clusters, spread, n):
     result, order = runtime.sort(runtime.world(), keys), np.argsort(keys, kind="stable")
     assert np.array_equal(result.keys, keys[order]) and np.array_equal(result.forward(np.arange(n)), order)
     assert np.array_equal(result.back(order), np.arange(n))
+
+
+@pytest.mark.parametrize("size", [2, 7])
+@pytest.mark.parametrize("layout", ["random", "nearly sorted", "on one rank", "crowded"])
+@pytest.mark.parametrize("spread", [3, 2**12, 2**40])
+@pytest.mark.parametrize(
+    "clusters", [[0], [LIMITS.min, 0, LIMITS.max - 2**40], [2**bit for bit in range(62)]]
+)
+def test_many_keys_in_buckets_that_span_the_ranks(clusters, spread, layout, size, monkeypatch):
+    n, rng = 60_000, np.random.default_rng(spread)
+    monkeypatch.setattr("cgm.runtime.buckets._BUCKET_KEYS", 1000)
+    if layout == "crowded":
+        monkeypatch.setattr("cgm.runtime.buckets._LARGEST_BUCKET", 1000)
+    keys = rng.choice(clusters, n) + rng.integers(0, spread, n)
+    if layout == "nearly sorted":
+        keys = np.sort(keys)[np.arange(n) ^ 3]
+    order, table = np.argsort(keys, kind="stable"), np.arange(2 * n).reshape(n, 2)
+
+    def program(comm):
+        mine = np.arange(n * (comm.rank == 1)) if layout == "on one rank" else share(comm, np.arange(n))
+        result = runtime.sort(comm, keys[mine])
+        here = order[result.blocks.start : result.blocks.stop]
+        assert np.array_equal(result.keys, keys[here]) and len(here) < 1.1 * n / size
+        assert np.array_equal(result.forward(mine), here) and np.array_equal(result.back(here), mine)
+        assert np.array_equal(result.back(result.forward(table[mine])), table[mine])
+
+    on_ranks(size, program)
