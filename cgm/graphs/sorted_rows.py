@@ -7,6 +7,7 @@ import numpy as np
 from cgm.graphs.caching import shared
 from cgm.graphs.keys import Keys
 from cgm.runtime import Blocks, Comm, Sorted, fetch, shift, sort
+from cgm.runtime.blocks import index_type
 from cgm.runtime.transport import Array
 
 
@@ -55,9 +56,15 @@ class SortedRows(Vertices):
 
     @property
     @shared
+    def short_row(self) -> Array:
+        """Each vertex's global row number, in half the bytes when it fits."""
+        return self.forward(np.arange(self._rows.start, self._rows.stop, dtype=index_type(self._rows)))
+
+    @property
+    @shared
     def row(self) -> Array:
-        """Each vertex's global row number."""
-        return self.forward(self._rows.indices())
+        """Each vertex's global row number, as int64."""
+        return self.short_row.astype(np.int64, copy=False)
 
     @property
     def group(self) -> Array:
@@ -65,11 +72,10 @@ class SortedRows(Vertices):
         return self.right // self._stride
 
     def back_numbers(self, numbers: Array) -> Array:
-        """`back` for int64 numbers from -1 to n, which travel in half the bytes when they fit."""
-        if self.blocks.total >= 2**31:
-            return self.back(numbers)
-        numbers = numbers.astype(np.int32)
-        return self.back(numbers).astype(np.int64)
+        """`back` as int64, for numbers from -1 to n, which travel in half the bytes when they fit."""
+        held = [numbers.astype(index_type(self.blocks), copy=False)]
+        del numbers
+        return self.back(held.pop()).astype(np.int64, copy=False)
 
     def positions(self, rows: Array) -> Array:
         """The vertex of each of some global rows."""

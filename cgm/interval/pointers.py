@@ -19,7 +19,7 @@ def first(intervals: Intervals) -> int:
     1
     """
     vertices = intervals.by_right
-    rows = vertices.comm.concatenate(vertices.row[:1])
+    rows = vertices.comm.concatenate(vertices.short_row[:1])
     return int(rows[0]) if len(rows) else -1
 
 
@@ -81,5 +81,6 @@ def at_following(vertices: Vertices, *arrays: Array) -> tuple[Array, ...]:
 
 def _as_rows(vertices: SortedRows, targets: Array) -> Array:
     """Pointers between vertices as pointers between rows, with -1 for a vertex that points at itself."""
-    (rows,) = fetch(vertices.blocks, targets, vertices.row)
-    return vertices.back_numbers(np.where(rows == vertices.row, -1, rows))
+    (rows,) = fetch(vertices.blocks, targets, vertices.short_row)
+    rows |= -(rows == vertices.short_row).view(np.int8)  # a masked store would mispredict
+    return vertices.back_numbers(rows)

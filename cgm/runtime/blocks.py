@@ -8,6 +8,8 @@ import numpy as np
 from cgm.runtime.comm import Comm
 from cgm.runtime.transport import Array
 
+_MOST_IN_32_BITS = 2**31 - 1
+
 
 class Blocks:
     """This rank holds the global indices `start` to `stop`, which are `count` of `total`.
@@ -56,6 +58,11 @@ class Blocks:
 
     def _cut(self, values: Array, other: "Blocks") -> list[Array]:
         return np.split(values, np.clip(other.offsets[1:-1] - self.start, 0, self.count))
+
+
+def index_type(blocks: Blocks) -> type[np.signedinteger]:
+    """The narrower of int32 and int64 that holds the numbers from -n to n."""
+    return np.int32 if blocks.total <= _MOST_IN_32_BITS else np.int64
 
 
 def expect_length(values: Sized, length: int) -> None:

@@ -131,6 +131,14 @@ def test_requests_that_all_name_one_rank_do_not_swamp_it():
     assert max(on_ranks(16, program)) < 2 * 8 * 5000
 
 
+def test_a_tree_moves_two_ends_and_two_short_row_numbers_a_row():
+    n = 100_000
+    columns = shape("random", n)
+    for entries in on_ranks(2, lambda comm: trace(comm, columns, "bfs")):
+        assert len(entries) <= 16
+        assert sum(entry.bytes for entry in entries) < 1.05 * (8 + 8 + 4 + 4) * n / 4
+
+
 def test_a_path_through_every_node_is_marked_in_log_p_doublings():
     def program(comm):
         blocks = runtime.Blocks.even(comm, 100_000)
