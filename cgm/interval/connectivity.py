@@ -7,12 +7,14 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
-from cgm.interval.depth import depth, ended, ends_maximal_clique, started
+from cgm.graphs.sorted_rows import Vertices
+from cgm.interval.depth import depth, ends_maximal_clique, started
 from cgm.interval.pointers import furthest
-from cgm.runtime import fetch, prefix, shift
+from cgm.runtime import fetch, prefix, search_sorted, shift
 from cgm.runtime.access import mark
-from cgm.runtime.sample_sort import sort_rows
-from cgm.runtime.search import repeat
+from cgm.runtime.blocks import index_type
+from cgm.runtime.repeating import repeat
+from cgm.runtime.sample_sort import sort_pairs
 from cgm.runtime.transport import Array
 
 
@@ -38,9 +40,9 @@ def bridges(intervals: Intervals) -> tuple[Array, Array]:
     vertices = intervals.by_right
     # Where the depth goes 1, 2, 1, the two open vertices are a maximal clique, so on no cycle.
     pairs = (depth(vertices) == 2) & ends_maximal_clique(vertices)
-    one, (other,) = vertices.row[pairs], fetch(vertices.blocks, furthest(vertices)[pairs], vertices.row)
-    u, v = sort_rows(vertices.comm, np.minimum(one, other), np.maximum(one, other))
-    return u, v
+    row = vertices.short_row
+    one, (other,) = row[pairs], fetch(vertices.blocks, furthest(vertices)[pairs], row)
+    return sort_pairs(vertices.comm, np.minimum(one, other), np.maximum(one, other), vertices.blocks.total)
 
 
 def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
@@ -55,16 +57,27 @@ def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
     if k < 1:
         raise InputError("k must be at least 1")
     vertices = intervals.by_right
+    lowest, count = _block_ranges(vertices, k)
+    offset, *pairs = repeat(vertices.comm, count, lowest, vertices.short_row)
+    pairs[0] += offset
+    del lowest, count, offset
+    # Popped, so that the sort can free them.
+    return sort_pairs(vertices.comm, pairs.pop(0), pairs.pop(), vertices.blocks.total)
+
+
+def _block_ranges(vertices: Vertices, k: int) -> tuple[Array, Array]:
+    """The first block that each vertex lies in, and in how many."""
+    comm, by_left, number = vertices.comm, vertices.left_order, index_type(vertices.blocks)
 
     # 1. A block is a maximal stretch of depth k or more. It closes where a vertex ends at depth k.
     level = depth(vertices)
-    within = level >= k
+    within, closes = level >= k, level == k
+    del level
     if k != 2:
-        within &= (level > k) | ~ends_maximal_clique(vertices)
-    closed_before = prefix(vertices.comm, within & (level == k), exclusive=True)
+        bare = closes & ends_maximal_clique(vertices)
+        within, closes = within & ~bare, closes & ~bare
 
     # 2. A vertex lies in a range of blocks: those that close after it begins, and open before it ends.
-    (lowest,) = fetch(vertices.blocks, ended(vertices), closed_before)
-    offset, lowest, row = repeat(vertices.comm, closed_before + within - lowest, lowest, vertices.row)
-    block, row = sort_rows(vertices.comm, lowest + offset, row)
-    return block, row
+    lowest = by_left.back(search_sorted(comm, vertices.right[closes], by_left.keys).astype(number))
+    opened = prefix(comm, closes, exclusive=True).astype(number) + within
+    return lowest, opened - lowest

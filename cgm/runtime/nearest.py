@@ -12,7 +12,7 @@ from cgm.runtime.words import to_ordered
 def next_smaller(comm: Comm, values: Array, or_equal: bool = False) -> Array:
     """For each item of a distributed array, the global index of the next smaller one, or -1.
 
-    Four rounds and O(n/p) memory. With `or_equal`, an equal item matches too.
+    Three rounds and O(n/p) memory. With `or_equal`, an equal item matches too.
 
     >>> from cgm.runtime import world
     >>> next_smaller(world(), np.array([3, 5, 4, 1, 1])).tolist()

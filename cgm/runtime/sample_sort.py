@@ -14,6 +14,7 @@ _FEWEST_SAMPLES_A_RANK = 32
 _SENT_SAMPLES_A_RANK = 256
 _MOST_SAMPLES_A_RANK = 4096
 _DRAWN_FOR_EACH_SENT = 16
+_KEY_BITS = 63
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -73,6 +74,19 @@ def sort_rows(comm: Comm, *columns: Array) -> tuple[Array, ...]:
         result = sort(comm, columns[key])
         columns = tuple(result.keys if i == key else result.forward(c) for i, c in enumerate(columns))
     return columns
+
+
+def sort_pairs(comm: Comm, first: Array, second: Array, bound: int) -> tuple[Array, Array]:
+    """`sort_rows`, as int64, for numbers from 0 to below `bound`: a single sort if a pair fits one word."""
+    bits = (bound - 1).bit_length()
+    if 2 * bits > _KEY_BITS:
+        first, second = sort_rows(comm, first.astype(np.int64), second.astype(np.int64))
+        return first, second
+    held = [np.left_shift(first, bits, dtype=np.int64)]
+    held[0] |= second
+    del first, second
+    pairs = sort(comm, held.pop()).keys
+    return pairs >> bits, np.bitwise_and(pairs, (1 << bits) - 1, out=pairs)
 
 
 def sample_indices(blocks: Blocks, count: int | None = None) -> Array:

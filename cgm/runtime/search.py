@@ -6,18 +6,17 @@ from typing import Literal
 import numpy as np
 
 from cgm.runtime import search_kernels
-from cgm.runtime.access import fetch
-from cgm.runtime.blocks import Blocks
 from cgm.runtime.comm import Comm
-from cgm.runtime.scans import prefix
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered
 
 Side = Literal["left", "right"]
 
+_BORROWING = np.array([1, 0])  # opens a request for a stretch; no queries do, since they ascend
+
 
 def search_sorted(comm: Comm, table: Array, queries: Array, side: Side = "left") -> Array:
-    """`np.searchsorted` for two distributed arrays of one dtype that both ascend. Four rounds.
+    """`np.searchsorted` for two distributed arrays of one dtype that both ascend. Three rounds.
 
     >>> from cgm.runtime import world
     >>> search_sorted(world(), np.array([1, 3, 3, 8]), np.array([0, 3, 9]), "right").tolist()
@@ -57,12 +56,11 @@ def consult(
 
     asked = [queries[shares.get(rank, slice(0))] for rank in range(comm.size)]
     if lender is not None:
-        asked[lender] = asked[lender][[0, -1]]
-    lenders = comm.all_gather(lender, "search: lenders")
+        asked[lender] = np.concatenate([_BORROWING, asked[lender][[0, -1]]])
     replies = []
-    for rank, arrived in enumerate(comm.exchange(asked, "search: queries")):
-        if lenders[rank] == comm.rank:
-            low, high = np.searchsorted(table, arrived, side)
+    for arrived in comm.exchange(asked, "search: queries"):
+        if np.array_equal(arrived[:2], _BORROWING):
+            low, high = np.searchsorted(table, arrived[2:], side)
             replies.append(np.concatenate([table[low:high], translate(np.arange(low, high + 1))]))
         else:
             replies.append(translate(_merge(table, arrived, side, np.empty(len(arrived), np.int64))))
@@ -75,18 +73,6 @@ def consult(
         else:
             results[share] = replies[rank]
     return results
-
-
-def repeat(comm: Comm, counts: Array, *arrays: Array) -> tuple[Array, ...]:
-    """`np.repeat` spread evenly over the ranks, however large one count is.
-
-    Returns each copy's number among its item's copies, from 0, and then the repeated arrays.
-    """
-    ends = prefix(comm, counts)
-    slots = Blocks.even(comm, comm.sum(int(counts.sum()))).indices()
-    items = search_sorted(comm, ends, slots, "right")
-    firsts, *repeated = fetch(Blocks.of(comm, len(counts)), items, ends - counts, *arrays)
-    return slots - firsts, *repeated
 
 
 def _merge(table: Array, queries: Array, side: Side, places: Array) -> Array:

@@ -135,8 +135,32 @@ def test_a_tree_moves_two_ends_and_two_short_row_numbers_a_row():
     n = 100_000
     columns = shape("random", n)
     for entries in on_ranks(2, lambda comm: trace(comm, columns, "bfs")):
-        assert len(entries) <= 16
+        assert len(entries) <= 15
         assert sum(entry.bytes for entry in entries) < 1.05 * (8 + 8 + 4 + 4) * n / 4
+
+
+@pytest.mark.parametrize("problem", ["bfs", "bridges", "blocks", "coloring", "total_dominating_set"])
+def test_short_numbers_give_what_the_wide_ones_of_a_huge_input_give(problem, monkeypatch):
+    columns = generate.intervals(500, seed=1, depth=2)[:2]
+
+    def program(comm):
+        intervals = Intervals(*(share(comm, column) for column in columns), comm=comm)
+        answer = np.array(getattr(interval, problem)(intervals, *[True] * problem.startswith("total")))
+        return answer.dtype, comm.concatenate(answer.T).tolist()
+
+    short = on_ranks(3, program)
+    monkeypatch.setattr("cgm.runtime.blocks._MOST_IN_32_BITS", 0)
+    monkeypatch.setattr("cgm.runtime.sample_sort._KEY_BITS", 0)
+    assert on_ranks(3, program) == short and short[0][0] in (np.int64, bool)
+
+
+def test_a_search_takes_three_rounds():
+    def program(comm):
+        runtime.search_sorted(comm, np.arange(9) + 9 * comm.rank, np.arange(3) + 3 * comm.rank)
+        runtime.next_smaller(comm, np.arange(9))
+        return len(comm.trace)
+
+    assert on_ranks(3, program) == [3 + 3] * 3
 
 
 def test_a_path_through_every_node_is_marked_in_log_p_doublings():

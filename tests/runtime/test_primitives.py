@@ -8,8 +8,8 @@ import pytest
 from cgm import runtime
 from cgm.runtime import Blocks, Route
 from cgm.runtime.access import mark
-from cgm.runtime.sample_sort import sort_rows
-from cgm.runtime.search import repeat
+from cgm.runtime.repeating import repeat
+from cgm.runtime.sample_sort import sort_pairs, sort_rows
 from tests.support import on_ranks, share
 
 LIMITS = np.iinfo(np.int64)
@@ -47,6 +47,13 @@ def check_sort_rows(comm, rng, mine, n):
     table = rng.integers(0, 3, (2, n))
     columns = [comm.concatenate(column).tolist() for column in sort_rows(comm, *table[:, mine])]
     assert list(zip(*columns)) == sorted(zip(*table.tolist()))
+
+
+def check_sort_pairs(comm, rng, mine, n):
+    bound = int(rng.choice([1, 2, 5, 2**31, 2**31 + 1, 2**62]))
+    table = rng.choice([0, bound // 2, bound - 1], (2, n)).astype(np.int32 if bound <= 2**31 else np.int64)
+    columns = [comm.concatenate(column) for column in sort_pairs(comm, *table[:, mine], bound)]
+    assert list(zip(*columns)) == sorted(zip(*table)) and all(c.dtype == np.int64 for c in columns)
 
 
 def check_route(comm, rng, mine, n):
@@ -103,7 +110,7 @@ def check_search(comm, rng, mine, n):
 
 
 def check_repeat(comm, rng, mine, n):
-    counts = rng.choice([0, 1, 2, 20], n)
+    counts = rng.choice([0, 1, 2, 20], n).astype(rng.choice(["i4", "i8"]))
     copies, items = repeat(comm, counts[mine], np.arange(n)[mine])
     assert len(items) <= counts.sum() // comm.size + 1
     assert np.array_equal(comm.concatenate(items), np.repeat(np.arange(n), counts))

@@ -1,0 +1,37 @@
+"""Making many copies of some items, with no rank swamped by them."""
+
+import numpy as np
+
+from cgm.runtime.blocks import Blocks, index_type
+from cgm.runtime.comm import Comm
+from cgm.runtime.transport import Array
+
+
+def repeat(comm: Comm, counts: Array, *arrays: Array) -> tuple[Array, ...]:
+    """`np.repeat` spread evenly over the ranks, however large one count is. Two rounds, and one an array.
+
+    Returns each copy's number among its item's copies, from 0, and then the repeated arrays.
+    """
+    made = Blocks.of(comm, int(counts.sum(dtype=np.int64)))
+    wanted, number = Blocks.even(comm, made.total), index_type(made)
+
+    # Item i has the copies from `borders[i]` to `borders[i + 1]`. It goes once to each rank that gets any.
+    kept = counts > 0
+    borders = np.insert(counts[kept].astype(number, copy=False), 0, made.start)
+    np.cumsum(borders, dtype=number, out=borders)
+    cuts = np.clip(wanted.offsets, made.start, made.stop).astype(number)
+    lows, highs = np.searchsorted(borders, cuts[:-1], "right") - 1, np.searchsorted(borders, cuts[1:])
+    shares = list(map(slice, lows, np.where(cuts[:-1] < cuts[1:], highs, lows)))
+
+    def deliver(items: Array) -> Array:
+        return np.concatenate(comm.exchange([items[share] for share in shares], "repeat"))
+
+    firsts = deliver(borders)
+    del borders
+    borders = np.append(firsts.clip(wanted.start), number(wanted.stop))
+    here = np.subtract(borders[1:], borders[:-1], dtype=np.intp)  # any other type `np.repeat` would copy
+    del borders
+    numbers = np.repeat(firsts, here)
+    del firsts
+    np.subtract(np.arange(wanted.start, wanted.stop, dtype=number), numbers, out=numbers)
+    return numbers, *(np.repeat(deliver(array[kept]), here, axis=0) for array in arrays)
