@@ -6,6 +6,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval.components import begins_component, ends_component
 from cgm.interval.depth import depth
 from cgm.runtime import fetch, find_roots, prefix, suffix
+from cgm.runtime.blocks import index_type
 from cgm.runtime.transport import Array
 
 
@@ -19,24 +20,26 @@ def coloring(intervals: Intervals) -> Array:
     """
     vertices = intervals.by_right
     comm, blocks, by_left = vertices.comm, vertices.blocks, vertices.by_left
-    numbers = blocks.indices()
+    number = index_type(blocks)
+    numbers = np.arange(blocks.start, blocks.stop, dtype=number)
 
     # 1. A component holds the same range of numbers in both orders. Find its first, and its peak depth w.
     heads = begins_component(vertices)
-    first = prefix(comm, numbers * heads, "max")
+    first = prefix(comm, numbers * heads, "max").astype(number)
     width = suffix(
         comm, prefix(comm, depth(vertices), "max", heads=heads), "max", tails=ends_component(vertices)
     )
 
     # 2. The first w to begin take new colors. The j-th takes that of the (j - w)-th to end, which is free.
-    donor = numbers - width
+    donor = numbers - width.astype(number)
+    del width
     opens_color = donor < first
     np.copyto(donor, numbers, where=opens_color)
-    del width
-    (inherits_from,) = fetch(blocks, donor, by_left.back(by_left.blocks.indices()))
+    begun_as = by_left.back(np.arange(by_left.blocks.start, by_left.blocks.stop, dtype=number))
+    (inherits_from,) = fetch(blocks, donor, begun_as)
     np.copyto(inherits_from, numbers, where=opens_color)
-    del donor, numbers
+    del donor, numbers, begun_as
 
     # 3. Each chain of heirs is one color.
-    color = find_roots(blocks, inherits_from) - first
+    color = find_roots(blocks, inherits_from).astype(number) - first
     return vertices.back_numbers(by_left.back(blocks.move(color, by_left.blocks)))

@@ -19,6 +19,7 @@ from cgm.interval.components import begins_component, ends_component
 from cgm.interval.pointers import at_following, following, furthest
 from cgm.runtime import Blocks, fetch, mark_path
 from cgm.runtime.access import mark
+from cgm.runtime.blocks import index_type
 from cgm.runtime.transport import Array
 
 
@@ -39,7 +40,7 @@ def total_dominating_set(intervals: Intervals, skip_isolated: bool = False) -> A
     vertices = intervals.by_right
     isolated = begins_component(vertices) & ends_component(vertices)
     if not skip_isolated:
-        rows = vertices.row[isolated]
+        rows = vertices.short_row[isolated]
         row = vertices.comm.min(int(rows.min()) if len(rows) else None)
         if row is not None:
             raise NoSolution("this row meets no other, so no row can dominate it", [row])
@@ -48,23 +49,31 @@ def total_dominating_set(intervals: Intervals, skip_isolated: bool = False) -> A
     blocks = Blocks.of(vertices.comm, int(kept.sum()))
     chosen = np.zeros(len(kept), bool)
     if blocks.total:
-        chosen[kept] = _cheapest_way(Vertices(blocks, vertices.left[kept], vertices.right[kept]))
+        chosen[kept] = _cheapest_way(blocks, *_pointers(blocks, vertices, kept))
     return vertices.back(chosen)
 
 
-def _cheapest_way(vertices: Vertices) -> Array:
-    blocks, step = vertices.blocks, furthest(vertices)
-    (middle,) = at_following(vertices, step)
+def _pointers(blocks: Blocks, vertices: Vertices, kept: Array) -> tuple[Array, Array, int]:
+    """B(x) and B(N(x)) among the kept vertices, and the goal: the first of them with no N."""
+    among = Vertices(blocks, vertices.left[kept], vertices.right[kept])
+    goal = blocks.comm.sum(np.count_nonzero(following(among) < blocks.total))
+    (middle,) = at_following(among, furthest(among))
+    return furthest(among), middle, goal
+
+
+def _cheapest_way(blocks: Blocks, step: Array, middle: Array, goal: int) -> Array:
     (leap,) = fetch(blocks, middle, step)
-    unfinished = following(vertices) < blocks.total
-    cost = _costs_to_finish(blocks, step, leap, goal=blocks.comm.sum(np.count_nonzero(unfinished)))
+    cost = _costs_to_finish(blocks, step, leap, goal)
 
     # With the costs known the right move is plain, and the way is a path. It opens with a leap.
-    (cost_after_step,) = fetch(blocks, step, cost)
-    leaps = unfinished & (cost_after_step == cost)
-    (first_middle,) = fetch(blocks, np.zeros(1, np.int64), step)
+    leaps = (cost > 0) & (fetch(blocks, step, cost)[0] == cost)
+    move = np.where(leaps, leap, step)
+    move[cost == 0] = -1
+    del cost
+    first_middle = blocks.comm.concatenate(step[:1])[:1]
     (first_leap,) = fetch(blocks, first_middle, step)
-    path = mark_path(blocks, np.where(leaps, leap, np.where(unfinished, step, -1)), int(first_leap[0]))
+    path = mark_path(blocks, move, int(first_leap[0]))
+    del move
 
     # A leap whose middle already ends its component needs another partner: the vertex before will do.
     middle, leap = np.append(first_middle, middle[path & leaps]), np.append(first_leap, leap[path & leaps])
@@ -78,11 +87,16 @@ def _costs_to_finish(blocks: Blocks, step: Array, leap: Array, goal: int) -> Arr
 
     # Crossings lead out of aligned runs of `width` ranks. In each pair, the left goes on through the right.
     for width in (1 << level for level in range((size - 1).bit_length())):
-        is_left = not rank & width
         low, high = (blocks.offsets[min(size, (rank // width + run) * width)] for run in (1, 2))
-        landings = crossings[: blocks.count * is_left, 1:]
-        onward = np.stack([np.zeros_like(landings), landings, landings], axis=-1)
-        inside = (low <= landings) & (landings < high)
-        (onward[inside],) = fetch(blocks, landings[inside], crossings)
-        total_kernels.extend(crossings[: len(onward)], onward)
-    return crossings[:, 0].copy()
+        continued = crossings[: 0 if rank & width else blocks.count]
+        landings = np.union1d(*(_distinct_within(continued[:, column], low, high) for column in (1, 2)))
+        total_kernels.extend(continued, landings, *fetch(blocks, landings, crossings))
+    return crossings[:, 0].astype(index_type(blocks))
+
+
+def _distinct_within(vertices: Array, low: int, high: int) -> Array:
+    """Neighbours mostly land alike, so dropping their repeats first leaves little to sort."""
+    fresh = np.ones(len(vertices), bool)
+    np.not_equal(vertices[1:], vertices[:-1], out=fresh[1:])
+    vertices = vertices[fresh]
+    return np.unique(vertices[(low <= vertices) & (vertices < high)])

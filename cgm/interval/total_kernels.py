@@ -3,6 +3,8 @@
 
 import cython
 
+NO_WAY = cython.declare(cython.longlong, 2**62)  # dearer than any real way
+
 
 @cython.cfunc
 @cython.inline
@@ -33,7 +35,7 @@ def cross_block(
         crossing[0], crossing[1], crossing[2] = 0, first + i, first + i
         if first + i >= goal:
             continue
-        crossing[0] = 4 * (goal + 1)  # dearer than any real way
+        crossing[0] = NO_WAY
         for price in range(1, 3):
             target: cython.longlong = (step[i] if price == 1 else leap[i]) - first
             if target >= count:
@@ -43,12 +45,45 @@ def cross_block(
                 _admit(crossing, price + crossings[target, 0] + 1, crossings[target, 2])
 
 
-def extend(crossings: cython.longlong[:, ::1], onward: cython.const[cython.longlong][:, :, ::1]) -> None:
-    """Continue each crossing by `onward[i]`, the crossings from its two vertices."""
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _go_on(
+    crossing: cython.p_longlong,
+    cost: cython.longlong,
+    vertex: cython.longlong,
+    landings: cython.const[cython.longlong][::1],
+    onward: cython.const[cython.longlong][:, ::1],
+) -> cython.void:
+    """Admit the ways on from a vertex that is reached at this cost. One that is no landing stays put."""
+    low: cython.Py_ssize_t = 0
+    high: cython.Py_ssize_t = landings.shape[0]
+    while low < high:
+        middle: cython.Py_ssize_t = (low + high) >> 1
+        if landings[middle] < vertex:
+            low = middle + 1
+        else:
+            high = middle
+    if low < landings.shape[0] and landings[low] == vertex:
+        _admit(crossing, cost + onward[low, 0], onward[low, 1])
+        _admit(crossing, cost + onward[low, 0] + 1, onward[low, 2])
+    else:
+        _admit(crossing, cost, vertex)
+        _admit(crossing, cost + 1, vertex)
+
+
+def extend(
+    crossings: cython.longlong[:, ::1],
+    landings: cython.const[cython.longlong][::1],
+    onward: cython.const[cython.longlong][:, ::1],
+) -> None:
+    """Continue each crossing from its two vertices, given those `onward` from the ascending `landings`."""
     i: cython.Py_ssize_t
     for i in range(crossings.shape[0]):
         crossing: cython.p_longlong = cython.address(crossings[i, 0])
         spent: cython.longlong = crossing[0]
-        crossing[0], crossing[1], crossing[2] = spent + onward[i, 0, 0], onward[i, 0, 1], onward[i, 0, 2]
-        _admit(crossing, spent + 1 + onward[i, 1, 0], onward[i, 1, 1])
-        _admit(crossing, spent + 2 + onward[i, 1, 0], onward[i, 1, 2])
+        cheap: cython.longlong = crossing[1]
+        dear: cython.longlong = crossing[2]
+        crossing[0] = NO_WAY
+        _go_on(crossing, spent, cheap, landings, onward)
+        _go_on(crossing, spent + 1, dear, landings, onward)

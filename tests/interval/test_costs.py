@@ -1,6 +1,7 @@
 """The model's promises, by exact counts: rounds, and the data that any one rank sees."""
 
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -129,6 +130,22 @@ def test_requests_that_all_name_one_rank_do_not_swamp_it():
         return max(entry.bytes for entry in comm.trace)
 
     assert max(on_ranks(16, program)) < 2 * 8 * 5000
+
+
+@pytest.mark.parametrize(
+    ("problem", "most"),
+    [("total_dominating_set", 100), ("blocks", 100), ("coloring", 100), ("cover", 70), ("bfs", 70)],
+)
+def test_bytes_a_row_that_are_held_at_once(problem, most):
+    n = 300_000
+    columns = generate.intervals(n, seed=1, depth=2)[:2]
+    on_ranks(2, lambda comm: trace(comm, shape("random", 100), problem))  # loads the code
+    tracemalloc.start()
+    try:
+        on_ranks(2, lambda comm: trace(comm, columns, problem))
+        assert tracemalloc.get_traced_memory()[1] < most * n
+    finally:
+        tracemalloc.stop()
 
 
 def test_a_tree_moves_two_ends_and_two_short_row_numbers_a_row():
