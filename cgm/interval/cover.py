@@ -8,7 +8,7 @@ from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.target import clip_to_target
-from cgm.runtime import mark_path, search_sorted, shift, suffix
+from cgm.runtime import Blocks, mark_path, search_sorted, shift, suffix
 from cgm.runtime.transport import Array
 
 
@@ -35,26 +35,38 @@ def cover(intervals: Intervals, target: tuple[Any, Any] | None = None) -> Array:
     if target is None:
         return intervals.by_right.back(_greedy_cover(intervals.by_right))
     inside, clipped = clip_to_target(intervals, target)
+    vertices = clipped.by_right
+    del clipped
     chosen = np.zeros(len(inside), bool)
-    chosen[inside] = cover(clipped)
+    chosen[inside] = vertices.back(_greedy_cover(vertices))
     return chosen
 
 
 def _greedy_cover(vertices: Vertices) -> Array:
     comm = vertices.comm
-    earliest_left = suffix(comm, vertices.left, "min")
+    later_left = suffix(comm, vertices.left, "min", exclusive=True)
+    earliest_left = np.minimum(vertices.left, later_left)
 
     # 1. After v the next cell is needed, or the first cell of a later vertex if there is a hole.
-    needed = np.maximum(vertices.right + 1, shift(comm, earliest_left, -1, fill=0))
+    needed = np.maximum(vertices.right + 1, later_left, out=later_left)
 
     # 2. Of the vertices that begin by then, take the one that reaches furthest.
-    successor = search_sorted(comm, earliest_left, needed, "right") - 1
-    del needed
-    first_cell = comm.min(int(earliest_left[0]) if len(earliest_left) else None) or 0
-    start = comm.sum(int(np.searchsorted(earliest_left, first_cell, "right"))) - 1
+    successor = search_sorted(comm, earliest_left, needed, "right")
+    successor -= 1
+    start = _last_of_the_earliest(vertices.blocks, earliest_left)
+    del needed, later_left, earliest_left
     chosen = mark_path(vertices.blocks, successor, start)
 
     # 3. Before a hole, the path may pass a vertex that ends where the one before it does.
     reach = vertices.right[chosen]
     chosen[chosen] = reach > shift(comm, reach, 1, fill=-1)
     return chosen
+
+
+def _last_of_the_earliest(blocks: Blocks, earliest_left: Array) -> int:
+    """The last of the vertices that begin first; -1 if there are none. One round."""
+    offers = [
+        (int(cell), 1 - blocks.start - int(np.searchsorted(earliest_left, cell, "right")))
+        for cell in earliest_left[:1]
+    ]
+    return -int((blocks.comm.min(offers[0] if offers else None) or (0, 1))[1])

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
-from cgm.graphs.sorted_rows import group_edges
 from cgm.interval.depth import depth, ended, started
+from cgm.runtime import shift
 
 
 class Stats(NamedTuple):
@@ -30,11 +30,14 @@ def stats(intervals: Intervals) -> Stats:
     level = depth(vertices)
     # Each edge is counted at the vertex that ends first. In halves, since the sum may pass 2^63.
     open_pairs = (int(np.sum(level >> 31)) << 31) + int(np.sum(level & (2**31 - 1)))
-    return Stats(
-        rows=intervals.rows.total,
-        groups=comm.sum(int(np.count_nonzero(group_edges(vertices.comm, vertices.group)[0]))),
-        edges=comm.sum(open_pairs - len(level)),
-        components=comm.sum(int(np.count_nonzero(level == 1))),
-        largest_degree=comm.max(int(np.max(started(vertices) - ended(vertices), initial=1))) - 1,
-        peak_depth=comm.max(int(level.max(initial=0))),
+    group = vertices.group
+    counts = (
+        int(np.count_nonzero(group != shift(comm, group, 1, fill=-1))),
+        open_pairs - len(level),
+        int(np.count_nonzero(level == 1)),
+        int(level.max(initial=0)),
     )
+    del group, level
+    degree = int(np.max(started(vertices) - ended(vertices), initial=1)) - 1
+    groups, edges, components, depths, degrees = zip(*comm.all_gather((*counts, degree), "stats"))
+    return Stats(intervals.rows.total, sum(groups), sum(edges), sum(components), max(degrees), max(depths))

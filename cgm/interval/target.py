@@ -76,12 +76,17 @@ def _holes(clipped: Intervals, low: Any, high: Any) -> list[tuple[int, Any, bool
     if not clipped.rows.total:
         return []
     heads, tails = group_edges(vertices.comm, vertices.group)
-    start, end = vertices.forward(clipped.start), vertices.forward(clipped.end)
-    earliest = suffix(comm, start, "min", tails=tails)
-    resumes = np.where(tails, high, shift(comm, earliest, -1, fill=high))
-    group, holds_end = vertices.group, vertices.right % 2 == 0
-    found = [(int(group[v]), low, False) for v in np.flatnonzero(heads & (earliest > low))[:1]]
-    return found + [(int(group[v]), end[v], bool(holds_end[v])) for v in np.flatnonzero(resumes > end)[:1]]
+    earliest = suffix(comm, vertices.forward(clipped.start), "min", tails=tails)
+    late = np.flatnonzero(heads & (earliest > low))[:1]
+    resumes = shift(comm, earliest, -1, fill=high)
+    del earliest
+    resumes[tails] = high
+    end = vertices.forward(clipped.end)
+    early = np.flatnonzero(resumes > end)[:1]
+    del resumes
+    group = vertices.group
+    found = [(int(group[v]), low, False) for v in late]
+    return found + [(int(group[v]), end[v], bool(vertices.right[v] % 2 == 0)) for v in early]
 
 
 def _absent_group(intervals: Intervals, clipped: Intervals, low: Any) -> list[tuple[int, Any, bool]]:
