@@ -14,14 +14,17 @@ _EXACT_IN_FLOAT = 2**53
 def common_columns(comm: Comm, columns: dict[str, Any]) -> tuple[Blocks, list[Array]]:
     """The named columns in one dtype on all ranks (int64, float64 or times), and the rows' layout."""
     arrays = {name: np.asarray(column) for name, column in columns.items()}
-    with comm.agreeing():
+
+    def describe() -> tuple[int, list[np.dtype]]:
         shapes = [array.shape for array in arrays.values()]
         if len(set(shapes)) > 1 or len(shapes[0]) != 1:
             raise InputError(f"{' and '.join(arrays)} must be flat and equally long, not of shapes {shapes}")
-    rows = Blocks.of(comm, shapes[0][0])
+        return shapes[0][0], [array.dtype for array in arrays.values()]
+
+    counts, offers = zip(*comm.all_gather_from(describe, "columns"))
+    rows = Blocks(comm, np.cumsum([0, *counts]))
 
     # A rank with no rows has no say: np.array([]) is float, whatever the others hold.
-    offers = comm.all_gather([array.dtype for array in arrays.values()], "dtypes")
     holders = np.flatnonzero(np.diff(rows.offsets)).tolist() or [0]
     dtype = _common_dtype(
         " and ".join(arrays), {dtype for rank in holders for dtype in offers[rank]}, rows.total

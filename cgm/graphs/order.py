@@ -1,5 +1,6 @@
 """Whether rows are sorted by group code and then by start."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -33,9 +34,11 @@ def follows(comm: Comm, ends: list[Place]) -> bool:
 
 
 def is_sorted(comm: Comm, group: Array | None, start: Array) -> bool:
-    """Two rounds. It costs unsorted rows next to nothing."""
+    """One round. It costs unsorted rows next to nothing."""
     ends = [_place(group, start, row) for row in (0, -1) if len(start)]
-    return bool(comm.min(follows(comm, ends) and first_descent(group, start) == len(start)))
+    every = comm.all_gather(ends if first_descent(group, start) == len(start) else None, "order")
+    places = [place for theirs in every for place in theirs or ()]
+    return all(theirs is not None for theirs in every) and all(a <= b for a, b in pairwise(places))
 
 
 def _place(group: Array | None, start: Array, row: int) -> Place:

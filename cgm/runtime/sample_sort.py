@@ -8,11 +8,10 @@ from cgm.runtime.comm import Comm
 from cgm.runtime.local_sort import LocalOrder
 from cgm.runtime.route import Route
 from cgm.runtime.transport import Array
-from cgm.runtime.words import from_ordered, to_ordered
+from cgm.runtime.words import from_ordered, scrambled, to_ordered
 
 _FEWEST_SAMPLES_A_RANK = 32
 _SENT_SAMPLES_A_RANK = 256
-_MOST_SAMPLES_A_RANK = 4096
 _DRAWN_FOR_EACH_SENT = 16
 _KEY_BITS = 63
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -89,21 +88,16 @@ def sort_pairs(comm: Comm, first: Array, second: Array, bound: int) -> tuple[Arr
     return pairs >> bits, np.bitwise_and(pairs, (1 << bits) - 1, out=pairs)
 
 
-def sample_indices(blocks: Blocks, count: int | None = None) -> Array:
+def _sample_indices(blocks: Blocks, count: int) -> Array:
     """This rank's ascending part of a sample of at most `count` global indices; none on one rank. Local.
 
-    One index comes from each of equal stretches, placed by a hash so that no period aliases. By default
-    they are so few that a rank may receive two words for each: its share of words, and O(p) more.
+    One index comes from each of equal stretches.
     """
     if blocks.comm.size == 1:
         return np.empty(0, np.int64)
-    stretch = _stretch(blocks, count or _affordable(blocks, _MOST_SAMPLES_A_RANK))
+    stretch = _stretch(blocks, count)
     numbers = np.arange(blocks.start // stretch, blocks.stop // stretch + 1)
-    mixed = numbers.astype(np.uint64)
-    for _ in range(2):
-        mixed *= np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(32)
-    indices = numbers * stretch + (mixed % np.uint64(stretch)).view(np.int64)
+    indices = numbers * stretch + scrambled(numbers) % stretch
     return indices[(blocks.start <= indices) & (indices < blocks.stop)]
 
 
@@ -116,7 +110,7 @@ def _shared_sample(blocks: Blocks, keys: Array) -> tuple[Array, Array]:
     comm = blocks.comm
     sent = _affordable(blocks, max(_SENT_SAMPLES_A_RANK, comm.size))
     drawn = _DRAWN_FOR_EACH_SENT * sent
-    indices = sample_indices(blocks, drawn)
+    indices = _sample_indices(blocks, drawn)
     indices = LocalOrder(keys[indices - blocks.start]).forward(indices)
 
     # The ranks begin at different places, or like inputs would all give the same quantiles.
@@ -131,7 +125,7 @@ def _shared_sample(blocks: Blocks, keys: Array) -> tuple[Array, Array]:
 
 
 def _affordable(blocks: Blocks, wanted_a_rank: int) -> int:
-    """How many samples of two words one rank may receive."""
+    """How many samples of two words one rank may receive: its share of words, and O(p) more."""
     size = blocks.comm.size
     return min(wanted_a_rank * size, blocks.total // size // 2 + _FEWEST_SAMPLES_A_RANK * size)
 

@@ -1,34 +1,10 @@
 # mypy: disable-error-code="valid-type, index"
-"""The loops of the sample sort: choosing each key's rank and bucket, and sorting a bucket by radix."""
+"""The loops of the local sort: choosing each key's bucket, and sorting a bucket by radix."""
 
 import cython
 from cython.cimports.libc.string import memset
 
 FEW = cython.declare(cython.Py_ssize_t, 24)  # keys that are sorted fastest by insertion
-
-
-def choose_owners(
-    keys: cython.const[cython.longlong][::1],
-    first_index: cython.longlong,
-    splitter_keys: cython.const[cython.longlong][::1],
-    splitter_indices: cython.const[cython.longlong][::1],
-    owners: cython.ushort[::1],
-) -> None:
-    """Count the splitters below each (key, index), by a search with no branch to mispredict."""
-    i: cython.Py_ssize_t
-    for i in range(keys.shape[0]):
-        key: cython.longlong = keys[i]
-        below: cython.Py_ssize_t = 0
-        candidates: cython.Py_ssize_t = splitter_keys.shape[0] + 1
-        while candidates > 1:
-            half: cython.Py_ssize_t = candidates >> 1
-            probe: cython.Py_ssize_t = below + half - 1
-            passed: cython.Py_ssize_t = (splitter_keys[probe] < key) | (
-                (splitter_keys[probe] == key) & (splitter_indices[probe] < first_index + i)
-            )
-            below += half & -passed
-            candidates -= half
-        owners[i] = below
 
 
 def choose_buckets(

@@ -48,3 +48,12 @@ def from_ordered(keys: Array, dtype: np.dtype) -> Array:
     if dtype == np.uint64:
         keys ^= _SIGN
     return keys.view(dtype) if dtype.itemsize == 8 else keys.astype(dtype)
+
+
+def scrambled(numbers: Array) -> Array:
+    """A hash of each number that is not negative, with which to place samples so that no period aliases."""
+    mixed = numbers.astype(np.uint64)
+    for _ in range(2):
+        mixed *= np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(32)
+    return mixed.view(np.int64) & _MAGNITUDE

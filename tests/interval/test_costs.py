@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cgm import Intervals, generate, interval, runtime
-from cgm.runtime.sample_sort import sample_indices
+from cgm.runtime.sample_sort import _sample_indices
 from tests.support import on_ranks, share
 
 CONSTANT = [
@@ -107,7 +107,7 @@ def test_at_any_size_the_sort_is_balanced_and_brings_no_rank_much_more_than_its_
 
 @pytest.mark.parametrize("n", [0, 7, 2_000, 32_767, 10**7])
 def test_one_rank_could_receive_the_whole_default_sample(n):
-    sample = np.concatenate(on_ranks(12, lambda comm: sample_indices(runtime.Blocks.even(comm, n))))
+    sample = np.concatenate(on_ranks(12, lambda comm: _sample_indices(runtime.Blocks.even(comm, n), 400)))
     assert min(n, 96) <= len(sample) <= n / 12 / 2 + 32 * 12
     assert np.all(np.diff([-1, *sample, n]) > 0)
 

@@ -12,6 +12,7 @@ from cgm.runtime.comm import Comm
 from cgm.runtime.runs.packing import Packing, Words
 from cgm.runtime.runs.space import Column
 from cgm.runtime.transport import Array
+from cgm.runtime.words import scrambled
 
 Report = TypeVar("Report")
 Decision = TypeVar("Decision")
@@ -26,18 +27,14 @@ class Splitter(NamedTuple):
 
 
 def sample_places(count: int, ranks: int) -> Array:
-    """One of a rank's `count` rows from each of equal stretches, placed by a hash so that no period aliases.
+    """One of a rank's `count` rows from each of equal stretches.
 
     With s samples a rank, blocks stray from n/p by about 1/sqrt(s). All of them together are a small
     part of one rank's share.
     """
     samples = min(count, max(4, min(count // (8 * ranks), max(_MOST_SAMPLES, 64 * ranks))))
     bounds = np.arange(samples + 1) * count // max(samples, 1)
-    mixed = np.arange(count, count + samples, dtype=np.uint64)
-    for _ in range(2):
-        mixed *= np.uint64(0x9E3779B97F4A7C15)
-        mixed ^= mixed >> np.uint64(32)
-    return bounds[:-1] + (mixed >> np.uint64(1)).view(np.int64) % np.diff(bounds)
+    return bounds[:-1] + scrambled(np.arange(count, count + samples)) % np.diff(bounds)
 
 
 def decide_on_first(comm: Comm, report: Report, decide: Callable[[list[Report]], Decision]) -> Decision:
