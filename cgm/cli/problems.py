@@ -16,6 +16,7 @@ def _problem(
     about: str,
     form: Form,
     *examples: str,
+    bytes_a_row: int,
     graph: GraphClass = INTERVAL,
     own: tuple[Option, ...] = (),
     function: str = "",
@@ -23,7 +24,10 @@ def _problem(
 ) -> Problem:
     """An entry whose solver and checker go by one name: `function`, or else the problem's."""
     options, function = (*own, flags.VERIFY, flags.PLOT), function or name.replace("-", "_")
-    return Problem(name, graph, about, "cgm.cli.job.solve:solve", form, options, examples, function, **more)
+    solve = "cgm.cli.job.solve:solve"
+    return Problem(
+        name, graph, about, solve, form, options, examples, function, bytes_a_row=bytes_a_row, **more
+    )
 
 
 def _by_meeting(name: str, about: str, form: Form, *examples: str, **more: Any) -> Problem:
@@ -57,8 +61,14 @@ _CUT_VERTICES = (
 )
 _BRIDGES = "bridges", "the edges whose removal splits a component", forms.edges("bridge")
 
+# `bytes_a_row` is the growth of `peak_memory_bytes` with a rank's rows, for 2 million random ones on 2 ranks.
 PROBLEMS = (
-    _by_meeting(*_COMPONENTS, "peaks.bed -o clustered.bed", sweep="cgm.cli.job.sweep_components:components"),
+    _by_meeting(
+        *_COMPONENTS,
+        "peaks.bed -o clustered.bed",
+        sweep="cgm.cli.job.sweep_components:components",
+        bytes_a_row=50,
+    ),
     _problem(
         "components",
         _CLUSTERS,
@@ -67,9 +77,10 @@ PROBLEMS = (
         when=flags.MERGE,
         function="merge",
         sweep="cgm.cli.job.sweep_components:merge",
+        bytes_a_row=80,
     ),
-    _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
-    _problem(*_COMPONENTS, graph=CIRCLE),
+    _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID, bytes_a_row=100),
+    _problem(*_COMPONENTS, graph=CIRCLE, bytes_a_row=95),
     _problem(
         "clique",
         "the peak: the most or heaviest rows at one point",
@@ -77,6 +88,7 @@ PROBLEMS = (
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
         sweep="cgm.cli.job.sweep_cliques:clique",
+        bytes_a_row=90,
     ),
     _problem(
         "clique",
@@ -87,6 +99,7 @@ PROBLEMS = (
         sweep="cgm.cli.job.sweep_cliques:group_cliques",
         when=flags.PER_GROUP,
         function="group_cliques",
+        bytes_a_row=130,
     ),
     _problem(
         "maximal-cliques",
@@ -95,24 +108,28 @@ PROBLEMS = (
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
         sweep="cgm.cli.job.sweep_cliques:maximal_cliques",
+        bytes_a_row=130,
     ),
     _by_meeting(
         "independent-set",
         "the most rows of which no two meet",
         forms.subset("The most rows of which no two meet"),
         "reads.bed -o kept.bed --verify",
+        bytes_a_row=55,
     ),
     _by_meeting(
         "coloring",
         "the fewest rooms or tracks that hold all rows",
         forms.labels("color", "The fewest colors (rooms, tracks) for {rows}: {found}"),
         "talks.csv --plot rooms.png",
+        bytes_a_row=120,
     ),
     _by_meeting(
         "clique-cover",
         "the fewest sets of rows that each share a point",
         forms.labels("clique", "The fewest cliques that hold {rows}: {found}"),
         "shifts.csv",
+        bytes_a_row=60,
     ),
     _problem(
         "cover",
@@ -122,18 +139,21 @@ PROBLEMS = (
         "shifts.csv --target 08:00 18:00",
         arguments=(flags.TARGET,),
         frees_coordinates_unless=(flags.TARGET, flags.VERIFY, flags.PLOT),
+        bytes_a_row=65,
     ),
     _by_meeting(
         "dominating-set",
         "the fewest rows that every other row meets",
         forms.subset("The fewest rows that meet all the others"),
         "reads.bed",
+        bytes_a_row=70,
     ),
     _by_meeting(
         "connected-dominating-set",
         "a smallest dominating set connected in each component",
         forms.subset("The fewest rows that meet all the others and connect each component"),
         "reads.bed",
+        bytes_a_row=95,
     ),
     _by_meeting(
         "total-dominating-set",
@@ -141,26 +161,42 @@ PROBLEMS = (
         forms.subset(_dominated),
         "reads.bed --skip-isolated",
         arguments=(flags.SKIP_ISOLATED,),
+        bytes_a_row=100,
     ),
     _by_meeting(
-        "bfs", "a breadth-first tree of each component", forms.forest("breadth-first tree"), "reads.bed"
+        "bfs",
+        "a breadth-first tree of each component",
+        forms.forest("breadth-first tree"),
+        "reads.bed",
+        bytes_a_row=75,
     ),
-    _by_meeting("dfs", "a depth-first tree of each component", forms.forest("depth-first tree"), "reads.bed"),
-    _by_meeting(*_FOREST, "reads.bed"),
-    _problem(*_FOREST, "chords.csv --graph circle", graph=CIRCLE),
-    _by_meeting(*_CUT_VERTICES, "clones.bed"),
-    _problem(*_CUT_VERTICES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
-    _by_meeting(*_BRIDGES, "clones.bed"),
-    _problem(*_BRIDGES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
+    _by_meeting(
+        "dfs",
+        "a depth-first tree of each component",
+        forms.forest("depth-first tree"),
+        "reads.bed",
+        bytes_a_row=80,
+    ),
+    _by_meeting(*_FOREST, "reads.bed", bytes_a_row=75),
+    _problem(*_FOREST, "chords.csv --graph circle", graph=CIRCLE, bytes_a_row=95),
+    _by_meeting(*_CUT_VERTICES, "clones.bed", bytes_a_row=65),
+    _problem(*_CUT_VERTICES, "diagram.csv --graph trapezoid", graph=TRAPEZOID, bytes_a_row=165),
+    _by_meeting(*_BRIDGES, "clones.bed", bytes_a_row=80),
+    _problem(*_BRIDGES, "diagram.csv --graph trapezoid", graph=TRAPEZOID, bytes_a_row=165),
     _by_meeting(
         "blocks",
         "the biconnected or k-connected components",
         forms.members("block", _block),
         "clones.bed --k 3",
         arguments=(flags.K,),
+        bytes_a_row=100,
     ),
     _by_meeting(
-        "stats", "the numbers of rows, groups, edges and components", forms.FIGURES, "reads.bed --json"
+        "stats",
+        "the numbers of rows, groups, edges and components",
+        forms.FIGURES,
+        "reads.bed --json",
+        bytes_a_row=90,
     ),
 )
 
@@ -186,4 +222,4 @@ CGM = Command(
 def like(name: str, graph: str, *, solve: str) -> Problem:
     """A problem's plain entry with another solver, for another command's table."""
     plain = next(entry for entry in PROBLEMS if (entry.name, entry.graph.name) == (name, graph))
-    return plain._replace(solve=solve, sweep="")
+    return plain._replace(solve=solve, sweep="", bytes_a_row=0)

@@ -12,7 +12,7 @@ from cgm.io.files.source import Passes, Progress, Source, open_source
 from cgm.io.formats.detect import find_dialect
 from cgm.io.formats.known import FORMATS
 from cgm.io.options import Path, ReadOptions
-from cgm.io.tables.batches import Batch, collect
+from cgm.io.tables.batches import Batch, Watch, collect
 from cgm.io.tables.columns import Roles
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.order import InOrder
@@ -160,10 +160,15 @@ def _plan(source: Source, options: ReadOptions, corners: str | None) -> tuple[Di
 
 
 def read_graph(
-    table: InputTable, graph: str, closed: bool = False, gap: Any = None, must_be_sorted: bool = False
+    table: InputTable,
+    graph: str,
+    closed: bool = False,
+    gap: Any = None,
+    must_be_sorted: bool = False,
+    watch: Watch = None,
 ) -> Any:
     """The graph of a table's rows. It is its columns' only owner, so it may free them. Collective."""
-    values, codes = read_columns(table, must_be_sorted)
+    values, codes = read_columns(table, must_be_sorted, watch)
     if isinstance(gap, str):
         gap = read_option("--gap", table.parse_distance, gap)
     kind = load(_CLASSES[graph])
@@ -183,13 +188,13 @@ def read_graph(
     return made
 
 
-def read_columns(table: InputTable, must_be_sorted: bool = False) -> Batch:
+def read_columns(table: InputTable, must_be_sorted: bool = False, watch: Watch = None) -> Batch:
     """All of this rank's rows, with the codes that their groups have in the whole table. Collective."""
     if must_be_sorted:
-        order, whole = table.read(lambda batches: (order := InOrder(batches), collect(batches, order)))
+        order, whole = table.read(lambda batches: (order := InOrder(batches), collect(batches, order, watch)))
         order.is_sorted(table, is_promised=True)
         return whole._replace(codes=None if whole.codes is None else whole.codes + order.first_group)
-    whole = table.read(collect)
+    whole = table.read(lambda batches: collect(batches, watch=watch))
     if whole.codes is not None:
         _renumber(whole.codes, table.renumbering)
     return whole

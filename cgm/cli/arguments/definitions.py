@@ -63,6 +63,7 @@ class Problem(NamedTuple):
     sweep: str = ""  # (job) -> result, for a sorted file; job/sweep_pipe then has its function too
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
+    bytes_a_row: int = 0  # a rank's peak memory for each of its rows, when it holds them all; 0 if unknown
 
     @property
     def accepted(self) -> tuple[Option, ...]:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from cgm.cli.job.memory_check import MemoryCheck
 from cgm.cli.job.state import Job
 from cgm.io.files.output import Output
 from cgm.io.files.source import Passes
@@ -30,7 +31,9 @@ def read_input(job: Job) -> Any:
     open_input(job)
     given = vars(job.options)
     settings = given.get("closed", False), given.get("gap"), given.get("sorted", False)
-    graph = read_graph(job.source, job.problem.graph.name, *settings)
+    check = MemoryCheck(job)
+    graph = read_graph(job.source, job.problem.graph.name, *settings, check.while_reading)
+    check.before_solving()
     job.rows = graph.rows.total
     return graph
 

@@ -48,10 +48,16 @@ class Batches(ABC):
         return Batch(values, np.empty(rows, np.int32) if self.roles.groups else None)
 
 
-def collect(batches: Batches, checked: Iterable[Batch] | None = None) -> Batch:
+Watch = Callable[[Batches], None] | None
+"""Is called before each batch is kept, and may raise an `Error` to end the read."""
+
+
+def collect(batches: Batches, checked: Iterable[Batch] | None = None, watch: Watch = None) -> Batch:
     """All rows as one batch, whose arrays nothing else holds. They may pass through `checked` first."""
     whole, used = batches.blank(0), 0
     for batch in batches if checked is None else checked:
+        if watch is not None:
+            watch(batches)
         if batches.rows > len(whole.values[0]):
             whole = _enlarged(whole, used, batches)
         for target, array in zip(_arrays(whole), _arrays(batch)):
