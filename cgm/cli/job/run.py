@@ -49,7 +49,7 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     try:
         return present(load(problem.sweep)(job))
     except Unswept:
-        job.rounds = 0
+        job.rounds = job.bytes = 0
         return None
 
 
@@ -72,7 +72,8 @@ def _answer(job: Job) -> Answer:
 
 
 def _sum_up(job: Job, answer: Answer) -> Summary:
-    """Times are rank 0's, so that they add up; the memory is the largest rank's."""
+    """Times are rank 0's, so that they add up; the bytes and the memory are the largest rank's."""
+    traffic, memory = map(max, zip(*job.comm.all_gather((job.bytes, peak_resident()), "summary")))
     return Summary(
         problem=job.problem.name,
         graph=job.problem.graph.name,
@@ -82,7 +83,8 @@ def _sum_up(job: Job, answer: Answer) -> Summary:
         value=answer.value,
         seconds=job.seconds,
         rounds=job.rounds,
-        peak_memory_bytes=job.comm.max(peak_resident()),
+        bytes=traffic,
+        peak_memory_bytes=memory,
         answer=answer.sentence,
         notes=[*job.source.notes, *job.remarks],
         details=job.details,

@@ -12,7 +12,7 @@ from cgm.cli.launch.memory_pools import resident
 from cgm.cli.launch.memory_share import Share, share_of_rank
 from cgm.cli.report.progress import Progress
 from cgm.io.files.output import Output, open_output
-from cgm.runtime import Comm
+from cgm.runtime import Comm, Round
 
 
 class Answer(NamedTuple):
@@ -33,7 +33,8 @@ class Job:
         self.progress = Progress(shown=comm.rank == 0 and sys.stderr.isatty())
         self.problem: Problem
         self.source: Any = None  # the reader's table: it has `notes`, and `places` for rows
-        self.rows = self.rounds = 0
+        self.rows = 0
+        self.rounds = self.bytes = 0  # of the solve, on this rank
         self.details: dict[str, Any] = {}  # further keys of the JSON summary
         self.remarks: list[str] = []  # further sentences of the plain one
         self.seconds: dict[str, float] = {}
@@ -80,8 +81,18 @@ class Job:
 
     @contextmanager
     def solving(self) -> Iterator[None]:
-        """The phase whose rounds the summary counts."""
-        before = len(self.comm.trace)
-        with self.phase("solve", "solving"):
-            yield
-        self.rounds += len(self.comm.trace) - before
+        """The phase whose rounds and bytes the summary counts."""
+        earlier = self.comm._listener
+
+        def count(ended: Round) -> None:
+            self.rounds += 1
+            self.bytes += ended.bytes
+            if earlier is not None:
+                earlier(ended)
+
+        self.comm._listener = count  # `comm.trace` may forget rounds
+        try:
+            with self.phase("solve", "solving"):
+                yield
+        finally:
+            self.comm._listener = earlier

@@ -18,6 +18,7 @@ class Summary(NamedTuple):
     value: float
     seconds: dict[str, float]
     rounds: int
+    bytes: int
     peak_memory_bytes: int
     answer: str
     notes: list[str]
