@@ -208,7 +208,7 @@ CGM = Command(
     "cgm",
     "Exact graph algorithms on large sets of intervals, on one core or an MPI cluster.",
     PROBLEMS,
-    options=(flags.MEMORY,),
+    options=(flags.MEMORY, flags.TRACE),
     tools=(GENERATE,),
     examples=(
         "components peaks.bed -o clustered.bed",

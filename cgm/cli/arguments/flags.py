@@ -76,6 +76,12 @@ MEMORY = value(
     "(default: its share of what the machine, container or Slurm job allows)",
     type=size,
 )
+TRACE = value(
+    "--trace",
+    "FILE",
+    "write each rank's phases, rounds, waiting and bytes as Trace Event JSON, for Perfetto",
+    dest="timeline",
+)
 
 VERIFY = switch("--verify", "prove the answer right, by separate code, before writing it")
 PLOT = value("--plot", "FILE", "draw the input and the answer, as PNG or SVG")

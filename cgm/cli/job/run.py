@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from functools import partial
 
 from cgm.cli.arguments.definitions import Problem
+from cgm.cli.arguments.flags import TRACE
 from cgm.cli.job.solve import check_picture, draw, verify
 from cgm.cli.job.state import Answer, Job
 from cgm.cli.launch.memory_pools import peak_resident
@@ -18,6 +19,15 @@ def run(job: Job, problem: Problem) -> Summary:
     job.settle_memory()
     if getattr(job.options, "plot", None) is not None:
         check_picture(job)
+    if getattr(job.options, TRACE.name, None) is None:
+        return _run(job)
+    from cgm.cli.report.trace_file import tracing
+
+    with tracing(job.comm, job.options, problem.name) as job.timeline:
+        return _run(job)
+
+
+def _run(job: Job) -> Summary:
     with ExitStack() as closing:
         unwritten = job.options.json and job.options.output is None
         out = None if unwritten else closing.enter_context(job.open_output())

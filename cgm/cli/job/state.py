@@ -4,8 +4,8 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cgm.cli.arguments.definitions import Problem
 from cgm.cli.launch.memory_pools import resident
@@ -13,6 +13,9 @@ from cgm.cli.launch.memory_share import Share, share_of_rank
 from cgm.cli.report.progress import Progress
 from cgm.io.files.output import Output, open_output
 from cgm.runtime import Comm, Round
+
+if TYPE_CHECKING:
+    from cgm.cli.report.timeline import Timeline
 
 
 class Answer(NamedTuple):
@@ -38,6 +41,7 @@ class Job:
         self.details: dict[str, Any] = {}  # further keys of the JSON summary
         self.remarks: list[str] = []  # further sentences of the plain one
         self.seconds: dict[str, float] = {}
+        self.timeline: Timeline | None = None  # with --trace
         self.memory_limit = sys.maxsize  # the most that this rank should hold, in bytes
         self.memory_share = Share(self.memory_limit, None)
 
@@ -76,7 +80,8 @@ class Job:
         """Show `doing` as the progress, and add the time to the summary's under `name`."""
         self.progress.begin(doing)
         began = time.perf_counter()
-        yield
+        with self.timeline.phase(name) if self.timeline else nullcontext():
+            yield
         self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - began
 
     @contextmanager
