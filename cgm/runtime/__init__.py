@@ -14,6 +14,7 @@ from cgm.runtime.startup import world
 
 if TYPE_CHECKING:
     from cgm.runtime.access import fetch
+    from cgm.runtime.cost import BspCost, bsp_cost
     from cgm.runtime.jumping import find_roots, mark_path
     from cgm.runtime.nearest import next_smaller
     from cgm.runtime.route import Route
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Blocks",
+    "BspCost",
     "Comm",
     "Error",
     "InputError",
@@ -31,6 +33,7 @@ __all__ = [
     "Route",
     "Sorted",
     "Timeout",
+    "bsp_cost",
     "fetch",
     "find_roots",
     "mark_path",
@@ -49,6 +52,7 @@ export_late(
     __name__,
     {
         "access": "fetch",
+        "cost": "BspCost bsp_cost",
         "jumping": "find_roots mark_path",
         "nearest": "next_smaller",
         "route": "Route",
