@@ -21,14 +21,25 @@ class Abandoned(BaseException):
 
 
 class ThreadTransport(Transport):
-    def __init__(self, rank: int, mail: Mail) -> None:
-        self.rank, self.size, self._mail = rank, len(mail), mail
+    def __init__(self, rank: int, mail: Mail, cores: threading.Semaphore) -> None:
+        self.rank, self.size, self._mail, self._cores = rank, len(mail), mail, cores
 
     def _post(self, rank: int, kind: str, content: Any) -> None:
         self._mail[self.rank][rank].put((kind, content))
 
+    def _await(self, rank: int) -> tuple[str, Any]:
+        """A rank gives up its core only while it has to wait."""
+        box = self._mail[rank][self.rank]
+        if not box.empty():
+            return box.get()
+        self._cores.release()
+        try:
+            return box.get(timeout=max(_PATIENCE, self.timeout or 0))
+        finally:
+            self._cores.acquire()
+
     def _collect(self, rank: int, kind: str) -> Any:
-        found, content = self._mail[rank][self.rank].get(timeout=_PATIENCE)
+        found, content = self._await(rank)
         if found == "ended":
             raise Abandoned(f"rank {self.rank} waits for rank {rank}, which has ended")
         assert found == kind, f"rank {self.rank} is in {kind}, but rank {rank} in {found}"
@@ -66,8 +77,11 @@ class ThreadTransport(Transport):
             self._post(rank, "ended", None)
 
 
-def on_ranks(size: int, program: Callable[[Comm], Any]) -> list[Any]:
+def on_ranks(size: int, program: Callable[[Comm], Any], cores: int | None = None) -> list[Any]:
     """Run `program(comm)` on `size` ranks and return their results.
+
+    With `cores`, only so many run at once, each until it must wait, so that none evicts another's cache
+    in the middle of its work.
 
     If all ranks raise, the first rank's exception is raised here. One that leaves others waiting, or
     lets them go on, would hang a real job: it comes out as an AssertionError.
@@ -77,11 +91,13 @@ def on_ranks(size: int, program: Callable[[Comm], Any]) -> list[Any]:
     mail: Mail = [[queue.SimpleQueue() for _ in range(size)] for _ in range(size)]
     results: list[Any] = [None] * size
     errors: list[BaseException | None] = [None] * size
+    free_cores = threading.Semaphore(cores or size)
 
     def run(rank: int) -> None:
-        transport = ThreadTransport(rank, mail)
+        transport = ThreadTransport(rank, mail, free_cores)
         try:
-            results[rank] = program(Comm(transport))
+            with free_cores:
+                results[rank] = program(Comm(transport))
         except BaseException as error:
             errors[rank] = error
         transport.end()

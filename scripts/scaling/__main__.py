@@ -1,88 +1,71 @@
 """Measure sort, weighted clique, components and BFS against the rows and the ranks.
 
-Writes results.csv, figures.md and four plots to FOLDER. Run it again to resume.
+Writes results.csv, setup.json, figures.md and four plots to FOLDER. Run it again to resume, or to draw
+again: an option that is left out is then the folder's own.
 """
 
 import argparse
 import importlib.util
-import json
 import os
-import platform
 import sys
-from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 
-import numpy as np
-
-import cgm
-from cgm.cli.launch.local_mpi import usable_cores
 from scripts.scaling.figures import Figures, fill_page
-from scripts.scaling.plan import Plan
-from scripts.scaling.run import run_missing
-from scripts.scaling.table import FORMAT, Table
+from scripts.scaling.plan import CAPPED, Plan
+from scripts.scaling.run import run_cases
+from scripts.scaling.setup_file import COUNT_SEEDS, DEFAULTS, Setup
+from scripts.scaling.table import Results, Table
 
-LEAST = {"rows": 1000, "seeds": 1, "max_ranks": 1, "cores": 1}
+LEAST = {"rows": 1000, "seeds": 1, "count_rows": 1000, "count_seeds": 1, "max_ranks": 1, "cores": 1}
 
 
 def parse(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m scripts.scaling", description=__doc__)
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER")
-    add("--rows", type=int, default=1_000_000, help="rows for strong scaling; the other sizes follow it")
-    add("--seeds", type=int, default=10, help="inputs of each size")
-    add("--max-ranks", type=int, default=64, help="ranks double up to this number")
-    add("--cores", type=int, default=usable_cores(), help="the most ranks that have a core each")
+    add("--rows", type=int, help=f"rows for wall time; the other sizes follow it ({DEFAULTS['rows']:,})")
+    add("--seeds", type=int, help=f"inputs of each size ({DEFAULTS['seeds']})")
+    add("--count-rows", type=int, help="rows for counts, processor times and the model (as --rows)")
+    add("--count-seeds", type=int, help=f"inputs of each size on more ranks than cores ({COUNT_SEEDS})")
+    add("--max-ranks", type=int, help=f"ranks double up to this number ({DEFAULTS['max_ranks']})")
+    add("--cores", type=int, help="the most ranks that have a core each (this machine's)")
+    add("--co", dest="cores", type=int, help=argparse.SUPPRESS)  # short for --cores, despite --count-rows
     add("--launcher", help="the command that starts {ranks} ranks; by default, on this machine")
     add(
-        "--capped", action="store_true", help="also on 100 Mbit/s links: needs root, sshd and the mpich wheel"
+        "--capped",
+        action="store_const",
+        const=True,
+        help="also on 100 Mbit/s links: needs root, sshd and the mpich wheel",
     )
     add("--page", type=Path, help="a Markdown page whose marked sections take the figures")
     options = parser.parse_args(arguments)
     for name, least in LEAST.items():
-        if getattr(options, name) < least:
+        if getattr(options, name) is not None and getattr(options, name) < least:
             parser.error(f"--{name.replace('_', '-')} must be at least {least}")
     if options.launcher is not None and "{ranks}" not in options.launcher:
         parser.error("--launcher needs {ranks} where the number of ranks goes")
-    if options.capped and (os.geteuid() != 0 or not os.path.exists("/usr/sbin/sshd")):
-        parser.error("--capped needs root, and Debian's iproute2 and openssh-server")
     if options.page is not None and not options.page.is_file():
         parser.error(f"--page: there is no file {options.page}")
     return options
 
 
-def describe_setup(path: Path, options: argparse.Namespace) -> str:
-    """Record where the measurements are made, and refuse to mix them with those of another setup."""
-    setup = {"format": FORMAT, "cgm": cgm.__version__, "launcher": options.launcher, "cores": options.cores}
-    if not path.exists():
-        software = f"Python {platform.python_version()}, NumPy {np.__version__}"
-        path.write_text(
-            json.dumps({**setup, "processor": _processor(), "software": software}, indent=2) + "\n"
-        )
-    recorded = json.loads(path.read_text())
-    for key, value in setup.items():
-        if recorded.get(key) != value:
-            raise ValueError(f"{path} has {key} {recorded.get(key)!r}, not {value!r}; use a new folder")
-    return "Measured on {cores} cores of {processor}, with cgm-graphs {cgm}, {software}.\n".format(**recorded)
-
-
-def _processor() -> str:
-    with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(": ")[2]
-    return platform.machine()
-
-
 def experiment(options: argparse.Namespace) -> None:
-    plan = Plan(options.rows, options.seeds, options.max_ranks, options.cores, options.capped)
     folder = options.folder
-    folder.mkdir(parents=True, exist_ok=True)
-    setup = describe_setup(folder / "setup.json", options)
-    table = Table(folder / "results.csv", plan.seeds)
-    run_missing(plan, table, options.launcher)
+    typed = {field.name: getattr(options, field.name) for field in fields(Plan)}
+    setup = Setup(folder / "setup.json", {name: value for name, value in typed.items() if value is not None})
+    table = Table(folder / "results.csv")
+    plan = setup.plan(table)
+    if missing := [case for case in plan.cases() if case not in table.costs]:
+        can_cap = os.geteuid() == 0 and os.path.exists("/usr/sbin/sshd")
+        if not can_cap and any(case.network == CAPPED for case in missing):
+            raise OSError("--capped needs root, and Debian's iproute2 and openssh-server")
+        folder.mkdir(parents=True, exist_ok=True)
+        setup.prepare_to_measure(plan, options.launcher)
+        run_cases(missing, table, plan.cores, options.launcher)
 
-    figures = Figures(table, plan)
-    sections = {"setup": setup, **figures.sections()}
+    figures = Figures(Results(table, plan), plan)
+    sections = {"setup": setup.describe(), **figures.sections()}
     (folder / "figures.md").write_text("\n".join(sections.values()), "utf-8")
     if options.page is not None:
         options.page.write_text(fill_page(options.page.read_text("utf-8"), sections), "utf-8")

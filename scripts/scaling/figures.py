@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from scripts.scaling.model import Machine, fit, project
-from scripts.scaling.plan import CAPPED, NATIVE, PAPER_RANKS, PROBLEMS, Plan
-from scripts.scaling.table import Table
+from scripts.scaling.plan import CAPPED, NATIVE, PROBLEMS, SORTED, Plan
+from scripts.scaling.table import Cost, Results
 
 # Ferreira et al., sections 5.1 to 5.4, on 4 and 12 processors, for inputs that fit one machine's memory.
 PAPER_SPEEDUPS = {"sort": (2.5, 6), "clique": (2.5, 7), "components": (2.5, 7), "bfs": (2, 6)}
@@ -15,26 +15,32 @@ FASTER_LINKS = 100  # from 100 Mbit/s to 10 Gbit/s
 
 
 class Figures:
-    def __init__(self, table: Table, plan: Plan) -> None:
-        self.table, self.plan = table, plan
-        self.native = partial(table.mean, NATIVE)
-        self.machines = {(NATIVE, p): fit(table, NATIVE, p) for p in plan.timed_ranks[1:]}
-        self.machines |= {(CAPPED, p): fit(table, CAPPED, p) for p in plan.capped_ranks}
+    def __init__(self, results: Results, plan: Plan) -> None:
+        self.results, self.plan = results, plan
+        self.native = partial(results.mean, NATIVE)
+        self.machines = {(NATIVE, p): fit(results, NATIVE, p) for p in plan.timed_ranks[1:]}
+        self.machines |= {(CAPPED, p): fit(results, CAPPED, p) for p in plan.capped_ranks}
 
     def sections(self) -> dict[str, str]:
         sections = {"time": self._time(), "exact": self._exact(), "compute": self._compute()}
         if self.machines:
             sections |= {"parameters": self._parameters(), "projection": self._projection()}
-        if self.plan.max_ranks >= PAPER_RANKS[0]:
+        if self.plan.paper_ranks:
             sections["paper"] = self._paper()
         if self.plan.capped_ranks:
             sections["prediction"] = self._prediction()
+        if self.plan.inputs[1:]:
+            sections |= {"inputs": self._inputs(), "traffic": self._traffic()}
+            if self.plan.paper_ranks and self.machine(NATIVE, self.plan.paper_ranks[-1]):
+                sections["model"] = self._model()
+        if self.plan.compares_hosts:
+            sections["hosts"] = self._hosts()
         return sections
 
     def speedup(self, problem: str, ranks: int, network: str = NATIVE) -> float | None:
         """Measured if each rank had a core; else the model's, if it has the network's g and L."""
-        rows = self.plan.rows if network == NATIVE else self.plan.capped_rows
-        alone, cost = self.native(1, problem, rows), self.table.mean(network, ranks, problem, rows)
+        rows = self.plan.count_rows if network == NATIVE else self.plan.capped_rows
+        alone, cost = self.native(1, problem, rows), self.results.mean(network, ranks, problem, rows)
         if ranks <= self.plan.cores:
             return alone.seconds / cost.seconds
         machine = self.machine(network, ranks)
@@ -58,31 +64,76 @@ class Figures:
         rows = ([f"{n:,}", p, *(cell(problem, p, n) for problem in PROBLEMS)] for n, p in cases)
         return _table("Wall time in ms, and speed-up.", ["rows", "ranks", *PROBLEMS], rows)
 
-    def _exact(self) -> str:
+    def _inputs(self) -> str:
         n = self.plan.rows
+        rows = (
+            [shape, p, *(self._race(NATIVE, p, problem, shape) for problem in PROBLEMS)]
+            for shape in self.plan.inputs
+            for p in self.plan.timed_ranks
+        )
+        caption = f"**Measured** wall time in ms, and speed-up, for {n:,} rows."
+        return _table(caption, ["input", "ranks", *PROBLEMS], rows)
+
+    def _hosts(self) -> str:
+        rows = ([p, *(self._race(CAPPED, p, problem, SORTED) for problem in PROBLEMS)] for p in (1, 2))
+        n = self.plan.rows
+        caption = f"**Measured** wall time in ms, and speed-up, for {n:,} sorted rows on 100 Mbit/s links."
+        return _table(caption, ["hosts", *PROBLEMS], rows)
+
+    def _race(self, network: str, ranks: int, problem: str, shape: str) -> str:
+        costs = (self.results.mean(network, p, problem, self.plan.rows, shape) for p in (1, ranks))
+        alone, seconds = (cost.seconds for cost in costs)
+        return _number(1e3 * seconds) + (f" ({alone / seconds:.2f}x)" if ranks > 1 else "")
+
+    def _exact(self) -> str:
+        n = self.plan.count_rows
 
         def row(p: int) -> list[object]:
-            runs = [self.table.runs(NATIVE, p, problem, n) for problem in PROBLEMS]
+            runs = [self.results.runs(NATIVE, p, problem, n) for problem in PROBLEMS]
             held = max(run.rank_rows for each in runs for run in each)
-            cells = (
-                f"{max(run.rounds for run in each):.0f} / {max(run.rank_bytes for run in each) / 1e6:.2f}"
-                for each in runs
-            )
-            return [p, f"{held:,.0f} ({held * p / n:.2f} n/p)", *cells]
+            return [p, f"{held:,.0f} ({held * p / n:.2f} n/p)", *map(_counts, runs)]
 
         caption = f"Rounds / MB through the busiest rank, for {n:,} rows; the worst of the seeds."
         return _table(caption, ["ranks", "most rows on a rank", *PROBLEMS], map(row, self.plan.ranks[1:]))
+
+    def _traffic(self) -> str:
+        plan = self.plan
+        rows = (
+            [
+                shape,
+                p,
+                *(_counts(self.results.runs(NATIVE, p, name, plan.count_rows, shape)) for name in PROBLEMS),
+            ]
+            for shape in plan.inputs[1:]
+            for p in sorted({*plan.timed_ranks[1:], *plan.paper_ranks})
+        )
+        return _table("The same for the other inputs.", ["input", "ranks", *PROBLEMS], rows)
+
+    def _model(self) -> str:
+        p, n = self.plan.paper_ranks[-1], self.plan.count_rows
+        machine = self.machine(NATIVE, p)
+        assert machine is not None
+
+        def row(shape: str, problem: str) -> list[object]:
+            alone, cost = (self.native(ranks, problem, n, shape) for ranks in (1, p))
+            parts = alone.seconds, cost.compute, machine.g * cost.bytes, machine.L * cost.rounds
+            speedup = alone.seconds / machine.seconds(cost)
+            return [shape, problem, *(_number(1e3 * part) for part in parts), f"{speedup:.1f}"]
+
+        caption = f"**The model, not a measurement**: {n:,} rows on {p} ranks with a core each; times in ms."
+        header = ["input", "problem", "one rank, measured", "W", "gH", "LR", "speed-up by the model"]
+        return _table(caption, header, (row(shape, name) for shape in self.plan.inputs for name in PROBLEMS))
 
     def _compute(self) -> str:
         plan = self.plan
 
         def cell(problem: str, p: int) -> str:
-            costs = (self.native(p, problem, n) for n in (plan.rows, plan.weak_rows * p))
+            costs = (self.native(p, problem, n) for n in (plan.count_rows, plan.weak_rows * p))
             return " / ".join(_number(1e3 * cost.rank_compute) for cost in costs)
 
         caption = (
-            f"Processor time of the busiest rank in ms, without its waiting: strong scaling ({plan.rows:,} "
-            f"rows in all) / weak scaling ({plan.weak_rows:,} rows a rank)."
+            f"Processor time of the busiest rank in ms, without its waiting: strong scaling "
+            f"({plan.count_rows:,} rows in all) / weak scaling ({plan.weak_rows:,} rows a rank)."
         )
         rows = ([p, *(cell(problem, p) for problem in PROBLEMS)] for p in plan.ranks)
         return _table(caption, ["ranks", *PROBLEMS], rows)
@@ -98,7 +149,7 @@ class Figures:
         n = self.plan.capped_rows
 
         def cell(problem: str, p: int) -> str:
-            cost = self.table.mean(CAPPED, p, problem, n)
+            cost = self.results.mean(CAPPED, p, problem, n)
             predicted = self.machines[CAPPED, p].seconds_on(self.plan.cores, cost)
             return f"{1e3 * cost.seconds:.0f} / {1e3 * predicted:.0f} ({predicted / cost.seconds - 1:+.0%})"
 
@@ -108,7 +159,7 @@ class Figures:
 
     def _paper(self) -> str:
         rows: list[list[object]] = []
-        for column, p in enumerate(p for p in PAPER_RANKS if p <= self.plan.max_ranks):
+        for column, p in enumerate(self.plan.paper_ranks):
             rows.append([p, "the paper, measured", *(PAPER_SPEEDUPS[name][column] for name in PROBLEMS)])
             how = "measured" if p <= self.plan.cores else "model"
             for network in (NATIVE, CAPPED) if self.plan.capped else (NATIVE,):
@@ -122,7 +173,7 @@ class Figures:
             machines = {"100 Mbit/s": slow, "10 Gbit/s": slow._replace(g=slow.g / FASTER_LINKS)}
         rows = []
         for problem in PROBLEMS:
-            cost = project(self.table, self.plan, problem, PROJECTED_RANKS, PROJECTED_ROWS)
+            cost = project(self.results, self.plan, problem, PROJECTED_RANKS, PROJECTED_ROWS)
             totals = (_number(machine.seconds(cost)) for machine in machines.values() if machine)
             rows.append(
                 [problem, _number(cost.compute), _number(cost.bytes / 1e9), round(cost.rounds), *totals]
@@ -141,6 +192,10 @@ def fill_page(page: str, sections: dict[str, str]) -> str:
         return f"<!-- {name} -->\n{sections[name]}\n<!-- end -->" if name in sections else match[0]
 
     return re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", fill, page, flags=re.DOTALL)
+
+
+def _counts(runs: list[Cost]) -> str:
+    return f"{max(run.rounds for run in runs):.0f} / {max(run.rank_bytes for run in runs) / 1e6:.2f}"
 
 
 def _number(value: float) -> str:

@@ -1,12 +1,14 @@
 """The program that the ranks run: it measures the cases in its argument, and prints a line each.
 
-It is started by its path and imports only `cgm`, so that any launcher can run it.
+It is started by its path and imports only `cgm`, so that any launcher can run it. Two further
+arguments make it run that many ranks as threads, on that many cores.
 """
 
 import json
 import sys
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import lru_cache
 from typing import Any
 from unittest.mock import patch
@@ -14,12 +16,14 @@ from unittest.mock import patch
 import numpy as np
 
 from cgm import generate, interval
+from cgm.cli.launch.process_settings import reuse_freed_memory
 from cgm.generate.interval_shapes import IntervalColumns
 from cgm.graphs.intervals import Intervals
-from cgm.runtime import Blocks, Comm, sort, world
+from cgm.runtime import Blocks, Comm, bsp_cost, sort, world
+from cgm.runtime.threads import on_ranks
 from cgm.runtime.transport import Array
 
-WARM_UP_ROWS_PER_RANK = 500
+INPUTS = {"random": ("random", 8), "sorted": ("sorted", 8), "deep": ("random", 1000)}  # shape and mean depth
 PATIENCE_SECONDS = 1800
 
 
@@ -45,14 +49,24 @@ SOLVERS = {"sort": _sort, "clique": _clique, "components": _components, "bfs": _
 def solve(comm: Comm, problem: str, rows: IntervalColumns) -> dict[str, Any]:
     """The cost of one problem, from rows in memory to the answer in memory."""
     held = [len(rows.start)]
-    exchange_counts = comm.exchange_counts
+    counters: dict[str, Callable[[Any], int]] = {
+        "exchange_counts": lambda counts: int(counts.sum()),
+        "exchange_tables": lambda tables: sum(len(columns[0]) for columns in tables if len(columns)),
+    }
 
-    def count_arrivals(*arguments: Any) -> Array:
-        arrivals = exchange_counts(*arguments)
-        held.append(int(arrivals.sum()))
-        return arrivals
+    def counting(exchange: Callable[..., Any], count: Callable[[Any], int]) -> Callable[..., Any]:
+        def counted(*arguments: Any, **named: Any) -> Any:
+            earlier = len(held)
+            arrived = exchange(*arguments, **named)
+            held[earlier:] = [count(arrived)]  # An exchange within this one may have counted other things.
+            return arrived
 
-    with patch.object(comm, "exchange_counts", count_arrivals):
+        return counted
+
+    with ExitStack() as patches:
+        for name, count in counters.items():
+            if hasattr(comm, name):
+                patches.enter_context(patch.object(comm, name, counting(getattr(comm, name), count)))
         answer, cost = _traced(comm, lambda: SOLVERS[problem](comm, rows))
     return {**cost, "rank_rows": comm.max(max(held)), "checksum": _checksum(comm, answer)}
 
@@ -68,9 +82,11 @@ def probe(comm: Comm, h: int) -> dict[str, Any]:
     return {**_traced(comm, exchange)[1], "rank_rows": 0, "checksum": 0}
 
 
-def _input(comm: Comm, n: int, seed: int) -> IntervalColumns:
-    mine = Blocks.even(comm, n)
-    return generate.intervals(n, seed=seed, depth=8, weights=True, rows=range(mine.start, mine.stop))
+def _input(comm: Comm, n: int, seed: int, name: str) -> IntervalColumns:
+    mine, (shape, depth) = Blocks.even(comm, n), INPUTS[name]
+    return generate.intervals(
+        n, shape, seed=seed, depth=depth, weights=True, rows=range(mine.start, mine.stop)
+    )
 
 
 def _traced(comm: Comm, work: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
@@ -78,17 +94,18 @@ def _traced(comm: Comm, work: Callable[[], Any]) -> tuple[Any, dict[str, Any]]:
     comm.trace.clear()
     began = time.perf_counter()
     answer = work()
-    seconds = comm.max(time.perf_counter() - began)  # this round ends the last superstep
-    steps = np.array(comm.all_gather([(step.compute, step.bytes) for step in comm.trace]))
-    compute, traffic = steps[:, :, 0], steps[:, :-1, 1]  # by rank and superstep
+    seconds = time.perf_counter() - began
+    cost = bsp_cost(comm)
+    rounds, last = comm.trace[: int(cost.R)], comm.trace[int(cost.R)]  # `last` ended the last superstep
+    computes = comm.all_gather(sum(step.compute for step in (*rounds, last)))
     return answer, {
-        "seconds": round(seconds, 6),
-        "compute": round(compute.max(axis=0).sum(), 6),
-        "rank_compute": round(compute.sum(axis=1).max(), 6),
-        "total_compute": round(compute.sum(), 6),
-        "rounds": traffic.shape[1],
-        "bytes": int(traffic.max(axis=0).sum()),
-        "rank_bytes": int(traffic.sum(axis=1).max()),
+        "seconds": round(comm.max(seconds), 6),
+        "compute": round(cost.W, 6),
+        "rank_compute": round(max(computes), 6),
+        "total_compute": round(sum(computes), 6),
+        "rounds": cost.R,
+        "bytes": cost.H,
+        "rank_bytes": comm.max(sum(step.bytes for step in rounds)),
     }
 
 
@@ -98,19 +115,34 @@ def _checksum(comm: Comm, answer: Array) -> int:
     return int(comm.sum(int((answer.astype(np.uint64) * weights).sum())) % 2**64)
 
 
-def measure(comm: Comm, cases: list[tuple[str, int, int]], report: Callable[[dict[str, Any]], None]) -> None:
-    """Run each (problem, size, seed), and have rank 0 report it."""
-    for problem in SOLVERS:  # the first calls load code and open connections
-        solve(comm, problem, _input(comm, WARM_UP_ROWS_PER_RANK * comm.size, seed=0))
+def measure(comm: Comm, cases: list[tuple[str, int, int, str]]) -> None:
+    """Run each (problem, size, seed, input), and have rank 0 print it."""
+    comm.timeout = PATIENCE_SECONDS
     latest_input = lru_cache(maxsize=1)(_input)
-    for problem, size, seed in cases:
-        cost = (
-            probe(comm, size) if problem == "probe" else solve(comm, problem, latest_input(comm, size, seed))
-        )
+
+    def run(problem: str, size: int, seed: int, shape: str) -> dict[str, Any]:
+        if problem == "probe":
+            return probe(comm, size)
+        return solve(comm, problem, latest_input(comm, size, seed, shape))
+
+    warm = set()
+    for problem, size, seed, shape in cases:
+        if (problem, size, shape) not in warm:  # A first run loads code, connects, and touches fresh pages.
+            warm.add((problem, size, shape))
+            run(problem, size, seed, shape)
+        cost = run(problem, size, seed, shape)
         if comm.rank == 0:
-            report({"problem": problem, "ranks": comm.size, "size": size, "seed": seed, **cost})
+            case = {"problem": problem, "ranks": comm.size, "size": size, "seed": seed, "input": shape}
+            print(json.dumps(case | cost), flush=True)
+
+
+def main(cases: str, threads: str | None = None, cores: str = "") -> None:
+    reuse_freed_memory()  # as the command does; or each run would touch fresh pages again
+    if threads is None:
+        measure(world(), json.loads(cases))
+    else:
+        on_ranks(int(threads), lambda comm: measure(comm, json.loads(cases)), cores=int(cores))
 
 
 if __name__ == "__main__":
-    world().timeout = PATIENCE_SECONDS
-    measure(world(), json.loads(sys.argv[1]), lambda row: print(json.dumps(row), flush=True))
+    main(*sys.argv[1:])

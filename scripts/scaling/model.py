@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgm.runtime import BspCost
 from scripts.scaling.plan import NATIVE, PROBE, PROBE_BYTES, Plan
-from scripts.scaling.table import Cost, Table
+from scripts.scaling.table import Cost, Results
 
 
 class Machine(NamedTuple):
@@ -19,16 +20,13 @@ class Machine(NamedTuple):
     g: float
     L: float
 
-    def communication(self, cost: "Cost | Projection") -> float:
-        return self.g * cost.bytes + self.L * cost.rounds
-
     def seconds(self, cost: "Cost | Projection") -> float:
         """The time with a core for every rank."""
-        return cost.compute + self.communication(cost)
+        return BspCost(cost.compute, cost.bytes, cost.rounds, self.g, self.L).seconds
 
     def seconds_on(self, cores: int, cost: Cost) -> float:
         """The time when the ranks share `cores` cores."""
-        return max(cost.compute, cost.total_compute / cores) + self.communication(cost)
+        return self.seconds(cost._replace(compute=max(cost.compute, cost.total_compute / cores)))
 
 
 class Projection(NamedTuple):
@@ -37,32 +35,32 @@ class Projection(NamedTuple):
     rounds: float
 
 
-def fit(table: Table, network: str, ranks: int) -> Machine:
+def fit(results: Results, network: str, ranks: int) -> Machine:
     """Fit g and L to the probes alone, so that the problems can test the model."""
     points = []
     for size in PROBE_BYTES[network]:
-        runs = table.runs(network, ranks, PROBE, size)
+        runs = results.runs(network, ranks, PROBE, size)
         points.append((runs[0].bytes / runs[0].rounds, median(run.seconds / run.rounds for run in runs)))
     h, seconds = np.array(points).T
     # Errors count relative to the time, or the largest probe would drown L.
     return Machine(*np.polyfit(h, seconds, 1, w=1 / seconds).tolist())
 
 
-def project(table: Table, plan: Plan, problem: str, ranks: int, rows: int) -> Projection:
+def project(results: Results, plan: Plan, problem: str, ranks: int, rows: int) -> Projection:
     """Extrapolate W, H and R from the largest runs. Needs runs on two ranks or more."""
     # W grows as (n/p) log n, the search among the splitters and the local sort together.
     p, n = plan.timed_ranks[-1], plan.sizes[-1]
-    compute = table.mean(NATIVE, p, problem, n).compute * (rows / ranks * log2(rows)) / (n / p * log2(n))
+    compute = results.mean(NATIVE, p, problem, n).compute * (rows / ranks * log2(rows)) / (n / p * log2(n))
 
     # H has a part for the rows that leave a rank, and a part for samples that grows with p.
     p, sizes = plan.max_ranks, plan.projection_sizes
-    traffic = [table.mean(NATIVE, p, problem, n).bytes for n in sizes]
+    traffic = [results.mean(NATIVE, p, problem, n).bytes for n in sizes]
     per_row, fixed = np.polyfit([_leaving(n, p) for n in sizes], traffic, 1).tolist()
     volume = per_row * _leaving(rows, ranks) + max(fixed, 0) * ranks / p
 
     # R is constant, or grows with log p, as it did over the last doublings.
     few = plan.ranks[max(0, len(plan.ranks) - 3)]
-    low, high = (table.mean(NATIVE, count, problem, plan.rows).rounds for count in (few, p))
+    low, high = (results.mean(NATIVE, count, problem, plan.count_rows).rounds for count in (few, p))
     return Projection(compute, volume, high + (high - low) * log2(ranks / p) / log2(p / few))
 
 

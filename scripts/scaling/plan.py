@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 PROBLEMS = ("sort", "clique", "components", "bfs")
 PROBE = "probe"
+RANDOM, SORTED, DEEP = "random", "sorted", "deep"
 # The launcher's own network, and links between namespaces that are as slow as the paper's.
 NATIVE, CAPPED = "native", "100mbit"
 CAPPED_MEGABITS = 100
@@ -22,17 +23,27 @@ class Case(NamedTuple):
     problem: str
     size: int
     seed: int
+    input: str = RANDOM
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`rows` is the size for strong scaling; wall time counts only on up to `cores` ranks."""
+    """Wall time counts only on up to `cores` ranks, and is taken on `rows` rows and `seeds` seeds.
+
+    Counts and processor times are taken on `count_rows` rows, and past the cores on `count_seeds` seeds.
+    """
 
     rows: int
     seeds: int
     max_ranks: int
     cores: int
     capped: bool
+    count_rows: int
+    count_seeds: int
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return RANDOM, SORTED, DEEP
 
     @property
     def ranks(self) -> list[int]:
@@ -44,40 +55,67 @@ class Plan:
         return [p for p in self.ranks if p <= self.cores]
 
     @property
+    def paper_ranks(self) -> list[int]:
+        return [p for p in PAPER_RANKS if p <= self.max_ranks]
+
+    @property
     def capped_ranks(self) -> list[int]:
         return [p for p in (2, *PAPER_RANKS) if self.capped and p <= self.max_ranks]
 
     @property
+    def compares_hosts(self) -> bool:
+        """Whether one host and two race on sorted rows, for which each needs a core."""
+        return self.capped and SORTED in self.inputs and 2 in self.timed_ranks
+
+    @property
     def sizes(self) -> list[int]:
-        return [self.weak_rows, self.capped_rows, self.rows, 2 * self.rows]
+        return [self.capped_rows, self.rows // 4, self.rows]
 
     @property
     def weak_rows(self) -> int:
         """The rows of each rank in weak scaling."""
-        return self.rows // 40
+        return self.count_rows // 40
 
     @property
     def capped_rows(self) -> int:
-        return self.rows // 4
+        """Random rows cross the slow links, so there are fewer of them."""
+        return self.rows // 40
+
+    @property
+    def probes(self) -> int:
+        """How often each probe is repeated."""
+        return max(self.seeds, 5)
 
     @property
     def projection_sizes(self) -> tuple[int, int]:
         """Two sizes, well apart, for the most ranks. The weak run's serves if it can."""
-        weak = self.weak_rows * self.max_ranks
-        return self.rows, self.capped_rows if 2 / 3 < weak / self.rows < 3 / 2 else weak
+        rows, weak = self.count_rows, self.weak_rows * self.max_ranks
+        return rows, rows // 4 if 2 / 3 < weak / rows < 3 / 2 else weak
 
     def cases(self) -> Iterator[Case]:
+        """Those of one launch come together, and within it those of one input."""
         for p in self.ranks:
             timed = p <= self.cores
-            sizes = {self.rows, self.weak_rows * p, *(self.sizes if timed else [])}
+            sizes = {self.count_rows, self.weak_rows * p, *(self.sizes if timed else [])}
             if p == self.max_ranks:
                 sizes.update(self.projection_sizes)
-            yield from self._cases(NATIVE, p, sorted(sizes), probed=timed and p > 1)
+            yield from self._solves(NATIVE, p, RANDOM, sizes)
+            sizes = {self.rows, self.count_rows} if timed else {self.count_rows}
+            for shape in self.inputs[1:] if timed or p in PAPER_RANKS else ():
+                yield from self._solves(NATIVE, p, shape, sizes)
+            if timed and p > 1:
+                yield from self._probes(NATIVE, p)
+        for p in (1, 2) if self.compares_hosts else ():
+            yield from self._solves(CAPPED, p, SORTED, {self.rows})
         for p in self.capped_ranks:
-            yield from self._cases(CAPPED, p, [self.capped_rows], probed=True)
+            yield from self._solves(CAPPED, p, RANDOM, {self.capped_rows})
+            yield from self._probes(CAPPED, p)
 
-    def _cases(self, network: str, p: int, sizes: list[int], probed: bool) -> Iterator[Case]:
-        for size, seed, problem in product(sizes, range(self.seeds), PROBLEMS):
-            yield Case(network, p, problem, size, seed)
-        for size, repeat in product(PROBE_BYTES[network] if probed else (), range(self.seeds)):
+    def _solves(self, network: str, p: int, shape: str, sizes: set[int]) -> Iterator[Case]:
+        seeds = self.seeds if p <= self.cores else self.count_seeds
+        for size, seed, problem in product(sorted(sizes), range(seeds), PROBLEMS):
+            yield Case(network, p, problem, size, seed, shape)
+
+    def _probes(self, network: str, p: int) -> Iterator[Case]:
+        for size, repeat in product(PROBE_BYTES[network], range(self.probes)):
             yield Case(network, p, PROBE, size, repeat)

@@ -13,10 +13,12 @@ from scripts.scaling.plan import CAPPED, NATIVE, PAPER_RANKS, PROBLEMS
 
 def draw(figures: Figures, folder: Path) -> None:
     plan = figures.plan
-    caption = f"Mean of {plan.seeds} seeded inputs, on {plan.cores} cores."
+    fewer = plan.max_ranks > plan.cores and plan.count_seeds != plan.seeds
+    past = f" ({plan.count_seeds} on more ranks than cores)" * fewer
+    caption = f"Mean of {plan.seeds} seeded random inputs{past}, on {plan.cores} cores."
     pictures: dict[str, tuple[str, Callable[[Axes, Figures, str], None]]] = {
         "time": ("Wall time against the number of rows", _time),
-        "speedup": (f"Strong scaling: speed-up for {plan.rows:,} rows", _speedup),
+        "speedup": (f"Strong scaling: speed-up for {plan.count_rows:,} rows", _speedup),
         "weak": (f"Weak scaling: {plan.weak_rows:,} rows a rank", _weak),
         "communication": ("Computation against communication", _communication),
     }
@@ -71,10 +73,10 @@ def _weak(axes: Axes, figures: Figures, problem: str) -> None:
 
 def _communication(axes: Axes, figures: Figures, problem: str) -> None:
     plan = figures.plan
-    runs = [(NATIVE, p, plan.rows) for p in plan.ranks if p == 1 or figures.speedup(problem, p)]
+    runs = [(NATIVE, p, plan.count_rows) for p in plan.ranks if p == 1 or figures.speedup(problem, p)]
     runs += [(CAPPED, p, plan.capped_rows) for p in plan.capped_ranks]
     for place, (network, p, n) in enumerate(runs):
-        cost, machine = figures.table.mean(network, p, problem, n), figures.machine(network, p)
+        cost, machine = figures.results.mean(network, p, problem, n), figures.machine(network, p)
         modelled = machine if network == NATIVE and p > plan.cores else None
         share = 100 * min(1, cost.compute / (modelled.seconds(cost) if modelled else cost.seconds))
         axes.bar(

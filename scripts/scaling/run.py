@@ -1,6 +1,7 @@
 """Launching the cases that the table lacks: one job for each network and rank count."""
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -10,19 +11,17 @@ from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
+import cgm
 from cgm.cli.launch import local_mpi
-from cgm.runtime.threads import on_ranks
 from scripts.cluster import hosts, mpi
 from scripts.cluster.ssh import start_ssh
-from scripts.scaling.measure import measure
-from scripts.scaling.plan import CAPPED, CAPPED_MEGABITS, Case, Plan
+from scripts.scaling.plan import CAPPED, CAPPED_MEGABITS, Case
 from scripts.scaling.table import Table
 
 MEASURE = Path(__file__).with_name("measure.py")
 
 
-def run_missing(plan: Plan, table: Table, launcher: str | None) -> None:
-    missing = [case for case in plan.cases() if case not in table.costs]
+def run_cases(missing: list[Case], table: Table, cores: int, launcher: str | None) -> None:
     for (network, ranks), group in groupby(missing, key=lambda case: case[:2]):
         cases = list(group)
         print(f"{network} network, {ranks} ranks: {len(cases)} cases", file=sys.stderr)
@@ -33,18 +32,14 @@ def run_missing(plan: Plan, table: Table, launcher: str | None) -> None:
         elif launcher is not None:
             words = [word.replace("{ranks}", str(ranks)) for word in shlex.split(launcher)]
             _record(table, cases, [*words, sys.executable, *program])
-        elif ranks > plan.cores:
-            _record_threads(table, cases)
+        elif ranks > cores:
+            # Threads give the same counts and processor times as MPI ranks, which would poll for their cores.
+            # In one heap, what a warm-up has touched stays at hand for every thread.
+            threads = [sys.executable, *program, str(ranks), str(cores)]
+            _record(table, cases, threads, {**os.environ, "MALLOC_ARENA_MAX": "1"})
         else:
             launch = [_local_launcher(), "-n", str(ranks), sys.executable]
             _record(table, cases, launch + program, local_mpi.environment(ranks))
-
-
-def _record_threads(table: Table, cases: list[Case]) -> None:
-    """Threads give the same counts and processor times as MPI ranks, which would poll for their cores."""
-    network, ranks = cases[0][:2]
-    runs = [case[2:] for case in cases]
-    on_ranks(ranks, lambda comm: measure(comm, runs, lambda row: table.add({"network": network, **row})))
 
 
 def _local_launcher() -> str:
@@ -61,7 +56,8 @@ def _capped_hosts(count: int) -> Iterator[list[str]]:
         start_ssh(network)
         with network.capped(CAPPED_MEGABITS):
             launch = installation.launch(network.hosts, sys.executable)
-            yield network.head.command(*launch, env=installation.environment)
+            same_code = {"PYTHONPATH": str(Path(cgm.__file__).parents[1])}
+            yield network.head.command(*launch, env=installation.environment | same_code)
 
 
 def _record(table: Table, cases: list[Case], command: list[str], env: dict[str, str] | None = None) -> None:

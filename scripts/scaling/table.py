@@ -5,9 +5,9 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from scripts.scaling.plan import PROBE, Case
+from scripts.scaling.plan import PROBE, RANDOM, Case, Plan
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Cost(NamedTuple):
@@ -26,43 +26,63 @@ class Cost(NamedTuple):
 COLUMNS = ["format", *Case._fields, *Cost._fields, "checksum"]
 
 
-class Table:
-    """The measurements in the file at `path`, for the first `seeds` seeds."""
+def _header(columns: list[str]) -> bytes:
+    return ",".join(columns).encode() + b"\n"
 
-    def __init__(self, path: Path, seeds: int) -> None:
-        self.path, self.seeds = path, seeds
+
+_HEADERS = {FORMAT: _header(COLUMNS), 1: _header([name for name in COLUMNS if name != "input"])}
+
+
+class Table:
+    """The measurements in the file at `path`, which only `add` changes."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
         self.costs: dict[Case, Cost] = {}
-        self._answers: dict[tuple[str, int, int], int] = {}
-        header = ",".join(COLUMNS).encode() + b"\n"
-        if not path.exists():
-            path.write_bytes(header)
-        text = path.read_bytes()
-        if not text.startswith(header):
+        self._answers: dict[tuple[Any, ...], int] = {}
+        text = path.read_bytes() if path.exists() else b""
+        formats = [number for number, header in _HEADERS.items() if not text or text.startswith(header)]
+        if not formats:
             raise ValueError(f"{path} is not a table of these experiments; use a new folder")
-        whole = text[: text.rfind(b"\n") + 1]  # a killed run may have left part of a line
-        rows = csv.DictReader(whole.decode().splitlines())
+        self.format = formats[0]
+        self._size = text.rfind(b"\n") + 1  # a killed run may have left part of a line
+        rows = csv.DictReader(text[: self._size].decode().splitlines())
         for row in rows:
-            if row["format"] != str(FORMAT) or None in row.values():
-                raise ValueError(f"{path}, line {rows.line_num}: not a result of format {FORMAT}")
+            if row["format"] != str(self.format) or None in row.values():
+                raise ValueError(f"{path}, line {rows.line_num}: not a result of format {self.format}")
             self._remember(row)
-        with path.open("r+b") as file:
-            file.truncate(len(whole))
 
     def add(self, row: dict[str, Any]) -> None:
+        if self.format != FORMAT:
+            raise ValueError(
+                f"nothing can be added to {self.path}, of format {self.format}; use a new folder"
+            )
         self._remember(row)
-        with self.path.open("a", newline="") as file:
-            csv.DictWriter(file, COLUMNS, lineterminator="\n").writerow({"format": FORMAT, **row})
-
-    def runs(self, network: str, ranks: int, problem: str, size: int) -> list[Cost]:
-        return [self.costs[Case(network, ranks, problem, size, seed)] for seed in range(self.seeds)]
-
-    def mean(self, network: str, ranks: int, problem: str, size: int) -> Cost:
-        """The mean over the seeds, as in the paper."""
-        return Cost(*map(fmean, zip(*self.runs(network, ranks, problem, size))))
+        line = ",".join(str({"format": FORMAT, **row}[name]) for name in COLUMNS).encode() + b"\n"
+        with self.path.open("ab") as file:
+            file.truncate(self._size)
+            self._size += file.write(line if self._size else _HEADERS[FORMAT] + line)
 
     def _remember(self, row: dict[str, Any]) -> None:
-        case = Case(row["network"], int(row["ranks"]), row["problem"], int(row["size"]), int(row["seed"]))
+        numbers = {name: int(row[name]) for name in ("ranks", "size", "seed")}
+        case = Case(network=row["network"], problem=row["problem"], input=row.get("input", RANDOM), **numbers)
         checksum = int(row["checksum"])
         if case.problem != PROBE and self._answers.setdefault(case[2:], checksum) != checksum:
             raise ValueError(f"the answer differs from that of another rank count: {case}")
         self.costs[case] = Cost(*(float(row[field]) for field in Cost._fields))
+
+
+class Results:
+    """The part of a table that a plan asks for, with the seeds of each case together."""
+
+    def __init__(self, table: Table, plan: Plan) -> None:
+        self._runs: dict[Case, list[Cost]] = {}
+        for case in plan.cases():
+            self._runs.setdefault(case._replace(seed=0), []).append(table.costs[case])
+
+    def runs(self, network: str, ranks: int, problem: str, size: int, shape: str = RANDOM) -> list[Cost]:
+        return self._runs[Case(network, ranks, problem, size, 0, shape)]
+
+    def mean(self, network: str, ranks: int, problem: str, size: int, shape: str = RANDOM) -> Cost:
+        """The mean over the seeds, as in the paper."""
+        return Cost(*map(fmean, zip(*self.runs(network, ranks, problem, size, shape))))
