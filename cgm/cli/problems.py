@@ -66,7 +66,7 @@ PROBLEMS = (
     _by_meeting(
         *_COMPONENTS,
         "peaks.bed -o clustered.bed",
-        sweep="cgm.cli.job.sweep_components:components",
+        sweep="cgm.cli.job.sweeps.components:components",
         bytes_a_row=50,
     ),
     _problem(
@@ -76,7 +76,7 @@ PROBLEMS = (
         "visits.csv --merge --gap 15m",
         when=flags.MERGE,
         function="merge",
-        sweep="cgm.cli.job.sweep_components:merge",
+        sweep="cgm.cli.job.sweeps.components:merge",
         bytes_a_row=80,
     ),
     _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID, bytes_a_row=100),
@@ -87,7 +87,7 @@ PROBLEMS = (
         forms.PEAK,
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
-        sweep="cgm.cli.job.sweep_cliques:clique",
+        sweep="cgm.cli.job.sweeps.cliques:clique",
         bytes_a_row=90,
     ),
     _problem(
@@ -96,7 +96,7 @@ PROBLEMS = (
         forms.GROUP_PEAKS,
         "jobs.csv --group machine --per-group",
         own=(flags.WEIGHT,),
-        sweep="cgm.cli.job.sweep_cliques:group_cliques",
+        sweep="cgm.cli.job.sweeps.cliques:group_cliques",
         when=flags.PER_GROUP,
         function="group_cliques",
         bytes_a_row=130,
@@ -107,7 +107,7 @@ PROBLEMS = (
         forms.spans("maximal clique"),
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
-        sweep="cgm.cli.job.sweep_cliques:maximal_cliques",
+        sweep="cgm.cli.job.sweeps.cliques:maximal_cliques",
         bytes_a_row=130,
     ),
     _by_meeting(

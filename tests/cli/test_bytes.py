@@ -7,8 +7,8 @@ import pytest
 
 from cgm.cli.arguments.parser import parse
 from cgm.cli.job.run import run
-from cgm.cli.job.sorted_input import Unswept
 from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.sorted_input import Unswept
 from cgm.cli.problems import CGM
 from tests.support import on_ranks, run_command
 

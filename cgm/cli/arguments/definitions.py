@@ -60,7 +60,7 @@ class Problem(NamedTuple):
     function: str = ""  # its name in the library, and so in cgm.verify
     when: Option | None = None  # a switch that picks this entry over the problem's plain one
     arguments: tuple[Option, ...] = ()  # the options that the solver and the checker take as keywords
-    sweep: str = ""  # (job) -> result, for a sorted file; job/sweep_pipe then has its function too
+    sweep: str = ""  # (job) -> result, for a sorted file; job/sweeps/pipe then has its function too
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
     bytes_a_row: int = 0  # a rank's peak memory for each of its rows, when it holds them all; 0 if unknown

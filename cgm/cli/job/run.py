@@ -46,16 +46,16 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
     if not problem.sweep or options.verify or options.plot is not None:
         return None
     from cgm.cli.job.read_input import open_input, passes_of_sweep
-    from cgm.cli.job.sorted_input import Unswept
+    from cgm.cli.job.sweeps.sorted_input import Unswept
 
     with job.phase("read", "reading"):
         open_input(job, passes_of_sweep(job, out))
     present = partial(load(problem.form.present), job, **problem.form.words)
     if job.source.source.is_live:
-        from cgm.cli.job import sweep_pipe
+        from cgm.cli.job.sweeps import pipe
 
         job.make_way_for_output()
-        return present(getattr(sweep_pipe, problem.function)(job, out))._replace(write=lambda out: None)
+        return present(getattr(pipe, problem.function)(job, out))._replace(write=lambda out: None)
     try:
         return present(load(problem.sweep)(job))
     except Unswept:

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cgm.cli.job.sorted_input import (
+from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.sorted_input import (
     NotSorted,
     SortedInput,
     gathered,
@@ -21,7 +22,6 @@ from cgm.cli.job.sorted_input import (
     read_sorted,
     with_groups,
 )
-from cgm.cli.job.state import Job
 from cgm.interval.spans import SpanParts, Spans, joined
 from cgm.interval.sweeps.components import Components, OpenSpan, sweep
 from cgm.io import limits
@@ -35,7 +35,7 @@ T = TypeVar("T")
 def components(job: Job) -> PerRow:
     with suppress(NotSorted):
         return _label_sorted(job)
-    from cgm.cli.job.unsorted_input import read_unsorted
+    from cgm.cli.job.sweeps.unsorted_input import read_unsorted
     from cgm.interval.sweeps.unsorted_components import label_unsorted
 
     rows = read_unsorted(job, Spool)
@@ -50,7 +50,7 @@ def components(job: Job) -> PerRow:
 def merge(job: Job) -> SpanParts:
     with suppress(NotSorted):
         return _merge_sorted(job)
-    from cgm.cli.job.unsorted_input import read_unsorted
+    from cgm.cli.job.sweeps.unsorted_input import read_unsorted
     from cgm.interval.sweeps.unsorted_components import merge_unsorted
 
     rows = read_unsorted(job, None)

@@ -11,7 +11,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from cgm.cli.job.sorted_input import (
+from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.sorted_input import (
     NotSorted,
     SortedInput,
     Unswept,
@@ -21,8 +22,7 @@ from cgm.cli.job.sorted_input import (
     read_sorted,
     with_groups,
 )
-from cgm.cli.job.state import Job
-from cgm.cli.job.unsorted_input import UnsortedInput, read_unsorted, room
+from cgm.cli.job.sweeps.unsorted_input import UnsortedInput, read_unsorted, room
 from cgm.interval.clique import Clique, as_clique
 from cgm.interval.spans import SpanParts
 from cgm.interval.sweeps import clique_joins

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from cgm.cli.job.sorted_input import SortedInput, read_sorted
 from cgm.cli.job.state import Job
-from cgm.cli.job.sweep_cliques import as_clique, in_blocks
+from cgm.cli.job.sweeps.cliques import in_blocks
+from cgm.cli.job.sweeps.sorted_input import SortedInput, read_sorted
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.interval.clique import Clique
+from cgm.interval.clique import Clique, as_clique
 from cgm.interval.spans import SpanParts, Spans, joined, some
 from cgm.interval.sweeps import cliques
 from cgm.interval.sweeps.clique_joins import group_peaks, one_peak

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cgm.cli.job.read_input import open_input
-from cgm.cli.job.sorted_input import filled, no_rows, with_gap
 from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.sorted_input import filled, no_rows, with_gap
 from cgm.interval.sweeps.fields import key_fields, to_fields
 from cgm.interval.sweeps.rows import Rows
 from cgm.interval.sweeps.unsorted import Unsorted, rows_that_fit
