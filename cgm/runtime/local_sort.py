@@ -11,7 +11,7 @@ import numpy as np
 from cgm.errors import Error
 from cgm.runtime import route_kernels, sort_kernels
 from cgm.runtime.blocks import expect_length
-from cgm.runtime.piles import collect, count_piles, deal
+from cgm.runtime.piles import collect, deal
 from cgm.runtime.transport import Array
 from cgm.runtime.words import is_words, look_up, words
 
@@ -25,16 +25,16 @@ class LocalOrder:
 
     Args:
         is_followed: whether `forward` or `back` will be called.
-        may_be_near: whether the keys may lie near their places, so that insertion is worth a try.
+        bounds: on the keys, if the caller knows some, and that the keys lie far from their places.
     """
 
-    def __init__(self, keys: Array, is_followed: bool = True, may_be_near: bool = True) -> None:
+    def __init__(self, keys: Array, is_followed: bool = True, bounds: tuple[int, int] | None = None) -> None:
         if len(keys) >= 1 << 32:
             raise Error("one rank sorts fewer than 2^32 items; use more ranks")
         # Trying a few keys first spares the others' arrays, which would leave holes in the heap.
-        self._is_dealt = not (may_be_near and all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys))))
+        self._is_dealt = bool(bounds) or not all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys)))
         if self._is_dealt:
-            self._sort_in_buckets(keys, is_followed)
+            self._sort_in_buckets(keys, is_followed, *(bounds or (int(keys.min()), int(keys.max()))))
 
     def _sort_by_insertion(self, keys: Array) -> bool:
         ordered, order = np.empty_like(keys), np.empty(len(keys), np.uint32)
@@ -43,16 +43,16 @@ class LocalOrder:
             self.keys, self._order = ordered, order
         return is_sorted
 
-    def _sort_in_buckets(self, keys: Array, is_followed: bool) -> None:
-        low, high = (int(keys.min()), int(keys.max())) if len(keys) else (0, 0)
+    def _sort_in_buckets(self, keys: Array, is_followed: bool, low: int, high: int) -> None:
         bits = min(max(len(keys).bit_length() - _BUCKET_BITS, 1), _MOST_BUCKET_BITS)
         shift = max((high - low).bit_length() - bits, 0)
-        self._buckets = np.empty(len(keys), np.uint16)
-        sort_kernels.choose_buckets(words(keys), low % 2**64, shift, self._buckets)
-        counts = count_piles(self._buckets, ((high - low) >> shift) + 1)
+        self._buckets = np.empty(len(keys) * is_followed, np.uint16)
+        counts = np.zeros(((high - low) >> shift) + 1, np.int64)
+        sort_kernels.count_buckets(words(keys), low % 2**64, shift, self._buckets, counts)
         self._ends = np.cumsum(counts)
 
-        self.keys = self._dealt(keys)
+        self.keys = np.empty_like(keys)
+        sort_kernels.deal_keys(words(keys), low % 2**64, shift, self._ends - counts, words(self.keys))
         self._order = np.empty(len(keys) * is_followed, np.uint32)
         spares = np.empty(counts.max(), np.int64), np.empty(counts.max(), np.uint32)
         sort_kernels.sort_buckets(self.keys, self._ends, self._order, *spares)

@@ -2,20 +2,43 @@
 """The loops of the local sort: choosing each key's bucket, and sorting a bucket by radix."""
 
 import cython
+from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memset
 
 FEW = cython.declare(cython.Py_ssize_t, 24)  # keys that are sorted fastest by insertion
 
 
-def choose_buckets(
+def count_buckets(
     keys: cython.const[cython.ulonglong][::1],
     low: cython.ulonglong,
     shift: cython.int,
     buckets: cython.ushort[::1],
+    counts: cython.longlong[::1],
 ) -> None:
+    """Count each bucket's keys, and note each key's bucket unless `buckets` is empty."""
     i: cython.Py_ssize_t
     for i in range(keys.shape[0]):
-        buckets[i] = (keys[i] - low) >> shift
+        bucket: cython.ulonglong = (keys[i] - low) >> shift
+        counts[bucket] += 1
+        if buckets.shape[0]:
+            buckets[i] = bucket
+
+
+def deal_keys(
+    keys: cython.const[cython.ulonglong][::1],
+    low: cython.ulonglong,
+    shift: cython.int,
+    places: cython.longlong[::1],
+    dealt: cython.ulonglong[::1],
+) -> None:
+    """`places` has the start of each bucket. They are too many for the processor to fetch ahead unasked."""
+    i: cython.Py_ssize_t
+    for i in range(keys.shape[0]):
+        key: cython.ulonglong = keys[i]
+        place: cython.longlong = places[(key - low) >> shift]
+        places[(key - low) >> shift] = place + 1
+        dealt[place] = key
+        prefetch(cython.address(dealt[place]) + 8)
 
 
 def insert_all(
@@ -91,8 +114,15 @@ def _sort(
 
     bits: cython.int = min(_bit_length(count) // 2 + 3, 11)
     shift: cython.int = max(_bit_length(_above(high, low)) - 2 * bits, 0)
-    _spread(keys, order, count, low, shift, bits, spare_keys, spare_order)
-    _spread(spare_keys, spare_order, count, low, shift + bits, bits, keys, order)
+    mask: cython.ulonglong = (1 << bits) - 1
+    counts = cython.declare(cython.uint[4096])
+    memset(counts, 0, 2 * (mask + 1) * cython.sizeof(cython.uint))
+    for i in range(count):
+        digits: cython.ulonglong = _above(keys[i], low) >> shift
+        counts[digits & mask] += 1
+        counts[mask + 1 + (digits >> bits)] += 1
+    _spread(keys, order, count, low, shift, mask, counts, spare_keys, spare_order)
+    _spread(spare_keys, spare_order, count, low, shift + bits, mask, counts + mask + 1, keys, order)
 
     i = 1
     while shift and i < count:
@@ -115,19 +145,15 @@ def _spread(
     count: cython.Py_ssize_t,
     low: cython.longlong,
     shift: cython.int,
-    bits: cython.int,
+    mask: cython.ulonglong,
+    places: cython.p_uint,
     sorted_keys: cython.p_longlong,
     sorted_order: cython.p_uint,
 ) -> cython.void:
-    """A counting sort on one digit, of at most 11 bits."""
-    places = cython.declare(cython.uint[2048])
-    mask: cython.ulonglong = (1 << bits) - 1
-    memset(places, 0, (mask + 1) * cython.sizeof(cython.uint))
+    """A counting sort on one digit. `places` has the count of each."""
     i: cython.Py_ssize_t
-    for i in range(count):
-        places[(_above(keys[i], low) >> shift) & mask] += 1
     place: cython.uint = 0
-    for i in range(1 << bits):
+    for i in range(cython.cast(cython.Py_ssize_t, mask + 1)):
         places[i], place = place, place + places[i]
     for i in range(count):
         key: cython.longlong = keys[i]

@@ -22,7 +22,8 @@ def random_columns(rng, rows):
         ]
         return np.array(values[:2] + rng.choices(values, k=rows - 2))
 
-    return [column() for _ in range(rng.randint(2, 4))]
+    narrow = np.array(rng.choices([0, 3, rng.choice([4, 2**31 - 1])], k=rows), np.int32)
+    return [narrow] * rng.randint(0, 1) + [column() for _ in range(rng.randint(2, 3))]
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -30,12 +31,12 @@ def test_runs_of_packed_rows_merge_into_sorted_order_and_lead_back(seed):
     rng = random.Random(seed)
     columns, keys = random_columns(rng, 90), rng.choice([1, 2])
     fields = [Field.of(column).widened() if seed % 2 else Field.of(column) for column in columns]
-    packing, cuts = Packing(fields, keys), [0, *sorted(rng.choices(range(91), k=3)), 90]
+    packing, cuts = Packing(fields, keys), [0, *sorted(rng.choices(range(91), k=rng.randint(0, 6))), 90]
     runs = [packing.pack([column[a:b] for column in columns]) for a, b in pairwise(cuts)]
-    orders = [WordOrder(run, packing.key_words, leads_back=True) for run in runs]
+    orders = [WordOrder(run, packing, leads_back=True) for run in runs]
 
     rows, places = [], [np.full(len(run[0]), -1) for run in runs]
-    for window in merged(runs, packing.key_words, rng.choice([1, 9, 1000]), leads_back=True):
+    for window in merged(runs, packing, rng.choice([1, 9, 1000]), leads_back=True):
         window.deal(len(rows) + np.arange(len(window.words[0])), places)
         rows += zip(*(column.tolist() for column in packing.unpack(window.words)))
     given = [*zip(*(column.tolist() for column in columns))]

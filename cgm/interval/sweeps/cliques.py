@@ -36,11 +36,11 @@ class Window:
     def __init__(self, rows: Rows, numbers: Array, is_last: bool = False) -> None:
         comm, self._rows, self._numbers = alone(), rows, numbers
         group = None if rows.group is None else rows.group - rows.group[0]
-        self._left, self._right, _ = make_keys(comm, rows.start, rows.end, group, rows.closed, rows.gap)
+        left, right, _ = make_keys(comm, rows.start, rows.end, group, rows.closed, rows.gap)
 
         # A clique is maximal when a row is the first to end after some row began.
         self._last_met, last_begun, size = np.empty((3, len(numbers)), np.int64)
-        count = kernels.find_cliques(self._left, self._right, self._last_met, last_begun, size)
+        count = kernels.find_cliques(left, right, self._last_met, last_begun, size)
         self._last_begun, self._size = last_begun[:count], size[:count]
         self.length = count - (not is_last)
 
@@ -53,9 +53,14 @@ class Window:
     def spans(self, which: Array | None = None) -> Spans:
         """Some of the final cliques, or all."""
         chosen, rows = slice(self.length) if which is None else which, self._rows
-        begun, least = self._last_begun[chosen], np.empty_like(rows.end)
-        kernels.least_ends(self._last_met, as_numbers(rows.end), as_numbers(least))
-        start, end, group = rows.start[begun], least[begun], None if rows.group is None else rows.group[begun]
+        begun = self._last_begun[chosen]
+        if len(begun) == 1:
+            end = rows.end[self._last_met == begun].min(keepdims=True)
+        else:
+            end = np.empty_like(rows.end)
+            kernels.least_ends(self._last_met, as_numbers(rows.end), as_numbers(end))
+            end = end[begun]
+        start, group = rows.start[begun], None if rows.group is None else rows.group[begun]
         weight = self._digits.join([digit[chosen] for digit in self._load]) if self._digits else None
         return Spans(group, np.minimum(start, end), np.maximum(start, end), self._size[chosen].copy(), weight)
 
@@ -76,8 +81,8 @@ class Window:
         return self._digits.exactly(load) if self._digits else load[0]
 
     def members(self, clique: int) -> Open:
-        cell = self._left[self._last_begun[clique]]
-        held = np.flatnonzero((self._left <= cell) & (cell <= self._right))
+        last = self._last_begun[clique]
+        held = np.flatnonzero(self._last_met[: last + 1] >= last)
         return Open(self._rows.some(held), self._numbers[held])
 
     def _open_total(self, values: Array) -> Array:

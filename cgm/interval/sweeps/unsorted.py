@@ -124,7 +124,7 @@ def make_plan(
         sample = [np.concatenate(columns) for columns in zip(*(report.sample for report in held))]
         stands_for = [np.full(len(r.sample[0]), r.rows / len(r.sample[0])) for r in held]
         words = [*packing.pack(sample), np.concatenate(stands_for)]
-        WordOrder(words, packing.key_words, leads_back=False)
+        WordOrder(words, packing, leads_back=False)
         *words, weight = words
         splitters = choose_splitters(packing, words, weight, len(reports))
         depth = 0

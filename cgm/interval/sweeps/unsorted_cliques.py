@@ -52,7 +52,7 @@ def _sorted(rows: Unsorted, plan: Plan) -> Callable[[], Iterator[Rows]]:
     runs = plan.runs(rows)
     with runs.locally():
         for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=False):
-            WordOrder(words, plan.packing.key_words, leads_back=False)
+            WordOrder(words, plan.packing, leads_back=False)
             runs.add(words)
     runs.exchange(plan.splitters)
     return lambda: merged_rows(runs, rows.like)

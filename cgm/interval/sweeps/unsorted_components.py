@@ -32,7 +32,7 @@ def merge_unsorted(rows: Unsorted) -> Components:
     runs = plan.runs(rows)
     with runs.locally():
         for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
-            WordOrder(words, plan.packing.key_words, leads_back=False)
+            WordOrder(words, plan.packing, leads_back=False)
             runs.add_parts(_reduced(plan, like, words, counted), len(words[0]))
 
     # 2. Exchange the runs, and sweep them as they are merged.
@@ -57,7 +57,7 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
     runs, labels, dtype = plan.runs(rows), [], np.int32 if plan.total < 2**31 else np.int64
     with runs.locally():
         for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
-            order = WordOrder(words, plan.packing.key_words, leads_back=True)
+            order = WordOrder(words, plan.packing, leads_back=True)
             numbers = [np.empty(len(words[0]), dtype)]
             runs.add_parts(_reduced(plan, like, words, like, numbers[0]), len(words[0]))
             words.clear()

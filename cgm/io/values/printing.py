@@ -29,12 +29,16 @@ Column = NDArray[Any] | Texts | Utc | Coded
 
 
 def digits_in(values: NDArray[np.int64]) -> int:
-    """The characters in all of some integers, written in decimal. Near neighbours mostly have as many."""
+    """The characters in all of some integers, written in decimal. Most have about as many as the longest."""
     least, most = (int(values.min()), int(values.max())) if len(values) else (0, 0)
-    widths = range(len(str(least)), len(str(most)))
-    if least < 0 or len(widths) > 2:
+    if least < 0:
         return int(integers_size(values))
-    return widths.start * len(values) + sum(int(np.count_nonzero(values >= 10**width)) for width in widths)
+    size, shorter = len(str(most)) * len(values), values
+    for width in reversed(range(len(str(least)), len(str(most)))):
+        is_shorter = shorter < 10**width
+        size -= (count := int(np.count_nonzero(is_shorter)))
+        shorter = shorter[is_shorter] if 16 * count < len(shorter) else shorter
+    return size
 
 
 def length_of(column: Column) -> int:

@@ -57,7 +57,7 @@ class Runs:
 
     def windows(self, leads_back: bool = False) -> Iterator[Window]:
         """This rank's block of the sorted order, as often as it is called. Local."""
-        return merged(self._arrived, self.packing.key_words, self._window_rows, leads_back)
+        return merged(self._arrived, self.packing, self._window_rows, leads_back)
 
     def blank_answers(self, dtype: Any) -> list[Column]:
         """Room for an answer to each row that arrived, for `Window.deal` to fill."""

@@ -1,36 +1,120 @@
-# mypy: disable-error-code="valid-type, index, operator"
-"""Loops that put a field into words and take it out, each of which would take NumPy three passes."""
+# mypy: disable-error-code="valid-type, index, operator, attr-defined"
+"""Loops that pack fields into a word and out of it, and that merge runs.
+
+A word has up to one 32-bit field and three of 64 bits. One that it lacks is an empty array. `places`
+has the origin, the shift and the mask of each of those four.
+"""
 
 import cython
+from cython.cimports.libc.string import memcpy
 
-field = cython.fused_type(cython.int, cython.longlong)
 word = cython.fused_type(cython.uint, cython.longlong)
+Place = cython.struct(origin=cython.ulonglong, shift=cython.ulonglong, mask=cython.ulonglong)
 
 
-def put_field(
-    values: cython.const[field][::1],
-    low: cython.ulonglong,
-    shift: cython.int,
-    is_first: cython.bint,
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put(value: cython.ulonglong, place: Place) -> cython.ulonglong:
+    return (value - place.origin) << cython.cast(cython.int, place.shift)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _taken(bits: cython.ulonglong, place: Place) -> cython.ulonglong:
+    return (bits >> cython.cast(cython.int, place.shift) & place.mask) + place.origin
+
+
+def pack(
     words: word[::1],
+    places: cython.const[cython.ulonglong][:, ::1],
+    narrow: cython.const[cython.int][::1],
+    first: cython.const[cython.longlong][::1],
+    second: cython.const[cython.longlong][::1],
+    third: cython.const[cython.longlong][::1],
 ) -> None:
-    """The first field of a word overwrites it."""
+    at = cython.declare(Place[4])
+    memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Place))
     i: cython.Py_ssize_t
-    if is_first:
-        for i in range(values.shape[0]):
-            words[i] = (cython.cast(cython.ulonglong, values[i]) - low) << shift
+    if narrow.shape[0] and second.shape[0]:  # as most rows are
+        for i in range(words.shape[0]):
+            words[i] = _put(narrow[i], at[0]) | _put(first[i], at[1]) | _put(second[i], at[2])
+    elif second.shape[0]:
+        for i in range(words.shape[0]):
+            words[i] = _put(first[i], at[1]) | _put(second[i], at[2])
     else:
-        for i in range(values.shape[0]):
-            words[i] |= (cython.cast(cython.ulonglong, values[i]) - low) << shift
+        for i in range(words.shape[0]):
+            words[i] = _put(first[i], at[1]) if first.shape[0] else 0
+        for i in range(narrow.shape[0]):
+            words[i] |= _put(narrow[i], at[0])
+    for i in range(third.shape[0]):
+        words[i] |= _put(third[i], at[3])
 
 
-def take_field(
+def unpack(
     words: cython.const[word][::1],
-    low: cython.ulonglong,
-    shift: cython.int,
-    mask: cython.ulonglong,
-    values: field[::1],
+    places: cython.const[cython.ulonglong][:, ::1],
+    narrow: cython.int[::1],
+    first: cython.longlong[::1],
+    second: cython.longlong[::1],
+    third: cython.longlong[::1],
 ) -> None:
+    at = cython.declare(Place[4])
+    memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Place))
     i: cython.Py_ssize_t
-    for i in range(words.shape[0]):
-        values[i] = (cython.cast(cython.ulonglong, words[i]) >> shift & mask) + low
+    if narrow.shape[0] and second.shape[0]:
+        for i in range(words.shape[0]):
+            bits: cython.ulonglong = words[i]
+            narrow[i], first[i], second[i] = _taken(bits, at[0]), _taken(bits, at[1]), _taken(bits, at[2])
+    else:
+        for i in range(narrow.shape[0]):
+            narrow[i] = _taken(words[i], at[0])
+        for i in range(first.shape[0]):
+            first[i] = _taken(words[i], at[1])
+        for i in range(second.shape[0]):
+            second[i] = _taken(words[i], at[2])
+    for i in range(third.shape[0]):
+        third[i] = _taken(words[i], at[3])
+
+
+def merge_pair(
+    left: cython.const[cython.longlong][::1],
+    right: cython.const[cython.longlong][::1],
+    merged: cython.longlong[::1],
+    order: cython.uint[::1],
+) -> None:
+    """Merge stably. Unless `order` is empty, it gets each key's place in `left` and `right`, end to end.
+
+    Each step waits for the one before, so the loop works from both ends at once. It has no branch.
+    """
+    has_order: cython.bint = order.shape[0] > 0
+    offset: cython.Py_ssize_t = left.shape[0]
+    a: cython.Py_ssize_t = 0
+    b: cython.Py_ssize_t = 0
+    last_a: cython.Py_ssize_t = left.shape[0] - 1
+    last_b: cython.Py_ssize_t = right.shape[0] - 1
+    _: cython.Py_ssize_t
+    while a <= last_a and b <= last_b:
+        for _ in range(min(last_a - a, last_b - b) + 1):
+            takes_b: cython.Py_ssize_t = right[b] < left[a]
+            takes_a: cython.Py_ssize_t = left[last_a] > right[last_b]
+            merged[a + b], merged[last_a + last_b + 1] = (
+                min(left[a], right[b]),
+                max(left[last_a], right[last_b]),
+            )
+            if has_order:
+                order[a + b] = a + ((offset + b - a) & -takes_b)
+                order[last_a + last_b + 1] = last_a + ((offset + last_b - last_a) & (takes_a - 1))
+            a, b = a + 1 - takes_b, b + takes_b
+            last_a, last_b = last_a - takes_a, last_b - 1 + takes_a
+    while a <= last_a:
+        merged[a + b] = left[a]
+        if has_order:
+            order[a + b] = a
+        a += 1
+    while b <= last_b:
+        merged[a + b] = right[b]
+        if has_order:
+            order[a + b] = offset + b
+        b += 1

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.runtime.runs.order import WordOrder
-from cgm.runtime.runs.packing import Words
+from cgm.runtime.runs.order import MergedOrder, WordOrder
+from cgm.runtime.runs.packing import Packing, Words
 from cgm.runtime.runs.space import Column
 from cgm.runtime.transport import Array
 
@@ -14,15 +14,16 @@ WINDOW_ROWS = 1 << 16
 _WORTHWHILE_ROWS = 1 << 13  # of one run, or the time goes on fetching them
 
 Key = tuple[int, ...]
+Order = MergedOrder | WordOrder | None
 
 
 class Window(NamedTuple):
     """The next rows of the merged order."""
 
     words: Words
+    order: Order
     sources: list[tuple[int, slice]]
-    """The runs that they came from, and from where in each."""
-    order: WordOrder | None
+    """The runs that the rows came from, and from where in each."""
 
     def deal(self, values: Array, targets: Sequence[Column]) -> None:
         """Put a value for each row where the row stood, in a column for each run."""
@@ -32,24 +33,28 @@ class Window(NamedTuple):
 
 
 def merged(
-    runs: Sequence[Sequence[Column]], key_words: int, most_rows: int, leads_back: bool
+    runs: Sequence[Sequence[Column]], packing: Packing, most_rows: int, leads_back: bool
 ) -> Iterator[Window]:
-    """Every run offers a block, and a window takes all that is not past the end of any block.
-
-    Sorting a window by radix within the cache costs the same for any number of runs.
-    """
+    """Every run offers a block, and a window takes all that is not past the end of any block."""
     count = max(1, sum(len(run[0]) > 0 for run in runs))
     block = max(1, min(max(WINDOW_ROWS // count, _WORTHWHILE_ROWS), WINDOW_ROWS, most_rows // count))
-    cursors = [_Cursor(number, run, key_words, block) for number, run in enumerate(runs)]
+    cursors = [_Cursor(number, run, packing.key_words, block) for number, run in enumerate(runs)]
     while cursors := [cursor for cursor in cursors if cursor.first is not None]:
         bound = min((cursor.last for cursor in cursors if cursor.last is not None), default=None)
         due = (cursor for cursor in cursors if bound is None or (cursor.first or bound) <= bound)
         parts, sources = zip(*(cursor.take(bound) for cursor in due))
-        if len(parts) == 1:
-            yield Window(parts[0], [*sources], None)
-        else:
-            words = [np.concatenate(columns) for columns in zip(*parts)]
-            yield Window(words, [*sources], WordOrder(words, key_words, leads_back))
+        yield Window(*_in_order(parts, packing, leads_back), [*sources])
+
+
+def _in_order(parts: Sequence[Words], packing: Packing, leads_back: bool) -> tuple[Words, Order]:
+    if len(parts) == 1:
+        return parts[0], None
+    if packing.key_words > 1:
+        words = [np.concatenate(columns) for columns in zip(*parts)]
+        return words, WordOrder(words, packing, leads_back)
+    keys, *others = zip(*parts)
+    order = MergedOrder([*keys], is_followed=leads_back or bool(others))
+    return [order.keys, *(order.forward(np.concatenate(columns)) for columns in others)], order
 
 
 class _Cursor:

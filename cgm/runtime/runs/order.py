@@ -1,17 +1,21 @@
-"""Sorting packed rows on one rank."""
+"""Putting packed rows in order on one rank: by sorting them, or by merging sorted parts."""
+
+import numpy as np
 
 from cgm.runtime.local_sort import LocalOrder
-from cgm.runtime.runs.packing import Words
+from cgm.runtime.runs import kernels
+from cgm.runtime.runs.packing import Packing, Words
 from cgm.runtime.transport import Array
+from cgm.runtime.words import look_up
 
 
 class WordOrder:
-    """Sorts `words` by the first `key_words`, stably. It replaces the columns in that list, to free them."""
+    """Sorts `words` stably, with any further columns. It replaces the columns in that list, to free them."""
 
-    def __init__(self, words: Words, key_words: int, leads_back: bool) -> None:
+    def __init__(self, words: Words, packing: Packing, leads_back: bool) -> None:
         self._orders: list[LocalOrder] = []
-        for key in reversed(range(key_words)):
-            order = LocalOrder(words[key], is_followed=leads_back or len(words) > 1, may_be_near=False)
+        for key, bounds in reversed([*enumerate(packing.bounds()[: packing.key_words])]):
+            order = LocalOrder(words[key], is_followed=leads_back or len(words) > 1, bounds=bounds)
             for word in range(len(words)):
                 words[word] = order.keys if word == key else order.forward(words[word])
             del order.keys
@@ -24,3 +28,28 @@ class WordOrder:
         for order in reversed(self._orders):
             held.append(order.back(held.pop()))
         return held[0]
+
+
+class MergedOrder(LocalOrder):
+    """The order of two parts or more that are each sorted, and lie end to end."""
+
+    def __init__(self, parts: list[Array], is_followed: bool) -> None:
+        self._is_dealt = False
+        self.keys, order = _merged(parts, is_followed)
+        assert order is not None
+        self._order = order
+
+
+def _merged(parts: list[Array], is_followed: bool) -> tuple[Array, Array | None]:
+    if len(parts) == 1:
+        return parts[0], None
+    (left, left_order), (right, right_order) = (
+        _merged(half, is_followed) for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])
+    )
+    keys = np.empty(len(left) + len(right), np.int64)
+    order = np.empty(len(keys) * is_followed, np.uint32)
+    kernels.merge_pair(left, right, keys, order)
+    if is_followed and right_order is not None:
+        first = np.arange(len(left), dtype=np.uint32) if left_order is None else left_order
+        order = look_up(np.concatenate([first, right_order + len(left)]), order)
+    return keys, order

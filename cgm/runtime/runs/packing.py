@@ -12,6 +12,7 @@ Words = list[Array]
 """A column for each word of a row."""
 
 _SHARED_BITS = 63  # Words compare as signed, so only a field that is alone may use the last bit.
+_LACKING: list[Array] = [np.empty(0, np.int32), *[np.empty(0, np.int64)] * 3]
 
 
 class Field(NamedTuple):
@@ -50,6 +51,8 @@ def united(tables: Iterable[Sequence[Field]]) -> list[Field]:
 class Packing:
     """The place of each field in a row's words. Rows sort by the first `keys` fields.
 
+    There may be one field of int32, and three of int64.
+
     >>> packing = Packing([Field(0, 23), Field(1000, 2**28), Field(0, 500)], keys=2)
     >>> words = packing.pack([np.array([3]), np.array([2000]), np.array([40])])
     >>> len(words), [int(column[0]) for column in packing.unpack(words)]
@@ -64,8 +67,14 @@ class Packing:
                 used.append(0)
             used[-1] += field.bits
             ends.append((len(used) - 1, used[-1]))
-        self._places = [(word, used[word] - end) for word, end in ends]
-        self.key_words = self._places[keys - 1][0] + 1
+        self._slots = [([-1] * 4, np.zeros((4, 3), np.uint64)) for _ in used]
+        for number, (field, (word, end)) in enumerate(zip(fields, ends)):
+            slots, places = self._slots[word]
+            slot = slots.index(-1, 1) if np.dtype(field.dtype) == np.int64 else slots.index(-1, 0, 1)
+            origin = 0 if field.bits == 64 else field.low % 2**64  # A field of 64 bits is a word as it is.
+            slots[slot], places[slot] = number, (origin, (used[word] - end) % 64, (1 << field.bits) - 1)
+        word, end = ends[keys - 1]
+        self.key_words, self._key_shift = word + 1, used[word] - end
         self.dtypes: list[type] = [
             np.uint32 if word >= self.key_words and bits <= 32 else np.int64 for word, bits in enumerate(used)
         ]
@@ -76,25 +85,28 @@ class Packing:
 
     def pack(self, columns: Sequence[Array], words: Words | None = None) -> Words:
         """The words of some rows, in `words` if it is given."""
-        words, written = words or self.empty(len(columns[0])), set()
-        for values, field, (word, shift) in zip(columns, self.fields, self._places, strict=True):
-            if field.bits or word not in written:
-                kernels.put_field(values, _origin(field), shift % 64, word not in written, words[word])
-                written.add(word)
+        words = words or self.empty(len(columns[0]))
+        assert {len(column) for column in (*columns, *words)} == {len(words[0])}
+        for word, (slots, places) in zip(words, self._slots, strict=True):
+            kernels.pack(word, places, *_filling(slots, columns))
         return words
 
     def unpack(self, words: Words) -> list[Array]:
         columns: list[Array] = [np.empty(len(words[0]), field.dtype) for field in self.fields]
-        for values, field, (word, shift) in zip(columns, self.fields, self._places):
-            kernels.take_field(words[word], _origin(field), shift % 64, (1 << field.bits) - 1, values)
+        for word, (slots, places) in zip(words, self._slots, strict=True):
+            kernels.unpack(word, places, *_filling(slots, columns))
         return columns
+
+    def bounds(self) -> list[tuple[int, int]]:
+        """The least and the greatest that each word can be."""
+        corners = self.pack([np.array(field[:2], field.dtype) for field in self.fields])
+        return [(int(low), int(high)) for low, high in corners]
 
     def key_at(self, words: Sequence[Any], row: int) -> tuple[int, ...]:
         """What a row sorts by, without the other fields that share its words."""
         *whole, last = (int(column[row]) for column in words[: self.key_words])
-        return *whole, last >> self._places[self.keys - 1][1]
+        return *whole, last >> self._key_shift
 
 
-def _origin(field: Field) -> int:
-    """A field of 64 bits is a word as it is."""
-    return 0 if field.bits == 64 else field.low % 2**64
+def _filling(slots: list[int], columns: Sequence[Array]) -> list[Array]:
+    return [lacking if number < 0 else columns[number] for number, lacking in zip(slots, _LACKING)]
