@@ -5,7 +5,7 @@ import signal
 import sys
 from argparse import Namespace
 
-from cgm.cli.arguments.definitions import Command, Problem
+from cgm.cli.arguments.definitions import Command, Problem, Tool
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.launch import local_mpi, process_settings
 from cgm.cli.rank import Rank
@@ -39,19 +39,28 @@ def _run(command: Command) -> int:
         return console.end(outcome.status, str(outcome)) if outcome.status else console.print(str(outcome))
     if not under_launcher():
         ranks = options.ranks or (local_mpi.ranks_for(options.input) if isinstance(task, Problem) else 1)
-        if ranks > 1 and (status := _on_local_ranks(console, arguments, ranks, options)) is not None:
+        if ranks > 1 and (status := _on_local_ranks(command, console, task, ranks, options)) is not None:
             return status
     return Rank(console, options).perform(task)
 
 
-def _on_local_ranks(console: Console, arguments: list[str], ranks: int, options: Namespace) -> int | None:
+def _on_local_ranks(
+    command: Command, console: Console, task: Problem | Tool, ranks: int, options: Namespace
+) -> int | None:
     """The run's status; or None if ranks that nobody asked for could not start, so that one must do."""
+    from cgm.cli.launch.forked_ranks import Copy
     from cgm.cli.launch.supervisor import LaunchError, supervise
 
     if ranks > (most := max(local_mpi.MOST_RANKS, local_mpi.usable_cores())):
         return console.end(2, f"-n starts at most {most} ranks on this machine; use mpiexec for more")
+    code = (
+        [task.run]
+        if isinstance(task, Tool)
+        else [task.graph.read, task.sweep or task.solve, task.form.present]
+    )
+    copy = Copy(["cgm.cli.job.run", *(name.partition(":")[0] for name in code)], lambda: _run(command))
     try:
-        report = supervise(console.name, arguments, ranks, options.timeout)
+        report = supervise(command.name, sys.argv[1:], ranks, options.timeout, copy)
     except LaunchError as error:
         return console.end(1, str(error)) if options.ranks else None
     return console.end(report.status or 0, report.message)

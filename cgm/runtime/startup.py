@@ -34,6 +34,12 @@ def alone() -> Comm:
     return Comm(Transport())
 
 
+def finalize() -> None:
+    """End MPI, if it has started, for a process that will skip the interpreter's own ending."""
+    if (mpi := sys.modules.get("mpi4py.MPI")) is not None:
+        mpi.Finalize()
+
+
 @cache
 def _launched() -> Comm:
     promised = launched_size()

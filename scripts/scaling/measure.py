@@ -8,7 +8,6 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
 from functools import lru_cache
 from typing import Any
 from unittest.mock import patch
@@ -49,24 +48,19 @@ SOLVERS = {"sort": _sort, "clique": _clique, "components": _components, "bfs": _
 def solve(comm: Comm, problem: str, rows: IntervalColumns) -> dict[str, Any]:
     """The cost of one problem, from rows in memory to the answer in memory."""
     held = [len(rows.start)]
-    counters: dict[str, Callable[[Any], int]] = {
-        "exchange_counts": lambda counts: int(counts.sum()),
-        "exchange_tables": lambda tables: sum(len(columns[0]) for columns in tables if len(columns)),
-    }
+    exchange_counts, exchange_tables = comm.exchange_counts, comm.exchange_tables
 
-    def counting(exchange: Callable[..., Any], count: Callable[[Any], int]) -> Callable[..., Any]:
-        def counted(*arguments: Any, **named: Any) -> Any:
-            earlier = len(held)
-            arrived = exchange(*arguments, **named)
-            held[earlier:] = [count(arrived)]  # An exchange within this one may have counted other things.
-            return arrived
+    def count_routed(*arguments: Any) -> Array:
+        counts = exchange_counts(*arguments)
+        held.append(int(counts.sum()))
+        return counts
 
-        return counted
+    def count_merged(pieces: Any, name: str) -> list[list[Array]]:
+        tables = exchange_tables(pieces, name)
+        held.append(sum(len(columns[0]) for columns in tables) if name == "runs: rows" else 0)
+        return tables
 
-    with ExitStack() as patches:
-        for name, count in counters.items():
-            if hasattr(comm, name):
-                patches.enter_context(patch.object(comm, name, counting(getattr(comm, name), count)))
+    with patch.multiple(comm, exchange_counts=count_routed, exchange_tables=count_merged):
         answer, cost = _traced(comm, lambda: SOLVERS[problem](comm, rows))
     return {**cost, "rank_rows": comm.max(max(held)), "checksum": _checksum(comm, answer)}
 

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 from cgm.cli.command import run
+from cgm.cli.launch.forked_ranks import ForkedRanks
 from cgm.cli.problems import CGM, INTERVAL, PROBLEMS, like
 from cgm.late_import import load
 from cgm.launcher import launched_rank, launched_size, under_launcher
@@ -85,10 +86,24 @@ def present(job, labels, **words):
     return answer._replace(write=write) if " writing " in os.environ["FAULT"] else answer
 
 
+def trip_forked_ranks():
+    def living(forked, *arguments, live=ForkedRanks._live):
+        from cgm.runtime import startup
+
+        be_rank, finalize = forked._rank.run, startup.finalize
+        forked._rank = forked._rank._replace(run=lambda: reach("starting") or be_rank())
+        startup.finalize = lambda: reach("stopping") or finalize()
+        live(forked, *arguments)
+
+    ForkedRanks._live = living
+
+
 if __name__ == "__main__":
     if under_launcher():
         reach("starting")
         atexit.register(reach, "stopping")
+    else:
+        trip_forked_ranks()
     problem = like("components", "interval", solve=f"{NAME}:solve")._replace(
         graph=INTERVAL._replace(read=f"{NAME}:read"),
         form=PROBLEMS[0].form._replace(present=f"{NAME}:present"),

@@ -152,10 +152,9 @@ def test_a_sweep_for_components_loads_neither_the_sort_nor_other_algorithms(tmp_
     assert not loaded & {"cgm.runtime.sample_sort", "cgm.graphs.intervals", "cgm.interval.clique"}
 
 
-def test_ranks_are_started_without_numpy(bed):
+def test_the_command_that_starts_the_ranks_loads_no_mpi(bed):
     done = modules_after("components", bed, "-n", 2, "-o", bed.with_name("out.bed"))
-    assert "on 2 ranks" in done.stderr
-    assert not set(done.stdout.split()) & {"numpy", "mpi4py"}
+    assert "on 2 ranks" in done.stderr and "mpi4py" not in done.stdout.split()
 
 
 def test_a_large_input_gets_ranks_if_there_is_mpi(bed):
@@ -171,3 +170,22 @@ def test_the_installed_script_ignores_modules_in_the_working_folder(bed):
     script = os.path.join(os.path.dirname(sys.executable), "cgm")
     done = run_command("python", script, "components", bed.name, "-n", 2, cwd=bed.parent)
     assert done.stdout == LABELLED
+
+
+@pytest.mark.parametrize(("before", "forks"), [("", 2), ("import numpy", 0)])
+def test_ranks_are_copies_only_of_a_fresh_process_and_never_return_to_its_program(tmp_path, before, forks):
+    (tmp_path / "in.csv").write_text("start,end\n5,6\n1,2\n")
+    program = f"""
+import atexit, os, sys
+{before}
+from cgm.cli import main
+forks = []
+os.register_at_fork(after_in_parent=lambda: forks.append(1))
+atexit.register(print, "ended")
+print("began")
+sys.argv = ["cgm", "components", "in.csv", "-n", "2", "-o", "out.csv"]
+print(main(), len(forks))
+"""
+    done = run_command("python", "-c", program, cwd=tmp_path)
+    assert done.stdout == f"began\n0 {forks}\nended\n" and "on 2 ranks" in done.stderr
+    assert (tmp_path / "out.csv").read_text() == "start,end,component\n5,6,1\n1,2,0\n"

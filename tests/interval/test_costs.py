@@ -106,9 +106,9 @@ def test_at_any_size_the_sort_is_balanced_and_brings_no_rank_much_more_than_its_
 
 
 @pytest.mark.parametrize("n", [0, 7, 2_000, 32_767, 10**7])
-def test_one_rank_could_receive_the_whole_default_sample(n):
+def test_a_sample_has_about_as_many_distinct_indices_as_were_asked_for(n):
     sample = np.concatenate(on_ranks(12, lambda comm: _sample_indices(runtime.Blocks.even(comm, n), 400)))
-    assert min(n, 96) <= len(sample) <= n / 12 / 2 + 32 * 12
+    assert min(n, 200) <= len(sample) <= 400
     assert np.all(np.diff([-1, *sample, n]) > 0)
 
 

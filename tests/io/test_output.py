@@ -22,6 +22,7 @@ from cgm.io.files import atomic_file
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
+from cgm.io.values.printing import digits_in
 from cgm.io.write import write_columns, write_spans
 from cgm.runtime import Error, InputError, world
 from tests.io.files import read_intervals, saved
@@ -196,3 +197,10 @@ def test_spans(tmp_path, name, text, group, expected):
 
     on_ranks(3, run)
     assert (tmp_path / "out").read_text() == expected
+
+
+@pytest.mark.parametrize("low", [-1000, 0, 99, 10**6])
+@pytest.mark.parametrize("spread", [1, 10, 10**4, 2**62])
+def test_the_size_of_integers_is_known_before_they_are_written(low, spread):
+    values = low + np.random.default_rng(1).integers(0, spread, 3000, endpoint=True)
+    assert digits_in(values) == len("".join(map(str, values.tolist())))

@@ -8,7 +8,6 @@ from math import log2
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 
 import cgm
@@ -147,17 +146,15 @@ def test_a_folder_remembers_its_plan_and_outlives_the_version(tmp_path, monkeypa
     assert "not '99.0'" in capsys.readouterr().err and kept(tmp_path) == measured
 
 
-def test_rows_that_arrive_as_tables_are_counted(monkeypatch):
+@pytest.mark.parametrize("problem", ["sort", "clique"])
+def test_the_rows_that_arrive_on_a_rank_are_counted(problem):
     def work(comm):
-        def exchange_tables(pieces, name):
-            comm.exchange_counts(np.full(comm.size, 10**6))  # not rows
-            return [[np.zeros(40 + comm.rank), np.zeros(40 + comm.rank)]] * comm.size
+        rows = generate.intervals(
+            9000, seed=1, weights=True, rows=range(3000 * comm.rank, 3000 * (comm.rank + 1))
+        )
+        return measure.solve(comm, problem, rows)["rank_rows"]
 
-        comm.exchange_tables = exchange_tables
-        return measure.solve(comm, "sort", generate.intervals(10))["rank_rows"]
-
-    monkeypatch.setitem(measure.SOLVERS, "sort", lambda comm, rows: comm.exchange_tables([], name="t")[0][0])
-    assert on_ranks(2, work) == [82, 82]
+    assert 3000 < on_ranks(3, work)[0] < 3600
 
 
 def test_no_more_thread_ranks_run_than_there_are_cores():

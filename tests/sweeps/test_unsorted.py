@@ -249,3 +249,13 @@ def test_a_run_that_is_ended_while_it_spills_leaves_nothing(tmp_path, ending):
         process.send_signal(ending)
         assert process.wait(60) == -ending
     assert [path.name for path in tmp_path.rglob("*")] == ["scratch"]
+
+
+@pytest.mark.parametrize("longest", [5, 100, 3000])
+def test_rows_that_meet_many_give_the_cliques_of_the_scans(longest):
+    rng = np.random.default_rng(longest)
+    start = rng.integers(0, 5000, 4000)
+    graph = cgm.Intervals(start, start + rng.integers(0, longest, 4000), weight=start % 7)
+    found = whole(graph.comm, cgm.interval.maximal_cliques(graph))
+    with without_clique_sweeps():
+        assert found == whole(graph.comm, cgm.interval.maximal_cliques(graph))

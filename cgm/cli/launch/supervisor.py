@@ -11,12 +11,13 @@ import time
 from contextlib import suppress
 from types import FrameType
 
-from cgm.cli.launch import local_mpi, rank_socket
+from cgm.cli.launch import forked_ranks, local_mpi, rank_socket
 from cgm.cli.launch.rank_socket import Report
 
 _GRACE_SECONDS = 3.0  # for the launcher to tidy up once its ranks have ended
 _LONGEST_SOCKET_FOLDER = 64  # a socket's whole path must fit in about 100 bytes
 _KEPT_CHATTER = 2000
+_ENDING_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 _NO_LAUNCHER = (
     "more than one rank needs MPI, and no mpiexec was found: "
@@ -32,10 +33,13 @@ class LaunchError(Exception):
     """The ranks did not start, so nothing has been read or written."""
 
 
-def supervise(package: str, arguments: list[str], ranks: int, timeout: float | None) -> Report:
+def supervise(
+    package: str, arguments: list[str], ranks: int, timeout: float | None, copy: forked_ranks.Copy
+) -> Report:
     """Run ``python -m package arguments`` on local ranks, and return how that ended.
 
-    If a signal ends the run, it ends this process too, after the ranks.
+    Where it can, a `copy` of this process does the same, and is ready sooner. If a signal ends the
+    run, it ends this process too, after the ranks.
     """
     launcher = local_mpi.find_launcher()
     if launcher is None:
@@ -44,7 +48,7 @@ def supervise(package: str, arguments: list[str], ranks: int, timeout: float | N
     safe_path = [] if os.path.abspath(sys.path[0]) == os.getcwd() else ["-P"]
     supervisor = _Supervisor(arguments, ranks)
     try:
-        supervisor.launch([launcher, "-n", str(ranks), sys.executable, *safe_path, "-m", package])
+        supervisor.launch(launcher, [sys.executable, *safe_path, "-m", package], copy)
         supervisor.attend(timeout)
     except OSError as error:
         raise LaunchError(f"could not start {ranks} ranks: {error}") from error
@@ -66,23 +70,27 @@ class _Supervisor:
         self.reports: list[Report] = []
         self.launcher: int | None = None
         self.is_forker = False
+        self.forked: forked_ranks.ForkedRanks | None = None
         self.output, self.launcher_output = socket.socketpair()
         self.chatter = b""
         self.signal: int | None = None
         self.alarm, self.alarm_bell = socket.socketpair()
 
-    def launch(self, command: list[str]) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    def launch(self, launcher: str, rank: list[str], copy: forked_ranks.Copy) -> None:
+        for number in _ENDING_SIGNALS:
             if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, self._note_signal)
         self.address = os.path.join(_private_folder(), "ranks")
         self.listener.bind(self.address)
         self.listener.listen(self.ranks)
-        self.is_forker = command[0].endswith(local_mpi.FORKER)
+        self.is_forker = launcher.endswith(local_mpi.FORKER)
+        if self.is_forker and forked_ranks.is_safe():
+            self.forked = forked_ranks.ForkedRanks(f"{self.address}-to-be", copy)
+            rank = self.forked.stand_in()
         with self.launcher_output as output:
             self.launcher = os.posix_spawn(
-                command[0],
-                command,
+                launcher,
+                [launcher, "-n", str(self.ranks), *rank],
                 local_mpi.environment(self.ranks) | {local_mpi.SOCKET_VARIABLE: self.address},
                 file_actions=[
                     (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
@@ -91,6 +99,8 @@ class _Supervisor:
                 ],
             )
         self._remove_shared_memory()  # The ranks start MPI only once they are welcomed.
+        if self.forked:
+            self.forked.fork(self.ranks, self._let_go)
 
     def attend(self, timeout: float | None) -> None:
         """Serve the ranks until all have ended, one has failed, or a signal comes."""
@@ -117,6 +127,8 @@ class _Supervisor:
             while ready := _readable([*self.rank_sockets, *tidying], deadline - time.monotonic()):
                 for source in ready:
                     self._serve(source)
+            if self.forked:
+                self.forked.end()
             os.kill(self.launcher, signal.SIGKILL)  # not yet reaped, so the number is still ours
             self._remove_shared_memory()
             os.waitpid(self.launcher, 0)
@@ -171,7 +183,16 @@ class _Supervisor:
             with suppress(OSError):
                 os.unlink(local_mpi.shared_memory_of(self.launcher))
 
+    def _let_go(self) -> None:
+        for number in _ENDING_SIGNALS:
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, signal.SIG_DFL)
+        for own in self.listener, self.output, self.alarm, self.alarm_bell:
+            own.close()
+
     def _stop_listening(self) -> None:
+        if self.forked:
+            self.forked.stop_listening()
         self.listener.close()
         with suppress(OSError):
             os.unlink(self.address)
