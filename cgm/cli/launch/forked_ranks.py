@@ -41,6 +41,8 @@ class ForkedRanks:
     def __init__(self, address: str, rank: Copy) -> None:
         self._address, self._rank = address, rank
         self._processes: list[int] = []
+        self.lifelines: list[socket.socket] = []
+        """One for each rank, which ends when the rank does. The launcher cannot know of that."""
         self._listener = socket.socket(socket.AF_UNIX)
 
     def stand_in(self) -> list[str]:
@@ -58,10 +60,10 @@ class ForkedRanks:
         sys.stdout.flush()
         with self._listener:
             for _ in range(ranks):
-                if process := os.fork():
-                    self._processes.append(process)
-                else:
-                    self._live(command, let_go)
+                lifeline, far_end = socket.socketpair()
+                self.lifelines.append(lifeline)
+                with far_end:
+                    self._processes.append(os.fork() or self._live(command, let_go))
 
     def stop_listening(self) -> None:
         self._listener.close()
@@ -73,6 +75,8 @@ class ForkedRanks:
             with suppress(OSError):
                 os.kill(process, signal.SIGKILL)  # not yet reaped, so the number is still ours
                 os.waitpid(process, 0)
+        for lifeline in self.lifelines:
+            lifeline.close()
 
     def _live(self, command: int, let_go: Callable[[], None]) -> NoReturn:
         status = 1
@@ -84,7 +88,6 @@ class ForkedRanks:
                 _take_over(stand_in)
                 status = self._rank.run()
                 finalize()
-                stand_in.send(bytes([status]))
         except BaseException as error:
             sys.excepthook(type(error), error, error.__traceback__)
         finally:

@@ -16,6 +16,4 @@ if __name__ == "__main__":
         socket.send_fds(rank, [b"\0"], [0, 1, 2, to_launcher])
         rank.sendall(marshal.dumps(dict(os.environ)))
         os.close(to_launcher)
-        if status := rank.recv(1):
-            sys.exit(status[0])
-    os.kill(os.getpid(), 9)  # The launcher must see that the rank has died.
+        rank.recv(1)  # until the rank has ended

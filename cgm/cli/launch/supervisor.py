@@ -106,10 +106,11 @@ class _Supervisor:
         """Serve the ranks until all have ended, one has failed, or a signal comes."""
         while self.awaited or self.rank_sockets:
             watched = [*self.rank_sockets, self.alarm, self.output, self.listener]
-            ready = _readable(watched, timeout if self.awaited else None)
+            starting = self.forked.lifelines if self.forked and self.awaited else []
+            ready = _readable([*watched, *starting], timeout if self.awaited else None)
             if not ready:
                 raise TimeoutError(f"the launcher did nothing for {timeout:g} s (--timeout)")
-            if not all(self._serve(source) for source in ready):
+            if not all(source not in starting and self._serve(source) for source in ready):
                 return
 
     def finish(self) -> None:

@@ -18,6 +18,7 @@ from cgm.runtime.runs.splitters import Splitter, choose_splitters, decide_on_fir
 from cgm.runtime.transport import Array
 
 _CHANCE_DEPTH = 4  # So many sampled rows may meet however shallow the input is.
+_LONGEST_RUN = 1 << 31
 
 
 class Unsorted(ABC):
@@ -81,7 +82,7 @@ class Plan(NamedTuple):
 
     def runs(self, rows: Unsorted) -> Runs:
         kind = SpilledRuns if self.spills else Runs
-        return kind(rows.comm, self.travelling, self.space(rows), max(1, self.run_rows // 8))
+        return kind(rows.comm, self.travelling, self.space(rows), max(1, self.run_rows // 12))
 
 
 def merged_rows(runs: Runs, like: Rows) -> Iterator[Rows]:
@@ -99,7 +100,12 @@ class _Report(NamedTuple):
 
 def rows_that_fit(room: int, row_bytes: int) -> int:
     """The rows of so many packed bytes that a rank can sort, exchange and answer in memory."""
-    return max(1, min(room // (3 * row_bytes + 16), 1 << 31))
+    return max(1, min(room // (4 * row_bytes + 32), _LONGEST_RUN))
+
+
+def _run_rows(room: int, row_bytes: int) -> int:
+    """Those that it can sort at once, if all else is on disk."""
+    return max(1, min(room // (2 * row_bytes + 12), _LONGEST_RUN))
 
 
 def make_plan(
@@ -133,9 +139,9 @@ def make_plan(
             depth = depth_of(from_fields(rows.like, packing.unpack(words))._replace(weight=weight))
             depth -= _CHANCE_DEPTH * int(weight.max())
 
-        row_bytes = max(packing.row_bytes, travelling.row_bytes)
-        run_rows = rows_that_fit(min(report.room for report in reports), row_bytes)
-        spills = most > run_rows or any(report.is_spilled for report in reports)
+        room = min(report.room for report in reports)
+        spills = most > rows_that_fit(room, packing.row_bytes) or any(report.is_spilled for report in reports)
+        run_rows = _run_rows(room, packing.row_bytes)
         return Plan(total, packing, travelling, splitters, run_rows, spills, depth)
 
     report = _Report(rows.count, rows.fields, rows.sample, rows.room.bytes, rows.is_spilled)
