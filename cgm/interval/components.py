@@ -7,7 +7,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.spans import Spans, joined
 from cgm.interval.sweeps.components import components_of
-from cgm.interval.sweeps.rows import rows_of
+from cgm.interval.sweeps.rows import in_batches, rows_of
 from cgm.interval.sweeps.unsorted import InMemory
 from cgm.interval.sweeps.unsorted_components import label_unsorted, merge_unsorted
 from cgm.runtime import prefix, shift, suffix
@@ -27,7 +27,9 @@ def components(intervals: Intervals) -> Array:
         return intervals.by_right.back_numbers(component_numbers(intervals.by_right))
     comm, rows = intervals.comm, rows_of(intervals)._replace(weight=None)
     labels = (
-        components_of(comm, rows).labels() if intervals.in_order else label_unsorted(InMemory(comm, rows))
+        components_of(comm, in_batches(rows), rows).labels()
+        if intervals.in_order
+        else label_unsorted(InMemory(comm, rows))
     )
     return np.concatenate([np.empty(0, np.int64), *labels])
 
@@ -42,7 +44,11 @@ def merge(intervals: Intervals) -> Spans:
     ([0, 7], [5, 9], [2, 1])
     """
     comm, rows = intervals.comm, rows_of(intervals)._replace(weight=None)
-    found = components_of(comm, rows) if intervals.in_order else merge_unsorted(InMemory(comm, rows))
+    found = (
+        components_of(comm, in_batches(rows), rows)
+        if intervals.in_order
+        else merge_unsorted(InMemory(comm, rows))
+    )
     spans = joined([*found.spans()])
     return spans._replace(group=None if spans.group is None else spans.group.astype(np.int64))
 

@@ -1,17 +1,21 @@
 """Connected components of sorted rows: one ends where the next row begins past all ends so far."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from cgm.graphs.order import NO_GROUPS, as_numbers
 from cgm.interval.spans import Spans, joined, some
 from cgm.interval.sweeps import kernels
-from cgm.interval.sweeps.rows import Rows, in_batches
+from cgm.interval.sweeps.rows import Rows
 from cgm.runtime import Blocks, Comm
 from cgm.runtime.transport import Array
+
+if TYPE_CHECKING:
+    from cgm.runtime.runs.exchange import Runs
 
 _LABELS_AT_ONCE = 1 << 16
 _NO_COUNTS = np.empty(0, np.int64)
@@ -154,9 +158,13 @@ def numbered(first: int, before: OpenSpan | None, closed: Spans, last: OpenSpan,
     return labels
 
 
-def components_of(comm: Comm, rows: Rows) -> Components:
-    """For sorted rows that are in memory."""
-    parts, last = [], None
-    for closed, last in sweep(in_batches(rows)):  # noqa: B007
-        parts.append(joined([closed]))  # a copy, without the room that was not used
-    return Components(comm, parts.__iter__, sum(len(part.start) for part in parts), last, rows)
+def components_of(
+    comm: Comm, batches: Iterable[Rows], like: Rows, runs: "Runs | None" = None, is_counted: bool = False
+) -> Components:
+    """Sweep sorted rows and join the ranks. The spans wait in memory, or where the rows' `runs` lie."""
+    parts, count, last = runs.space.list() if runs else [], 0, None
+    with runs.locally() if runs else nullcontext():
+        for closed, last in sweep(batches, is_counted=is_counted):  # noqa: B007
+            parts.append(joined([closed]))  # a copy, without the room that was not used
+            count += len(closed.size)
+    return Components(comm, parts.__iter__, count, last, like)

@@ -42,7 +42,8 @@ def fields_of_unions(like: Rows, fields: list[Field]) -> list[Field]:
 def _as_integers(values: Array) -> Array:
     """In the same order. A float keeps all its bits, even the sign of a zero."""
     bits = values.view(np.int64)
-    return bits ^ (bits >> 63 & _MAGNITUDE) if values.dtype.kind == "f" else bits
+    is_in_order = values.dtype.kind != "f" or bits.min(initial=0) >= 0
+    return bits if is_in_order else bits ^ (bits >> 63 & _MAGNITUDE)
 
 
 def _from_integers(integers: Array, dtype: np.dtype) -> Array:

@@ -5,6 +5,7 @@ import cython
 
 coordinate = cython.fused_type(cython.longlong, cython.double)
 number = cython.fused_type(cython.int, cython.longlong)
+TOGETHER = cython.declare(cython.Py_ssize_t, 16)
 
 
 def merge_rows(
@@ -95,29 +96,25 @@ def find_cliques(
     """Set `last_met` to the last row that begins by each row's end. Each such row is the `last_begun` of a
     maximal clique, whose `size` is the rows so far less those that have ended. Return the cliques' number.
 
-    `left` ascends. Each row is sought from its own place, with no branch to mispredict if it meets few.
+    `left` ascends. Most rows meet few after them, and are found in three steps with no branch.
     """
     count: cython.Py_ssize_t = left.shape[0]
+    far: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
+    for i in range(count - 8):
+        end: cython.longlong = right[i]
+        met: cython.Py_ssize_t = i + 4 * (left[i + 4] <= end)
+        met += 2 * (left[met + 2] <= end)
+        last_met[i], last_begun[far] = met + (left[met + 1] <= end), i
+        far += left[i + 8] <= end
+    for i in range(max(count - 8, 0), count):
+        last_begun[far], far = i, far + 1
+    for i in range(0, far, TOGETHER):
+        _search_on(left, right, cython.address(last_begun[i]), min(TOGETHER, far - i), last_met)
+
     size[:] = 0
     for i in range(count):
-        end: cython.longlong = right[i]
-        met: cython.Py_ssize_t = i
-        step: cython.Py_ssize_t = 8
-        if i + 8 < count and left[i + 8] > end:
-            met += 4 * (left[met + 4] <= end)
-            met += 2 * (left[met + 2] <= end)
-            met += left[met + 1] <= end
-        else:
-            while i + step < count and left[i + step] <= end:
-                step *= 8
-            step = min(step, count - i)
-            while step > 1:
-                half: cython.Py_ssize_t = step >> 1
-                met += half & -cython.cast(cython.Py_ssize_t, left[met + half] <= end)
-                step -= half
-        last_met[i] = met
-        size[met] += 1
+        size[last_met[i]] += 1
     cliques: cython.Py_ssize_t = 0
     depth: cython.longlong = 0
     for i in range(count):
@@ -126,6 +123,35 @@ def find_cliques(
         cliques += ending > 0
         depth += 1 - ending
     return cliques
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _search_on(
+    left: cython.const[cython.longlong][::1],
+    right: cython.const[cython.longlong][::1],
+    rows: cython.p_longlong,
+    count: cython.Py_ssize_t,
+    last_met: cython.longlong[::1],
+) -> cython.void:
+    """Bisect for some ascending rows in step with each other, since each step waits for the one before."""
+    last: cython.Py_ssize_t = left.shape[0] - 1
+    ends = cython.declare(cython.longlong[16])
+    met = cython.declare(cython.Py_ssize_t[16])
+    step: cython.Py_ssize_t = 8
+    k: cython.Py_ssize_t
+    for k in range(count):
+        ends[k], met[k] = right[rows[k]], rows[k]
+        while met[k] + step <= last and left[met[k] + step] <= ends[k]:
+            step *= 2
+    while step > 1:
+        step >>= 1
+        for k in range(count):
+            tried: cython.Py_ssize_t = min(met[k] + step, last)
+            met[k] += (tried - met[k]) & -cython.cast(cython.Py_ssize_t, left[tried] <= ends[k])
+    for k in range(count):
+        last_met[rows[k]] = met[k]
 
 
 def least_ends(

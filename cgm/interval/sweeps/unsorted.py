@@ -77,6 +77,11 @@ class Plan(NamedTuple):
     depth: int
     """About the most rows that share a point, if it was asked for."""
 
+    @property
+    def is_one_run(self) -> bool:
+        """Whether a lone rank sorts all rows at once, so that nothing is left to merge."""
+        return not self.splitters and not self.spills
+
     def space(self, rows: Unsorted) -> Space:
         return rows.room.disk if self.spills else Space()
 

@@ -4,14 +4,15 @@ The components of a run stand for its rows, so only those travel. The sweep that
 finds the components among all ranks' spans. Five rounds, and a sixth to take labels back.
 """
 
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cgm.interval.spans import Spans, joined
-from cgm.interval.sweeps.components import Components, OpenSpan, numbered, sweep
+from cgm.interval.spans import Spans
+from cgm.interval.sweeps.components import Components, components_of, numbered, sweep
 from cgm.interval.sweeps.fields import fields_of_unions, from_fields, to_fields
 from cgm.interval.sweeps.rows import Rows
 from cgm.interval.sweeps.unsorted import Plan, Unsorted, make_plan, merged_rows
@@ -33,19 +34,13 @@ def merge_unsorted(rows: Unsorted) -> Components:
     with runs.locally():
         for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
             WordOrder(words, plan.packing, leads_back=False)
-            runs.add_parts(_reduced(plan, like, words, counted), len(words[0]))
+            if plan.is_one_run:
+                return components_of(rows.comm, _batches(plan, like, words), like)
+            runs.add_parts(_as_fields(counted, _reduced(plan, like, words)), len(words[0]))
 
-    # 2. Exchange the runs, and sweep them as they are merged.
+    # 2. Exchange the runs, sweep them as they are merged, and join what reaches over several ranks.
     runs.exchange(plan.splitters)
-    parts, count, last = runs.space.list(), 0, None
-    with runs.locally():
-        for closed, last in sweep(merged_rows(runs, counted), is_counted=True):  # noqa: B007
-            parts.append(joined([closed]))  # a copy, without the room that was not used
-            count += len(closed.size)
-    del runs
-
-    # 3. Join the components that reach over several ranks.
-    return Components(rows.comm, parts.__iter__, count, last, like)
+    return components_of(rows.comm, merged_rows(runs, counted), like, runs, is_counted=True)
 
 
 def label_unsorted(rows: Unsorted) -> list[Column]:
@@ -59,10 +54,15 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
         for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
             order = WordOrder(words, plan.packing, leads_back=True)
             numbers = [np.empty(len(words[0]), dtype)]
-            runs.add_parts(_reduced(plan, like, words, like, numbers[0]), len(words[0]))
+            if plan.is_one_run:
+                deque(_reduced(plan, like, words, numbers[0]), maxlen=0)
+            else:
+                runs.add_parts(_as_fields(like, _reduced(plan, like, words, numbers[0])), len(words[0]))
             words.clear()
             labels.append(runs.space.kept(order.back(numbers.pop())))
             del order
+    if plan.is_one_run:
+        return labels
 
     # 2. Exchange the runs, and number the components as they are merged.
     runs.exchange(plan.splitters)
@@ -76,9 +76,10 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
             count += len(closed.size)
 
     # 3. Join the components that reach over several ranks. That sweeps the first window again, seldom more.
-    found = Components(
-        rows.comm, lambda: (spans for spans, _ in sweep(merged_rows(runs, like))), count, last, like
-    )
+    def again() -> Iterator[Spans]:
+        return (closed for closed, _ in sweep(merged_rows(runs, like)))
+
+    found = Components(rows.comm, again, count, last, like)
 
     # 4. Each span's component goes back to its run, where the rows look it up.
     with runs.locally():
@@ -91,28 +92,28 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
     return labels
 
 
-def _reduced(
-    plan: Plan, like: Rows, run: Words, travelling: Rows, numbers: Array | None = None
-) -> Iterator[list[Array]]:
-    """The components of a sorted run, as rows like `travelling`. `numbers` gets that of each row."""
-
-    def as_fields(spans: Spans) -> list[Array]:
-        weight = None if travelling.weight is None else spans.size
-        return to_fields(
-            travelling._replace(group=spans.group, start=spans.start, end=spans.end, weight=weight)
-        )
-
-    count = 0
-    last: OpenSpan | None = None
+def _batches(plan: Plan, like: Rows, run: Words) -> Iterator[Rows]:
     for rows in space.batches(len(run[0])):
-        batch, before = from_fields(like, plan.packing.unpack([column[rows] for column in run])), last
-        closed, last = next(sweep([batch], before))
+        yield from_fields(like, plan.packing.unpack([column[rows] for column in run]))
+
+
+def _reduced(plan: Plan, like: Rows, run: Words, numbers: Array | None = None) -> Iterator[Spans]:
+    """The components of a sorted run. `numbers` gets that of each row."""
+    count, before = 0, None
+    for rows, (closed, last) in zip(space.batches(len(run[0])), sweep(_batches(plan, like, run))):
         if numbers is not None:
             numbered(count, before, closed, last, numbers[rows])
-        count += len(closed.size)
-        yield as_fields(closed)
-    if last:
-        yield as_fields(last.as_spans(like))
+        count, before = count + len(closed.size), last
+        yield closed
+    if before:
+        yield before.as_spans(like)
+
+
+def _as_fields(like: Rows, parts: Iterable[Spans]) -> Iterator[list[Array]]:
+    for group, start, end, size, _ in parts:
+        yield to_fields(
+            like._replace(group=group, start=start, end=end, weight=None if like.weight is None else size)
+        )
 
 
 def _update(column: Column, change: Callable[[Any], Array]) -> None:
