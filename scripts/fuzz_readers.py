@@ -14,12 +14,13 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-TESTS = ["tests/io/test_fuzz.py", "tests/chordal/test_files.py"]
+TESTS = ["tests/io/test_fuzz.py", "tests/chordal/test_files.py", "tests/runtime/test_packing.py"]
 SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILD = """
 import glob, os, setuptools, setup
 kernels = glob.glob("cgm/io/compiled/*kernels.py")
 kernels += ["cgm/graphs/groups/kernels.py", "cgm/interval/sweeps/kernels.py"]
+kernels += ["cgm/runtime/sort_kernels.py", "cgm/runtime/runs/kernels.py"]
 extensions = setup.extensions(kernels)
 for extension in extensions:
     extension.extra_compile_args = ["-O1", "-g1", "-fwrapv"]

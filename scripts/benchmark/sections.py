@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -111,11 +112,23 @@ def scale(plan: Plan) -> Iterator[Row]:
     yield _compare(race, "Ten times the rows", "10x", "1x", most=12)
 
 
+def spilling(plan: Plan) -> Iterator[Row]:
+    rows = 4 * plan.rows
+    for problem, *options in ["components"], ["components", "--merge"], ["clique"]:
+        free = partial(cgm, problem, plan.workspace.intervals(rows), *options)
+        race = plan.race({"free": free(), "limited": free("--memory", "200M")})
+        what = f"`{' '.join([problem, *options])}` of {rows:,} rows: with `--memory 200M` / without"
+        yield _compare(race, what, "limited", "free", most=2)
+        yield Row("Its memory, MB a rank", race.median("limited", "memory") / 1e6, most=200)
+
+
 def huge(plan: Plan) -> Iterator[Row]:
-    rows = 30 * plan.rows
-    race = plan._replace(laps=1).race({"cgm": cgm("components", plan.workspace.intervals(rows))})
-    memory = f"one run, {2 * race.median('cgm', 'memory') / 1e9:.1f} GB"
-    yield Row(f"Seconds for {rows:,} rows", race.median("cgm"), memory)
+    rows = 100 * plan.rows
+    source = plan.workspace.intervals(rows)
+    race = plan._replace(laps=1).race({"cgm": cgm("components", source, "--merge", "--memory", "1900M")})
+    source.unlink()
+    memory = f"one run, {2 * race.median('cgm', 'memory') / 1e9:.1f} GB on both ranks"
+    yield Row(f"Seconds to merge {rows:,} rows with `--memory 1900M`", race.median("cgm"), memory)
 
 
 def shapes(plan: Plan) -> Iterator[Row]:
@@ -198,6 +211,7 @@ SECTIONS: dict[str, Callable[[Plan], Iterator[Row]]] = {
         problems,
         verify,
         scale,
+        spilling,
         huge,
         shapes,
         formats,

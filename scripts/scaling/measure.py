@@ -1,7 +1,7 @@
 """The program that the ranks run: it measures the cases in its argument, and prints a line each.
 
-It is started by its path and imports only `cgm`, so that any launcher can run it. Two further
-arguments make it run that many ranks as threads, on that many cores.
+It is started by its path and imports only `cgm`, so that any launcher can run it. A further
+argument makes it run that many ranks as threads.
 """
 
 import json
@@ -130,12 +130,13 @@ def measure(comm: Comm, cases: list[tuple[str, int, int, str]]) -> None:
             print(json.dumps(case | cost), flush=True)
 
 
-def main(cases: str, threads: str | None = None, cores: str = "") -> None:
+def main(cases: str, threads: str | None = None) -> None:
     reuse_freed_memory()  # as the command does; or each run would touch fresh pages again
     if threads is None:
         measure(world(), json.loads(cases))
     else:
-        on_ranks(int(threads), lambda comm: measure(comm, json.loads(cases)), cores=int(cores))
+        # They share the interpreter's lock, so two at once would only spend time on handing it over.
+        on_ranks(int(threads), lambda comm: measure(comm, json.loads(cases)), cores=1)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def run_cases(missing: list[Case], table: Table, cores: int, launcher: str | Non
         elif ranks > cores:
             # Threads give the same counts and processor times as MPI ranks, which would poll for their cores.
             # In one heap, what a warm-up has touched stays at hand for every thread.
-            threads = [sys.executable, *program, str(ranks), str(cores)]
+            threads = [sys.executable, *program, str(ranks)]
             _record(table, cases, threads, {**os.environ, "MALLOC_ARENA_MAX": "1"})
         else:
             launch = [_local_launcher(), "-n", str(ranks), sys.executable]

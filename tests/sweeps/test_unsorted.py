@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import random
+import re
 import signal
 import subprocess
 import sys
@@ -227,9 +228,12 @@ def test_real_ranks_spill_within_their_limit(tmp_path, unsorted_file, problem):
         )
         return json.loads(done.stdout), (tmp_path / "out").read_bytes()
 
-    (free, expected), (limited, found) = solve(), solve("--memory", "115M")
+    refused = run_command("cgm", *problem.split(), unsorted_file, "--memory", "20M", ranks=2)
+    (need,) = re.findall(r"needs (\d+)M of memory on a rank to spill", refused.stderr)
+    assert refused.returncode == 1 and not refused.stdout
+    (free, expected), (limited, found) = solve(), solve("--memory", f"{need}M")
     assert found == expected and limited["rounds"] > free["rounds"]
-    assert limited["peak_memory_bytes"] < 115e6
+    assert limited["peak_memory_bytes"] < int(need) << 20
 
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
@@ -239,7 +243,7 @@ def test_a_run_that_is_ended_while_it_spills_leaves_nothing(tmp_path, ending):
         return sum(link.startswith(str(tmp_path / "scratch")) for link in links) > 1
 
     (tmp_path / "scratch").mkdir()
-    command = [sys.executable, "-m", "cgm", "components", "-", "--memory", "115M", "-o", tmp_path / "out.bed"]
+    command = [sys.executable, "-m", "cgm", "components", "-", "--memory", "200M", "-o", tmp_path / "out.bed"]
     environment, text = os.environ | {"TMPDIR": str(tmp_path / "scratch")}, reads(100_000).encode()
     with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, env=environment) as process:
         deadline = time.monotonic() + 100

@@ -70,6 +70,14 @@ class MemoryCheck:
         )
 
 
+def too_little_to_spill(job: Job, lacking: int) -> Error:
+    """The advice has a margin, since the interpreter's own memory varies a little."""
+    return Error(
+        f"{job.source.name}: {job.problem.name} needs {_size(job.memory_limit + lacking + (4 << 20))} of "
+        f"memory on a rank to spill its rows to disk, but --memory allows {_size(job.memory_limit)}"
+    )
+
+
 def _size(amount: float) -> str:
     """As ``--memory`` takes it.
 

@@ -31,7 +31,7 @@ class WordOrder:
 
 
 class MergedOrder(LocalOrder):
-    """The order of two parts or more that are each sorted, and lie end to end."""
+    """The order of sorted parts that lie end to end. Up to a dozen, a tree of merges beats a radix sort."""
 
     def __init__(self, parts: list[Array], is_followed: bool) -> None:
         self._is_dealt = False

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cgm.cli.job.memory_check import too_little_to_spill
 from cgm.cli.job.read_input import open_input
 from cgm.cli.job.state import Job
 from cgm.cli.job.sweeps.sorted_input import filled, no_rows, with_gap
+from cgm.errors import Error
 from cgm.interval.sweeps.fields import key_fields, to_fields
 from cgm.interval.sweeps.rows import Rows
 from cgm.interval.sweeps.unsorted import Unsorted, rows_that_fit
@@ -28,13 +30,14 @@ _SPOOLS_AT_ONCE = 4
 class UnsortedInput(Unsorted):
     """Holds the rows in a packing that widens as they need it, with this rank's own group numbers."""
 
-    def __init__(self, job: Job, batches: Batches, room: int) -> None:
+    def __init__(self, job: Job, batches: Batches, room: int, refusal: Error | None) -> None:
+        """`refusal` is raised if the rows must spill."""
         self.comm, self.count, self.fields = job.comm, 0, []
         self.room = Room(room, ScratchSpace())
         self._spilled = Spool[tuple[Packing, Words]]()
         self._packing = Packing([Field(0, 0)], 1)
         self._words: Words = []
-        self._held = 0
+        self._held, self._refusal = 0, refusal
         self._codes: Array | None = None  # the table's code for each group number, unless they are the same
         self.like = no_rows(job, batches)
         for batch in batches:
@@ -124,6 +127,8 @@ class UnsortedInput(Unsorted):
             self._words = larger
 
     def _spill(self) -> None:
+        if self._refusal is not None:
+            raise self._refusal
         for first in range(0, self._held, limits.WINDOW_ROWS):
             rows = slice(first, min(first + limits.WINDOW_ROWS, self._held))
             self._spilled.append((self._packing, [column[rows] for column in self._words]))
@@ -138,8 +143,11 @@ def read_unsorted(job: Job, index: Index) -> UnsortedInput:
 
     with job.phase("read", "reading"):
         open_input(job)
-        free = room(job)
-        rows: UnsortedInput = job.source.read(lambda batches: UnsortedInput(job, batches, free), index)
+        free, lacking = room(job), limits.LEAST_RUN_BYTES - _free(job)
+        refusal = too_little_to_spill(job, lacking) if lacking > 0 and job.options.memory else None
+        rows: UnsortedInput = job.source.read(
+            lambda batches: UnsortedInput(job, batches, free, refusal), index
+        )
         with job.comm.agreeing():
             rows.settle(job, with_gap(job, rows.like))
     job.rows = job.source.rows.total
@@ -147,5 +155,10 @@ def read_unsorted(job: Job, index: Index) -> UnsortedInput:
 
 
 def room(job: Job) -> int:
-    """The memory for runs or open rows. Spools, buffers and windows need some beside it."""
-    return max(job.memory_left() - _SPOOLS_AT_ONCE * limits.SPOOL_BYTES, limits.LEAST_RUN_BYTES)
+    """The memory for runs or open rows."""
+    return max(_free(job), limits.LEAST_RUN_BYTES)
+
+
+def _free(job: Job) -> int:
+    """Spools, buffers and windows need some beside it."""
+    return job.memory_left() - _SPOOLS_AT_ONCE * limits.SPOOL_BYTES
