@@ -20,7 +20,7 @@ def table_line(row: Row) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m scripts.benchmark", description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(SECTIONS)} (default: all)")
-    parser.add_argument("--folder", type=Path, default=Path("build/benchmark"), help="needs 60 GB for all")
+    parser.add_argument("--folder", type=Path, default=Path("build/benchmark"), help="needs 75 GB for all")
     parser.add_argument("--rows", type=int, default=10_000_000)
     parser.add_argument("--laps", type=int, default=3)
     parser.add_argument("--peers", nargs="+", choices=PEERS, default=PEERS)

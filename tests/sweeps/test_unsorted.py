@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import permutations
 from unittest import mock
 
 import networkx as nx
@@ -263,3 +264,12 @@ def test_rows_that_meet_many_give_the_cliques_of_the_scans(longest):
     found = whole(graph.comm, cgm.interval.maximal_cliques(graph))
     with without_clique_sweeps():
         assert found == whole(graph.comm, cgm.interval.maximal_cliques(graph))
+
+
+@pytest.mark.parametrize(("problem", "end"), [("components --merge", "0.0"), ("maximal-cliques", "-0.0")])
+def test_the_sign_of_a_zero_depends_on_neither_order_nor_ranks(tmp_path, problem, end):
+    rows = ["-2.5,-0.0", "-2.5,0.0", "-1.5,0.0", "-1.5,-0.0"]
+    for order in permutations(rows):
+        path = saved(tmp_path, "start,end\n" + "\n".join(order))
+        for ranks in 1, 2, 4:
+            assert solved(problem, path, ranks)[1].decode().endswith(f",{end},4\n"), (order, ranks)

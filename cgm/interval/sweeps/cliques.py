@@ -54,7 +54,7 @@ class Window:
         """Some of the final cliques, or all."""
         chosen, rows = slice(self.length) if which is None else which, self._rows
         begun = self._last_begun[chosen]
-        if len(begun) == 1:
+        if len(begun) == 1 and rows.end.dtype.kind != "f":
             end = rows.end[self._last_met == begun].min(keepdims=True)
         else:
             end = np.empty_like(rows.end)

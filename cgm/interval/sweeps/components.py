@@ -61,6 +61,11 @@ def _unsigned(gap: Any) -> Array:
     return np.array([min(gap, 2**64 - 1)], np.uint64).view(np.int64)
 
 
+def _latest(ends: Iterable[Any]) -> Any:
+    """As in the sweep, 0 counts as after -0."""
+    return max(ends, key=lambda end: (end, end.dtype.kind == "f" and not np.signbit(end)))
+
+
 class Components:
     """The components that begin in this rank's rows, once the ranks' sweeps are joined. Two rounds.
 
@@ -83,7 +88,7 @@ class Components:
         def swallow() -> tuple[int, Any, int]:
             reach = None
             if earlier and last:
-                end = max(span.end for span in earlier if span.group == earlier[-1].group)
+                end = _latest(span.end for span in earlier if span.group == earlier[-1].group)
                 reach = self._swallow(earlier[-1]._replace(end=end, size=0))
             return self._rows_swallowed, reach, count + (last is not None) - self._swallowed
 
@@ -93,7 +98,9 @@ class Components:
         self.blocks = Blocks(comm, np.cumsum([0, *(length for _, _, length in reports)]))
         for rows, reach, length in reports[comm.rank + 1 :] if self.length else ():
             if rows and self._last:
-                self._last = self._last._replace(end=max(self._last.end, reach), size=self._last.size + rows)
+                self._last = self._last._replace(
+                    end=_latest([self._last.end, reach]), size=self._last.size + rows
+                )
             if length:
                 break
         self._own_rows_of_last = np.array([last.size] if last else [], np.int64)

@@ -56,6 +56,9 @@ def merge_rows(
         size = (size & (fresh - 1)) + (counts[i] if counted else 1)
         span_start[span + 1 - fresh] = begins
         reach, before = max(reach, end[i]), begins
+        if coordinate is cython.double:  # noqa: SIM102
+            if reach == 0 and end[i] == 0:  # 0 counts as after -0, in whatever order they come.
+                reach += end[i]
         span_end[span], span_size[span] = reach, size
     if not grouped:
         span_group[: span + 1] = current
@@ -163,3 +166,6 @@ def least_ends(
         least[last_met[i]] = end[i]
     for i in range(end.shape[0]):
         least[last_met[i]] = min(least[last_met[i]], end[i])
+        if coordinate is cython.double:  # noqa: SIM102
+            if end[i] == 0 and least[last_met[i]] == 0:  # -0 counts as before 0.
+                least[last_met[i]] = -(-least[last_met[i]] - end[i])

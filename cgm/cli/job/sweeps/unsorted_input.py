@@ -69,6 +69,8 @@ class UnsortedInput(Unsorted):
             self._spill()
             self._words = []
             yield from super().packed(packing, run_rows, is_last_pass)
+            if is_last_pass:
+                self._spilled = Spool()
         elif self.count:
             self._repack(packing)
             words, self._codes = [*self._words], None
@@ -140,7 +142,6 @@ class UnsortedInput(Unsorted):
 
 def read_unsorted(job: Job, index: Index) -> UnsortedInput:
     """Collective."""
-
     with job.phase("read", "reading"):
         open_input(job)
         free, lacking = room(job), limits.LEAST_RUN_BYTES - _free(job)
