@@ -6,10 +6,22 @@ import subprocess
 import sys
 import sysconfig
 
-from cgm.runtime import Blocks
-from cgm.runtime.threads import on_ranks
+from cgm.runtime import Blocks, threads
 
 __all__ = ["mpiexec", "on_ranks", "run_command", "share"]
+
+
+def on_ranks(size, work):
+    """The threads take turns anyway, and on one core they wake each other far sooner."""
+    if not hasattr(os, "sched_setaffinity"):
+        return threads.on_ranks(size, work)
+    cores = sorted(os.sched_getaffinity(0))
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    os.sched_setaffinity(0, [cores[worker % len(cores)]])
+    try:
+        return threads.on_ranks(size, work)
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def share(comm, array):
