@@ -34,6 +34,29 @@ def search_sorted(comm: Comm, table: Array, queries: Array, side: Side = "left")
     return consult(comm, table, queries, shares, side, lambda places: np.add(places, start, out=places))
 
 
+def count_up_to(comm: Comm, table: Array, queries: Array) -> Array:
+    """How many items of a distributed table are at most each query. Neither is in order; none is negative.
+
+    A table that is no larger than a rank's share of the queries is copied to all ranks, and then no query
+    is sorted or sent.
+    """
+    from cgm.runtime.local_sort import LocalOrder
+    from cgm.runtime.sample_sort import sort
+
+    held, asked = map(sum, zip(*comm.all_gather((len(table), len(queries)), "search: sizes")))
+    if held > asked // comm.size:
+        order = sort(comm, queries)
+        return order.back(search_sorted(comm, sort(comm, table).keys, order.keys, "right"))
+    keys = LocalOrder(comm.concatenate(table, "search: table"), is_followed=False).keys
+    top = int(keys[-1]) if held else 0
+    shift = max(top.bit_length() - held.bit_length(), 0)
+    firsts = np.zeros((top >> shift) + 2, np.uint32)
+    firsts[1:] = np.cumsum(np.bincount(keys >> shift, minlength=len(firsts) - 1))
+    counts = np.empty(len(queries), np.int64)
+    search_kernels.count_in_buckets(np.append(keys, [top + 1] * 4), firsts, shift, top, queries, counts)
+    return counts
+
+
 def consult(
     comm: Comm,
     table: Array,

@@ -1,7 +1,8 @@
 # mypy: disable-error-code="valid-type, index"
-"""Linear sweeps that take the place of a binary search for every item."""
+"""Loops that take the place of a binary search for every item."""
 
 import cython
+from cython.cimports.cgm.runtime.hints import prefetch
 
 
 def merge_ranks(
@@ -21,6 +22,41 @@ def merge_ranks(
     while i < queries.shape[0]:
         ranks[i] = passed
         i += 1
+
+
+def count_in_buckets(
+    table: cython.const[cython.longlong][::1],
+    firsts: cython.const[cython.uint][::1],
+    shift: cython.int,
+    top: cython.longlong,
+    queries: cython.const[cython.longlong][::1],
+    counts: cython.longlong[::1],
+) -> None:
+    """`searchsorted` to the right, where the keys whose leading bits are b begin at `firsts[b]`.
+
+    The table ends in four keys above `top`. Both lookups miss the cache, so each is asked for ahead.
+    """
+    last: cython.Py_ssize_t = queries.shape[0] - 1
+    i: cython.Py_ssize_t
+    for i in range(queries.shape[0]):
+        prefetch(cython.address(firsts[min(queries[min(i + 32, last)], top) >> shift]))
+        prefetch(cython.address(table[firsts[min(queries[min(i + 16, last)], top) >> shift]]))
+        query: cython.longlong = min(queries[i], top)
+        low: cython.Py_ssize_t = firsts[query >> shift]
+        high: cython.Py_ssize_t = firsts[(query >> shift) + 1]
+        while high - low > 4:
+            middle: cython.Py_ssize_t = (low + high) >> 1
+            if table[middle] <= query:
+                low = middle
+            else:
+                high = middle
+        counts[i] = (
+            low
+            + (table[low] <= query)
+            + (table[low + 1] <= query)
+            + (table[low + 2] <= query)
+            + (table[low + 3] <= query)
+        )
 
 
 def next_smaller(

@@ -9,7 +9,7 @@ import numpy as np
 from cgm.runtime.comm import Comm
 from cgm.runtime.runs.merge import Window, merged
 from cgm.runtime.runs.packing import Packing, Words
-from cgm.runtime.runs.space import Column, Space
+from cgm.runtime.runs.space import Column, Space, batches
 from cgm.runtime.runs.splitters import Splitter, cut
 from cgm.runtime.transport import Array
 
@@ -26,7 +26,7 @@ class Runs:
     """
 
     def __init__(self, comm: Comm, packing: Packing, space: Space, window_rows: int) -> None:
-        self.comm, self.packing, self.space, self._window_rows = comm, packing, space, window_rows
+        self.comm, self.packing, self.space, self.window_rows = comm, packing, space, window_rows
         self._own: list[list[Column]] = []
         self._sent: list[list[int]] = []  # for each own run, the rows that went to each rank
         self._arrived: list[list[Column]] = []  # for each run's number, a run from each rank
@@ -55,9 +55,23 @@ class Runs:
         self._sent = [[len(part[0]) for part in parts]]
         self._arrived = self.comm.exchange_tables(parts, "runs: rows")
 
+    def swap(self, pieces: Sequence[Column], name: str) -> list[Column]:
+        """A total exchange of columns that lie where the runs do. Collective."""
+        return self.comm.exchange(pieces, name)
+
+    @property
+    def count(self) -> int:
+        """The rows that have arrived."""
+        return sum(len(run[0]) for run in self._arrived)
+
     def windows(self, leads_back: bool = False) -> Iterator[Window]:
         """This rank's block of the sorted order, as often as it is called. Local."""
-        return merged(self._arrived, self.packing, self._window_rows, leads_back)
+        return merged(self._arrived, self.packing, self.window_rows, leads_back)
+
+    def unmerged(self) -> Iterator[Words]:
+        """The same rows for less work, in batches that are each sorted. Local."""
+        for run in self._arrived:
+            yield from ([np.asarray(column[rows]) for column in run] for rows in batches(len(run[0])))
 
     def blank_answers(self, dtype: Any) -> list[Column]:
         """Room for an answer to each row that arrived, for `Window.deal` to fill."""
@@ -93,11 +107,15 @@ class SpilledRuns(Runs):
         ]
         return (np.concatenate([*map(np.asarray, parts)]) for parts in replies)
 
+    def swap(self, pieces: Sequence[Column], name: str) -> list[Column]:
+        counts = self.comm.exchange_counts(np.array([*map(len, pieces)]), "runs: counts")
+        return self._swap(pieces, counts.tolist(), name)
+
     def _swap(self, pieces: Sequence[Column], counts: list[int], name: str) -> list[Column]:
         """A total exchange from disk to disk, of which `counts` rows arrive. The own piece stays."""
         comm, dtype = self.comm, pieces[0].dtype
         others = [rank for rank in range(comm.size) if rank != comm.rank]
-        step = max(1, MESSAGE_ROWS // comm.size)
+        step = max(1, MESSAGE_ROWS * (8 // dtype.itemsize) // comm.size)
         with self.locally():
             places = {rank: self.space.column(counts[rank], dtype) for rank in others}
         for first in range(0, comm.max(max((counts[rank] for rank in others), default=0)), step):

@@ -35,13 +35,16 @@ class Window(NamedTuple):
 def merged(
     runs: Sequence[Sequence[Column]], packing: Packing, most_rows: int, leads_back: bool
 ) -> Iterator[Window]:
-    """Every run offers a block, and a window takes all that is not past the end of any block."""
+    """Every run offers a block, and a window takes all that is not past the end of any block.
+
+    Equal words come in the order of their runs.
+    """
     count = max(1, sum(len(run[0]) > 0 for run in runs))
     block = max(1, min(max(WINDOW_ROWS // count, _WORTHWHILE_ROWS), WINDOW_ROWS, most_rows // count))
     cursors = [_Cursor(number, run, packing.key_words, block) for number, run in enumerate(runs)]
     while cursors := [cursor for cursor in cursors if cursor.first is not None]:
-        bound = min((cursor.last for cursor in cursors if cursor.last is not None), default=None)
-        due = (cursor for cursor in cursors if bound is None or (cursor.first or bound) <= bound)
+        bound = min(((cursor.last, cursor.number) for cursor in cursors if cursor.last), default=None)
+        due = (cursor for cursor in cursors if bound is None or (cursor.first, cursor.number) <= bound)
         parts, sources = zip(*(cursor.take(bound) for cursor in due))
         yield Window(*_in_order(parts, packing, leads_back), [*sources])
 
@@ -61,18 +64,19 @@ class _Cursor:
     """A run's next block. `first` and `last` are its keys; `last` is None if no more follow it."""
 
     def __init__(self, number: int, run: Sequence[Column], key_words: int, block: int) -> None:
-        self._number, self._run, self._key_words, self._block = number, run, key_words, block
+        self.number, self._run, self._key_words, self._block = number, run, key_words, block
         self._move_to(0)
 
-    def take(self, bound: Key | None) -> tuple[Words, tuple[int, slice]]:
+    def take(self, bound: tuple[Key, int] | None) -> tuple[Words, tuple[int, slice]]:
         words = [np.asarray(column[self._at : self._at + self._block]) for column in self._run]
         low, high = 0, len(words[0])
-        for column, word in zip(words, bound or ()):
+        for column, word in zip(words, bound[0] if bound else ()):
             equal = column[low:high]
             low, high = low + int(equal.searchsorted(word)), low + int(equal.searchsorted(word, "right"))
+        high = low if bound and self.number > bound[1] else high
         rows = slice(self._at, self._at + high)
         self._move_to(rows.stop)
-        return [column[:high] for column in words], (self._number, rows)
+        return [column[:high] for column in words], (self.number, rows)
 
     def _move_to(self, row: int) -> None:
         left, self._at = len(self._run[0]) - row, row

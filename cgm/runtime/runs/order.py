@@ -21,6 +21,12 @@ class WordOrder:
             del order.keys
             self._orders += [order] * leads_back
 
+    def forward(self, values: Array) -> Array:
+        """The inverse of `back`."""
+        for order in self._orders:
+            values = order.forward(values)
+        return values
+
     def back(self, values: Array) -> Array:
         """Return values that line up with the sorted rows to the rows' first places."""
         held = [values]

@@ -66,6 +66,20 @@ def cut(packing: Packing, run: Sequence[Column], splitters: list[Splitter]) -> l
     return [[column[low:high] for column in run] for low, high in zip(places, [*places[1:], len(run[0])])]
 
 
+def stable_cuts(
+    comm: Comm, packing: Packing, runs: Sequence[Sequence[Column]], splitters: list[Splitter]
+) -> Array:
+    """The bounds of each run's part for each rank, if equal keys are to keep their order. Two rounds."""
+    with comm.agreeing():
+        ranges = [[_equal_range(packing, run, key) for key, _ in splitters] for run in runs]
+    low, high = np.array(ranges, np.int64).reshape(len(runs), len(splitters), 2).transpose(2, 0, 1)
+    equal = np.array(comm.all_gather((high - low).sum(axis=0), "runs: ties"))
+    to_left = np.rint(equal.sum(axis=0) * [share for _, share in splitters]).astype(np.int64)
+    before = equal[: comm.rank].sum(axis=0) + np.cumsum(high - low, axis=0) - (high - low)
+    lengths = np.array([len(run[0]) for run in runs], np.int64)
+    return np.column_stack([0 * lengths, np.clip(low + to_left - before, low, high), lengths])
+
+
 def _equal_range(packing: Packing, run: Sequence[Column], key: tuple[int, ...]) -> tuple[int, int]:
     rows, key_at = range(len(run[0])), partial(packing.key_at, run)
     low = bisect_left(rows, key, key=key_at)
