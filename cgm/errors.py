@@ -24,6 +24,10 @@ class InputError(Error, ValueError):
     status = 2
 
 
+class TooLarge(InputError):
+    """The answer would have more rows than its `limit` allows."""
+
+
 class NoSolution(Error):
     """The input is valid, but the problem has no answer on it. Raised on every rank."""
 

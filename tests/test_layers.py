@@ -32,6 +32,7 @@ ORDERS = {
         "sorted_rows",
         "explicit",
         "intervals trapezoids chords",
+        "two_sets",
     ],
     "cgm.io.": [
         "options limits",
@@ -43,7 +44,7 @@ ORDERS = {
         "parquet",
         "formats",
         "several",
-        "result_names span_forms",
+        "result_names span_forms rows",
         "edge_lists",
         "write opening",
         "read",

@@ -5,7 +5,7 @@ import signal
 import sys
 from argparse import Namespace
 
-from cgm.cli.arguments.definitions import Command, Problem, Tool
+from cgm.cli.arguments.definitions import Command, Problem, Tool, input_paths
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.launch import local_mpi, process_settings
 from cgm.cli.rank import Rank
@@ -41,7 +41,9 @@ def _run(command: Command, owns_process: bool = False) -> int:
             return 0
         return console.end(outcome.status, str(outcome)) if outcome.status else console.print(str(outcome))
     if not under_launcher():
-        ranks = options.ranks or (local_mpi.ranks_for(*options.inputs) if isinstance(task, Problem) else 1)
+        ranks = options.ranks or (
+            local_mpi.ranks_for(*input_paths(task, options)) if isinstance(task, Problem) else 1
+        )
         if ranks > 1 and (status := _on_local_ranks(command, console, task, ranks, options)) is not None:
             return process_settings.exit_at_once(status) if owns_process else status
     return Rank(console, options).perform(task)

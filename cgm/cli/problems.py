@@ -4,7 +4,9 @@ from typing import Any
 
 from cgm.cli.arguments import flags, forms
 from cgm.cli.arguments.definitions import Command, Form, GraphClass, Option, Problem, Tool
+from cgm.wording import count
 
+_SWEEPS = "cgm.cli.job.sweeps"
 _READ = "cgm.cli.job.read_input:read_input"
 INTERVAL = GraphClass("interval", _READ, flags.INTERVAL_TABLE)
 TRAPEZOID = GraphClass("trapezoid", _READ, flags.TABLE)
@@ -20,11 +22,11 @@ def _problem(
     graph: GraphClass = INTERVAL,
     own: tuple[Option, ...] = (),
     function: str = "",
+    solve: str = "cgm.cli.job.solve:solve",
     **more: Any,
 ) -> Problem:
     """An entry whose solver and checker go by one name: `function`, or else the problem's."""
     options, function = (*own, flags.VERIFY, flags.PLOT), function or name.replace("-", "_")
-    solve = "cgm.cli.job.solve:solve"
     return Problem(
         name, graph, about, solve, form, options, examples, function, bytes_a_row=bytes_a_row, **more
     )
@@ -33,6 +35,32 @@ def _problem(
 def _by_meeting(name: str, about: str, form: Form, *examples: str, **more: Any) -> Problem:
     """An entry on intervals whose answer depends only on which rows meet."""
     return _problem(name, about, form, *examples, frees_coordinates_unless=(flags.PLOT,), **more)
+
+
+def _swept(module: str, function: str, live: str = "pipe") -> dict[str, Any]:
+    """The fields of an entry whose sweeps have the name of its solver."""
+    return {
+        "function": function,
+        "sweep": f"{_SWEEPS}.{module}:{function}",
+        "live": f"{_SWEEPS}.{live}:{function}",
+    }
+
+
+def _of_depth(form: Form, function: str, *examples: str, **more: Any) -> Problem:
+    about = "how many rows lie over each stretch: coverage, or load over time"
+    more |= _swept("depth", function, "pipe_lengths") | {
+        "solve": f"{_SWEEPS}.depth:solve",
+        "refused": (flags.GAP,),
+    }
+    return _problem("depth", about, form, *examples, own=(flags.WEIGHT,), bytes_a_row=150, **more)
+
+
+def _of_overlaps(name: str, about: str, form: Form, *examples: str, **more: Any) -> Problem:
+    more |= {
+        "arguments": (flags.WITH, *more.get("arguments", ())),
+        "own": (flags.WITH_OPTIONS, *more.get("own", ())),
+    }
+    return _problem(name, about, form, *examples, frees_coordinates_unless=(flags.VERIFY, flags.PLOT), **more)
 
 
 def _covered(job: Any) -> str:
@@ -51,6 +79,7 @@ def _block(job: Any) -> str:
     return "block" if job.options.k == 2 else f"{job.options.k}-connected component"
 
 
+_SCHEDULE = "the best schedule: the most or heaviest rows of which no two meet"
 _CLUSTERS = "the clusters of rows that chains of overlaps connect"
 _COMPONENTS = "components", _CLUSTERS, forms.labels("component")
 _FOREST = "spanning-forest", "a spanning tree of each component", forms.forest("spanning tree")
@@ -66,8 +95,19 @@ PROBLEMS = (
     _by_meeting(
         *_COMPONENTS,
         "peaks.bed -o clustered.bed",
-        sweep="cgm.cli.job.sweeps.components:components",
+        **_swept("components", "components"),
         bytes_a_row=50,
+    ),
+    _problem(
+        "components",
+        _CLUSTERS,
+        forms.AGGREGATES,
+        "peaks.bed --merge --aggregate score:max,name:list",
+        when=flags.AGGREGATE,
+        own=(flags.MERGE,),
+        arguments=(flags.AGGREGATE,),
+        function="aggregate",
+        bytes_a_row=150,
     ),
     _problem(
         "components",
@@ -75,8 +115,7 @@ PROBLEMS = (
         forms.spans("span", "{counted} merged from {rows}"),
         "visits.csv --merge --gap 15m",
         when=flags.MERGE,
-        function="merge",
-        sweep="cgm.cli.job.sweeps.components:merge",
+        **_swept("components", "merge"),
         bytes_a_row=80,
     ),
     _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID, bytes_a_row=100),
@@ -87,7 +126,7 @@ PROBLEMS = (
         forms.PEAK,
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
-        sweep="cgm.cli.job.sweeps.cliques:clique",
+        **_swept("cliques", "clique"),
         bytes_a_row=90,
     ),
     _problem(
@@ -96,9 +135,8 @@ PROBLEMS = (
         forms.GROUP_PEAKS,
         "jobs.csv --group machine --per-group",
         own=(flags.WEIGHT,),
-        sweep="cgm.cli.job.sweeps.cliques:group_cliques",
+        **_swept("cliques", "group_cliques"),
         when=flags.PER_GROUP,
-        function="group_cliques",
         bytes_a_row=130,
     ),
     _problem(
@@ -107,15 +145,91 @@ PROBLEMS = (
         forms.spans("maximal clique"),
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
-        sweep="cgm.cli.job.sweeps.cliques:maximal_cliques",
+        **_swept("cliques", "maximal_cliques"),
         bytes_a_row=130,
     ),
     _by_meeting(
         "independent-set",
-        "the most rows of which no two meet",
+        _SCHEDULE,
         forms.subset("The most rows of which no two meet"),
         "reads.bed -o kept.bed --verify",
         bytes_a_row=55,
+    ),
+    _by_meeting(
+        "independent-set",
+        _SCHEDULE,
+        forms.HEAVIEST,
+        "peaks.bed --weight score",
+        when=flags.WEIGHT,
+        function="heaviest_independent_set",
+        solve="cgm.cli.job.solve:solve_and_weigh",
+        bytes_a_row=110,
+    ),
+    _by_meeting(
+        "independent-set",
+        _SCHEDULE,
+        forms.subset(lambda job: f"The most rows that fit on {count(job.options.tracks, 'track')}"),
+        "talks.csv --tracks 3",
+        when=flags.TRACKS,
+        arguments=(flags.TRACKS,),
+        function="most_on_tracks",
+        bytes_a_row=90,
+    ),
+    _of_depth(forms.DEPTHS, "depth", "reads.bed -o reads.bedgraph", arguments=(flags.AT_LEAST,)),
+    _of_depth(
+        forms.BINS,
+        "depth_bins",
+        "jobs.csv --weight cpus --bin 1h",
+        when=flags.BIN,
+        arguments=(flags.BIN, flags.LIMIT),
+    ),
+    _of_depth(forms.HISTOGRAM, "depth_histogram", "reads.bed --histogram", when=flags.HISTOGRAM),
+    _problem(
+        "gaps",
+        "the stretches that no row covers: the complement, or free slots",
+        forms.GAPS,
+        "reads.bed --genome chrom.sizes",
+        "bookings.csv --group room --target 08:00 18:00 --min-length 30m",
+        own=(flags.GENOME_LENGTHS,),
+        arguments=(flags.WITHIN, flags.MIN_LENGTH),
+        refused=(flags.GAP,),
+        solve=f"{_SWEEPS}.gaps:solve",
+        **_swept("gaps", "gaps", "pipe_lengths"),
+        bytes_a_row=80,
+    ),
+    _of_overlaps(
+        "overlapping",
+        "the rows that meet another, here or in a second file",
+        forms.OVERLAPPING,
+        "bookings.csv --group room",
+        "reads.bed --with genes.gff --invert",
+        arguments=(flags.INVERT,),
+        bytes_a_row=75,
+    ),
+    _of_overlaps(
+        "degree", "how many rows each row meets", forms.DEGREES, "genes.bed --with reads.bed", bytes_a_row=75
+    ),
+    _of_overlaps(
+        "edges",
+        "every pair of rows that meet",
+        forms.PAIRS,
+        "bookings.csv --group room --rows",
+        "reads.bed --with genes.bed",
+        own=(flags.ROWS,),
+        arguments=(flags.LIMIT,),
+        solve="cgm.cli.job.overlaps:solve_edges",
+        bytes_a_row=120,
+    ),
+    _problem(
+        "sort",
+        "the order of the rows by group, start and end, as tabix needs it",
+        forms.SORTED,
+        "reads.bed -o sorted.bed.gz",
+        "reads.bed --genome hg38.fa.fai",
+        arguments=(flags.GENOME_ORDER,),
+        refused=(flags.GAP,),
+        sweep=f"{_SWEEPS}.sort:sort",
+        bytes_a_row=170,
     ),
     _by_meeting(
         "coloring",
@@ -204,6 +318,21 @@ GENERATE = Tool(
     "generate", "write a seeded input", "cgm.cli.generate.tables:configure", "cgm.cli.generate.tables:run"
 )
 
+_HINTS = {
+    "intersect intersection overlap overlaps join": (
+        "use overlapping A --with B for the rows, degree for their counts, or edges --rows for the pairs"
+    ),
+    "coverage": "use depth for coverage along the line, or degree A --with B for a count in each row of A",
+    "genomecov bedgraph pileup occupancy load": "use depth, with --histogram for the length at each depth",
+    "complement free": "use gaps; with --genome FILE, it looks along whole chromosomes",
+    "count count-overlaps": "use degree A --with B",
+    "clashes conflicts": "use overlapping for the rows, or edges --rows for the pairs",
+    "window": "use edges A --with B --gap N",
+    "subtract": "overlapping A --with B --invert drops whole rows, but nothing here cuts them",
+    "schedule": "use independent-set, with --weight COL or --tracks K",
+    "peak": "use clique",
+}
+
 CGM = Command(
     "cgm",
     "Exact graph algorithms on large sets of intervals, on one core or an MPI cluster.",
@@ -212,14 +341,26 @@ CGM = Command(
     tools=(GENERATE,),
     examples=(
         "components peaks.bed -o clustered.bed",
-        "clique jobs.csv --weight cpus -n 4",
+        "depth jobs.csv --weight cpus --bin 1h -n 4",
+        "overlapping reads.bed --with genes.gff",
         "coloring talks.csv --verify --plot rooms.png",
         "bridges --graph trapezoid diagram.csv",
     ),
+    topics={
+        "what overlaps": "overlapping degree edges components cluster merge",
+        "how busy, and when": "depth gaps clique maximal-cliques",
+        "schedules and covers": "independent-set coloring clique-cover cover",
+        "files": "sort stats",
+        "single points of failure": "cut-vertices bridges blocks",
+        "domination": "dominating-set connected-dominating-set total-dominating-set",
+        "trees": "bfs dfs spanning-forest",
+    },
+    aliases={"cluster": "components", "merge": "components --merge"},
+    hints={name: hint for names, hint in _HINTS.items() for name in names.split()},
 )
 
 
 def like(name: str, graph: str, *, solve: str) -> Problem:
     """A problem's plain entry with another solver, for another command's table."""
     plain = next(entry for entry in PROBLEMS if (entry.name, entry.graph.name) == (name, graph))
-    return plain._replace(solve=solve, sweep="", bytes_a_row=0)
+    return plain._replace(solve=solve, sweep="", live="", bytes_a_row=0)

@@ -11,7 +11,7 @@ from argparse import Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
-from cgm.cli.arguments.definitions import Problem, Tool
+from cgm.cli.arguments.definitions import Problem, Tool, input_paths
 from cgm.cli.job.error_messages import explain
 from cgm.cli.launch import shared_memory
 from cgm.cli.launch.process_settings import reuse_freed_memory
@@ -86,7 +86,7 @@ class Rank:
         if (
             isinstance(task, Problem)
             and not rank_socket
-            and any(map(_is_arriving_through_hydra, self.options.inputs))
+            and any(map(_is_arriving_through_hydra, input_paths(task, self.options)))
         ):
             self.console.remark(_FRAGILE_INPUT)
         from cgm.runtime import world

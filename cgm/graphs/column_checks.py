@@ -34,6 +34,21 @@ def common_columns(comm: Comm, columns: dict[str, Any]) -> tuple[Blocks, list[Ar
     return rows, converted
 
 
+def in_common_type(*sets: tuple[Blocks, list[Array]]) -> list[list[Array]]:
+    """The starts and ends of some sets of rows, each as `common_columns` left them, in one dtype."""
+    dtypes = {columns[0].dtype for rows, columns in sets if rows.total} or {sets[0][1][0].dtype}
+    dtype = _common_dtype("the two sets of rows", dtypes, 1)
+    with sets[0][0].comm.agreeing():
+        converted = [
+            [
+                column if column.dtype == dtype else _convert(rows, "a coordinate", column, dtype)
+                for column in columns
+            ]
+            for rows, columns in sets
+        ]
+    return converted
+
+
 def refuse_rows(rows: Blocks, faulty: Array, cause: str) -> None:
     """Raise `InputError` for this rank's first faulty row. Local: call it within `Comm.agreeing`."""
     if faulty.any():

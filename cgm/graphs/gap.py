@@ -1,4 +1,4 @@
-"""How far apart two rows may lie and still meet."""
+"""Distances that the user gives, such as how far apart two rows may lie and still meet."""
 
 import datetime
 import math
@@ -12,13 +12,22 @@ from cgm.errors import InputError
 
 def in_units(gap: Any, dtype: np.dtype) -> int | float:
     """The gap as a number of the coordinates' units. Whole coordinates make nothing of a fraction."""
-    is_duration = isinstance(gap, datetime.timedelta | np.timedelta64)
+    gap = in_exact_units(gap, dtype, "gap")
+    return float(gap) if dtype.kind == "f" else int(gap)
+
+
+def in_exact_units(distance: Any, dtype: np.dtype, name: str) -> Any:
+    """A distance as a number of the coordinates' units, which for times is a `Fraction`."""
+    is_duration = isinstance(distance, datetime.timedelta | np.timedelta64)
     if dtype.kind in "mM":
         if not is_duration:
-            raise InputError("the coordinates are times, so the gap must be a duration")
-        gap = np.timedelta64(gap) // np.ones(1, dtype.str.replace("M8", "m8"))[0]
-    elif is_duration or not isinstance(gap, numbers.Real):
-        raise InputError("the coordinates are numbers, so the gap must be a number")
-    if not 0 <= gap < math.inf:
-        raise InputError("the gap must be finite, and not negative")
-    return float(gap) if dtype.kind == "f" else int(gap)
+            raise InputError(f"the coordinates are times, so the {name} must be a duration")
+        from fractions import Fraction
+
+        both = np.array([np.timedelta64(distance), np.ones(1, dtype.str.replace("M8", "m8"))[0]])
+        distance = Fraction(*both.view(np.int64).tolist())
+    elif is_duration or not isinstance(distance, numbers.Real):
+        raise InputError(f"the coordinates are numbers, so the {name} must be a number")
+    if not 0 <= distance < math.inf:
+        raise InputError(f"the {name} must be finite, and not negative")
+    return distance

@@ -9,7 +9,7 @@ from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
 from cgm.graphs.gap import in_units
-from cgm.graphs.keys import Keys, make_keys
+from cgm.graphs.keys import Coordinates, Keys, make_keys
 from cgm.graphs.order import is_sorted
 from cgm.graphs.row_graph import RowGraph
 from cgm.graphs.sorted_rows import SortedRows
@@ -30,7 +30,7 @@ class Intervals(RowGraph):
         start, end: integers, floats or times. A row with `start == end` is a point.
         group: one label a row. Integers from 0 to 2^31 - 1 serve as the groups' codes as they are;
             other labels are coded by first appearance, and `group_names` has the text of each code.
-        weight: non-negative numbers, for the cliques.
+        weight: non-negative numbers, for the cliques, the depth and the heaviest schedule.
         closed: whether rows include their `end`. By default they are half-open.
         gap: rows at most this far apart meet; a `timedelta` for times.
         comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
@@ -137,7 +137,8 @@ class Intervals(RowGraph):
 
     def keys(self) -> tuple[Array, Array]:
         """Each row's first and last cell, in the form of `cgm.graphs.keys`."""
-        return make_keys(self.comm, self.start, self.end, self.group, self.closed, self.gap_in_units)[:2]
+        coordinates = Coordinates(self.start, self.end, self.group, self.closed)
+        return make_keys(self.comm, self.gap_in_units, coordinates)[0][:2]
 
     @property
     @shared
@@ -150,12 +151,15 @@ class Intervals(RowGraph):
         self._forgetful = True
 
     def _keys_to_sort(self) -> Keys:
+        return make_keys(self.comm, self.gap_in_units, self._coordinates_for_keys())[0]
+
+    def _coordinates_for_keys(self) -> Coordinates:
         start, end, group = self.start, self.end, self.group
         if self._forgetful:
             del self.start, self.end, self.group
         overwrite = self._forgetful and start.flags.writeable and end.flags.writeable
         overwrite = overwrite and not np.may_share_memory(start, end)
-        return make_keys(self.comm, start, end, group, self.closed, self.gap_in_units, overwrite)
+        return Coordinates(start, end, group, self.closed, overwrite)
 
     def _codes(self, labels: Array) -> Array:
         coded = not len(labels) or (labels.dtype.kind in "iu" and 0 <= labels.min() <= labels.max() < 2**31)

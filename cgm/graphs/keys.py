@@ -6,6 +6,7 @@ An interval is the cells `left` to `right`, both included. So two rows meet exac
 cell, and they cover the real line between them exactly when no cell is left out.
 """
 
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,36 +25,56 @@ class Keys(NamedTuple):
     stride: int
 
 
-def make_keys(
-    comm: Comm, start: Array, end: Array, group: Array | None, closed: bool, gap: Any, overwrite: bool = False
-) -> Keys:
-    """The cells of valid intervals. A `gap` is in the coordinates' own unit, and implies `closed`."""
-    if start.dtype.kind == "f":
-        start, end = _order_floats(comm, start, end if gap is None else end + gap)
-        overwrite = True
-    else:
-        start, end = start.view(np.int64), end.view(np.int64)
-        if gap:
-            end = _lengthen(comm, end, gap)
-    group = np.empty(0, np.int32) if group is None else group
+class Coordinates(NamedTuple):
+    """Valid intervals. If they `may_be_overwritten`, their keys take their place."""
 
-    extent = (int(start.min()), int(end.max()), int(group.max(initial=0))) if len(start) else None
-    lows, highs, groups = zip(*[found for found in comm.all_gather(extent, "extent") if found] or [(0, 0, 0)])
+    start: Array
+    end: Array
+    group: Array | None
+    closed: bool
+    may_be_overwritten: bool = False
+
+
+def make_keys(comm: Comm, gap: Any, *sets: Coordinates) -> list[Keys]:
+    """The cells of some sets of one type, on one line. A `gap` is in their own unit, and implies `closed`."""
+    starts, ends = [rows.start for rows in sets], [rows.end for rows in sets]
+    are_copies = starts[0].dtype.kind == "f"
+    if are_copies:
+        starts, ends = _halves(
+            _order_floats(comm, starts + [end if gap is None else end + gap for end in ends])
+        )
+    else:
+        starts, ends = _halves([column.view(np.int64) for column in starts + ends])
+        ends = _lengthen(comm, ends, gap) if gap else ends
+    groups = [np.empty(0, np.int32) if rows.group is None else rows.group for rows in sets]
+
+    extents = [
+        (int(s.min()), int(e.max()), int(g.max(initial=0))) for s, e, g in zip(starts, ends, groups) if len(s)
+    ]
+    lows, highs, codes = zip(*[*chain(*comm.all_gather(extents, "extent"))] or [(0, 0, 0)])
     low, stride = min(lows), 2 * (max(highs) - min(lows) + 1)
-    if stride * (max(groups) + 1) > _CELLS:
-        start, end, distinct = _number_coordinates(comm, start, end)
-        low, stride, overwrite = 0, 2 * distinct, True
-    if stride * (max(groups) + 1) > _CELLS:
+    if stride * (max(codes) + 1) > _CELLS:
+        numbers, distinct = _number_coordinates(comm, starts + ends)
+        (starts, ends), low, stride, are_copies = _halves(numbers), 0, 2 * distinct, True
+    if stride * (max(codes) + 1) > _CELLS:
         raise Error("the number of groups times the number of distinct coordinates must stay below 2^62")
 
-    left, right = (start, end) if overwrite else (np.empty_like(start), np.empty_like(end))
-    key_kernels.fold(start, end, group, low, stride, not closed and gap is None, left, right)
-    return Keys(left, right, stride)
+    keys = []
+    for rows, start, end, group in zip(sets, starts, ends, groups):
+        in_place = are_copies or rows.may_be_overwritten
+        left, right = (start, end) if in_place else (np.empty_like(start), np.empty_like(end))
+        key_kernels.fold(start, end, group, low, stride, not rows.closed and gap is None, left, right)
+        keys.append(Keys(left, right, stride))
+    return keys
 
 
-def _order_floats(comm: Comm, start: Array, end: Array) -> list[Array]:
+def _halves(columns: list[Array]) -> tuple[list[Array], list[Array]]:
+    return columns[: len(columns) // 2], columns[len(columns) // 2 :]
+
+
+def _order_floats(comm: Comm, floats: list[Array]) -> list[Array]:
     """Most of a float's range lies close to 0 and is unused; cutting it out leaves room for the groups."""
-    columns = [start.view(np.int64), end.view(np.int64)]
+    columns = [column.view(np.int64) for column in floats]
     least = min(comm.min(min(map(key_kernels.least_magnitude, columns))), _CELLS)
     ordered = [np.empty_like(column) for column in columns]
     for column, target in zip(columns, ordered):
@@ -61,18 +82,18 @@ def _order_floats(comm: Comm, start: Array, end: Array) -> list[Array]:
     return ordered
 
 
-def _lengthen(comm: Comm, end: Array, gap: int) -> Array:
+def _lengthen(comm: Comm, ends: list[Array], gap: int) -> list[Array]:
     """`end + gap`, but at most the last end: no row starts beyond that, and nothing can overflow."""
-    last = np.int64(comm.max(int(end.max()) if len(end) else None) or 0)
-    room = (last - end).view(np.uint64)
-    return end + np.minimum(room, np.uint64(min(gap, 2**64 - 1))).view(np.int64)
+    last = np.int64(comm.max(max((int(end.max()) for end in ends if len(end)), default=None)) or 0)
+    most = np.uint64(min(gap, 2**64 - 1))
+    return [end + np.minimum((last - end).view(np.uint64), most).view(np.int64) for end in ends]
 
 
-def _number_coordinates(comm: Comm, start: Array, end: Array) -> tuple[Array, Array, int]:
+def _number_coordinates(comm: Comm, columns: list[Array]) -> tuple[list[Array], int]:
     """Coordinates spread too widely are replaced by their ranks, at the price of one more sort."""
-    order = sort(comm, np.concatenate([start, end]))
+    order = sort(comm, np.concatenate(columns))
     fresh = order.keys != shift(comm, order.keys, 1, fill=0)
     if order.blocks.start == 0:
         fresh[:1] = False
-    numbers = order.back(prefix(comm, fresh))
-    return numbers[: len(start)].copy(), numbers[len(start) :].copy(), comm.sum(int(fresh.sum())) + 1
+    numbers = np.split(order.back(prefix(comm, fresh)), np.cumsum([*map(len, columns[:-1])]))
+    return [*map(np.copy, numbers)], comm.sum(int(fresh.sum())) + 1

@@ -9,23 +9,36 @@ from typing import TYPE_CHECKING
 from cgm.late_import import export_late
 
 if TYPE_CHECKING:
+    from cgm.interval.aggregate import aggregate
     from cgm.interval.clique import Clique, clique, group_cliques, maximal_cliques
     from cgm.interval.coloring import coloring
     from cgm.interval.components import components, merge
     from cgm.interval.connectivity import blocks, bridges, cut_vertices
     from cgm.interval.cover import cover
+    from cgm.interval.coverage.tally import DepthStats, Histogram
+    from cgm.interval.depth import depth, depth_bins, depth_histogram, depth_stats
     from cgm.interval.dominating_set import connected_dominating_set, dominating_set
+    from cgm.interval.gaps import gaps
     from cgm.interval.independent_set import clique_cover, independent_set
+    from cgm.interval.overlaps import degree, edges, overlapping
     from cgm.interval.pointers import first, next_interval, omaxright, ominright
-    from cgm.interval.spans import Spans
+    from cgm.interval.schedules import heaviest_independent_set, most_on_tracks
+    from cgm.interval.sort import sort
+    from cgm.interval.spans import Bins, Depths, Gaps, Spans
     from cgm.interval.stats import Stats, stats
     from cgm.interval.total_dominating_set import total_dominating_set
     from cgm.interval.trees import bfs, dfs, spanning_forest
 
 __all__ = [
+    "Bins",
     "Clique",
+    "DepthStats",
+    "Depths",
+    "Gaps",
+    "Histogram",
     "Spans",
     "Stats",
+    "aggregate",
     "bfs",
     "blocks",
     "bridges",
@@ -36,16 +49,27 @@ __all__ = [
     "connected_dominating_set",
     "cover",
     "cut_vertices",
+    "degree",
+    "depth",
+    "depth_bins",
+    "depth_histogram",
+    "depth_stats",
     "dfs",
     "dominating_set",
+    "edges",
     "first",
+    "gaps",
     "group_cliques",
+    "heaviest_independent_set",
     "independent_set",
     "maximal_cliques",
     "merge",
+    "most_on_tracks",
     "next_interval",
     "omaxright",
     "ominright",
+    "overlapping",
+    "sort",
     "spanning_forest",
     "stats",
     "total_dominating_set",
@@ -54,15 +78,22 @@ __all__ = [
 export_late(
     __name__,
     {
+        "aggregate": "aggregate",
         "clique": "Clique clique group_cliques maximal_cliques",
         "coloring": "coloring",
         "components": "components merge",
         "connectivity": "blocks bridges cut_vertices",
         "cover": "cover",
+        "coverage.tally": "DepthStats Histogram",
+        "depth": "depth depth_bins depth_histogram depth_stats",
         "dominating_set": "connected_dominating_set dominating_set",
+        "gaps": "gaps",
         "independent_set": "clique_cover independent_set",
+        "overlaps": "degree edges overlapping",
         "pointers": "first next_interval omaxright ominright",
-        "spans": "Spans",
+        "schedules": "heaviest_independent_set most_on_tracks",
+        "sort": "sort",
+        "spans": "Bins Depths Gaps Spans",
         "stats": "Stats stats",
         "total_dominating_set": "total_dominating_set",
         "trees": "bfs dfs spanning_forest",

@@ -13,9 +13,9 @@ import numpy as np
 
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices, group_edges
-from cgm.interval.depth import depth, ends_maximal_clique, started
 from cgm.interval.exact_sums import Digits, first_greatest
-from cgm.interval.spans import Spans, joined
+from cgm.interval.open_counts import depth, ends_maximal_clique, started
+from cgm.interval.spans import Spans, whole
 from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, every_clique, highest, listed, peak_span
 from cgm.interval.sweeps.rows import in_batches, rows_of
 from cgm.interval.sweeps.unsorted import InMemory
@@ -106,8 +106,7 @@ def maximal_cliques(intervals: Intervals) -> Spans:
     swept = _swept(intervals, InMemory(intervals.comm, rows), every_clique) if intervals.rows.total else None
     if swept is None:
         return _MaximalCliques(intervals).spans(slice(None))
-    spans = joined([*listed(intervals.comm, swept.kept, rows).parts()])
-    return spans._replace(group=None if spans.group is None else spans.group.astype(np.int64))
+    return whole(listed(intervals.comm, swept.kept, rows).parts())
 
 
 def _swept(intervals: Intervals, given: InMemory, keep: Keep) -> CliqueSweep | None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cgm.graphs.intervals import Intervals
 from cgm.interval.components import begins_component, ends_component
-from cgm.interval.depth import depth
+from cgm.interval.open_counts import depth
 from cgm.runtime import fetch, find_roots, prefix, suffix
 from cgm.runtime.blocks import index_type
 from cgm.runtime.transport import Array

@@ -5,7 +5,7 @@ import numpy as np
 from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
-from cgm.interval.spans import Spans, joined
+from cgm.interval.spans import Spans, whole
 from cgm.interval.sweeps.components import components_of
 from cgm.interval.sweeps.rows import in_batches, rows_of
 from cgm.interval.sweeps.unsorted import InMemory
@@ -49,8 +49,7 @@ def merge(intervals: Intervals) -> Spans:
         if intervals.in_order
         else merge_unsorted(InMemory(comm, rows))
     )
-    spans = joined([*found.spans()])
-    return spans._replace(group=None if spans.group is None else spans.group.astype(np.int64))
+    return whole(found.spans())
 
 
 @shared

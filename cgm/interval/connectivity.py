@@ -8,7 +8,7 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
-from cgm.interval.depth import depth, ends_maximal_clique, started
+from cgm.interval.open_counts import depth, ends_maximal_clique, started
 from cgm.interval.pointers import furthest
 from cgm.runtime import fetch, prefix, search_sorted, shift
 from cgm.runtime.access import mark

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
-from cgm.interval.depth import depth, ended, started
+from cgm.interval.open_counts import depth, ended, started
 from cgm.runtime import shift
 
 

@@ -31,19 +31,26 @@ def open_table(
     passes: Passes = Passes.MANY,
 ) -> InputTable:
     """Find a file's format, its columns and this rank's share of it, but read no row yet. Collective."""
+    source, dialect = open_files(comm, path, options, graph, passes)
+    return table_in(source, options, graph, progress, dialect)
+
+
+def open_files(
+    comm: Comm, path: Paths, options: ReadOptions, graph: str = "interval", passes: Passes = Passes.MANY
+) -> tuple[Source, Dialect | None]:
+    """The first step of `open_table`. Several text files must agree on a dialect, which is then known."""
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"there is no format {options.format!r}; the formats are {', '.join(FORMATS)}")
     names = path_list(path)
     if comm.broadcast(comm.rank == 0 and _are_parquet_parts(names)):
         from cgm.io.parquet.parts.joined import PartsSource
 
-        return table_in(PartsSource(comm, names), options, graph, progress)
+        return PartsSource(comm, names), None
     if len(names) == 1:
-        return table_in(open_source(comm, names[0], options.encoding, passes), options, graph, progress)
+        return open_source(comm, names[0], options.encoding, passes), None
     from cgm.io.several.tables import join_tables
 
-    source, dialect = join_tables(comm, names, options, CORNERS[graph])
-    return table_in(source, options, graph, progress, dialect)
+    return join_tables(comm, names, options, CORNERS[graph])
 
 
 def _are_parquet_parts(names: list[str]) -> bool:

@@ -69,6 +69,7 @@ class ReadOptions(NamedTuple):
     inclusive: bool | None = None
     """With None, a table may show that its ends are held."""
     skip_empty: bool = False
+    stranded: bool = False
     closed: bool = False
     gap: Any = None
     """This and `closed` change no row, but tell which doubts matter."""

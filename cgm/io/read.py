@@ -51,6 +51,7 @@ def read(  # type: ignore[misc]
     as_of: Any = None,
     inclusive: bool | None = None,
     skip_empty: bool = False,
+    stranded: bool = False,
     closed: bool = False,
     gap: Any = None,
     feature: str | Sequence[str] | None = None,
@@ -81,6 +82,7 @@ def read(  # type: ignore[misc]
         as_of: the end of the rows that have none, as text, a number or a time.
         inclusive: whether the end is the last position or day held. The graph's is then one more.
         skip_empty: leave out rows of no length, and note their number.
+        stranded: group by the strand too.
         closed: whether rows include their end.
         gap: rows at most this far apart meet. A number, a `timedelta`, or text such as "15m".
         feature: the types of GFF or GTF features to keep.
@@ -98,7 +100,7 @@ def read(  # type: ignore[misc]
     lists = {"start": start, "end": end, "group": group, "weight": weight, "feature": feature}
     lists |= {"duration": duration, "as_of": as_of}
     choices = {"unit": unit, "epoch": epoch, "gap": gap, "day_first": day_first, "inclusive": inclusive}
-    switches = {"overnight": overnight, "skip_empty": skip_empty, "closed": closed}
+    switches = {"overnight": overnight, "skip_empty": skip_empty, "stranded": stranded, "closed": closed}
     stray = [name for name, given in (lists | choices).items() if given is not None]
     stray += [name for name, is_on in (switches | {"sorted": sorted}).items() if is_on]
     if CORNERS[graph] and stray:

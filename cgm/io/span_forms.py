@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.interval.spans import Spans
+from cgm.interval.spans import AnySpans
 from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
 from cgm.io.tables.input_table import InputTable
@@ -25,14 +26,22 @@ def by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
     if not len(codes):
         return [Coded(Texts.of([]), np.empty(0, np.int64))] * len(names)
     first, last = np.searchsorted(groups, [codes.min(), codes.max()])
+    if first == last:
+        return [Coded(as_texts(column)[first : last + 1], np.zeros(len(codes), np.int64)) for column in names]
     is_dense = groups[last] - groups[first] == last - first
     places = (codes - groups[first] if is_dense else np.searchsorted(groups, codes) - first).astype(np.int64)
     return [Coded(as_texts(column)[first : last + 1], places) for column in names]
 
 
-def span_style(out: Output, table: Table) -> LineStyle:
+def span_style(out: Output, table: Table, is_short: bool = False) -> LineStyle:
+    """If it `is_short`, a float that is whole has no decimal point."""
+    style = _style(out, table)
+    return style._replace(missing=b"" if style.header else b".") if is_short else style
+
+
+def _style(out: Output, table: Table) -> LineStyle:
     if is_bed(out, table):
-        if out.suffix in BED_SUFFIXES and out.suffix not in _SPAN_SUFFIXES:
+        if out.suffix in BED_SUFFIXES and out.suffix not in (*_SPAN_SUFFIXES, *[".bed6"] * table.is_stranded):
             out.note(f"the result is plain BED with the columns of spans, not those of {out.suffix}")
         if table.is_inclusive and not table.is_genomic:
             out.note("took the positions to count from 1, so the starts in BED are one less")
@@ -50,17 +59,34 @@ def note_no_bed(out: Output) -> None:
     out.note("the result is a table with a header, since BED needs a group, and whole starts and ends")
 
 
-def span_columns(table: Table, spans: Spans, groups: list[Column], as_bed: bool) -> dict[str, Column]:
+def span_columns(
+    table: Table, spans: AnySpans, groups: list[Column], as_bed: bool, more: Mapping[str, Column] = {}
+) -> dict[str, Column]:
     """Spans as named columns. BED has its start and end after the first of the `groups`. Local."""
     start, end = spans.start, table.written_ends(spans.start, spans.end)
     if as_bed and table.is_inclusive and not table.is_genomic:
         start, end = start - 1, spans.end - 1
-    spread = {"start": table.as_written(start), "end": table.as_written(end), "rows": spans.size}
-    if spans.weight is not None:
-        spread["weight"] = spans.weight
-    named = [(unused_name(name, list(spread)), cells) for name, cells in zip(table.group_columns, groups)]
+    names = ["rows" if name == "size" else name for name in spans._fields]
+    values = [(name, column) for name, column in zip(names[3:], spans[3:]) if column is not None]
+    spread: list[Any] = [
+        ("start", table.as_written(start)),
+        ("end", table.as_written(end)),
+        *values,
+        *more.items(),
+    ]
+    named = [(unused_name(name, [*dict(spread)]), cells) for name, cells in zip(table.group_columns, groups)]
+    if as_bed and table.is_stranded:  # BED6, with the first value as the score
+        zeros = np.zeros(len(start), np.int64)
+        spread[2:3] = [
+            ("name", Coded(Texts.of([b"."]), zeros)),
+            *(values[:1] or [("score", zeros)]),
+            named.pop(),
+        ]
     ahead = 1 if as_bed else len(named)
-    return dict(named[:ahead]) | spread | dict(named[ahead:])
+    columns: dict[str, Column] = {}
+    for name, cells in (*named[:ahead], *spread, *named[ahead:]):
+        columns[unused_name(name, [*columns])] = cells
+    return columns
 
 
 def is_bed(out: Output, table: Table) -> bool:

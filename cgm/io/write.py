@@ -6,12 +6,13 @@ import os
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgm.interval.spans import SpanParts, Spans, in_parts, joined
+from cgm.interval.spans import AnySpans, SpanParts, Spans, in_parts, joined
 from cgm.io.files.output import Output, open_output
 from cgm.io.options import BED_SUFFIXES, JSON_LINES_SUFFIXES, PARQUET_SUFFIXES, Path, suffix_of
 from cgm.io.span_forms import by_span, is_bed, note_no_bed, span_columns, span_style
@@ -38,8 +39,9 @@ def write(
     *,
     labels: ArrayLike | None = None,
     subset: ArrayLike | None = None,
-    spans: Spans | None = None,
+    spans: AnySpans | None = None,
     pairs: tuple[ArrayLike, ArrayLike] | None = None,
+    places: ArrayLike | None = None,
     name: str = "label",
     names: tuple[str, str] = ("u", "v"),
     escape_formulas: bool = False,
@@ -57,8 +59,9 @@ def write(
             format and the compression.
         labels: an integer for each row, to go after the row in a column called `name`.
         subset: a mask of the rows to write.
-        spans: the result of `merge`, `maximal_cliques` or `group_cliques`.
-        pairs: two columns of integers, as from `bridges` or `blocks`, to go under `names`.
+        spans: the result of `merge`, `maximal_cliques`, `group_cliques`, `depth`, `depth_bins` or `gaps`.
+        pairs: two columns of integers, as from `edges`, `bridges` or `blocks`, to go under `names`.
+        places: where each row is to stand among all, as from `sort`.
         escape_formulas: put ' before a name that a spreadsheet would run, such as =1+1.
         label_attribute: put the labels among the attributes of GFF or GTF rows, and not in a tenth column.
 
@@ -68,8 +71,8 @@ def write(
     """
     comm, table = graph.comm, _table_of(graph)
     with comm.agreeing():
-        if sum(answer is not None for answer in (labels, subset, spans, pairs)) != 1:
-            raise InputError("pass one of labels, subset, spans and pairs")
+        if sum(answer is not None for answer in (labels, subset, spans, pairs, places)) != 1:
+            raise InputError("pass one of labels, subset, spans, pairs and places")
         if label_attribute:
             if labels is None:
                 raise InputError("label_attribute is for labels")
@@ -78,6 +81,8 @@ def write(
             labels = _checked("labels", labels, np.int64, graph.rows.count, comm)
         elif subset is not None:
             subset = _checked("subset", subset, np.bool_, graph.rows.count, comm)
+        elif places is not None:
+            places = _checked("places", places, np.int64, graph.rows.count, comm)
         elif spans is not None:
             _check_spans(spans)
         elif pairs is not None:
@@ -87,12 +92,23 @@ def write(
                 n: _checked("pairs", c, np.int64, np.size(pairs[0]), comm) for n, c in zip(names, pairs)
             }
     source = table.source.paths if isinstance(table, InputTable) else None
-    repeats_rows = labels is not None or subset is not None
+    repeats_rows = spans is None and pairs is None
+    if places is not None:
+        from cgm.io.rows.reorder import check_places
+
+        check_places(graph.rows, np.asarray(places))
+    if spans is not None and not isinstance(spans, Spans):
+        table = copy(table)
+        with comm.agreeing():
+            table.expect(spans.start, spans.end)
+        table.shows_clock = comm.max(table.shows_clock)
     with open_result(comm, path, source, repeats_rows, escape_formulas) as out:
         if labels is not None:
             write_labels(out, table, name, np.asarray(labels), label_attribute)
         elif subset is not None:
             write_subset(out, table, np.asarray(subset))
+        elif places is not None:
+            write_reordered(out, table, np.asarray(places))
         elif spans is not None:
             write_spans(out, table, spans)
         else:
@@ -137,10 +153,10 @@ def check_copy(out: Output, format: str, separator: bytes | None) -> None:
         out.note("rows are copied unchanged, so --escape-formulas does nothing to them")
 
 
-def to_arrow(graph: Intervals, spans: Spans) -> pa.Table:
+def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
     """This rank's spans as an Arrow table, with their groups by name. Collective.
 
-    The columns are the groups', and then start, end, rows and any weight.
+    The columns are the groups', and then start, end, and the spans' values, such as rows and any weight.
 
     >>> import cgm
     >>> reads = cgm.Intervals([0, 2, 7], [3, 5, 9], group=["chr1", "chr1", "chrX"])
@@ -206,20 +222,53 @@ def write_subset(out: Output, table: InputTable | ArrayTable, chosen: PerRow) ->
         table.write_subset(out, chosen)
 
 
-def write_spans(out: Output, table: Table, spans: Spans | SpanParts) -> None:
-    """Write spans in the form that the name asks for, or else in one like the input's."""
+def write_reordered(out: Output, table: InputTable | ArrayTable, places: NDArray[np.int64]) -> None:
+    """Write every row, unchanged, at its place among all."""
+    if not isinstance(table, InputTable):
+        from cgm.io.rows.reorder import in_order
+
+        _write_own(
+            out,
+            table,
+            dict(zip(columns := table.columns(slice(None)), in_order(table.rows, places, columns.values()))),
+        )
+        return
+    table.check_unchanged()
+    check_rows(out, table)
+    if out.is_parquet and isinstance(table, TextTable):
+        from cgm.io.parquet.from_text import write_rows
+
+        write_rows(table, out, places=places)
+    else:
+        table.write_reordered(out, places)
+
+
+def write_spans(
+    out: Output, table: Table, spans: AnySpans | SpanParts, more: Mapping[str, Column] = {}
+) -> None:
+    """Write spans in the form that the name asks for, or else in one like the input's.
+
+    Spans that are in one piece may have `more` columns.
+    """
+    if table.is_stranded:
+        from cgm.io.rows.reorder import by_chromosome
+
+        spans, more = by_chromosome(table, in_parts(spans), more)
     listed = in_parts(spans)
-    names = table.group_cells(listed.groups)
+    names = table.group_cells(
+        groups := None if listed.groups is None else np.asarray(listed.groups, np.int64)
+    )
     as_bed = is_bed(out, table)
 
     def parts() -> Iterator[dict[str, Column]]:
         for part in listed.parts():
-            yield span_columns(table, part, by_span(names, listed.groups, part.group), as_bed)
+            yield span_columns(table, part, by_span(names, groups, part.group), as_bed, more)
 
-    _write_parts(out, parts, listed.length, span_style(out, table), is_held=isinstance(spans, Spans))
+    style = span_style(out, table, is_short=bool(more) or listed.kind is not Spans)
+    _write_parts(out, parts, listed.length, style, is_held=not isinstance(spans, SpanParts))
 
 
-def append_spans(out: Output, table: Table, spans: Spans, groups: list[Column]) -> None:
+def append_spans(out: Output, table: Table, spans: Any, groups: list[Column]) -> None:
     """Like `write_spans`, for rank 0 alone, and for the next few spans. They need not stay valid."""
     if out.is_parquet:
         from cgm.io.parquet.writer import append_part
@@ -231,18 +280,24 @@ def append_spans(out: Output, table: Table, spans: Spans, groups: list[Column]) 
         for piece in json_lines(span_columns(table, spans, groups, is_bed(out, table))):
             out.append(piece)
     else:
-        span_style(out, table).append(out, span_columns(table, spans, groups, is_bed(out, table)))
+        span_style(out, table, is_short=not isinstance(spans, Spans)).append(
+            out, span_columns(table, spans, groups, is_bed(out, table))
+        )
 
 
 def write_columns(
     out: Output, columns: Mapping[str, Column], delimiter: str | None = None, header: bool = True
 ) -> None:
     """Append each rank's rows to `out`, under a header that is written once. See `LineStyle`."""
-    if header and out.suffix in BED_SUFFIXES:
-        note_no_bed(out)
-    rows = length_of(next(iter(columns.values())))
     style = LineStyle(delimiter, header, is_for_spreadsheets=header)
-    _write_parts(out, lambda: iter([columns]), rows, style, is_held=True)
+    write_table(out, [columns].__iter__, length_of(next(iter(columns.values()))), style, is_held=True)
+
+
+def write_table(out: Output, parts: Parts, rows: int, style: LineStyle, is_held: bool = False) -> None:
+    """Like `write_columns`, for so many `rows` that need not be in memory all at once."""
+    if style.header and out.suffix in BED_SUFFIXES:
+        note_no_bed(out)
+    _write_parts(out, parts, rows, style, is_held)
 
 
 def _write_parts(out: Output, parts: Parts, rows: int, style: LineStyle, is_held: bool) -> None:
@@ -283,5 +338,5 @@ def _checked(name: str, given: ArrayLike, dtype: type, length: int, comm: Comm) 
 
 
 def _check_spans(spans: Any) -> None:
-    if not isinstance(spans, Spans) or len({len(column) for column in spans if column is not None}) != 1:
-        raise InputError("spans must be a Spans whose columns are equally long")
+    if not isinstance(spans, AnySpans) or len({len(column) for column in spans if column is not None}) != 1:
+        raise InputError("spans must be a Spans, Depths, Bins or Gaps whose columns are equally long")

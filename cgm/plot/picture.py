@@ -14,11 +14,12 @@ from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import group_edges
 from cgm.graphs.trapezoids import Trapezoids
+from cgm.interval.spans import AnySpans
 from cgm.plot.diagrams import draw_chords, draw_trapezoids
 from cgm.plot.files import check_plot, save
 from cgm.plot.profile import profiles
 from cgm.plot.style import Marks
-from cgm.plot.tracks import Bars, draw_intervals
+from cgm.plot.tracks import Bars, Panels, draw_intervals
 from cgm.runtime import Blocks, fetch
 from cgm.runtime.transport import Array
 from cgm.wording import count
@@ -44,6 +45,7 @@ def plot(
     labels: ArrayLike | None = None,
     parents: ArrayLike | None = None,
     edges: tuple[ArrayLike, ArrayLike] | None = None,
+    spans: AnySpans | None = None,
     title: str = "",
     group_names: Naming | None = None,
 ) -> None:
@@ -51,12 +53,14 @@ def plot(
 
     Intervals are drawn in tracks above their depth profile, which shows the load if they have weights.
     Past 1,000 rows only the binned profile is drawn, and past 25 groups the first ones and the peak's.
+    The groups of a log are stacked over one axis, and chromosomes stand side by side.
     Of trapezoids and chords the leftmost 300 are drawn.
 
     Args:
         chosen: a mask of this rank's rows, to highlight.
         labels: an integer for each of this rank's rows, to show as a colour.
         parents, edges: a forest, or pairs of rows (u, v), to show as links.
+        spans: this rank's part of some spans, such as `gaps`, to shade.
         group_names: a collective function from group codes to names. By default the graph's own.
 
     Raises:
@@ -65,7 +69,7 @@ def plot(
     check_plot(graph.comm, path)
     answer = _answer(graph.rows, chosen, labels, parents, edges)
     if isinstance(graph, Intervals):
-        draw = _intervals(graph, answer, group_names, title)
+        draw = _intervals(graph, answer, spans, group_names, title)
     else:
         draw = _diagram(graph, answer, title)
     with graph.comm.agreeing():
@@ -88,7 +92,9 @@ def _answer(rows: Blocks, chosen: Any, labels: Any, parents: Any, edges: Any) ->
     )
 
 
-def _intervals(intervals: Intervals, answer: _Answer, naming: Naming | None, title: str) -> Callable[[], Any]:
+def _intervals(
+    intervals: Intervals, answer: _Answer, spans: AnySpans | None, naming: Naming | None, title: str
+) -> Callable[[], Any]:
     comm, order, peak = intervals.comm, intervals.by_right, interval.clique(intervals)
     codes = order.group[group_edges(order.comm, order.group)[0]]
     groups = comm.concatenate(codes[:_MOST_GROUPS])[:_MOST_GROUPS]
@@ -114,11 +120,26 @@ def _intervals(intervals: Intervals, answer: _Answer, naming: Naming | None, tit
         bars = Bars(start, end, group, left, right, _marks(intervals.rows, rows, answer))
     else:
         notes.append("each bin shows its greatest load")
-    measure = "rows open" if intervals.weight is None else "weight open"
-    caption = _caption(intervals.rows, answer, notes)
-    return partial(
-        draw_intervals, profiles(intervals, groups, answer.chosen), names, bars, peak, measure, title, caption
+    if spans is not None:
+        notes.append(f"{count(comm.sum(len(spans.start)), 'span')}, in green")
+    table = intervals._table
+    weight = None if intervals.weight is None else table.taken()["weight"] if table else "weight"
+    is_log = intervals.start.dtype.kind in "mM" or bool(table and not table.is_genomic)
+    panels = Panels(
+        profiles(intervals, groups, answer.chosen, spans, on_one_axis=is_log and len(groups) > 1),
+        [name or "(no name)" for name in names],
+        "rows open" if weight is None else f"{weight} in use",
+        is_stacked=is_log and len(groups) > 1,
+        axis=""
+        if table is None or intervals.start.dtype.kind in "mM" or table.is_genomic
+        else _axis_name(table),
     )
+    return partial(draw_intervals, panels, bars, peak, title, _caption(intervals.rows, answer, notes))
+
+
+def _axis_name(table: Any) -> str:
+    names = table.taken()
+    return " to ".join(filter(None, (names["start"], names["end"])))
 
 
 def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Callable[[], Any]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
+from cgm.interval.spans import AnySpans, groups_of
 from cgm.runtime.transport import Array
 from cgm.verify.line import Line
 
@@ -20,24 +21,37 @@ class Profile(NamedTuple):
     length: float
     load: Array  # the greatest load within each bin
     chosen: Array  # how many chosen rows start in each bin
+    marked: Array  # the bins that the spans of the answer fill; each span has one at least
 
     def place(self, coordinates: Any) -> Array:
         return np.clip(_distance(np.asarray(coordinates), self.origin), 0, self.length)
 
 
-def profiles(intervals: Intervals, groups: Array, chosen: Array | None) -> list[Profile]:
+def profiles(
+    intervals: Intervals,
+    groups: Array,
+    chosen: Array | None,
+    spans: AnySpans | None = None,
+    on_one_axis: bool = False,
+) -> list[Profile]:
     """The profile of each of a few groups, the same on every rank. No peak is lost to the binning."""
     comm, order = intervals.comm, intervals.by_right
     start, end = order.forward(intervals.start), order.forward(intervals.end)
     weight = None if intervals.weight is None else order.forward(intervals.weight).astype(np.float64)
     depth = Line.of(intervals).depths(weight)
     marked = np.zeros(len(start), bool) if chosen is None else order.forward(chosen)
-    bins, gap, codes = _BINS // max(1, len(groups)), _gap(intervals), order.group
+    bins, gap, codes = _BINS // (1 if on_one_axis else max(1, len(groups))), _gap(intervals), order.group
+    shares = [slice(*np.searchsorted(codes, [group, group + 1])) for group in groups.tolist()]
+    shaded = [_spans_in(spans, group, start.dtype) for group in groups.tolist()]
+    extents = [
+        _extent(intervals, np.append(start[own], first), np.append(end[own], last))
+        for own, (first, last) in zip(shares, shaded)
+    ]
+    if on_one_axis:
+        extents = [(min(low for low, _ in extents), max(high for _, high in extents))] * len(groups)
 
     found = []
-    for group in groups.tolist():
-        own = slice(*np.searchsorted(codes, [group, group + 1]))
-        origin, last = _extent(intervals, start[own], end[own])
+    for group, own, (origin, last), ends in zip(groups.tolist(), shares, extents, shaded):
         length = float(_distance(np.asarray(last), origin)) + gap or 1.0
         opens = np.floor(_distance(start[own], origin) * bins / length)
         closes = np.ceil((_distance(end[own], origin) + gap) * bins / length) - 1
@@ -48,9 +62,17 @@ def profiles(intervals: Intervals, groups: Array, chosen: Array | None) -> list[
         np.maximum.at(before_ends, closes, depth[own].astype(np.float64))
         weights = None if weight is None else weight[own]
         change = np.bincount(opens, weights, bins) - np.bincount(closes, weights, bins)
-        parts = np.array(comm.all_gather([before_ends, change, np.bincount(opens[marked[own]], None, bins)]))
+        first, stop = (
+            np.rint(_distance(c, origin) * bins / length).clip(0, bins).astype(np.int64) for c in ends
+        )
+        first = np.minimum(first, bins - 1)
+        shade = np.bincount(first, None, bins) - np.bincount(np.maximum(stop, first + 1), None, bins + 1)[:-1]
+        starts = np.bincount(opens[marked[own]], None, bins)
+        parts = np.array(comm.all_gather([before_ends, change, starts, np.cumsum(shade)]))
         load = np.maximum(parts[:, 0].max(axis=0), np.cumsum(parts[:, 1].sum(axis=0)))
-        found.append(Profile(group, origin, length, load, parts[:, 2].sum(axis=0)))
+        found.append(
+            Profile(group, origin, length, load, parts[:, 2].sum(axis=0), parts[:, 3].sum(axis=0) > 0)
+        )
     return found
 
 
@@ -58,6 +80,12 @@ def tick(dtype: np.dtype) -> np.timedelta64:
     """The smallest step of a type of times."""
     unit: Any = np.datetime_data(dtype)
     return np.timedelta64(1, unit)
+
+
+def _spans_in(spans: AnySpans | None, group: int, dtype: np.dtype) -> list[Array]:
+    if spans is None:
+        return [np.empty(0, dtype)] * 2
+    return [column[groups_of(spans) == group].astype(dtype) for column in (spans.start, spans.end)]
 
 
 def _extent(intervals: Intervals, start: Array, end: Array) -> tuple[Any, Any]:

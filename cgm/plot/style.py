@@ -16,6 +16,7 @@ MUTED = "#b4bec9"
 PLAIN = "#4c83b6"
 PALE = "#8fb4d6"
 ACCENT = "#d9541e"
+SHADE = "#bfe6d4"
 # Okabe and Ito's colours, which stay distinct under colour blindness, and three more.
 LABELS = [
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
@@ -72,3 +73,12 @@ def new_figure(width: float, height: float, title: str, caption: str) -> Figure:
         figure.suptitle(lines, x=0.01, ha="left", size=12, weight="bold")
     figure.supxlabel(caption, x=0.01, ha="left", size=8, color="#6b7682")
     return figure
+
+
+def settle_layout(figure: Figure) -> None:
+    """With many axes the layout's last digits vary from run to run, and would show in the file's bytes."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        left, bottom, width, height = np.round(axes.get_position().bounds, 4).tolist()
+        axes.set_position((left, bottom, width, height))

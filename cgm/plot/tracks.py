@@ -8,7 +8,7 @@ import numpy as np
 
 from cgm.interval import Clique
 from cgm.plot.profile import Profile, tick
-from cgm.plot.style import ACCENT, INK, PLAIN, Marks, new_figure, printable
+from cgm.plot.style import ACCENT, INK, PLAIN, SHADE, Marks, new_figure, printable, settle_layout
 from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
@@ -42,60 +42,112 @@ class Scale(NamedTuple):
         return self.zero + self.unit * places
 
 
-def draw_intervals(
-    profiles: list[Profile],
-    names: list[str],
-    bars: Bars | None,
-    peak: Clique,
-    measure: str,
-    title: str,
-    caption: str,
-) -> Figure:
+class Panels(NamedTuple):
+    """One for each group."""
+
+    profiles: list[Profile]
+    names: list[str]
+    measure: str
+    """What the height of a profile counts."""
+    is_stacked: bool
+    axis: str
+    """What plain numbers along the line are."""
+
+
+def draw_intervals(panels: Panels, bars: Bars | None, peak: Clique, title: str, caption: str) -> Figure:
     from matplotlib.ticker import MaxNLocator
 
-    if not profiles:
+    if not panels.profiles:
         return new_figure(10, 1.2, title, caption)
     tracks = None if bars is None else _tracks(bars)
-    heights = [0.8] if any(p.chosen.any() for p in profiles) else []
+    lay_out = _stacked if panels.is_stacked else _side_by_side
+    figure, grid = lay_out(panels, bars, tracks, title, caption)
+
+    for number, (profile, (above, below)) in enumerate(zip(panels.profiles, grid[:, [0, -1]])):
+        scale = _scale(profile)
+        edges = scale(np.linspace(0, profile.length, len(profile.load) + 1))
+        top = 1.25 * float(peak.weight) or 1
+        if profile.marked.any():
+            below.stairs(top * profile.marked, edges, fill=True, color=SHADE, linewidth=0)
+        below.stairs(profile.load, edges, fill=True, color="#cfe0ef", linewidth=0)
+        below.stairs(profile.load, edges, color=PLAIN, linewidth=0.9)
+        if bars is not None and tracks is not None:
+            _draw_bars(above, bars, tracks, profile, scale, has_own_height=panels.is_stacked)
+        elif above is not below:
+            above.stairs(profile.chosen, edges, fill=True, facecolor=ACCENT, edgecolor=ACCENT, linewidth=0.8)
+            above.yaxis.set_major_locator(MaxNLocator(2, integer=True, min_n_ticks=1))
+            if number == 0 or panels.is_stacked:
+                above.set_ylabel("chosen")
+        if profile.group == (peak.group or 0):
+            _mark_peak(above if bars else None, below, peak, profile, scale)
+        name, scale = (
+            printable(panels.names[number], 24) if panels.names else "",
+            scale._replace(label=scale.label or printable(panels.axis, 60)),
+        )
+        if not panels.is_stacked:
+            _label_panel(above, below, scale, name, len(grid))
+        else:
+            below.annotate(
+                name, (1, 0.5), (6, 0), "axes fraction", "offset points", va="center", weight="bold"
+            )
+            if number == len(grid) - 1:
+                _label_panel(above, below, scale._replace(label=scale.label or "time"), "", 1)
+        margin = (edges[-1] - edges[0]) / 100
+        below.set(
+            xlim=(edges[0] - margin, edges[-1] + margin), ylim=(0, top * (1.15 if panels.is_stacked else 1))
+        )
+        ticks = MaxNLocator(
+            3 if panels.is_stacked else 4, integer=isinstance(peak.weight, int), min_n_ticks=1
+        )
+        below.yaxis.set_major_locator(ticks)
+    if panels.is_stacked:
+        settle_layout(figure)
+    return figure
+
+
+def _side_by_side(
+    panels: Panels, bars: Bars | None, tracks: Array | None, title: str, caption: str
+) -> tuple[Figure, Array]:
+    """The figure, and for each group its axes from the top down."""
+    heights = [0.8] if any(profile.chosen.any() for profile in panels.profiles) else []
     if tracks is not None:
         heights = [float(np.clip(0.2 * (tracks.max() + 1), 0.6, 4))]
     heights.append(2.6 if bars is None else 1.7)
-    longest = max(profile.length for profile in profiles)
-    widths = [max(profile.length / longest, 0.4) for profile in profiles]
+    longest = max(profile.length for profile in panels.profiles)
+    widths = [max(profile.length / longest, 0.4) for profile in panels.profiles]
     figure = new_figure(10, sum(heights) + 1.1, title, caption)
     grid = figure.subplots(
         len(heights),
-        len(profiles),
+        len(widths),
         sharex="col",
         sharey="row",
         squeeze=False,
         height_ratios=heights,
         width_ratios=widths,
     )
-
-    for column, profile in enumerate(profiles):
-        above, below, scale = grid[0, column], grid[-1, column], _scale(profile)
-        edges = scale(np.linspace(0, profile.length, len(profile.load) + 1))
-        below.stairs(profile.load, edges, fill=True, color="#cfe0ef", linewidth=0)
-        below.stairs(profile.load, edges, color=PLAIN, linewidth=0.9)
-        if bars is not None and tracks is not None:
-            _draw_bars(above, bars, tracks, profile, scale)
-        elif above is not below:
-            above.stairs(profile.chosen, edges, fill=True, facecolor=ACCENT, edgecolor=ACCENT, linewidth=0.8)
-        if profile.group == (peak.group or 0):
-            _mark_peak(above if bars else None, below, peak, profile, scale)
-        _label_panel(above, below, scale, printable(names[column], 24) if names else "", len(profiles))
-        margin = (edges[-1] - edges[0]) / 100
-        below.set_xlim(edges[0] - margin, edges[-1] + margin)
-
-    grid[-1, 0].set(ylabel=measure, ylim=(0, 1.25 * float(peak.weight) or 1))
-    grid[-1, 0].yaxis.set_major_locator(MaxNLocator(4, integer=isinstance(peak.weight, int), min_n_ticks=1))
-    if len(heights) > 1 and bars is None:
-        grid[0, 0].set_ylabel("chosen")
+    grid[-1, 0].set_ylabel(printable(panels.measure, 40))
     for axes in grid[:, 1:].flat:
         axes.tick_params(left=False)
         axes.spines["left"].set_visible(False)
-    return figure
+    return figure, grid.T
+
+
+def _stacked(
+    panels: Panels, bars: Bars | None, tracks: Array | None, title: str, caption: str
+) -> tuple[Figure, Array]:
+    """Like `_side_by_side`."""
+    heights, count = [], len(panels.profiles)
+    for profile in panels.profiles:
+        if bars is not None and tracks is not None:
+            heights.append(
+                float(np.clip(0.12 * (tracks[bars.group == profile.group].max() + 1), 0.2, 6 / count + 0.2))
+            )
+        elif any(other.chosen.any() for other in panels.profiles):
+            heights.append(0.45)
+        heights.append(float(np.clip(4 / count, 0.5, 1.3)))
+    figure = new_figure(10, sum(heights) + 0.1 * len(heights) + 1.2, title, caption)
+    figure.supylabel(printable(panels.measure, 40), size=9)
+    return figure, figure.subplots(len(heights), sharex=True, height_ratios=heights).reshape(count, -1)
 
 
 def _tracks(bars: Bars) -> Array:
@@ -113,7 +165,9 @@ def _tracks(bars: Bars) -> Array:
     return tracks if clash.any() else labels
 
 
-def _draw_bars(axes: Axes, bars: Bars, tracks: Array, profile: Profile, scale: Scale) -> None:
+def _draw_bars(
+    axes: Axes, bars: Bars, tracks: Array, profile: Profile, scale: Scale, has_own_height: bool
+) -> None:
     own, colors = bars.group == profile.group, bars.marks.colors()
     start, end = (scale(profile.place(column)) for column in (bars.start, bars.end))
     rim = 0.5 if len(tracks) <= 300 and tracks.max() < 40 else 0
@@ -127,7 +181,7 @@ def _draw_bars(axes: Axes, bars: Bars, tracks: Array, profile: Profile, scale: S
     if links.size:
         x = np.tile((start[links].max(axis=0) + end[links].min(axis=0)) / 2, (2, 1))
         axes.plot(x, tracks[links], color=ACCENT, linewidth=1.2, marker="o", markersize=2.5)
-    axes.set(yticks=[], ylim=(-0.7, tracks.max() + 0.7))
+    axes.set(yticks=[], ylim=(-0.7, (tracks[own] if has_own_height else tracks).max() + 0.7))
     axes.tick_params(bottom=False)
     axes.spines[["left", "bottom"]].set_visible(False)
 

@@ -1,5 +1,7 @@
 """Clusters, maximal cliques and counts. The solvers sweep the right ends, so these sweep the left ends."""
 
+from typing import Any
+
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
@@ -90,17 +92,23 @@ def stats(intervals: Intervals, answer: Stats) -> str:
     return "A second sweep, over the starts, gives the same counts."
 
 
-def require_spans(comm: Comm, claimed: Spans, derived: Spans, noun: str) -> int:
-    """Raise unless two lists of spans are the same, however each is spread. Returns their length."""
-    layout = Blocks.of(comm, len(derived.size))
-    for name, given, right in zip(Spans._fields, claimed, derived):
+def require_spans(comm: Comm, claimed: Any, derived: Any, noun: str, nearly: str = "") -> int:
+    """Raise unless two lists of spans are the same, however each is spread. Returns their length.
+
+    Floats in the column that is `nearly` the same need agree only to nine digits.
+    """
+    layout = Blocks.of(comm, len(derived[1]))
+    for name, given, right in zip(derived._fields, claimed, derived):
         if comm.max((given is None) != (right is None)):
             raise WrongAnswer(f"the spans must have {'no' if right is None else 'a'} {name}")
         if right is None:
             continue
         given = aligned(comm, given, layout, noun)
         with comm.agreeing():
-            for index in np.flatnonzero(given != right)[:1] if len(right) else ():
+            differs = given != right if len(right) else ()
+            if name == nearly and right.dtype.kind == "f":
+                differs = ~np.isclose(given.astype(np.float64), right, rtol=1e-9, atol=0)
+            for index in np.flatnonzero(differs)[:1]:
                 place = f"{noun} {layout.start + index}"
                 raise WrongAnswer(f"{place} has the {name} {right[index]}, not {given[index]}")
     return layout.total

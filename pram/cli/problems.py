@@ -42,6 +42,8 @@ _DOMINATING_PATH = Problem(
 
 def _shared(name: str, graph: str) -> Problem:
     problem = like(name, graph, solve=_SOLVE)
+    if name == "independent-set":
+        problem = problem._replace(about="the most rows of which no two meet")
     if graph != "interval" or all(other.name != name for other in chordal.PROBLEMS):
         return problem
     return problem._replace(graph=problem.graph._replace(read="pram.cli.edge_hint:intervals"))

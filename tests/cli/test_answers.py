@@ -50,6 +50,14 @@ def solve(tmp_path):
     return solve
 
 
+VALUES = {
+    "aggregate": " end:sum",
+    "heaviest_independent_set": " end",
+    "most_on_tracks": " 2",
+    "depth_bins": " 7",
+}
+
+
 def sample(graph):
     chance = random.Random(5)
     starts = chance.sample(range(120), 40)
@@ -63,6 +71,7 @@ def sample(graph):
 @pytest.mark.parametrize("problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.function}")
 def test_every_problem_is_verified_and_the_same_on_any_ranks(solve, problem):
     line = f"{problem.name} --graph {problem.graph.name} {problem.when.flag if problem.when else ''}"
+    line += VALUES.get(problem.function, "")
     line += " --skip-isolated" * (problem.name == "total-dominating-set")
     text = sample(problem.graph.name)
     (alone, output), (spread, same) = solve(line, text, 1), solve(f"{line} --verify", text, 3)

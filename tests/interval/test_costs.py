@@ -197,3 +197,52 @@ def test_many_questions_sort_each_end_once():
         return sum(entry.name == "sort: keys" for entry in comm.trace)
 
     assert on_ranks(2, program) == [2, 2]
+
+
+QUESTIONS = {
+    "depth": {},
+    "depth_bins": {"size": 10**4},
+    "depth_histogram": {},
+    "gaps": {},
+    "degree": {},
+    "sort": {},
+    "heaviest_independent_set": {},
+    "most_on_tracks": {"tracks": 3},
+}
+
+
+def ask(comm, columns, question, **more):
+    start, end = (share(comm, column) for column in columns)
+    graph = Intervals(start, end, weight=1 + start % 5, comm=comm)
+    comm.trace.clear()
+    return getattr(interval, question)(graph, **QUESTIONS.get(question, {}), **more), list(comm.trace)
+
+
+@pytest.mark.parametrize("name", ["random", "nested", "equal", "umbrella", "band"])
+def test_the_everyday_questions_keep_to_their_share(name):
+    n, size, columns = 24_000, 8, shape(name, 24_000)
+
+    def largest_rounds(comm):
+        return {
+            question: max(entry.bytes for entry in ask(comm, columns, question)[1]) for question in QUESTIONS
+        }
+
+    for found in on_ranks(size, largest_rounds):
+        assert {question for question, volume in found.items() if volume > 4.5 * 8 * n / size} == set()
+
+
+def test_the_pairs_of_one_row_that_meets_all_are_shared_evenly():
+    rows = np.arange(20_000)
+    columns = 2 * rows, np.where(rows, 2 * rows + 1, 10**6)
+    for (u, _), rounds_made in on_ranks(8, lambda comm: ask(comm, columns, "edges")):
+        assert len(u) < 1.2 * len(rows) / 8 and max(entry.bytes for entry in rounds_made) < 4.5 * len(rows)
+
+
+@pytest.mark.parametrize("question", ["heaviest_independent_set", "most_on_tracks"])
+def test_a_schedule_takes_a_turn_for_each_border_that_one_component_crosses(question):
+    def turns(start, end):
+        rounds_made = on_ranks(6, lambda comm: ask(comm, (start, end), question)[1])[0]
+        return sum(entry.name == "schedule: state" for entry in rounds_made)
+
+    rows = np.arange(3000)
+    assert [turns(rows, end) for end in (rows + 1, rows // 97 * 97 + 97, rows + 2)] == [0, 1, 5]

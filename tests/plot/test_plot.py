@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from cgm import Chords, InputError, Intervals, Trapezoids, circle, generate, interval, trapezoid
+from cgm import Chords, InputError, Intervals, Trapezoids, circle, generate, interval, read, trapezoid
 from cgm.plot import check_plot, plot
 from cgm.plot.profile import profiles
 from cgm.plot.style import ACCENT, MUTED
@@ -147,3 +147,18 @@ def test_a_failure_keeps_the_old_picture(monkeypatch, tmp_path):
     with pytest.raises(OSError, match="no space"):
         plot(Intervals([0], [1]), tmp_path / "a.svg")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_groups_of_a_log_are_stacked_over_one_time_axis(tmp_path):
+    queues = enumerate([*"abcde", ""])
+    rows = [f"{name},2026-03-02 0{hour}:00,2026-03-02 1{hour}:00,{hour}\n" for hour, name in queues]
+    (tmp_path / "log.csv").write_text("queue,start,end,cpus\n" + "".join(rows))
+    plot(read(tmp_path / "log.csv", group="queue", weight="cpus"), tmp_path / "a.svg")
+    found = texts(tmp_path / "a.svg")
+    assert [found.count(text) for text in ("a", "(no name)", "cpus in use", "time", "06:00")] == [1] * 5
+
+
+def test_spans_are_shaded_even_beyond_the_rows():
+    rows = Intervals([20, 60], [40, 80])
+    (profile,) = profiles(rows, np.array([0]), None, interval.gaps(rows, (0, 100)))
+    assert profile.marked.tolist() == np.repeat([True, False, True, False, True], 320).tolist()

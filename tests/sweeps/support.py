@@ -72,6 +72,11 @@ def tiny_runs(rng):
     return patches
 
 
+def little_memory(monkeypatch, room):
+    monkeypatch.setattr(Job, "memory_left", lambda job: 0)
+    monkeypatch.setattr(limits, "LEAST_RUN_BYTES", room)
+
+
 def solved(line, source, ranks=1, sweeps=True, batch_rows=None, output="out.csv"):
     """The summary and the result; or the status and the message."""
     target = source.with_name(output)
@@ -107,5 +112,5 @@ def said(outcome):
     summary, result = outcome
     if isinstance(summary, int):
         return outcome
-    keys = ("rows", "skipped", "value", "answer", "notes", "peak", "groups")
+    keys = ("rows", "skipped", "value", "answer", "notes", "peak", "groups", "depth")
     return {key: summary.get(key) for key in keys}, result

@@ -17,7 +17,8 @@ from cgm.runtime.local_sort import LocalOrder
 from tests.support import on_ranks
 from tests.sweeps.support import sorted_rows, without_clique_sweeps
 
-QUESTIONS = [name for name in cgm.interval.__all__ if name.islower() and name != "total_dominating_set"]
+NEEDING_OPTIONS = {"aggregate", "depth_bins", "most_on_tracks", "total_dominating_set"}
+QUESTIONS = [name for name in cgm.interval.__all__ if name.islower() and name not in NEEDING_OPTIONS]
 
 
 def whole(comm, answer):

@@ -8,7 +8,6 @@ import select
 import subprocess
 import sys
 import tempfile
-import threading
 from contextlib import suppress
 from itertools import product
 
@@ -23,39 +22,6 @@ from tests.io.files import saved
 from tests.sweeps.support import PROBLEMS, random_case, said, solved, sorted_rows
 
 ROWS = "".join(f"{10 * i},{10 * i + 5 + i % 9}\n" for i in range(100))
-
-
-@pytest.fixture
-def through_pipe(tmp_path, monkeypatch):
-    """Like `solved`, on a named pipe."""
-    pipe = tmp_path / "pipe"
-    os.mkfifo(pipe)
-    monkeypatch.setattr(decoding, "_LINGER_SECONDS", 0)
-
-    def through_pipe(line, text, ranks=1, **settings):
-        def feed():
-            with suppress(BrokenPipeError):
-                pipe.write_bytes(text if isinstance(text, bytes) else text.encode())
-
-        feeder = threading.Thread(target=feed)
-        feeder.start()
-        outcome = said(solved(line, pipe, ranks, **settings))
-        feeder.join()
-        return outcome
-
-    return through_pipe
-
-
-@pytest.fixture
-def piped(through_pipe, monkeypatch):
-    """With --sorted, and with no temporary file to be had."""
-
-    def piped(line, text, ranks=1, batch_rows=3, **settings):
-        with monkeypatch.context() as patch:
-            patch.delattr(tempfile, "TemporaryFile")
-            return through_pipe(f"{line} --sorted", text, ranks, batch_rows=batch_rows, **settings)
-
-    return piped
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -19,13 +19,12 @@ import pytest
 
 import cgm
 from cgm.cli.job import run
-from cgm.cli.job.state import Job
 from cgm.interval.sweeps import clique_joins
-from cgm.io import limits
 from tests.io.files import saved
 from tests.support import on_ranks, run_command, share
 from tests.sweeps.support import (
     PROBLEMS,
+    little_memory,
     random_case,
     said,
     solved,
@@ -92,11 +91,6 @@ def test_arrays_give_the_components_of_the_graph_and_the_cliques_of_the_scans(sc
             scaled(np.array([end[members].max() for members in expected])).tolist(),
             [*map(len, expected)],
         ], seed
-
-
-def little_memory(monkeypatch, room):
-    monkeypatch.setattr(Job, "memory_left", lambda job: 0)
-    monkeypatch.setattr(limits, "LEAST_RUN_BYTES", room)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

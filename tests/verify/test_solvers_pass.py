@@ -8,8 +8,10 @@ from tests.interval.oracles import random_case
 from tests.support import on_ranks, share
 from tests.verify.support import builder
 
+# Those of tests/questions, whose every answer goes through its checker there.
+ELSEWHERE = {"WrongAnswer", "aggregate", "depth", "depth_bins", "depth_histogram", "gaps", "most_on_tracks"}
 QUESTIONS = [
-    *((name, {}) for name in verify.__all__ if name != "WrongAnswer"),
+    *((name, {}) for name in verify.__all__ if name not in ELSEWHERE),
     *(("blocks", {"k": k}) for k in (1, 3, 4)),
     ("total_dominating_set", {"skip_isolated": True}),
     ("cover", {"target": (-1, 1)}),

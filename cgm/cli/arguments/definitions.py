@@ -12,7 +12,8 @@ class Option(NamedTuple):
 
     flag: str
     settings: dict[str, Any]
-    is_stretch: bool = False  # its value is a start and an end, written as the input writes them
+    reader: str = ""  # (job, flag, value) -> what the solver takes; it runs once the input has been read
+    names_input: bool = False  # its value is a file that is read
 
     @property
     def name(self) -> str:
@@ -23,6 +24,11 @@ class Option(NamedTuple):
 def value(flag: str, metavar: str | tuple[str, ...], about: str, **settings: Any) -> Option:
     """An option that takes a value."""
     return Option(flag, {"metavar": metavar, "help": about, **settings})
+
+
+def read_by(reader: str, option: Option) -> Option:
+    """An option whose meaning depends on the input."""
+    return option._replace(reader=reader)
 
 
 def switch(flag: str, about: str) -> Option:
@@ -61,7 +67,9 @@ class Problem(NamedTuple):
     function: str = ""  # its name in the library, and so in cgm.verify
     when: Option | None = None  # a switch that picks this entry over the problem's plain one
     arguments: tuple[Option, ...] = ()  # the options that the solver and the checker take as keywords
-    sweep: str = ""  # (job) -> result, for a sorted file; job/sweeps/pipe then has its function too
+    refused: tuple[Option, ...] = ()  # those of the graph class that mean nothing here
+    sweep: str = ""  # (job) -> result, without holding all rows
+    live: str = ""  # (job, out) -> result, written as a sorted pipe arrives
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
     bytes_a_row: int = 0  # a rank's peak memory for each of its rows, when it holds them all; 0 if unknown
@@ -91,3 +99,12 @@ class Command(NamedTuple):
     options: tuple[Option, ...] = ()  # of every problem
     tools: tuple[Tool, ...] = ()
     examples: tuple[str, ...] = ()
+    topics: Mapping[str, str] = {}  # the headings of the help, each with the names of its problems
+    aliases: Mapping[str, str] = {}  # other names, each for the start of a command line
+    hints: Mapping[str, str] = {}  # for some names from other tools, what to use instead
+
+
+def input_paths(problem: Problem, options: Any) -> list[str]:
+    """All files that a run reads, with those of the input itself first."""
+    named = (getattr(options, option.name) for option in problem.accepted if option.names_input)
+    return [*options.inputs, *filter(None, named)]

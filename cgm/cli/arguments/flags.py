@@ -1,13 +1,18 @@
 """The options that the table of problems draws on."""
 
+import math
 import re
 from argparse import ArgumentTypeError
+from contextlib import suppress
 
-from cgm.cli.arguments.definitions import Option, switch, value
+from cgm.cli.arguments.definitions import Option, read_by, switch, value
 from cgm.graphs.times.rule import DURATION_UNITS, EPOCH_UNITS
 from cgm.io.formats.known import FORMATS
 
 _LONGEST_TIMEOUT = 2_000_000  # seconds: what poll() can count in milliseconds
+_OPERATIONS = ("sum", "min", "max", "mean", "first", "last", "list", "distinct")
+_OF_BEDTOOLS = {"collapse": "list", "count": "the column of rows, which is always written"}
+_READERS = "cgm.cli.job.option_values"
 
 
 def positive_integer(text: str) -> int:
@@ -25,6 +30,40 @@ def seconds(text: str) -> float:
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a number of seconds above 0 and at most {_LONGEST_TIMEOUT}")
+
+
+def amount(text: str) -> int | float:
+    """An argument type."""
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return int(text) if text.isdecimal() else float(text)
+    raise ArgumentTypeError(f"{text!r} is not a number of 0 or more")
+
+
+def row_limit(text: str) -> int:
+    """An argument type.
+
+    >>> row_limit("2e9"), row_limit("5,000")
+    (2000000000, 5000)
+    """
+    return 2**63 - 1 if text.lower() == "none" else min(int(amount(text.replace(",", ""))), 2**63 - 1)
+
+
+def operations(text: str) -> list[tuple[str, str]]:
+    """An argument type: columns, each with an operation.
+
+    >>> operations("score:sum,4:list")
+    [('score', 'sum'), ('4', 'list')]
+    """
+    asked = [item.rpartition(":")[::2] for item in text.split(",")]
+    for column, operation in asked:
+        if not column or operation not in _OPERATIONS:
+            spelled = f"{column}{':' * bool(column)}{operation}"
+            hint = f"; here {operation} is {_OF_BEDTOOLS[operation]}" if operation in _OF_BEDTOOLS else ""
+            raise ArgumentTypeError(
+                f"{spelled!r} is not COL:OP, with OP one of {', '.join(_OPERATIONS)}{hint}"
+            )
+    return asked
 
 
 def size(text: str) -> int:
@@ -55,6 +94,7 @@ TABLE = (
     switch("--skip-invalid", "drop bad rows and report their number, instead of stopping"),
 )
 
+GAP = value("--gap", "N", "rows at most N apart meet; with times, a duration such as 15m")
 INTERVAL_TABLE = (
     value("--start", "COL", "the column of starts, by name or by number from 1; or two, as DATE,TIME"),
     value("--end", "COL", "the column or columns of ends"),
@@ -77,8 +117,9 @@ INTERVAL_TABLE = (
     _choice("--half-open", "it is not, even if a column of widths says so", "inclusive", False),
     switch("--skip-empty", "leave out rows of no length, and report their number"),
     value("--group", "COL[,COL]", "rows of different groups never meet (default: the chromosome), or none"),
+    switch("--stranded", "group by the strand too; spans are then BED6, by chromosome and start"),
     switch("--closed", "a row holds its end too, so that rows which touch meet"),
-    value("--gap", "N", "rows at most N apart meet; with times, a duration such as 15m"),
+    GAP,
     value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file"),
     _choice("--day-first", "03/04/2026 is in April", "day_first", True),
     _choice("--month-first", "03/04/2026 is in March", "day_first", False),
@@ -111,8 +152,65 @@ LABEL_ATTRIBUTE = switch(
 )
 MERGE = switch("--merge", "write one row a component, with its span and its number of rows")
 PER_GROUP = switch("--per-group", "write one row a group, with the span, size and weight of its peak")
-TARGET = value("--target", ("START", "END"), "the stretch to cover, in every group", nargs=2)._replace(
-    is_stretch=True
+TARGET = read_by(
+    f"{_READERS}:stretch",
+    value("--target", ("START", "END"), "the stretch to cover, in every group", nargs=2),
 )
 SKIP_ISOLATED = switch("--skip-isolated", "leave out rows that meet no other, instead of failing")
 K = value("--k", "K", "find the K-connected components (default: 2)", type=positive_integer, default=2)
+
+AGGREGATE = read_by(
+    f"{_READERS}:aggregated_columns",
+    value(
+        "--aggregate",
+        "COL:OP[,...]",
+        f"with --merge, one more column for each: {', '.join(_OPERATIONS)}",
+        type=operations,
+        dest="columns",
+    ),
+)
+AT_LEAST = value(
+    "--at-least", "N", "keep only the stretches of depth N or more; 0 keeps the empty ones too", type=amount
+)
+BIN = read_by(
+    f"{_READERS}:bin_size",
+    value(
+        "--bin", "SIZE", "write the mean and the peak in bins of this size, such as 1000 or 1h", dest="size"
+    ),
+)
+HISTOGRAM = switch("--histogram", "write the total length at each depth; for times, in seconds")
+LIMIT = value(
+    "--limit",
+    "N",
+    "refuse a result of more rows than this, or none to insist (default: 100,000,000)",
+    type=row_limit,
+    default=100_000_000,
+)
+WITHIN = read_by(
+    f"{_READERS}:window",
+    value(
+        "--target",
+        ("START", "END"),
+        "look here in every group (default: from its first start to its last end)",
+        nargs=2,
+    ),
+)
+MIN_LENGTH = read_by(
+    f"{_READERS}:distance",
+    value("--min-length", "N", "leave out shorter gaps; with times, a duration such as 15m"),
+)
+GENOME_LENGTHS = value(
+    "--genome", "FILE", "look along whole chromosomes, given each one's name and length"
+)._replace(names_input=True)
+GENOME_ORDER = value(
+    "--genome", "FILE", "put the chromosomes in the order of this file", dest="names"
+)._replace(reader=f"{_READERS}:chromosomes", names_input=True)
+WITH = value("--with", "OTHER", "compare with the rows of this file, in any format", dest="other")._replace(
+    reader="cgm.cli.job.other_input:read_other", names_input=True
+)
+WITH_OPTIONS = value(
+    "--with-options", "TEXT", "options for reading OTHER alone, such as '--start from --end to'"
+)
+INVERT = switch("--invert", "keep the rows that meet none")
+ROWS = switch("--rows", "write the two rows side by side, and not their numbers")
+TRACKS = value("--tracks", "K", "the most rows that fit on K tracks or in K rooms", type=positive_integer)

@@ -1,4 +1,4 @@
-"""The forms that a result can take. `cgm.cli.job.answers` has the code of each.
+"""The forms that a result can take. Each names the code that presents it.
 
 A sentence may hold {found}, the number of classes or spans in the result; {counted}, the same with its
 noun; and {rows}, as in "40 rows".
@@ -49,3 +49,17 @@ def members(column: str, noun: Words) -> Form:
 PEAK = Form(f"{_CODE}:peak", repeats_rows=True)
 GROUP_PEAKS = Form(f"{_CODE}:group_peaks")
 FIGURES = Form(f"{_CODE}:figures")
+HEAVIEST = Form(f"{_CODE}:heaviest", repeats_rows=True)
+SORTED = Form(f"{_CODE}:reordered", repeats_rows=True)
+AGGREGATES = Form(f"{_CODE}:aggregates")
+
+_LENGTHS = "cgm.cli.job.length_answers"
+DEPTHS = Form(f"{_LENGTHS}:depths")
+BINS = Form(f"{_LENGTHS}:bins")
+HISTOGRAM = Form(f"{_LENGTHS}:histogram")
+GAPS = Form(f"{_LENGTHS}:gaps")
+
+_OVERLAPS = "cgm.cli.job.overlaps"
+DEGREES = Form(f"{_OVERLAPS}:degrees", repeats_rows=True, options=(LABEL_ATTRIBUTE,))
+OVERLAPPING = Form(f"{_OVERLAPS}:overlapping", repeats_rows=True)
+PAIRS = Form(f"{_OVERLAPS}:pairs")

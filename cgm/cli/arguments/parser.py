@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any, NoReturn
 
 from cgm import __version__
-from cgm.cli.arguments.definitions import Command, Option, Problem, Tool
-from cgm.cli.arguments.flags import positive_integer, seconds
+from cgm.cli.arguments.definitions import Command, Option, Problem, Tool, input_paths
+from cgm.cli.arguments.flags import INTERVAL_TABLE, positive_integer, seconds
 from cgm.io.options import suffix_of
 from cgm.late_import import load
 from cgm.wording import listing
@@ -47,12 +47,23 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
         NothingToRun: with the help, the version or a complaint.
     """
     name, *rest = arguments or [""]
+    if name in command.aliases:
+        name, *rest = *command.aliases[name].split(), *rest
     if entries := [problem for problem in command.problems if problem.name == name]:
         parser = _problem_parser(command, entries)
         options = _with_all_files(parser, rest)
         if options.json and options.output in ("-", "/dev/stdout"):
             parser.error("--json takes standard output for the summary, so -o must name a file")
-        return _choose(parser, entries, options), options
+        problem = _choose(parser, entries, options)
+        if input_paths(problem, options).count("-") > max(1, options.inputs.count("-")):
+            parser.error("standard input can be only one of the files")
+        if getattr(options, "with_options", None) is not None:
+            if options.other is None:
+                parser.error("--with-options needs --with")
+            options.with_options = _reading_options(parser.prog, options.with_options)
+        if getattr(options, "stranded", False):
+            options.sorted = False  # Rows that are sorted by position have their strands mixed.
+        return problem, options
     for tool in command.tools:
         if tool.name == name:
             parser = _Parser(prog=f"{command.name} {name}", description=tool.about)
@@ -64,6 +75,24 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
     if name == "--version":
         raise NothingToRun(0, f"{command.name} {__version__}\n")
     raise NothingToRun(2, f"{_not_a_problem(command, name)} (see {command.name} --help)")
+
+
+def _reading_options(prog: str, text: str) -> dict[str, Any]:
+    """The options for reading intervals that the value of --with-options sets.
+
+    >>> _reading_options("cgm degree", "--start 'check in' --half-open")
+    {'start': 'check in', 'inclusive': False}
+    """
+    import shlex
+
+    parser = _Parser(prog=prog, add_help=False, argument_default=argparse.SUPPRESS)
+    for option in INTERVAL_TABLE:
+        if option.name not in ("gap", "sorted"):
+            parser.add_argument(option.flag, **option.settings)
+    try:
+        return vars(parser.parse_args(shlex.split(text)))
+    except (NothingToRun, ValueError) as error:
+        raise NothingToRun(2, f"--with-options: {error}") from None
 
 
 def _with_all_files(parser: _Parser, arguments: list[str]) -> argparse.Namespace:
@@ -154,9 +183,13 @@ def _choose(parser: _Parser, entries: list[Problem], options: argparse.Namespace
     known = _distinct(option for entry in entries for option in entry.accepted)
     accepted = {option.flag for option in chosen.accepted}
     if stray := [option.flag for option in known if given(option) and option.flag not in accepted]:
-        plain = {option.flag for option in fitting[0].accepted}
-        cause = chosen.when.flag if chosen.when and plain >= set(stray) else f"--graph {options.graph}"
+        takers = [entry for entry in fitting if stray[0] in (option.flag for option in entry.accepted)]
+        if takers and not chosen.when:
+            parser.error(f"{stray[0]} needs {listing([entry.when.flag for entry in takers if entry.when])}")
+        cause = chosen.when.flag if chosen.when and takers else f"--graph {options.graph}"
         parser.error(f"{listing(stray)} cannot be used with {cause}")
+    for option in filter(given, chosen.refused):
+        parser.error(f"{option.flag} cannot be used with {chosen.name}")
     return chosen
 
 
@@ -177,17 +210,22 @@ def _overview(command: Command) -> str:
         classes.setdefault(problem.name, {})[problem.graph.name] = None
         about.setdefault(problem.name, problem.about)
     width = max(map(len, about)) + 2
-    problems = "".join(
-        f"  {name:{width}}{about[name]}"
+    lines = {
+        name: f"  {name:{width}}{about[name]}"
         + ("\n" if list(graphs) == ["interval"] else f"\n  {'':{width}}({', '.join(graphs)})\n")
         for name, graphs in classes.items()
+    }
+    lines |= {name: f"  {name:{width}}the same as {meant}\n" for name, meant in command.aliases.items()}
+    topics = command.topics or {"problems": " ".join(lines)}
+    problems = "".join(
+        f"{topic}:\n{''.join(map(lines.__getitem__, names.split()))}\n" for topic, names in topics.items()
     )
     tools = "".join(f"  {tool.name:{width}}{tool.about}\n" for tool in command.tools)
     return (
         f"usage: {command.name} PROBLEM FILE [FILE ...] [options]\n"
         f"       {command.name} PROBLEM --help\n"
-        f"       {command.name} --version\n\n{command.about}\n\n"
-        f"problems (on interval graphs, unless the values of --graph follow):\n{problems}\n"
+        f"       {command.name} --version\n\n{command.about}\n"
+        f"A problem is on intervals, unless the values of --graph follow it.\n\n{problems}"
         + (f"tools:\n{tools}\n" if tools else "")
         + f"{_examples(command.name, command.examples)}{_STATUSES}\n"
     )
@@ -198,6 +236,12 @@ def _not_a_problem(command: Command, name: str) -> str:
 
     if not name or name.startswith("-"):
         return f"name the problem first, as in: {command.name} {command.problems[0].name} FILE"
-    names = {entry.name for entry in command.problems} | {tool.name for tool in command.tools}
+    if hint := command.hints.get(name.lower().replace("_", "-")):
+        return f"there is no problem named {name!r}; {hint}"
+    names = (
+        {*command.aliases}
+        | {entry.name for entry in command.problems}
+        | {tool.name for tool in command.tools}
+    )
     close = get_close_matches(name, names, n=1)
     return f"there is no problem named {name!r}" + (f"; did you mean {close[0]}?" if close else "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from cgm.cli.arguments.definitions import Words
 from cgm.cli.job.state import Answer, Job
 from cgm.interval.spans import SpanParts, Spans, in_parts
+from cgm.io.files.output import Output
 from cgm.io.tables.per_row import PerRow, pieces_of
-from cgm.io.write import write_columns, write_labels, write_spans, write_subset
+from cgm.io.write import check_rows, write_columns, write_labels, write_reordered, write_spans, write_subset
 from cgm.runtime.transport import Array
 from cgm.wording import count, number
 
@@ -51,6 +53,30 @@ def spans(job: Job, listed: Spans | SpanParts, noun: str, sentence: str) -> Answ
     return Answer(
         found, _filled(job, sentence, found, noun), lambda out: write_spans(out, job.source, listed)
     )
+
+
+def aggregates(job: Job, result: tuple[Spans, dict[str, Any]]) -> Answer:
+    merged = spans(job, result[0], "span", "{counted} merged from {rows}")
+    return merged._replace(write=lambda out: write_spans(out, job.source, *result))
+
+
+def heaviest(job: Job, result: tuple[Array, float]) -> Answer:
+    chosen, weight = result
+    what = f"Rows of which no two meet, with the greatest total {job.options.weight}, {number(weight)}"
+    return subset(job, chosen, what)._replace(value=weight, claim=chosen)
+
+
+def reordered(job: Job, result: Array | tuple[Iterator[Array], int]) -> Answer:
+    """The result is each row's place, or else this rank's share of the sorted text."""
+
+    def write(out: Output) -> None:
+        if isinstance(result, tuple):
+            check_rows(out, job.source)
+            job.source.write_lines(out, *result)
+        else:
+            write_reordered(out, job.source, result)
+
+    return Answer(job.rows, f"Sorted {_rows(job)}", write)
 
 
 def edges(job: Job, ends: tuple[Array, Array], noun: str) -> Answer:
@@ -111,13 +137,13 @@ def _filled(job: Job, sentence: str, found: int, noun: str) -> str:
 def _highest(job: Job, listed: Spans | SpanParts) -> tuple[float, str]:
     """The first of the heaviest spans, as `_peak` puts it."""
 
-    def heaviest(part: Spans) -> tuple[Any, ...]:
+    def first_heaviest(part: Spans) -> tuple[Any, ...]:
         weights = part.size if part.weight is None else part.weight
         best = int(weights.argmax())
         group = None if part.group is None else part.group[best]
         return group, part.start[best], part.end[best], part.size[best], weights[best]
 
-    own = (heaviest(part) for part in in_parts(listed).parts() if len(part.start))
+    own = (first_heaviest(part) for part in in_parts(listed).parts() if len(part.start))
     mine = max(own, key=lambda span: span[-1], default=None)
     found = filter(None, job.comm.all_gather(mine))
     return _peak(job, *max(found, key=lambda span: span[-1], default=(None, None, None, 0, 0)))

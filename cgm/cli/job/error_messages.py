@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from cgm.cli.report.console import CLOSED_PIPE
-from cgm.errors import Error, NoSolution
+from cgm.errors import Error, NoSolution, TooLarge
 
 if TYPE_CHECKING:
     from cgm.cli.job.state import Job
@@ -38,6 +38,7 @@ def explain(error: Exception, comm: Comm, job: Job | None) -> tuple[int, str]:
 
 def _in_terms_of_input(error: Error, job: Job) -> str:
     """The message with lines for rows, names for group codes, and coordinates as the file has them."""
+    from cgm.graphs.groups.numbering import Unlisted
     from cgm.interval.target import Uncovered
 
     table = job.source
@@ -46,6 +47,10 @@ def _in_terms_of_input(error: Error, job: Job) -> str:
         point = table.show_coordinate(error.point + table.origin if table.origin else error.point)
         what = f"the points just after {point}" if error.just_after else f"the point {point}"
         return f"{table.name}: no row{'' if group is None else f' in {group}'} covers {what}"
+    if isinstance(error, TooLarge):
+        return f"{table.name}: {error}, as in --limit none"
+    if isinstance(error, Unlisted):
+        return f"{table.name}: {error} in {job.inputs[-1]}"
     if not error.rows:
         return str(error)
     avoidable = isinstance(error, NoSolution) and "skip_isolated" in job.options

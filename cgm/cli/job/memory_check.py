@@ -35,10 +35,10 @@ class MemoryCheck:
 
     def before_solving(self) -> None:
         """Judge by all the rows. Collective."""
-        comm, rows = self._job.comm, self._job.source.rows
-        even = -(-rows.total // comm.size)
+        comm, tables = self._job.comm, [*filter(None, [self._job.source, self._job.other_source])]
+        even = -(-sum(table.rows.total for table in tables) // comm.size)
         # Ranks that share a machine can make up for each other, but --memory holds for each.
-        own = even if self._share.owner else max(even, rows.count)
+        own = even if self._share.owner else max(even, sum(table.rows.count for table in tables))
         with comm.agreeing():
             if self._is_too_many(own):
                 raise self._refusal(own, count(own, "row"))

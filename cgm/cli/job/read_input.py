@@ -4,9 +4,10 @@ from typing import Any
 
 from cgm.cli.job.memory_check import MemoryCheck
 from cgm.cli.job.state import Job
+from cgm.errors import InputError
 from cgm.io.files.output import Output
 from cgm.io.files.source import Passes
-from cgm.io.opening import open_table, table_in
+from cgm.io.opening import open_files, table_in
 from cgm.io.options import ReadOptions
 from cgm.io.read import read_graph
 from cgm.io.write import check_label_attribute
@@ -14,20 +15,29 @@ from cgm.io.write import check_label_attribute
 
 def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
     """Set `job.source`. If a sweep has left a pipe to rank 0, every rank now gets its share."""
-    settings = read_options(job), job.problem.graph.name, job.progress
+    options, settings = read_options(job), (job.problem.graph.name, job.progress)
     if job.source is None:
-        job.source = open_table(job.comm, job.options.inputs, *settings, passes)
+        source, dialect = open_files(job.comm, job.options.inputs, options, settings[0], passes)
+        try:
+            job.source = table_in(source, options, *settings, dialect)
+        except InputError:
+            if options.feature is None or getattr(job.options, "other", None) is None:
+                raise
+            job.source = table_in(
+                source, options._replace(feature=None), *settings, dialect
+            )  # It is for OTHER.
         if job.label_attribute:
             check_label_attribute(job.source, job.options.output, "--label-attribute")
     elif job.source.source.is_arriving and job.comm.size > 1:
         job.source.source.share()
-        job.source = table_in(job.source.source, *settings)
+        job.source = table_in(job.source.source, options, *settings)
 
 
 def passes_of_sweep(job: Job, out: Output | None) -> Passes:
     """How often a sweep reads the input. Rows in Parquet take their cells' types from all rows."""
     needs_types = out and out.is_parquet and job.problem.form.repeats_rows
-    return Passes.ONE if job.options.sorted and not needs_types else Passes.LIKELY_ONE
+    may_be_live = job.problem.live and getattr(job.options, "genome", None) is None
+    return Passes.ONE if job.options.sorted and may_be_live and not needs_types else Passes.LIKELY_ONE
 
 
 def read_input(job: Job) -> Any:

@@ -5,7 +5,7 @@ from functools import partial
 
 from cgm.cli.arguments.definitions import Problem
 from cgm.cli.arguments.flags import TRACE
-from cgm.cli.job.solve import check_picture, draw, verify
+from cgm.cli.job.solve import arguments, check_picture, draw, verify
 from cgm.cli.job.state import Answer, Job
 from cgm.cli.launch.memory_pools import peak_resident
 from cgm.cli.report.summary import Summary
@@ -24,14 +24,13 @@ def run(job: Job, problem: Problem) -> Summary:
         return _run(job)
     from cgm.cli.report.trace_file import tracing
 
-    with tracing(job.comm, job.options, problem.name) as job.timeline:
+    with tracing(job.comm, job.options, job.inputs, problem.name) as job.timeline:
         return _run(job)
 
 
 def _run(job: Job) -> Summary:
     with ExitStack() as closing:
-        unwritten = job.options.json and job.options.output is None
-        out = None if unwritten else closing.enter_context(job.open_output())
+        out = closing.enter_context(job.open_output()) if job.is_written else None
         answer = _swept_answer(job, out) or _answer(job)
         job.make_way_for_output()
         with job.phase("write", "writing"):
@@ -54,12 +53,10 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
         open_input(job, passes_of_sweep(job, out))
     present = partial(load(problem.form.present), job, **problem.form.words)
     if job.source.source.is_live:
-        from cgm.cli.job.sweeps import pipe
-
         job.make_way_for_output()
         if out is not None and problem.form.repeats_rows:
             check_rows(out, job.source)
-        return present(getattr(pipe, problem.function)(job, out))._replace(write=lambda out: None)
+        return present(load(problem.live)(job, out))._replace(write=lambda out: None)
     try:
         return present(load(problem.sweep)(job))
     except Unswept:
@@ -73,12 +70,13 @@ def _answer(job: Job) -> Answer:
     read, solve, present = map(load, (problem.graph.read, problem.solve, problem.form.present))
     with job.phase("read", "reading"):
         graph = read(job)
+        arguments(job)
     with job.solving():
         result = solve(job, graph)
     answer: Answer = present(job, result, **problem.form.words)
     if getattr(job.options, "verify", False):
         with job.phase("verify", "verifying"):
-            verify(job, graph, result)
+            verify(job, graph, result if answer.claim is None else answer.claim)
     if getattr(job.options, "plot", None) is not None:
         with job.phase("plot", "drawing"):
             draw(job, graph, answer)

@@ -3,10 +3,8 @@
 import os
 from typing import Any
 
-from cgm.cli.arguments.definitions import Option
 from cgm.cli.job.state import Answer, Job
 from cgm.errors import InputError
-from cgm.io.read import read_option
 from cgm.late_import import load
 
 
@@ -17,6 +15,14 @@ def solve(job: Job, graph: Any) -> Any:
     if needing is not None and not any(getattr(job.options, option.name) for option in needing):
         graph.forget_coordinates()
     return load(f"cgm.{problem.graph.name}:{problem.function}")(graph, **arguments(job))
+
+
+def solve_and_weigh(job: Job, graph: Any) -> tuple[Any, float]:
+    """A subset, and its exact weight."""
+    from cgm.interval.exact_sums import total_of
+
+    chosen = solve(job, graph)
+    return chosen, total_of(graph.rows, graph.weight * chosen)
 
 
 def verify(job: Job, graph: Any, result: Any) -> None:
@@ -31,7 +37,7 @@ def check_picture(job: Job) -> None:
     from cgm.plot import check_plot
 
     picture = job.options.plot
-    inputs = (("the input", path) for path in job.options.inputs)
+    inputs = (("the input", path) for path in job.inputs)
     for role, path in (*inputs, ("the output", job.options.output)):
         if path is not None and os.path.realpath(path) == os.path.realpath(picture):
             raise InputError(f"--plot {picture} is also {role}; choose another name")
@@ -43,16 +49,20 @@ def draw(job: Job, graph: Any, answer: Answer) -> None:
     from cgm.plot import plot
 
     names = job.source.group_names if job.source.group_columns else None
-    plot(graph, job.options.plot, title=answer.sentence, group_names=names, **answer.picture)
+    title = answer.sentence
+    if answer.is_of_lengths:
+        kept, title = graph.start < graph.end, title.partition("; ")[0]
+        group, weight = (None if column is None else column[kept] for column in (graph.group, graph.weight))
+        graph = type(graph)(graph.start[kept], graph.end[kept], group=group, weight=weight, comm=job.comm)
+        graph._table = job.source
+    plot(graph, job.options.plot, title=title, group_names=names, **answer.picture)
 
 
 def arguments(job: Job) -> dict[str, Any]:
-    """The options that the solver and its checker take."""
-    return {option.name: _argument(job, option) for option in job.problem.arguments}
-
-
-def _argument(job: Job, option: Option) -> Any:
-    given = getattr(job.options, option.name)
-    if not option.is_stretch or given is None:
-        return given
-    return read_option(option.flag, job.source.parse_stretch, *given)
+    """The options that the solver and its checker take. Collective, once the input has been read."""
+    for option in job.problem.arguments:
+        if option.name not in job.arguments:
+            given = getattr(job.options, option.name)
+            is_plain = given is None or not option.reader
+            job.arguments[option.name] = given if is_plain else load(option.reader)(job, option.flag, given)
+    return job.arguments

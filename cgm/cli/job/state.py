@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cgm.cli.arguments.definitions import Problem
+from cgm.cli.arguments.definitions import Problem, input_paths
 from cgm.cli.launch.memory_pools import resident
 from cgm.cli.launch.memory_share import Share, share_of_rank
 from cgm.cli.report.progress import Progress
@@ -26,6 +26,8 @@ class Answer(NamedTuple):
     sentence: str
     write: Callable[[Output], None]
     picture: Mapping[str, Any] = {}  # what cgm.plot.plot should highlight
+    is_of_lengths: bool = False  # so that its picture shows no points and no closed ends
+    claim: Any = None  # what the checker is given, unless that is the whole result
 
 
 class Job:
@@ -37,6 +39,8 @@ class Job:
         self.progress = Progress(shown=comm.rank == 0 and sys.stderr.isatty())
         self.problem: Problem
         self.source: Any = None  # the reader's table: it has `notes`, and `places` for rows
+        self.other_source: Any = None  # that of --with
+        self.arguments: dict[str, Any] = {}  # of the solver, as far as they have been read
         self.rows = 0
         self.rounds = self.bytes = 0  # of the solve, on this rank
         self.details: dict[str, Any] = {}  # further keys of the JSON summary
@@ -57,6 +61,16 @@ class Job:
         """Whether ``--label-attribute`` was given."""
         return getattr(self.options, "label_attribute", False)
 
+    @property
+    def inputs(self) -> list[str]:
+        """All files that are read."""
+        return input_paths(self.problem, self.options)
+
+    @property
+    def is_written(self) -> bool:
+        """Whether more than the summary is wanted."""
+        return not self.options.json or self.options.output is not None
+
     def memory_left(self) -> int:
         """The limit less this process's resident memory: negative once it is passed. Local."""
         return self.memory_limit - resident()
@@ -64,7 +78,7 @@ class Job:
     def open_output(self) -> AbstractContextManager[Output]:
         """The file of ``-o``, which may not be an input, or else standard output."""
         options, repeats_rows = self.options, self.problem.form.repeats_rows
-        return open_result(self.comm, options.output, options.inputs, repeats_rows, options.escape_formulas)
+        return open_result(self.comm, options.output, self.inputs, repeats_rows, options.escape_formulas)
 
     def make_way_for_output(self) -> None:
         """Stop drawing progress if the result is about to share its screen, or a pager's."""
@@ -74,8 +88,9 @@ class Job:
     def close(self) -> None:
         """Let go of the terminal and the input."""
         self.progress.close()
-        if hasattr(self.source, "close"):
-            self.source.close()
+        for source in self.source, self.other_source:
+            if hasattr(source, "close"):
+                source.close()
 
     @contextmanager
     def phase(self, name: str, doing: str) -> Iterator[None]:

@@ -7,6 +7,11 @@ from cgm.wording import count, listing, sentence
 FORMAT_VERSION = 1
 
 
+def columns_taken(columns: dict[str, Any]) -> str:
+    named = {**columns, "group": ",".join(columns["group"]), "weight": None}
+    return f"took {listing([f'{name} as the {role}' for role, name in named.items() if name])}"
+
+
 class Summary(NamedTuple):
     """The fields are keys of the JSON summary, and so are the keys of `details`."""
 
@@ -31,13 +36,9 @@ class Summary(NamedTuple):
         took = f"{sum(self.seconds.values()):.2f} s on {count(self.ranks, 'rank')}"
         notes = sorted(self.notes, key=lambda note: "\n" in note)  # one that ends in a table goes last
         if self.are_columns_guessed:
-            notes.insert(0, self._taken())
+            notes.insert(0, columns_taken(self.columns))
         lines = [f"{self.answer.removesuffix('.')} ({took}).", " ".join(map(sentence, notes))]
         return "".join(f"{line}\n" for line in lines if line)
-
-    def _taken(self) -> str:
-        named = {**self.columns, "group": ",".join(self.columns["group"]), "weight": None}
-        return f"took {listing([f'{name} as the {role}' for role, name in named.items() if name])}"
 
     def json(self) -> str:
         """One JSON object on one line."""

@@ -19,11 +19,11 @@ _PROCESS = 1
 
 
 @contextmanager
-def tracing(comm: Comm, options: Namespace, problem: str) -> Iterator[Timeline]:
+def tracing(comm: Comm, options: Namespace, inputs: list[str], problem: str) -> Iterator[Timeline]:
     """Refuse a bad name at once, and write the file if the block ends with no error. Collective."""
     with comm.agreeing():
         if comm.rank == 0:
-            _check_name(options)
+            _check_name(options, inputs)
     with open_output(comm, options.timeline) as out:
         timeline = Timeline(comm)
         try:
@@ -60,12 +60,12 @@ def _event(part: Slice, track: int) -> dict[str, Any]:
     return {**where, "cat": part.kind, "name": part.name, "args": part.details}
 
 
-def _check_name(options: Namespace) -> None:
+def _check_name(options: Namespace, inputs: list[str]) -> None:
     trace = options.timeline
     if trace == "-" or suffix_of(trace) in PARQUET_SUFFIXES:
         raise InputError(f"--trace takes the name of a JSON file, not {trace}")
     others: list[tuple[str, str | int | None]] = [
-        *(("the input", 0 if path == "-" else path) for path in options.inputs),
+        *(("the input", 0 if path == "-" else path) for path in inputs),
         ("the output", 1 if options.output == "-" else options.output),
         ("standard output", 1 if options.json or options.output is None else None),
         ("the plot", options.plot),

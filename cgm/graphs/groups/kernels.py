@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import cython
 import numpy as np
+from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memcmp, memcpy
 
 SHORT = cython.declare(cython.Py_ssize_t, 7)
@@ -225,6 +226,17 @@ def copy_texts(
 ) -> None:
     """Copy each `source[starts[i]:ends[i]]` to `target[places[i]:]`."""
     i: cython.Py_ssize_t
+    if not len(source) or not len(target):
+        return
+    read: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(source[0]))
+    written: cython.p_uchar = cython.address(target[0])
     for i in range(len(starts)):
-        if ends[i] > starts[i]:
-            memcpy(cython.address(target[places[i]]), cython.address(source[starts[i]]), ends[i] - starts[i])
+        ahead: cython.Py_ssize_t = min(i + 16, len(starts) - 1)
+        prefetch(written + places[ahead])
+        prefetch(written + places[ahead] + ends[ahead] - starts[ahead])
+        length: cython.Py_ssize_t = ends[i] - starts[i]
+        if 16 <= length <= 32:  # Two copies of a fixed size are cheaper than a call.
+            memcpy(written + places[i], read + starts[i], 16)
+            memcpy(written + places[i] + length - 16, read + ends[i] - 16, 16)
+        elif length > 0:
+            memcpy(written + places[i], read + starts[i], length)

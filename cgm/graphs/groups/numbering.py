@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from bisect import bisect_right
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,19 +34,74 @@ class GroupNames:
 
     def lookup(self, codes: Any) -> Texts:
         """The names of these codes. Collective; the ranks may ask for different ones."""
+        return fetch_texts(self.blocks, codes, self._names)
+
+    def codes_in(self, other: GroupNames) -> NDArray[np.int64]:
+        """The code that `other` has for each name on this rank, or -1. Collective."""
         from cgm.runtime import Route
 
-        wanted, positions = _distinct(np.asarray(codes, np.int64))
-        route = Route(self.comm, self.blocks.owner(wanted))
-        asked = route.send(wanted) - self.blocks.start
-        askers = route.send(np.full(len(wanted), self.comm.rank))
-        # Ascending codes have ascending owners, so the replies arrive in the order of `wanted`.
-        return _deliver(self.comm, self._names.take(asked), askers).take(positions)
+        # Equal names meet on one rank, where those of `other` take the first numbers.
+        table, met, routes = NameTable(), [], []
+        for names in map(canonical, (other._names, self._names)):
+            judges = _judges(self.comm, names)
+            routes.append(Route(self.comm, judges))
+            met.append(intern(table, deliver(self.comm, names, judges)))
+        codes = np.full(table.count, -1)
+        codes[met[0]] = routes[0].send(other.blocks.indices())
+        return routes[1].reply(codes[met[1]])
+
+    def places_by_name(self, listed: dict[bytes, int] | None = None) -> NDArray[np.int64]:
+        """The place of each name on this rank among all, in byte order: a sample sort. Collective.
+
+        Args:
+            listed: numbers that come before that order, for the names' first cells.
+
+        Raises:
+            InputError: a name is not listed.
+        """
+        from cgm.runtime import Route
+
+        comm, names = self.comm, self._names.tolist()
+        if listed is not None:
+            with comm.agreeing():
+                numbers = listed_numbers(self._names, listed)
+            names = [number.to_bytes(8) + name for number, name in zip(numbers, names)]
+        sample = sorted(chain(*comm.all_gather(sorted(names)[:: 1 + self.total // comm.size**2], "names")))
+        splitters = [sample[len(sample) * rank // comm.size] for rank in range(1, comm.size) if sample]
+        owners = np.array([bisect_right(splitters, name) for name in names], np.int64)
+        arrived = deliver(comm, Texts.of(names), owners).tolist()
+        places = np.empty(len(arrived), np.int64)
+        places[sorted(range(len(arrived)), key=arrived.__getitem__)] = Blocks.of(comm, len(arrived)).indices()
+        return Route(comm, owners).reply(places)
 
     def strings(self, codes: Any) -> list[str]:
         """Like `lookup`, as Python strings, with commas between the cells of several columns."""
         names = self.lookup(codes).tolist()
         return [decode(name.replace(GROUP_SEPARATOR, b",") if self.columns[1:] else name) for name in names]
+
+
+class Unlisted(InputError):
+    """A list of the groups lacks one."""
+
+
+def listed_numbers(names: Texts, listed: dict[bytes, int]) -> list[int]:
+    """Those of the names' first cells."""
+    try:
+        return [listed[name.partition(GROUP_SEPARATOR)[0]] for name in canonical(names).tolist()]
+    except KeyError as error:
+        raise Unlisted(f"the group {decode(error.args[0])[:60]!r} is not listed") from None
+
+
+def fetch_texts(blocks: Blocks, indices: Any, texts: Texts) -> Texts:
+    """Read `texts`, which are laid out as `blocks`, at global indices. Collective."""
+    from cgm.runtime import Route
+
+    wanted, positions = _distinct(np.asarray(indices, np.int64))
+    route = Route(blocks.comm, blocks.owner(wanted))
+    asked = route.send(wanted) - blocks.start
+    askers = route.send(np.full(len(wanted), blocks.comm.rank))
+    # Ascending indices have ascending owners, so the replies arrive in the order of `wanted`.
+    return deliver(blocks.comm, texts.take(asked), askers).take(positions)
 
 
 def number_groups(comm: Comm, labels: Any) -> tuple[NDArray[np.int32], GroupNames]:
@@ -61,7 +117,7 @@ def number_groups(comm: Comm, labels: Any) -> tuple[NDArray[np.int32], GroupName
     ([0, 1, 0, 2], ['07', 'chrX'])
     """
     table = NameTable()
-    codes = intern(table, labels if isinstance(labels, Texts) else _as_texts(np.asarray(labels)))
+    codes = intern(table, as_names(labels))
     renumbering, names = unite(comm, table)
     return renumbering[codes], names
 
@@ -83,11 +139,9 @@ def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
     from cgm.runtime import Route
 
     # 1. Equal names meet on one rank, where they arrive in the order of their rows.
-    hashes = np.empty(len(keys), np.uint32)
-    hash_texts(keys.data, keys.offsets, hashes)
-    judges = (hashes % comm.size).astype(np.int64)
+    judges = _judges(comm, keys)
     route = Route(comm, judges)
-    met = intern(NameTable(), _deliver(comm, keys, judges))
+    met = intern(NameTable(), deliver(comm, keys, judges))
     leads = np.diff(np.maximum.accumulate(met), prepend=-1) > 0
 
     # 2. Each rank numbers the names that it saw before any other.
@@ -102,7 +156,17 @@ def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
     return codes, GroupNames(comm, names.take(np.flatnonzero(own)), blocks)
 
 
-def _as_texts(labels: NDArray[Any]) -> Texts:
+def _judges(comm: Comm, names: Texts) -> NDArray[np.int64]:
+    hashes = np.empty(len(names), np.uint32)
+    hash_texts(names.data, names.offsets, hashes)
+    return (hashes % comm.size).astype(np.int64)
+
+
+def as_names(labels: Any) -> Texts:
+    """Labels of any type as text."""
+    if isinstance(labels, Texts):
+        return labels
+    labels = np.asarray(labels)
     if labels.dtype.kind in "Siub":
         return Texts.padded(labels.astype("S"))
     return Texts.of(
@@ -129,7 +193,7 @@ def _distinct(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.i
     return distinct, np.repeat(positions, np.diff(heads, append=len(codes)))
 
 
-def _deliver(comm: Comm, texts: Texts, ranks: NDArray[np.int64]) -> Texts:
+def deliver(comm: Comm, texts: Texts, ranks: NDArray[np.int64]) -> Texts:
     """Send text i to `ranks[i]`. They arrive as by a `Route`: by source rank, in order."""
     order = np.argsort(ranks, kind="stable")
     cuts = np.searchsorted(ranks[order], np.arange(comm.size + 1))

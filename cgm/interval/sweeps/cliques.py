@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.graphs.keys import make_keys
+from cgm.graphs.keys import Coordinates, make_keys
 from cgm.graphs.order import as_numbers
 from cgm.interval.exact_sums import Digits, first_greatest
 from cgm.interval.spans import Spans
@@ -36,7 +36,7 @@ class Window:
     def __init__(self, rows: Rows, numbers: Array, is_last: bool = False) -> None:
         comm, self._rows, self._numbers = alone(), rows, numbers
         group = None if rows.group is None else rows.group - rows.group[0]
-        left, right, _ = make_keys(comm, rows.start, rows.end, group, rows.closed, rows.gap)
+        ((left, right, _),) = make_keys(comm, rows.gap, Coordinates(rows.start, rows.end, group, rows.closed))
 
         # A clique is maximal when a row is the first to end after some row began.
         self._last_met, last_begun, size = np.empty((3, len(numbers)), np.int64)

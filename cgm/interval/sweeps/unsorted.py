@@ -28,12 +28,20 @@ class Unsorted(ABC):
     like: Rows
     """No rows, of their types and with their rule."""
     count: int
+    """There may prove to be fewer."""
     fields: list[Field]
     """Bounds on `to_fields` of the rows, or none if there are no rows."""
     sample: list[Array]
     """The fields of the rows at `sample_places`."""
     room = Room()
     is_spilled = False
+    carried_bytes = 0
+    """What a row takes in a run beside its words."""
+
+    @property
+    def keys(self) -> int:
+        """The rows sort by so many fields."""
+        return key_fields(self.like)
 
     @abstractmethod
     def batches(self) -> Iterator[list[Array]]:
@@ -45,7 +53,9 @@ class Unsorted(ABC):
         for first in range(0, self.count, run_rows):
             words, used = packing.empty(min(run_rows, self.count - first)), 0
             while room := len(words[0]) - used:
-                fields = rest if len(rest[0]) else next(batches)
+                if (fields := rest if len(rest[0]) else next(batches, None)) is None:
+                    words = [column[:used] for column in words]
+                    break
                 fields, rest = [field[:room] for field in fields], [field[room:] for field in fields]
                 packing.pack(fields, [column[used : used + len(fields[0])] for column in words])
                 used += len(fields[0])
@@ -90,6 +100,17 @@ class Plan(NamedTuple):
         return kind(rows.comm, self.travelling, self.space(rows), max(1, self.run_rows // 12))
 
 
+def sorted_runs(rows: Unsorted, plan: Plan, is_last_pass: bool = True) -> Runs:
+    """Sort the rows into runs as they are, and exchange those."""
+    runs = plan.runs(rows)
+    with runs.locally():
+        for words in rows.packed(plan.packing, plan.run_rows, is_last_pass):
+            WordOrder(words, plan.packing, leads_back=False)
+            runs.add(words)
+    runs.exchange(plan.splitters)
+    return runs
+
+
 def merged_rows(runs: Runs, like: Rows) -> Iterator[Rows]:
     """This rank's block of the sorted order, once the runs are exchanged."""
     return (from_fields(like, runs.packing.unpack(window.words)) for window in runs.windows())
@@ -101,6 +122,7 @@ class _Report(NamedTuple):
     sample: list[Array]
     room: int
     is_spilled: bool
+    carried_bytes: int
 
 
 def rows_that_fit(room: int, row_bytes: int) -> int:
@@ -128,7 +150,7 @@ def make_plan(
     def decide(reports: list[_Report]) -> Plan:
         held = [report for report in reports if report.rows]
         total, most = sum(report.rows for report in held), max(report.rows for report in held)
-        packing = Packing(united(report.fields for report in held), key_fields(rows.like))
+        packing = Packing(united(report.fields for report in held), rows.keys)
         travelling = Packing(reduced(packing.fields, most), packing.keys) if reduced else packing
 
         # A sampled row stands for more rows if its rank has more.
@@ -145,9 +167,12 @@ def make_plan(
             depth -= _CHANCE_DEPTH * int(weight.max())
 
         room = min(report.room for report in reports)
-        spills = most > rows_that_fit(room, packing.row_bytes) or any(report.is_spilled for report in reports)
-        run_rows = _run_rows(room, packing.row_bytes)
+        row_bytes = packing.row_bytes + max(report.carried_bytes for report in reports)
+        spills = most > rows_that_fit(room, row_bytes) or any(report.is_spilled for report in reports)
+        run_rows = _run_rows(room, row_bytes)
         return Plan(total, packing, travelling, splitters, run_rows, spills, depth)
 
-    report = _Report(rows.count, rows.fields, rows.sample, rows.room.bytes, rows.is_spilled)
+    report = _Report(
+        rows.count, rows.fields, rows.sample, rows.room.bytes, rows.is_spilled, rows.carried_bytes
+    )
     return decide_on_first(rows.comm, report, decide)

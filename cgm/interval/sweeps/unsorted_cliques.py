@@ -1,6 +1,7 @@
 """The cliques of unsorted rows (Ferreira et al., section 4.1): a sort, and then partial sums."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,7 @@ from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep
 from cgm.interval.sweeps.cliques import Window
 from cgm.interval.sweeps.fields import from_fields
 from cgm.interval.sweeps.rows import Rows
-from cgm.interval.sweeps.unsorted import Plan, Unsorted, make_plan, merged_rows
-from cgm.runtime.runs.order import WordOrder
+from cgm.interval.sweeps.unsorted import Unsorted, make_plan, merged_rows, sorted_runs
 from cgm.runtime.transport import Array
 
 
@@ -31,7 +31,7 @@ def sweep_cliques(
         return None
 
     # 2. Sort them into runs, and exchange those.
-    batches = in_order or _sorted(rows, plan)
+    batches = in_order or partial(merged_rows, sorted_runs(rows, plan, is_last_pass=False), rows.like)
 
     # 3. Sweep the runs as they are merged, and pass on the rows that are still open.
     with comm.agreeing():
@@ -46,16 +46,6 @@ def members_of(rows: Unsorted, clique: Spans) -> Iterator[Array]:
         batch = from_fields(rows.like, fields)
         held = batch.reaching(point) & (batch.start <= point)
         yield held if clique.group is None else held & (batch.group == clique.group)
-
-
-def _sorted(rows: Unsorted, plan: Plan) -> Callable[[], Iterator[Rows]]:
-    runs = plan.runs(rows)
-    with runs.locally():
-        for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=False):
-            WordOrder(words, plan.packing, leads_back=False)
-            runs.add(words)
-    runs.exchange(plan.splitters)
-    return lambda: merged_rows(runs, rows.like)
 
 
 def _depth(rows: Rows) -> int:

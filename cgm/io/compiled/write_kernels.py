@@ -188,16 +188,21 @@ def write_lines(
     others are 0, and else the number of a text, given by the offsets and the bytes at the other two.
     """
     out: cython.p_uchar = cython.address(target[0])
+    addresses: cython.p_size_t = cython.cast(cython.p_size_t, cython.address(columns[0, 0]))
     row: cython.Py_ssize_t
     column: cython.Py_ssize_t
     for row in range(rows):
-        for column in range(columns.shape[0]):
-            value: cython.longlong = cython.cast(cython.p_longlong, columns[column, 0])[row]
-            offsets: cython.p_longlong = cython.cast(cython.p_longlong, columns[column, 1])
+        for column in range(0, 3 * columns.shape[0], 3):
+            value: cython.longlong = cython.cast(cython.p_longlong, addresses[column])[row]
+            offsets: cython.p_longlong = cython.cast(cython.p_longlong, addresses[column + 1])
             if offsets:
                 length: cython.Py_ssize_t = offsets[value + 1] - offsets[value]
-                _copy(out, cython.cast(cython.p_uchar, columns[column, 2]) + offsets[value], length)
+                _copy(out, cython.cast(cython.p_uchar, addresses[column + 2]) + offsets[value], length)
                 out += length
+            elif cython.cast(cython.ulonglong, value) < 100:  # as most counts are
+                pair: cython.uint = FOUR_DIGITS[value] >> (24 - 8 * (value > 9))
+                memcpy(out, cython.address(pair), 4)
+                out += 1 + (value > 9)
             else:
                 out = _put_integer(out, value)
             out[0] = separator

@@ -54,10 +54,11 @@ class Gff(Genomic):
 
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)
-        roles = self.columns.completed(Roles([3, 4], [(0, 1)], groups=[0]), options)
-        if self._attributes:
-            self.splitter = load("cgm.io.formats.keyed.attributes:AttributeCells")
-        return roles
+        return self.columns.completed(Roles([3, 4], [(0, 1)], groups=[0]), options)
+
+    @property
+    def splitter(self) -> Any:
+        return load("cgm.io.formats.keyed.attributes:AttributeCells") if self._attributes else None
 
     @property
     def _attributes(self) -> list[str]:
@@ -75,7 +76,7 @@ class Gff(Genomic):
 
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
         plain = copy(self)
-        plain.columns, plain.splitter = Columns(_NAMES), None
+        plain.columns = Columns(_NAMES)
         return plain
 
     def is_remark(self, record: bytes) -> bool:

@@ -7,7 +7,6 @@ every cell is plainly one, or is empty; the rest, and the groups, are text.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -20,14 +19,14 @@ from cgm.graphs.times.rule import Rule
 from cgm.io.files.output import Output
 from cgm.io.parquet.arrays import to_arrow, to_dictionary
 from cgm.io.parquet.schema.types import PLAIN_INTEGER
-from cgm.io.parquet.writer import write_batches
+from cgm.io.parquet.writer import reordered, write_batches
 from cgm.io.tables.per_row import PerRow, count_chosen, taker
 from cgm.io.tables.table import unused_name
-from cgm.io.text.parse_fast import ODD, PLAIN, Cells
+from cgm.io.text.cell_columns import Split, whole_rows
+from cgm.io.text.parse_fast import ODD, PLAIN
 from cgm.io.text.table import TextTable
 from cgm.io.values.cells import cell_text
 from cgm.io.values.notation import Kind
-from cgm.runtime import InputError
 
 # As for integers: no leading zeros, and no more digits than the type keeps.
 _FLOAT = r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?"
@@ -39,9 +38,10 @@ def write_rows(
     out: Output,
     chosen: PerRow | None = None,
     label: tuple[str, PerRow] | None = None,
+    places: NDArray[np.int64] | None = None,
 ) -> None:
-    """Write the chosen rows, or all, with any labels as a last column. Collective."""
-    rows = np.broadcast_to(True, table.rows.count) if chosen is None else chosen
+    """Write the chosen rows, or all; with any labels as a last column, or in other `places`. Collective."""
+    rows = table.every_row if chosen is None else chosen
     count = table.rows.count if chosen is None else count_chosen(chosen)
     table = table.as_table(rows)
     roles = _typed_columns(table)
@@ -51,11 +51,13 @@ def write_rows(
         names.append(unused_name(name, names) if name else f"column_{column + 1}")
     fields = list(zip(names, types)) + ([(unused_name(label[0], names), pa.int64())] if label else [])
 
-    def array(split: _Split, column: int) -> pa.Array:
+    def array(split: Split, column: int) -> pa.Array:
         if column in roles:
             return _values(table, split, column, roles[column])
         return (
-            split.names(column) if column in table.roles.groups else _cast(split.texts(column), types[column])
+            _names(split, column)
+            if column in table.roles.groups
+            else _cast(split.texts(column), types[column])
         )
 
     def batches() -> Iterator[pa.RecordBatch]:
@@ -65,7 +67,10 @@ def write_rows(
             arrays += [to_arrow(take(split.cells.count))] if take else []
             yield pa.RecordBatch.from_arrays(arrays, names=[name for name, _ in fields])
 
-    write_batches(out, pa.schema(fields), batches(), count)
+    schema = pa.schema(fields)
+    write_batches(
+        out, schema, batches() if places is None else reordered(table.rows, places, batches(), schema), count
+    )
 
 
 def _typed_columns(table: TextTable) -> dict[int, str]:
@@ -76,44 +81,18 @@ def _typed_columns(table: TextTable) -> dict[int, str]:
     return {column: role for column, role in found.items() if column < len(table.columns.names)}
 
 
-class _Split(NamedTuple):
-    """A batch of rows, cut into cells."""
-
-    cells: Cells
-    odd: NDArray[np.int64]
-    """The records that the compiled splitter left to the general one."""
-    odd_cells: list[list[bytes]]
-
-    def texts(self, column: int) -> Texts:
-        texts = self.cells.texts(column, np.arange(self.cells.count))
-        odd = (b"".join(cells[column : column + 1]) for cells in self.odd_cells)
-        return texts.replaced(self.odd, odd) if self.odd_cells else texts
-
-    def names(self, column: int) -> pa.Array:
-        table, codes = NameTable(), np.empty(self.cells.count, np.int32)
-        if self.odd_cells:
-            codes = intern(table, self.texts(column))
-        else:
-            table.number(self.cells.data, *self.cells.bounds(column), codes)
-        return to_dictionary(codes, table)
+def _names(split: Split, column: int) -> pa.Array:
+    table, codes = NameTable(), np.empty(split.cells.count, np.int32)
+    if split.odd_cells:
+        codes = intern(table, split.texts(column))
+    else:
+        table.number(split.cells.data, *split.cells.bounds(column), codes)
+    return to_dictionary(codes, table)
 
 
-def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[_Split]:
-    width = len(table.columns.names)
+def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[Split]:
     integers = [column for column, role in roles.items() if getattr(table.notation, role) is Kind.INTEGER]
-    cells = (table.dialect.splitter or Cells)(table.dialect, range(max(width, 1)), integers)
-    for block in table.copies(rows):
-        while size := cells.split(block):
-            if not table.dialect.width and not table.dialect.splitter:
-                cells.states[cells.widths > width] = ODD
-            odd = np.flatnonzero(cells.states == ODD)
-            records = [table.dialect.cells(record) for _, _, record in cells.records(odd)] if len(odd) else []
-            if any(any(record[width:]) for record in records):
-                raise InputError(
-                    f"{table.name}: later rows have more cells than the first, so it cannot be Parquet"
-                )
-            yield _Split(cells, odd, records)
-            block = block[size:]
+    return whole_rows(table.dialect, table.copies(rows), integers, table.name, "it cannot be Parquet")
 
 
 def _types(table: TextTable, rows: PerRow, roles: dict[int, str]) -> list[pa.DataType]:
@@ -147,7 +126,7 @@ def _all_spell(texts: Texts, kind: pa.DataType) -> bool:
     return bool(pc.all(pc.match_substring_regex(to_arrow(texts), _SPELLINGS[kind])).as_py())
 
 
-def _values(table: TextTable, split: _Split, column: int, role: str) -> pa.Array:
+def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:
     cells, notation = split.cells, table.notation
     values = cells.read(column, role, notation).copy()
     if len(odd := np.flatnonzero(cells.states == ODD)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -20,7 +20,7 @@ from cgm.io.parquet.cells import cell_texts
 from cgm.io.parquet.reader import ExportReader, PlainBatches, column_names, plain_notation
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.schema.results import rewritten_form
-from cgm.io.parquet.writer import write_batches
+from cgm.io.parquet.writer import reordered, write_batches
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.guess.intervals import interval_roles
@@ -109,6 +109,14 @@ class ParquetTable(InputTable):
             parallel_writer.write_filtered(out, self._share, mask)
         else:
             self._write(out, [], self._batches(mask), count_chosen(mask))
+
+    def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
+        batches = reordered(self.rows, places, self._batches(self._kept), self._share.dataset.held)
+        self._write(out, [], batches, self.rows.count)
+
+    def cells(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
+        types = self._share.dataset.schema.types
+        return ([cell_texts(batch[c], types[c]) for c in columns] for batch in self._batches(self._kept))
 
     def _batches(self, mask: PerRow | None) -> Iterator[pa.RecordBatch]:
         if mask is None:

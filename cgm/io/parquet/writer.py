@@ -4,7 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from cgm.io.files.frames import Frames
 from cgm.io.files.output import Append, Output
@@ -13,7 +15,7 @@ from cgm.io.parquet.chunks import chunks_of
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
 from cgm.io.parquet.thrift import Struct
 from cgm.io.values.printing import Column
-from cgm.runtime import InputError
+from cgm.runtime import Blocks, InputError
 
 GROUP_ROWS = 1 << 18
 _MOST_PIECES = 1 << 10  # of a row group in waiting; a slow pipe would bring one for each span
@@ -35,9 +37,9 @@ def _writer_options(schema: pa.Schema) -> dict[str, Any]:
     }
     options["write_batch_size"] = 1 << 14
     if len(set(schema.names)) == len(schema) and not any(pa.types.is_nested(kind) for kind in schema.types):
-        packed = [field.name for field in schema if field.type == pa.int64()]
-        options["column_encoding"] = dict.fromkeys(packed, "DELTA_BINARY_PACKED")
-        options["compression"] = {name: "none" if name in packed else "snappy" for name in schema.names}
+        integers = [field.name for field in schema if field.type == pa.int64()]
+        options["column_encoding"] = dict.fromkeys(integers, "DELTA_BINARY_PACKED")
+        options["compression"] = {name: "none" if name in integers else "snappy" for name in schema.names}
     return options
 
 
@@ -56,9 +58,7 @@ class Form(NamedTuple):
 class _Writer(Joiner):
     def __init__(self, out: Output, schema: pa.Schema, form: Form | None = None) -> None:
         super().__init__(out, self._adopt(schema, form))
-        self._frames = Frames(
-            out.comm, GROUP_ROWS, _packed, lambda data: pa.ipc.open_stream(pa.py_buffer(data)).read_all()
-        )
+        self._frames = Frames(out.comm, GROUP_ROWS, _packed, _unpacked)
 
     def _adopt(self, schema: pa.Schema, form: Form | None = None) -> Struct:
         """Encode rows of this schema from now on, and return its footer."""
@@ -112,6 +112,26 @@ def _packed(tables: list[pa.Table]) -> pa.Buffer:
     with pa.ipc.new_stream(stream, tables[0].schema) as writer:
         writer.write_table(pa.concat_tables(tables))
     return stream.getvalue()
+
+
+def _unpacked(data: Any) -> pa.Table:
+    return pa.ipc.open_stream(pa.py_buffer(data)).read_all()
+
+
+def reordered(
+    rows: Blocks, places: NDArray[np.int64], batches: Iterable[pa.RecordBatch], schema: pa.Schema
+) -> Iterator[pa.RecordBatch]:
+    """Each row goes to its place, so every rank ends with as many as it had. The call is collective."""
+    from cgm.runtime import Route
+
+    comm, owners = rows.comm, rows.owner(places)
+    with comm.agreeing():
+        table = pa.Table.from_batches([batch.cast(schema) for batch in batches], schema)
+    parts = (table.filter(to_arrow(owners == rank)) for rank in range(comm.size))
+    arrived = comm.exchange([np.frombuffer(_packed([part]), np.uint8) for part in parts], "rows")
+    del table
+    order = np.argsort(Route(comm, owners).send(places))
+    return iter(pa.concat_tables(map(_unpacked, arrived)).take(to_arrow(order)).to_batches(1 << 16))
 
 
 def write_batches(

@@ -149,9 +149,16 @@ class Columns:
         roles = noting_closed(roles, options) if options.inclusive else roles
         if options.weight is not None:
             roles = roles._replace(weight=self.find(options.weight, "--weight"))
-        if options.group is None:
+        roles = roles if options.group is None else self._regrouped(roles, options.group)
+        if not options.stranded:
             return roles
-        groups, notes = self.grouped_by(options.group), roles.notes
+        strand = self.find("strand", "--stranded")
+        if not (groups := [column for column in roles.groups if column != strand]):
+            raise InputError("--stranded needs the chromosome too; name its column with --group")
+        return roles._replace(groups=[*groups, strand], is_stranded=True)
+
+    def _regrouped(self, roles: Roles, group: str) -> Roles:
+        groups, notes = self.grouped_by(group), roles.notes
         if groups and roles.groups and roles.groups[0] not in groups:
             both = ",".join(map(self.typed, [roles.groups[0], *groups]))
             notes += (f"rows on different chromosomes may meet; --group {both} keeps them apart",)

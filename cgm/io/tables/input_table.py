@@ -1,7 +1,7 @@
 """A table in a file: it gives its rows in batches, and afterwards can talk about them."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -41,6 +41,7 @@ class InputTable(Table):
         self.columns = columns
         self.roles = roles
         self.is_inclusive = roles.rule is not None and roles.rule.inclusive
+        self.is_stranded = roles.is_stranded
         self.group_columns = [columns.label(column) for column in roles.groups]
         self.renumbering = np.empty(0, np.int32)
         """The code in `groups` of each group number in this rank's batches."""
@@ -91,6 +92,14 @@ class InputTable(Table):
     @abstractmethod
     def write_subset(self, out: Output, chosen: PerRow) -> None:
         """Write the chosen rows, unchanged."""
+
+    @abstractmethod
+    def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
+        """Write every row, unchanged, at its place among all. The rows are held in memory."""
+
+    @abstractmethod
+    def cells(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
+        """The text of some columns in this rank's rows, in batches. Local."""
 
     @abstractmethod
     def _own_places(self, rows: list[int]) -> list[str]:
@@ -175,7 +184,9 @@ class InputTable(Table):
         if self.notation.coordinate is Kind.ZONED:
             return Utc(values)
         days = values.astype("M8[D]")
-        return days if not self.notation.has_clock and (days == values).all() else values
+        return (
+            days if not (self.notation.has_clock or self.shows_clock) and (days == values).all() else values
+        )
 
     def split_names(self, names: Texts) -> list[Texts]:
         count = len(self.group_columns)

@@ -43,6 +43,11 @@ class InOrder:
             yield Batch(values, codes)
             row += count
 
+    @property
+    def first_start(self) -> Any:
+        """That of this rank's rows, or None."""
+        return self._ends[0][1] if self._ends else None
+
     def names(self, first: int, last: int) -> Texts:
         """The names of the groups from `first` to `last`, as their first rows here spell them."""
         return Texts(*self.batches.names.names()).take(np.array(self._names[first : last + 1], np.int64))

@@ -29,6 +29,8 @@ class Roles(NamedTuple):
     """Whether the header or the values chose a column, and not the user or the format."""
     of_points: str | None = None
     """The note that counts the rows of no length, if there are any."""
+    is_stranded: bool = False
+    """Whether the last of the groups is the strand, and spans are to be written by chromosome."""
 
     @property
     def values(self) -> list[tuple[str, int]]:

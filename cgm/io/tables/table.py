@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GroupNames
 from cgm.io.values.printing import Column
-from cgm.runtime import Blocks
+from cgm.runtime import Blocks, InputError
 
 
 class Table(ABC):
@@ -24,6 +24,9 @@ class Table(ABC):
     delimiter: str | None = None
     is_inclusive = False
     """Whether an end is written as the last position or day that is held."""
+    is_stranded = False
+    shows_clock = False
+    """Whether to write times of day, even if the rows have only dates."""
 
     def as_written(self, values: NDArray[Any]) -> Column:
         """Coordinates as a column to write."""
@@ -34,6 +37,14 @@ class Table(ABC):
         if not self.is_inclusive or not len(end):
             return end
         return end - (start < end) * (np.timedelta64(1, "D") if end.dtype.kind in "mM" else 1)
+
+    def expect(self, *values: Any) -> None:
+        """Be ready to write coordinates that lie at these times or distances, which may not be whole days."""
+        for value in map(np.asarray, values):
+            if value.dtype.kind in "mM" and (value.astype(f"{value.dtype.kind}8[D]") != value).any():
+                if self.is_inclusive:
+                    raise InputError("the rows hold their last days, so they cannot be cut within a day")
+                self.shows_clock = True
 
     @abstractmethod
     def split_names(self, names: Texts) -> list[Texts]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import chain
 
@@ -112,6 +112,31 @@ class TextTable(InputTable):
         heading = self._agreed_heading(None)
         out.write_pieces(chain([heading], (block[:-PADDING] for block in self.copies(chosen))), size)
 
+    def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
+        from cgm.graphs.groups.numbering import deliver
+        from cgm.runtime import Route
+
+        with self.comm.agreeing():
+            lines = Texts.concatenated([Texts.of([]), *map(self.lines, self.extents)])
+        owners = self.rows.owner(places)
+        lines = deliver(self.comm, lines, owners).take(np.argsort(Route(self.comm, owners).send(places)))
+        self.write_lines(out, [lines.data], len(lines.data))
+
+    def write_lines(self, out: Output, pieces: Iterable[NDArray[np.uint8]], size: int) -> None:
+        """Write this rank's share of the rows' text, below the heading. Collective."""
+        heading = self._agreed_heading(None)
+        out.write_pieces(chain([heading], pieces), lambda: len(heading) + size)
+
+    def cells(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
+        from cgm.io.text.cell_columns import splits
+
+        for split in splits(self.dialect, self.copies(self.every_row), columns):
+            yield [*map(split.texts, columns)]
+
+    @property
+    def every_row(self) -> PerRow:
+        return np.broadcast_to(True, self.rows.count)
+
     def _agreed_heading(self, label: str | None) -> bytes:
         with self.comm.agreeing():
             heading = self.heading(label)
@@ -155,10 +180,15 @@ class TextTable(InputTable):
 
     def lines(self, extent: Extent) -> Texts:
         """A copy of the text of each of a batch's rows."""
+        if extent.kept is None:
+            return Texts.sized(
+                self._again.load(extent.offset, extent.size)[: extent.size].copy(), extent.lengths
+            )
         ends = np.cumsum(extent.lengths, dtype=np.int64)
-        rows = slice(None) if extent.kept is None else extent.kept
         return Texts.cut(
-            self._again.load(extent.offset, extent.size), (ends - extent.lengths)[rows], ends[rows]
+            self._again.load(extent.offset, extent.size),
+            (ends - extent.lengths)[extent.kept],
+            ends[extent.kept],
         )
 
     def labelled(self, extent: Extent, labels: NDArray[np.int64]) -> NDArray[np.uint8]:

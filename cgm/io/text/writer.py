@@ -12,7 +12,16 @@ from cgm.io.compiled import write_kernels
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.options import TAB_SUFFIXES
-from cgm.io.values.printing import Coded, Column, as_texts, digits_in, formulas_in, length_of, with_quotes
+from cgm.io.values.printing import (
+    Coded,
+    Column,
+    as_texts,
+    digits_in,
+    formulas_in,
+    length_of,
+    short_floats,
+    with_quotes,
+)
 
 Parts = Callable[[], Iterator[Mapping[str, Column]]]
 """Gives this rank's rows of a table in one part or more, as often as it is called."""
@@ -56,6 +65,8 @@ class LineStyle(NamedTuple):
     """Whether text that needs quotes gets them."""
     is_for_spreadsheets: bool = True
     """Whether to look for formulas."""
+    missing: bytes | None = None
+    """The cell for a NaN. If there is one, a float that is whole is written as an integer."""
 
     def write(self, out: Output, parts: Parts, is_held: bool) -> None:
         """Append each rank's rows to `out`, under a header that is written once. Collective.
@@ -98,6 +109,8 @@ class LineStyle(NamedTuple):
             return np.ascontiguousarray(column, np.int64) if _has_plain_size(column) else text(column)
 
         def text(column: Column, used: NDArray[np.int64] | None = None) -> Texts:
+            if self.missing is not None and isinstance(column, np.ndarray) and column.dtype.kind == "f":
+                return short_floats(column, self.missing)
             texts = as_texts(column)
             if self.is_for_spreadsheets and _is_text(column):
                 texts = guarded(out, texts, used)
@@ -140,6 +153,8 @@ def _cut(cells: _Cells, rows: slice) -> NDArray[np.int64] | Coded:
     if isinstance(cells, Texts):
         texts = cells[rows]
         codes = np.arange(len(texts))
+    elif len(cells.texts) == 1:
+        texts, codes = cells.texts, cells.codes[rows]
     else:
         first, last = int(cells.codes[rows].min()), int(cells.codes[rows].max())
         texts, codes = cells.texts[first : last + 1], cells.codes[rows] - first

@@ -77,6 +77,21 @@ def as_texts(column: Column) -> Texts:
     return Texts(data[: offsets[-1]], offsets)
 
 
+def short_floats(values: NDArray[np.float64], missing: bytes) -> Texts:
+    """As text, with no decimal point in a whole number.
+
+    >>> short_floats(np.array([2.0, 0.5, np.nan]), b".").tolist()
+    [b'2', b'0.5', b'.']
+    """
+    is_whole, is_missing = (np.floor(values) == values) & (abs(values) < 1e16), np.isnan(values)
+    others = ~(is_whole | is_missing)
+    distinct, codes = np.unique(values[others], return_inverse=True)  # Spelling one costs ten times as much.
+    parts = [Texts.of([missing]), as_texts(values[is_whole].astype(np.int64)), as_texts(distinct)]
+    places = np.cumsum(is_whole) * is_whole
+    places[others] = codes + (1 + len(parts[1]))
+    return Texts.concatenated(parts).take(places)
+
+
 def _as_clock(time: np.timedelta64) -> bytes:
     hours, rest = divmod(abs(time), np.timedelta64(1, "h"))
     within_hour = str(np.datetime64(0, "s") + rest)[len("1970-01-01T00") :]

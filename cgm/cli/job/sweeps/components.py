@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.narrow_columns import narrowed, widened
 from cgm.cli.job.sweeps.sorted_input import (
     NotSorted,
     SortedInput,
@@ -27,7 +28,6 @@ from cgm.interval.sweeps.components import Components, OpenSpan, sweep
 from cgm.io import limits
 from cgm.io.files.spool import Spool
 from cgm.io.tables.per_row import PerRow
-from cgm.runtime.transport import Array
 
 T = TypeVar("T")
 
@@ -66,7 +66,7 @@ def _label_sorted(job: Job) -> PerRow:
             if room > 0:
                 first.append(joined([spans]))
             room -= len(spans.size)
-            sizes.append(_narrowed(spans.size))
+            sizes.append(narrowed(spans.size))
         return first, sizes
 
     def again() -> Iterator[Spans]:
@@ -76,7 +76,7 @@ def _label_sorted(job: Job) -> PerRow:
 
     _, (closing, (first, sizes)) = read_sorted(job, _sweeping(keep), Spool)
     found = closing.join(job, again)
-    return lambda: found.labels(map(_widened, sizes))
+    return lambda: found.labels(map(widened, sizes))
 
 
 def _merge_sorted(job: Job) -> SpanParts:
@@ -84,11 +84,11 @@ def _merge_sorted(job: Job) -> SpanParts:
         spool = Spool[list[Any]]()
         copies = (joined([spans]) for spans in closed)  # without the room that was not used
         for parts in gathered(copies, limits.WINDOW_ROWS):
-            spool.append([_narrowed(column) for column in joined(parts)])
+            spool.append([narrowed(column) for column in joined(parts)])
         return spool
 
     given, (closing, spool) = read_sorted(job, _sweeping(keep), index_for_messages(job))
-    found = closing.join(job, lambda: (Spans._make(map(_widened, part)) for part in spool))
+    found = closing.join(job, lambda: (Spans._make(map(widened, part)) for part in spool))
     return SpanParts(found.spans, found.length, own_groups(job, given))
 
 
@@ -119,25 +119,3 @@ class _Closing:
 
 def _sweeping(keep: Callable[[Iterable[Spans]], T]) -> Callable[[SortedInput], tuple[_Closing, T]]:
     return lambda given: (closing := _Closing(given), keep(closing))
-
-
-def _narrowed(column: Array | None) -> Any:
-    """The integers of a batch lie close together, so as distances they take a fraction of the room."""
-    if column is None or column.dtype.kind == "f":
-        return column
-    numbers = column if column.dtype.kind == "i" else column.view(np.int64)
-    least, most = numbers.min(), int(numbers.max())
-    narrow = np.min_scalar_type(most - int(least))
-    if least >= 0 and np.min_scalar_type(most) == narrow:
-        return column.dtype, numbers.dtype.type(0), numbers.astype(narrow)
-    return column.dtype, least, (numbers - least).astype(narrow)
-
-
-def _widened(stored: Any) -> Any:
-    if not isinstance(stored, tuple):
-        return stored
-    dtype, least, distances = stored
-    numbers = distances.astype(least.dtype)
-    if least:
-        numbers += least
-    return numbers.view(dtype)

@@ -5,8 +5,9 @@ much of the solver's result as the summary needs.
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -146,28 +147,45 @@ def _write_spans(job: Job, out: Output | None, steps: Any, weighted: bool) -> Sp
 
     Of the spans only the heaviest is returned, which the summary may name.
     """
-    table, length, heaviest = job.source, 0, list[Spans]()
+    heaviest = list[Spans]()
 
-    def write(given: SortedInput, spans: Spans) -> None:
-        nonlocal length, heaviest
-        if len(spans.start):
-            length, both = length + len(spans.start), joined([*heaviest, spans]) if weighted else spans
-            heaviest = [some(both, [(both.size if both.weight is None else both.weight).argmax()])]
-        if out is not None:
-            append_spans(out, table, spans, _names(job, given, spans))
+    def noted(spans: Spans) -> Spans:
+        if weighted and len(spans.start):
+            both = joined([*heaviest, spans])
+            heaviest[:] = [some(both, [(both.size if both.weight is None else both.weight).argmax()])]
+        return spans
 
-    def consume(given: SortedInput) -> Any:
+    def parts(given: SortedInput) -> Iterator[Spans | None]:
         rest = None
         for spans, rest in steps(given):  # noqa: B007
-            write(given, spans)
-        return rest
+            yield noted(spans)
+        yield None
+        yield noted(rest()) if rest else given.no_rows().no_spans(weighted)
 
-    given, rest = read_sorted(job, consume, _LAST_BATCH)
+    length = write_live(job, out, parts)
+    return SpanParts(heaviest.__iter__, length, None)
+
+
+def write_live(job: Job, out: Output | None, parts_of: Callable[[SortedInput], Iterator[Any]]) -> int:
+    """Write spans as they come, and return their number. Collective.
+
+    `parts_of` yields None once it has taken all rows. It goes on, on rank 0, only if they were the last.
+    """
+    length = 0
+
+    def write(given: SortedInput, parts: Iterator[Any]) -> Iterator[Any]:
+        nonlocal length
+        for spans in takewhile(lambda spans: spans is not None, parts):
+            length += len(spans.start)
+            if out is not None:
+                append_spans(out, job.source, spans, _names(job, given, spans))
+        return parts
+
+    given, rest = read_sorted(job, lambda given: write(given, parts_of(given)), _LAST_BATCH)
     with job.solving(), job.comm.agreeing():
-        nothing = given.no_rows().no_spans(weighted)
         if job.comm.rank == 0:
-            write(given, rest() if rest else nothing)
-    return SpanParts([nothing, *heaviest].__iter__, length, None)
+            write(given, rest)
+    return length
 
 
 def _names(job: Job, given: SortedInput, spans: Spans) -> list[Column]:

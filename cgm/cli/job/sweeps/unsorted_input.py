@@ -1,6 +1,6 @@
 """The input's rows, packed as they are read, for the sweeps to sort. Past memory they go to disk."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -45,9 +45,9 @@ class UnsortedInput(Unsorted):
         for column in self._words:
             column.resize(self._held, refcheck=False)
 
-    def settle(self, job: Job, like: Rows) -> None:
-        """Take the table's group codes, which are known once all ranks have read, and draw the sample."""
-        self.like, codes = like, job.source.renumbering
+    def settle(self, like: Rows, codes: Array) -> None:
+        """Take the groups' codes, which are known once all ranks have read, and draw the sample."""
+        self.like = like
         if like.group is not None and self.count:
             self.fields[0] = Field.of(codes)
         places, first, taken = sample_places(self.count, self.comm.size), 0, [to_fields(like)]
@@ -140,8 +140,8 @@ class UnsortedInput(Unsorted):
         return rows_that_fit(self.room.bytes, packing.row_bytes)
 
 
-def read_unsorted(job: Job, index: Index) -> UnsortedInput:
-    """Collective."""
+def read_unsorted(job: Job, index: Index, codes_of: Callable[[Job], Array] | None = None) -> UnsortedInput:
+    """Collective. `codes_of` gives codes to sort by, in place of the table's `renumbering`."""
     with job.phase("read", "reading"):
         open_input(job)
         free, lacking = room(job), limits.LEAST_RUN_BYTES - _free(job)
@@ -149,8 +149,9 @@ def read_unsorted(job: Job, index: Index) -> UnsortedInput:
         rows: UnsortedInput = job.source.read(
             lambda batches: UnsortedInput(job, batches, free, refusal), index
         )
+        codes = codes_of(job) if codes_of else job.source.renumbering
         with job.comm.agreeing():
-            rows.settle(job, with_gap(job, rows.like))
+            rows.settle(with_gap(job, rows.like), codes)
     job.rows = job.source.rows.total
     return rows
 

@@ -90,7 +90,8 @@ class Attributes(Keys):
 
 class AttributeCells(KeyedCells):
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
-        super().__init__(dialect, *([c for c in listed if c < COLUMNS] for listed in (columns, integers)))
+        fixed, integers = ([c for c in listed if c < COLUMNS] for listed in (columns, integers))
+        super().__init__(dialect, fixed or [0], integers)
         names = dialect.columns.names
         self._keys = {c: names[c].encode(errors="surrogateescape") for c in columns if c >= COLUMNS}
 

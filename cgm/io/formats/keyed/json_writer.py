@@ -37,7 +37,9 @@ def _some(column: Column, rows: slice) -> Column:
 
 def _values(column: Column) -> Texts:
     texts = as_texts(column)
-    if isinstance(column, np.ndarray) and column.dtype.kind in "iufO":  # Sums past 64 bits are objects.
+    if isinstance(column, np.ndarray) and column.dtype.kind == "f":
+        return texts.replaced(missing := np.flatnonzero(np.isnan(column)), [b"null"] * len(missing))
+    if isinstance(column, np.ndarray) and column.dtype.kind in "iuO":  # Sums past 64 bits are objects.
         return texts
     special = texts.holding((texts.data < 32) | (texts.data > 127) | np.isin(texts.data, list(b'"\\')))
     escaped = (json.dumps(decode(text), ensure_ascii=False)[1:-1] for text in texts.take(special).tolist())

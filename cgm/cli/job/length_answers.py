@@ -1,0 +1,81 @@
+"""The results about lengths, as `answers` has the others: the depth and the gaps. All are collective."""
+
+from typing import Any, NamedTuple
+
+from cgm.cli.job.state import Answer, Job
+from cgm.interval.coverage.tally import DepthStats, Histogram
+from cgm.interval.spans import Gaps, SpanParts, in_parts
+from cgm.io.files.output import Output
+from cgm.io.text.writer import LineStyle
+from cgm.io.write import write_spans, write_table
+from cgm.wording import count, number
+
+_TIME_UNITS = {"days": 86400, "hours": 3600, "minutes": 60}
+
+
+class Measured(NamedTuple):
+    """A solver's result, with what the summary says of the depth."""
+
+    result: Any
+    stats: DepthStats
+
+
+def depths(job: Job, measured: Measured) -> Answer:
+    least = job.options.at_least
+    listed = count(job.comm.sum(in_parts(measured.result).length), "stretch", "stretches")
+    answer = _of_depth(job, measured, listed + f" of {number(least or 0)} or more" * (least is not None))
+    return answer._replace(picture={"spans": measured.result}) if least else answer
+
+
+def bins(job: Job, measured: Measured) -> Answer:
+    return _of_depth(job, measured, count(job.comm.sum(in_parts(measured.result).length), "bin"))
+
+
+def histogram(job: Job, measured: Measured) -> Answer:
+    listed = count(job.comm.sum(len(measured.result.depth)), "depth")
+    answer = _of_depth(
+        job, measured, listed + ", with their lengths in seconds" * job.source.notation.is_time
+    )
+    return answer._replace(write=lambda out: write_histogram(out, measured.result))
+
+
+def write_histogram(out: Output, found: Histogram) -> None:
+    write_table(out, [found._asdict()].__iter__, len(found.depth), LineStyle(missing=b""), is_held=True)
+
+
+def gaps(job: Job, listed: Gaps | SpanParts) -> Answer:
+    found = job.comm.sum(in_parts(listed).length)
+    said = f"{count(found, 'gap')} left by {count(job.rows, 'row')}"
+    return Answer(
+        found, said, lambda out: write_spans(out, job.source, listed), {"spans": listed}, is_of_lengths=True
+    )
+
+
+def _of_depth(job: Job, measured: Measured, listed: str) -> Answer:
+    stats, weight = measured.stats, job.options.weight
+    job.details["depth"] = stats._asdict()
+    said = (
+        f"The peak {'depth' if weight is None else f'of {weight}'} is {number(stats.peak)}, "
+        f"the mean {_rounded(stats.mean)}, the median {number(stats.median)} and the 95th percentile "
+        f"{number(stats.p95)}; {_covered(job, stats)}; {listed}"
+    )
+    return Answer(
+        stats.peak,
+        said if stats.extent else "No row has any length, so the depth is 0",
+        lambda out: write_spans(out, job.source, measured.result),
+        is_of_lengths=True,
+        claim=measured.result,
+    )
+
+
+def _covered(job: Job, stats: DepthStats) -> str:
+    if not job.source.notation.is_time:
+        return f"the rows cover {number(stats.covered)} of {number(stats.extent)}"
+    unit, size = next(
+        ((unit, size) for unit, size in _TIME_UNITS.items() if stats.extent >= 2 * size), ("seconds", 1)
+    )
+    return f"the rows cover {_rounded(stats.covered / size)} of {_rounded(stats.extent / size)} {unit}"
+
+
+def _rounded(amount: float) -> str:
+    return number(round(amount) if amount >= 1000 else float(f"{amount:.4g}"))

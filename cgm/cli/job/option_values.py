@@ -1,0 +1,57 @@
+"""From an option's text to what the solver takes, where that depends on the input. All are collective."""
+
+from typing import Any
+
+from cgm.cli.job.state import Job
+from cgm.errors import InputError
+from cgm.io.read import read_option
+from cgm.io.tables.table import unused_name
+
+
+def stretch(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
+    return read_option(flag, job.source.parse_stretch, *texts)
+
+
+def distance(job: Job, flag: str, text: str) -> Any:
+    return read_option(flag, job.source.parse_distance, text)
+
+
+def window(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
+    """A stretch whose ends may stand in the result."""
+    read_option(flag, job.source.expect, *(ends := stretch(job, flag, texts)))
+    return ends
+
+
+def bin_size(job: Job, flag: str, text: str) -> Any:
+    read_option(flag, job.source.expect, size := distance(job, flag, text))
+    return size
+
+
+def chromosomes(job: Job, flag: str, path: str) -> list[bytes]:
+    from cgm.io.formats.genome import read_genome
+
+    if job.source.rows.total and not job.source.group_columns:
+        raise InputError(f"{flag} needs the rows' chromosomes; name their column with --group")
+    return [*read_genome(job.comm, path, needs_lengths=False).numbers]
+
+
+def aggregated_columns(job: Job, flag: str, asked: list[tuple[str, str]]) -> dict[str, tuple[Any, str]]:
+    from cgm.graphs.groups.byte_strings import Texts
+    from cgm.interval.aggregate import OF_NUMBERS
+    from cgm.io.rows.values import as_numbers, column_texts
+
+    table, texts, columns = job.source, dict[int, Texts](), dict[str, tuple[Any, str]]()
+    for wanted, operation in asked:
+        if not table.columns.names:  # An empty file has every column.
+            columns[f"{wanted}_{operation}"] = Texts.of([]), "list"
+            continue
+        try:
+            column = table.columns.find(wanted.strip(), flag)
+        except InputError as error:
+            raise table.source.named_in(error) from None
+        if column not in texts:
+            texts[column] = column_texts(table, column)
+        values = as_numbers(table, column, texts[column]) if operation in OF_NUMBERS else texts[column]
+        name = table.columns.names[column] or f"column_{column + 1}"
+        columns[unused_name(f"{name}_{operation}", [*columns])] = values, operation
+    return columns

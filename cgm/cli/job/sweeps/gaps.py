@@ -1,0 +1,72 @@
+"""The gaps of a file, from the spans of its components."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from cgm.cli.job import solve as library
+from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.components import merge
+from cgm.errors import InputError
+from cgm.graphs.intervals import Intervals
+from cgm.interval.coverage.holes import Holes, gaps_between
+from cgm.interval.spans import Gaps, SpanParts, Spans, groups_of
+from cgm.io.formats.genome import Genome, add_absent_groups, read_genome
+from cgm.runtime.transport import Array
+
+
+def gaps(job: Job) -> SpanParts:
+    genome, spans = _genome(job), merge(job)
+    codes = None if genome is None else _along(job, genome, spans.parts())
+
+    def parts() -> Iterator[Spans]:
+        return (
+            part if codes is None else part._replace(group=codes[groups_of(part)]) for part in spans.parts()
+        )
+
+    holes = Holes(next(parts()), **library.arguments(job), is_empty=not job.rows)
+    with job.solving():
+        return gaps_between(job.comm, parts, holes)
+
+
+def solve(job: Job, graph: Intervals) -> Gaps:
+    """For when all rows are held."""
+    if (genome := _genome(job)) is not None:
+        graph.group = _along(job, genome, [graph])[groups_of(graph)]
+        graph.group_names = job.source.groups
+    return library.solve(job, graph)
+
+
+def _genome(job: Job) -> Genome | None:
+    if job.options.genome is None:
+        return None
+    if job.options.target is not None:
+        raise InputError("--target cannot be used with --genome")
+    return read_genome(job.comm, job.options.genome, needs_lengths=True)
+
+
+def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
+    """Make whole chromosomes the target, and return each group's new code."""
+    table = job.source
+    if len(table.group_columns) > 1 or (job.rows and not table.group_columns):
+        raise InputError("--genome needs the rows to be grouped by their chromosomes alone")
+    if table.notation.is_time:
+        raise InputError("--genome is for positions; give times a --target")
+    codes, lengths = add_absent_groups(table, genome)
+    origin = int(table.is_inclusive and not table.origin)
+    job.arguments["target"] = origin, lengths + origin
+    with job.comm.agreeing():
+        beyond = {
+            int(code)
+            for part in parts
+            for code in _too_long(codes[groups_of(part)], part.end, lengths + origin)
+        }
+    if (first := job.comm.min(min(beyond, default=None))) is not None:
+        name = table.group_names([first])[0]
+        job.remarks.append(f"rows reach past the end of {name}; is {job.options.genome} of another assembly?")
+    return codes
+
+
+def _too_long(group: Array, end: Array, limits: Array) -> Array:
+    return np.unique(group[end > limits[group]])[:1]

@@ -1,0 +1,48 @@
+"""Sums on one rank with no rounding, so that it does not matter where the ranks' shares are cut."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from cgm.interval.coverage import kernels
+from cgm.interval.exact_sums import Digits
+from cgm.runtime.transport import Array
+
+Exact = tuple[Array, Fraction]
+"""Python's own integers, and the unit in which they count."""
+
+
+def total(values: Array) -> Fraction:
+    digits = Digits.local(values, is_signed=values.dtype.kind != "u")
+    sums = (int(digit.sum()) for digit in digits.split(values))
+    return sum((part * Fraction(2) ** place for part, place in zip(sums, digits.places)), Fraction())
+
+
+def sums_by(codes: Array, values: Array, count: int) -> Array:
+    """Rows of floats that add up to the sum of the `values` of each code. No value is negative."""
+    digits = Digits.local(values, 53 - len(values).bit_length())
+    sums = np.zeros((len(digits.places), count), np.int64)
+    for digit, target in zip(digits.split(values), sums):
+        kernels.add_by(codes, digit, target)
+    return np.ldexp(sums, np.array(digits.places)[:, None])
+
+
+def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
+    """For the runs that begin at `firsts`. No value is negative."""
+    width = (62 - len(left).bit_length()) // 2
+    ours, theirs = Digits.local(left, width), Digits.local(right, width)
+    factors = [(digit, place) for digit, place in zip(theirs.split(right), theirs.places) if digit.any()]
+    lowest, sums = ours.places[-1] + theirs.places[-1], np.zeros(len(firsts), object)
+    for digit, place in zip(ours.split(left), ours.places):
+        for factor, power in factors if digit.any() else ():
+            sums += np.add.reduceat(digit * factor, firsts).astype(object) << (place + power - lowest)
+    return sums, Fraction(2) ** lowest
+
+
+def as_floats(amount: Fraction) -> list[float]:
+    """Some floats whose sum is exactly that of some others."""
+    pieces = []
+    while amount:
+        pieces.append(float(amount))
+        amount -= Fraction(pieces[-1])
+    return pieces

@@ -1,0 +1,80 @@
+# mypy: disable-error-code="valid-type, index"
+"""The loops of the sweep for depth."""
+
+import cython
+
+
+def find_stretches(
+    group: cython.const[cython.int][::1],
+    at: cython.const[cython.longlong][::1],
+    change: cython.const[cython.longlong][::1],
+    current: cython.int,
+    here: cython.longlong,
+    load: cython.longlong,
+    found_group: cython.int[::1],
+    found_start: cython.longlong[::1],
+    found_end: cython.longlong[::1],
+    found_level: cython.longlong[::1],
+) -> tuple[int, int]:
+    """Go on from the open stretch 0, and from the event at `here` in the group `current` that left `load`.
+
+    Return the place of the stretch that is left open, and the last load; -1 if a load has overflowed.
+    `group` is empty if there are no groups.
+    """
+    grouped: cython.bint = group.shape[0] > 0
+    open_group: cython.int = found_group[0]
+    open_level: cython.longlong = found_level[0]
+    signs: cython.longlong = load
+    kept: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    for i in range(at.shape[0]):
+        code: cython.int = group[i] if grouped else 0
+        if at[i] != here and code == current:
+            if load != open_level or code != open_group:
+                kept += open_level >= 0
+                open_group, open_level = code, load
+                found_group[kept], found_start[kept], found_level[kept] = code, here, load
+            found_end[kept] = at[i]
+        current, here, load = code, at[i], cython.cast(cython.ulonglong, load) + change[i]
+        signs |= load
+    return kept, load if signs >= 0 else -1
+
+
+def spell_out(
+    first_group: cython.const[cython.int][::1],
+    first_start: cython.const[cython.longlong][::1],
+    stops: cython.const[cython.longlong][::1],
+    length: cython.const[cython.longlong][::1],
+    level: cython.const[cython.longlong][::1],
+    least: cython.longlong,
+    found_group: cython.int[::1],
+    found_start: cython.longlong[::1],
+    found_end: cython.longlong[::1],
+    found_level: cython.longlong[::1],
+) -> int:
+    """Lay each group's stretches end to end. Keep those from the level `least`, and return their number."""
+    kept: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t = 0
+    run: cython.Py_ssize_t
+    for run in range(stops.shape[0]):
+        here: cython.ulonglong = first_start[run]
+        code: cython.int = first_group[run]
+        stop: cython.Py_ssize_t = stops[run]
+        while i < stop:
+            found_group[kept], found_start[kept], found_level[kept] = code, here, level[i]
+            here += length[i]
+            found_end[kept] = here
+            kept += level[i] >= least
+            i += 1
+    return kept
+
+
+def add_by(
+    codes: cython.const[cython.longlong][::1],
+    values: cython.const[cython.longlong][::1],
+    sums: cython.longlong[::1],
+) -> None:
+    """As `np.add.at`, which is several times slower."""
+    i: cython.Py_ssize_t
+    for i in range(codes.shape[0]):
+        sums[codes[i]] += values[i]

@@ -1,0 +1,158 @@
+"""List the pairs of rows that meet, which may be far more than the rows.
+
+Among rows in the order of their starts, those that begin within a given row are one range. The ranges
+are counted, cut so that each rank gets as many pairs, spelled out in batches, and sorted in runs.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from cgm.errors import TooLarge
+from cgm.graphs.intervals import Intervals
+from cgm.graphs.two_sets import keys_of_both
+from cgm.interval.open_counts import started
+from cgm.interval.sweeps.unsorted import Unsorted, make_plan, sorted_runs
+from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, sort
+from cgm.runtime.runs import space
+from cgm.runtime.runs.packing import Field
+from cgm.runtime.runs.space import Room
+from cgm.runtime.runs.splitters import sample_places
+from cgm.runtime.search import count_up_to
+from cgm.runtime.startup import alone
+from cgm.runtime.transport import Array
+from cgm.wording import count
+
+
+class PairParts(NamedTuple):
+    """A block of pairs that need not be in memory all at once."""
+
+    parts: Callable[[], Iterator[list[Array]]]
+    """Gives one part or more, as often as it is called."""
+    length: int
+
+
+class _Ranges(NamedTuple):
+    """Each `owner` meets the `size` rows from place `low` in `rows`, which is laid out as `blocks`."""
+
+    owner: Array
+    low: Array
+    size: Array
+    rows: Array
+    blocks: Blocks
+
+
+def pairs_that_meet(
+    intervals: Intervals, other: Intervals | None, limit: int | None, room: Callable[[], Room] = Room
+) -> PairParts:
+    """As `edges`. The `room` for the sort is asked for when all else is held."""
+    comm, nothing = intervals.comm, [np.empty(0, np.int64)] * 2
+
+    # 1. Count. A pair is found at the row that begins first.
+    found = [_among(intervals)] if other is None else _across(intervals, other)
+    total = comm.sum(sum(int(ranges.size.sum()) for ranges in found))
+    if limit is not None and total > limit:
+        raise TooLarge(
+            f"there are {count(total, 'pair')}, and the limit is {limit:,}; insist with a higher limit"
+        )
+    if not total:
+        return PairParts([nothing].__iter__, 0)
+
+    # 2. Share the ranges out, and sort their pairs.
+    shares = [_shared_out(comm, found.pop(0)) for _ in range(len(found))]
+    pairs = _Pairs(comm, shares, intervals.rows.total, (other or intervals).rows.total, room())
+    runs = sorted_runs(pairs, make_plan(pairs))
+
+    def parts() -> Iterator[list[Array]]:
+        yield nothing
+        yield from (runs.packing.unpack(window.words) for window in runs.windows())
+
+    return PairParts(parts, runs.count)
+
+
+def _among(intervals: Intervals) -> _Ranges:
+    vertices = intervals.by_right
+    order = vertices.left_order
+    rows, low = order.forward(vertices.short_row), order.blocks.indices() + 1
+    return _Ranges(rows, low, order.forward(started(vertices)) - low, rows, order.blocks)
+
+
+def _across(intervals: Intervals, other: Intervals) -> list[_Ranges]:
+    """Those of the first set among the second, which take the equal starts; and the reverse."""
+    comm, keys = intervals.comm, keys_of_both(intervals, other)
+    orders = [sort(comm, left) for left, _, _ in keys]
+    rows = [order.forward(graph.rows.indices()) for order, graph in zip(orders, (intervals, other))]
+    found = []
+    for own, met in (0, 1), (1, 0):
+        low = search_sorted(comm, orders[met].keys, orders[own].keys, "right" if own else "left")
+        high = count_up_to(comm, orders[met].keys, orders[own].forward(keys[own].right))
+        found.append(_Ranges(rows[own], low, high - low, rows[met], orders[met].blocks))
+    return found
+
+
+class _Share(NamedTuple):
+    """A rank's pairs. If range r `ends` first after i, pair i is `owner[r]` and `rows[i + offset[r]]`."""
+
+    owner: Array
+    offset: Array
+    ends: Array
+    rows: Array
+
+    @property
+    def length(self) -> int:
+        return int(self.ends[-1:].sum())
+
+    def at(self, places: Array) -> list[Array]:
+        """The pairs at some ascending places."""
+        which = search_sorted(alone(), self.ends, places, "right")
+        return [self.owner[which], self.rows[places + self.offset[which]]]
+
+
+def _shared_out(comm: Comm, ranges: _Ranges) -> _Share:
+    owner, low, size = (column[ranges.size > 0] for column in ranges[:3])
+    after, pieces = prefix(comm, size), []
+    before = after - size
+    for first, last in pairwise(Blocks.even(comm, comm.sum(int(size.sum()))).offsets):
+        own = slice(after.searchsorted(first, "right"), before.searchsorted(last))
+        begins = np.maximum(before[own], first)
+        pieces.append([owner[own], low[own] + begins - before[own], np.minimum(after[own], last) - begins])
+    owner, low, size = map(np.concatenate, zip(*comm.exchange_tables(pieces, "edges: ranges")))
+
+    # The ranges overlap, so each row that they name is fetched once.
+    order = np.argsort(low, kind="stable")
+    reach = np.maximum.accumulate((low + size)[order])
+    fresh = reach - np.maximum(low[order], np.append(0, reach[:-1]))
+    wanted = np.repeat(reach - np.cumsum(fresh), fresh) + np.arange(fresh.sum())
+    (rows,) = fetch(ranges.blocks, wanted, ranges.rows)
+    ends = np.cumsum(size)
+    offset = wanted.searchsorted(low) - (ends - size)
+    return _Share(owner.astype(np.int64), offset, ends, rows.astype(np.int64))
+
+
+class _Pairs(Unsorted):
+    keys = 2
+
+    def __init__(self, comm: Comm, shares: list[_Share], rows: int, other_rows: int, room: Room) -> None:
+        self.comm, self._shares, self.room = comm, shares, room
+        self.count, self.fields = (
+            sum(share.length for share in shares),
+            [Field(0, rows), Field(0, other_rows)],
+        )
+        places, first = sample_places(self.count, comm.size), shares[0].length
+        halves = places[places < first], places[places >= first] - first
+        self.sample = [*map(np.concatenate, zip(*map(self._pairs, range(len(shares)), halves)))]
+
+    def batches(self) -> Iterator[list[Array]]:
+        for number, share in enumerate(self._shares):
+            yield from (
+                self._pairs(number, np.arange(*part.indices(share.length)))
+                for part in space.batches(share.length)
+            )
+
+    def _pairs(self, share: int, places: Array) -> list[Array]:
+        owner, met = self._shares[share].at(places)
+        if len(self._shares) == 1:
+            return [np.minimum(owner, met), np.maximum(owner, met)]
+        return [met, owner] if share else [owner, met]

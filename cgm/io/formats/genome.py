@@ -1,0 +1,89 @@
+"""A genome file, such as chrom.sizes or a FASTA index: each chromosome's name and length on a line."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.numbering import GroupNames, canonical, listed_numbers
+from cgm.io.files.source import ENDLESS, name_of, open_source
+from cgm.io.tables.input_table import InputTable
+from cgm.io.values.cells import cell_text, quoted
+from cgm.runtime import Blocks, Comm, InputError
+from cgm.runtime.startup import alone
+
+_HEADER = rb"(?i)(chr|chrom|chromosome|name|seqnames?)\s+(size|len|length)\b"
+
+
+class Genome(NamedTuple):
+    """Every rank holds all of it."""
+
+    numbers: dict[bytes, int]
+    """Each chromosome's place in the file."""
+    lengths: NDArray[np.int64]
+
+
+def read_genome(comm: Comm, path: str, needs_lengths: bool) -> Genome:
+    """Collective."""
+    genome = None
+    with comm.agreeing():
+        if comm.rank == 0:
+            genome = _read(path, needs_lengths)
+    return comm.broadcast(genome)
+
+
+def _read(path: str, needs_lengths: bool) -> Genome:
+    lengths: dict[bytes, int] = {}
+    for place, (name, *rest) in _rows(path):
+        length = rest[0].strip() if rest and needs_lengths else b"0" * (not needs_lengths)
+        if not (length.isdigit() and len(length) < 19):
+            found = quoted(cell_text(b" ".join([name, *rest])))
+            raise InputError(f"{place}: a genome file has a name and a length on each line, not {found}")
+        if needs_lengths and len(rest) in (2, 3) and int(length) == 0 and rest[1].strip().isdigit():
+            raise InputError(
+                f"{place}: this looks like BED, and a genome file has the length right after the name"
+            )
+        if name in lengths:
+            raise InputError(f"{place}: {quoted(cell_text(name))} is listed twice")
+        lengths[name] = int(length)
+    names = canonical(Texts.of(lengths)).tolist()
+    return Genome(
+        {name: number for number, name in enumerate(names)}, np.array([*lengths.values()], np.int64)
+    )
+
+
+def _rows(path: str) -> Iterator[tuple[str, list[bytes]]]:
+    source = open_source(alone(), path)
+    if source.is_parquet:
+        raise InputError(f"{name_of(path)}: a genome file is text, with a name and a length on each line")
+    for number, line in enumerate(b"".join(source.chunks(source.begin, ENDLESS)).splitlines(), 1):
+        if line.strip() and not line.startswith(b"#") and not (number == 1 and re.match(_HEADER, line)):
+            yield (
+                source.at(source.place(number)),
+                line.strip().split(b"\t" if b"\t" in line.strip() else None),
+            )
+
+
+def add_absent_groups(table: InputTable, genome: Genome) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    """Give the table all of the genome's groups. Return each old code's new one, and the lengths by those.
+
+    The groups keep their order. One with no rows goes before the next in the genome that has some.
+    Collective.
+    """
+    comm, present = table.comm, list[int]()
+    if table.groups is not None:
+        # If there are more, one of these is not listed.
+        names = table.groups.lookup(np.arange(min(table.groups.total, len(genome.numbers) + 1)))
+        present = listed_numbers(names, genome.numbers)
+    turns = np.full(len(genome.lengths) + 1, len(present))
+    turns[present] = range(len(present))
+    leaders = np.array([*sorted(present), len(genome.lengths)])
+    order = np.argsort(turns[leaders[leaders.searchsorted(np.arange(len(genome.lengths)))]], kind="stable")
+
+    blocks = Blocks.even(comm, len(order))
+    table.groups = GroupNames(comm, Texts.of(genome.numbers).take(order[blocks.start : blocks.stop]), blocks)
+    table.groups.columns = table.group_columns = table.group_columns or ["chrom"]
+    return np.argsort(order)[present].astype(np.int32), genome.lengths[order]

@@ -1,0 +1,66 @@
+"""A column of a table that has been read, as text or as numbers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io import limits
+from cgm.io.compiled.number_kernels import read_floats, read_integers
+from cgm.io.tables.input_table import InputTable
+from cgm.io.values.cells import cell_text, is_missing, quoted
+from cgm.io.values.numbers import ambiguous_mark, parse_number
+from cgm.runtime import InputError
+
+
+def column_texts(table: InputTable, column: int) -> Texts:
+    """This rank's cells. Collective."""
+    table.check_unchanged()
+    with table.comm.agreeing():
+        texts = Texts.concatenated([Texts.of([]), *(cells for (cells,) in table.cells([column]))])
+    return texts
+
+
+def as_numbers(table: InputTable, column: int, texts: Texts) -> NDArray[Any]:
+    """Integers if all ranks' cells are, and else floats, with NaN for a missing value. Collective.
+
+    Raises:
+        InputError: with the first row that holds something else.
+    """
+    mark, data = table.notation.mark, np.append(texts.data, np.zeros(limits.PADDING, np.uint8))
+    cells = data, texts.offsets[:-1], texts.offsets[1:]
+    values: NDArray[Any] = np.empty(len(texts), np.int64)
+    read_integers(*cells, unread := np.zeros(len(texts), np.uint8), values, -1)
+    if not table.comm.max(bool(unread.any())):
+        return values
+
+    # Where semicolons part the cells, 1.234 may be over a thousand.
+    is_in_doubt = mark is None and "." in table.notation.doubted_marks
+    values = np.empty(len(texts))
+    read_floats(
+        *cells, unread := np.zeros(len(texts), np.uint8), values, -1 if is_in_doubt else ord(mark or ".")
+    )
+    known: dict[bytes, float] = {}
+    rows = np.flatnonzero(unread)
+    with table.comm.agreeing():
+        for row, cell in zip(rows.tolist(), texts.take(rows).tolist()):
+            if cell not in known:
+                known[cell] = _number(
+                    cell_text(cell), mark, table.columns.label(column), table.rows.start + row
+                )
+            values[row] = known[cell]
+    return values
+
+
+def _number(text: str, mark: str | None, name: str, row: int) -> float:
+    if is_missing(text):
+        return np.nan
+    number = parse_number(text, mark or ".")
+    if mark is None and (ambiguous_mark(text) or (number is None and parse_number(text, ","))):
+        raise InputError(
+            f"{name} is {quoted(text)}; name the decimal mark with --decimal , or --decimal .", [row]
+        )
+    if number is None or np.isinf(number.nearest_float()):
+        raise InputError(f"{name} is {quoted(text)}, which is not a number", [row])
+    return number.nearest_float()

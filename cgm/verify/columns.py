@@ -1,0 +1,123 @@
+"""The sorted order and the columns' aggregates, by Python's own comparisons and arithmetic."""
+
+import math
+import pickle
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, as_names, canonical, fetch_texts
+from cgm.graphs.intervals import Intervals
+from cgm.interval import Spans
+from cgm.interval.spans import groups_of
+from cgm.runtime import Blocks, fetch, prefix, sample_sort, shift
+from cgm.runtime.transport import Array
+from cgm.verify.claims import WrongAnswer, integers_of, require
+from cgm.verify.line import Line
+from cgm.verify.spans import merge
+from cgm.wording import count
+
+
+def sort(intervals: Intervals, places: ArrayLike, names: Iterable[str | bytes] | None = None) -> str:
+    """Prove that each place is taken once, and that every row comes after the one before it.
+
+    >>> sort(Intervals([7, 0], [9, 3]), [1, 0])
+    'Every row has a place of its own, and comes after the row before it.'
+    """
+    comm, order = intervals.comm, sample_sort.sort(intervals.comm, integers_of(intervals.rows, places))
+    require(comm, order.keys == order.blocks.indices(), "the places do not count from 0, each once")
+    columns = groups_of(intervals), intervals.start, intervals.end, intervals.rows.indices()
+    group, *keys = map(order.forward, columns)
+    last_group, ascends = shift(comm, group, 1, fill=-1), np.zeros(len(group), bool)
+    for key in reversed(keys):
+        last = shift(comm, key, 1, fill=0)
+        ascends = (key > last) | ((key == last) & ascends)
+    changes = np.flatnonzero(group != last_group)
+    ascends[changes] = group[changes] > last_group[changes]
+    if intervals.group_names is not None:
+        changes = changes[last_group[changes] >= 0]
+        listed = {name: number for number, name in enumerate(canonical(as_names([*(names or ())])).tolist())}
+
+        def keys_of(codes: Array) -> list[tuple[int, bytes]]:
+            texts = intervals.group_names.lookup(codes)  # type: ignore[union-attr]
+            firsts = (name.partition(GROUP_SEPARATOR)[0] for name in canonical(texts).tolist())
+            return [(listed.get(first, 0), name) for first, name in zip(firsts, texts.tolist())]
+
+        ascends[changes] = [a < b for a, b in zip(keys_of(last_group[changes]), keys_of(group[changes]))]
+    require(comm, ascends, "this row belongs before the one above it", lambda: keys[-1:])
+    return "Every row has a place of its own, and comes after the row before it."
+
+
+def aggregate(
+    intervals: Intervals, answer: tuple[Spans, Mapping[str, Any]], columns: Mapping[str, tuple[Any, str]]
+) -> str:
+    """Prove the spans as `merge` does, and each new column by folding its values one at a time."""
+    comm, order, (spans, found) = intervals.comm, intervals.by_right, answer
+    proved, by_span = merge(intervals, spans), Blocks.of(comm, len(spans.start))
+    labels = order.back(prefix(comm, Line.of(intervals).ends, exclusive=True))
+    labels, _, rows = sample_sort.sort_rows(comm, labels, intervals.start, intervals.rows.indices())
+    for name, (values, operation) in columns.items():
+        claimed = _listed(found[name])
+        if (
+            isinstance(values, Texts)
+            or operation in ("list", "distinct")
+            or comm.max(any(isinstance(v, str) for v in claimed))
+        ):
+            items = _listed(fetch_texts(intervals.rows, rows, as_names(values)))
+        else:
+            dtypes = comm.all_gather(np.asarray(values).dtype.str if len(values) else None)
+            dtype = np.result_type(*[*filter(None, dtypes)] or ["i8"])
+            items = fetch(intervals.rows, rows, np.asarray(values, dtype))[0].tolist()
+
+        # Each rank folds its part of a component, and the rank that has its span folds those.
+        parcels: list[list[Any]] = [[] for _ in range(comm.size)]
+        for (owner, label), run in groupby(
+            zip(by_span.owner(labels).tolist(), labels.tolist(), items), lambda i: i[:2]
+        ):
+            parcels[owner].append((label, _folded(operation, [[(item, 1)] for *_, item in run])))
+        arrived = comm.exchange([np.frombuffer(pickle.dumps(parcel), np.uint8) for parcel in parcels])
+        runs = groupby((part for data in arrived for part in pickle.loads(data.data)), lambda part: part[0])
+        derived = [_finished(operation, _folded(operation, [part for _, part in run])) for _, run in runs]
+        with comm.agreeing():
+            if len(claimed) != len(derived):
+                raise WrongAnswer(f"{name} needs one value a span")
+            for span, (given, right) in enumerate(zip(claimed, derived), by_span.start):
+                if not _is_same(given, right):
+                    raise WrongAnswer(f"cluster {span} has the {name} {right!r:.60}, not {given!r:.60}")
+    return f"{proved[:-1]}, and plain arithmetic gives the same {count(len(columns), 'column')}."
+
+
+def _listed(values: Any) -> list[Any]:
+    return [*map(decode, values.tolist())] if isinstance(values, Texts) else np.asarray(values).tolist()
+
+
+def _folded(operation: str, parts: list[list[tuple[Any, int]]]) -> list[tuple[Any, int]]:
+    """A part is some values, each with the number of rows that it stands for."""
+    items = [item for part in parts for item in part]
+    if operation in ("first", "last"):
+        return items[:1] if operation == "first" else items[-1:]
+    if operation in ("list", "distinct"):
+        return items if operation == "list" else [*dict.fromkeys(items)]
+    if not (items := [(value, rows) for value, rows in items if value == value]):
+        return []
+    if operation in ("min", "max"):
+        return [min(items) if operation == "min" else max(items)]
+    return [(sum(Fraction(value) for value, _ in items), sum(rows for _, rows in items))]
+
+
+def _finished(operation: str, items: list[tuple[Any, int]]) -> Any:
+    if operation in ("list", "distinct"):
+        return ",".join(value for value, _ in items)
+    value, rows = items[0] if items else (math.nan, 1)
+    return value / rows if operation == "mean" else value
+
+
+def _is_same(given: Any, right: Any) -> bool:
+    if isinstance(given, float) and isinstance(right, Fraction):
+        return math.isclose(given, right, rel_tol=1e-15)
+    return bool(given == right or (given != given and right != right))

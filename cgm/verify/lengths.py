@@ -1,0 +1,162 @@
+"""Depth and gaps. The solvers sweep runs and merge spans, so these scan whole arrays of all the ends."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cgm.graphs.gap import in_exact_units
+from cgm.graphs.intervals import Intervals
+from cgm.interval import Bins, Depths, Gaps, Histogram
+from cgm.interval.exact_sums import Digits
+from cgm.interval.spans import groups_of, lengths_of, some
+from cgm.runtime import Blocks, Comm, prefix, shift, sort, suffix
+from cgm.runtime.transport import Array
+from cgm.runtime.words import from_ordered, to_ordered
+from cgm.verify.claims import require
+from cgm.verify.spans import require_spans
+from cgm.wording import count
+
+_SCAN = "A scan of all starts and ends finds the same"
+
+
+def depth(intervals: Intervals, found: Depths, at_least: float | None = None) -> str:
+    """Prove that these are all the longest stretches of one depth.
+
+    >>> from cgm import interval
+    >>> rows = Intervals([0, 1], [2, 5])
+    >>> depth(rows, interval.depth(rows))
+    'A scan of all starts and ends finds the same 3 stretches with the same depths.'
+    """
+    derived = _longest(intervals.comm, _Pieces(intervals, intervals.weight).depths)
+    derived = some(derived, derived.depth > 0 if at_least is None else derived.depth >= at_least)
+    listed = count(require_spans(intervals.comm, found, derived, "span"), "stretch", "stretches")
+    return f"{_SCAN} {listed} with the same depths."
+
+
+def depth_histogram(intervals: Intervals, found: Histogram) -> str:
+    """Prove each depth's length: exactly if it is whole, and else to nine digits."""
+    comm, pieces = intervals.comm, _Pieces(intervals, intervals.weight).depths
+    pieces = some(pieces, pieces.depth > 0)
+    order = sort(comm, pieces.depth)
+    heads, tails = (order.keys != shift(comm, order.keys, by, fill=0) for by in (1, -1))
+    lengths = order.forward(lengths_of(pieces.start, pieces.end))
+    digits = Digits(order.blocks, lengths)
+    sums = digits.join(
+        digits.carry([prefix(comm, digit, heads=heads)[tails] for digit in digits.split(lengths)])
+    )
+    if (dtype := intervals.start.dtype).kind in "mM":
+        sums = sums.astype(np.float64) / float(in_exact_units(np.timedelta64(1, "s"), dtype, ""))
+    listed = require_spans(comm, found, Histogram(order.keys[tails], sums), "depth", nearly="length")
+    return f"{_SCAN} length at each of {count(listed, 'depth')}."
+
+
+def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None = None) -> str:
+    """Prove that these are the bins, with their peaks, and their means to nine digits."""
+    comm, pieces = intervals.comm, _Pieces(intervals, intervals.weight, Gaps(*found[:3]))
+    group, start, end, level = pieces.depths
+    require(
+        comm, pieces.sum_of(lambda sign, is_row: sign * ~is_row) == 1, "the bins overlap, or leave some out"
+    )
+
+    # 1. The bins have cut the stretches into pieces. Each must have one between its group's outermost ends.
+    number = pieces.sum_of(lambda sign, is_row: (sign > 0) & ~is_row)
+    heads, tails = (number != shift(comm, number, by, fill=0) for by in (1, -1))
+    require(comm, prefix(comm, pieces.is_inside, "max", heads=heads)[tails] > 0, "a bin lies beyond all rows")
+    begins = prefix(comm, start, "min", heads=heads)[tails]
+    widths = lengths_of(begins, end[tails]).astype(np.float64)
+    area = prefix(comm, level * lengths_of(start, end).astype(np.float64), heads=heads)[tails]
+    peak = prefix(comm, level, "max", heads=heads)[tails]
+    derived = Bins(None if group is None else group[tails], begins, end[tails], area / widths, peak)
+    listed = require_spans(comm, found, derived, "bin", nearly="mean")
+
+    # 2. They lie on the grid.
+    if listed:
+        units = in_exact_units(size, start.dtype, "bin size")
+        if start.dtype.kind == "f":
+            steps = np.stack([begins, end[tails]]) / float(units)
+            fits = np.isclose(steps, np.rint(steps[0]) + [[0], [1]], rtol=1e-12, atol=1e-9).all(axis=0)  # noqa: RUF005
+        else:
+            first = comm.concatenate(start[pieces.is_inside][:1])[:1]
+            origin = (
+                first.astype("M8[D]").astype(start.dtype).view(np.int64)[0] if start.dtype.kind == "M" else 0
+            )
+            fits = ((begins.view(np.int64) - origin) % int(units) == 0) & (
+                lengths_of(begins, end[tails]) == int(units)
+            )
+        require(comm, fits, "a bin has another size, or does not begin at a multiple of it")
+    return f"{_SCAN} mean and peak in each of {count(listed, 'bin')}."
+
+
+def gaps(
+    intervals: Intervals, found: Gaps, target: tuple[Any, Any] | None = None, min_length: Any = None
+) -> str:
+    """Prove that these are all the longest stretches that no row covers."""
+    comm, cuts = intervals.comm, None
+    if target is not None:
+        low, high = np.broadcast_arrays(*(np.asarray(side, found.start.dtype) for side in target))
+        codes = np.unique(groups_of(intervals)) if intervals.group is not None else np.zeros(1, np.int32)
+        codes = Blocks.even(comm, len(low)).indices() if low.ndim else codes
+
+        def bounds(group: Array) -> tuple[Array, ...]:
+            return tuple(side[group] if side.ndim else np.full(len(group), side) for side in (low, high))
+
+        cuts = Gaps(codes, *bounds(codes))
+    stretches = _longest(comm, _Pieces(intervals, None, cuts).depths)
+    derived = Gaps(*some(stretches, stretches.depth == 0)[:3])
+    if target is not None:
+        first, last = bounds(groups_of(derived))
+        derived = Gaps(derived.group, np.maximum(derived.start, first), np.minimum(derived.end, last))
+        derived = some(derived, derived.start < derived.end)
+    if min_length is not None and comm.sum(len(derived.start)):
+        least = in_exact_units(min_length, derived.start.dtype, "least length")
+        derived = some(derived, lengths_of(derived.start, derived.end).astype(object) >= least)
+    return f"{_SCAN} {count(require_spans(comm, found, derived, 'gap'), 'gap')}."
+
+
+class _Pieces:
+    """The depth from each start or end to the next in its group. The ends of some `cuts` count as well."""
+
+    def __init__(self, intervals: Intervals, weight: Array | None, cuts: Gaps | None = None) -> None:
+        self._comm = comm = intervals.comm
+        has_length = intervals.start < intervals.end
+        rows = some(Gaps(groups_of(intervals), intervals.start, intervals.end), has_length)
+        cuts = some(rows, slice(0)) if cuts is None else cuts
+        dtype, sizes = cuts.start.dtype, [len(rows.start)] * 2 + [len(cuts.start)] * 2
+        by_place = sort(comm, to_ordered(np.concatenate([c.astype(dtype) for c in (*rows[1:], *cuts[1:])])))
+        by_group = sort(
+            comm, by_place.forward(np.concatenate([*[groups_of(rows)] * 2, *[groups_of(cuts)] * 2]))
+        )
+
+        def forward(values: Array) -> Array:
+            return by_group.forward(by_place.forward(values))
+
+        group, at = by_group.keys, by_group.forward(by_place.keys)
+        self._sign, self._is_row = (
+            forward(np.repeat(each, sizes)) for each in ([1, -1, 1, -1], [True, True, False, False])
+        )
+        heads, tails = (group != shift(comm, group, by, fill=-1) for by in (1, -1))
+        until = shift(comm, at, -1, fill=0)
+        self._is_piece = kept = ~tails & (at < until)
+        later = suffix(comm, self._is_row, exclusive=True, tails=tails)
+        self.is_inside = ((prefix(comm, self._is_row, heads=heads) > 0) & (later > 0))[kept]
+        """Whether a piece lies between its group's outermost rows."""
+
+        weight = np.ones(sizes[0], np.int64) if weight is None else weight[has_length]
+        digits = Digits(intervals.rows, weight)
+        changes = (
+            forward(np.concatenate([d, -d, np.zeros(2 * sizes[2], np.int64)])) for d in digits.split(weight)
+        )
+        level = digits.join(digits.carry([prefix(comm, change)[kept] for change in changes]))
+        codes = None if intervals.group is None else group[kept]
+        self.depths = Depths(codes, from_ordered(at[kept], dtype), from_ordered(until[kept], dtype), level)
+
+    def sum_of(self, term: Callable[[Array, Array], Array]) -> Array:
+        """Up to each piece, given for each end its sign and whether it is a row's."""
+        return prefix(self._comm, term(self._sign, self._is_row))[self._is_piece]
+
+
+def _longest(comm: Comm, pieces: Depths) -> Depths:
+    columns = groups_of(pieces), pieces.depth
+    heads, tails = (np.any([c != shift(comm, c, by, fill=-1) for c in columns], axis=0) for by in (1, -1))
+    return some(pieces._replace(end=suffix(comm, pieces.end, "max", tails=tails)), heads)

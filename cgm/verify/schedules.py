@@ -1,0 +1,89 @@
+"""The best schedules. The heaviest has prices for a witness; that on several tracks is the greedy one."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cgm import interval
+from cgm.graphs.intervals import Intervals
+from cgm.interval.exact_sums import Digits
+from cgm.interval.schedules import gains
+from cgm.runtime import Blocks, fetch, prefix, search_sorted
+from cgm.runtime.transport import Array
+from cgm.verify.claims import WrongAnswer, certify, count_true, mask_of, not_optimal
+from cgm.verify.line import Line
+from cgm.verify.packing import independent_set
+from cgm.wording import count, number
+
+
+def heaviest_independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
+    """Prove that no two chosen rows meet, and that no such set is heavier.
+
+    The witness gives each right end a price, such that no row weighs more than the points that it holds.
+    Rows that do not meet share no point, so they weigh at most all prices. The solver proposes those.
+
+    >>> heaviest_independent_set(Intervals([0, 1], [2, 5], weight=[3, 4]), [False, True])
+    'No two chosen rows meet, and points that cost 4 in all pay for every row, so no such set is heavier.'
+    """
+    if intervals.weight is None:
+        return independent_set(intervals, chosen)
+    comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
+    by_row = mask_of(intervals.rows, chosen)
+    chosen = order.forward(by_row)
+    members = line.subset(chosen)
+    members.require(members.ends, "this chosen row meets another")
+
+    digits = Digits(intervals.rows, intervals.weight)
+    prices, weights = gains(intervals, digits).T, [*digits.split(order.forward(intervals.weight))]
+    first_held = order.by_left.back(search_sorted(comm, line.right, order.by_left.keys))
+    before = (prefix(comm, np.ascontiguousarray(price), exclusive=True) for price in prices)
+    margins = [
+        paid + price - line.at(first_held, paid) - w for paid, price, w in zip(before, prices, weights)
+    ]
+    if count_true(comm, (digits.carry(margins)[0] < 0) | (prices < 0).any(axis=0)):
+        raise WrongAnswer("the answer is feasible, but no witness was found that it is optimal")
+
+    totals = comm.sum(np.array([[price.sum(), w.sum(where=chosen)] for price, w in zip(prices, weights)]))
+    totals = np.array(digits.carry([*totals]))
+    best, weight = digits.join([*totals]).tolist()
+    if (totals[:, 0] != totals[:, 1]).any():
+        raise not_optimal(weight, best)
+    return (
+        f"No two chosen rows meet, and points that cost {number(best)} in all pay for every row, "
+        "so no such set is heavier."
+    )
+
+
+def most_on_tracks(intervals: Intervals, chosen: ArrayLike, tracks: int) -> str:
+    """Prove that at most `tracks` chosen rows share a point, and that no such set is larger.
+
+    The witness is a set as large that leaves a row out only where earlier ending ones fill all tracks.
+    That is the greedy schedule, which is a largest one.
+
+    >>> most_on_tracks(Intervals([0, 1, 1], [2, 5, 6]), [True, False, True], 2)
+    'The chosen rows fit on 2 tracks and are as many as the greedy schedule, a largest one.'
+    """
+    comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
+    chosen = order.forward(mask_of(intervals.rows, chosen))
+    members = line.subset(chosen)
+    members.require(members.depths() <= tracks, "too many chosen rows share a point of this one")
+
+    def greedy(taken: Array) -> int | None:
+        kept = line.subset(taken)
+        depths = kept.depths()
+        points = kept.right[depths == tracks]
+        # A full point bars the rows that hold it and come after all rows that fill it.
+        filled_by = kept.at(kept.last_started(points), line.blocks.indices()[taken])
+        latest = search_sorted(comm, filled_by, line.blocks.indices()[~taken]) - 1
+        if count_true(comm, depths > tracks) or count_true(comm, latest < 0):
+            return None
+        (bar,) = fetch(Blocks.of(comm, len(points)), latest, points)
+        return None if count_true(comm, bar < line.left[~taken]) else kept.blocks.total
+
+    certify(
+        members.blocks.total,
+        greedy,
+        chosen,
+        lambda: order.forward(interval.most_on_tracks(intervals, tracks)),
+    )
+    room = count(tracks, "track")
+    return f"The chosen rows fit on {room} and are as many as the greedy schedule, a largest one."
