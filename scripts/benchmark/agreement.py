@@ -13,7 +13,7 @@ def agree(problem: str, ours: Any, theirs: Any) -> bool:
 
 
 def essence(problem: str, path: Path) -> Any:
-    """For components, every cluster's span and size; for merge, the spans; for a subset, its size."""
+    """For components, every cluster's span and size; for a subset, its size; else the rows."""
     if path.suffix == ".parquet":
         table = parquet.read_table(path)
     else:
@@ -25,6 +25,8 @@ def essence(problem: str, path: Path) -> Any:
         )
     if problem == "merge":
         return table.select([0, 1, 2])
+    if problem in ("depth", "degree", "sort"):
+        return table.sort_by([(name, "ascending") for name in table.column_names])
     if problem != "components":
         return table.num_rows
     table = table.select([0, 1, 2, table.num_columns - 1]).rename_columns(["chrom", "start", "end", "label"])

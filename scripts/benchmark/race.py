@@ -41,11 +41,11 @@ def pipeline(script: str, source: Path) -> Entrant:
     return lambda result: ["bash", "-o", "pipefail", "-c", script, "-", source, result, os.cpu_count()]
 
 
-def peer(workspace: Workspace, name: str, problem: str, source: Path) -> Entrant:
+def peer(workspace: Workspace, name: str, problem: str, source: Path, *others: Path) -> Entrant:
     if name == "bedtools":
         return pipeline(_BEDTOOLS, source)
     python = workspace.python_for(name)
-    return lambda result: [python, "-m", "scripts.benchmark.peers", name, problem, source, result]
+    return lambda result: [python, "-m", "scripts.benchmark.peers", name, problem, source, *others, result]
 
 
 class Race:

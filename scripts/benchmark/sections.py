@@ -85,6 +85,31 @@ def rivals(plan: Plan) -> Iterator[Row]:
         yield Row(f"`{problem}`, rows in the answer: {name} / cgm", theirs / ours, f"{theirs:,} / {ours:,}")
 
 
+def questions(plan: Plan) -> Iterator[Row]:
+    source, fewer = plan.workspace.intervals(plan.rows), plan.workspace.intervals(plan.rows // 10)
+    for problem, others, least, most in (
+        ("depth", [], 3, 300),
+        ("degree", [fewer], 3, 300),
+        ("sort", [], 2, 450),
+    ):
+        ours = cgm(problem, source, *["--with"] * len(others), *others)
+        race = plan.race(
+            {"cgm": ours, "polars": peer(plan.workspace, "polars", problem, source, *others)},
+            agree_on=problem,
+        )
+        what = f"`{problem}`" + f" against {plan.rows // 10:,} rows" * len(others)
+        yield _compare(race, f"{what}: polars / cgm", "polars", "cgm", least=least)
+        yield Row("Its memory, MB a rank", race.median("cgm", "memory") / 1e6, most=most)
+
+
+def schedules(plan: Plan) -> Iterator[Row]:
+    schedule = partial(cgm, "independent-set", plan.workspace.scored(plan.rows))
+    kinds = {"--weight score": schedule("--weight", "score"), "--tracks 3": schedule("--tracks", 3)}
+    race = plan.race({"plain": schedule(), **kinds})
+    for kind in kinds:
+        yield _compare(race, f"`independent-set {kind}` / `independent-set`", kind, "plain", most=2)
+
+
 def problems(plan: Plan) -> Iterator[Row]:
     source = plan.workspace.intervals(plan.rows)
     race = plan.race({problem: cgm(problem, source) for problem in ["components", *_PROBLEMS]})
@@ -216,6 +241,8 @@ SECTIONS: dict[str, Callable[[Plan], Iterator[Row]]] = {
         streams,
         floor,
         rivals,
+        questions,
+        schedules,
         problems,
         verify,
         scale,

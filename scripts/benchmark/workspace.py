@@ -51,6 +51,15 @@ class Workspace:
             subprocess.run([CGM, "generate", "intervals", *map(str, [rows, *options])], check=True)
         return path
 
+    def scored(self, rows: int) -> Path:
+        """The random rows as BED5, with scores below 1,000."""
+        path = self.folder / f"scored-{rows}.bed"
+        if not path.exists():
+            script = '{ print $0 "\\t.\\t" NR * 7919 % 1000 }'
+            with path.open("wb") as file:
+                subprocess.run(["awk", script, self.intervals(rows)], stdout=file, check=True)
+        return path
+
     def wide_csv(self, rows: int) -> Path:
         """Timestamps, with a dozen other columns of integers, floats and words."""
         import numpy as np

@@ -40,6 +40,42 @@ def clique(table: pl.DataFrame) -> pl.DataFrame:
     return table.filter(left <= peak, right > peak)
 
 
+def _folded(side: str) -> pl.Expr:
+    """Like `_keys`, for positions below 2^32, so that two tables agree and the key can be taken apart."""
+    return pl.col("chrom").to_physical().cast(pl.Int64) * 2**32 + pl.col(side)
+
+
+def depth(table: pl.DataFrame) -> pl.DataFrame:
+    event, at, level = pl.col("event"), pl.col("at"), pl.col("level")
+    halves = table.select(event=2 * _folded("start") + 1), table.select(event=2 * _folded("end"))
+    steps = pl.concat(halves).sort("event").lazy()
+    steps = steps.select(at=event // 2, level=((event & 1).cast(pl.Int32) * 2 - 1).cum_sum())
+    steps = steps.filter(at.ne_missing(at.shift(-1))).filter(level.ne_missing(level.shift()))
+    return (
+        steps.with_columns(until=at.shift(-1))
+        .filter(level > 0)
+        .select(
+            chrom=(at // 2**32).cast(pl.UInt32).cat.to(pl.Categorical()),
+            start=at & 0xFFFFFFFF,
+            end=pl.col("until") & 0xFFFFFFFF,
+            depth=level,
+        )
+        .collect()
+    )
+
+
+def degree(table: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    ends = other.select(left=_folded("start").sort(), right=_folded("end").sort())
+    rows = table.with_columns(left=_folded("start"), right=_folded("end")).sort("left")
+    met = ends["left"].search_sorted(rows["right"]) - ends["right"].search_sorted(rows["left"], "right")
+    return rows.drop("left", "right").with_columns(degree=met)
+
+
+def sort(table: pl.DataFrame) -> pl.DataFrame:
+    """Less than cgm does: chromosomes come in any order, and so do equal starts."""
+    return table.sort(_folded("start"))
+
+
 def write(table: pl.DataFrame, path: str) -> None:
     if path.endswith(".parquet"):
         table.write_parquet(path)
