@@ -227,7 +227,7 @@ PROBLEMS = (
         "reads.bed -o sorted.bed.gz",
         "reads.bed --genome hg38.fa.fai",
         arguments=(flags.GENOME_ORDER,),
-        refused=(flags.GAP,),
+        refused=(flags.GAP, flags.STRANDED),
         sweep=f"{_SWEEPS}.sort:sort",
         bytes_a_row=170,
     ),

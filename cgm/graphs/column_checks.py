@@ -35,17 +35,16 @@ def common_columns(comm: Comm, columns: dict[str, Any]) -> tuple[Blocks, list[Ar
 
 
 def in_common_type(*sets: tuple[Blocks, list[Array]]) -> list[list[Array]]:
-    """The starts and ends of some sets of rows, each as `common_columns` left them, in one dtype."""
+    """The starts and ends of two sets of rows, each as `common_columns` left them, in one dtype."""
     dtypes = {columns[0].dtype for rows, columns in sets if rows.total} or {sets[0][1][0].dtype}
     dtype = _common_dtype("the two sets of rows", dtypes, 1)
-    with sets[0][0].comm.agreeing():
-        converted = [
-            [
-                column if column.dtype == dtype else _convert(rows, "a coordinate", column, dtype)
-                for column in columns
-            ]
-            for rows, columns in sets
-        ]
+    converted = []
+    for (rows, columns), name in zip(sets, ("a coordinate of the input", "a coordinate of the other rows")):
+        try:
+            with rows.comm.agreeing():
+                converted.append([c if c.dtype == dtype else _convert(rows, name, c, dtype) for c in columns])
+        except InputError as error:  # Its row would pass for one of the input.
+            raise InputError(f"{error.cause}, in its row {error.rows[0]}") from None
     return converted
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.column_checks import refuse_rows
-from cgm.graphs.times.durations import UnitNeeded, duration_of, parse_duration
+from cgm.graphs.times.durations import UnitNeeded, duration_of
 from cgm.graphs.times.ends import decimal_scale, ends_of
 from cgm.graphs.times.moments import DAY, parse_time
 from cgm.graphs.times.rule import Parts, Rule
@@ -80,15 +80,6 @@ def spelled_values(part: str, name: Hashable, texts: list[str], rule: Rule) -> A
         text = texts[values.index(None)]
         raise InputError(f"column {name!r} holds {text!r}, which is no {wanted}; convert it to times")
     return _times(values, "M" if part in ("start", "end") else "m")
-
-
-def typed_gap(gap: Any) -> Any:
-    """A gap that is text, such as "15m", as a duration."""
-    if not isinstance(gap, str):
-        return gap
-    if (nanoseconds := parse_duration(gap)) is None:
-        raise InputError(f"the gap {gap!r} is not a duration such as '90s', '15m' or '1d'")
-    return _times([nanoseconds], "m")[0]
 
 
 def _time(text: str, part: str) -> int | None:

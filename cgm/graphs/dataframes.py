@@ -49,6 +49,7 @@ class TableColumns(NamedTuple):
     codes: Array | None
     names: GroupNames | None
     kept: Array | None
+    is_zoned: bool
 
 
 def table_rule(
@@ -113,7 +114,7 @@ def table_columns(
         named = {name: column.filter(kept) for name, column in named.items()}
         rows = Blocks.of(comm, len(start))
     codes, names = _number_groups(rows, named) if groups else (None, None)
-    return TableColumns(start, end, weights, codes, names, kept)
+    return TableColumns(start, end, weights, codes, names, kept, is_zoned or rule.epoch is not None)
 
 
 def _open_rows(

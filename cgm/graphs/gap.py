@@ -10,6 +10,20 @@ import numpy as np
 from cgm.errors import InputError
 
 
+def typed_distance(distance: Any, name: str) -> Any:
+    """One that is text, such as "15m", as a duration in the coarsest unit that holds it."""
+    if not isinstance(distance, str):
+        return distance
+    from cgm.graphs.times.durations import parse_duration
+    from cgm.graphs.times.rule import EPOCH_UNITS
+
+    if (nanoseconds := parse_duration(distance)) is not None:
+        unit, length = next(pair for pair in EPOCH_UNITS.items() if nanoseconds % pair[1] == 0)
+        if nanoseconds // length < 2**63:
+            return np.array(nanoseconds // length, f"m8[{unit}]")[()]
+    raise InputError(f"the {name} {distance!r} is not a duration such as '90s', '15m' or '1d'")
+
+
 def in_units(gap: Any, dtype: np.dtype) -> int | float:
     """The gap as a number of the coordinates' units. Whole coordinates make nothing of a fraction."""
     gap = in_exact_units(gap, dtype, "gap")
@@ -25,6 +39,8 @@ def in_exact_units(distance: Any, dtype: np.dtype, name: str) -> Any:
         from fractions import Fraction
 
         both = np.array([np.timedelta64(distance), np.ones(1, dtype.str.replace("M8", "m8"))[0]])
+        if both.dtype.kind != "m":
+            raise InputError(f"the {name} must be of fixed length, which months and years are not")
         distance = Fraction(*both.view(np.int64).tolist())
     elif is_duration or not isinstance(distance, numbers.Real):
         raise InputError(f"the coordinates are numbers, so the {name} must be a number")

@@ -8,7 +8,7 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
-from cgm.graphs.gap import in_units
+from cgm.graphs.gap import in_units, typed_distance
 from cgm.graphs.keys import Coordinates, Keys, make_keys
 from cgm.graphs.order import is_sorted
 from cgm.graphs.row_graph import RowGraph
@@ -46,6 +46,7 @@ class Intervals(RowGraph):
     kept: Array | None = None
     """After `from_table` with `skip_empty`: which of the table's rows these are."""
     _is_inclusive = False  # whether the table's ends were one less
+    _is_zoned: bool | None = None  # whether its times had a zone, if that is known
 
     def __init__(
         self,
@@ -117,19 +118,19 @@ class Intervals(RowGraph):
         >>> Intervals.from_table(table, group="room").group.tolist()
         [0, 1, 0]
         """
-        from cgm.graphs.dataframe_ends import typed_gap
         from cgm.graphs.dataframes import table_columns, table_rule, warn_of_chromosomes, warn_of_copies
 
         comm, closed = world(comm), closed and not inclusive
         with comm.agreeing():
             settings = unit, epoch, overnight, as_of, inclusive, skip_empty
             parts, rule = table_rule(table, start, end, duration, *settings)
-            gap = typed_gap(gap)
+            gap = typed_distance(gap, "gap")
         found = table_columns(comm, table, parts, rule, group, weight)
         made = Intervals(
             found.start, found.end, group=found.codes, weight=found.weight, closed=closed, gap=gap, comm=comm
         )
         made.group_names, made.kept, made._is_inclusive = found.names, found.kept, inclusive
+        made._is_zoned = found.is_zoned
         if comm.rank == 0:
             warn_of_chromosomes(table, group)
         warn_of_copies(made.rows, made.start, made.end, made.group, made.weight)

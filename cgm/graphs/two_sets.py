@@ -24,6 +24,13 @@ def keys_of_both(intervals: Intervals, other: Intervals) -> list[Keys]:
     Raises:
         InputError: only one has groups, or names for them; or one has times, and the other numbers.
     """
+    if not isinstance(other, Intervals):
+        raise InputError(f"the other rows must be Intervals, as from cgm.read, not {type(other).__name__}")
+    dated = [graph for graph in (intervals, other) if graph.rows.total and graph.start.dtype.kind == "M"]
+    if {graph._is_zoned for graph in dated} == {True, False}:
+        raise InputError(
+            "one set of rows has times with a zone and the other has none, so they cannot be compared"
+        )
     if other.gap is not None and other.gap != intervals.gap:
         raise InputError("the other intervals must have the same gap, or none")
     codes = _codes_of_other(intervals, other)

@@ -8,6 +8,7 @@ All is about lengths, so points and closed ends change nothing.
 from typing import Any
 
 from cgm.errors import InputError
+from cgm.graphs.gap import typed_distance
 from cgm.graphs.intervals import Intervals
 from cgm.interval.coverage.bins import bins_of
 from cgm.interval.coverage.events import Source, of_unsorted_rows
@@ -39,8 +40,8 @@ def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000)
     """The mean and the greatest depth in every bin, from each group's first to its last.
 
     Args:
-        size: a number, or a `timedelta` for times. Bins begin at its multiples. For dates they are
-            counted from the midnight before the first group's first start.
+        size: a number; for times a `timedelta`, or text such as "1h". Bins begin at its multiples.
+            For dates they are counted from the midnight before the first group's first start.
         limit: the most bins to make, or None.
 
     Raises:
@@ -50,7 +51,7 @@ def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000)
     >>> found.start.tolist(), found.mean.tolist(), found.peak.tolist()
     ([0, 10], [0.6, 0.5], [2, 1])
     """
-    return whole(bins_of(_stretches(intervals), size, limit).parts())
+    return whole(bins_of(_stretches(intervals), typed_distance(size, "bin size"), limit).parts())
 
 
 def depth_histogram(intervals: Intervals) -> Histogram:

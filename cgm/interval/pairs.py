@@ -55,7 +55,7 @@ def pairs_that_meet(
     total = comm.sum(sum(int(ranges.size.sum()) for ranges in found))
     if limit is not None and total > limit:
         raise TooLarge(
-            f"there are {count(total, 'pair')}, and the limit is {limit:,}; insist with a higher limit"
+            f"the result has {count(total, 'pair')}, and the limit is {limit:,}; insist with a higher limit"
         )
     if not total:
         return PairParts([nothing].__iter__, 0)

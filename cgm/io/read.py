@@ -13,6 +13,7 @@ from cgm.io.options import Paths, ReadOptions
 from cgm.io.tables.batches import Batch, Watch, collect
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.order import InOrder
+from cgm.io.values.notation import Kind
 from cgm.late_import import load
 from cgm.runtime import InputError, world
 from cgm.wording import listing
@@ -143,7 +144,7 @@ def read_graph(
             weight = None if table.roles.weight is None else values[-1]
             settings = {"group": codes, "weight": weight, "closed": table.is_closed(closed), "gap": gap}
             made = kind(values[0], values[1], **settings, comm=table.comm)
-            made.group_names = table.groups
+            made.group_names, made._is_zoned = table.groups, table.notation.coordinate is Kind.ZONED
         else:
             made = kind(*values, comm=table.comm)
     except InputError as error:

@@ -41,7 +41,9 @@ def span_style(out: Output, table: Table, is_short: bool = False) -> LineStyle:
 
 def _style(out: Output, table: Table) -> LineStyle:
     if is_bed(out, table):
-        if out.suffix in BED_SUFFIXES and out.suffix not in (*_SPAN_SUFFIXES, *[".bed6"] * table.is_stranded):
+        if out.suffix in BED_SUFFIXES and out.suffix not in (
+            (".bed", ".bed6") if table.is_stranded else _SPAN_SUFFIXES
+        ):
             out.note(f"the result is plain BED with the columns of spans, not those of {out.suffix}")
         if table.is_inclusive and not table.is_genomic:
             out.note("took the positions to count from 1, so the starts in BED are one less")

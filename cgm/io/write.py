@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
@@ -42,6 +42,7 @@ def write(
     spans: AnySpans | None = None,
     pairs: tuple[ArrayLike, ArrayLike] | None = None,
     places: ArrayLike | None = None,
+    columns: Mapping[str, ArrayLike] | None = None,
     name: str = "label",
     names: tuple[str, str] = ("u", "v"),
     escape_formulas: bool = False,
@@ -62,6 +63,7 @@ def write(
         spans: the result of `merge`, `maximal_cliques`, `group_cliques`, `depth`, `depth_bins` or `gaps`.
         pairs: two columns of integers, as from `edges`, `bridges` or `blocks`, to go under `names`.
         places: where each row is to stand among all, as from `sort`.
+        columns: more values for each of the `spans`, as from `aggregate`.
         escape_formulas: put ' before a name that a spreadsheet would run, such as =1+1.
         label_attribute: put the labels among the attributes of GFF or GTF rows, and not in a tenth column.
 
@@ -70,7 +72,10 @@ def write(
         Error: on every rank, if the disk is full, or the input has changed since it was read.
     """
     comm, table = graph.comm, _table_of(graph)
+    more = {name: np.asarray(column) for name, column in (columns or {}).items()}
     with comm.agreeing():
+        if more and spans is None:
+            raise InputError("columns are for spans")
         if sum(answer is not None for answer in (labels, subset, spans, pairs, places)) != 1:
             raise InputError("pass one of labels, subset, spans, pairs and places")
         if label_attribute:
@@ -84,13 +89,11 @@ def write(
         elif places is not None:
             places = _checked("places", places, np.int64, graph.rows.count, comm)
         elif spans is not None:
-            _check_spans(spans)
+            _check_spans(spans, table, more.values())
         elif pairs is not None:
             if len(pairs) != 2 or len(set(names)) != 2:
                 raise InputError("pairs must be two columns, with two different names")
-            columns = {
-                n: _checked("pairs", c, np.int64, np.size(pairs[0]), comm) for n, c in zip(names, pairs)
-            }
+            both = {n: _checked("pairs", c, np.int64, np.size(pairs[0]), comm) for n, c in zip(names, pairs)}
     source = table.source.paths if isinstance(table, InputTable) else None
     repeats_rows = spans is None and pairs is None
     if places is not None:
@@ -110,9 +113,9 @@ def write(
         elif places is not None:
             write_reordered(out, table, np.asarray(places))
         elif spans is not None:
-            write_spans(out, table, spans)
+            write_spans(out, table, spans, more)
         else:
-            write_columns(out, columns)
+            write_columns(out, both)
     for note in out.notes if comm.rank == 0 else ():
         warnings.warn(note.replace("--escape-formulas", "escape_formulas=True"), stacklevel=2)
 
@@ -167,9 +170,9 @@ def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
 
     from cgm.io.parquet import arrays
 
-    with graph.comm.agreeing():
-        _check_spans(spans)
     table = _table_of(graph)
+    with graph.comm.agreeing():
+        _check_spans(spans, table)
     columns = span_columns(table, spans, table.group_cells(spans.group), as_bed=False)
     return pa.Table.from_arrays([arrays.to_arrow(column) for column in columns.values()], list(columns))
 
@@ -337,6 +340,11 @@ def _checked(name: str, given: ArrayLike, dtype: type, length: int, comm: Comm) 
     return np.ascontiguousarray(values, dtype)
 
 
-def _check_spans(spans: Any) -> None:
-    if not isinstance(spans, AnySpans) or len({len(column) for column in spans if column is not None}) != 1:
+def _check_spans(spans: Any, table: Table, more: Iterable[Any] = ()) -> None:
+    if (
+        not isinstance(spans, AnySpans)
+        or len({len(column) for column in (*spans, *more) if column is not None}) != 1
+    ):
         raise InputError("spans must be a Spans, Depths, Bins or Gaps whose columns are equally long")
+    if table.groups and spans.group is not None and np.max(spans.group, initial=-1) >= table.groups.total:
+        raise InputError(f"the graph has no name for group {spans.group.max()}")

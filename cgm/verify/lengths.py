@@ -110,7 +110,10 @@ def gaps(
         derived = some(derived, derived.start < derived.end)
     if min_length is not None and comm.sum(len(derived.start)):
         least = in_exact_units(min_length, derived.start.dtype, "least length")
-        derived = some(derived, lengths_of(derived.start, derived.end).astype(object) >= least)
+        lengths = lengths_of(derived.start, derived.end)
+        if lengths.dtype.kind == "f":  # but for rounding
+            lengths += 2 * np.spacing(np.abs([derived.start, derived.end]).max(axis=0))
+        derived = some(derived, ~(lengths.astype(object) < least))
     return f"{_SCAN} {count(require_spans(comm, found, derived, 'gap'), 'gap')}."
 
 

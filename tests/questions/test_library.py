@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import cgm
@@ -103,7 +104,8 @@ def test_gaps():
             target = target[0], case.scale(np.array([rng.randint(100, 150) for _ in range(5)]))
             targets = {code: exactly([target[0], end]) for code, end in enumerate(target[1])}
         wanted = oracles.gaps(case, targets)
-        wanted = [gap for gap in wanted if least is None or case.length(*gap[1:]) >= exactly([least])[0]]
+        shortest = 0 if least is None else exactly([least])[0] * (1 - Fraction(1, 10**9))  # 0.3 - 0.1 is 0.2
+        wanted = [gap for gap in wanted if case.length(*gap[1:]) >= shortest]
         assert listed(solved(case, "gaps", target=target, min_length=least)) == wanted
 
 
@@ -238,7 +240,24 @@ def test_names_sort_as_bytes_or_as_they_are_listed():
         assert [names[row] for row in np.argsort(places)] == wanted
 
 
-ROWS = Intervals([0, 2], [5, 9])
+ROWS, NAMED = Intervals([0, 2], [5, 9]), Intervals([0], [1], group=["a"])
+DAYS = Intervals(*np.array([["2026-03-01", "2026-03-04"], ["2026-03-03", "2026-03-05"]], "M8[D]"))
+
+
+def table_of(zone):
+    times = pa.array([0], pa.timestamp("s", zone))
+    return Intervals.from_table(pa.table({"start": times, "end": times}))
+
+
+def test_distances_may_be_text():
+    assert interval.depth_bins(DAYS, "2d").mean.tolist() == [1, 0.5]
+    assert [len(interval.gaps(DAYS, min_length=least).start) for least in ("24h", "25h")] == [1, 0]
+
+
+def test_aggregates_are_written_with_nothing_for_a_missing_value(tmp_path):
+    spans, found = interval.aggregate(ROWS, {"who": ([None, "b"], "list"), "n": ([1.0, math.nan], "list")})
+    cgm.write(ROWS, tmp_path / "out.tsv", spans=spans, columns=found)
+    assert (tmp_path / "out.tsv").read_text() == "start\tend\trows\twho\tn\n0\t9\t2\t,b\t1.0,\n"
 
 
 @pytest.mark.parametrize(
@@ -254,6 +273,10 @@ ROWS = Intervals([0, 2], [5, 9])
         (lambda: interval.depth_bins(Intervals([0], [2**63 - 1]), 2**62), "64-bit"),
         (lambda: interval.depth_bins(Intervals([0.0], [1e20]), 1), "too small"),
         (lambda: interval.depth_stats(Intervals([0.0], [math.inf])), "too long"),
+        (lambda: interval.depth_bins(DAYS, np.timedelta64(1, "M")), "fixed length"),
+        (lambda: interval.degree(ROWS, "genes.bed"), "cgm.read"),
+        (lambda: interval.degree(table_of(None), table_of("UTC")), "zone"),
+        (lambda: cgm.write(NAMED, "/dev/null", spans=interval.gaps(NAMED, (0, [5, 5]))), "no name"),
         (lambda: interval.gaps(ROWS, target=(5, 1)), "before it starts"),
         (lambda: interval.gaps(ROWS, target=("a", "b")), "like the rows"),
         (lambda: interval.gaps(Intervals([0], [1], group=[2]), target=(0, [5, 5])), "group 2"),

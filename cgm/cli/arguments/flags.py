@@ -95,6 +95,7 @@ TABLE = (
 )
 
 GAP = value("--gap", "N", "rows at most N apart meet; with times, a duration such as 15m")
+STRANDED = switch("--stranded", "group by the strand too; spans are then BED6, by chromosome and start")
 INTERVAL_TABLE = (
     value("--start", "COL", "the column of starts, by name or by number from 1; or two, as DATE,TIME"),
     value("--end", "COL", "the column or columns of ends"),
@@ -117,7 +118,7 @@ INTERVAL_TABLE = (
     _choice("--half-open", "it is not, even if a column of widths says so", "inclusive", False),
     switch("--skip-empty", "leave out rows of no length, and report their number"),
     value("--group", "COL[,COL]", "rows of different groups never meet (default: the chromosome), or none"),
-    switch("--stranded", "group by the strand too; spans are then BED6, by chromosome and start"),
+    STRANDED,
     switch("--closed", "a row holds its end too, so that rows which touch meet"),
     GAP,
     value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file"),

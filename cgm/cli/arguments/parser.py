@@ -51,7 +51,7 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
         name, *rest = *command.aliases[name].split(), *rest
     if entries := [problem for problem in command.problems if problem.name == name]:
         parser = _problem_parser(command, entries)
-        options = _with_all_files(parser, rest)
+        options = _with_all_files(parser, _with_one_other(parser, rest))
         if options.json and options.output in ("-", "/dev/stdout"):
             parser.error("--json takes standard output for the summary, so -o must name a file")
         problem = _choose(parser, entries, options)
@@ -93,6 +93,20 @@ def _reading_options(prog: str, text: str) -> dict[str, Any]:
         return vars(parser.parse_args(shlex.split(text)))
     except (NothingToRun, ValueError) as error:
         raise NothingToRun(2, f"--with-options: {error}") from None
+
+
+def _with_one_other(parser: _Parser, arguments: list[str]) -> list[str]:
+    """Refuse a second file for --with, and keep the value of --with-options from passing for a flag."""
+    words, end = [*arguments], arguments.index("--") if "--" in arguments else len(arguments)
+    if "--with-options" in words[: end - 1]:
+        at, end = words.index("--with-options"), end - 1
+        words[at : at + 2] = ["=".join(words[at : at + 2])]
+    places = [at for at, word in enumerate(words[:end]) if word.partition("=")[0] == "--with"]
+    for at in places:
+        following = words[at + 1 + ("=" not in words[at]) : end][:1]
+        if places[1:] or (following and not following[0].startswith("-") and not words[0].startswith("-")):
+            parser.error("--with takes one file; join several first, and put the input's files before it")
+    return words
 
 
 def _with_all_files(parser: _Parser, arguments: list[str]) -> argparse.Namespace:

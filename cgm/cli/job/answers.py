@@ -62,7 +62,7 @@ def aggregates(job: Job, result: tuple[Spans, dict[str, Any]]) -> Answer:
 
 def heaviest(job: Job, result: tuple[Array, float]) -> Answer:
     chosen, weight = result
-    what = f"Rows of which no two meet, with the greatest total {job.options.weight}, {number(weight)}"
+    what = f"The heaviest rows of which no two meet, at {number(weight)} in all"
     return subset(job, chosen, what)._replace(value=weight, claim=chosen)
 
 

@@ -18,13 +18,22 @@ def distance(job: Job, flag: str, text: str) -> Any:
 
 def window(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
     """A stretch whose ends may stand in the result."""
-    read_option(flag, job.source.expect, *(ends := stretch(job, flag, texts)))
+    _expect(job, flag, *(ends := stretch(job, flag, texts)))
     return ends
 
 
 def bin_size(job: Job, flag: str, text: str) -> Any:
-    read_option(flag, job.source.expect, size := distance(job, flag, text))
+    _expect(job, flag, size := distance(job, flag, text))
     return size
+
+
+def _expect(job: Job, flag: str, *values: Any) -> None:
+    table = job.source
+    if table.is_genomic and any(
+        isinstance(value, int | float) and (value < 0 or value % 1) for value in values
+    ):
+        raise InputError(f"{flag}: positions are whole numbers from {table.origin}")
+    read_option(flag, table.expect, *values)
 
 
 def chromosomes(job: Job, flag: str, path: str) -> list[bytes]:
@@ -50,7 +59,7 @@ def aggregated_columns(job: Job, flag: str, asked: list[tuple[str, str]]) -> dic
         except InputError as error:
             raise table.source.named_in(error) from None
         if column not in texts:
-            texts[column] = column_texts(table, column)
+            texts[column] = column_texts(table, column, flag)
         values = as_numbers(table, column, texts[column]) if operation in OF_NUMBERS else texts[column]
         name = table.columns.names[column] or f"column_{column + 1}"
         columns[unused_name(f"{name}_{operation}", [*columns])] = values, operation

@@ -26,60 +26,58 @@ _KINDS |= {Kind.LOCAL: "dates or times with no zone", Kind.ZONED: "times with a 
 
 def read_other(job: Job, flag: str, path: str) -> Intervals:
     """Collective."""
+    given, own = read_options(job), job.options.with_options or {}
     try:
-        table, options = _opened(job, path, job.options.with_options or {})
-        job.other_source = table
-        other: Intervals = read_graph(table, "interval", options.closed)
+        other, options = _read(job, path, given, own)
     except InputError as error:
-        advice = (
-            f" (options for the file of {flag} go in --with-options '...')" if " --" in str(error) else ""
-        )
+        advice = f" (options for the file of {flag} go in --with-options '...')" * (" --" in str(error))
         raise InputError(f"{error}{advice}") from None
+    table = job.other_source = other._table
     MemoryCheck(job).before_solving()
     _check_alike(job.source, table)
+    if given.feature is not None and not any(t.format in ("gff", "gtf") for t in (job.source, table)):
+        raise InputError("--feature is for GFF and GTF files")
 
+    kept = {*own, *_OF_ONE_FILE}
+    dropped = [_flag(n, v) for n, v in given._asdict().items() if n not in kept and getattr(options, n) != v]
+    job.remarks += [f"read {table.name} without the input's {listing(dropped)}"] * bool(dropped)
     _tell_of(job, table)
     return other
 
 
+def _read(job: Job, path: str, given: ReadOptions, own: dict[str, Any]) -> tuple[Intervals, ReadOptions]:
+    """With all options of the input if they pick the same columns and fit the rows, and else with fewer."""
+    alike = [name for name in given._fields if name not in _OF_ONE_FILE]
+    fewer = ([*_OF_ANY_FILE, *more] for more in (["group", "feature"], ["group"], ["feature"], []))
+    choices = [
+        ReadOptions(**{name: getattr(given, name) for name in names} | own) for names in (alike, *fewer)
+    ]
+    source, _ = open_files(job.comm, path, choices[0])
+    faults = []
+    for options in dict.fromkeys(choices):
+        table, is_general = None, options in choices[1:]
+        try:
+            table = table_in(source, options, "interval", job.progress)
+            if is_general or _sides(table) == _sides(job.source):
+                return read_graph(table, "interval", options.closed), options
+        except InputError as error:
+            faults.append((table is not None, error))
+            if table is not None and is_general:
+                break
+    # A bad row tells more than a column that is not found.
+    raise next((error for is_of_row, error in faults if is_of_row), faults[-1][1])
+
+
 def _tell_of(job: Job, table: InputTable) -> None:
     taken, ours, theirs = table.taken(), job.source.groups, table.groups
-    notes = [columns_taken(taken)] * table.roles.is_guessed + table.notes
+    is_fixed = not taken or (table.is_genomic and not table.roles.is_guessed)
+    notes = [*([] if is_fixed else [columns_taken(taken)]), *table.notes]
     job.remarks += [f"in {table.name}, {note}" for note in notes]
+    job.remarks += [f"no row was read from {table.name}"] * (not table.rows.total)
     job.details["with"] = {"rows": table.rows.total, "skipped": table.skipped, "columns": taken}
     warnings.filterwarnings("ignore", category=NoSharedGroup)
     if ours and theirs and ours.total and theirs.total:
         job.remarks += filter(None, [unshared_groups(ours, theirs, theirs.codes_in(ours))])
-
-
-def _opened(job: Job, path: str, own: dict[str, Any]) -> tuple[InputTable, ReadOptions]:
-    """With all options of the input if it is of the same kind and they fit, and else with fewer."""
-    given = read_options(job)._asdict()
-    alike = {name: value for name, value in given.items() if name not in _OF_ONE_FILE}
-    general = {name: given[name] for name in _OF_ANY_FILE}
-    tries = [alike] + [
-        general | {name: given[name] for name in more}
-        for more in (["group", "feature"], ["group"], ["feature"], [])
-    ]
-    choices = [ReadOptions(**settings | own) for settings in tries]
-    source, _ = open_files(job.comm, path, choices[0])
-    for number, options in enumerate(choices):
-        try:
-            table = table_in(source, options, "interval", job.progress)
-        except InputError:
-            if options == choices[-1]:
-                raise
-            continue
-        if options in choices[max(number, 1) :] or _kind(table) == _kind(job.source):
-            break
-    dropped = [name for name in alike if name not in own and getattr(options, name) != given[name]]
-    if dropped:
-        job.remarks.append(
-            f"read {table.name} without the input's {listing([_flag(name, given[name]) for name in dropped])}"
-        )
-    if given["feature"] is not None and not any(map(_has_features, (job.source, table))):
-        raise InputError("--feature is for GFF and GTF files")
-    return table, options
 
 
 def _flag(name: str, value: Any) -> str:
@@ -87,12 +85,13 @@ def _flag(name: str, value: Any) -> str:
     return opposites[name] if value is False else f"--{name.replace('_', '-')}"
 
 
-def _kind(table: InputTable) -> str:
-    return "table" if table.format in _TABLES else table.format
-
-
-def _has_features(table: InputTable) -> bool:
-    return table.format in ("gff", "gtf")
+def _sides(table: InputTable) -> list[Any]:
+    """The kind of a table, and the names of the columns that give its intervals."""
+    taken = table.taken()
+    return [
+        "table" if table.format in _TABLES else table.format,
+        *map(taken.get, ("start", "end", "duration")),
+    ]
 
 
 def _check_alike(first: InputTable, second: InputTable) -> None:

@@ -156,6 +156,13 @@ def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
     return codes, GroupNames(comm, names.take(np.flatnonzero(own)), blocks)
 
 
+def as_cells(values: Any) -> Texts:
+    """Like `as_names`, but None and NaN are empty."""
+    if isinstance(values, Texts) or np.asarray(values).dtype.kind not in "fO":
+        return as_names(values)
+    return as_names(np.array(["" if v is None or v != v else v for v in np.asarray(values).tolist()], object))
+
+
 def _judges(comm: Comm, names: Texts) -> NDArray[np.int64]:
     hashes = np.empty(len(names), np.uint32)
     hash_texts(names.data, names.offsets, hashes)

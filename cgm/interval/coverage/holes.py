@@ -67,8 +67,9 @@ class Holes:
             )
         kept = (end < until) & (self._is_bounded | ~closes)
         kept[-1] &= is_last
-        if self._least:
-            kept &= lengths_of(end, until) >= self._least
+        if self._least:  # Floats stand for decimals, of which 0.3 - 0.2 is no shorter than 0.1.
+            slack = 2 * np.spacing(np.maximum(abs(end), abs(until))) if end.dtype.kind == "f" else 0
+            kept &= ~(lengths_of(end, until) + slack < self._least)
         gaps = some(Gaps(group if self._is_grouped else None, end, until), np.flatnonzero(kept))
         return (
             gaps._replace(start=gaps.start + 0, end=gaps.end + 0) if end.dtype.kind == "f" else gaps

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.numbering import fetch_texts, number_groups
 from cgm.graphs.intervals import Intervals
 from cgm.interval.sort import sort as places_of
@@ -30,8 +30,8 @@ def in_order(rows: Blocks, places: NDArray[np.int64], columns: Iterable[Any]) ->
     def moved(column: Any) -> Any:
         if isinstance(column, Texts):
             return fetch_texts(rows, origins, column)
-        if column.dtype.hasobject:  # Python's own integers
-            return np.array([*map(int, moved(as_texts(column)).tolist())], object)
+        if column.dtype.hasobject:  # text, or Python's own integers
+            return np.array([*map(decode, moved(as_texts(column)).tolist())], object)
         return fetch(rows, origins, column)[0]
 
     return [None if column is None else moved(column) for column in columns]

@@ -9,16 +9,21 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_floats, read_integers
 from cgm.io.tables.input_table import InputTable
+from cgm.io.text.table import TextTable
 from cgm.io.values.cells import cell_text, is_missing, quoted
 from cgm.io.values.numbers import ambiguous_mark, parse_number
 from cgm.runtime import InputError
 
 
-def column_texts(table: InputTable, column: int) -> Texts:
-    """This rank's cells. Collective."""
+def column_texts(table: InputTable, column: int, option: str) -> Texts:
+    """This rank's cells. A key that no row has is an error in `option`. Collective."""
     table.check_unchanged()
     with table.comm.agreeing():
         texts = Texts.concatenated([Texts.of([]), *(cells for (cells,) in table.cells([column]))])
+    keys = table.dialect.keys if isinstance(table, TextTable) else None
+    if keys and column >= keys.fixed_columns and table.rows.total and not table.comm.max(len(texts.data)):
+        cause = f"no row has a value under the {keys.noun} {table.columns.label(column)!r} for {option}"
+        raise InputError(f"{table.name}: {cause}; {keys}")
     return texts
 
 

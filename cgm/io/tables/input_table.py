@@ -124,6 +124,8 @@ class InputTable(Table):
         notation = self.notation if self.notation.is_time else Notation(Kind.INTEGER, point=Choice.FIRST)
         if self.notation.coordinate is Kind.UNKNOWN and kind_of(text.strip()) is not Kind.UNKNOWN:
             notation = notation._replace(coordinate=kind_of(text.strip()))  # No row has a say.
+        if self.notation.mark == "," and not self.notation.is_time:
+            text = text.replace(",", ".")
         while True:
             try:
                 value = notation.read_given(text.strip())
@@ -152,7 +154,9 @@ class InputTable(Table):
 
         nanoseconds = 0 if text.strip() == "0" else parse_duration(text.strip())
         if nanoseconds is None or nanoseconds >= 2**63:
-            raise InputError(f"{quoted(text)} is not a duration; give it a unit, as in 90s, 15m, 2h or 1d")
+            raise InputError(
+                f"{quoted(text)} is not a duration; give it a unit, as in 90s, 15m, 2h or 1d, up to 292 years"
+            )
         units = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
         unit = next(unit for unit, length in units.items() if nanoseconds % length == 0)
         return np.array(nanoseconds // units[unit], f"m8[{unit}]")[()]

@@ -66,7 +66,7 @@ class LineStyle(NamedTuple):
     is_for_spreadsheets: bool = True
     """Whether to look for formulas."""
     missing: bytes | None = None
-    """The cell for a NaN. If there is one, a float that is whole is written as an integer."""
+    """The cell for a NaN or an empty text. If there is one, a whole float is written as an integer."""
 
     def write(self, out: Output, parts: Parts, is_held: bool) -> None:
         """Append each rank's rows to `out`, under a header that is written once. Collective.
@@ -112,6 +112,8 @@ class LineStyle(NamedTuple):
             if self.missing is not None and isinstance(column, np.ndarray) and column.dtype.kind == "f":
                 return short_floats(column, self.missing)
             texts = as_texts(column)
+            if self.missing and len(empty := np.flatnonzero(texts.lengths == 0)):
+                texts = texts.replaced(empty, [self.missing] * len(empty))
             if self.is_for_spreadsheets and _is_text(column):
                 texts = guarded(out, texts, used)
             return with_quotes(texts, self._separator(out)) if self.quoted else texts

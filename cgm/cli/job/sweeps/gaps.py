@@ -50,7 +50,9 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
     """Make whole chromosomes the target, and return each group's new code."""
     table = job.source
     if len(table.group_columns) > 1 or (job.rows and not table.group_columns):
-        raise InputError("--genome needs the rows to be grouped by their chromosomes alone")
+        raise InputError(
+            "--genome needs the rows to be grouped by their chromosomes alone, and not --stranded"
+        )
     if table.notation.is_time:
         raise InputError("--genome is for positions; give times a --target")
     codes, lengths = add_absent_groups(table, genome)
@@ -64,7 +66,9 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
         }
     if (first := job.comm.min(min(beyond, default=None))) is not None:
         name = table.group_names([first])[0]
-        job.remarks.append(f"rows reach past the end of {name}; is {job.options.genome} of another assembly?")
+        job.remarks.append(
+            f"rows reach past the end of {name}, so {job.options.genome} may be of another assembly"
+        )
     return codes
 
 
