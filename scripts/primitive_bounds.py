@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""The table of the PRAM primitives' bounds. See --help."""
+"""The table of the PRAM primitives' bounds. It exits with status 1 on a miss. See --help."""
 
 import sys
 from pathlib import Path
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-    from scripts.bound_tables.primitives import main
+    from scripts.bound_tables.primitives import ENTRIES
+    from scripts.bound_tables.table import main
 
-    sys.exit(main())
+    sys.exit(not main(ENTRIES))

@@ -9,8 +9,9 @@ from cgm.graphs.explicit.graph import Graph
 from cgm.graphs.explicit.hypergraph import Hypergraph
 from cgm.graphs.explicit.pairs import Pairs
 from cgm.runtime import InputError
+from cgm.runtime.sample_sort import sort_pairs
 from pram.machine import Machine, Register, Shared, when, where
-from pram.primitives import compact, reduce, scan
+from pram.primitives import NIL, compact, reduce, scan
 
 INFINITY = 2**62
 
@@ -85,16 +86,22 @@ class Lists:
         return self.fold(machine.tabulate(len(self), candidate), "min", 0)
 
     def contains(self, owners: Shared, items: Shared) -> Shared:
-        """Whether each item is in the rising list of the owner beside it, by binary search."""
+        """Whether each item is in the rising list of the owner beside it."""
+        found = self.find(owners, items)
+        return self.machine.tabulate(len(found), lambda q: found[q] != NIL)
+
+    def find(self, owners: Shared, items: Shared) -> Shared:
+        """Where each item is in the rising list of the owner beside it, or NIL, by binary search."""
         machine = self.machine
         low, high = machine.tabulate(len(owners), lambda q: (self.start[owners[q]], self.stop[owners[q]]))
-        for _ in range(len(self).bit_length()):
+        for _ in range(reduce(machine.tabulate(self.count, self.size), "max", identity=0).bit_length()):
             with machine.pardo(len(owners)) as q, when(high[q] - low[q] > 1):
                 middle = (low[q] + high[q]) >> 1
                 beyond = self.item[middle] > items[q]
                 low[q], high[q] = where(beyond, low[q], middle), where(beyond, middle, high[q])
         return machine.tabulate(
-            len(owners), lambda q: (low[q] < high[q]) & (self.item.get(low[q], -1) == items[q])
+            len(owners),
+            lambda q: where((low[q] < high[q]) & (self.item.get(low[q], -1) == items[q]), low[q], NIL),
         )
 
 
@@ -123,10 +130,19 @@ def load_hypergraph(machine: Machine, hypergraph: Hypergraph) -> Incidences:
     return Incidences(members, _load(machine, hypergraph.holders, hypergraph.vertices))
 
 
+def renumbered(neighbors: Lists, number: Shared) -> Lists:
+    """The same graph with other numbers for its vertices. As for the input, sorting it costs no step."""
+    machine = neighbors.machine
+    ends = machine.tabulate(len(neighbors), lambda i: (number[neighbors.owner[i]], number[neighbors.item[i]]))
+    with machine.preparation("sort"):
+        pairs = Pairs(*sort_pairs(machine.comm, ends[0].unload(), ends[1].unload(), neighbors.count))
+    return _load(machine, pairs, neighbors.count)
+
+
 def check_subset(machine: Machine, subset: Shared, n: int) -> None:
     """Refuse anything but one truth value for each of n vertices, in this machine's memory."""
     if not (isinstance(subset, Shared) and subset.machine is machine and subset.dtype.kind == "b"):
-        raise InputError("a set of vertices is a shared array of truth values: use machine.load(mask)")
+        raise InputError("a set of vertices is a shared array of truth values: use machine.load")
     if len(subset) != n:
         raise InputError(f"the set has {len(subset):,} cells, but there are {n:,} vertices")
 
@@ -142,7 +158,7 @@ def _check(machine: Machine, given: Graph | Hypergraph, kind: type) -> None:
 
 def _load(machine: Machine, pairs: Pairs, count: int) -> Lists:
     with machine.preparation("input"):
-        owner = machine.load(pairs.owner.astype(int), "owner")
-        item = machine.load(pairs.item.astype(int), "item")
+        owner = machine.load(pairs.owner.astype(int), "owner", whole=False)
+        item = machine.load(pairs.item.astype(int), "item", whole=False)
     with machine.phase("lists"):
         return Lists(owner, item, count)

@@ -14,10 +14,10 @@ from cgm.graphs.explicit.pairs import Namer
 from cgm.runtime import Error, InputError
 from pram.chordal import sequential
 from pram.chordal.errors import not_acyclic, not_chordal, spelled
-from pram.chordal.lists import Incidences, Lists, load_graph, load_hypergraph
+from pram.chordal.lists import Incidences, Lists, load_graph, load_hypergraph, renumbered
 from pram.chordal.refinement import refine
-from pram.machine import Machine, Shared, where
-from pram.primitives import NIL, reduce
+from pram.machine import Machine, Register, Shared, minimum, where
+from pram.primitives import NIL, compact, reduce
 
 Method = Literal["search", "parallel"]
 
@@ -109,12 +109,38 @@ def _refined(holds: Lists, holders: Lists | None) -> Shared | None:
     machine = holds.machine
     with machine.phase("refinement"):
         place = refine(holds, holders)
-    with machine.phase("order test"):
+    return place if passes(holds, holders, place) else None
+
+
+def passes(holds: Lists, holders: Lists | None, place: Shared) -> bool:
+    """Test an order on the machine: of hyperedges, or with no `holders` of vertices. O(log n) time."""
+    with holds.machine.phase("order test"):
         home = place if holders is None else holders.least(lambda _, e: place[e])
         parent = _parents(holds, place, home)
         shared = holds.where(lambda e, v: home[v] < place[e])
         fits = holds.contains(shared.map(lambda e, _: parent[e]), shared.item)
-        return place if reduce(fits, "min") else None
+        return bool(reduce(fits, "min"))
+
+
+def is_strong(neighbors: Lists, place: Shared) -> bool:
+    """Test a strong elimination order on the machine, in O(log n) time.
+
+    In that order the matrix of closed neighbourhoods has no Gamma: a one with ones to its right and below
+    it, and a zero where those two cross. It is enough to try the nearest two for each one.
+    """
+    machine = neighbors.machine
+    with machine.phase("Gamma-free test"):
+        rows = renumbered(neighbors, place)
+
+        def next_in_row(i: Register) -> Register:
+            return where(rows.heads.get(i + 1, True), NIL, rows.item.get(i + 1, NIL))
+
+        mirrored = rows.find(rows.item, rows.owner)  # The matrix is symmetric, so a column is a row.
+        right, below = machine.tabulate(len(rows), lambda i: (next_in_row(i), next_in_row(mirrored[i])))
+        corners = compact(
+            (below, right), machine.tabulate(len(rows), lambda i: minimum(right[i], below[i]) != NIL)
+        )
+        return bool(reduce(rows.contains(*corners), "min"))
 
 
 def _parents(holds: Lists, place: Shared, home: Shared) -> Shared:

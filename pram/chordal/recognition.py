@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from cgm.graphs.explicit.graph import Graph
+from cgm.runtime import Error
 from pram.chordal import sequential
 from pram.chordal.lists import Incidences, load_graph
-from pram.chordal.orders import Method, hyperedge_places, vertex_places, witness
+from pram.chordal.orders import Method, hyperedge_places, is_strong, passes, vertex_places, witness
 from pram.machine import Machine
 
 
@@ -35,8 +36,8 @@ def recognize(machine: Machine, graph: Graph, *, order: Method = "search") -> Cl
     Args:
         machine: CREW or stronger.
         order: "search" or "parallel": how chordal and dually chordal are decided; see `elimination_order`.
-            Simple vertices are always deleted on rank 0, as preparation, and the witnesses are found there
-            too.
+            The strong elimination order and the witnesses are always found on rank 0, as preparation, so the
+            machine's counts are never the whole cost. It does test the order behind each "yes".
 
     >>> wheel = Graph([0, 1, 2, 3, 4, 4, 4, 4], [1, 2, 3, 0, 0, 1, 2, 3])
     >>> classes = recognize(Machine("crew"), wheel)
@@ -45,9 +46,19 @@ def recognize(machine: Machine, graph: Graph, *, order: Method = "search") -> Cl
     """
     neighbors = load_graph(machine, graph)
     incidences = Incidences(neighbors, neighbors)
-    chordal = vertex_places(neighbors, order) is not None
-    dually_chordal = hyperedge_places(incidences, order) is not None
+    by_vertex, by_neighborhood = vertex_places(neighbors, order), hyperedge_places(incidences, order)
+    if order == "search":  # The refinement has tested its own.
+        _expect(by_vertex is None or passes(neighbors, None, by_vertex))
+        _expect(by_neighborhood is None or passes(*incidences, by_neighborhood))
+    chordal, dually_chordal = by_vertex is not None, by_neighborhood is not None
     cycle = [] if chordal else witness(sequential.chordless_cycle(neighbors))
     core = [] if dually_chordal else witness(sequential.cyclic_core(incidences)[0])
-    stuck = sorted(cycle) or sequential.without_simple_vertices(neighbors)
+    strong = sorted(cycle) or sequential.strong_order(neighbors)
+    _expect(isinstance(strong, list) or is_strong(neighbors, strong))
+    stuck = strong if isinstance(strong, list) else []
     return Classes(chordal, not stuck, dually_chordal, cycle, stuck, core)
+
+
+def _expect(has_passed: bool) -> None:
+    if not has_passed:
+        raise Error("an order that rank 0 found has failed its test on the machine: this is a defect")

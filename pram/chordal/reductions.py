@@ -69,7 +69,7 @@ def cover_from_dominating(machine: Machine, hypergraph: Hypergraph, dominating: 
         InputError: the set leaves a vertex of the hypergraph undominated.
 
     >>> machine, hypergraph = Machine("crew"), Hypergraph.from_sets(["x"])
-    >>> cover_from_dominating(machine, hypergraph, machine.load([False, True])).unload().tolist()
+    >>> cover_from_dominating(machine, hypergraph, machine.load([False, True], whole=True)).unload().tolist()
     [True]
     """
     members, holders = incidences = load_hypergraph(machine, hypergraph)
@@ -99,7 +99,7 @@ def clique_from_dominating(
             graphs.
 
     >>> machine, path = Machine("crew"), Graph([0, 1, 2], [1, 2, 3])
-    >>> ends = machine.load([True, False, False, True])
+    >>> ends = machine.load([True, False, False, True], whole=True)
     >>> clique_from_dominating(machine, path, ends).unload().tolist()
     [False, True, True, False]
     """

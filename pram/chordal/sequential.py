@@ -16,7 +16,7 @@ from pram.chordal import search_kernels, witness_kernels
 from pram.chordal.lists import Incidences, Lists
 from pram.machine import Shared
 
-SEARCH = "maximum cardinality search"
+SEARCH, WITNESS, ELIMINATION = NAMES = "maximum cardinality search", "witness", "simple elimination"
 
 
 class _Family(NamedTuple):
@@ -53,7 +53,7 @@ def chordless_cycle(neighbors: Lists) -> list[int]:
         place, misfit = _search_vertices(graph)
         return [] if misfit is None else witness_kernels.chordless_cycle(*graph, place, misfit)
 
-    return _announce("witness", find, neighbors)
+    return _announce(WITNESS, find, neighbors)
 
 
 def cyclic_core(incidences: Incidences) -> tuple[list[int], list[int]]:
@@ -63,16 +63,41 @@ def cyclic_core(incidences: Incidences) -> tuple[list[int], list[int]]:
         sizes, degrees = witness_kernels.graham_reduction(*members, *holders)
         return np.flatnonzero(sizes).tolist(), np.flatnonzero(degrees).tolist()
 
-    return _announce("witness", reduce, *incidences)
+    return _announce(WITNESS, reduce, *incidences)
 
 
-def without_simple_vertices(neighbors: Lists) -> list[int]:
-    """The vertices left by deleting simple ones; none exactly if the graph is strongly chordal."""
+def strong_order(neighbors: Lists) -> Shared | list[int]:
+    """Each vertex's place in a strong elimination order; or else those left by deleting simple ones."""
+    machine = neighbors.machine
 
-    def eliminate(graph: _Family) -> list[int]:
-        return np.flatnonzero(witness_kernels.SimpleElimination(*graph).run()).tolist()
+    def eliminate(graph: _Family) -> tuple[list[int], Numbers]:
+        turn = witness_kernels.SimpleElimination(*graph).run()
+        stuck = np.flatnonzero(turn < 0).tolist()
+        return stuck, turn[:0] if stuck else _twins_ordered(graph, turn)
 
-    return _announce("simple elimination", eliminate, neighbors)
+    with machine.preparation(ELIMINATION):
+        stuck, place = _on_first_rank(eliminate, neighbors) or ([], np.empty(0, np.int64))
+        return machine.comm.broadcast(stuck) or machine.load(place, "place", whole=False)
+
+
+def _twins_ordered(graph: _Family, turn: Numbers) -> Numbers:
+    """Of vertices that went in one turn, the one that alone has the latest neighbour must come later.
+
+    That makes a simple elimination order a strong one.
+    """
+    order = np.argsort(turn, kind="stable")
+    place = _inverse(order)
+
+    def latest_first(vertex: int) -> list[int]:
+        return sorted(
+            place[graph.items[graph.start[vertex] : graph.start[vertex + 1]]].tolist(), reverse=True
+        )
+
+    firsts = np.flatnonzero(np.diff(turn[order], prepend=-1))
+    sizes = np.diff(firsts, append=len(turn))
+    for first, size in zip(firsts[sizes > 1].tolist(), sizes[sizes > 1].tolist()):
+        order[first : first + size] = sorted(order[first : first + size].tolist(), key=latest_first)
+    return _inverse(order)
 
 
 def _search_vertices(graph: _Family) -> tuple[Numbers, int | None]:
@@ -116,4 +141,4 @@ def _load_places(search: Callable[..., Numbers | None], *families: Lists) -> Sha
         place = _on_first_rank(search, *families)
         if machine.comm.broadcast(place is None):
             return None
-        return machine.load(np.empty(0, np.int64) if place is None else place, "place")
+        return machine.load(np.empty(0, np.int64) if place is None else place, "place", whole=False)

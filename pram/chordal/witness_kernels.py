@@ -181,26 +181,42 @@ class SimpleElimination:
         self.before = np.arange(5 * len(self.degree))
 
     def run(self) -> np.ndarray:
-        """The size of each closed neighbourhood in what is left: 0 for a deleted vertex."""
+        """The turn in which each vertex goes, or -1. A simple one takes its twins along."""
         n: Long = len(self.degree)
         heap: list = _by_size(self.start)
         spent: Longs = np.diff(self.start)
         scratch = np.empty(n, np.int64)
+        twins: Longs = scratch
+        turn: Longs = np.full(n, -1, np.int64)
+        turns: Long = 0
         i: Long
         while heap:
             vertex: Long = heappop(heap) & 0xFFFFFFFF
-            if not self._is_simple(vertex, scratch):
+            if not self.degree[vertex] or not self._is_simple(vertex, scratch):
                 continue
-            self.degree[vertex] = 0
+            count: Long = 0
             for i in range(self.start[vertex], self.start[vertex + 1]):
-                self.degree[self.neighbors[i]] -= self.degree[self.neighbors[i]] > 0
-            while self.after[vertex] != vertex:
-                watcher: Long = (self.after[vertex] - n) // 4
-                for i in range(n + 4 * watcher, n + 4 * watcher + 4):
-                    self.after[self.before[i]], self.before[self.after[i]] = self.after[i], self.before[i]
-                spent[watcher] = min(spent[watcher] + self.degree[watcher], 1 << 30)
-                heappush(heap, spent[watcher] << 32 | watcher)
-        return np.asarray(self.degree)
+                twins[count] = self.neighbors[i]
+                count += self.degree[self.neighbors[i]] == self.degree[vertex]
+            for i in range(count):
+                turn[twins[i]] = turns
+                self._delete(twins[i], heap, spent)
+            turns += 1
+        return np.asarray(turn)
+
+    @cython.cfunc
+    def _delete(self, vertex: Long, heap: list, spent: Longs) -> cython.void:
+        n: Long = len(self.degree)
+        i: Long
+        self.degree[vertex] = 0
+        for i in range(self.start[vertex], self.start[vertex + 1]):
+            self.degree[self.neighbors[i]] -= self.degree[self.neighbors[i]] > 0
+        while self.after[vertex] != vertex:
+            watcher: Long = (self.after[vertex] - n) // 4
+            for i in range(n + 4 * watcher, n + 4 * watcher + 4):
+                self.after[self.before[i]], self.before[self.after[i]] = self.after[i], self.before[i]
+            spent[watcher] = min(spent[watcher] + self.degree[watcher], 1 << 30)
+            heappush(heap, spent[watcher] << 32 | watcher)
 
     @cython.cfunc
     def _is_simple(self, vertex: Long, scratch: np.ndarray) -> cython.bint:

@@ -13,7 +13,7 @@ from cgm.io.files.output import Output
 from cgm.io.write import check_copy, write_columns
 from cgm.wording import count
 from pram import chordal
-from pram.chordal import Classes, Cover, Graph, Hypergraph
+from pram.chordal import Classes, Cover, Graph, Hypergraph, sequential
 from pram.chordal.errors import spelled
 from pram.cli.frame import counted
 from pram.machine import Shared
@@ -38,7 +38,7 @@ def solve(job: Job, given: Graph | Hypergraph) -> Any:
     """Run the library's function of the problem's name on the paper's n + m processors."""
     size = given.n + given.m if isinstance(given, Graph) else given.vertices + given.hyperedges + given.size
     settings = {"minimum": True} if getattr(job.options, "minimum", False) else {}
-    with counted(job, max(size, 1), "crew") as machine:
+    with counted(job, max(size, 1), "crew", sequential.NAMES) as machine:
         function = getattr(chordal, job.problem.function)
         try:
             return function(machine, given, order=job.options.order or "search", **settings)

@@ -1,27 +1,37 @@
 """The machine that a run of the command gets, and the account of what it did."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 from cgm.cli.job.state import Job
+from cgm.cli.report.trace_file import check_trace_name
 from cgm.errors import InputError
+from cgm.io.files.output import open_output
 from cgm.wording import count, listing
 from pram.machine import Machine, Model
 
+_PARTLY_COUNTED = "Rank 0 did part of the solving alone, so the counts are not its whole cost."
+
 
 @contextmanager
-def counted(job: Job, processors: int, model: str = "erew") -> Iterator[Machine]:
+def counted(
+    job: Job, processors: int, model: str = "erew", sequential: Collection[str] = ()
+) -> Iterator[Machine]:
     """Yield a machine, and afterwards put its costs into the job's summary.
 
     `processors` and `model` are the paper's. ``--processors`` may ask for any other number, and
-    ``--model`` for a model that allows more.
+    ``--model`` for a model that allows more. `sequential` names the preparations that do part of the solving.
     """
     chosen = Model(job.options.model or model)
     if Model(model).concurrent_reads and not chosen.concurrent_reads:
         raise InputError(f"{job.problem.name} on this input needs concurrent reads: use --model crew or crcw")
-    machine = Machine(chosen, job.options.processors or processors, comm=job.comm)
+    is_traced, uncounted = job.options.page is not None, list[str]()
+    machine = Machine(chosen, job.options.processors or processors, comm=job.comm, trace=is_traced)
+    if is_traced:
+        job.lasting.enter_context(_page(job, machine, uncounted))
     yield machine
 
+    uncounted += [name for name in machine.preparations if name in sequential]
     job.details.update(
         model=str(chosen),
         processors=machine.processors,
@@ -30,15 +40,30 @@ def counted(job: Job, processors: int, model: str = "erew") -> Iterator[Machine]
         steps=machine.steps,
         phases={name: cost._asdict() for name, cost in machine.phases.items()},
         preparation_seconds={name: round(seconds, 6) for name, seconds in machine.preparations.items()},
+        uncounted=uncounted,
     )
-    job.remarks.append(_account(machine, by_phase=job.options.phases and not job.options.json))
+    job.remarks.append(_account(machine, uncounted, by_phase=job.options.phases and not job.options.json))
 
 
-def _account(machine: Machine, by_phase: bool) -> str:
+@contextmanager
+def _page(job: Job, machine: Machine, uncounted: list[str]) -> Iterator[None]:
+    """Refuse a bad name at once, and write the page if the whole run ends well."""
+    from pram.machine.page import page
+
+    check_trace_name(job.comm, job.options.page, "an HTML", job.options, job.inputs)
+    with open_output(job.comm, job.options.page) as out:
+        yield
+        title = f"pram {job.problem.name} {job.source.name}"
+        out.write(page(machine, machine._record(), title, _PARTLY_COUNTED * bool(uncounted)))
+
+
+def _account(machine: Machine, uncounted: list[str], by_phase: bool) -> str:
     said = (
         f"{machine.model.upper()} PRAM with {count(machine.processors or 0, 'processor')}: "
         f"time {machine.time:,}, work {machine.work:,}."
     )
+    if uncounted:
+        said = f"{_PARTLY_COUNTED} The rest, on a {said}"
     if apart := [f"{name} {seconds:.2f} s" for name, seconds in machine.preparations.items()]:
         said += f" Not counted: {listing(apart)}."
     if by_phase:

@@ -5,6 +5,12 @@ from cgm.cli.arguments.definitions import Command, Form, Problem, switch, value
 from cgm.cli.problems import TRAPEZOID, like
 from pram.cli import chordal
 
+MODELS = (
+    "erew",
+    "crew",
+    "crcw",
+    *(f"crcw-{rule}" for rule in ("arbitrary", "priority", "sum", "min", "max")),
+)
 _SOLVE = "pram.cli.solvers:solve"
 
 # Each has the options, the reader and the output of the cgm problem of the same name.
@@ -61,8 +67,8 @@ PRAM = Command(
         value(
             "--model",
             "NAME",
-            "the access rules: erew, crew or crcw (default: the paper's)",
-            choices=("erew", "crew", "crcw"),
+            f"the access rules: {', '.join(MODELS)} (default: the paper's)",
+            choices=MODELS,
             type=str.lower,
         ),
         value(
@@ -72,11 +78,13 @@ PRAM = Command(
             type=flags.positive_integer,
         ),
         switch("--phases", "list time and work by phase (--json always does)"),
+        value("--trace", "FILE", "write the run step by step, as one HTML page", dest="page"),
     ),
     examples=(
         "dfs peaks.bed --model crcw --json",
         "dominating-set peaks.bed --phases -o chosen.bed",
         "bridges --graph trapezoid diagram.csv -n 4",
         "dominating-set network.gr",
+        "components talks.csv --trace run.html",
     ),
 )

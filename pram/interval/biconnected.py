@@ -32,7 +32,7 @@ class BlockIndex:
         self._numbering, diagram = prepare(machine, intervals)
         with machine.preparation("sort"):
             order = self._numbering.order
-            self._vertex = machine.load(order.back(order.blocks.indices()), "vertex")
+            self._vertex = machine.load(order.back(order.blocks.indices()), "vertex", whole=False)
 
         # 3 and 4. Count the intervals over each segment.
         (left, right), depth = diagram, overlap(diagram)

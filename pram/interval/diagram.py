@@ -27,7 +27,7 @@ class Numbering:
 
     def load(self, by_row: Array, name: str) -> Shared:
         """Put a column on the machine, by vertex. Call it inside a preparation."""
-        return self.machine.load(self.order.forward(by_row), name)
+        return self.machine.load(self.order.forward(by_row), name, whole=False)
 
     def rows_of(self, vertices: Array) -> Array:
         """The row of each vertex; NIL stays NIL."""

@@ -38,7 +38,8 @@ def furthest_states(step: Shared, leap: Shared) -> Shared:
 
     >>> from pram.machine import Machine
     >>> machine = Machine()
-    >>> furthest_states(machine.load([0, 2, 3, 3]), machine.load([2, 3, 3, 3])).unload().tolist()
+    >>> step, leap = machine.load([0, 2, 3, 3], whole=True), machine.load([2, 3, 3, 3], whole=True)
+    >>> furthest_states(step, leap).unload().tolist()
     [0, 0, 2, 3, 3]
     """
     machine = step.machine

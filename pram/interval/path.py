@@ -11,7 +11,7 @@ def path_to_root(parent: Shared, start: int) -> Shared:
     ranking is randomised.
 
     >>> from pram.machine import Machine
-    >>> path_to_root(Machine().load([2, 2, 4, 4, 4]), 1).unload().tolist()
+    >>> path_to_root(Machine().load([2, 2, 4, 4, 4], whole=True), 1).unload().tolist()
     [False, True, True, False, True]
     """
     machine, n = parent.machine, len(parent)

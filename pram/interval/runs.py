@@ -17,7 +17,8 @@ def gather_runs(values: Fields, addresses: Shared, *, turns: tuple[Shared, int] 
 
     >>> from pram.machine import Machine
     >>> machine = Machine("erew")
-    >>> gather_runs(machine.load([5, 6, 7]), machine.load([2, 2, 2, 0, NIL])).unload().tolist()
+    >>> values, addresses = machine.load([5, 6, 7], whole=True), machine.load([2, 2, 2, 0, NIL], whole=True)
+    >>> gather_runs(values, addresses).unload().tolist()
     [7, 7, 7, 5, -1]
     """
     machine, arrays, n = addresses.machine, arrays_of(values), len(addresses)

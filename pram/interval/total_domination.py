@@ -18,14 +18,18 @@ from pram.interval.overlap import overlap
 from pram.interval.parents import last_neighbour, next_disjoint
 from pram.interval.path import path_to_root
 from pram.interval.runs import gather_runs
+from pram.interval.state_pairs import count_pairs, furthest_by_pairs
 from pram.machine import Machine, Shared, when, where
 from pram.primitives import NIL, compact, reduce
+
+_FEW_PAIRS = 16  # for each state
 
 
 def total_dominating_set(machine: Machine, intervals: Intervals, skip_isolated: bool = False) -> Array:
     """A mask of the fewest rows such that every row, chosen or not, meets another that is chosen.
 
-    O(n) work. The time is O(log n) on CREW, and O(log^2 n) on EREW.
+    O(n) work, and O(log n) time on CREW. On EREW that time holds if the rows lie no deeper than about 8 on
+    average, so that the recurrence has few pairs of states; otherwise it is O(log^2 n).
 
     Raises NoSolution, with the row, if one meets no other, unless `skip_isolated` excuses such rows.
 
@@ -64,8 +68,11 @@ def _choose(diagram: Diagram) -> Shared:
         second = gather_runs(step, opener)
         leap = machine.tabulate(n + 1, lambda x: where(second[x] == NIL, n, second[x]), "leap")
 
-    # 2. Evaluate the recurrence.
-    furthest = furthest_states(step, leap)
+    # 2. Evaluate the recurrence. With concurrent reads, doubling takes no more time and less work.
+    if not machine.model.concurrent_reads and (pairs := count_pairs(step, leap)) <= _FEW_PAIRS * (n + 1):
+        furthest = furthest_by_pairs(step, leap, pairs)
+    else:
+        furthest = furthest_states(step, leap)
 
     # 3. The optimum is the first c that leaves nothing undominated. Trace its choices backwards.
     with machine.phase("choices"):

@@ -5,6 +5,7 @@ from pram.machine.errors import AccessViolation, ProgramError
 from pram.machine.machine import Machine, Shared
 from pram.machine.models import Model
 from pram.machine.register import Register, maximum, minimum, when, where
+from pram.machine.trace import TracedAccess, TracedStep
 
 __all__ = [
     "AccessViolation",
@@ -14,6 +15,8 @@ __all__ = [
     "ProgramError",
     "Register",
     "Shared",
+    "TracedAccess",
+    "TracedStep",
     "maximum",
     "minimum",
     "optimal_processors",

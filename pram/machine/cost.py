@@ -25,6 +25,11 @@ class Ledger:
         self.phases: dict[str, Cost] = {}
         self.phase = ""
 
+    @property
+    def heading(self) -> str:
+        """What the present steps are booked under."""
+        return self.phase or "other"
+
     def charge(self, active: int) -> None:
         """Record one step. A step without processors is free."""
         if not active:
@@ -34,7 +39,7 @@ class Ledger:
         def raised(cost: Cost) -> Cost:
             return Cost(cost.steps + 1, cost.time + turns, cost.work + active)
 
-        name = self.phase or "other"
+        name = self.heading
         self.total, self.phases[name] = raised(self.total), raised(self.phases.get(name, Cost()))
 
 

@@ -23,3 +23,4 @@ class AccessViolation(Error):
     array: str
     cell: int
     processors: tuple[int, ...]
+    _array_number: int  # Names may repeat.

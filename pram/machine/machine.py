@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import warnings
+import zlib
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
@@ -13,11 +17,12 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from cgm.runtime import Blocks, Comm, InputError, world
 from pram.machine.chance import scramble
 from pram.machine.cost import Cost, Ledger
-from pram.machine.errors import ProgramError
+from pram.machine.errors import AccessViolation, ProgramError
 from pram.machine.layout import block, blocks_of
 from pram.machine.models import Model
-from pram.machine.register import Linear, Operand, Register, Scalar, words_of
+from pram.machine.register import SHOWN_CELLS, Linear, Operand, Register, Scalar, words_of
 from pram.machine.step import Step
+from pram.machine.trace import Entry, Recorder, TracedStep
 
 
 class Machine:
@@ -32,9 +37,10 @@ class Machine:
         processors: a step of w active processors takes ceil(w / processors) time; by default, 1.
         comm: the ranks; by default those of the launcher.
         seed: decides `random` and the winners of arbitrary writes.
+        trace: keep a record of the steps, for `traced_steps` and `write_trace`. It changes no count.
 
     >>> machine = Machine("erew", processors=2)
-    >>> a = machine.load([1, 2, 3, 4, 5], "a")
+    >>> a = machine.load([1, 2, 3, 4, 5], "a", whole=True)
     >>> with machine.pardo(1, 5) as i:
     ...     a[i] = a[i - 1] + a[i]
     >>> a.unload().tolist(), machine.time, machine.work
@@ -48,6 +54,7 @@ class Machine:
         *,
         comm: Comm | None = None,
         seed: int = 0,
+        trace: bool = False,
     ) -> None:
         if model not in list(Model):
             raise InputError(f"unknown model {model!r}: choose from {', '.join(Model)}")
@@ -61,6 +68,8 @@ class Machine:
         self._step: Step | None = None
         self._preparing = self._halted = False
         self._arrays = self._longest = 0
+        self._informed: Counter[int] = Counter()  # the scalars of `item`, by how many processors know them
+        self._recorder = Recorder(self.comm) if trace else None
         self._seen = np.zeros(0, np.uint8)
 
     @property
@@ -92,14 +101,24 @@ class Machine:
         """
         self._require_running()
         names = range(*bounds)
-        self._step = step = Step(self, names)
+        if self._informed and min(self._informed) < len(names):
+            self._inform(len(names))
+        self._step = step = Step(self, names, self._recorder)
         try:
             # Idle processors compute on zeros, which must not warn.
             with np.errstate(all="ignore"):
                 yield Linear(step, names.start, names.step)
             step.commit()
             self._ledger.charge(step.width)
+            if self._recorder and step.width:
+                self._recorder.end_step(self._ledger.heading, names)
+        except AccessViolation as violation:
+            if self._recorder:
+                self._recorder.end_step(self._ledger.heading, names, violation)
+            raise
         finally:
+            if self._recorder:
+                self._recorder.drop_step()
             self._step = None
             step.close()
 
@@ -131,17 +150,37 @@ class Machine:
                 array[i] = fill
         return array
 
-    def load(self, part: ArrayLike, name: str = "") -> Shared:
+    def load(self, part: ArrayLike, name: str = "", *, whole: bool | None = None) -> Shared:
         """Make an array of the ranks' parts, in rank order; they may have any lengths.
 
         Input is free, so it is loaded before the first step or inside `preparation`.
+
+        Args:
+            whole: True if every rank passes the whole array, and False if equal parts are meant.
+
+        Warns:
+            UserWarning: all ranks passed the same values, and `whole` was not given.
         """
         if (self.steps or self._step) and not self._preparing:
             raise ProgramError("load input before the first step, or inside preparation()")
         values = np.asarray(part)
-        parts = self.comm.all_gather((values.shape, values.dtype))
+        is_compared = whole is not False and self.comm.size > 1 and not values.dtype.hasobject
+        checksum = zlib.crc32(np.ascontiguousarray(values).view(np.uint8).data) if is_compared else 0
+        offers = self.comm.all_gather((values.shape, values.dtype, checksum))
+        parts, are_equal = [offer[:2] for offer in offers], len(set(offers)) == 1
         if any(len(shape) != 1 or kind.kind not in "biuf" for shape, kind in parts):
             raise ProgramError(f"array {name!r} must be a row of numbers or truth values")
+        if whole:
+            if not are_equal:
+                raise ProgramError(f"array {name!r} is loaded whole, so every rank must pass the same")
+            own = block(len(values), self.comm.size, self.comm.rank)
+            return self._adopt(len(values), values[own.start : own.stop].copy(), name)
+        if is_compared and are_equal and len(values) > 1:
+            warnings.warn(
+                f"all {self.comm.size} ranks passed the same values, so the array holds them as often; "
+                "pass whole=True to hold them once, or whole=False if that is meant",
+                stacklevel=2,
+            )
         # An empty list has no type of its own.
         dtype = np.result_type(*([kind for shape, kind in parts if shape[0]] or [parts[0][1]]))
         rows = Blocks(self.comm, np.cumsum([0] + [shape[0] for shape, _ in parts]))
@@ -181,6 +220,32 @@ class Machine:
             self._preparing = False
             self.preparations[name] = self.preparations.get(name, 0) + perf_counter() - started
 
+    def traced_steps(self) -> list[TracedStep]:
+        """Every step so far, with the cells that its processors touched in arrays of up to 512 cells.
+
+        >>> machine = Machine(trace=True)
+        >>> _ = machine.tabulate(2, lambda i: i, "a")
+        >>> machine.traced_steps()[0].accesses
+        [TracedAccess(array='a', is_write=True, processors=[0, 1], cells=[0, 1])]
+        """
+        return self._record().steps()
+
+    def write_trace(self, path: str | os.PathLike[str], title: str = "A PRAM run") -> None:
+        """Write the run so far as one HTML page that needs no network. It appears whole or not at all.
+
+        After an `AccessViolation`, the page opens at the step that broke the rule.
+        """
+        from cgm.io.files.output import open_output
+        from pram.machine.page import page
+
+        with open_output(self.comm, path) as out:
+            out.write(page(self, self._record(), title))
+
+    def _record(self) -> Recorder:
+        if self._recorder is None:
+            raise ProgramError("this machine keeps no record: make it with trace=True")
+        return self._recorder
+
     def _require_running(self) -> None:
         if self._step is not None:
             raise ProgramError("steps do not nest: end this one first")
@@ -202,13 +267,26 @@ class Machine:
     def _adopt(self, length: int, cells: NDArray[Any], name: str) -> Shared:
         self._arrays += 1
         self._longest = max(self._longest, length)
-        return Shared(self, length, cells, name or f"#{self._arrays}")
+        return Shared(self, length, cells, name or f"#{self._arrays}", self._arrays)
 
     def _charge_broadcast(self) -> None:
-        informed = 1
-        while informed < self._longest and not self.model.concurrent_reads:
-            self._ledger.charge(min(informed, self._longest - informed))
-            informed *= 2
+        if not self.model.concurrent_reads:
+            self._informed[1] += 1
+            self._inform(self._longest)
+
+    def _inform(self, processors: int) -> None:
+        """Carry on each scalar's broadcast, by doubling, until so many processors know it."""
+        for known in [known for known in self._informed if known < processors]:
+            scalars = self._informed.pop(known)
+            self._informed[processors] += scalars
+            while known < processors:
+                for _ in range(scalars):
+                    self._ledger.charge(width := min(known, processors - known))
+                    if self._recorder:
+                        self._recorder.entries.append(
+                            Entry(self._ledger.heading, range(width), is_broadcast=True)
+                        )
+                known *= 2
 
     def _salt(self, draw: int) -> int:
         return (self._seed << 44) + (self.steps << 8) + draw
@@ -228,13 +306,15 @@ class Shared:
     Addresses run from 0; a negative one is out of range.
     """
 
-    __slots__ = ("_cells", "_length", "machine", "name")
+    __slots__ = ("_cells", "_length", "_number", "machine", "name")
 
-    def __init__(self, machine: Machine, length: int, cells: NDArray[Any], name: str) -> None:
+    def __init__(
+        self, machine: Machine, length: int, cells: NDArray[Any], name: str, number: int = 0
+    ) -> None:
         if cells.dtype.kind not in "biuf" or cells.ndim != 1:
             raise ProgramError(f"array {name!r} must be a row of numbers or truth values")
         self.machine, self.name = machine, name
-        self._length, self._cells = length, cells
+        self._length, self._cells, self._number = length, cells, number
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -261,7 +341,8 @@ class Shared:
         """Return one cell as a Python scalar, to steer the program or to size a step.
 
         Any later step may use the scalar, so on EREW this costs a broadcast by doubling, to
-        as many processors as the longest array so far has cells. Elsewhere it is one step.
+        as many processors as the longest array so far has cells, and on to those of any wider
+        step when it comes. Elsewhere it is one step.
         """
         machine, comm = self.machine, self.machine.comm
         with machine.pardo(1):
@@ -269,6 +350,22 @@ class Shared:
         machine._charge_broadcast()
         held = block(self._length, comm.size, comm.rank)
         return comm.max(self._cells[cell - held.start].item() if cell in held else None)
+
+    def peek(self) -> str:
+        """Show the cells to a person, at any time and at no cost. Of a long array, both ends.
+
+        It gives text, so that no program comes to rest on it.
+
+        >>> print(Machine().load([3, 1, 4], "a", whole=True).peek())
+        a = [3, 1, 4]
+        """
+        comm, ends = self.machine.comm, SHOWN_CELLS // 4
+        is_cut = self._length > SHOWN_CELLS
+        shown = [*range(ends), *range(self._length - ends, self._length)] if is_cut else range(self._length)
+        held = block(self._length, comm.size, comm.rank)
+        own = [str(self._cells[cell - held.start]) for cell in shown if cell in held]
+        words = [word for theirs in comm.all_gather(own, "peek") for word in theirs]
+        return f"{self.name} = [{', '.join([*words[:ends], *['...'] * is_cut, *words[ends:]])}]"
 
     def unload(self, blocks: Blocks | None = None) -> NDArray[Any]:
         """Return this rank's part as a NumPy array: a block, or the rows that `blocks` gives it.
@@ -284,6 +381,6 @@ class Shared:
         return blocks_of(self.machine.comm, self._length).move(self._cells.copy(), blocks)
 
     def _refuse(self, *_arguments: Any, **_keywords: Any) -> NoReturn:
-        raise ProgramError(f"array {self.name!r} can be seen only by a step, or by unload()")
+        raise ProgramError(f"array {self.name!r} can be seen only by a step, or by peek() or unload()")
 
     __array__ = __iter__ = _refuse

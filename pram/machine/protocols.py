@@ -19,6 +19,7 @@ class Memory(Protocol):
     """A shared array."""
 
     name: str
+    _number: int
     _cells: NDArray[Any]
 
     @property
@@ -31,6 +32,8 @@ class Host(Protocol):
 
     comm: Comm
     model: Model
+    processors: int | None
+    preparations: dict[str, float]
     _ledger: Ledger
 
     @property

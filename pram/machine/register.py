@@ -19,6 +19,14 @@ Operand: TypeAlias = "Register | Scalar"
 _SCALARS = (int, float, np.number, np.bool_)
 _COUNTING = (np.add, np.subtract, np.negative)
 _FAR = 2**64
+SHOWN_CELLS = 64
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    """NumPy refuses an integer to a negative power, even in an idle processor. We drop the fraction."""
+    if np.result_type(base, exponent).kind not in "biu":
+        return np.power(base, exponent)
+    return np.power(base, abs(exponent)) * ((exponent >= 0) | (abs(base) == 1))
 
 
 def _operator(ufunc: np.ufunc) -> Callable[[Register, Operand], Register]:
@@ -50,8 +58,17 @@ class Register:
 
     def astype(self, dtype: DTypeLike) -> Register:
         """Convert each word, as NumPy does."""
+        if np.dtype(dtype).hasobject or np.dtype(dtype).kind in "SUV":
+            raise ProgramError(f"a register holds a number of fixed size, not {np.dtype(dtype)}")
         self._step.count_operation()
         return Register(self._step, self._local().astype(dtype, copy=False))
+
+    def __repr__(self) -> str:
+        """The words of this rank's processors."""
+        shown = np.array2string(
+            self._local(), separator=", ", threshold=SHOWN_CELLS, edgeitems=SHOWN_CELLS // 4
+        )
+        return f"<register {shown}>"
 
     def _local(self) -> NDArray[Any]:
         if self._words is None:
@@ -67,11 +84,13 @@ class Register:
         words = [words_of(operand, step) for operand in operands]
         if ufunc in _COUNTING and np.result_type(*words) == np.bool_:
             return Register(step, ufunc(*words, dtype=np.int64))
-        return Register(step, ufunc(*words))
+        return Register(step, _power(*words) if ufunc is np.power else ufunc(*words))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **extra: Any) -> Register:
         if method != "__call__" or extra or ufunc.signature or ufunc.nout != 1:
             self._refuse()
+        if all("O" in types for types in ufunc.types):
+            raise ProgramError("a Python function may do any amount of work: use a register's operators")
         return self._compute(ufunc, *inputs)
 
     def _refuse(self, *_arguments: Any, **_keywords: Any) -> NoReturn:
@@ -88,6 +107,7 @@ class Register:
     __truediv__, __rtruediv__ = _operator(np.divide), _reflected(np.divide)
     __floordiv__, __rfloordiv__ = _operator(np.floor_divide), _reflected(np.floor_divide)
     __mod__, __rmod__ = _operator(np.remainder), _reflected(np.remainder)
+    __pow__, __rpow__ = _operator(np.power), _reflected(np.power)
     __and__, __rand__ = _operator(np.bitwise_and), _reflected(np.bitwise_and)
     __or__, __ror__ = _operator(np.bitwise_or), _reflected(np.bitwise_or)
     __xor__, __rxor__ = _operator(np.bitwise_xor), _reflected(np.bitwise_xor)
@@ -104,6 +124,9 @@ class Register:
 
     def __neg__(self) -> Register:
         return self._compute(np.negative, self)
+
+    def __pos__(self) -> Register:
+        return self
 
     def __abs__(self) -> Register:
         return self._compute(np.absolute, self)

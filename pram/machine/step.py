@@ -16,6 +16,7 @@ from pram.machine.layout import block, overlap, preimage
 from pram.machine.protocols import Host, Memory, Write
 from pram.machine.register import Linear, Operand, Register, Span, words_of
 from pram.machine.strided import StridedAccess
+from pram.machine.trace import Recorder
 
 # What "O(1) work on O(1) words" means for one processor in one step.
 MAX_ACCESSES = 48
@@ -31,7 +32,8 @@ class Step:
     ones that the open `when` blocks let through are those in `run` whose `mask` is set.
     """
 
-    def __init__(self, machine: Host, names: range) -> None:
+    def __init__(self, machine: Host, names: range, recorder: Recorder | None = None) -> None:
+        self._recorder = recorder
         self.machine, self.comm, self.names = machine, machine.comm, names
         self.number = machine.steps + 1
         self.width = len(names)
@@ -82,7 +84,9 @@ class Step:
         words = self._convert(value, array)
         if words.ndim == 0:
             words = np.broadcast_to(words, len(self.here))
-        self.writes += self._route(array, address, lenient=False, merge=False).write(array, words)
+        self.writes += self._route(array, address, lenient=False, merge=False, is_write=True).write(
+            array, words
+        )
 
     def commit(self) -> None:
         """Apply the writes, in program order."""
@@ -107,8 +111,15 @@ class Step:
             f"({len(array)} cells), by {who}"
         )
         error.rule, error.step, error.array = rule, self.number, array.name
-        error.cell, error.processors = cell, processors
+        error.cell, error.processors, error._array_number = cell, processors, array._number
         return error
+
+    def _touched(self, address: Register, length: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        """This rank's processors that reach a cell, by their names, and those cells."""
+        numbers, cells = np.arange(self.here.start, self.here.stop), words_of(address, self)
+        reaches = (numbers >= self.run.start) & (numbers < self.run.stop) & (cells >= 0) & (cells < length)
+        reaches &= True if self.mask is None else self.mask
+        return self.names.start + self.names.step * numbers[reaches], cells[reaches]
 
     def _convert(self, value: Operand, array: Memory) -> NDArray[Any]:
         words = words_of(value, self)
@@ -120,7 +131,9 @@ class Step:
             )
         return np.asarray(words, array.dtype)
 
-    def _route(self, array: Memory, address: Operand, *, lenient: bool, merge: bool) -> Access:
+    def _route(
+        self, array: Memory, address: Operand, *, lenient: bool, merge: bool, is_write: bool = False
+    ) -> Access:
         self._accesses += 1
         if self._accesses > MAX_ACCESSES:
             raise ProgramError(f"step {self.number} has more than {MAX_ACCESSES} memory accesses")
@@ -129,6 +142,8 @@ class Step:
         if not isinstance(address, Register):
             raise ProgramError(f"an address is a register or an int, not {type(address).__name__}")
         self.claim(address)
+        if self._recorder is not None and self._recorder.wants(array, self.width, is_write):
+            self._recorder.access(array, is_write, *self._touched(address, len(array)))
 
         if isinstance(address, Linear) and (address.stride or len(self.run) <= 1):
             base, stride = address.base, address.stride

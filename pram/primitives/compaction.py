@@ -12,7 +12,7 @@ def compact(values: Fields, keep: Shared) -> Fields:
 
     >>> from pram.machine import Machine
     >>> machine = Machine()
-    >>> a, keep = machine.load([3, 1, 4, 1]), machine.load([True, False, True, False])
+    >>> a, keep = machine.load([3, 1, 4, 1], whole=True), machine.load([True, False, True, False], whole=True)
     >>> compact(a, keep).unload().tolist()
     [3, 4]
     """

@@ -54,7 +54,7 @@ def euler_tour(parent: Shared, first_child: Shared, next_sibling: Shared) -> Sha
     A root's tour goes on to its next sibling, or ends in NIL if it has none. One step.
 
     >>> from pram.machine import Machine
-    >>> parent = Machine().load([NIL, 0, 0])
+    >>> parent = Machine().load([NIL, 0, 0], whole=True)
     >>> euler_tour(parent, *link_children(parent)).unload().tolist()
     [2, -1, 3, 4, 5, 1]
     """
@@ -72,7 +72,7 @@ def number_forest(parent: Shared, *, grouped: bool = False) -> TreeNumbers:
     """Number a forest by ranking its Euler tour. `grouped` is as for `link_children`.
 
     >>> from pram.machine import Machine
-    >>> numbers = number_forest(Machine().load([2, 2, NIL, NIL]))
+    >>> numbers = number_forest(Machine().load([2, 2, NIL, NIL], whole=True))
     >>> numbers.preorder.unload().tolist(), numbers.size.unload().tolist()
     ([1, 2, 0, 3], [1, 1, 3, 1])
     """

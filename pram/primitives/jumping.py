@@ -33,7 +33,8 @@ def fold_to_root(parent: Shared, values: Fields, op: Operation | str = "sum") ->
 
     >>> from pram.machine import Machine
     >>> machine = Machine("crew")
-    >>> fold_to_root(machine.load([NIL, 0, 0, 2]), machine.load([1, 10, 20, 300])).unload().tolist()
+    >>> parent, values = machine.load([NIL, 0, 0, 2], whole=True), machine.load([1, 10, 20, 300], whole=True)
+    >>> fold_to_root(parent, values).unload().tolist()
     [1, 11, 21, 321]
     """
     arrays, combine = operands(values, op)

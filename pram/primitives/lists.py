@@ -35,7 +35,7 @@ def list_rank(successor: Shared) -> Shared:
     """Return each node's distance from the end of its list.
 
     >>> from pram.machine import Machine
-    >>> list_rank(Machine().load([2, NIL, 1, NIL])).unload().tolist()
+    >>> list_rank(Machine().load([2, NIL, 1, NIL], whole=True)).unload().tolist()
     [2, 0, 1, 0]
     """
     links = successor.machine.tabulate(

@@ -33,7 +33,7 @@ def merge(first: Fields, second: Fields) -> tuple[Fields, Shared]:
 
     >>> from pram.machine import Machine
     >>> machine = Machine()
-    >>> keys, order = merge(machine.load([1, 4, 6]), machine.load([2, 4]))
+    >>> keys, order = merge(machine.load([1, 4, 6], whole=True), machine.load([2, 4], whole=True))
     >>> keys.unload().tolist(), order.unload().tolist()
     ([1, 2, 4, 4, 6], [0, 3, 1, 4, 2])
     """

@@ -33,7 +33,7 @@ def broadcast(values: Fields, length: int, cell: int = 0) -> Fields:
     """Return `length` copies of `values[cell]`, made by doubling.
 
     >>> from pram.machine import Machine
-    >>> broadcast(Machine().load([7, 8]), 5, cell=1).unload().tolist()
+    >>> broadcast(Machine().load([7, 8], whole=True), 5, cell=1).unload().tolist()
     [8, 8, 8, 8, 8]
     """
     arrays = arrays_of(values)
@@ -53,7 +53,7 @@ def reduce(values: Shared | Arrays, op: Operation | str = "sum", *, identity: An
     `op` is as for `scan`. An empty array yields `identity`.
 
     >>> from pram.machine import Machine
-    >>> reduce(Machine().load([3, 9, 4]), "max")
+    >>> reduce(Machine().load([3, 9, 4], whole=True), "max")
     9
     """
     level, combine = operands(values, op)
@@ -86,7 +86,7 @@ def scan(
 
     >>> from pram.machine import Machine
     >>> machine = Machine()
-    >>> a, heads = machine.load([3, 1, 4, 1, 5]), machine.load([1, 0, 0, 1, 0])
+    >>> a, heads = machine.load([3, 1, 4, 1, 5], whole=True), machine.load([1, 0, 0, 1, 0], whole=True)
     >>> sums, maxima = scan(a, heads=heads), scan(a, "max", reverse=True)
     >>> sums.unload().tolist(), maxima.unload().tolist()
     ([3, 4, 8, 1, 6], [5, 5, 5, 5, 5])
@@ -118,7 +118,7 @@ def segmented_broadcast(values: Fields, heads: Shared, *, reverse: bool = False)
 
     >>> from pram.machine import Machine
     >>> machine = Machine()
-    >>> a, heads = machine.load([3, 1, 4, 1, 5]), machine.load([1, 0, 1, 0, 0])
+    >>> a, heads = machine.load([3, 1, 4, 1, 5], whole=True), machine.load([1, 0, 1, 0, 0], whole=True)
     >>> segmented_broadcast(a, heads).unload().tolist()
     [3, 3, 4, 4, 4]
     """

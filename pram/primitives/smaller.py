@@ -16,7 +16,7 @@ def nearest_smaller(values: Shared, *, reverse: bool = False) -> Shared:
     O(log log n) on a CRCW machine and O(log n) on the others.
 
     >>> from pram.machine import Machine
-    >>> nearest_smaller(Machine("crcw").load([3, 5, 3, 1, 2])).unload().tolist()
+    >>> nearest_smaller(Machine("crcw").load([3, 5, 3, 1, 2], whole=True)).unload().tolist()
     [3, 2, 3, -1, -1]
     """
     machine, n = values.machine, len(values)

@@ -27,7 +27,7 @@ def sort(keys: Fields) -> tuple[Fields, Shared]:
     A tuple of arrays is compared field by field. No key may be NaN.
 
     >>> from pram.machine import Machine
-    >>> keys, order = sort(Machine().load([30, 10, 30, 20]))
+    >>> keys, order = sort(Machine().load([30, 10, 30, 20], whole=True))
     >>> keys.unload().tolist(), order.unload().tolist()
     ([10, 20, 30, 30], [1, 3, 0, 2])
     """

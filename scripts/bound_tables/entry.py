@@ -1,9 +1,21 @@
 """One row of the table of bounds."""
 
 from collections.abc import Callable
+from math import log2
 from typing import Any, NamedTuple
 
 from pram.machine import Machine
+
+BOUNDS: dict[str, Callable[[float], float]] = {
+    "log log n": lambda n: log2(log2(n)),
+    "log n": log2,
+    "log² n": lambda n: log2(n) ** 2,
+    "log³ n": lambda n: log2(n) ** 3,
+    "n": lambda n: n,
+    "n log n": lambda n: n * log2(n),
+    "n log² n": lambda n: n * log2(n) ** 2,
+    "n log³ n": lambda n: n * log2(n) ** 3,
+}
 
 
 class Entry(NamedTuple):
@@ -17,6 +29,5 @@ class Entry(NamedTuple):
     make: Callable[[int], tuple[Any, int]]  # an input of n items, and its size, such as n + m
     time: str = "log n"
     work: str = "n"
-    largest: int = 20  # the greatest exponent of n
-    note: str = ""  # why a bound is missed
-    misses: tuple[str, ...] = ()  # "time" or "work", if analysis says so, however flat the counts look
+    exponents: range = range(9, 21)  # of n
+    note: str = ""  # It explains, and has no say in the verdict.

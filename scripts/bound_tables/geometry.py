@@ -20,8 +20,8 @@ OPTIMAL = "O(log n) time, O(n) work"
 DOUBLY_LOGARITHMIC = "O(log log n) time, O(n) work"
 
 
-def _intervals(n: int, weights: bool = False) -> Intervals:
-    made = generate.intervals(n, depth=3, weights=weights)
+def _intervals(n: int, weights: bool = False, depth: int = 3) -> Intervals:
+    made = generate.intervals(n, depth=depth, weights=weights)
     return Intervals(made.start, made.end, weight=made.weight)
 
 
@@ -63,9 +63,11 @@ def _on_array(primitive: Callable[[Shared], object]) -> Callable[[Machine, Any],
 
 
 _total = partial(interval.total_dominating_set, skip_isolated=True)
+_deep = partial(_intervals, depth=12)
 _TOTAL_NOTE = (
-    "the paper's rule is not minimum. The correct one keeps O(n) work, but has O(log n) rounds of "
-    "concurrent reads, so it takes O(log² n) time on EREW and meets the paper's time only on CREW."
+    "the paper's rule is not minimum. On EREW the correct one follows a tree of pairs if there are at most "
+    "16 for each row, as at depth 3. Otherwise it has O(log n) rounds of repeated reads, and takes O(log² n) "
+    "time."
 )
 
 ENTRIES = [
@@ -90,10 +92,9 @@ ENTRIES = [
     _entry("interval `clique-cover`", "BP Lemma 8", interval.clique_cover),
     _entry("interval `dominating-set`", "BP Lemma 9", interval.dominating_set),
     _entry("interval `connected-dominating-set`", "BP Lemma 11", interval.connected_dominating_set),
-    _entry("interval `total-dominating-set`", "BP Lemma 13", _total)._replace(
-        note=_TOTAL_NOTE, misses=("time",)
-    ),
-    _entry("interval `total-dominating-set`", "BP Lemma 13", _total, model="crew"),
+    _entry("interval `total-dominating-set`", "BP Lemma 13", _total)._replace(note=_TOTAL_NOTE),
+    _entry("interval `total-dominating-set`, depth 12", "BP Lemma 13", _total, _deep),
+    _entry("interval `total-dominating-set`, depth 12", "BP Lemma 13", _total, _deep, "crew"),
     _entry("circle `spanning-forest`", "HNS Theorem 4", circle.spanning_forest, _chords),
     _entry("circle `components`", "HNS Theorem 4", circle.components, _chords),
     _entry("trapezoid `components`", "C Observation 4", trapezoid.components, _trapezoids),

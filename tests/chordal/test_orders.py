@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from pram.chordal import Graph, NotAcyclic, NotChordal, elimination_order, join_tree, recognize, refinement
+from pram.chordal.lists import load_graph
+from pram.chordal.orders import is_strong, passes
 from pram.machine import Machine
 from tests.chordal import oracles
 from tests.chordal.oracles import acyclic_sets, drawn, generated, numbered, solve, subtree_graph, whole
@@ -135,3 +137,26 @@ def test_generators_make_their_classes(n):
         graph = generated(n, "dominating-clique", seed)
         assert oracles.is_strongly_chordal(graph) and nx.diameter(graph) <= 3
     assert nx.is_at_free(generated(n, "strongly-chordal")) == (n < 7)
+
+
+def test_the_order_tests_of_the_machine_judge_any_order_as_the_definitions_do():
+    rng, verdicts = random.Random(0), set()
+    for _ in range(60):
+        graph = subtree_graph(rng, n := rng.randint(3, 7))
+        place = rng.sample(range(n), n)
+        order = sorted(graph, key=place.__getitem__)
+        ones = nx.to_numpy_array(graph, order, bool) | np.eye(n, dtype=bool)
+        pairs = list(itertools.combinations(range(n), 2))
+        has_gamma = any(
+            ones[i, k] and ones[i, m] and ones[j, k] and not ones[j, m] for i, j in pairs for k, m in pairs
+        )
+        earlier = ([w for w in graph[v] if place[w] < place[v]] for v in graph)
+        is_perfect = all(oracles.is_clique(graph, vertices) for vertices in earlier)
+
+        def judge(machine, given, place=place):
+            loaded, neighbors = machine.load(place), load_graph(machine, given)
+            return is_strong(neighbors, loaded), passes(neighbors, None, loaded)
+
+        assert solve(judge, graph) == (not has_gamma, is_perfect)
+        verdicts.add((has_gamma, is_perfect))
+    assert len(verdicts) == 4

@@ -10,7 +10,7 @@ def execute(comm, program, inputs, model="erew", **options):
     """Load the inputs, run `program(machine, *arrays)`, and return its results and the machine."""
     machine = Machine(model, comm=comm, **options)
     names = "abcdefgh"
-    arrays = [machine.load(share(comm, np.asarray(x)), name) for name, x in zip(names, inputs)]
+    arrays = [machine.load(share(comm, np.asarray(x)), name, whole=False) for name, x in zip(names, inputs)]
     return _whole(comm, program(machine, *arrays)), machine
 
 

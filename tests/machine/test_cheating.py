@@ -89,3 +89,20 @@ def test_a_preparation_is_on_record_and_runs_no_step():
             machine.tabulate(3, lambda i: i)
     assert machine.tabulate(3, lambda i: b[i] * 2).unload().tolist() == [-4, -2, 0]
     assert list(machine.preparations) == ["sort"] and machine.work == 6
+
+
+def test_a_scalar_taken_early_still_pays_for_its_broadcast():
+    machine = Machine("erew")
+    value = machine.load([7]).item(0)
+    machine.tabulate(2**12, lambda i: i * 0 + value)
+    assert (machine.steps, machine.work) == (1 + 12 + 1, 1 + (2**12 - 1) + 2**12)
+    machine.tabulate(2**12, lambda i: i * 0 + value)
+    assert machine.steps == 15
+
+
+def test_python_functions_do_not_run_within_a_step():
+    machine = Machine()
+    with pytest.raises(ProgramError), machine.pardo(4) as i:
+        np.frompyfunc(lambda k: sum(range(k)), 1, 1)(i)
+    with pytest.raises(ProgramError), machine.pardo(4) as i:
+        i.astype(object)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cgm.runtime import Blocks
-from pram.machine import Machine, maximum, minimum, when, where
+from pram.machine import Machine, ProgramError, maximum, minimum, when, where
 from tests.machine.programs import run
 from tests.support import on_ranks
 
@@ -159,3 +159,25 @@ def test_a_cell_that_all_read_is_requested_once_by_each_rank():
 
     for sent, found in on_ranks(3, program):
         assert sent < 200 and found == {17, 18}
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_powers(ranks):
+    def program(machine, a):
+        return machine.tabulate(4, lambda i: 2**i), machine.tabulate(4, lambda i: (+a[i]) ** 2)
+
+    assert run(program, [3, -1, 0, 5], ranks=ranks) == ([1, 2, 4, 8], [9, 1, 0, 25])
+
+
+def test_the_same_list_on_every_rank_is_warned_of_unless_its_meaning_is_given(recwarn):
+    def lengths(**meaning):
+        return on_ranks(3, lambda comm: len(Machine(comm=comm).load([3, 1, 4, 1], **meaning)))
+
+    assert (lengths(whole=True), lengths(whole=False), len(recwarn)) == ([4] * 3, [12] * 3, 0)
+    assert lengths() == [12] * 3
+    assert "whole=True" in str(recwarn.pop(UserWarning).message)
+
+
+def test_a_whole_array_must_be_the_same_on_every_rank():
+    with pytest.raises(ProgramError, match="every rank must pass the same"):
+        on_ranks(2, lambda comm: Machine(comm=comm).load([comm.rank, 1], whole=True))

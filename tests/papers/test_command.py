@@ -5,7 +5,8 @@ import json
 import pytest
 
 from cgm.cli.problems import CGM
-from pram.cli.problems import PRAM
+from pram.cli.problems import MODELS, PRAM
+from pram.machine import Model
 from tests.support import run_command
 
 INPUTS = {
@@ -90,3 +91,26 @@ def test_refusals_name_their_lines(tmp_path, arguments, text, status, lines):
     done = run_command("pram", *arguments, tmp_path / "input.csv")
     assert (done.returncode, done.stdout) == (status, "")
     assert all(f"line {line}" in done.stderr for line in lines)
+
+
+def test_the_models_are_those_of_the_machine(files):
+    assert list(MODELS) == list(Model)
+    common, priority = (summary("dfs", files["interval"], "--model", m) for m in ("crcw", "crcw-priority"))
+    assert (priority["model"], priority["value"]) == ("crcw-priority", common["value"])
+
+
+def test_the_page_does_not_replace_the_input_or_outlive_a_failure(tmp_path):
+    (source := tmp_path / "rows.csv").write_text(text := "start,end\n0,1\n5,6\n")
+    for problem, page in [("components", source), ("total-dominating-set", tmp_path / "run.html")]:
+        done = run_command("pram", problem, source, "--trace", page)
+        assert done.returncode and done.stderr.count("\n") == 1, done.stderr
+    assert source.read_text() == text and list(tmp_path.iterdir()) == [source]
+
+
+def test_an_answer_that_rests_on_uncounted_work_says_so(files, tmp_path):
+    succeed("cgm", "generate", "chordal", 200, "-o", graph := tmp_path / "graph.edges")
+    found = summary("recognize", graph)
+    assert found["uncounted"] and found["phases"]["order test"]["work"] > 200
+    done = succeed("pram", "recognize", graph)
+    assert "not its whole cost" in done.stdout + done.stderr
+    assert summary("components", files["interval"])["uncounted"] == []

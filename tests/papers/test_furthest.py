@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pram.interval.furthest import furthest_states
+from pram.interval.state_pairs import count_pairs, furthest_by_pairs
 from pram.machine import Machine
 from tests.support import on_ranks, share
 
@@ -45,3 +46,17 @@ def test_the_recurrence_on_several_ranks():
 
     furthest = np.concatenate(on_ranks(3, evaluate)).tolist()
     assert furthest == by_loop(step, leap, len(furthest))
+
+
+@pytest.mark.parametrize(("ranks", "seeds"), [(1, 30), (3, 4)])
+def test_the_tree_of_pairs_on_erew(ranks, seeds):
+    def evaluate(comm):
+        machine = Machine("erew", comm=comm)
+        maps = machine.load(step, whole=True), machine.load(leap, whole=True)
+        return furthest_by_pairs(*maps, count_pairs(*maps)).unload()
+
+    for seed in range(seeds):
+        step, leap = monotone_maps(seed, n := [300, 1, 2, 30, 64][seed % 5])
+        furthest = np.concatenate(on_ranks(ranks, evaluate)).tolist()
+        assert furthest == by_loop(step, leap, len(furthest))
+        assert n in (furthest[-1], by_loop(step, leap, len(furthest) + 1)[-1])

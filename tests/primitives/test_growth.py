@@ -2,32 +2,38 @@
 
 import pytest
 
-from pram import primitives
-from scripts.bound_tables.primitives import CASES, FLAT, Case, permutation, quotients, spread
-from tests.machine.programs import run
+from pram.machine import Machine
+from scripts.bound_tables.counting import count
+from scripts.bound_tables.primitives import ENTRIES
+from scripts.bound_tables.verdict import misses
+from tests.support import on_ranks
 
-# Far enough apart that a stray factor of log n, or log n for log log n, is not flat.
-SIZES = (2**9, 2**12, 2**16)
-EACH_CASE = pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.name} on {case.model}")
-
-
-@EACH_CASE
-def test_time_and_work_grow_as_claimed(case):
-    times, works = quotients(case, SIZES)
-    assert spread(times) <= FLAT and spread(works) <= FLAT
+EACH_ENTRY = pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: f"{entry.name} on {entry.model}")
 
 
-def test_the_measure_notices_a_bound_that_is_too_good():
-    times, _ = quotients(Case("scan", primitives.scan, permutation, time="log log n"), SIZES)
-    _, works = quotients(Case("sort", primitives.sort, permutation, work="n log n"), SIZES)
-    assert spread(times) > FLAT and spread(works) > FLAT
+def missed(entry):
+    return misses(entry, [count(entry, 2**exponent) for exponent in range(9, 16)])
 
 
-@EACH_CASE
-def test_costs_do_not_depend_on_the_ranks(case):
-    def program(machine, *arrays):
-        case.solve(*arrays)
+@EACH_ENTRY
+def test_time_and_work_grow_as_claimed(entry):
+    assert missed(entry) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "measure", "bound"), [("scan", "time", "log log n"), ("sort", "work", "n log n")]
+)
+def test_a_bound_that_is_too_good_is_noticed(name, measure, bound):
+    entry = next(entry for entry in ENTRIES if entry.name == name)
+    assert list(missed(entry._replace(**{measure: bound}))) == [measure]
+
+
+@EACH_ENTRY
+def test_costs_do_not_depend_on_the_ranks(entry):
+    def costs(comm):
+        machine = Machine(entry.model, 9, comm=comm)
+        entry.solve(machine, entry.make(70)[0])
         return machine.steps, machine.time, machine.work
 
-    one, three = (run(program, *case.inputs(70), model=case.model, processors=9, ranks=p) for p in (1, 3))
-    assert one == three and one[2] >= 70
+    (one,) = on_ranks(1, costs)
+    assert on_ranks(3, costs) == [one] * 3 and one[2] >= 70

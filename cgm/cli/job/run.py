@@ -20,11 +20,11 @@ def run(job: Job, problem: Problem) -> Summary:
     job.settle_memory()
     if getattr(job.options, "plot", None) is not None:
         check_picture(job)
-    if getattr(job.options, TRACE.name, None) is None:
-        return _run(job)
-    from cgm.cli.report.trace_file import tracing
+    with job.lasting:
+        if getattr(job.options, TRACE.name, None) is not None:
+            from cgm.cli.report.trace_file import tracing
 
-    with tracing(job.comm, job.options, job.inputs, problem.name) as job.timeline:
+            job.timeline = job.lasting.enter_context(tracing(job.comm, job.options, job.inputs, problem.name))
         return _run(job)
 
 

@@ -4,7 +4,7 @@ import sys
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cgm.cli.arguments.definitions import Problem, input_paths
@@ -46,6 +46,7 @@ class Job:
         self.details: dict[str, Any] = {}  # further keys of the JSON summary
         self.remarks: list[str] = []  # further sentences of the plain one
         self.seconds: dict[str, float] = {}
+        self.lasting = ExitStack()  # what is left only once the result is written, or the run has failed
         self.timeline: Timeline | None = None  # with --trace
         self.memory_limit = sys.maxsize  # the most that this rank should hold, in bytes
         self.memory_share = Share(self.memory_limit, None)

@@ -21,9 +21,7 @@ _PROCESS = 1
 @contextmanager
 def tracing(comm: Comm, options: Namespace, inputs: list[str], problem: str) -> Iterator[Timeline]:
     """Refuse a bad name at once, and write the file if the block ends with no error. Collective."""
-    with comm.agreeing():
-        if comm.rank == 0:
-            _check_name(options, inputs)
+    check_trace_name(comm, options.timeline, "a JSON", options, inputs)
     with open_output(comm, options.timeline) as out:
         timeline = Timeline(comm)
         try:
@@ -60,15 +58,21 @@ def _event(part: Slice, track: int) -> dict[str, Any]:
     return {**where, "cat": part.kind, "name": part.name, "args": part.details}
 
 
-def _check_name(options: Namespace, inputs: list[str]) -> None:
-    trace = options.timeline
+def check_trace_name(comm: Comm, trace: str, kind: str, options: Namespace, inputs: list[str]) -> None:
+    """Refuse one that is no `kind` of file, or that the run uses otherwise. Collective."""
+    with comm.agreeing():
+        if comm.rank == 0:
+            _check_name(trace, kind, options, inputs)
+
+
+def _check_name(trace: str, kind: str, options: Namespace, inputs: list[str]) -> None:
     if trace == "-" or suffix_of(trace) in PARQUET_SUFFIXES:
-        raise InputError(f"--trace takes the name of a JSON file, not {trace}")
+        raise InputError(f"--trace takes the name of {kind} file, not {trace}")
     others: list[tuple[str, str | int | None]] = [
         *(("the input", 0 if path == "-" else path) for path in inputs),
         ("the output", 1 if options.output == "-" else options.output),
         ("standard output", 1 if options.json or options.output is None else None),
-        ("the plot", options.plot),
+        ("the plot", getattr(options, "plot", None)),
     ]
     for role, other in others:
         if other is not None and trace != os.devnull and _is_same(trace, other):
