@@ -12,13 +12,13 @@ import pytest
 
 import cgm
 from cgm import generate
+from cgm.runtime.threads import on_ranks
 from scripts.scaling import measure
 from scripts.scaling.__main__ import main
 from scripts.scaling.figures import Figures
 from scripts.scaling.model import fit, project
 from scripts.scaling.plan import CAPPED, NATIVE, PROBE, PROBLEMS, Case, Plan
 from scripts.scaling.table import Cost, Results, Table
-from tests.support import on_ranks
 
 FORMAT_1 = Path(__file__).with_name("format_1")  # --rows 4000 --seeds 1 --max-ranks 4 --capped
 G, L = 8e-8, 3e-4
