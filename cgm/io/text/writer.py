@@ -26,7 +26,7 @@ from cgm.io.values.printing import (
 Parts = Callable[[], Iterator[Mapping[str, Column]]]
 """Gives this rank's rows of a table in one part or more, as often as it is called."""
 
-_ROWS_AT_ONCE = 1 << 14
+_ROWS_AT_ONCE = 1 << 16
 _LONGEST_INTEGER = len(str(-(2**63)))
 
 _Cells = NDArray[np.int64] | Texts | Coded
