@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from typing import TYPE_CHECKING, Any
@@ -212,38 +212,33 @@ def write_labels(
 
 def write_subset(out: Output, table: InputTable | ArrayTable, chosen: PerRow) -> None:
     """Write the chosen rows, unchanged."""
-    if not isinstance(table, InputTable):
-        _write_own(out, table, table.columns(chosen))
-        return
-    table.check_unchanged()
-    check_rows(out, table)
-    if out.is_parquet and isinstance(table, TextTable):
-        from cgm.io.parquet.from_text import write_rows
-
-        write_rows(table, out, chosen=chosen)
+    if isinstance(table, InputTable):
+        _copy_rows(out, table, table.write_subset, chosen=chosen)
     else:
-        table.write_subset(out, chosen)
+        _write_own(out, table, table.columns(chosen))
 
 
 def write_reordered(out: Output, table: InputTable | ArrayTable, places: NDArray[np.int64]) -> None:
     """Write every row, unchanged, at its place among all."""
-    if not isinstance(table, InputTable):
+    if isinstance(table, InputTable):
+        _copy_rows(out, table, table.write_reordered, places=places)
+    else:
         from cgm.io.rows.reorder import in_order
 
-        _write_own(
-            out,
-            table,
-            dict(zip(columns := table.columns(slice(None)), in_order(table.rows, places, columns.values()))),
-        )
-        return
+        columns = table.columns(slice(None))
+        _write_own(out, table, dict(zip(columns, in_order(table.rows, places, columns.values()))))
+
+
+def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **which: Any) -> None:
+    """By the table's own `write`, unless text must become Parquet."""
     table.check_unchanged()
     check_rows(out, table)
     if out.is_parquet and isinstance(table, TextTable):
         from cgm.io.parquet.from_text import write_rows
 
-        write_rows(table, out, places=places)
+        write_rows(table, out, **which)
     else:
-        table.write_reordered(out, places)
+        write(out, **which)
 
 
 def write_spans(

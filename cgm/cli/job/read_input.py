@@ -15,22 +15,21 @@ from cgm.io.write import check_label_attribute
 
 def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
     """Set `job.source`. If a sweep has left a pipe to rank 0, every rank now gets its share."""
-    options, settings = read_options(job), (job.problem.graph.name, job.progress)
+    options, graph = read_options(job), job.problem.graph.name
     if job.source is None:
-        source, dialect = open_files(job.comm, job.options.inputs, options, settings[0], passes)
+        source, dialect = open_files(job.comm, job.options.inputs, options, graph, passes)
         try:
-            job.source = table_in(source, options, *settings, dialect)
+            job.source = table_in(source, options, graph, job.progress, dialect)
         except InputError:
             if options.feature is None or getattr(job.options, "other", None) is None:
                 raise
-            job.source = table_in(
-                source, options._replace(feature=None), *settings, dialect
-            )  # It is for OTHER.
+            # Then --feature is meant for the file of --with.
+            job.source = table_in(source, options._replace(feature=None), graph, job.progress, dialect)
         if job.label_attribute:
             check_label_attribute(job.source, job.options.output, "--label-attribute")
     elif job.source.source.is_arriving and job.comm.size > 1:
         job.source.source.share()
-        job.source = table_in(job.source.source, options, *settings)
+        job.source = table_in(job.source.source, options, graph, job.progress)
 
 
 def passes_of_sweep(job: Job, out: Output | None) -> Passes:
