@@ -158,3 +158,12 @@ def test_the_input_is_not_overwritten_from_another_folder(tmp_path, monkeypatch)
 def test_generate_needs_no_import_of_its_own():
     done = run_command("python", "-c", "import cgm; print(len(cgm.generate.intervals(7).start))")
     assert done.stdout == "7\n", done.stderr
+
+
+def test_integers_are_written_right_whatever_stands_above_them(tmp_path):
+    edges = [10**power + step for power in range(19) for step in (-1, 0, 1)] + [19_999, 20_000, 2**63 - 1]
+    edges += [-value for value in edges] + [-(2**63)]
+    column = np.array([value for above in edges for below in edges for value in (above, below)])
+    cgm.write(cgm.Intervals([0], [1]), tmp_path / "pairs.csv", pairs=(column, column[::-1]))
+    expected = [f"{u},{v}" for u, v in zip(column, column[::-1])]
+    assert (tmp_path / "pairs.csv").read_text().splitlines() == ["u,v", *expected]

@@ -3,6 +3,8 @@
 
 import cython
 
+word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
+
 
 def find_stretches(
     group: cython.const[cython.int][::1],
@@ -44,9 +46,9 @@ def spell_out(
     first_group: cython.const[cython.int][::1],
     first_start: cython.const[cython.longlong][::1],
     stops: cython.const[cython.longlong][::1],
-    length: cython.const[cython.longlong][::1],
-    level: cython.const[cython.longlong][::1],
-    least: cython.longlong,
+    length: cython.const[word][::1],
+    level: cython.const[word][::1],
+    least: cython.ulonglong,
     found_group: cython.int[::1],
     found_start: cython.longlong[::1],
     found_end: cython.longlong[::1],

@@ -94,7 +94,7 @@ def in_columns(stretches: list[Stretch]) -> list[Array]:
 
 
 class _Stored(NamedTuple):
-    """Stretches in about three bytes each: within a group, one begins where the last has ended."""
+    """Stretches in about four bytes each: within a group, one begins where the last has ended."""
 
     first_group: Array
     first_start: Array
@@ -108,14 +108,13 @@ class _Stored(NamedTuple):
         heads = np.arange(len(group[:1]))
         if len(group) and group[0] != group[-1]:
             heads = np.flatnonzero(np.diff(group, prepend=-1))
-        narrow = (c.astype(np.min_scalar_type(c.max(initial=0))) for c in (lengths_of(start, end), level))
-        return cls(group[heads], start[heads], np.append(heads, len(group))[1:], *narrow)
+        length, stops = lengths_of(start, end), np.append(heads, len(group))[1:]
+        narrow = np.min_scalar_type(max(int(length.max(initial=0)), int(level.max(initial=0))))
+        return cls(group[heads], start[heads], stops, length.astype(narrow), level.astype(narrow))
 
     def columns(self, least: int) -> list[Array]:
         found = [np.empty(len(self.level), kind) for kind in _TYPES]
-        count = kernels.spell_out(
-            *self[:3], self.length.astype(np.int64), self.level.astype(np.int64), least, *found
-        )
+        count = kernels.spell_out(*self, least, *found)
         return [column[:count] for column in found]
 
 

@@ -176,36 +176,73 @@ def label_records(
     return out - cython.address(target[0])
 
 
+Column = cython.struct(
+    values=cython.p_longlong,
+    offsets=cython.p_longlong,
+    text=cython.p_uchar,
+    base=cython.ulonglong,
+    head=cython.ulonglong,
+    head_width=cython.size_t,
+)
+COLUMN_WORDS = cython.sizeof(Column) // 8
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_cell(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
+    value: cython.ulonglong = column.values[row]
+    if column.offsets:
+        length: cython.Py_ssize_t = column.offsets[value + 1] - column.offsets[value]
+        _copy(out, column.text + column.offsets[value], length)
+        return out + length
+    if value < 100:  # as most counts are
+        pair: cython.uint = FOUR_DIGITS[value] >> (24 - 8 * (value > 9))
+        memcpy(out, cython.address(pair), 4)
+        return out + 1 + (value > 9)
+    # Sorted coordinates mostly differ from the one above in their last four digits alone.
+    tail: cython.ulonglong = value - column.base
+    if tail >= 10000:
+        if value >= 1000000000000:
+            return _put_integer(out, value)
+        high: cython.uint = value // 10000
+        if high == 0:
+            return _put_digits(out, value, False)
+        head: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(column.head))
+        column.head_width = _put_digits(head, high, False) - head
+        column.base = cython.cast(cython.ulonglong, high) * 10000
+        tail = value - column.base
+    width: cython.size_t = column.head_width
+    memcpy(out, cython.address(column.head), 8)
+    memcpy(out + width, cython.address(FOUR_DIGITS[tail]), 4)
+    return out + width + 4
+
+
 def write_lines(
     rows: cython.Py_ssize_t,
-    columns: cython.const[cython.size_t][:, ::1],
+    columns: cython.size_t[:, ::1],
     separator: cython.uchar,
     target: cython.uchar[::1],
 ) -> int:
     """Write a table as lines, and return their size.
 
-    A column is three addresses. The first is that of an int64 for each row. That is the cell if the
-    others are 0, and else the number of a text, given by the offsets and the bytes at the other two.
+    A column has `COLUMN_WORDS`, and begins with three addresses. The first is that of an int64 for each
+    row. That is the cell if the others are 0, and else the number of a text, given by the offsets and the
+    bytes at the other two.
     """
     out: cython.p_uchar = cython.address(target[0])
-    addresses: cython.p_size_t = cython.cast(cython.p_size_t, cython.address(columns[0, 0]))
+    first: cython.pointer[Column] = cython.cast(cython.pointer[Column], cython.address(columns[0, 0]))
+    stop: cython.pointer[Column] = first + columns.shape[0]
+    column: cython.pointer[Column] = first
+    while column != stop:
+        column.base, column.head, column.head_width = 10000, ord("1"), 1
+        column += 1
     row: cython.Py_ssize_t
-    column: cython.Py_ssize_t
     for row in range(rows):
-        for column in range(0, 3 * columns.shape[0], 3):
-            value: cython.longlong = cython.cast(cython.p_longlong, addresses[column])[row]
-            offsets: cython.p_longlong = cython.cast(cython.p_longlong, addresses[column + 1])
-            if offsets:
-                length: cython.Py_ssize_t = offsets[value + 1] - offsets[value]
-                _copy(out, cython.cast(cython.p_uchar, addresses[column + 2]) + offsets[value], length)
-                out += length
-            elif cython.cast(cython.ulonglong, value) < 100:  # as most counts are
-                pair: cython.uint = FOUR_DIGITS[value] >> (24 - 8 * (value > 9))
-                memcpy(out, cython.address(pair), 4)
-                out += 1 + (value > 9)
-            else:
-                out = _put_integer(out, value)
+        column = first
+        while column != stop:
+            out = _put_cell(out, column, row)
             out[0] = separator
-            out += 1
+            out, column = out + 1, column + 1
         (out - 1)[0] = 10
     return out - cython.address(target[0])

@@ -168,7 +168,7 @@ def _joined(table: list[NDArray[np.int64] | Coded], separator: bytes) -> NDArray
         arrays: Any = (
             [cells.codes, cells.texts.offsets, cells.texts.data] if isinstance(cells, Coded) else [cells]
         )
-        return [*(array.ctypes.data for array in arrays), 0, 0][:3]
+        return [array.ctypes.data for array in arrays] + [0] * (write_kernels.COLUMN_WORDS - len(arrays))
 
     rows = length_of(table[0])
     room = sum(rows + (_characters(c) if isinstance(c, Coded) else rows * _LONGEST_INTEGER) for c in table)
