@@ -8,7 +8,7 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.column_checks import common_columns
 from cgm.graphs.groups.byte_strings import Texts, decode
-from cgm.graphs.groups.numbering import as_cells, fetch_texts, number_groups
+from cgm.graphs.groups.numbering import as_fields, fetch_texts, number_groups
 from cgm.graphs.intervals import Intervals
 from cgm.interval.components import merge
 from cgm.interval.exact_sums import Digits
@@ -65,7 +65,7 @@ class _Members:
         if operation in OF_NUMBERS:
             return self._of_numbers(np.asarray(values), operation)
         if operation in ("list", "distinct"):
-            found = self._listed(as_cells(values), operation)
+            found = self._listed(as_fields(values), operation)
         else:
             (rows,) = fetch(
                 self._order.blocks, self._stops - (1 if operation == "last" else self._size), self._row
@@ -74,7 +74,7 @@ class _Members:
             dtypes = [held for count, held in self._comm.all_gather((len(values), dtype)) if count] or [dtype]
             if not any(held.kind in "SUO" for held in dtypes):
                 return fetch(self._rows, rows, np.asarray(values, np.result_type(*dtypes)))[0]
-            found = fetch_texts(self._rows, rows, as_cells(values))
+            found = fetch_texts(self._rows, rows, as_fields(values))
         return found if isinstance(values, Texts) else np.array([*map(decode, found.tolist())], object)
 
     def _of_numbers(self, values: Array, operation: str) -> Array:

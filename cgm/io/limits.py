@@ -4,8 +4,8 @@ BLOCK_BYTES = 1 << 20
 """Text is read in blocks that stay in the processor's cache."""
 
 BATCH_ROWS = 1 << 16
-BATCH_CELLS = 1 << 22
-"""The most records of a block that are split at once, and the most cells."""
+BATCH_FIELDS = 1 << 22
+"""The most records of a block that are split at once, and the most fields."""
 
 WINDOW_ROWS = 1 << 16
 """A sweep that took fewer rows or spans at once would spend its time on setting them up."""

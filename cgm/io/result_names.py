@@ -69,7 +69,7 @@ def notes_on_rows(path: str, format: str, separator: bytes | None) -> list[str]:
     if separator is None:
         return [f"{_not(path)}: it is a table with a header and the input's columns"]
     between = {b"\t": "tabs", b" ": "blanks"}.get(separator, repr(separator.decode()))
-    kept = f"{between} between the cells" if format in ("csv", "tsv") else f"the input's format, {format}"
+    kept = f"{between} between the fields" if format in ("csv", "tsv") else f"the input's format, {format}"
     return [f"{_not(path)}: rows are copied unchanged, and so keep {kept}"]
 
 

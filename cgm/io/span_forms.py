@@ -76,7 +76,9 @@ def span_columns(
         *values,
         *more.items(),
     ]
-    named = [(unused_name(name, [*dict(spread)]), cells) for name, cells in zip(table.group_columns, groups)]
+    named = [
+        (unused_name(name, [*dict(spread)]), fields) for name, fields in zip(table.group_columns, groups)
+    ]
     if as_bed and table.is_stranded:  # BED6, with the first value as the score
         zeros = np.zeros(len(start), np.int64)
         spread[2:3] = [
@@ -86,8 +88,8 @@ def span_columns(
         ]
     ahead = 1 if as_bed else len(named)
     columns: dict[str, Column] = {}
-    for name, cells in (*named[:ahead], *spread, *named[ahead:]):
-        columns[unused_name(name, [*columns])] = cells
+    for name, fields in (*named[:ahead], *spread, *named[ahead:]):
+        columns[unused_name(name, [*columns])] = fields
     return columns
 
 

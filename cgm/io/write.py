@@ -173,7 +173,7 @@ def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
     table = _table_of(graph)
     with graph.comm.agreeing():
         _check_spans(spans, table)
-    columns = span_columns(table, spans, table.group_cells(spans.group), as_bed=False)
+    columns = span_columns(table, spans, table.group_fields(spans.group), as_bed=False)
     return pa.Table.from_arrays([arrays.to_arrow(column) for column in columns.values()], list(columns))
 
 
@@ -253,7 +253,7 @@ def write_spans(
 
         spans, more = by_chromosome(table, in_parts(spans), more)
     listed = in_parts(spans)
-    names = table.group_cells(
+    names = table.group_fields(
         groups := None if listed.groups is None else np.asarray(listed.groups, np.int64)
     )
     as_bed = is_bed(out, table)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm.graphs.groups.byte_strings import Texts, decode
-from cgm.graphs.groups.numbering import GROUP_SEPARATOR, as_cells, as_names, canonical, fetch_texts
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, as_fields, as_names, canonical, fetch_texts
 from cgm.graphs.intervals import Intervals
 from cgm.interval import Spans
 from cgm.interval.spans import groups_of
@@ -68,7 +68,7 @@ def aggregate(
             or operation in ("list", "distinct")
             or comm.max(any(isinstance(v, str) for v in claimed))
         ):
-            items = _listed(fetch_texts(intervals.rows, rows, as_cells(values)))
+            items = _listed(fetch_texts(intervals.rows, rows, as_fields(values)))
         else:
             dtypes = comm.all_gather(np.asarray(values).dtype.str if len(values) else None)
             dtype = np.result_type(*[*filter(None, dtypes)] or ["i8"])

@@ -89,7 +89,7 @@ def present_recognize(job: Job, found: Classes) -> Answer:
         "witness": ["" if holds else witness for holds, witness in rows.values()],
     }
     mine = slice(None if job.comm.rank == 0 else 0)
-    table = {name: Texts.of(cell.encode() for cell in cells[mine]) for name, cells in columns.items()}
+    table = {name: Texts.of(field.encode() for field in fields[mine]) for name, fields in columns.items()}
     return Answer(
         sum(holds for holds, _ in rows.values()),
         f"The graph is {said[0]}, {said[1]} and {said[2]}",

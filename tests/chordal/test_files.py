@@ -110,7 +110,7 @@ def test_isolated_vertices_repeats_and_loops(read):
         ("a.gr", "p ds 100000001 0\n", "line 1: .* limit of 100,000,000"),
         ("a.gr", "p ds " + "9" * 5000 + " 0\n", "limit of 100,000,000"),
         ("a.edges", "a b\nc\n", "line 2: an edge needs two vertices"),
-        ("a.edges", "a b\nb c d e\n", "line 2: the line has 4 cells"),
+        ("a.edges", "a b\nb c d e\n", "line 2: the line has 4 fields"),
         ("a.edges", "a b 0,5\nb c 1,5\n", "--delimiter"),
         ("a.edges", 'a b\n"b c\n', "line 2: a quote is not closed"),
         ("a.csv", 'from,to,note\na,b,"x\ny"\nb,,\n', "line 4: an edge needs"),
@@ -174,7 +174,7 @@ def test_compiled_splitter_agrees_with_csv_and_split():
         text = io.StringIO()
         csv.writer(text, quoting=rng.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])).writerows(rows)
         lines = Lines(text.getvalue().encode(), ord(","))
-        assert [[cell.decode() for cell in lines.row(i)] for i in range(4)] == rows
+        assert [[field.decode() for field in lines.row(i)] for i in range(4)] == rows
 
         plain = bytes(rng.choices(b"ab12 \t\r\n", k=40)) + b"\n"
         lines = Lines(plain, BLANKS)

@@ -11,7 +11,7 @@ import cgm
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.formats.keyed.attributes import Attributes, pairs
 from cgm.io.text import rank_reader
-from cgm.io.text.parse_fast import Cells
+from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, agreed, outcome, read, refusal, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader
 from tests.support import on_ranks, run_command
@@ -156,7 +156,7 @@ def test_compiled_attributes_equal_general_attributes(tmp_path):
         path = saved(tmp_path, text.replace("\n", rng.choice(["\n", "\r\n"])), "in.gff")
         options = {"skip_invalid": True, "group": rng.choice(["k", "k", "chrom,k", "k,strand,w"])}
         options |= rng.choice([{}, {}, {"weight": "w"}, {"feature": "exon"}])
-        with mock.patch.object(Cells, "split", leave_all_to_the_general_reader):
+        with mock.patch.object(Fields, "split", leave_all_to_the_general_reader):
             general = outcome(path, 1, **options)
         for ranks, block_bytes in (1, 1 << 20), (rng.randint(2, 4), rng.randint(1, 400)):
             with tiny(block_bytes, rng.randint(1, 60)):

@@ -144,7 +144,7 @@ def test_a_doubtful_guess_of_bed_is_told(tmp_path):
     assert "read as BED" in read(tmp_path, "job1 0 5\njob2 3 9\n", "input").notes[0]
 
 
-def test_an_empty_bed_cell_shifts_no_other(tmp_path):
+def test_an_empty_bed_field_shifts_no_other(tmp_path):
     assert "line 2: start is empty" in refusal(tmp_path, "c\t1\t5\t9\nc\t\t5\t9\n", "in.bed")
 
 

@@ -15,7 +15,7 @@ import pytest
 
 from cgm.io.limits import PADDING
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.parse_fast import ODD, PLAIN, Cells
+from cgm.io.text.parse_fast import ODD, PLAIN, Fields
 from cgm.io.values.notation import Choice, Kind, Notation
 from tests.io.files import Outcome, agreed, outcome, saved, tiny
 
@@ -58,7 +58,7 @@ def moment(rng):
 
 
 @pytest.mark.parametrize("kind", [kind for kind in Kind if kind is not Kind.UNKNOWN])
-def test_compiled_cells_equal_general_cells(kind):
+def test_compiled_fields_equal_general_fields(kind):
     dialect = Dialect()
     dialect.delimiter = b"\t"
     taken = 0
@@ -78,11 +78,11 @@ def test_compiled_cells_equal_general_cells(kind):
             for _ in range(200)
         ]
         text = "".join(mutated(rng, text, rng.choice([0, 0, 1, 2])) + "\n" for text in texts).encode()
-        cells = Cells(dialect, [0])
-        cells.split(np.frombuffer(text + bytes(PADDING), np.uint8))
-        values = cells.read(0, "coordinate", notation)
-        for index, _, record in cells.records(np.flatnonzero(cells.states == PLAIN)):
-            assert notation.read("coordinate", dialect.cells(record)[0].decode()) == values[index], record
+        fields = Fields(dialect, [0])
+        fields.split(np.frombuffer(text + bytes(PADDING), np.uint8))
+        values = fields.read(0, "coordinate", notation)
+        for index, _, record in fields.records(np.flatnonzero(fields.states == PLAIN)):
+            assert notation.read("coordinate", dialect.fields(record)[0].decode()) == values[index], record
             taken += 1
     assert taken > 800 * ROUNDS
 
@@ -131,9 +131,9 @@ def random_file(rng):
     return f"in.{name}", text, options
 
 
-def leave_all_to_the_general_reader(cells, block, split=Cells.split):
-    size = split(cells, block)
-    cells.states[:] = ODD
+def leave_all_to_the_general_reader(fields, block, split=Fields.split):
+    size = split(fields, block)
+    fields.states[:] = ODD
     return size
 
 
@@ -143,7 +143,7 @@ def test_compiled_files_equal_general_files(tmp_path):
         rng = random.Random(seed)
         name, text, options = random_file(rng)
         path = saved(tmp_path, text, name)
-        with mock.patch.object(Cells, "split", leave_all_to_the_general_reader):
+        with mock.patch.object(Fields, "split", leave_all_to_the_general_reader):
             general = outcome(path, 1, **options)
         for ranks, block_bytes in (1, len(text.encode()) + 1), (rng.randint(2, 4), rng.randint(1, 80)):
             with tiny(block_bytes, rng.randint(1, 30)):
@@ -152,7 +152,7 @@ def test_compiled_files_equal_general_files(tmp_path):
     assert rows > 180 * ROUNDS
 
 
-def test_cells_equal_those_of_the_csv_module(tmp_path):
+def test_fields_equal_those_of_the_csv_module(tmp_path):
     for seed in range(10 * ROUNDS):
         rng = random.Random(seed)
         rows = [[f"<{mutated(rng, '', rng.randint(0, 6))}>".replace("\0", ""), i, i + 1] for i in range(12)]
@@ -172,16 +172,16 @@ def test_simple_records_are_read_in_one_pass_up_to_the_first_that_is_not():
     numbers = [10**power - less for power in range(16) for less in (0, 1)] * 40
     lines = [f"{'n' * (1 + i % 20)},{value:0{i % 17}}\n" for i, value in enumerate(numbers)]
     for other in ["a,12345678901234567\n", "a,-1\n", "a, 1\n", "a,1\r\n", '"a",1\n', "a,1,2\n", "a\n", "\n"]:
-        cells = Cells(dialect, [0, 1], integers=[1])
-        size = cells.split(
+        fields = Fields(dialect, [0, 1], integers=[1])
+        size = fields.split(
             np.frombuffer("".join([*lines, other, *lines]).encode() + bytes(PADDING), np.uint8)
         )
-        values = cells.read(1, "coordinate", Notation(Kind.INTEGER))
+        values = fields.read(1, "coordinate", Notation(Kind.INTEGER))
         assert size == len("".join(lines)) and values.tolist() == numbers
 
 
 @pytest.mark.parametrize("more", [0, 1, 3])
-def test_a_name_and_two_integers_are_read_together_wherever_their_cells_end(more):
+def test_a_name_and_two_integers_are_read_together_wherever_their_fields_end(more):
     rng, dialect = random.Random(more), Dialect()
     weight = [2 + more][:more]
 
@@ -208,10 +208,10 @@ def test_a_name_and_two_integers_are_read_together_wherever_their_cells_end(more
     ]
     dialect.comment = b"#"
     for other in [*others, f"a,{10**16},2", f"a,1,{10**16}"]:
-        cells = Cells(dialect, [0, 1, 2, *weight], integers=[1, 2, *weight])
+        fields = Fields(dialect, [0, 1, 2, *weight], integers=[1, 2, *weight])
         block = np.frombuffer(f"{lines}{other}{rest}\n{lines}".encode() + bytes(PADDING), np.uint8)
-        assert cells.split(block) == len(lines), other
-        assert cells.texts(0, np.arange(len(rows))).tolist() == [row[0].encode() for row in rows]
+        assert fields.split(block) == len(lines), other
+        assert fields.texts(0, np.arange(len(rows))).tolist() == [row[0].encode() for row in rows]
         for column in [1, 2, *weight]:
-            values = cells.read(column, "coordinate", Notation(Kind.INTEGER))
+            values = fields.read(column, "coordinate", Notation(Kind.INTEGER))
             assert values.tolist() == [int(row[column]) for row in rows]

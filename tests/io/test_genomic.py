@@ -31,7 +31,7 @@ UNKNOWN = "took 1 symbolic variant of unknown length for the length of REF"
 
 
 @pytest.mark.parametrize(
-    ("cells", "span", "note"),
+    ("fields", "span", "note"),
     [
         ("100 A T .", (99, 100), None),
         ("100 ACGT A,ACGTT SVLEN=-3,1", (99, 103), None),
@@ -58,8 +58,8 @@ UNKNOWN = "took 1 symbolic variant of unknown length for the length of REF"
         ("0 N <DEL> END=40", (0, 40), None),
     ],
 )
-def test_where_a_variant_lies(tmp_path, cells, span, note):
-    position, ref, alt, info = cells.split()
+def test_where_a_variant_lies(tmp_path, fields, span, note):
+    position, ref, alt, info = fields.split()
     result = read(tmp_path, tabbed(COLUMNS, f"1 {position} . {ref} {alt} . . {info}"), "in.vcf")
     assert (result.spans, result.notes) == ([span], [note] if note else [])
 
@@ -78,8 +78,8 @@ def test_a_reference_block_is_as_long_as_its_longest_sample(tmp_path):
         ("1 9.5 . A T . . .", "POS is '9.5'"),
         ("1 -9 . A T . . .", "POS is -9, but positions count from 1"),
         ("1 9 .  T . . .", "REF is empty"),
-        ("1 9 . A T . .", "the row has 7 cells between tabs, but the VCF has 8 columns"),
-        ("1 9 . A T . . . GT", "the row has 9 cells"),
+        ("1 9 . A T . .", "the row has 7 fields between tabs, but the VCF has 8 columns"),
+        ("1 9 . A T . . . GT", "the row has 9 fields"),
     ],
 )
 def test_bad_variants(tmp_path, row, cause):

@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 
 from cgm.io.text import rank_reader
-from cgm.io.text.parse_fast import Cells
+from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, outcome, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader, mutated
 
@@ -65,7 +65,7 @@ def test_compiled_files_equal_general_files(tmp_path, name, files):
         rng = random.Random(seed)
         text, options = random_file(rng, name)
         path = saved(tmp_path, text, f"in.{name}")
-        with mock.patch.object(Cells, "split", leave_all_to_the_general_reader):
+        with mock.patch.object(Fields, "split", leave_all_to_the_general_reader):
             general = outcome(path, 1, **options)
         for ranks, block_bytes in (1, len(text.encode()) + 1), (rng.randint(2, 4), rng.randint(1, 300)):
             with tiny(block_bytes, rng.randint(1, 30)):

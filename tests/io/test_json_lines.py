@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import cgm
-from cgm.io.formats.keyed.json_cells import JsonCells
-from cgm.io.text.parse_fast import Cells
+from cgm.io.formats.keyed.json_fields import JsonFields
+from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, agreed, outcome, read, refusal, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader
 from tests.support import on_ranks, run_command
@@ -182,9 +182,9 @@ def random_line(rng):
 def test_arrow_agrees_with_the_general_reader(tmp_path):
     rows, plain = 0, []
 
-    def counting(cells, values=JsonCells.values):
-        found = values(cells)
-        plain.append(np.count_nonzero(cells.states == 0))
+    def counting(fields, values=JsonFields.values):
+        found = values(fields)
+        plain.append(np.count_nonzero(fields.states == 0))
         return found
 
     for seed in range(25 * ROUNDS):
@@ -192,10 +192,10 @@ def test_arrow_agrees_with_the_general_reader(tmp_path):
         text = "".join(random_line(rng) for _ in range(rng.randint(1, 90)))
         path = saved(tmp_path, text.encode(errors="surrogateescape"), "in.jsonl")
         options = {"skip_invalid": rng.random() < 0.9, "group": rng.choice(["g", "n.h", "g,n.h", "n,n.h"])}
-        with mock.patch.object(Cells, "split", leave_all_to_the_general_reader):
+        with mock.patch.object(Fields, "split", leave_all_to_the_general_reader):
             general = outcome(path, 1, **options)
         for ranks, block_bytes in (1, 1 << 20), (rng.randint(2, 4), rng.randint(1, 400)):
-            with tiny(block_bytes, rng.randint(1, 60)), mock.patch.object(JsonCells, "values", counting):
+            with tiny(block_bytes, rng.randint(1, 60)), mock.patch.object(JsonFields, "values", counting):
                 assert outcome(path, ranks, **options) == general, (seed, text, options)
         rows += len(general.spans) if isinstance(general, Outcome) else 0
     assert rows > 300 * ROUNDS and sum(plain) > rows / 2

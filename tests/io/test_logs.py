@@ -16,7 +16,7 @@ import pytest
 
 import cgm
 from cgm.io.text import rank_reader
-from cgm.io.text.parse_fast import Cells
+from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, outcome, read, refusal, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader, mutated
 from tests.support import run_command
@@ -33,7 +33,7 @@ def as_sacct(length):
     return f"{length.days}-{EPOCH + length:%H:%M:%S}"
 
 
-# The header, the cells of a start s and an end e, how many of the last cells give the end, and the options.
+# The header, the fields of a start s and an end e, how many of the last fields give the end, and the options.
 FORMS = {
     "shift": ("date,start,end", lambda s, e: [s.date(), f"{s:%H:%M}", f"{e:%H:%M}"], 1, {"overnight": True}),
     "calendar": (
@@ -59,15 +59,15 @@ FORMS = {
 
 def random_log(rng, form, rows):
     """The text, the options, and the intervals that they stand for."""
-    header, cells_of, of_end, options = FORMS[form]
+    header, fields_of, of_end, options = FORMS[form]
     skip_empty, lines, spans = rng.random() < 0.5, [header + ",w"], []
     for _ in range(rows):
         start = datetime(2026, 2, 27) + timedelta(minutes=rng.randrange(5000))
         end = start + timedelta(minutes=rng.choice([0, rng.randrange(1440), rng.randrange(90)]))
-        cells = cells_of(start, end)
+        fields = fields_of(start, end)
         if of_end and rng.random() < 0.2:
-            cells[-of_end:], end = [rng.choice(["", "Unknown"])] * of_end, AS_OF
-        lines.append(",".join(map(str, [*cells, 2])))
+            fields[-of_end:], end = [rng.choice(["", "Unknown"])] * of_end, AS_OF
+        lines.append(",".join(map(str, [*fields, 2])))
         spans += [(start.isoformat(), end.isoformat())] * (start < end or not skip_empty)
     options = options | {"as_of": str(AS_OF), "skip_empty": skip_empty, "weight": "w"}
     return "\n".join(lines) + "\n", options, spans
@@ -83,8 +83,8 @@ def test_each_form_gives_its_intervals(tmp_path, form):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_is_compiled(tmp_path, form):
-    header, cells_of, _, options = FORMS[form]
-    row = ",".join(map(str, cells_of(AS_OF, AS_OF + timedelta(minutes=90))))
+    header, fields_of, _, options = FORMS[form]
+    row = ",".join(map(str, fields_of(AS_OF, AS_OF + timedelta(minutes=90))))
     with mock.patch.object(rank_reader, "read_row", wraps=rank_reader.read_row) as general:
         assert cgm.read(saved(tmp_path, header + f"\n{row}" * 500), **options).rows.total == 500
     assert general.call_count < 5
@@ -98,7 +98,7 @@ def test_compiled_logs_equal_general_logs(tmp_path):
         options |= {"skip_invalid": rng.random() < 0.8, "inclusive": rng.random() < 0.05 or None}
         options |= {"as_of": None} if rng.random() < 0.2 else {}
         path = saved(tmp_path, mutated(rng, text, rng.choice([0, 1, 2, 8])))
-        with mock.patch.object(Cells, "split", leave_all_to_the_general_reader):
+        with mock.patch.object(Fields, "split", leave_all_to_the_general_reader):
             general = outcome(path, 1, **options)
         for ranks, block_bytes in (1, 4096), (rng.randint(2, 3), rng.randint(1, 80)):
             with tiny(block_bytes, rng.randint(1, 30)):
@@ -237,7 +237,7 @@ def as_arrow(text):
 def test_each_form_in_parquet_and_json_lines(tmp_path, form):
     text, options, spans = random_log(random.Random(form), form, 24)
     pq.write_table(as_arrow(text), tmp_path / "in.parquet")
-    rows = ({key: cell for key, cell in row.items() if cell} for row in csv.DictReader(io.StringIO(text)))
+    rows = ({key: field for key, field in row.items() if field} for row in csv.DictReader(io.StringIO(text)))
     lines = saved(tmp_path, "".join(json.dumps(row) + "\n" for row in rows), "in.jsonl")
     for path in tmp_path / "in.parquet", lines, saved(tmp_path, text):
         assert outcome(path, 2, "out.parquet", **options).spans == spans

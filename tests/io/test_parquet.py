@@ -129,7 +129,7 @@ def test_text_to_parquet(tmp_path):
     assert pl.read_parquet(bed.subset).to_dicts() == [{"chrom": "c", "start": 10, "end": 20}]
 
 
-def test_text_whose_values_need_the_general_reader_keeps_its_other_cells(tmp_path):
+def test_text_whose_values_need_the_general_reader_keeps_its_other_fields(tmp_path):
     text = "g,start,note,end\né,1e+01,a,20\n".encode("cp1252") + 'é,"1,000.0",b,2e3\n'.encode()
     rows = pl.read_parquet(read(tmp_path, text, group="g", output="out.parquet").labelled).rows()
     assert rows == [("é", 10, "a", 20, 0), ("é", 1000, "b", 2000, 1)]

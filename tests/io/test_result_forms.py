@@ -1,4 +1,4 @@
-"""A result is what its name says, and no cell of ours runs in a spreadsheet unnoticed."""
+"""A result is what its name says, and no field of ours runs in a spreadsheet unnoticed."""
 
 import bz2
 import json
@@ -104,19 +104,19 @@ def table_of(names):
     return "g\tstart\tend\n" + "".join(f"{name}\t-2\t-1\n" for name in names)
 
 
-def first_cells(text):
+def first_fields(text):
     return [line.split("\t")[0] for line in text.splitlines()[1:]]
 
 
 def test_formulas_are_noted_or_escaped(tmp_path):
     path = saved(tmp_path, table_of(NAMES), "in.tsv")
     text, note = written(path, "o.tsv", group="g")
-    assert first_cells(text) == NAMES and "'-x'" in note and "--escape-formulas" in note
+    assert first_fields(text) == NAMES and "'-x'" in note and "--escape-formulas" in note
     text, note = written(path, "o.tsv", group="g", escape=True)
-    assert (first_cells(text), note) == (["plain", "'=1+1", "-", "+", "-2.5", "'@SUM(1,2)", "'-x"], "")
+    assert (first_fields(text), note) == (["plain", "'=1+1", "-", "+", "-2.5", "'@SUM(1,2)", "'-x"], "")
     assert '\n"\'@SUM(1,2)",-2' in written(path, "o.csv", group="g", escape=True)[0]
     text, note = written(path, "o.bed", group="g", escape=True)
-    assert (first_cells(text), note) == (NAMES[1:], "")
+    assert (first_fields(text), note) == (NAMES[1:], "")
     assert "copied unchanged" in written(path, "o.tsv", rows=True, escape=True)[1]
     assert written(saved(tmp_path, table_of(["+", "-", "-7"]), "in.tsv"), "o.csv", group="g")[1] == ""
 

@@ -114,7 +114,7 @@ def test_a_bad_row_is_named_in_its_own_file(files):
 
 def test_a_quote_does_not_run_into_the_next_file(files):
     names = files('start,end,note\n1,2,x\n3,4,"cut', 'start,end,note\n5,6,y\n7,8,12"\n')
-    assert agreed(names) == "a.csv, line 3: a quote opens a cell and is never closed"
+    assert agreed(names) == "a.csv, line 3: a quote opens a field and is never closed"
 
 
 @pytest.mark.parametrize(

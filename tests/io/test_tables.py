@@ -60,7 +60,7 @@ def test_rows_keep_their_bytes(tmp_path):
 def test_a_label_lands_in_its_column_in_ragged_rows(tmp_path):
     result = read(tmp_path, "start,end,row\n1,4\n2,5,a\n3,6,b,,\n")
     assert result.labelled == b"start,end,row,row_2\n1,4,,0\n2,5,a,1\n3,6,b,2\n"
-    assert "line 3: the row has 4 cells" in refusal(tmp_path, "x,start,end\na,1,4\nb,1,2,5\n")
+    assert "line 3: the row has 4 fields" in refusal(tmp_path, "x,start,end\na,1,4\nb,1,2,5\n")
 
 
 def test_no_header(tmp_path):
@@ -87,9 +87,9 @@ def test_doubtful_columns_are_listed(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [2, 5, 11])
-def test_line_breaks_in_cells_fall_on_any_boundary(tmp_path, ranks):
-    cells = ['"x\n9,9,9\ny"', '"""\r\n"",1,2\n"', '5" nail', '"\n\n\n\n\n\n\n\n\n\n\n\n"', '",""\n"']
-    text = "note,start,end\n" + "".join(f"{cells[i % 5]},{i},{i + 1}\n" for i in range(12))
+def test_line_breaks_in_fields_fall_on_any_boundary(tmp_path, ranks):
+    fields = ['"x\n9,9,9\ny"', '"""\r\n"",1,2\n"', '5" nail', '"\n\n\n\n\n\n\n\n\n\n\n\n"', '",""\n"']
+    text = "note,start,end\n" + "".join(f"{fields[i % 5]},{i},{i + 1}\n" for i in range(12))
     result = agreed(saved(tmp_path, text), [(1, 1000, 100), (ranks, 1, 1), (ranks, 16, 4)])
     assert result.spans == [(i, i + 1) for i in range(12)]
     assert result.places[:4] == ["line 2", "line 5", "line 8", "line 9"]
@@ -97,7 +97,7 @@ def test_line_breaks_in_cells_fall_on_any_boundary(tmp_path, ranks):
 
 def test_a_stray_quote_swallows_no_rows(tmp_path):
     top = "note,start,end\na,1,2\n"
-    assert "line 3: a quote opens a cell and is never" in refusal(tmp_path, top + '"b,1,2\nc,1,2\n')
+    assert "line 3: a quote opens a field and is never" in refusal(tmp_path, top + '"b,1,2\nc,1,2\n')
     assert "line 3: a quote opens" in refusal(tmp_path, top + '"b,1,2\n"c,1,2\n', skip_invalid=True)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from cgm.graphs.times.moments import parse_time
 from cgm.io.compiled.time_kernels import read_times
-from cgm.io.values.cells import cell_text
+from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Choice, Kind, Notation, kind_of
 from cgm.runtime import InputError, world
 from tests.io.files import read, read_intervals, refusal, saved
@@ -139,7 +139,7 @@ def compiled(texts, notation):
 
 def notation_for(text):
     order = Choice.FIRST if text.startswith("23") else Choice.SECOND
-    return Notation(kind_of(cell_text(text.encode())), digits=9, has_clock=True, day_first=order)
+    return Notation(kind_of(field_text(text.encode())), digits=9, has_clock=True, day_first=order)
 
 
 @pytest.mark.parametrize("time", USUAL + RARE)
@@ -151,7 +151,7 @@ def test_usual_spellings_stay_on_the_compiled_path():
     for text, time in (dict.fromkeys(USUAL, "2017-06-23T15:09") | OTHER_TIMES).items():
         notation, nanoseconds = notation_for(text), np.datetime64(time, "ns").astype(int)
         assert compiled([text], notation) == [nanoseconds], text
-        assert notation.read("coordinate", cell_text(text.encode())) == nanoseconds, text
+        assert notation.read("coordinate", field_text(text.encode())) == nanoseconds, text
 
 
 def test_every_name_of_a_month_or_a_weekday_is_compiled():
@@ -184,7 +184,7 @@ def test_compiled_times_equal_general_times():
         texts = [mutated(rng, shape, rng.choice([1, 1, 2]), noise) for shape in rng.choices(shapes, k=700)]
         for text, ticks in zip(texts, compiled(texts, notation)):
             if ticks is not None:
-                assert notation.read("coordinate", cell_text(text.encode())) == ticks, text
+                assert notation.read("coordinate", field_text(text.encode())) == ticks, text
                 taken += 1
     assert taken > 500 * ROUNDS
 

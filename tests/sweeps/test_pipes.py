@@ -88,7 +88,7 @@ def test_a_parquet_type_widens_only_before_a_row_group(tmp_path, monkeypatch, pi
 
 
 @pytest.mark.parametrize("problem", ["components", "clique"])
-def test_rows_go_to_parquet_with_the_types_of_all_their_cells(tmp_path, through_pipe, problem):
+def test_rows_go_to_parquet_with_the_types_of_all_their_fields(tmp_path, through_pipe, problem):
     text = "start,end,note\n" + ROWS.replace("\n", ",1\n") + "990,2001,x\n"
     expected = said(solved(problem, saved(tmp_path, text), output="out.parquet"))
     assert through_pipe(f"{problem} --sorted", text, 3, batch_rows=3, output="out.parquet") == expected

@@ -51,7 +51,7 @@ def spans(table, ranks, **options):
     ],
 )
 def test_each_form_gives_its_intervals(container, ranks, columns, options):
-    columns = {name: [1.0 * c if type(c) is int else c for c in cells] for name, cells in columns.items()}
+    columns = {name: [1.0 * c if type(c) is int else c for c in fields] for name, fields in columns.items()}
     assert spans(container(columns), ranks, as_of=ENDS[2], **options) == [STARTS, ENDS]
 
 

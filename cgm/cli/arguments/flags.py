@@ -86,7 +86,7 @@ def _choice(flag: str, about: str, name: str, answer: bool) -> Option:
 
 TABLE = (
     value("--format", "NAME", f"one of {', '.join(FORMATS)}", choices=FORMATS, type=str.lower),
-    value("--delimiter", "CHAR", "what separates the cells: a character, tab, or space for runs of blanks"),
+    value("--delimiter", "CHAR", "what separates the fields: a character, tab, or space for runs of blanks"),
     value("--decimal", "MARK", "the decimal mark: . or ,", choices=(".", ",")),
     value("--encoding", "NAME", "the text's encoding, such as cp1252"),
     _choice("--header", "the table has a row of column names", "header", True),

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 MAX_GROUPS = 2**31 - 1
 GROUP_SEPARATOR = b"\0"
-"""Joins the cells of a group that several columns of a file name."""
+"""Joins the fields of a group that several columns of a file name."""
 
 
 class GroupNames:
@@ -54,7 +54,7 @@ class GroupNames:
         """The place of each name on this rank among all, in byte order: a sample sort. Collective.
 
         Args:
-            listed: numbers that come before that order, for the names' first cells.
+            listed: numbers that come before that order, for the names' first fields.
 
         Raises:
             InputError: a name is not listed.
@@ -75,7 +75,7 @@ class GroupNames:
         return Route(comm, owners).reply(places)
 
     def strings(self, codes: Any) -> list[str]:
-        """Like `lookup`, as Python strings, with commas between the cells of several columns."""
+        """Like `lookup`, as Python strings, with commas between the fields of several columns."""
         names = self.lookup(codes).tolist()
         return [decode(name.replace(GROUP_SEPARATOR, b",") if self.columns[1:] else name) for name in names]
 
@@ -85,7 +85,7 @@ class Unlisted(InputError):
 
 
 def listed_numbers(names: Texts, listed: dict[bytes, int]) -> list[int]:
-    """Those of the names' first cells."""
+    """Those of the names' first fields."""
     try:
         return [listed[name.partition(GROUP_SEPARATOR)[0]] for name in canonical(names).tolist()]
     except KeyError as error:
@@ -156,7 +156,7 @@ def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
     return codes, GroupNames(comm, names.take(np.flatnonzero(own)), blocks)
 
 
-def as_cells(values: Any) -> Texts:
+def as_fields(values: Any) -> Texts:
     """Like `as_names`, but None and NaN are empty."""
     if isinstance(values, Texts) or np.asarray(values).dtype.kind not in "fO":
         return as_names(values)

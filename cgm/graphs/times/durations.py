@@ -40,7 +40,7 @@ class UnitNeeded(Exception):
 
 
 def duration_of(text: str, unit: int | None) -> int | None:
-    """The nanoseconds that a cell spells, to the nearest, or None. A bare number spells none.
+    """The nanoseconds that a field spells, to the nearest, or None. A bare number spells none.
 
     `unit` is the column's unit in nanoseconds, if it has one. It tells how to read 1:30.
 

@@ -1,6 +1,6 @@
-# Reading a cell from left to right.
+# Reading a field from left to right.
 
-# A cell's text from `at` to `end`. Once `bad`, whatever is read from it is thrown away.
+# A field's text from `at` to `end`. Once `bad`, whatever is read from it is thrown away.
 cdef struct Cursor:
     unsigned char *at
     unsigned char *end

@@ -25,7 +25,7 @@ cdef inline long long short_integer(const unsigned char *text, Py_ssize_t length
         return -1
     return _value(high) * 100000000 + _value(low)
 
-# The values of two cells of 1 to 16 digits, each given by its length and by its end, before which 16
+# The values of two fields of 1 to 16 digits, each given by its length and by its end, before which 16
 # bytes are readable. False with any other character among them, and always without SSE2.
 cdef extern from *:
     """

@@ -223,7 +223,7 @@ def read_durations(
     mark: cython.int,
     spelled: cython.bint,
 ) -> None:
-    """Read durations in units of 10^-digits seconds. Any other cell makes its record ODD.
+    """Read durations in units of 10^-digits seconds. Any other field makes its record ODD.
 
     A bare number is of `unit` nanoseconds, up to a week, or 0 if no unit is known. Its decimal mark
     is `mark`, or -1 while the file has shown none. Only if `spelled` is anything else read.

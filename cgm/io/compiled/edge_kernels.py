@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, operator"
-"""Compiled loops that cut the lines of a graph file into cells, and read vertex numbers."""
+"""Compiled loops that cut the lines of a graph file into fields, and read vertex numbers."""
 
 import cython
 import numpy as np
@@ -24,9 +24,9 @@ def _is_blank(byte: cython.int, delimiter: cython.int) -> cython.bint:
 def split(text: Bytes, delimiter: cython.int, attributes: cython.bint) -> tuple[np.ndarray, ...]:
     """Cut whole lines at `delimiter`, or at runs of blanks if it is -1. Quotes are undone in place.
 
-    Returns the starts and ends of the cells; for each line and one more, its first cell and its
-    offset; and each line's kind. Blanks around a cell, and empty cells that end a line, are dropped.
-    Between blanks a lone # starts a comment, and with `attributes` so does # or { after two cells.
+    Returns the starts and ends of the fields; for each line and one more, its first field and its
+    offset; and each line's kind. Blanks around a field, and empty fields that end a line, are dropped.
+    Between blanks a lone # starts a comment, and with `attributes` so does # or { after two fields.
     """
     size: Long = len(text)
     if size and text[size - 1] not in b"\r\n":
@@ -37,7 +37,7 @@ def split(text: Bytes, delimiter: cython.int, attributes: cython.bint) -> tuple[
     offsets: Longs = np.zeros(size + 1, np.int64)
     kinds: Bytes = np.zeros(size + 1, np.uint8)
     at: Long = 0
-    cells: Long = 0
+    fields: Long = 0
     lines: Long = 0
     end: Long
     while at < size:
@@ -47,22 +47,22 @@ def split(text: Bytes, delimiter: cython.int, attributes: cython.bint) -> tuple[
                 kinds[lines] = CONTROL_CHARACTER
             stop += 1
 
-        filled: Long = cells
+        filled: Long = fields
         while True:
             while _is_blank(text[at], delimiter):
                 at += 1
             if at == stop:
                 break
-            if cells == firsts[lines] and text[at] in b"#%":
+            if fields == firsts[lines] and text[at] in b"#%":
                 kinds[lines] = COMMENT
                 break
             if delimiter < 0 and (
                 (text[at] == ord("#") and text[at + 1] <= 32)
-                or (attributes and cells - firsts[lines] >= 2 and text[at] in b"#{")
+                or (attributes and fields - firsts[lines] >= 2 and text[at] in b"#{")
             ):
                 break
 
-            starts[cells] = end = at
+            starts[fields] = end = at
             if text[at] == ord('"'):
                 at += 1
                 while at < stop and (text[at] != ord('"') or text[at + 1] == ord('"')):
@@ -79,19 +79,19 @@ def split(text: Bytes, delimiter: cython.int, attributes: cython.bint) -> tuple[
                 end += 1
                 kept = kept if _is_blank(text[at], -1) else end
                 at += 1
-            ends[cells] = kept
-            cells += 1
-            filled = cells if kept > starts[cells - 1] else filled
+            ends[fields] = kept
+            fields += 1
+            filled = fields if kept > starts[fields - 1] else filled
             at += at < stop
 
-        cells = filled
+        fields = filled
         at = stop + 1
         at += at < size and text[stop] == ord("\r") and text[at] == ord("\n")
         lines += 1
-        firsts[lines], offsets[lines] = cells, at
+        firsts[lines], offsets[lines] = fields, at
     return (
-        np.asarray(starts)[:cells],
-        np.asarray(ends)[:cells],
+        np.asarray(starts)[:fields],
+        np.asarray(ends)[:fields],
         np.asarray(firsts)[: lines + 1],
         np.asarray(offsets)[: lines + 1],
         np.asarray(kinds)[:lines],
@@ -99,17 +99,17 @@ def split(text: Bytes, delimiter: cython.int, attributes: cython.bint) -> tuple[
 
 
 def whole_numbers(text: Bytes, starts: Longs, ends: Longs) -> np.ndarray:
-    """The value of each cell of digits, up to HUGE, and -1 for any other cell."""
+    """The value of each field of digits, up to HUGE, and -1 for any other field."""
     values: Longs = np.empty(len(starts), np.int64)
     huge: Long = HUGE
-    cell: Long
+    field: Long
     at: Long
-    for cell in range(len(starts)):
-        value: Long = 0 if starts[cell] < ends[cell] else -1
-        for at in range(starts[cell], ends[cell]):
+    for field in range(len(starts)):
+        value: Long = 0 if starts[field] < ends[field] else -1
+        for at in range(starts[field], ends[field]):
             if not ord("0") <= text[at] <= ord("9"):
                 value = -1
                 break
             value = min(10 * value + text[at] - ord("0"), huge)
-        values[cell] = value
+        values[field] = value
     return np.asarray(values)

@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index, attr-defined, operator"
-"""Compiled loops that read plain numbers. A cell that is not one makes its record ODD.
+"""Compiled loops that read plain numbers. A field that is not one makes its record ODD.
 
-Cell i is `data[starts[i]:ends[i]]`, and 32 bytes after any cell are readable. `mark` is the decimal
+Field i is `data[starts[i]:ends[i]]`, and 32 bytes after any field are readable. `mark` is the decimal
 mark, or -1 while the file has shown none.
 """
 

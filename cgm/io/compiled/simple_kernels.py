@@ -9,9 +9,9 @@ from cython.cimports.cgm.io.compiled.digits import short_integer, two_integers
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memchr, memcpy
 
-# A column's last byte, and where its cells go: nowhere, as integers to `values`, or as bounds to both.
+# A column's last byte, and where its fields go: nowhere, as integers to `values`, or as bounds to both.
 Column = cython.struct(stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong)
-# Whole lines, and a bit for each byte at which a simple cell would stop.
+# Whole lines, and a bit for each byte at which a simple field would stop.
 Lines = cython.struct(text=cython.p_uchar, size=cython.Py_ssize_t, stops=cython.p_ushort, comment=cython.int)
 
 
@@ -45,12 +45,12 @@ def _stops_from(lines: Lines, at: cython.Py_ssize_t) -> cython.ulonglong:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _simple_cells(
+def _simple_fields(
     lines: Lines, at: cython.Py_ssize_t, column: cython.pointer[Column], row: cython.Py_ssize_t
 ) -> cython.Py_ssize_t:
-    """Read the rest of a record from the cell at `at`, and return its end, or 0 if it is not simple.
+    """Read the rest of a record from the field at `at`, and return its end, or 0 if it is not simple.
 
-    With the cells' ends known at once, no number waits for the one before it.
+    With the fields' ends known at once, no number waits for the one before it.
     """
     text: cython.p_uchar = lines.text
     window: cython.Py_ssize_t = at
@@ -128,7 +128,7 @@ def _simple_records(
     while row < lengths.shape[0] and record < lines.size and lines.text[record] != lines.comment:
         after: cython.Py_ssize_t = _name_and_sides(lines, record, name, start, end, row) if like_bed else 0
         if not after or end.stop != 10:
-            after = _simple_cells(lines, after or record, plan + (3 if after else 0), row)
+            after = _simple_fields(lines, after or record, plan + (3 if after else 0), row)
             if not after:
                 break
         lengths[row], record, row = after - record, after, row + 1
@@ -148,8 +148,8 @@ def split_and_read(
 ) -> tuple[int, int]:
     """`Splitter.split` and `read_integers` together, for the simplest records, as most BED files have.
 
-    Such a record has `len(slots)` cells, two or more, with no quotes or blanks, and ends in LF. An integer
-    cell's value goes to `starts`. Stops at any other record, and returns the number of records and of their
+    Such a record has `len(slots)` fields, two or more, with no quotes or blanks, and ends in LF. An integer
+    field's value goes to `starts`. Stops at any other record, and returns the number of records and of their
     bytes. 80 bytes after `size` are readable.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))

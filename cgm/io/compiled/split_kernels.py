@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index"
-"""Compiled loops that find the records and cells of delimited text.
+"""Compiled loops that find the records and fields of delimited text.
 
-A record ends in LF, CRLF or CR. A quote opens a cell if only spaces come before it, and is doubled
+A record ends in LF, CRLF or CR. A quote opens a field if only spaces come before it, and is doubled
 inside one. A space as the delimiter stands for any run of spaces and tabs.
 """
 
@@ -44,7 +44,7 @@ def _marks(text: cython.p_uchar, one: cython.uchar, other: cython.uchar) -> cyth
 @cython.inline
 @cython.exceptval(check=False)
 def _opens(text: cython.p_uchar, at: cython.Py_ssize_t, delimiter: cython.uchar) -> cython.bint:
-    """Whether the quote at `at`, which is outside quotes, begins a cell."""
+    """Whether the quote at `at`, which is outside quotes, begins a field."""
     while at and delimiter != SPACE and text[at - 1] == SPACE:
         at -= 1
     if not at:
@@ -125,7 +125,7 @@ def _list_marks(
 def ends_in_quotes(
     data: cython.const[cython.uchar][::1], delimiter: cython.uchar, inside: cython.bint
 ) -> bool:
-    """Whether whole lines end inside a quoted cell, given whether they begin inside one."""
+    """Whether whole lines end inside a quoted field, given whether they begin inside one."""
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     size: cython.Py_ssize_t = len(data)
     at: cython.Py_ssize_t = -1
@@ -139,11 +139,11 @@ def ends_in_quotes(
 @cython.final
 @cython.cclass
 class Splitter:
-    """Finds the cells of chosen columns in a batch of records.
+    """Finds the fields of chosen columns in a batch of records.
 
     Column c of record r goes to `starts[slots[c], r]` and `ends[slots[c], r]`, less its quotes and
     padding; a negative slot skips it. An empty record is DROPPED. A comment, a record with a number
-    of cells outside `fewest` to `most`, or one with unusual quotes, is ODD.
+    of fields outside `fewest` to `most`, or one with unusual quotes, is ODD.
     """
 
     delimiter: cython.uchar
@@ -171,7 +171,7 @@ class Splitter:
     ) -> tuple[int, int]:
         """Split the first `size` bytes, whole lines with 64 more bytes readable after them.
 
-        Stops when the arrays are full or a quoted cell runs past the end. Returns the number of
+        Stops when the arrays are full or a quoted field runs past the end. Returns the number of
         records, and of their bytes.
         """
         text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
@@ -199,7 +199,7 @@ class Splitter:
                 break
         if row == capacity:
             return row, record
-        cell: cython.Py_ssize_t = record  # where the cell began
+        field: cython.Py_ssize_t = record  # where the field began
         resume: cython.Py_ssize_t = 0  # marks before this are inside quotes, or the LF of a CRLF
         closed: cython.Py_ssize_t = -1  # the last closing quote
         opened: cython.Py_ssize_t = -1
@@ -218,8 +218,8 @@ class Splitter:
                     return row, record
                 mark: cython.uchar = text[at]
                 slot: cython.int = slots[column] if column < columns else -1
-                if slot < 0 and mark == lone_delimiter and closed <= cell:
-                    column, cell = column + 1, at + 1
+                if slot < 0 and mark == lone_delimiter and closed <= field:
+                    column, field = column + 1, at + 1
                     continue
                 if mark == QUOTE:
                     if _opens(text, at, delimiter):
@@ -227,26 +227,26 @@ class Splitter:
                         resume = closed + 1
                     continue
 
-                first: cython.Py_ssize_t = cell
+                first: cython.Py_ssize_t = field
                 last: cython.Py_ssize_t = at
-                if closed > cell:
+                if closed > field:
                     first, last = opened + 1, closed
                     odd |= closed + 1 < at or (slot >= 0 and _next_quote(text, first, last) < last)
                 if slot >= 0:
                     first = _after_padding(text, first, last)
                     starts[slot, row], ends[slot, row] = first, _before_padding(text, first, last)
-                column += not blanks or at > cell
-                cell = at + 1
+                column += not blanks or at > field
+                field = at + 1
                 if mark != LF and mark != CR:
                     continue
 
-                if mark == CR and cell < size and text[cell] == LF:
-                    cell += 1
-                    resume = cell
+                if mark == CR and field < size and text[field] == LF:
+                    field += 1
+                    resume = field
                 odd |= column < fewest or column > most or text[_after_padding(text, record, at)] == comment
                 states[row] = DROPPED if at == record else odd
-                lengths[row], widths[row] = cell - record, column
-                row, record, column, odd = row + 1, cell, 0, False
+                lengths[row], widths[row] = field - record, column
+                row, record, column, odd = row + 1, field, 0, False
                 if row == capacity:
                     return row, record
         return row, record
@@ -305,7 +305,7 @@ class Splitter:
         return rows
 
 
-def match_cells(
+def match_fields(
     data: cython.const[cython.uchar][::1],
     starts: cython.const[cython.longlong][::1],
     ends: cython.const[cython.longlong][::1],
@@ -314,7 +314,7 @@ def match_cells(
     anywhere: cython.bint,
     matches: cython.uchar[::1],
 ) -> None:
-    """Mark the PLAIN records whose cell is `wanted` or, if `anywhere`, holds its first byte."""
+    """Mark the PLAIN records whose field is `wanted` or, if `anywhere`, holds its first byte."""
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     pattern: cython.p_uchar = wanted
     length: cython.Py_ssize_t = len(wanted)

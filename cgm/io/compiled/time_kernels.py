@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index, attr-defined"
 """A compiled loop that reads the usual spellings of times; cgm.graphs.times.moments reads them all.
 
-At least 8 bytes after any cell are readable.
+At least 8 bytes after any field are readable.
 """
 
 from __future__ import annotations
@@ -482,7 +482,7 @@ def read_times(
     digits: cython.int,
     order: cython.int,
 ) -> None:
-    """Read times in units of 10^-digits seconds. Any other cell makes its record ODD.
+    """Read times in units of 10^-digits seconds. Any other field makes its record ODD.
 
     The times have a date if `dated`, may have a time of day if `clocked`, and have a zone if `zoned`.
     """

@@ -154,17 +154,17 @@ def find_ends(
 ) -> None:
     """Give each PLAIN record its last position, or make it ODD.
 
-    The six rows of `starts` and `ends` bound the cells CHROM, POS, REF, ALT, INFO and any FORMAT.
+    The six rows of `starts` and `ends` bound the fields CHROM, POS, REF, ALT, INFO and any FORMAT.
     """
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
-    cells = cython.declare(Text[6])
+    fields = cython.declare(Text[6])
     i: cython.Py_ssize_t
     column: cython.Py_ssize_t
     for i in range(len(states)):
         if states[i]:
             continue
         for column in range(6):
-            cells[column] = Text(base + starts[column, i], ends[column, i] - starts[column, i])
-        cells[5].length *= has_format
-        values[i] = _end(cells[0], cells[1], cells[2], cells[3], cells[4], cells[5])
+            fields[column] = Text(base + starts[column, i], ends[column, i] - starts[column, i])
+        fields[5].length *= has_format
+        values[i] = _end(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])
         states[i] = values[i] < 0

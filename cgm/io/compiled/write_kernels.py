@@ -145,7 +145,7 @@ def label_records(
 ) -> int:
     """Copy the kept records with a label before each line end; return their size.
 
-    Record i gets `missing[i]` more empty cells, or loses some if that is negative. If cells are
+    Record i gets `missing[i]` more empty fields, or loses some if that is negative. If fields are
     `terminated` by the delimiter, it goes after the label. `kept` and `missing` may be empty.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
@@ -190,7 +190,7 @@ COLUMN_WORDS = cython.sizeof(Column) // 8
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put_cell(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
+def _put_field(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
     value: cython.ulonglong = column.values[row]
     if column.offsets:
         length: cython.Py_ssize_t = column.offsets[value + 1] - column.offsets[value]
@@ -227,7 +227,7 @@ def write_lines(
     """Write a table as lines, and return their size.
 
     A column has `COLUMN_WORDS`, and begins with three addresses. The first is that of an int64 for each
-    row. That is the cell if the others are 0, and else the number of a text, given by the offsets and the
+    row. That is the field if the others are 0, and else the number of a text, given by the offsets and the
     bytes at the other two.
     """
     out: cython.p_uchar = cython.address(target[0])
@@ -241,7 +241,7 @@ def write_lines(
     for row in range(rows):
         column = first
         while column != stop:
-            out = _put_cell(out, column, row)
+            out = _put_field(out, column, row)
             out[0] = separator
             out, column = out + 1, column + 1
         (out - 1)[0] = 10

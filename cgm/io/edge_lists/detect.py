@@ -149,7 +149,7 @@ def _delimiter(source: Source, sample: list[Line]) -> int:
             continue
         if mark == b"\t":
             # Tabs and spaces may be mixed freely, unless a name holds a space.
-            spaced = any(b" " in cell.strip() for text in parted.values() for cell in text.split(mark))
+            spaced = any(b" " in field.strip() for text in parted.values() for field in text.split(mark))
             return delimiter if spaced or len(parted) == len(bare) else BLANKS
         padded = re.compile(rb"\s*" + re.escape(mark) + rb"\s*")
         words = {len(padded.sub(mark, text).split()) for text in parted.values()}

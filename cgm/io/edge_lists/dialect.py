@@ -54,10 +54,10 @@ class EdgeDialect(NamedTuple):
     width: int = 2  # of an edge list or a matrix
     marks: Marks | None = None
     counts: Counts | None = None
-    lead: int = 0  # the cells before a line's neighbours, or before a matrix's entries
+    lead: int = 0  # the fields before a line's neighbours, or before a matrix's entries
     step: int = 1  # from one neighbour to the next
     labels: tuple[bytes, ...] = ()  # of a matrix's columns
     doubtful_line: int | None = None  # taken for an edge, but a header if its names never recur
     notes: tuple[str, ...] = ()
-    first_cells: tuple[bytes, ...] = ()  # of an edge list's header, or else of its first edge
+    first_fields: tuple[bytes, ...] = ()  # of an edge list's header, or else of its first edge
     has_header: bool = False

@@ -28,23 +28,23 @@ def header_row(rows: Rows, forced: bool) -> int | None:
 
 
 def _is_header(row: list[bytes], below: Rows) -> bool:
-    seen = {cell for other in below for cell in other}
-    names = [cell for cell in row if cell]
+    seen = {field for other in below for field in other}
+    names = [field for field in row if field]
     if not row[0] and len(names) > 1:
         return True  # above an unnamed index column
-    if any(cell in seen or NUMBER.fullmatch(cell) for cell in names):
+    if any(field in seen or NUMBER.fullmatch(field) for field in names):
         return False
     for column in range(len(row)):
-        cells = [other[column] for other in below if column < len(other)]
+        fields = [other[column] for other in below if column < len(other)]
         # Words above a column of numbers, though one word beside a vertex's name proves nothing.
-        if cells and all(map(NUMBER.fullmatch, cells)) and (column > 1 or all(map(NUMBER.fullmatch, seen))):
+        if fields and all(map(NUMBER.fullmatch, fields)) and (column > 1 or all(map(NUMBER.fullmatch, seen))):
             return True
     columns = end_columns(row)
     if columns is None or min(len(row[column]) for column in columns) < 2:
         return False
     # "node1 node2" is an edge if "node3" follows.
     stem = row[columns[0]][:-1]
-    return stem != row[columns[1]][:-1] or not any(cell.startswith(stem) for cell in seen)
+    return stem != row[columns[1]][:-1] or not any(field.startswith(stem) for field in seen)
 
 
 def end_columns(header: list[bytes]) -> tuple[int, ...] | None:
@@ -60,5 +60,5 @@ def end_columns(header: list[bytes]) -> tuple[int, ...] | None:
     return None
 
 
-def is_index(cells: list[bytes]) -> bool:
-    return all(cell.isdigit() for cell in cells) and len(set(cells)) == len(cells)
+def is_index(fields: list[bytes]) -> bool:
+    return all(field.isdigit() for field in fields) and len(set(fields)) == len(fields)

@@ -1,4 +1,4 @@
-"""What the cells of a line mean: which two are an edge, or that they are a vertex and its neighbours."""
+"""What the fields of a line mean: which two are an edge, or that they are a vertex and its neighbours."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def of_table(sample: Sample, layout: str | None, header: bool | None) -> EdgeDia
     if layout is None and columns == (0, 2) and _is_sif(rows):
         note = "Each line is a vertex, a relation and its neighbours (else see --layout)."
         return EdgeDialect(sample.begin, sample.delimiter, "sif", lead=2, notes=(note,))
-    is_numbered = all(NUMBER.fullmatch(cell) for cell in rows[0][: columns[1] + 1 : columns[1]])
+    is_numbered = all(NUMBER.fullmatch(field) for field in rows[0][: columns[1] + 1 : columns[1]])
     is_doubtful = header is None and not is_numbered and len(rows) > 1 and counts is None
     width = max(columns[1] + 1, len(rows[0]))
     which = "first two columns" if columns == (0, 1) else "first and third columns"
@@ -60,14 +60,14 @@ def of_table(sample: Sample, layout: str | None, header: bool | None) -> EdgeDia
         counts=counts,
         doubtful_line=sample.lines[0].number if is_doubtful else None,
         notes=(note,) * (width > 2 and layout in (None, "counted")),
-        first_cells=(*rows[0],),
+        first_fields=(*rows[0],),
     )
 
 
 def _with_header(sample: Sample, layout: str | None, is_noted: bool) -> EdgeDialect:
     header, below = sample.rows[0], sample.rows[1:]
     if below and all(len(row) == len(header) + 1 for row in below) and is_index([row[0] for row in below]):
-        header = [b"", *header]  # R writes no cell above the row names
+        header = [b"", *header]  # R writes no field above the row names
     named = [i for i, name in enumerate(header) if name]
     if len(named) < 2 + (layout == "triples"):
         raise sample.refusal("the header names too few columns for an edge; see --delimiter")
@@ -85,7 +85,7 @@ def _with_header(sample: Sample, layout: str | None, is_noted: bool) -> EdgeDial
         columns=(columns[0], columns[1]),
         width=len(header),
         notes=(note,) * is_noted,
-        first_cells=(*header,),
+        first_fields=(*header,),
         has_header=True,
     )
 
@@ -106,7 +106,7 @@ def _counts(sample: Sample, is_given: bool) -> tuple[Counts | None, Sample]:
     counts = Counts(line, numbers[0], numbers[2 if is_square else 1], is_given)
     widths = {len(row) for row in below.rows}
     is_even = len(widths) == 1 and min(widths) > 1
-    # Between delimiters, later lines may leave out their last cells.
+    # Between delimiters, later lines may leave out their last fields.
     if is_given or (
         is_even
         and (min(widths) > len(numbers) or (sample.delimiter == BLANKS and min(widths) < len(numbers)))
@@ -125,7 +125,7 @@ def _ends(sample: Sample, layout: str | None) -> tuple[int, int]:
         return 0, 1
     if _may_be_lists(sample.rows):
         raise sample.refusal(
-            "each line may be a vertex and its neighbours (--layout adjacency), or an edge and more cells "
+            "each line may be a vertex and its neighbours (--layout adjacency), or an edge and more fields "
             "(--layout edges)"
         )
     if any(len(row) == 2 for row in sample.rows):
@@ -161,41 +161,41 @@ def _is_relation(rows: Rows) -> bool | None:
 
 def _is_sif(rows: Rows) -> bool:
     """Whether lines of triples have any number of targets, and not a weight or another column."""
-    further = {cell for row in rows for cell in row[3:]}
+    further = {field for row in rows for field in row[3:]}
     if any(map(NUMBER.fullmatch, further)) and not all(NUMBER.fullmatch(row[0]) for row in rows):
         return False
     return len({*map(len, rows)}) > 1 and all(
-        cell.isdigit() or not NUMBER.fullmatch(cell) for cell in further
+        field.isdigit() or not NUMBER.fullmatch(field) for field in further
     )
 
 
 def _may_be_lists(rows: Rows) -> bool:
-    """Whether each vertex has one line, and the cells after the second are vertices too."""
+    """Whether each vertex has one line, and the fields after the second are vertices too."""
     lists = {row[0]: {*row[1:]} for row in rows if row}
-    further = [(row[0], cell) for row in rows for cell in row[2:] if cell]
+    further = [(row[0], field) for row in rows for field in row[2:] if field]
     if len(lists) < max(2, len(rows)) or any(len({*row}) < len(row) for row in rows):
         return False
-    vertices = {cell for row in rows for cell in row[:2]}
-    if any(cell in vertices and not NUMBER.fullmatch(cell) for _, cell in further):
+    vertices = {field for row in rows for field in row[:2]}
+    if any(field in vertices and not NUMBER.fullmatch(field) for _, field in further):
         return any(row[1] in lists for row in rows if row[1:])  # else the second may be a relation
     # Weights look like vertex numbers, but are not listed back, and every edge has one.
-    back = [vertex in lists[cell] for vertex, listed in lists.items() for cell in listed if cell in lists]
-    are_vertices = [cell in vertices for _, cell in further]
+    back = [vertex in lists[field] for vertex, listed in lists.items() for field in listed if field in lists]
+    are_vertices = [field in vertices for _, field in further]
     is_ragged = len({*map(len, rows)}) > 1
-    return (any(cell in lists for _, cell in further) and all(back)) or (is_ragged and all(are_vertices))
+    return (any(field in lists for _, field in further) and all(back)) or (is_ragged and all(are_vertices))
 
 
 def _refuse_packed_lists(sample: Sample, column: int) -> None:
-    """A cell such as "b,c" would be read as one more vertex."""
+    """A field such as "b,c" would be read as one more vertex."""
     heads = {row[0] for row in sample.rows if row}
     if len(heads) < len(sample.rows):
         return
     for index, row in enumerate(sample.rows):
-        cell = b"".join(row[column : column + 1])
-        names = re.findall(rb"[^\s,;|\[\]']+", cell)
-        if len(names) > 1 and cell not in heads and heads.issuperset(names):
+        field = b"".join(row[column : column + 1])
+        names = re.findall(rb"[^\s,;|\[\]']+", field)
+        if len(names) > 1 and field not in heads and heads.issuperset(names):
             raise sample.refusal(
-                f"{shown(cell)} may be one name (--layout edges) or several; for several, give each its own "
-                "cell and use --layout adjacency",
+                f"{shown(field)} may be one name (--layout edges) or several; for several, give each its own "
+                "field and use --layout adjacency",
                 index,
             )

@@ -8,12 +8,12 @@ from cgm.io.edge_lists.sample import NUMBER, Rows, Sample, whole
 _WORDS = {b"": 0.0, b"false": 0.0, b"true": 1.0}
 
 
-def entry(cell: bytes) -> float | None:
-    """The value of a matrix's cell, if it has one."""
+def entry(field: bytes) -> float | None:
+    """The value of a matrix's field, if it has one."""
     try:
-        value = float(cell.replace(b",", b"."))
+        value = float(field.replace(b",", b"."))
     except ValueError:
-        return _WORDS.get(cell.lower())
+        return _WORDS.get(field.lower())
     return value if value - value == 0 else None
 
 
@@ -68,10 +68,10 @@ def _square(
         return None
     if len({*labels}) < len(labels) or not all(labels) or max(map(len, body.rows)) > n + has_side:
         return None
-    values = {cell: entry(cell) for cell in {cell for row in body.rows for cell in row[has_side:]}}
+    values = {field: entry(field) for field in {field for row in body.rows for field in row[has_side:]}}
     if None in values.values() or (has_side and len({*side}) < len(side)):
         return None
-    entries = [[values[cell] for cell in row[has_side:]] for row in body.rows]
+    entries = [[values[field] for field in row[has_side:]] for row in body.rows]
     if not is_given and not (has_top and has_side and not whole(labels)):
         diagonal = {row[i] if i < len(row) else 0 for i, row in enumerate(entries)}
         is_full = all(len(row) == n for row in entries)
@@ -97,7 +97,7 @@ def _is_binary(entries: list[list[float | None]]) -> bool:
 def _refuse_oblong(sample: Sample) -> None:
     """As edges, columns of 0 and 1 would give a graph on the two vertices 0 and 1."""
     rows: Rows = [row[1:] for row in sample.rows[1:]]
-    if len(rows) < 2 or min(map(len, rows)) < 3 or {cell for row in rows for cell in row} != {b"0", b"1"}:
+    if len(rows) < 2 or min(map(len, rows)) < 3 or {field for row in rows for field in row} != {b"0", b"1"}:
         return
     is_star = len({b"".join(row[1:2]) for row in sample.rows}) == 1
     if not is_star:
@@ -132,7 +132,7 @@ def of_metis(sample: Sample, layout: str | None, header: bool | None) -> EdgeDia
         line.position - first.position: row[dialect.lead :: dialect.step]
         for line, row in zip(sample.lines[1:], sample.rows[1:])
     }
-    pairs = {(vertex, other) for vertex, cells in lists.items() for other in whole(cells)}
+    pairs = {(vertex, other) for vertex, fields in lists.items() for other in whole(fields)}
     if not pairs or len(pairs) < sum(map(len, lists.values())) or max(lists) > numbers[0]:
         return None
     known = numbers[0] if sample.is_whole else max(lists)

@@ -91,8 +91,8 @@ def read_matrix(
         lines.reject_malformed()
         line, column = lines.places()
         spellings = NameTable()
-        cells = intern(spellings, Texts.cut(lines.data, lines.starts, lines.ends))
-        values = np.array([entry(cell) for cell in Texts(*spellings.names()).tolist()], float)[cells]
+        fields = intern(spellings, Texts.cut(lines.data, lines.starts, lines.ends))
+        values = np.array([entry(field) for field in Texts(*spellings.names()).tolist()], float)[fields]
         is_entry = column >= dialect.lead
         lines.reject(
             (lines.count > dialect.width) | lines.holding(is_entry & np.isnan(values)),

@@ -51,7 +51,7 @@ def _arrows(texts: list[bytes]) -> Marks | None:
 
     def cut(marks: Marks) -> list[list[bytes]]:
         rows = (marks.rewritten(text + b"\n").split(bytes([_PARTING])) for text in texts)
-        return [[cell.strip() for cell in row] for row in rows if row[1:]]
+        return [[field.strip() for field in row] for row in rows if row[1:]]
 
     rows = cut(marks)
     lefts = [row[0] for row in rows]
@@ -88,7 +88,7 @@ def _lists(texts: list[bytes], is_given: bool) -> Marks | None:
             continue
         if opener in (rb":", rb"\t"):  # Names hold colons, and tabs part edges, so more proof is needed.
             lists = (re.findall(rb"[^\s,;|\[\]]+", tail) for tail in tails.splitlines())
-            items = [item for cells in lists if opener == rb":" or cells[1:] for item in cells]
+            items = [item for fields in lists if opener == rb":" or fields[1:] for item in fields]
             are_vertices = _is_most([item in heads for item in items]) or b"".join([*heads, *items]).isdigit()
             if len(heads) < len(pairs) or not (are_vertices or (is_given and opener == rb"\t")):
                 continue

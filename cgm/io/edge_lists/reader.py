@@ -129,9 +129,9 @@ def read_hypergraph(
         for lines in reader.blocks(progress):
             lines.reject_malformed()
             line_of, _ = lines.places()
-            cells = np.flatnonzero(lines.live[line_of] & (lines.starts < lines.ends))
-            members.append(intern(table, lines.names(cells)))
-            sizes.append(np.bincount(line_of[cells], minlength=len(lines.count))[lines.live])
+            fields = np.flatnonzero(lines.live[line_of] & (lines.starts < lines.ends))
+            members.append(intern(table, lines.names(fields)))
+            sizes.append(np.bincount(line_of[fields], minlength=len(lines.count))[lines.live])
             numbers.append(lines.number + np.flatnonzero(lines.live))
     vertex, names = _numbered(source, table, joined(members))
     line_numbers = joined(numbers).astype(np.int64)
@@ -228,7 +228,7 @@ def _paired_ends(lines: Lines, dialect: EdgeDialect, table: NameTable) -> Codes:
     lines.reject(
         lines.count != dialect.width if dialect.delimiter == BLANKS else lines.count > dialect.width,
         lambda i: (
-            f"the line has {lines.count[i]} cells, and the first has {dialect.width}; quote names with "
+            f"the line has {lines.count[i]} fields, and the first has {dialect.width}; quote names with "
             f"blanks or give --delimiter, or {_FOR_LISTS}"
         ),
     )

@@ -30,12 +30,12 @@ class Line(NamedTuple):
 
     @property
     def bare(self) -> bytes:
-        """The start of the line, with a letter for each quoted cell and no trailing comment."""
+        """The start of the line, with a letter for each quoted field and no trailing comment."""
         return _QUOTED_OR_TRAILING.sub(lambda found: b"" if found[1] else b"q", self.text)[:1024]
 
 
 class Sample(NamedTuple):
-    """The first lines that have cells, and those cells."""
+    """The first lines that have fields, and those fields."""
 
     source: Source
     delimiter: int
@@ -63,7 +63,7 @@ class Sample(NamedTuple):
 
 
 def content(source: Source, delimiters: bytes = b"") -> Iterator[Line]:
-    """The lines that are neither blank nor comments. With `delimiters`, a quoted cell may span lines."""
+    """The lines that are neither blank nor comments. With `delimiters`, a quoted field may span lines."""
     number, comments, end = 0, 0, source.begin
     blocks = (block.tobytes() for block in ByteRange(source, source.begin, source.size).blocks())
     for original in blocks:
@@ -85,6 +85,6 @@ def refusal(source: Source, line: Line, cause: str) -> InputError:
     return InputError(f"{source.name}, line {line.number}: {cause}")
 
 
-def whole(cells: list[bytes]) -> list[int]:
-    """The cells as whole numbers, or none of them."""
-    return [*map(int, cells)] if all(cell.isdigit() and len(cell) <= 18 for cell in cells) else []
+def whole(fields: list[bytes]) -> list[int]:
+    """The fields as whole numbers, or none of them."""
+    return [*map(int, fields)] if all(field.isdigit() and len(field) <= 18 for field in fields) else []

@@ -40,19 +40,19 @@ def _fits_its_counts(source: Source, dialect: EdgeDialect) -> bool:
     """Judged by the first lines, since the rest will be mixed with the other files'."""
     assert dialect.counts is not None
     sample = Sample.cut(source, [*islice(content(source), SAMPLE_LINES)], dialect.delimiter).below(1)
-    edges, vertices = dialect.counts.edges or 0, whole([cell for row in sample.rows for cell in row[:2]])
+    edges, vertices = dialect.counts.edges or 0, whole([field for row in sample.rows for field in row[:2]])
     has_room = edges == len(sample.rows) if sample.is_whole else edges >= len(sample.rows)
     return has_room and bool(vertices) and max(vertices) <= dialect.counts.vertices
 
 
 def _agree(names: list[str], tops: list[EdgeDialect]) -> tuple[int, EdgeDialect]:
-    listed = [index for index, top in enumerate(tops) if top.first_cells or top.layout != "edges"]
+    listed = [index for index, top in enumerate(tops) if top.first_fields or top.layout != "edges"]
     for index in listed:
         one, other = ((tops[i].layout, tops[i].marks) for i in (index, listed[0]))
         if one != other or (one[0] != "edges" and tops[index].delimiter != tops[listed[0]].delimiter):
             advice = "the files of one input must write their edges in the same way"
             raise Pair(names[index], names[listed[0]]).refusal("has one layout", "another", advice)
-    filled = [index for index in listed if tops[index].first_cells]
+    filled = [index for index in listed if tops[index].first_fields]
     if not filled:
         lead = listed[0] if listed else 0
         return lead, tops[lead]
@@ -74,7 +74,7 @@ def _agree(names: list[str], tops: list[EdgeDialect]) -> tuple[int, EdgeDialect]
 
 
 def _opening(top: EdgeDialect) -> tuple[bytes, ...]:
-    return tuple(cell.lower() for cell in top.first_cells)
+    return tuple(field.lower() for field in top.first_fields)
 
 
 def _compare(pair: Pair, top: EdgeDialect, first: EdgeDialect) -> None:
@@ -82,7 +82,7 @@ def _compare(pair: Pair, top: EdgeDialect, first: EdgeDialect) -> None:
     advice = "--delimiter space takes both" if set(marks) == {" ", "\t"} else ""
     pair.check_delimiters(marks[0], marks[1], advice)
     if top.has_header:
-        pair.check_names([*map(decode, top.first_cells)], [*map(decode, first.first_cells)])
+        pair.check_names([*map(decode, top.first_fields)], [*map(decode, first.first_fields)])
     elif not first.has_header and top.columns != first.columns:
         raise pair.refusal("has its edges in some columns", "in others", "name the --layout of both")
     pair.check_widths(top.width, first.width)

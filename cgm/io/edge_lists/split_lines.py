@@ -1,4 +1,4 @@
-"""The lines of a graph or hypergraph file, cut into cells, one block at a time."""
+"""The lines of a graph or hypergraph file, cut into fields, one block at a time."""
 
 from __future__ import annotations
 
@@ -39,10 +39,10 @@ def visible(text: bytes) -> bytes:
 
 
 def unbroken(text: bytes, delimiters: bytes) -> bytes:
-    """The text, at its length, with spaces for the line breaks in quoted cells."""
+    """The text, at its length, with spaces for the line breaks in quoted fields."""
     edge = re.escape(delimiters) + rb"\r\n"
     quoted = re.compile(rb'(?<![^%s]) *"(?:[^"]++|"")*+"(?= *[%s])' % (edge, edge))
-    return quoted.sub(lambda cell: cell[0].replace(b"\r", b" ").replace(b"\n", b" "), text)
+    return quoted.sub(lambda field: field[0].replace(b"\r", b" ").replace(b"\n", b" "), text)
 
 
 def line_ends(text: bytes) -> int:
@@ -55,7 +55,7 @@ def shown(text: bytes) -> str:
 
 
 class Lines:
-    """A block of lines. Line i has `count[i]` cells, from cell `first[i]` on; `live` if it has any."""
+    """A block of lines. Line i has `count[i]` fields, from field `first[i]` on; `live` if it has any."""
 
     def __init__(
         self,
@@ -90,25 +90,25 @@ class Lines:
             self.rejected += len(lines)
 
     def bounds(self, column: Any) -> tuple[Numbers, Numbers]:
-        """Where each line's cell in this column lies; it is empty if the line is shorter."""
+        """Where each line's field in this column lies; it is empty if the line is shorter."""
         present = np.flatnonzero(column < self.count)
         starts, ends = np.zeros((2, len(self.count)), np.int64)
-        cells = (self.first + column)[present]
-        starts[present], ends[present] = self.starts[cells], self.ends[cells]
+        fields = (self.first + column)[present]
+        starts[present], ends[present] = self.starts[fields], self.ends[fields]
         return starts, ends
 
     def places(self) -> tuple[Numbers, Numbers]:
-        """The line and the column of each cell."""
+        """The line and the column of each field."""
         line = np.repeat(np.arange(len(self.count)), self.count)
         return line, np.arange(len(line)) - self.first[line]
 
-    def holding(self, cells: Mask) -> Mask:
-        """The lines that hold any of these cells."""
-        before = np.concatenate([[0], np.cumsum(cells)])
+    def holding(self, fields: Mask) -> Mask:
+        """The lines that hold any of these fields."""
+        before = np.concatenate([[0], np.cumsum(fields)])
         return before[self.first + self.count] > before[self.first]
 
-    def names(self, cells: Codes) -> Texts:
-        return Texts.cut(self.data, self.starts[cells], self.ends[cells])
+    def names(self, fields: Codes) -> Texts:
+        return Texts.cut(self.data, self.starts[fields], self.ends[fields])
 
     def row(self, line: int) -> list[bytes]:
         return self.names(self.first[line] + np.arange(self.count[line])).tolist()

@@ -46,7 +46,7 @@ class Output:
         """The writer of a format that has a footer. Its `finish` is called last, on rank 0."""
         self.escapes_formulas = False
         self.formula: bytes | None = None
-        """The least cell that a spreadsheet would run, of those that this rank has composed."""
+        """The least field that a spreadsheet would run, of those that this rank has composed."""
         self.notes: list[str] = []
         """What the user should know of the result. Rank 0's are whole once it is closed."""
         self._path = path
@@ -207,9 +207,9 @@ class Output:
             cleanup.callback(self._draft.close)
 
     def _finish(self) -> None:
-        if formulas := [cell for cell in self.comm.all_gather(self.formula) if cell]:
+        if formulas := [field for field in self.comm.all_gather(self.formula) if field]:
             self.note(
-                f"a spreadsheet would run cells such as {decode(min(formulas)[:40])!r} as formulas; "
+                f"a spreadsheet would run fields such as {decode(min(formulas)[:40])!r} as formulas; "
                 "--escape-formulas keeps them text"
             )
         with self.comm.agreeing(), self._errors():

@@ -8,8 +8,8 @@ from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import Columns, is_chromosome_name
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Genomic, Sample, check_width, is_bed_row, is_browser_line
-from cgm.io.text.split_lines import BLANKS, Line, split_cells
-from cgm.io.values.cells import cell_text, is_missing
+from cgm.io.text.split_lines import BLANKS, Line, split_fields
+from cgm.io.values.fields import field_text, is_missing
 
 _BED6 = "chrom start end name score strand"
 _NAMES = {
@@ -35,7 +35,7 @@ class Bed(Genomic):
             check_width(line, self.delimiter)
 
         standard = _NAMES[name]
-        width = max((len(self.cells(line.text)) for line in rows), default=len(standard))
+        width = max((len(self.fields(line.text)) for line in rows), default=len(standard))
         names = standard[:width]
         if rows and (options.header or (options.header is None and self._is_header(rows[0]))):
             self.header = rows[0]
@@ -46,8 +46,8 @@ class Bed(Genomic):
             self.preamble_end, self.begin = self.header.offset, self.header.end
         names += [""] * (max(width, 3) - len(names))
         if self.header:
-            cells = ([*map(cell_text, self.cells(line.text))] for line in rows if line is not self.header)
-            self.columns = Columns(names, standard, [*cells])
+            fields = ([*map(field_text, self.fields(line.text))] for line in rows if line is not self.header)
+            self.columns = Columns(names, standard, [*fields])
         else:
             self.columns = Columns(names, _SYNONYMS[: 4 if name == "bedgraph" else 3])
 
@@ -61,14 +61,16 @@ class Bed(Genomic):
         if not is_bed_row(words[0]):
             return False
         # Three bare numbers could be anything, so some chromosome must have a name.
-        firsts = [cells[0] for cells in words if is_bed_row(cells) and not cells[0].endswith((b",", b";"))]
+        firsts = [
+            fields[0] for fields in words if is_bed_row(fields) and not fields[0].endswith((b",", b";"))
+        ]
         is_named = any(not first.lstrip(b"-")[:1].isdigit() for first in firsts)
         return is_browser_line(texts[0]) or (
             sample.suffix != ".csv" and is_named and 2 * len(firsts) > len(words)
         )
 
     def note_guess(self, sample: Sample, options: ReadOptions) -> None:
-        firsts = (cell_text(row.split(None, 1)[0]) for row in sample.rows)
+        firsts = (field_text(row.split(None, 1)[0]) for row in sample.rows)
         if options.group is None and not any(map(is_chromosome_name, firsts)):
             self.notes.append(
                 "read as BED, so the first column groups the rows; --group none makes them one group"
@@ -86,18 +88,18 @@ class Bed(Genomic):
         roles = interval_roles(self.columns, options, defaults=(1, 2), groups=[0])
         return roles._replace(of_points=None, is_guessed=roles.is_guessed and roles.coordinates != [1, 2])
 
-    def cells(self, record: bytes) -> list[bytes]:
-        return split_cells(record, BLANKS if self._is_spaced(record) else self.delimiter, quoted=False)
+    def fields(self, record: bytes) -> list[bytes]:
+        return split_fields(record, BLANKS if self._is_spaced(record) else self.delimiter, quoted=False)
 
     def is_remark(self, record: bytes) -> bool:
         return super().is_remark(record) or is_browser_line(record)
 
     def _is_spaced(self, record: bytes) -> bool:
-        """Whether spaces part the cells. Between tabs, they belong to the cell."""
+        """Whether spaces part the fields. Between tabs, they belong to the field."""
         if b"\t" not in record:
             return True
         tabbed, spaced = record.split(b"\t", 3)[:3], record.split(None, 3)[:3]
-        # An empty cell between tabs is a missing value, not a wider gap.
+        # An empty field between tabs is a missing value, not a wider gap.
         return (
             tabbed != spaced
             and all(map(bytes.strip, tabbed))
@@ -106,7 +108,7 @@ class Bed(Genomic):
         )
 
     def _names(self, line: Line) -> list[str]:
-        return [cell_text(cell).strip('"') for cell in self.cells(line.text.lstrip(b"# "))]
+        return [field_text(field).strip('"') for field in self.fields(line.text.lstrip(b"# "))]
 
     def _is_header(self, line: Line) -> bool:
         sides = self._names(line)[1:3]

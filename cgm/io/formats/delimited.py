@@ -11,12 +11,12 @@ from cgm.io.tables.columns import Columns
 from cgm.io.tables.guess.intervals import interval_roles
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sample, check_width
-from cgm.io.text.split_lines import BLANKS, Line, joined, split_cells
-from cgm.io.values.cells import Invalid, cell_text
+from cgm.io.text.split_lines import BLANKS, Line, joined, split_fields
+from cgm.io.values.fields import Invalid, field_text
 from cgm.io.values.notation import Kind, kind_of
 from cgm.runtime import InputError
 
-# Where two fit equally the earlier wins: it is the less likely to stand inside a cell.
+# Where two fit equally the earlier wins: it is the less likely to stand inside a field.
 _DELIMITERS = (b"\t", b";", b"|", b",", BLANKS)
 
 
@@ -29,15 +29,15 @@ class _Record:
         self.is_comment = line.text.startswith(b"# ") or line.text.startswith(b"##")
         text = line.text.lstrip(b"# ") if self.is_comment else line.text
         try:
-            self.cells = [cell_text(cell) for cell in split_cells(text, delimiter, quoted)]
+            self.fields = [field_text(field) for field in split_fields(text, delimiter, quoted)]
         except Invalid:
-            self.cells = [cell_text(text)]
-        self.filled = sum(map(bool, self.cells))
+            self.fields = [field_text(text)]
+        self.filled = sum(map(bool, self.fields))
 
     @cached_property
     def values(self) -> int:
-        """How many of the cells are numbers or times, counted up to 2."""
-        found = (cell for cell in self.cells if cell and kind_of(cell) is not Kind.UNKNOWN)
+        """How many of the fields are numbers or times, counted up to 2."""
+        found = (field for field in self.fields if field and kind_of(field) is not Kind.UNKNOWN)
         return 0 if self.is_comment else len(list(islice(found, 2)))
 
 
@@ -64,9 +64,9 @@ class _Trial:
         return min(found, key=lambda record: (record.is_comment, record.values), default=None)
 
     def _names_all(self, record: _Record) -> bool:
-        if not any(cell[:1].isalpha() or cell[:1] in "#_" for cell in record.cells if cell):
+        if not any(field[:1].isalpha() or field[:1] in "#_" for field in record.fields if field):
             return False
-        columns = Columns(record.cells)
+        columns = Columns(record.fields)
         return all(
             columns.guesses(side) if name is None or name.isdigit() else columns.matching(name)
             for side, name in zip(("start", "end"), self._wanted)
@@ -74,12 +74,12 @@ class _Trial:
 
     @cached_property
     def widths(self) -> Counter[int]:
-        return Counter(len(record.cells) for record in self.records if len(record.cells) > 1)
+        return Counter(len(record.fields) for record in self.records if len(record.fields) > 1)
 
     def is_headed(self) -> bool:
         """Whether the columns are named, in a record as wide as some other."""
         named = self.named
-        return named is not None and (named is self.records[-1] or self.widths[len(named.cells)] > 1)
+        return named is not None and (named is self.records[-1] or self.widths[len(named.fields)] > 1)
 
     def rows(self) -> int:
         return sum(record.filled > 1 and record.values > 1 for record in self.records)
@@ -109,7 +109,7 @@ def declared_delimiter(text: str) -> bytes:
 
 class Delimited(Dialect):
     quoted = takes_delimiter = True
-    surplus_advice = "; a cell that holds the delimiter needs quotes"
+    surplus_advice = "; a field that holds the delimiter needs quotes"
 
     def __init__(
         self, name: str, lines: list[Line], options: ReadOptions, corners: str | None = None
@@ -143,7 +143,7 @@ class Delimited(Dialect):
             rows = [record for record in trial.records if not record.is_comment] or trial.records
             top = next((record for record in rows if record.filled > 1 or record.values), rows[0])
             self.begin = top.line.offset
-            widths = Counter(len(record.cells) for record in rows[rows.index(top) :])
+            widths = Counter(len(record.fields) for record in rows[rows.index(top) :])
             names = [""] * max(widths, key=widths.__getitem__)
         else:
             top = header
@@ -155,26 +155,26 @@ class Delimited(Dialect):
         if any(not record.is_comment for record in trial.records[: trial.records.index(top)]):
             self.notes.append(f"took what stands above line {top.line.number} as a title")
         rows = trial.records[trial.records.index(top) + (header is not None) :]
-        rows = [row for row in rows if not row.is_comment and (header is None or row.cells != header.cells)]
-        self.columns = Columns(names, rows=[row.cells for row in rows if len(row.cells) <= len(names)])
+        rows = [row for row in rows if not row.is_comment and (header is None or row.fields != header.fields)]
+        self.columns = Columns(names, rows=[row.fields for row in rows if len(row.fields) <= len(names)])
         self.ends_in_delimiter = (
-            header is not None and not names[-1] and not any(row.cells[-1] for row in rows)
+            header is not None and not names[-1] and not any(row.fields[-1] for row in rows)
         )
         self.width = len(names)
 
     def _names(self, header: _Record, rows: list[_Record]) -> list[str]:
-        """The header's cells, and an empty name where every row has one cell more."""
-        if not (rows and self.quoted) or any(len(row.cells) != len(header.cells) + 1 for row in rows):
-            return header.cells
-        if not any(row.cells[-1] for row in rows):
+        """The header's fields, and an empty name where every row has one field more."""
+        if not (rows and self.quoted) or any(len(row.fields) != len(header.fields) + 1 for row in rows):
+            return header.fields
+        if not any(row.fields[-1] for row in rows):
             self.header = header.line._replace(text=header.line.text + self.delimiter)
-            return [*header.cells, ""]
+            return [*header.fields, ""]
         # R's write.table gives the row names no heading. They are quoted, or count the rows.
-        counted = len(rows) > 1 and all(row.cells[0] == str(i) for i, row in enumerate(rows, 1))
+        counted = len(rows) > 1 and all(row.fields[0] == str(i) for i, row in enumerate(rows, 1))
         if counted or all(record.line.text.startswith(b'"') for record in [header, *rows]):
-            self.notes.append("took the first cell of each row, which has no heading, as the row's name")
-            return ["", *header.cells]
-        return header.cells
+            self.notes.append("took the first field of each row, which has no heading, as the row's name")
+            return ["", *header.fields]
+        return header.fields
 
     def roles(self, options: ReadOptions) -> Roles:
         is_bare_pair = self.header is None and self.width == 2
@@ -183,4 +183,4 @@ class Delimited(Dialect):
     def is_remark(self, record: bytes) -> bool:
         # With a delimiter in it, a line such as "#12,3,4" is a row.
         is_comment = record.startswith(b"#") and self.delimiter not in record
-        return is_comment or super().is_remark(record) or not any(self.cells(record))
+        return is_comment or super().is_remark(record) or not any(self.fields(record))

@@ -11,7 +11,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GroupNames, canonical, listed_numbers
 from cgm.io.files.source import ENDLESS, name_of, open_source
 from cgm.io.tables.input_table import InputTable
-from cgm.io.values.cells import cell_text, quoted
+from cgm.io.values.fields import field_text, quoted
 from cgm.runtime import Blocks, Comm, InputError
 from cgm.runtime.startup import alone
 
@@ -40,14 +40,14 @@ def _read(path: str, needs_lengths: bool) -> Genome:
     for place, (name, *rest) in _rows(path):
         length = rest[0].strip() if rest and needs_lengths else b"0" * (not needs_lengths)
         if not (length.isdigit() and len(length) < 19):
-            found = quoted(cell_text(b" ".join([name, *rest])))
+            found = quoted(field_text(b" ".join([name, *rest])))
             raise InputError(f"{place}: a genome file has a name and a length on each line, not {found}")
         if needs_lengths and len(rest) in (2, 3) and int(length) == 0 and rest[1].strip().isdigit():
             raise InputError(
                 f"{place}: this looks like BED, and a genome file has the length right after the name"
             )
         if name in lengths:
-            raise InputError(f"{place}: {quoted(cell_text(name))} is listed twice")
+            raise InputError(f"{place}: {quoted(field_text(name))} is listed twice")
         lengths[name] = int(length)
     names = canonical(Texts.of(lengths)).tolist()
     return Genome(

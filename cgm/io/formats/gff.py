@@ -25,10 +25,10 @@ _FROM_ZERO = "took a start of 0 as 1 in {row}, since positions count from 1"
 
 
 def is_row(record: bytes) -> bool:
-    cells = record.split(b"\t", 9)
-    if len(cells) not in (8, 9) or not (cells[3].isdigit() and cells[4].isdigit()):
+    fields = record.split(b"\t", 9)
+    if len(fields) not in (8, 9) or not (fields[3].isdigit() and fields[4].isdigit()):
         return False
-    return cells[6] in (b"+", b"-", b".", b"?") and cells[7] in (b"0", b"1", b"2", b".")
+    return fields[6] in (b"+", b"-", b".", b"?") and fields[7] in (b"0", b"1", b"2", b".")
 
 
 class Gff(Genomic):
@@ -58,20 +58,20 @@ class Gff(Genomic):
 
     @property
     def splitter(self) -> Any:
-        return load("cgm.io.formats.keyed.attributes:AttributeCells") if self._attributes else None
+        return load("cgm.io.formats.keyed.attributes:AttributeFields") if self._attributes else None
 
     @property
     def _attributes(self) -> list[str]:
         """Those that were asked for. They are columns after the nine."""
         return self.columns.names[len(_NAMES) :]
 
-    def cells(self, record: bytes) -> list[bytes]:
-        cells = super().cells(record)
-        if not self._attributes or len(cells) <= _NAMES.index("end"):
-            return cells
+    def fields(self, record: bytes) -> list[bytes]:
+        fields = super().fields(record)
+        if not self._attributes or len(fields) <= _NAMES.index("end"):
+            return fields
         from cgm.io.formats.keyed.attributes import pairs
 
-        found, fixed = pairs(record), (cells + [b""] * len(_NAMES))[: len(_NAMES)]
+        found, fixed = pairs(record), (fields + [b""] * len(_NAMES))[: len(_NAMES)]
         return fixed + [found.get(key, b"") for key in self._attributes]
 
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:

@@ -28,7 +28,9 @@ class IntervalList(Genomic):
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         super().__init__(name)
         rows = self.skip_remarks(lines)
-        width = max((len(self.cells(line.text)) for line in rows if not self.is_remark(line.text)), default=5)
+        width = max(
+            (len(self.fields(line.text)) for line in rows if not self.is_remark(line.text)), default=5
+        )
         self.columns = Columns(_NAMES[: max(width, 3)] + [""] * (width - len(_NAMES)), _SYNONYMS)
 
     @classmethod

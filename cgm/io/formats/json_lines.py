@@ -12,7 +12,7 @@ from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sample
 from cgm.io.text.split_lines import Line
-from cgm.io.values.cells import Invalid, cell_text
+from cgm.io.values.fields import Invalid, field_text
 from cgm.late_import import load
 from cgm.runtime import Comm, InputError
 
@@ -27,7 +27,7 @@ class JsonLines(Dialect):
     format = "jsonl"
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
-        from cgm.io.formats.keyed.json_objects import JsonKeys, cell, column_names, leaves, objects, widest
+        from cgm.io.formats.keyed.json_objects import JsonKeys, column_names, field, leaves, objects, widest
         from cgm.io.text.keys import KeyedColumns
 
         super().__init__()
@@ -39,13 +39,13 @@ class JsonLines(Dialect):
         self._check_layout(lines, has_keys=bool(names))
         self._list = _list_of_objects(rows[0]) if len(lines) == 1 else None
         self.keys = JsonKeys(names, is_spaced=any(b'": ' in line.text for line in lines[:1]))
-        cells = [[cell_text(cell(row, name)) for name in names] for row in rows]
-        self.columns = KeyedColumns(names, (), self.keys, cells)
-        self.splitter = load("cgm.io.formats.keyed.json_cells:JsonCells")
+        fields = [[field_text(field(row, name)) for name in names] for row in rows]
+        self.columns = KeyedColumns(names, (), self.keys, fields)
+        self.splitter = load("cgm.io.formats.keyed.json_fields:JsonFields")
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:
-        # How a line ends tells it from a table that has JSON in its first cell.
+        # How a line ends tells it from a table that has JSON in its first field.
         texts = [text.strip() for text in sample.texts]
         whole = sum(text.endswith(b"}") and bool(re.match(_OBJECT, text)) for text in texts)
         if 2 * whole > len(texts):
@@ -60,7 +60,7 @@ class JsonLines(Dialect):
             raise InputError(f"this is one JSON array, not JSON Lines; {_CONVERT.format('.[]')}")
         try:
             for line in lines[:1]:
-                self.cells(line.text)
+                self.fields(line.text)
         except Invalid as error:
             goes_on = len(lines) > 1 and not lines[1].text.startswith(b"{")
             if goes_on and re.match(_OBJECT, top):
@@ -80,11 +80,11 @@ class JsonLines(Dialect):
             advice = _CONVERT.format(f".{self._list}[]")
             raise InputError(f"this is one JSON object with a list in it, not JSON Lines; {advice}") from None
 
-    def cells(self, record: bytes) -> list[bytes]:
-        from cgm.io.formats.keyed.json_objects import cell, parse
+    def fields(self, record: bytes) -> list[bytes]:
+        from cgm.io.formats.keyed.json_objects import field, parse
 
         found = parse(record)
-        return [cell(found, name) for name in self.columns.names]
+        return [field(found, name) for name in self.columns.names]
 
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
         from cgm.io.formats.keyed.json_objects import Holds, column_names, leaves, objects, widest

@@ -12,9 +12,9 @@ from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Genomic, Sample, Sieve
-from cgm.io.text.parse_fast import ODD, PLAIN, Cells
+from cgm.io.text.parse_fast import ODD, PLAIN, Fields
 from cgm.io.text.split_lines import Line
-from cgm.io.values.cells import cell_text
+from cgm.io.values.fields import field_text
 
 _NAMES = "qname qlen qstart qend strand tname tlen tstart tend nmatch alen mapq tags"
 _SYNONYMS = (
@@ -27,8 +27,8 @@ _UNMAPPED_ROW = rb"[^\t]+\t\d+(\t[\d*]+){2}\t[-+*]\t\*(\t[\d*]+){6}(\t|$)"
 _HEADER = rb"([^\t]*\t){7}[A-Za-z][^\t]*\t[A-Za-z][^\t]*(\t[^\t]*){3}"
 
 
-class _Cells(Cells):
-    """The tags are one cell, from the end of the column before them to the end of the line."""
+class _Fields(Fields):
+    """The tags are one field, from the end of the column before them to the end of the line."""
 
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
         self._wants_tags = _TAGS in columns
@@ -55,7 +55,7 @@ class _Cells(Cells):
 
 
 class Paf(Genomic):
-    splitter = _Cells
+    splitter = _Fields
     sieve = Sieve(_TNAME, "left out {unmapped row}", banned=b"*", is_whole=True)
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
@@ -64,7 +64,7 @@ class Paf(Genomic):
         for line in self.skip_remarks(lines)[:1]:
             if options.header or (options.header is None and re.match(_HEADER, line.text)):
                 self.header, self.begin = line, line.end
-                given = [cell_text(cell) for cell in self.cells(line.text)[:_TAGS]]
+                given = [field_text(field) for field in self.fields(line.text)[:_TAGS]]
                 names, synonyms = given + names[len(given) :], names
         self.columns = Columns(names, synonyms)
 
@@ -83,16 +83,16 @@ class Paf(Genomic):
         group = _QNAME if start == _QSTART else _TNAME
         return self.columns.completed(Roles([start, end], [(0, 1)], groups=[group]), options)
 
-    def cells(self, record: bytes) -> list[bytes]:
-        cells = super().cells(record)
-        if len(cells) < _TAGS:
-            return cells
-        return [*cells[:_TAGS], b"".join(record.split(b"\t", _TAGS)[_TAGS:]).strip()]
+    def fields(self, record: bytes) -> list[bytes]:
+        fields = super().fields(record)
+        if len(fields) < _TAGS:
+            return fields
+        return [*fields[:_TAGS], b"".join(record.split(b"\t", _TAGS)[_TAGS:]).strip()]
 
     def is_remark(self, record: bytes) -> bool:
         return super().is_remark(record) and not re.match(_ROW, record)  # A read's name may begin with #.
 
 
-def _is_within_lengths(cells: list[bytes]) -> bool:
-    lengths = (map(float, cells[start - 1 : start + 2]) for start in (_QSTART, _TSTART))
+def _is_within_lengths(fields: list[bytes]) -> bool:
+    lengths = (map(float, fields[start - 1 : start + 2]) for start in (_QSTART, _TSTART))
     return all(start <= end <= length for length, start, end in lengths)

@@ -1,4 +1,4 @@
-"""The output of Slurm's `sacct -P` and `sacct -p`: cells between pipes, with no quoting."""
+"""The output of Slurm's `sacct -P` and `sacct -p`: fields between pipes, with no quoting."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def _job_column(columns: Columns) -> int | None:
 class Sacct(Delimited):
     quoted = False
     missing_hint = ": the job is pending, or never started"
-    surplus_advice = "; if a cell holds the delimiter, give sacct and this command another with --delimiter"
+    surplus_advice = "; if a field holds the delimiter, give sacct and this command another with --delimiter"
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         self._free_text: int | None = None
@@ -45,13 +45,13 @@ class Sacct(Delimited):
         notes = [note for note in roles.notes if note != STEPS_COUNT] + [STEPS_COUNT] * (job is None)
         return roles._replace(job=job, notes=(*notes,))
 
-    def cells(self, record: bytes) -> list[bytes]:
+    def fields(self, record: bytes) -> list[bytes]:
         """Surplus delimiters belong to the one column that can hold any."""
-        cells, free = super().cells(record), self._free_text
-        if free is None or (surplus := len(cells) - self.width) <= 0:
-            return cells
+        fields, free = super().fields(record), self._free_text
+        if free is None or (surplus := len(fields) - self.width) <= 0:
+            return fields
         text = self.delimiter.join(record.split(self.delimiter)[free : free + surplus + 1])
-        return [*cells[:free], text.strip(), *cells[free + surplus + 1 :]]
+        return [*fields[:free], text.strip(), *fields[free + surplus + 1 :]]
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:

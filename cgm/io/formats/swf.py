@@ -25,8 +25,8 @@ _NAMES = (
 
 
 def is_row(record: bytes) -> bool:
-    cells = record.decode("latin-1").split(None, 18)
-    return len(cells) == 18 and all(parse_number(cell, ".") for cell in cells)
+    fields = record.decode("latin-1").split(None, 18)
+    return len(fields) == 18 and all(parse_number(field, ".") for field in fields)
 
 
 class Swf(Dialect):

@@ -1,7 +1,7 @@
 """Write the rows of a text table as Parquet.
 
 The columns that were read keep the type that they were read as. Another is integers or floats if
-every cell is plainly one, or is empty; the rest, and the groups, are text.
+every field is plainly one, or is empty; the rest, and the groups, are text.
 """
 
 from __future__ import annotations
@@ -22,10 +22,10 @@ from cgm.io.parquet.schema.types import PLAIN_INTEGER
 from cgm.io.parquet.writer import reordered, write_batches
 from cgm.io.tables.per_row import PerRow, count_chosen, taker
 from cgm.io.tables.table import unused_name
-from cgm.io.text.cell_columns import Split, whole_rows
+from cgm.io.text.field_columns import Split, whole_rows
 from cgm.io.text.parse_fast import ODD, PLAIN
 from cgm.io.text.table import TextTable
-from cgm.io.values.cells import cell_text
+from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Kind
 
 # As for integers: no leading zeros, and no more digits than the type keeps.
@@ -64,7 +64,7 @@ def write_rows(
         take = taker(label[1], np.int64) if label else None
         for split in _splits(table, rows, roles):
             arrays = [array(split, column) for column in range(len(names))]
-            arrays += [to_arrow(take(split.cells.count))] if take else []
+            arrays += [to_arrow(take(split.fields.count))] if take else []
             yield pa.RecordBatch.from_arrays(arrays, names=[name for name, _ in fields])
 
     schema = pa.schema(fields)
@@ -74,7 +74,7 @@ def write_rows(
 
 
 def _typed_columns(table: TextTable) -> dict[int, str]:
-    """The role of each column whose every cell is a whole coordinate or a weight."""
+    """The role of each column whose every field is a whole coordinate or a weight."""
     roles, rule = table.roles, table.roles.rule or Rule()
     typed = [] if rule.epoch or roles.clocks else roles.coordinates[: None if rule.as_of is None else 1]
     found = dict.fromkeys(typed, "coordinate") | ({} if roles.weight is None else {roles.weight: "weight"})
@@ -82,11 +82,11 @@ def _typed_columns(table: TextTable) -> dict[int, str]:
 
 
 def _names(split: Split, column: int) -> pa.Array:
-    table, codes = NameTable(), np.empty(split.cells.count, np.int32)
-    if split.odd_cells:
+    table, codes = NameTable(), np.empty(split.fields.count, np.int32)
+    if split.odd_fields:
         codes = intern(table, split.texts(column))
     else:
-        table.number(split.cells.data, *split.cells.bounds(column), codes)
+        table.number(split.fields.data, *split.fields.bounds(column), codes)
     return to_dictionary(codes, table)
 
 
@@ -127,11 +127,11 @@ def _all_spell(texts: Texts, kind: pa.DataType) -> bool:
 
 
 def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:
-    cells, notation = split.cells, table.notation
-    values = cells.read(column, role, notation).copy()
-    if len(odd := np.flatnonzero(cells.states == ODD)):
-        texts = (table.dialect.cells(record)[column] for _, _, record in cells.records(odd))
-        values[odd] = [notation.read(role, cell_text(text)) for text in texts]
-        cells.states[odd] = PLAIN  # The other columns of these records were cut out as they should be.
-        cells.states[split.odd] = ODD
+    fields, notation = split.fields, table.notation
+    values = fields.read(column, role, notation).copy()
+    if len(odd := np.flatnonzero(fields.states == ODD)):
+        texts = (table.dialect.fields(record)[column] for _, _, record in fields.records(odd))
+        values[odd] = [notation.read(role, field_text(text)) for text in texts]
+        fields.states[odd] = PLAIN  # The other columns of these records were cut out as they should be.
+        fields.states[split.odd] = ODD
     return to_arrow(table.as_written(values.view(notation.dtype(role))))

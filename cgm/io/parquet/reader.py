@@ -15,10 +15,10 @@ from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
 from cgm.io.files.source import Progress, Source
 from cgm.io.options import ReadOptions
 from cgm.io.parquet.arrays import name_numbers, numpy_type, to_arrow, to_texts
-from cgm.io.parquet.cells import (
+from cgm.io.parquet.fields import (
     DIGITS,
     as_doubles,
-    cell_texts,
+    field_texts,
     is_duration,
     rows_with_months,
     tick_texts,
@@ -105,7 +105,7 @@ class PlainBatches(Batches):
 def _as_names(array: pa.Array, meant: pa.DataType) -> pa.Array:
     """A group column, spelled as it is in CSV."""
     is_spelled = is_duration(meant) or is_int96(meant, array.type)
-    return to_arrow(cell_texts(array, meant)) if is_spelled else array
+    return to_arrow(field_texts(array, meant)) if is_spelled else array
 
 
 class _Exported(Dialect):
@@ -135,14 +135,14 @@ class ExportReader(TextReader):
         with comm.agreeing():
             file, first_row = scratch_file(), 0
             for batch in share.batches(names):
-                cells = [
+                fields = [
                     self._counts(batch[name], name, first_row)
                     if column in counted
                     else self._texts(batch[name], name, column, exported)
                     for column, name in enumerate(names)
                 ]
                 with scratch_errors():
-                    write_fully(file.fileno(), Texts.join(cells, b",", b",\n").data)
+                    write_fully(file.fileno(), Texts.join(fields, b",", b",\n").data)
                 first_row += len(batch)
         text, dialect = Source.private(comm, share.source.name, file), _Exported()
         dialect.columns = Columns([n + f" ({self._unit})" * (c in counted) for c, n in enumerate(names)])
@@ -156,13 +156,13 @@ class ExportReader(TextReader):
             array = as_doubles(array)
             if pa.types.is_timestamp(array.type) and array.type.tz:  # An old zone's offset has seconds.
                 array = array.view(pa.timestamp(array.type.unit, "UTC"))
-        return with_quotes(cell_texts(array, meant), b",")
+        return with_quotes(field_texts(array, meant), b",")
 
     def _counts(self, array: pa.Array, name: str, first_row: int) -> Texts:
         """No spelling of a coordinate reaches as far as a duration does, so they go as integers."""
         meant = self._share.schema.field(name).type
         for row in rows_with_months(array, meant)[:1].tolist():
-            text = cell_texts(array[row : row + 1], meant).tolist()[0].decode()
+            text = field_texts(array[row : row + 1], meant).tolist()[0].decode()
             raise InputError(
                 f"{self._share.source.name}, {self._share.place(first_row + row)}: {name} is {text!r}, "
                 "but a month has no fixed length; give the intervals in days or less"

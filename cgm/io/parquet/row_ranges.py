@@ -15,7 +15,7 @@ from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.io import limits
 from cgm.io.files.source import Source
 from cgm.io.parquet.arrays import to_arrow
-from cgm.io.parquet.cells import as_doubles, cell_texts
+from cgm.io.parquet.fields import as_doubles, field_texts
 from cgm.io.parquet.parts.dataset import Dataset
 from cgm.io.parquet.parts.joined import PartsSource
 from cgm.io.parquet.parts.part import Part
@@ -73,9 +73,9 @@ class RowRange:
         flat = {f.name: f.type for f in self.schema if not f.type.num_fields and names.count(f.name) == 1}
         for group in self._groups_with(0, _FIRST_ROWS):
             for _, batch in self._decoded(group, [*flat], (), _FIRST_ROWS):
-                cells = {n: cell_texts(as_doubles(batch[n]), kind).tolist() for n, kind in flat.items()}
+                fields = {n: field_texts(as_doubles(batch[n]), kind).tolist() for n, kind in flat.items()}
                 for row in range(len(batch)):
-                    yield [decode(cells[name][row]) if name in flat else "" for name in names]
+                    yield [decode(fields[name][row]) if name in flat else "" for name in names]
 
     def batches(
         self, names: Sequence[str] | None = None, encoded: Sequence[str] = ()

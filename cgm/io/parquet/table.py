@@ -16,7 +16,7 @@ from cgm.io.files.spool import Spool
 from cgm.io.options import ReadOptions
 from cgm.io.parquet import parallel_writer
 from cgm.io.parquet.arrays import to_arrow
-from cgm.io.parquet.cells import cell_texts
+from cgm.io.parquet.fields import field_texts
 from cgm.io.parquet.reader import ExportReader, PlainBatches, column_names, plain_notation
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.schema.results import rewritten_form
@@ -114,9 +114,9 @@ class ParquetTable(InputTable):
         batches = reordered(self.rows, places, self._batches(self._kept), self._share.dataset.held)
         self._write(out, [], batches, self.rows.count)
 
-    def cells(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
+    def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
         types = self._share.dataset.schema.types
-        return ([cell_texts(batch[c], types[c]) for c in columns] for batch in self._batches(self._kept))
+        return ([field_texts(batch[c], types[c]) for c in columns] for batch in self._batches(self._kept))
 
     def _batches(self, mask: PerRow | None) -> Iterator[pa.RecordBatch]:
         if mask is None:
@@ -139,13 +139,13 @@ class ParquetTable(InputTable):
             return
         schema, separator = pa.schema([*dataset.schema, *added]), default_delimiter(out).encode()
 
-        def cells_of(column: pa.Array, kind: pa.DataType) -> Texts:
-            texts = cell_texts(column, kind)
+        def fields_of(column: pa.Array, kind: pa.DataType) -> Texts:
+            texts = field_texts(column, kind)
             is_number = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
             return with_quotes(texts if is_number else guarded(out, texts), separator)
 
         def lines(batch: pa.RecordBatch) -> NDArray[np.uint8]:
-            return Texts.join([*map(cells_of, batch.columns, schema.types)], separator, b"\n").data
+            return Texts.join([*map(fields_of, batch.columns, schema.types)], separator, b"\n").data
 
         heading = [header_line(out, schema.names, separator)] * (out.comm.rank == 0)
         out.write_pieces(chain(heading, map(lines, batches)), size=None)

@@ -45,7 +45,7 @@ def by_chromosome(
     assert groups is not None
     with comm.agreeing():
         spans = whole(listed.parts())
-    chromosomes, _ = number_groups(comm, table.group_cells(groups.blocks.indices())[0])
+    chromosomes, _ = number_groups(comm, table.group_fields(groups.blocks.indices())[0])
     merged = Intervals(
         spans.start, spans.end, group=fetch(groups.blocks, spans.group, chromosomes)[0], comm=comm
     )

@@ -13,7 +13,7 @@ from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import unused_name
-from cgm.io.text.cell_columns import whole_rows
+from cgm.io.text.field_columns import whole_rows
 from cgm.io.text.table import TextTable
 from cgm.io.text.writer import guarded, header_line
 from cgm.io.values.printing import with_quotes
@@ -67,7 +67,7 @@ def _side(out: Output, table: InputTable, separator: bytes, is_bare: bool) -> tu
         table = table.as_table(table.every_row)
     columns = range(len(table.columns.names))
     if not isinstance(table, TextTable):
-        parts = map(joined, table.cells(columns))
+        parts = map(joined, table.fields(columns))
     elif is_bare and table.dialect.separator == separator:
         parts = map(_without_line_ends, map(table.lines, table.extents))
     else:

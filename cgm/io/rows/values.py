@@ -10,16 +10,16 @@ from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_floats, read_integers
 from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
-from cgm.io.values.cells import cell_text, is_missing, quoted
+from cgm.io.values.fields import field_text, is_missing, quoted
 from cgm.io.values.numbers import ambiguous_mark, parse_number
 from cgm.runtime import InputError
 
 
 def column_texts(table: InputTable, column: int, option: str) -> Texts:
-    """This rank's cells. A key that no row has is an error in `option`. Collective."""
+    """This rank's fields. A key that no row has is an error in `option`. Collective."""
     table.check_unchanged()
     with table.comm.agreeing():
-        texts = Texts.concatenated([Texts.of([]), *(cells for (cells,) in table.cells([column]))])
+        texts = Texts.concatenated([Texts.of([]), *(fields for (fields,) in table.fields([column]))])
     keys = table.dialect.keys if isinstance(table, TextTable) else None
     if keys and column >= keys.fixed_columns and table.rows.total and not table.comm.max(len(texts.data)):
         cause = f"no row has a value under the {keys.noun} {table.columns.label(column)!r} for {option}"
@@ -28,33 +28,33 @@ def column_texts(table: InputTable, column: int, option: str) -> Texts:
 
 
 def as_numbers(table: InputTable, column: int, texts: Texts) -> NDArray[Any]:
-    """Integers if all ranks' cells are, and else floats, with NaN for a missing value. Collective.
+    """Integers if all ranks' fields are, and else floats, with NaN for a missing value. Collective.
 
     Raises:
         InputError: with the first row that holds something else.
     """
     mark, data = table.notation.mark, np.append(texts.data, np.zeros(limits.PADDING, np.uint8))
-    cells = data, texts.offsets[:-1], texts.offsets[1:]
+    fields = data, texts.offsets[:-1], texts.offsets[1:]
     values: NDArray[Any] = np.empty(len(texts), np.int64)
-    read_integers(*cells, unread := np.zeros(len(texts), np.uint8), values, -1)
+    read_integers(*fields, unread := np.zeros(len(texts), np.uint8), values, -1)
     if not table.comm.max(bool(unread.any())):
         return values
 
-    # Where semicolons part the cells, 1.234 may be over a thousand.
+    # Where semicolons part the fields, 1.234 may be over a thousand.
     is_in_doubt = mark is None and "." in table.notation.doubted_marks
     values = np.empty(len(texts))
     read_floats(
-        *cells, unread := np.zeros(len(texts), np.uint8), values, -1 if is_in_doubt else ord(mark or ".")
+        *fields, unread := np.zeros(len(texts), np.uint8), values, -1 if is_in_doubt else ord(mark or ".")
     )
     known: dict[bytes, float] = {}
     rows = np.flatnonzero(unread)
     with table.comm.agreeing():
-        for row, cell in zip(rows.tolist(), texts.take(rows).tolist()):
-            if cell not in known:
-                known[cell] = _number(
-                    cell_text(cell), mark, table.columns.label(column), table.rows.start + row
+        for row, field in zip(rows.tolist(), texts.take(rows).tolist()):
+            if field not in known:
+                known[field] = _number(
+                    field_text(field), mark, table.columns.label(column), table.rows.start + row
                 )
-            values[row] = known[cell]
+            values[row] = known[field]
     return values
 
 

@@ -10,7 +10,7 @@ from cgm.graphs.trapezoids import Trapezoids
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.values.printing import Column
 
-_CELL = re.compile(rb"((?:[^\\,]|\\.)*),", re.DOTALL)
+_FIELD = re.compile(rb"((?:[^\\,]|\\.)*),", re.DOTALL)
 _ESCAPE = re.compile(rb"\\(.)", re.DOTALL)
 
 
@@ -31,15 +31,15 @@ class ArrayTable(Table):
         values = {"start": graph.start[rows], "end": self.written_ends(graph.start[rows], graph.end[rows])}
         if graph.weight is not None:
             values["weight"] = graph.weight[rows]
-        groups = self.group_cells(None if graph.group is None else graph.group[rows])
+        groups = self.group_fields(None if graph.group is None else graph.group[rows])
         return {
-            unused_name(name, [*values]): cells for name, cells in zip(self.group_columns, groups)
+            unused_name(name, [*values]): fields for name, fields in zip(self.group_columns, groups)
         } | values
 
     def split_names(self, names: Texts) -> list[Texts]:
-        """`Intervals.from_table` joins several columns by commas, and escapes those in the cells."""
+        """`Intervals.from_table` joins several columns by commas, and escapes those in the fields."""
         if len(self.group_columns) == 1:
             return [names]
-        rows = [_CELL.findall(name + b",") for name in names.tolist()]
+        rows = [_FIELD.findall(name + b",") for name in names.tolist()]
         columns = range(len(self.group_columns))
-        return [Texts.of(_ESCAPE.sub(rb"\1", cells[column]) for cells in rows) for column in columns]
+        return [Texts.of(_ESCAPE.sub(rb"\1", fields[column]) for fields in rows) for column in columns]

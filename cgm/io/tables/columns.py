@@ -44,8 +44,8 @@ class Naming(NamedTuple):
         return self.tier > LAST_RESORT
 
 
-def is_chromosome_name(cell: str) -> bool:
-    return bool(re.fullmatch(_CHROMOSOME_NAME, cell))
+def is_chromosome_name(field: str) -> bool:
+    return bool(re.fullmatch(_CHROMOSOME_NAME, field))
 
 
 class Columns:
@@ -53,7 +53,7 @@ class Columns:
 
     Args:
         standard: the names that its format gives them.
-        rows: the cells of its first rows, if the columns are to be judged by their values too.
+        rows: the fields of its first rows, if the columns are to be judged by their values too.
     """
 
     def __init__(

@@ -45,8 +45,8 @@ def derive(
         roles.parts(values), rule, notation.day, is_open, next(iter(until.values()), 0)
     )
 
-    cells = [f"{name} {{{place}}}" for place, name in enumerate(value_names(roles, label))]
-    parts = roles.parts(cells)
+    fields = [f"{name} {{{place}}}" for place, name in enumerate(value_names(roles, label))]
+    parts = roles.parts(fields)
     first, last = (" ".join(filter(None, side)) for side in ((parts.start, parts.start_clock), parts[1:4:2]))
     causes = {
         "timed twice": f"the date in {first or last} or its end has a time of day already",

@@ -16,7 +16,7 @@ from cgm.io.tables.columns import Columns
 from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.roles import Roles
 from cgm.io.tables.table import Table
-from cgm.io.values.cells import Invalid, quoted
+from cgm.io.values.fields import Invalid, quoted
 from cgm.io.values.notation import Choice, Kind, Notation, Revised, kind_of
 from cgm.io.values.numbers import is_number
 from cgm.io.values.printing import Column, Utc, as_texts
@@ -98,7 +98,7 @@ class InputTable(Table):
         """Write every row, unchanged, at its place among all. The rows are held in memory."""
 
     @abstractmethod
-    def cells(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
+    def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
         """The text of some columns in this rank's rows, in batches. Local."""
 
     @abstractmethod
@@ -199,7 +199,7 @@ class InputTable(Table):
         cuts = np.flatnonzero(names.data == GROUP_SEPARATOR[0])
         if len(cuts) != len(names) * (count - 1):
             parts = [name.split(GROUP_SEPARATOR, count - 1) for name in names.tolist()]
-            return [Texts.of(cells) for cells in zip(*parts)]
+            return [Texts.of(fields) for fields in zip(*parts)]
         inner = cuts.reshape(len(names), count - 1).T
         bounds = zip([names.offsets[:-1], *(inner + 1)], [*inner, names.offsets[1:]])
         return [Texts.cut(names.data, starts, ends) for starts, ends in bounds]

@@ -50,7 +50,7 @@ class Table(ABC):
     def split_names(self, names: Texts) -> list[Texts]:
         """The names of some groups, as one column for each of `group_columns`."""
 
-    def group_cells(self, codes: NDArray[np.integer[Any]] | None) -> list[Column]:
+    def group_fields(self, codes: NDArray[np.integer[Any]] | None) -> list[Column]:
         """Like `split_names`, from the groups' codes. Collective."""
         if codes is None or not self.group_columns:
             return []

@@ -1,1 +1,1 @@
-"""Delimited text: from bytes to records, cells and batches of rows, and back."""
+"""Delimited text: from bytes to records, fields and batches of rows, and back."""

@@ -143,7 +143,7 @@ class LiveRange(ByteRange):
 def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> ByteRange:
     """This rank's share of the text from `begin`: about as many bytes as any other's. Collective.
 
-    `quoted_by` is the delimiter of a table in which a quoted cell may hold line breaks.
+    `quoted_by` is the delimiter of a table in which a quoted field may hold line breaks.
     """
     comm = source.comm
     if source.is_live:

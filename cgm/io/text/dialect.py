@@ -14,8 +14,8 @@ from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
-from cgm.io.text.split_lines import BLANKS, Line, split_cells
-from cgm.io.values.cells import cell_text
+from cgm.io.text.split_lines import BLANKS, Line, split_fields
+from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Kind
 from cgm.io.values.numbers import is_number
 from cgm.runtime import Comm, InputError
@@ -25,19 +25,19 @@ if TYPE_CHECKING:
 
 
 class Sieve(NamedTuple):
-    """Drops the rows whose cell in `column` is none of `wanted`, or holds the byte `banned`."""
+    """Drops the rows whose field in `column` is none of `wanted`, or holds the byte `banned`."""
 
     column: int
     note: str
     wanted: Sequence[bytes] = ()
     banned: bytes = b""
     is_whole: bool = False
-    """Whether `banned` must be all of the cell."""
+    """Whether `banned` must be all of the field."""
 
-    def drops(self, cell: bytes) -> bool:
+    def drops(self, field: bytes) -> bool:
         if self.is_whole:
-            return cell == self.banned
-        return self.banned in cell if self.banned else cell not in self.wanted
+            return field == self.banned
+        return self.banned in field if self.banned else field not in self.wanted
 
 
 class Sample(NamedTuple):
@@ -77,19 +77,19 @@ class Dialect:
     origin = 0
     """1 if positions count from 1 and hold the end, so that `finish` takes 1 from the start."""
     splitter: Any = None
-    """A subclass of `Cells`, if some columns are not simply the text between two delimiters."""
+    """A subclass of `Fields`, if some columns are not simply the text between two delimiters."""
     keys: Keys | None = None
     """Set if the rows name some of their own values."""
     text_columns: Sequence[int] = ()
-    """Those that the format declares to be text, whatever their cells spell."""
+    """Those that the format declares to be text, whatever their fields spell."""
     is_terminated = False
-    """Whether the last cell, too, is followed by the delimiter."""
+    """Whether the last field, too, is followed by the delimiter."""
     ends_in_delimiter = False
-    """Whether every row does, and so has an empty last cell."""
+    """Whether every row does, and so has an empty last field."""
     missing_hint = ""
     surplus_advice = ""
     width = 0
-    """The number of cells that a row should have, or 0 if rows may differ."""
+    """The number of fields that a row should have, or 0 if rows may differ."""
     sieve: Sieve | None = None
     begin = 0
     """The offset of the first line that may be a row."""
@@ -116,7 +116,7 @@ class Dialect:
 
     @property
     def separator(self) -> bytes:
-        """What goes before an appended cell."""
+        """What goes before an appended field."""
         return self.delimiter
 
     def roles(self, options: ReadOptions) -> Roles:
@@ -128,8 +128,8 @@ class Dialect:
         """A step, such as 123.batch, runs inside its job, and would count twice."""
         return self.sieve if roles.job is None else Sieve(roles.job, "left out {job step}", banned=b".")
 
-    def cells(self, record: bytes) -> list[bytes]:
-        return split_cells(record, self.delimiter, self.quoted)
+    def fields(self, record: bytes) -> list[bytes]:
+        return split_fields(record, self.delimiter, self.quoted)
 
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
         """The dialect whose columns hold all of the ranks' `records`, and nothing twice. Collective."""
@@ -187,8 +187,8 @@ class Genomic(Dialect):
         return usual if wanted is None else self.columns.find(wanted, option)
 
 
-def is_bed_row(cells: list[bytes]) -> bool:
-    return len(cells) >= 3 and all(is_number(cell_text(cell)) for cell in cells[1:3])
+def is_bed_row(fields: list[bytes]) -> bool:
+    return len(fields) >= 3 and all(is_number(field_text(field)) for field in fields[1:3])
 
 
 def is_browser_line(record: bytes) -> bool:
@@ -198,7 +198,7 @@ def is_browser_line(record: bytes) -> bool:
 
 
 def check_width(line: Line, delimiter: bytes) -> None:
-    """Refuse a row of too many columns before any memory goes to its cells."""
+    """Refuse a row of too many columns before any memory goes to its fields."""
     if len(line.text) < limits.COLUMNS:
         return
     text = line.text

@@ -1,4 +1,4 @@
-"""A batch of records cut into cells, and the compiled readers of those cells."""
+"""A batch of records cut into fields, and the compiled readers of those fields."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_floats, read_integers
 from cgm.io.compiled.simple_kernels import split_and_read
-from cgm.io.compiled.split_kernels import Splitter, match_cells
+from cgm.io.compiled.split_kernels import Splitter, match_fields
 from cgm.io.limits import PADDING
 from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.text.split_lines import BLANKS
@@ -27,8 +27,8 @@ DROPPED = 2
 _SHORTEST_SIMPLE_RUN = 1024  # records; a shorter one is not worth a batch of its own
 
 
-class Cells:
-    """Where the cells of some columns lie in a block. The arrays are used again for every batch."""
+class Fields:
+    """Where the fields of some columns lie in a block. The arrays are used again for every batch."""
 
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
         """`integers` are the columns that will be read as integers, and in no other way."""
@@ -45,7 +45,7 @@ class Cells:
             dialect.width or limits.COLUMNS,
             self._slots,
         )
-        rows = min(limits.BATCH_ROWS, limits.BATCH_CELLS // len(distinct))
+        rows = min(limits.BATCH_ROWS, limits.BATCH_FIELDS // len(distinct))
         self._starts, self._ends = np.empty((2, len(distinct), rows), np.int64)
         self._lengths, self._widths = np.empty((2, rows), np.int32)
         self._states = np.empty(rows, np.uint8)
@@ -89,12 +89,12 @@ class Cells:
         self.states = self._states[:count]
 
     def bounds(self, column: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Where a column's cells start and end. They are set in PLAIN records only."""
+        """Where a column's fields start and end. They are set in PLAIN records only."""
         slot = self._slots[column]
         return self._starts[slot, : self.count], self._ends[slot, : self.count]
 
     def texts(self, column: int, records: NDArray[np.int64]) -> Texts:
-        """A column's cells in some records; those of a record that is not PLAIN are empty."""
+        """A column's fields in some records; those of a record that is not PLAIN are empty."""
         is_plain = self.states[records] == PLAIN
         starts, ends = self.bounds(column)
         return Texts.cut(self.data, starts[records] * is_plain, ends[records] * is_plain)
@@ -111,23 +111,23 @@ class Cells:
         matches = np.zeros(self.count, np.uint8)
         anywhere = bool(sieve.banned) and not sieve.is_whole
         for text in sieve.wanted or [sieve.banned]:
-            match_cells(self.data, *self.bounds(sieve.column), self.states, text, anywhere, matches)
+            match_fields(self.data, *self.bounds(sieve.column), self.states, text, anywhere, matches)
         dropped = (self.states == PLAIN) & (matches == bool(sieve.banned))
         self.states[dropped] = DROPPED
         return int(dropped.sum())
 
     def read(self, column: int, role: str, notation: Notation) -> NDArray[Any]:
-        """A column of the PLAIN records, as int64 or float64. One whose cell is not plain becomes ODD."""
+        """A column of the PLAIN records, as int64 or float64. One whose field is not plain becomes ODD."""
         if self._has_integers and column in self._integers:
             return self.bounds(column)[0]
         kind = getattr(notation, role)
         values = np.empty(self.count, np.float64 if kind is Kind.FLOAT else np.int64)
-        cells = (self.data, *self.bounds(column), self.states, values)
+        fields = (self.data, *self.bounds(column), self.states, values)
         mark = ord(notation.mark) if notation.mark else -1
         if kind is Kind.INTEGER:
-            read_integers(*cells, mark)
+            read_integers(*fields, mark)
         elif kind is Kind.FLOAT:
-            read_floats(*cells, mark)
+            read_floats(*fields, mark)
         elif kind is Kind.UNKNOWN:
             self.states[self.states == PLAIN] = ODD
         elif role == "duration" or notation.epoch:
@@ -136,7 +136,7 @@ class Cells:
             from cgm.io.compiled.time_kernels import read_times
 
             dated, zoned = kind is not Kind.CLOCK, kind is Kind.ZONED
-            read_times(*cells, dated, notation.has_clock, zoned, notation.digits, notation.day_first)
+            read_times(*fields, dated, notation.has_clock, zoned, notation.digits, notation.day_first)
         return values
 
     def _read_counted(
@@ -145,9 +145,9 @@ class Cells:
         """Durations, or Unix times. One that the notation cannot hold is left to the general reader."""
         from cgm.io.compiled.duration_kernels import read_durations
 
-        cells = (self.data, *self.bounds(column), self.states, values)
+        fields = (self.data, *self.bounds(column), self.states, values)
         unit = notation.unit if is_duration else notation.epoch
-        read_durations(*cells, unit or 0, notation.digits, mark, is_duration)
+        read_durations(*fields, unit or 0, notation.digits, mark, is_duration)
         if not is_duration:
             limit = min(LAST_UNIX_TIME // 10 ** (9 - notation.digits), 2**63 - 1)
             self.states[(self.states == PLAIN) & (abs(values) >= limit)] = ODD

@@ -12,7 +12,7 @@ from cgm.io.tables.derive import OPEN_ROWS, PARTLY_TIMED, may_stand_for_no_end, 
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.split_lines import BLANKS
-from cgm.io.values.cells import Contradiction, Invalid, Missing, cell_text, is_missing, missing, quoted
+from cgm.io.values.fields import Contradiction, Invalid, Missing, field_text, is_missing, missing, quoted
 from cgm.io.values.notation import Kind, Notation, Revised, kind_of
 from cgm.wording import count
 
@@ -31,13 +31,13 @@ class Sifted(Exception):
 
 def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) -> Row:
     """Read a record that is no remark. Raises `Invalid`, `Revised` or `Sifted`."""
-    cells = dialect.cells(record)
+    fields = dialect.fields(record)
     sieve = dialect.sieve_for(roles)
-    if sieve and sieve.column < len(cells) and sieve.drops(cells[sieve.column]):
+    if sieve and sieve.column < len(fields) and sieve.drops(fields[sieve.column]):
         raise Sifted
     read = roles.values
-    _check_width(record, cells, dialect, roles)
-    texts = [cell_text(cells[column]) if column < len(cells) else "" for _, column in read]
+    _check_width(record, fields, dialect, roles)
+    texts = [field_text(fields[column]) if column < len(fields) else "" for _, column in read]
     for place, clock in enumerate(roles.clocks):
         if clock is not None:  # Beside a time of day, 20260302 can only be a date.
             texts[place] = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", texts[place])
@@ -60,7 +60,7 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
     ):
         unended = [] if notation.is_searching else [1]
     until = _as_of(texts[unended[-1]], read[unended[-1]][1], dialect, roles, notation) if unended else None
-    return Row(values, GROUP_SEPARATOR.join(cells[column] for column in roles.groups), len(cells), until)
+    return Row(values, GROUP_SEPARATOR.join(fields[column] for column in roles.groups), len(fields), until)
 
 
 def _end_places(roles: Roles) -> list[int]:
@@ -74,7 +74,7 @@ def _end_places(roles: Roles) -> list[int]:
 
 
 def _unended(texts: list[str], dialect: Dialect, roles: Roles) -> list[int]:
-    """The places of the end's cells, if the row has none of them. Positions are never still to come."""
+    """The places of the end's fields, if the row has none of them. Positions are never still to come."""
     if not any(map(is_missing, texts)) or (dialect.is_genomic and not _has_as_of(roles)):
         return []
     places = _end_places(roles)
@@ -104,25 +104,27 @@ def _naming(error: Invalid, dialect: Dialect, role: str, column: int) -> Invalid
     return type(error)(f"{dialect.columns.label(column)} {error}{hint}")
 
 
-def _check_width(record: bytes, cells: list[bytes], dialect: Dialect, roles: Roles) -> None:
-    if len(cells) > limits.COLUMNS:
+def _check_width(record: bytes, fields: list[bytes], dialect: Dialect, roles: Roles) -> None:
+    if len(fields) > limits.COLUMNS:
         raise Contradiction(f"there are more columns than the limit of {limits.COLUMNS:,}")
     last = max(*(column for _, column in roles.values), *roles.groups)
-    if len(cells) <= last and not _lacks_only_its_end(len(cells), roles):
-        found = count(len(cells), "cell")
-        raise Invalid(f"{quoted(cell_text(record))} has {found}, so {dialect.columns.label(last)} is missing")
-    if not dialect.width or len(cells) == dialect.width:
+    if len(fields) <= last and not _lacks_only_its_end(len(fields), roles):
+        found = count(len(fields), "field")
+        raise Invalid(
+            f"{quoted(field_text(record))} has {found}, so {dialect.columns.label(last)} is missing"
+        )
+    if not dialect.width or len(fields) == dialect.width:
         return
-    # Surplus cells may have pushed the others out of their columns, unless they are bare delimiters.
-    surplus = len(cells) - dialect.width
+    # Surplus fields may have pushed the others out of their columns, unless they are bare delimiters.
+    surplus = len(fields) - dialect.width
     bare = dialect.delimiter * (surplus + (surplus > 0 and dialect.ends_in_delimiter))
     if dialect.delimiter == BLANKS or not record.endswith(bare) or (surplus > 0 and not dialect.quoted):
         advice = dialect.surplus_advice * (surplus > 0)
-        raise Invalid(f"the row has {len(cells)} cells, but the table has {dialect.width} columns{advice}")
+        raise Invalid(f"the row has {len(fields)} fields, but the table has {dialect.width} columns{advice}")
 
 
 def _lacks_only_its_end(width: int, roles: Roles) -> bool:
-    """With --as-of, an open row may leave off its last cells."""
+    """With --as-of, an open row may leave off its last fields."""
     ends = _end_places(roles) if _has_as_of(roles) else []
     needed = [column for place, (_, column) in enumerate(roles.values) if place not in ends]
     return max([*needed, *roles.groups]) < width

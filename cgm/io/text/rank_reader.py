@@ -17,9 +17,9 @@ from cgm.io.tables.derive import Refusal, as_refusals, derive, may_stand_for_no_
 from cgm.io.tables.roles import Roles
 from cgm.io.text.byte_ranges import ByteRange, LiveRange, too_long
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.parse_fast import DROPPED, ODD, PLAIN, Cells
+from cgm.io.text.parse_fast import DROPPED, ODD, PLAIN, Fields
 from cgm.io.text.parse_general import Row, Sifted, read_row
-from cgm.io.values.cells import Contradiction, Invalid, cell_text
+from cgm.io.values.fields import Contradiction, Invalid, field_text
 from cgm.io.values.notation import Kind, Notation, Revised
 
 SKIPPED = "skipped {invalid row}"
@@ -44,7 +44,7 @@ class Extent(NamedTuple):
     kept: NDArray[np.bool_] | None
     """Which records are rows, unless all are."""
     missing: NDArray[np.int32] | None
-    """How many cells each record has fewer than the table has columns, unless none has."""
+    """How many fields each record has fewer than the table has columns, unless none has."""
 
 
 class Halt(NamedTuple):
@@ -82,15 +82,15 @@ class RankReader(Batches):
         self._sieve = dialect.sieve_for(roles)
 
     def __iter__(self) -> Iterator[Batch]:
-        part, cells, unfinished = self.part, self._cells(), 0
+        part, fields, unfinished = self.part, self._fields(), 0
         while not self.halt and self._may_go_on():
             block = part.lines_at(self._offset, more_than=unfinished)
             if block is None:
-                cause = "a quote opens a cell and is never closed" if unfinished else too_long()
+                cause = "a quote opens a field and is never closed" if unfinished else too_long()
                 self.halt = Halt(self._offset, cause) if self._offset < part.end else None
                 break
-            while not self.halt and (size := cells.split(block)):
-                batch = self._read_batch(cells, self._offset)
+            while not self.halt and (size := fields.split(block)):
+                batch = self._read_batch(fields, self._offset)
                 self._offset, block = self._offset + size, block[size:]
                 if batch is not None:
                     halt, self.halt = self.halt, Halt(self._offset, is_unread=True)
@@ -117,61 +117,61 @@ class RankReader(Batches):
             part.advance(self._offset, self.first_skipped.offset if self.first_skipped else None)
         return True
 
-    def _cells(self) -> Cells:
+    def _fields(self) -> Fields:
         integers: list[int] = []
         others = [*self.roles.groups, *([self._sieve.column] if self._sieve else [])]
         for role, column in self.roles.values:
             (integers if getattr(self.notation, role) is Kind.INTEGER else others).append(column)
         wanted = integers + others
         only_integers = [column for column in integers if wanted.count(column) == 1]
-        return (self.dialect.splitter or Cells)(self.dialect, wanted, only_integers)
+        return (self.dialect.splitter or Fields)(self.dialect, wanted, only_integers)
 
-    def _read_batch(self, cells: Cells, offset: int) -> Batch | None:
+    def _read_batch(self, fields: Fields, offset: int) -> Batch | None:
         """The rows among the records that were just split, unless there are none to go on with."""
         if self._sieve:
-            self.tally[self._sieve.note] += cells.sift(self._sieve)
-        values = self._read_plain(cells)
-        odd = self._read_odd(cells, offset, values) if cells.states.any() else {}
+            self.tally[self._sieve.note] += fields.sift(self._sieve)
+        values = self._read_plain(fields)
+        odd = self._read_odd(fields, offset, values) if fields.states.any() else {}
         if self.notation.is_searching:
             return None
-        values = [array[: cells.count] for array in values]
-        kept = cells.states != DROPPED
+        values = [array[: fields.count] for array in values]
+        kept = fields.states != DROPPED
         until = {index: row.until for index, row in odd.items() if row.until is not None}
-        values = self._checked(cells, offset, values, kept, until)
-        first_record, self._records = self._records, self._records + cells.count
+        values = self._checked(fields, offset, values, kept, until)
+        first_record, self._records = self._records, self._records + fields.count
         rows = int(np.count_nonzero(kept))
         if not rows or (self.halt and (self.halt.cause or self.halt.notation)):
             return None
 
-        mask = kept if rows < cells.count else None
-        missing = self._missing(cells, kept)
+        mask = kept if rows < fields.count else None
+        missing = self._missing(fields, kept)
         if self.extents is not None:
-            lengths = cells.lengths.astype(np.min_scalar_type(cells.lengths.max()))
-            size = int(cells.lengths.sum())
+            lengths = fields.lengths.astype(np.min_scalar_type(fields.lengths.max()))
+            size = int(fields.lengths.sum())
             self.extents.append(Extent(offset, first_record, self.rows, size, lengths, rows, mask, missing))
         self.rows += rows
         typed = [
             (array if mask is None else array[mask]).view(self.notation.dtype(role))
             for array, role in zip(values, self.roles.held)
         ]
-        return Batch(typed, self._number_groups(cells, mask, odd) if self.roles.groups else None)
+        return Batch(typed, self._number_groups(fields, mask, odd) if self.roles.groups else None)
 
-    def _read_plain(self, cells: Cells) -> list[NDArray[Any]]:
+    def _read_plain(self, fields: Fields) -> list[NDArray[Any]]:
         """A date that serves both sides is read once."""
         wanted, values = self.roles.values, list[NDArray[Any]]()
         for place, (role, column) in enumerate(wanted):
             first = wanted.index((role, column))
-            values.append(values[first].copy() if first < place else cells.read(column, role, self.notation))
+            values.append(values[first].copy() if first < place else fields.read(column, role, self.notation))
         if may_stand_for_no_end(self.roles, self.notation) and (values[0] > values[1]).any():
             is_open = stand_for_no_end(values[0], values[1], self.notation)
-            cells.states[is_open & (cells.states == PLAIN)] = ODD
+            fields.states[is_open & (fields.states == PLAIN)] = ODD
         return values
 
-    def _read_odd(self, cells: Cells, offset: int, values: list[NDArray[Any]]) -> dict[int, Row]:
+    def _read_odd(self, fields: Fields, offset: int, values: list[NDArray[Any]]) -> dict[int, Row]:
         """Give the ODD records to the general reader, and return those that are rows."""
         rows = {}
-        for index, start, record in cells.records(np.flatnonzero(cells.states == ODD)):
-            cells.states[index] = DROPPED
+        for index, start, record in fields.records(np.flatnonzero(fields.states == ODD)):
+            fields.states[index] = DROPPED
             try:
                 if self.dialect.ends_rows(record):
                     self.halt = Halt(offset + start)
@@ -179,7 +179,7 @@ class RankReader(Batches):
                     row = self._read_row(record)
                     for array, value in zip(values, row.values):
                         array[index] = value
-                    rows[index], cells.widths[index], cells.states[index] = row, row.width, ODD
+                    rows[index], fields.widths[index], fields.states[index] = row, row.width, ODD
             except Sifted:
                 assert self._sieve is not None
                 self.tally[self._sieve.note] += 1
@@ -190,7 +190,7 @@ class RankReader(Batches):
             except Invalid as error:
                 self._refuse(offset + start, str(error), 1, error.remedy)
             if self.halt:
-                cells.shorten(index)
+                fields.shorten(index)
                 break
         return rows
 
@@ -209,7 +209,7 @@ class RankReader(Batches):
 
     def _checked(
         self,
-        cells: Cells,
+        fields: Fields,
         offset: int,
         values: list[NDArray[Any]],
         kept: NDArray[np.bool_],
@@ -227,9 +227,9 @@ class RankReader(Batches):
         for bad, cause, remedy, is_fatal in refusals:
             bad &= kept
             if count := int(np.count_nonzero(bad)):
-                ((_, start, record),) = cells.records(np.flatnonzero(bad)[:1])
-                written = self.dialect.cells(record)
-                texts = (cell_text(b"".join(written[column : column + 1])) for _, column in roles.values)
+                ((_, start, record),) = fields.records(np.flatnonzero(bad)[:1])
+                written = self.dialect.fields(record)
+                texts = (field_text(b"".join(written[column : column + 1])) for _, column in roles.values)
                 if is_fatal:
                     self._stop(offset + start, cause.format(*texts))
                 else:
@@ -259,24 +259,24 @@ class RankReader(Batches):
             self.first_skipped = Halt(offset, cause)
 
     def _number_groups(
-        self, cells: Cells, kept: NDArray[np.bool_] | None, odd: dict[int, Row]
+        self, fields: Fields, kept: NDArray[np.bool_] | None, odd: dict[int, Row]
     ) -> NDArray[np.int32]:
         if len(self.roles.groups) == 1 and kept is None and not odd:
-            codes = np.empty(cells.count, np.int32)
-            self.names.number(cells.data, *cells.bounds(self.roles.groups[0]), codes)
+            codes = np.empty(fields.count, np.int32)
+            self.names.number(fields.data, *fields.bounds(self.roles.groups[0]), codes)
             return codes
-        records = np.arange(cells.count) if kept is None else np.flatnonzero(kept)
-        names = Texts.join([cells.texts(column, records) for column in self.roles.groups], GROUP_SEPARATOR)
+        records = np.arange(fields.count) if kept is None else np.flatnonzero(kept)
+        names = Texts.join([fields.texts(column, records) for column in self.roles.groups], GROUP_SEPARATOR)
         if odd:
-            places = np.flatnonzero(cells.states[records] == ODD)
+            places = np.flatnonzero(fields.states[records] == ODD)
             names = names.replaced(places, (odd[index].group for index in records[places].tolist()))
         return intern(self.names, names)
 
-    def _missing(self, cells: Cells, kept: NDArray[np.bool_]) -> NDArray[np.int32] | None:
+    def _missing(self, fields: Fields, kept: NDArray[np.bool_]) -> NDArray[np.int32] | None:
         if not self.dialect.width:
             return None
-        missing = (self.dialect.width - cells.widths) * kept
+        missing = (self.dialect.width - fields.widths) * kept
         if not missing.any():
             return None
-        self.tally["found {row} with fewer cells than the table has columns"] += int((missing > 0).sum())
+        self.tally["found {row} with fewer fields than the table has columns"] += int((missing > 0).sum())
         return missing

@@ -1,4 +1,4 @@
-"""The general way to cut text into records and cells, which the compiled splitter must agree with."""
+"""The general way to cut text into records and fields, which the compiled splitter must agree with."""
 
 import re
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from cgm.io.compiled.split_kernels import ends_in_quotes
 from cgm.io.files.source import Source
 from cgm.io.limits import PADDING
 from cgm.io.text.byte_ranges import ByteRange, too_long
-from cgm.io.values.cells import Contradiction
+from cgm.io.values.fields import Contradiction
 from cgm.runtime import InputError
 
 BLANKS = b" "
@@ -25,35 +25,35 @@ _MOST_REMARKS = 100_000
 
 
 @cache
-def _cell_pattern(delimiter: bytes) -> re.Pattern[bytes]:
+def _field_pattern(delimiter: bytes) -> re.Pattern[bytes]:
     stop, indent = (rb" \t", b"") if delimiter == BLANKS else (re.escape(delimiter), b" *+")
     return re.compile(b'(?:%s"((?:[^"]++|"")*+)")?([^%s]*)' % (indent, stop))
 
 
-def split_cells(record: bytes, delimiter: bytes, quoted: bool) -> list[bytes]:
-    """The cells of a record with no line end, less their quotes and padding.
+def split_fields(record: bytes, delimiter: bytes, quoted: bool) -> list[bytes]:
+    """The fields of a record with no line end, less their quotes and padding.
 
-    >>> split_cells(b'a, "b,""c"" " ,', b",", quoted=True)
+    >>> split_fields(b'a, "b,""c"" " ,', b",", quoted=True)
     [b'a', b'b,"c"', b'']
     """
     if quoted and b'"' in record:
-        cells = list(_quoted_cells(record, delimiter))
+        fields = list(_quoted_fields(record, delimiter))
     elif delimiter == BLANKS:
-        cells = re.findall(rb"[^ \t]+", record)
+        fields = re.findall(rb"[^ \t]+", record)
     else:
-        cells = record.split(delimiter, limits.COLUMNS)
-    return [cell.strip(_PADDING) for cell in cells]
+        fields = record.split(delimiter, limits.COLUMNS)
+    return [field.strip(_PADDING) for field in fields]
 
 
-def _quoted_cells(record: bytes, delimiter: bytes) -> Iterator[bytes]:
+def _quoted_fields(record: bytes, delimiter: bytes) -> Iterator[bytes]:
     position = 0
     while position <= len(record):
-        found = _cell_pattern(delimiter).match(record, position)
+        found = _field_pattern(delimiter).match(record, position)
         assert found is not None
         inside, after = found[1] or b"", found[2]
         if after.strip() and (b"\n" in inside or b"\r" in inside):
             raise Contradiction(
-                "a quote opens a cell, and the one that closes it, lines later, is in mid-cell"
+                "a quote opens a field, and the one that closes it, lines later, is in mid-field"
             )
         if found[0] or delimiter != BLANKS:
             yield inside.replace(b'""', b'"') + after

@@ -127,8 +127,8 @@ class TextTable(InputTable):
         heading = self._agreed_heading(None)
         out.write_pieces(chain([heading], pieces), lambda: len(heading) + size)
 
-    def cells(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
-        from cgm.io.text.cell_columns import splits
+    def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
+        from cgm.io.text.field_columns import splits
 
         for split in splits(self.dialect, self.copies(self.every_row), columns):
             yield [*map(split.texts, columns)]
@@ -153,8 +153,8 @@ class TextTable(InputTable):
         if label is None:
             return preamble + header.text + header.line_end
         name = label.encode()
-        cell = name + dialect.separator if dialect.is_terminated else dialect.separator + name
-        return preamble + header.text + cell + header.line_end
+        field = name + dialect.separator if dialect.is_terminated else dialect.separator + name
+        return preamble + header.text + field + header.line_end
 
     def _records(self, chosen: PerRow) -> Iterator[tuple[Extent, NDArray[np.bool_]]]:
         """The extents that hold a chosen row, each with a mask over its records."""
@@ -223,7 +223,7 @@ class TextTable(InputTable):
 
 
 def _rows_size(extent: Extent) -> int:
-    """The bytes of an extent's rows, once each has as many cells as the table has columns."""
+    """The bytes of an extent's rows, once each has as many fields as the table has columns."""
     size = extent.size if extent.kept is None else int(extent.lengths[extent.kept].sum())
     return size if extent.missing is None else size + int(extent.missing.sum())
 

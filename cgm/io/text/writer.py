@@ -29,7 +29,7 @@ Parts = Callable[[], Iterator[Mapping[str, Column]]]
 _ROWS_AT_ONCE = 1 << 16
 _LONGEST_INTEGER = len(str(-(2**63)))
 
-_Cells = NDArray[np.int64] | Texts | Coded
+_Fields = NDArray[np.int64] | Texts | Coded
 
 
 def default_delimiter(out: Output) -> str:
@@ -42,7 +42,7 @@ def header_line(out: Output, names: Iterable[str], separator: bytes) -> bytes:
 
 
 def guarded(out: Output, texts: Texts, used: NDArray[np.int64] | None = None) -> Texts:
-    """Users' texts as cells of `out`, which learns of any formula among the `used` ones, or escapes it."""
+    """Users' texts as fields of `out`, which learns of any formula among the `used` ones, or escapes it."""
     found = formulas_in(texts)
     if len(found) and used is not None:
         found = found[np.isin(found, used)]
@@ -66,7 +66,7 @@ class LineStyle(NamedTuple):
     is_for_spreadsheets: bool = True
     """Whether to look for formulas."""
     missing: bytes | None = None
-    """The cell for a NaN or an empty text. If there is one, a whole float is written as an integer."""
+    """The field for a NaN or an empty text. If there is one, a whole float is written as an integer."""
 
     def write(self, out: Output, parts: Parts, is_held: bool) -> None:
         """Append each rank's rows to `out`, under a header that is written once. Collective.
@@ -77,11 +77,11 @@ class LineStyle(NamedTuple):
             first = next(parts())
         heading = self.heading(out, first)
 
-        def prepared() -> Iterator[list[_Cells]]:
+        def prepared() -> Iterator[list[_Fields]]:
             return (self._prepared(out, part) for part in parts())
 
         tables = [*prepared()].__iter__ if is_held else prepared
-        lines = chain([heading], (piece for cells in tables() for piece in self._lines(out, cells)))
+        lines = chain([heading], (piece for fields in tables() for piece in self._lines(out, fields)))
         if is_held or out.comm.min(all(map(_has_plain_size, first.values()))):
             out.write_pieces(lines, lambda: len(heading) + sum(map(_size, tables())))
         else:
@@ -100,10 +100,10 @@ class LineStyle(NamedTuple):
     def _separator(self, out: Output) -> bytes:
         return (self.delimiter or default_delimiter(out)).encode()
 
-    def _prepared(self, out: Output, columns: Mapping[str, Column]) -> list[_Cells]:
+    def _prepared(self, out: Output, columns: Mapping[str, Column]) -> list[_Fields]:
         """Integers stay as they are until their turn, since their size is known without writing them."""
 
-        def cells(column: Column) -> _Cells:
+        def fields(column: Column) -> _Fields:
             if isinstance(column, Coded):
                 return column._replace(texts=text(column.texts, column.codes))
             return np.ascontiguousarray(column, np.int64) if _has_plain_size(column) else text(column)
@@ -118,12 +118,12 @@ class LineStyle(NamedTuple):
                 texts = guarded(out, texts, used)
             return with_quotes(texts, self._separator(out)) if self.quoted else texts
 
-        return [cells(column) for column in columns.values()]
+        return [fields(column) for column in columns.values()]
 
-    def _lines(self, out: Output, table: list[_Cells]) -> Iterator[NDArray[np.uint8]]:
+    def _lines(self, out: Output, table: list[_Fields]) -> Iterator[NDArray[np.uint8]]:
         for start in range(0, length_of(table[0]), _ROWS_AT_ONCE):
             yield _joined(
-                [_cut(cells, slice(start, start + _ROWS_AT_ONCE)) for cells in table], self._separator(out)
+                [_cut(fields, slice(start, start + _ROWS_AT_ONCE)) for fields in table], self._separator(out)
             )
 
 
@@ -137,41 +137,41 @@ def _has_plain_size(column: Column) -> bool:
     )
 
 
-def _size(table: list[_Cells]) -> int:
-    return sum(length_of(cells) + _characters(cells) for cells in table)
+def _size(table: list[_Fields]) -> int:
+    return sum(length_of(fields) + _characters(fields) for fields in table)
 
 
-def _characters(cells: _Cells) -> int:
-    if isinstance(cells, Coded):
-        lengths = cells.texts.lengths
-        return int(lengths[0] * len(cells.codes) if len(lengths) == 1 else lengths.take(cells.codes).sum())
-    return len(cells.data) if isinstance(cells, Texts) else digits_in(cells)
+def _characters(fields: _Fields) -> int:
+    if isinstance(fields, Coded):
+        lengths = fields.texts.lengths
+        return int(lengths[0] * len(fields.codes) if len(lengths) == 1 else lengths.take(fields.codes).sum())
+    return len(fields.data) if isinstance(fields, Texts) else digits_in(fields)
 
 
-def _cut(cells: _Cells, rows: slice) -> NDArray[np.int64] | Coded:
+def _cut(fields: _Fields, rows: slice) -> NDArray[np.int64] | Coded:
     """Some rows, with only the texts that they need, and those padded for the compiled loop."""
-    if isinstance(cells, np.ndarray):
-        return cells[rows]
-    if isinstance(cells, Texts):
-        texts = cells[rows]
+    if isinstance(fields, np.ndarray):
+        return fields[rows]
+    if isinstance(fields, Texts):
+        texts = fields[rows]
         codes = np.arange(len(texts))
-    elif len(cells.texts) == 1:
-        texts, codes = cells.texts, cells.codes[rows]
+    elif len(fields.texts) == 1:
+        texts, codes = fields.texts, fields.codes[rows]
     else:
-        first, last = int(cells.codes[rows].min()), int(cells.codes[rows].max())
-        texts, codes = cells.texts[first : last + 1], cells.codes[rows] - first
+        first, last = int(fields.codes[rows].min()), int(fields.codes[rows].max())
+        texts, codes = fields.texts[first : last + 1], fields.codes[rows] - first
     return Coded(Texts(np.concatenate([texts.data, np.empty(PADDING, np.uint8)]), texts.offsets), codes)
 
 
 def _joined(table: list[NDArray[np.int64] | Coded], separator: bytes) -> NDArray[np.uint8]:
-    def addresses(cells: NDArray[np.int64] | Coded) -> list[int]:
+    def addresses(fields: NDArray[np.int64] | Coded) -> list[int]:
         arrays: Any = (
-            [cells.codes, cells.texts.offsets, cells.texts.data] if isinstance(cells, Coded) else [cells]
+            [fields.codes, fields.texts.offsets, fields.texts.data] if isinstance(fields, Coded) else [fields]
         )
         return [array.ctypes.data for array in arrays] + [0] * (write_kernels.COLUMN_WORDS - len(arrays))
 
     rows = length_of(table[0])
     room = sum(rows + (_characters(c) if isinstance(c, Coded) else rows * _LONGEST_INTEGER) for c in table)
     target = np.empty(room + PADDING, np.uint8)
-    columns = np.array([addresses(cells) for cells in table], np.uintp)
+    columns = np.array([addresses(fields) for fields in table], np.uintp)
     return target[: write_kernels.write_lines(rows, columns, separator[0], target)]

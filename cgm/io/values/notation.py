@@ -1,6 +1,6 @@
 """How a file writes its values, which is one decision for the whole file.
 
-Reading begins with the least that can be assumed. The first cell that needs more, such as a float
+Reading begins with the least that can be assumed. The first field that needs more, such as a float
 among integers, raises `Revised`, and every rank reads again. A notation only ever widens, so this
 happens a few times at most, usually in the first rows, and never depends on blocks or ranks.
 """
@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.times.moments import DAY, SECOND, Moment, parse_time
-from cgm.io.values.cells import Contradiction, Invalid, Missing, is_missing, missing, quoted
+from cgm.io.values.fields import Contradiction, Invalid, Missing, is_missing, missing, quoted
 from cgm.io.values.numbers import Number, ambiguous_mark, is_number, parse_number
 
 TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}
@@ -35,7 +35,7 @@ class Choice(IntEnum):
     FIRST = 1
     SECOND = 2
     SOUGHT = 3
-    """A cell could be read both ways, and the rest of the file is being searched for one that cannot."""
+    """A field could be read both ways, and the rest of the file is being searched for one that cannot."""
     UNDECIDABLE = 4
 
 
@@ -47,7 +47,7 @@ class Revised(Exception):
 
 
 def kind_of(text: str) -> Kind:
-    """What a cell would be on its own; every number counts as INTEGER."""
+    """What a field would be on its own; every number counts as INTEGER."""
     if is_number(text):
         return Kind.INTEGER
     moment = parse_time(text)
@@ -117,13 +117,13 @@ class Notation(NamedTuple):
         return np.dtype(np.float64 if kind is Kind.FLOAT else np.int64)
 
     def after_search(self) -> "Notation":
-        """The notation in which the cell that began a vain search is refused."""
+        """The notation in which the field that began a vain search is refused."""
         ended = {Choice.SOUGHT: Choice.UNDECIDABLE}
         day_first, point = (ended.get(choice, choice) for choice in (self.day_first, self.point))
         return self._replace(day_first=day_first, point=point)
 
     def read(self, role: str, text: str) -> int | float:
-        """The value of a cell in one of the roles of `Roles.values`. Raises `Invalid` or `Revised`."""
+        """The value of a field in one of the roles of `Roles.values`. Raises `Invalid` or `Revised`."""
         if is_missing(text):
             raise Missing(missing(text))
         if role == "weight" or not self.is_time:

@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, attr-defined"
-"""Compiled loops over the ninth cell of GFF and GTF rows, by the rules of `attributes.pairs`."""
+"""Compiled loops over the ninth field of GFF and GTF rows, by the rules of `attributes.pairs`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ Attribute = cython.struct(
     end=cython.p_uchar,  # after any closing quote
     has_equals=cython.bint,
 )
-Cell = cython.struct(start=cython.p_uchar, end=cython.p_uchar, tabs_lacking=cython.int)
+Field = cython.struct(start=cython.p_uchar, end=cython.p_uchar, tabs_lacking=cython.int)
 
 
 @cython.cfunc
@@ -36,7 +36,7 @@ def _after_spaces(at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _ninth_cell(at: cython.p_uchar, end: cython.p_uchar) -> Cell:
+def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> Field:
     """Less its padding. A row that has none gives the empty place before its line end."""
     while at < end and (end - 1)[0] in (10, 13):
         end -= 1
@@ -49,7 +49,7 @@ def _ninth_cell(at: cython.p_uchar, end: cython.p_uchar) -> Cell:
         end -= 1
     while at < end and at[0] <= 32:
         at += 1
-    return Cell(at, end, lacking)
+    return Field(at, end, lacking)
 
 
 @cython.cfunc
@@ -133,10 +133,10 @@ def copy_values(
     i: cython.Py_ssize_t
     offsets[0] = 0
     for i in range(len(lengths)):
-        cell: Cell = _ninth_cell(text, text + lengths[i])
-        found.end = cell.start
+        field: Field = _ninth_field(text, text + lengths[i])
+        found.end = field.start
         is_repeated: cython.bint = False
-        while _next(cython.address(found), cell.end):
+        while _next(cython.address(found), field.end):
             if found.key_end - found.key == size and memcmp(found.key, wanted, size) == 0:
                 out[0] = ord(",")
                 out = _put_value(out + is_repeated, cython.address(found))
@@ -159,12 +159,12 @@ def find_label_places(
     found = cython.declare(Attribute)
     i: cython.Py_ssize_t
     for i in range(len(offsets) - 1):
-        cell: Cell = _ninth_cell(text + offsets[i], text + offsets[i + 1])
-        found.end = cell.start
+        field: Field = _ninth_field(text + offsets[i], text + offsets[i + 1])
+        found.end = field.start
         count: cython.int = 0
         has_equals: cython.bint = False
         has_values: cython.bint = False
-        while _next(cython.address(found), cell.end):
+        while _next(cython.address(found), field.end):
             count += 1
             has_equals |= found.has_equals
             has_values |= found.end > found.key_end
@@ -172,7 +172,7 @@ def find_label_places(
             count == 1 and found.end == found.key + 1 and found.key[0] == 46
         )
         in_gff3: cython.bint = has_equals if has_values else is_gff3
-        after: cython.p_uchar = _after_spaces(found.end, cell.end)
-        places[0, i], places[1, i] = (cell.start if is_first else found.end) - text, found.end - text
-        places[2, i], places[3, i], places[4, i] = cell.tabs_lacking, is_first, in_gff3
-        places[5, i] = after[0] != ord(";") if after < cell.end else not in_gff3
+        after: cython.p_uchar = _after_spaces(found.end, field.end)
+        places[0, i], places[1, i] = (field.start if is_first else found.end) - text, found.end - text
+        places[2, i], places[3, i], places[4, i] = field.tabs_lacking, is_first, in_gff3
+        places[5, i] = after[0] != ord(";") if after < field.end else not in_gff3

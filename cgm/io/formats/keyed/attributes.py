@@ -1,4 +1,4 @@
-"""The ninth cell of a row: `ID=a;Name=b` in GFF3, and `gene_id "a"; cov 2.5;` in GTF."""
+"""The ninth field of a row: `ID=a;Name=b` in GFF3, and `gene_id "a"; cov 2.5;` in GTF."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.formats.keyed.attribute_kernels import copy_values, find_label_places
-from cgm.io.formats.keyed.cells import KeyedCells
+from cgm.io.formats.keyed.fields import KeyedFields
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.keys import Keys, spliced
-from cgm.io.text.split_lines import split_cells
+from cgm.io.text.split_lines import split_fields
 from cgm.runtime import InputError
 
 COLUMNS = 9
@@ -27,9 +27,9 @@ _ESCAPE = rb"%([2-9a-fA-F][0-9a-fA-F])"
 
 
 def _matches(record: bytes) -> Iterator[re.Match[bytes]]:
-    cell = b"".join(split_cells(record, b"\t", quoted=False)[COLUMNS - 1 : COLUMNS])
+    field = b"".join(split_fields(record, b"\t", quoted=False)[COLUMNS - 1 : COLUMNS])
     pattern, position = re.compile(_ATTRIBUTE), 0
-    while found := pattern.match(cell, position):
+    while found := pattern.match(field, position):
         yield found
         position = found.end()
 
@@ -88,7 +88,7 @@ class Attributes(Keys):
         return spliced(lines, (places.start, places.end), before, labels, [after])
 
 
-class AttributeCells(KeyedCells):
+class AttributeFields(KeyedFields):
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
         fixed, integers = ([c for c in listed if c < COLUMNS] for listed in (columns, integers))
         super().__init__(dialect, fixed or [0], integers)

@@ -1,4 +1,4 @@
-"""The general reader of a line of JSON. It defines what the keys and their cells are."""
+"""The general reader of a line of JSON. It defines what the keys and their fields are."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.text.keys import Keys, spliced
-from cgm.io.values.cells import Invalid, cell_text, quoted
+from cgm.io.values.fields import Invalid, field_text, quoted
 
 _DEEPEST = 200
 
@@ -45,7 +45,7 @@ def parse(record: bytes) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep() from None
     if not isinstance(found, dict):
-        raise Invalid(f"{quoted(cell_text(record))} is not a JSON object")
+        raise Invalid(f"{quoted(field_text(record))} is not a JSON object")
     if record.count(b"{") + record.count(b"[") > _DEEPEST:
         _check_depth(found)
     return found
@@ -79,16 +79,16 @@ def cuts(name: str) -> Iterator[tuple[str, str]]:
     return ((name[: dot.start()], name[dot.end() :]) for dot in re.finditer(r"\.", name))
 
 
-def cell(found: dict[str, Any], name: str) -> bytes:
+def field(found: dict[str, Any], name: str) -> bytes:
     """A value as text, which is empty for null and for a missing key.
 
-    >>> [cell(parse(b'{"a": {"b": 1.50, "c": [true, "x"]}}'), name) for name in ("a.b", "a.c", "d")]
+    >>> [field(parse(b'{"a": {"b": 1.50, "c": [true, "x"]}}'), name) for name in ("a.b", "a.c", "d")]
     [b'1.50', b'[true,"x"]', b'']
     """
     value = found.get(name)
     if value is not None and value != "":
         return _encoded(value if isinstance(value, str) else _spelled(value))
-    inner = (cell(found[key], rest) for key, rest in cuts(name) if isinstance(found.get(key), dict))
+    inner = (field(found[key], rest) for key, rest in cuts(name) if isinstance(found.get(key), dict))
     return next(filter(None, inner), b"")
 
 

@@ -1,4 +1,4 @@
-"""VCF as a table. After a row's own cells come two that are derived: its end, and any `Doubt` of that."""
+"""VCF as a table. After a row's own fields come two that are derived: its end, and any `Doubt` of that."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Genomic, Sample, check_width, is_bed_row
-from cgm.io.text.parse_fast import ODD, PLAIN, Cells
+from cgm.io.text.parse_fast import ODD, PLAIN, Fields
 from cgm.io.text.split_lines import Line
-from cgm.io.values.cells import Invalid, cell_text
+from cgm.io.values.fields import Invalid, field_text
 from cgm.runtime import InputError
 from cgm.wording import count
 
@@ -39,7 +39,7 @@ class _Columns(Columns):
         return "END" if column >= len(self.names) else super().label(column)
 
 
-class _Cells(Cells):
+class _Fields(Fields):
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
         self._width = len(dialect.columns.names)
         self._derives = self._width in columns
@@ -85,14 +85,14 @@ class Vcf(Genomic):
         self._derives = options.end is None or (
             options.end.upper() == "END" and not self.columns.matching("END")
         )
-        self.splitter = _Cells if self._derives else None
+        self.splitter = _Fields if self._derives else None
 
     @staticmethod
     def _header_names(header: Line) -> list[str]:
         if not re.match(_HEADER, header.text):
             raise InputError(f"line {header.number}: a VCF's columns begin with {' '.join(_NAMES[:FORMAT])}")
-        cells = header.text.removeprefix(b"#").split(b"\t" if b"\t" in header.text else None)
-        return [cell_text(cell.strip()) for cell in cells]
+        fields = header.text.removeprefix(b"#").split(b"\t" if b"\t" in header.text else None)
+        return [field_text(field.strip()) for field in fields]
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:
@@ -116,15 +116,15 @@ class Vcf(Genomic):
             raise InputError("a VCF's rows start at POS; drop --start")
         return self.columns.completed(Roles(coordinates, [(0, 1)], groups=[CHROM]), options)
 
-    def cells(self, record: bytes) -> list[bytes]:
-        cells, width = super().cells(record), len(self.columns.names)
+    def fields(self, record: bytes) -> list[bytes]:
+        fields, width = super().fields(record), len(self.columns.names)
         if not self._derives:
-            return cells
-        if len(cells) != width:
+            return fields
+        if len(fields) != width:
             raise Invalid(
-                f"the row has {count(len(cells), 'cell')} between tabs, but the VCF has {width} columns"
+                f"the row has {count(len(fields), 'field')} between tabs, but the VCF has {width} columns"
             )
-        return cells + [b"%d" % number for number in end_of(cells)]
+        return fields + [b"%d" % number for number in end_of(fields)]
 
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         negative = values[0] < 0
@@ -134,8 +134,8 @@ class Vcf(Genomic):
         return [(negative, "POS is {0}, but positions count from 1")]
 
 
-def _has_end_for_id(cells: list[bytes]) -> bool:
+def _has_end_for_id(fields: list[bytes]) -> bool:
     """Whether a row is rather BED, with a variant's alleles after its start and end."""
-    if len(cells) <= REF or not all(re.fullmatch(rb"\d{1,18}", cells[column]) for column in (POS, ID)):
+    if len(fields) <= REF or not all(re.fullmatch(rb"\d{1,18}", fields[column]) for column in (POS, ID)):
         return False
-    return 0 <= int(cells[ID]) - int(cells[POS]) <= len(cells[REF])
+    return 0 <= int(fields[ID]) - int(fields[POS]) <= len(fields[REF])

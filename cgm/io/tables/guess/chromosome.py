@@ -25,7 +25,7 @@ def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | N
     """Where a table has several, as for pairs of features, the last before the `start` is meant."""
     columns = looks.columns
     others = [column for column in looks.searched if column not in taken]
-    others = [column for column in others if not _FLAGS & {cell.lower() for cell in looks.cells(column)}]
+    others = [column for column in others if not _FLAGS & {field.lower() for field in looks.fields(column)}]
     is_positional = looks.of(start) in (Look.NUMBER, Look.EMPTY)
 
     def named(pattern: str) -> list[int]:
@@ -35,11 +35,11 @@ def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | N
         words = set(words_of(columns.names[column]))
         if not words & _KINDS or words & {*_OF_THEM.split("|")}:
             return False
-        return looks.of(column) is Look.TEXT or _are_bare(looks.cells(column))
+        return looks.of(column) is Look.TEXT or _are_bare(looks.fields(column))
 
     def has_names(column: int) -> bool:
-        cells = looks.cells(column)
-        return 2 * sum(map(is_chromosome_name, cells)) > len(cells)
+        fields = looks.fields(column)
+        return 2 * sum(map(is_chromosome_name, fields)) > len(fields)
 
     if not is_positional:
         return next((Chromosome(column, True) for column in columns.chromosome()), None)
@@ -69,15 +69,15 @@ def _side_of_alignment(looks: Looks, start: int) -> int | None:
     return next((c for c in looks.searched if re.fullmatch(named, simplified(columns.names[c]))), None)
 
 
-def _are_bare(cells: list[str]) -> bool:
-    return bool(cells) and all(re.fullmatch(_BARE, cell) for cell in cells)
+def _are_bare(fields: list[str]) -> bool:
+    return bool(fields) and all(re.fullmatch(_BARE, field) for field in fields)
 
 
 def _may_be(looks: Looks, column: int) -> bool:
-    cells = looks.cells(column)
-    are_bare = _are_bare(cells)
+    fields = looks.fields(column)
+    are_bare = _are_bare(fields)
     if looks.columns.names[column]:  # Rooms and machines have small numbers too.
-        return are_bare and bool({"X", "Y", "MT"} & {*cells}) and any(map(str.isdigit, cells))
+        return are_bare and bool({"X", "Y", "MT"} & {*fields}) and any(map(str.isdigit, fields))
     if any(looks.columns.names):  # an index
         return False
-    return are_bare or (looks.of(column) is Look.TEXT and all(re.search(r"\d", cell) for cell in cells))
+    return are_bare or (looks.of(column) is Look.TEXT and all(re.search(r"\d", field) for field in fields))

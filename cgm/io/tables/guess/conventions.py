@@ -73,21 +73,21 @@ def doubts_of_length(looks: Looks, sides: Sides, options: ReadOptions) -> str | 
     """Some spellings keep their order however they are meant, and mislead only where lengths count."""
     side = sides.start or sides.end
     assert side is not None
-    cells, label = looks.cells(side.column), looks.columns.label(side.column)
+    fields, label = looks.fields(side.column), looks.columns.label(side.column)
     if options.epoch and (unix := looks.unix_unit(side.column)) not in (None, options.epoch):
         return f"{label} would be of our age with --epoch {unix}"
-    if not cells or side.date is not None:
+    if not fields or side.date is not None:
         return None
     lengths_count = options.gap is not None or sides.duration is not None
-    both = [cell for side in sides[:2] if side for cell in looks.cells(side.column)]
-    if short := [cell for cell in both if re.fullmatch(r"\d+:\d\d", cell)]:
+    both = [field for side in sides[:2] if side for field in looks.fields(side.column)]
+    if short := [field for field in both if re.fullmatch(r"\d+:\d\d", field)]:
         # A player writes 58:10, and then 1:01:10.
-        is_of_player = any(re.fullmatch(r"(3[1-9]|[4-9]\d|\d{3,}|[01]:\d\d):\d\d", cell) for cell in both)
+        is_of_player = any(re.fullmatch(r"(3[1-9]|[4-9]\d|\d{3,}|[01]:\d\d):\d\d", field) for field in both)
         note = f"read {short[0]} as hours and minutes; for minutes and seconds, write 00:{short[0].zfill(5)}"
         return note if lengths_count or is_of_player else None
     if (lengths_count or options.inclusive) and not options.epoch and looks.are_packed_dates(side.column):
         return (
-            f"read {label} as plain numbers; if {cells[0]} is a date, lengths and gaps are wrong "
+            f"read {label} as plain numbers; if {fields[0]} is a date, lengths and gaps are wrong "
             "until it is written with hyphens"
         )
     return None

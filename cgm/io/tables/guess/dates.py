@@ -74,7 +74,7 @@ def _only(looks: Looks, name: str, side: Side, dates: list[int]) -> int | None:
 def _of_undated_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> str | None:
     dates = [column for column in _dates(looks) if not _is_of_record(looks, column)]
     if not dates:
-        days = [column for column in looks.searched if _is_day(looks, column) and looks.cells(column)]
+        days = [column for column in looks.searched if _is_day(looks, column) and looks.fields(column)]
         return _of_days(looks, name, side, days, options, is_likely=True)
     if {*dates} & {*looks.columns.grouped_by(options.group)}:
         return None
@@ -84,15 +84,15 @@ def _of_undated_clocks(looks: Looks, name: str, side: Side, options: ReadOptions
 def _of_disguised_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> str | None:
     """Times of day that are written as 0900, as 9.5, or with a date that means nothing."""
     days = [column for column in looks.searched if _is_plain_day(looks, column) and column != side.column]
-    days = [column for column in days if len({*looks.cells(column)}) > 1]
-    if not days or not (cells := looks.cells(side.column)):
+    days = [column for column in days if len({*looks.fields(column)}) > 1]
+    if not days or not (fields := looks.fields(side.column)):
         return None
-    if all(re.match(_PLACEHOLDER_DATE, cell) for cell in cells):
+    if all(re.match(_PLACEHOLDER_DATE, field) for field in fields):
         return _of_days(looks, name, side, days, options, is_likely=True)
     numbers = looks.numbers(side.column) if looks.of(side.column) is Look.NUMBER else []
     if not numbers or looks.columns.chromosome() or not all(0 <= number <= 86400 for (number,) in numbers):
         return None
-    is_likely = all(re.fullmatch(r"[012]\d\.?[0-5]\d|\d\.[0-5]\d", cell) for cell in cells)
+    is_likely = all(re.fullmatch(r"[012]\d\.?[0-5]\d|\d\.[0-5]\d", field) for field in fields)
     return _of_days(looks, name, side, days, options, is_likely)
 
 
@@ -106,7 +106,7 @@ def _of_days(
     periods = [column for column in looks.searched if simplified(columns.names[column]) in _LONGER_PERIODS]
     wanted = dict.fromkeys([*groups, *periods, days[0]])
     apart = f"--group {','.join(map(columns.typed, wanted))} keeps the days apart"
-    if is_likely and side.naming and len({*looks.cells(days[0])}) > 1:
+    if is_likely and side.naming and len({*looks.fields(days[0])}) > 1:
         raise InputError(
             f"{columns.label(days[0])} cannot be joined to {columns.label(side.column)}; {apart}, "
             f"and --{name} none,{side.typed(columns)} puts all on one day"

@@ -10,7 +10,7 @@ STEPS_COUNT = "with no JobID column, job steps count as jobs; sacct -X leaves th
 
 
 def has_steps_by_name(looks: Looks) -> bool:
-    return any({"batch", "extern"} & {*looks.cells(column)} for column in looks.columns.matching("JobName"))
+    return any({"batch", "extern"} & {*looks.fields(column)} for column in looks.columns.matching("JobName"))
 
 
 def find_jobs(looks: Looks, taken: set[int]) -> int | None:
@@ -18,11 +18,11 @@ def find_jobs(looks: Looks, taken: set[int]) -> int | None:
     columns = looks.columns
     named = columns.matching("JobID") + columns.matching("JobIDRaw")
     for column in named or looks.searched:
-        cells = looks.cells(column)
-        if column in taken or not all(re.fullmatch(rf"{_JOB}(\.[\w+.]+)?", cell) for cell in cells):
+        fields = looks.fields(column)
+        if column in taken or not all(re.fullmatch(rf"{_JOB}(\.[\w+.]+)?", field) for field in fields):
             continue
-        jobs = {cell for cell in cells if "." not in cell}
-        steps = [cell.partition(".") for cell in cells if "." in cell]
+        jobs = {field for field in fields if "." not in field}
+        steps = [field.partition(".") for field in fields if "." in field]
         has_named_steps = any(step in _STEP_NAMES for _, _, step in steps)
         are_own = 2 * sum(job in jobs for job, _, _ in steps) > len(steps)
         is_as_printed = columns.names[column] in ("JobID", "JobIDRaw") and not steps

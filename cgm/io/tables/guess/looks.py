@@ -1,4 +1,4 @@
-"""What a column's first cells look like."""
+"""What a column's first fields look like."""
 
 import re
 from collections import Counter
@@ -7,10 +7,10 @@ from functools import cache
 
 from cgm.graphs.times.moments import DAY, parse_time
 from cgm.io.tables.columns import Columns
-from cgm.io.values.cells import is_missing
+from cgm.io.values.fields import is_missing
 from cgm.io.values.numbers import parse_number
 
-_JUDGED_CELLS = 16
+_JUDGED_FIELDS = 16
 _MOST_SEARCHED = 200  # columns; a wider table is a matrix
 _PACKED_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?"
 _UNIX_YEARS = 6e8, 4.2e9  # seconds: from 1989 to 2103
@@ -37,10 +37,10 @@ class Looks:
         self.searched = range(min(len(columns.names), _MOST_SEARCHED))
         self.of = cache(self._of)
 
-    def cells(self, column: int) -> list[str]:
+    def fields(self, column: int) -> list[str]:
         """Those that are not missing."""
-        cells = (row[column] for row in self.columns.rows if column < len(row))
-        return [cell for cell in cells if not is_missing(cell)]
+        fields = (row[column] for row in self.columns.rows if column < len(row))
+        return [field for field in fields if not is_missing(field)]
 
     def having(self, *wanted: Look) -> list[int]:
         return [column for column in self.searched if self.of(column) in wanted]
@@ -66,22 +66,22 @@ class Looks:
 
     def are_packed_dates(self, column: int) -> bool:
         """Whether the numbers may be dates such as 20260302, with or without a time."""
-        cells = self.cells(column)
-        return bool(cells) and all(re.fullmatch(_PACKED_DATE, cell) for cell in cells)
+        fields = self.fields(column)
+        return bool(fields) and all(re.fullmatch(_PACKED_DATE, field) for field in fields)
 
     def _of(self, column: int) -> Look:
-        cells = self.cells(column)
-        votes = Counter(map(_look, cells[:_JUDGED_CELLS]))
+        fields = self.fields(column)
+        votes = Counter(map(_look, fields[:_JUDGED_FIELDS]))
         if votes[Look.MOMENT]:
             votes[Look.MOMENT] += votes.pop(Look.DATE, 0)
         return max(votes, key=lambda look: (votes[look], look is not Look.TEXT), default=Look.EMPTY)
 
 
-def _look(cell: str) -> Look:
-    if parse_number(cell, ".") or parse_number(cell, ","):
+def _look(field: str) -> Look:
+    if parse_number(field, ".") or parse_number(field, ","):
         return Look.NUMBER
     # No time is one word that begins with a letter. This spares names such as chr1 the slow search.
-    moment = None if cell.isalnum() and cell[0].isalpha() else parse_time(cell)
+    moment = None if field.isalnum() and field[0].isalpha() else parse_time(field)
     if moment is None:
         return Look.TEXT
     if not moment.is_dated:
@@ -89,11 +89,11 @@ def _look(cell: str) -> Look:
     return Look.MOMENT if moment.nanoseconds or moment.is_zoned else Look.DATE
 
 
-def _number(cell: str) -> float | None:
-    if number := parse_number(cell, ".") or parse_number(cell, ","):
+def _number(field: str) -> float | None:
+    if number := parse_number(field, ".") or parse_number(field, ","):
         whole = number.integer() if abs(number.power) < 20 else None
         return number.nearest_float() if whole is None else whole
-    moment = parse_time(cell)
+    moment = parse_time(field)
     if moment is None or (None not in moment[:2] and moment.day_first != moment.month_first):
         return None
     return (moment.day_first or moment.month_first or 0) + (moment.nanoseconds or 0) / DAY

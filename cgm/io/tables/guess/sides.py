@@ -109,7 +109,7 @@ class SideFinder:
         look, name = self._looks.of(side.column), simplified(self._columns.names[side.column])
         if side.naming and side.naming.needs_times:
             return look.is_time or self._is_unix(side.column)
-        is_flag = re.fullmatch(_FLAGS, name) and {"0", "1"} >= set(self._looks.cells(side.column)) > set()
+        is_flag = re.fullmatch(_FLAGS, name) and {"0", "1"} >= set(self._looks.fields(side.column)) > set()
         return look is not Look.TEXT and not is_flag
 
     def _is_unix(self, column: int) -> bool:

@@ -1,4 +1,4 @@
-"""The cells of many lines of JSON at once, from Arrow."""
+"""The fields of many lines of JSON at once, from Arrow."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.json
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.formats.keyed.cells import KeyedCells
+from cgm.io.formats.keyed.fields import KeyedFields
 from cgm.io.formats.keyed.json_kernels import quote_scalars
 from cgm.io.formats.keyed.json_objects import cuts
 from cgm.io.limits import PADDING
@@ -22,7 +22,7 @@ _LINES_A_HALVING = 256  # of a batch; if Arrow refuses more, the search costs mo
 _MOST_DOTS = 8  # in a name, each of which doubles the ways to nest it
 
 
-class JsonCells(KeyedCells):
+class JsonFields(KeyedFields):
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
         super().__init__(dialect, [0])
         names = dialect.columns.names
@@ -86,7 +86,7 @@ def _fields(names: set[str]) -> list[pa.Field] | None:
 
 
 def _texts(rows: pa.StructArray, name: str) -> Texts:
-    """As `json_objects.cell`, for each row."""
+    """As `json_objects.field`, for each row."""
     texts = to_texts(rows.field(name))
     for key, rest in cuts(name):
         inner = _texts(rows.field(key), rest)

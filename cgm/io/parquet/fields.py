@@ -30,7 +30,7 @@ def unit_of(meant: pa.DataType) -> str:
     return "ms" if meant == INTERVAL else str(meant.unit)
 
 
-def cell_texts(array: pa.Array, meant: pa.DataType) -> Texts:
+def field_texts(array: pa.Array, meant: pa.DataType) -> Texts:
     """Each value as text, in which a duration has its unit: 1500ms. A null is empty."""
     if not len(array):
         return Texts.of([])
@@ -64,7 +64,7 @@ def _readable(value: Any, meant: pa.DataType) -> Any:
         return [_readable(item, meant.field(0).type) for item in value]
     if isinstance(value, bytes) and (pa.types.is_timestamp(meant) or meant == INTERVAL):
         alone = pa.Array.from_buffers(TWELVE_BYTES, 1, [None, pa.py_buffer(value)])
-        return cell_texts(alone, meant).tolist()[0].decode()
+        return field_texts(alone, meant).tolist()[0].decode()
     return value
 
 

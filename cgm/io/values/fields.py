@@ -1,4 +1,4 @@
-"""A cell as text, and the ways in which it can be wrong."""
+"""A field as text, and the ways in which it can be wrong."""
 
 from cgm.graphs.groups.byte_strings import decode
 
@@ -20,14 +20,14 @@ class Contradiction(Invalid):
     """A row that puts the reading of the other rows in doubt, so that dropping it would not help."""
 
 
-def cell_text(cell: bytes) -> str:
-    """A cell with full-width digits, no-break spaces and the minus sign in their ASCII forms."""
-    if cell.isascii():
-        return cell.decode()
+def field_text(field: bytes) -> str:
+    """A field with full-width digits, no-break spaces and the minus sign in their ASCII forms."""
+    if field.isascii():
+        return field.decode()
     from unicodedata import normalize
 
     # Not the whole of NFKC, which would turn 10² into 102.
-    forms = (normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in decode(cell))
+    forms = (normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in decode(field))
     return "".join(forms).replace("\u2212", "-").strip()
 
 
@@ -41,5 +41,5 @@ def is_missing(text: str) -> bool:
 
 
 def missing(text: str) -> str:
-    """What is said of a cell that `is_missing`."""
+    """What is said of a field that `is_missing`."""
     return f"is missing ({quoted(text)})" if text else "is empty"

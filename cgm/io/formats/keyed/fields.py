@@ -1,4 +1,4 @@
-"""Cells that are worked out from a record, and not cut out of it."""
+"""Fields that are worked out from a record, and not cut out of it."""
 
 from abc import ABC, abstractmethod
 
@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.limits import PADDING
-from cgm.io.text.parse_fast import Cells
+from cgm.io.text.parse_fast import Fields
 
 
-class KeyedCells(Cells, ABC):
-    """Puts the values of keys behind a copy of the records, where the compiled readers take them as cells."""
+class KeyedFields(Fields, ABC):
+    """Puts the values of keys after a copy of the records, for the compiled readers to take as fields."""
 
     @abstractmethod
     def values(self) -> dict[int, Texts]:
-        """The cells of the records that were just split, by column. It may make records ODD."""
+        """The fields of the records that were just split, by column. It may make records ODD."""
 
     def split(self, block: NDArray[np.uint8]) -> int:
         self._placed: dict[int, NDArray[np.int64]] = {}

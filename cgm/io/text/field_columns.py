@@ -1,0 +1,58 @@
+"""Rows that have been read once, cut into their fields again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.io.text.dialect import Dialect
+from cgm.io.text.parse_fast import ODD, Fields
+from cgm.runtime import InputError
+
+Blocks = Iterable[NDArray[np.uint8]]
+"""Padded blocks of whole rows."""
+
+
+class Split(NamedTuple):
+    """A batch of rows, cut into fields."""
+
+    fields: Fields
+    odd: NDArray[np.int64]
+    """The records that the compiled splitter left to the general one."""
+    odd_fields: list[list[bytes]]
+
+    def texts(self, column: int) -> Texts:
+        texts = self.fields.texts(column, np.arange(self.fields.count))
+        odd = (b"".join(fields[column : column + 1]) for fields in self.odd_fields)
+        return texts.replaced(self.odd, odd) if self.odd_fields else texts
+
+
+def splits(
+    dialect: Dialect, blocks: Blocks, columns: Sequence[int], integers: Sequence[int] = (), widest: int = 0
+) -> Iterator[Split]:
+    """`integers` are as for `Fields`. A record of more than `widest` fields counts as odd."""
+    fields = (dialect.splitter or Fields)(dialect, columns, integers)
+    for block in blocks:
+        while size := fields.split(block):
+            if widest and not dialect.width and not dialect.splitter:
+                fields.states[fields.widths > widest] = ODD
+            odd = np.flatnonzero(fields.states == ODD)
+            yield Split(
+                fields,
+                odd,
+                [dialect.fields(record) for _, _, record in fields.records(odd)] if len(odd) else [],
+            )
+            block = block[size:]
+
+
+def whole_rows(
+    dialect: Dialect, blocks: Blocks, integers: Sequence[int], name: str, loss: str
+) -> Iterator[Split]:
+    """With all columns. A field beyond them is an error in the file `name`, with `loss` as its result."""
+    width = len(dialect.columns.names)
+    for split in splits(dialect, blocks, range(max(width, 1)), integers, width):
+        if any(any(record[width:]) for record in split.odd_fields):
+            raise InputError(f"{name}: later rows have more fields than the first, so {loss}")
+        yield split
