@@ -65,18 +65,18 @@ def _of_overlaps(name: str, about: str, form: Form, *examples: str, **more: Any)
 
 def _covered(job: Any) -> str:
     if job.options.target is None:
-        return "The fewest rows that cover as much as all"
+        return "Fewest rows that cover everything the input covers"
     start, end = job.options.target
-    return f"The fewest rows that cover {start} to {end}{' in every group' * bool(job.source.group_columns)}"
+    return f"Fewest rows that cover {start} to {end}{' in every group' * bool(job.source.group_columns)}"
 
 
 def _dominated(job: Any) -> str:
-    every = "every row with a neighbour" if job.options.skip_isolated else "every row"
-    return f"The fewest rows that include a neighbour of {every}"
+    every = "every non-isolated row" if job.options.skip_isolated else "every row"
+    return f"Fewest rows such that {every} overlaps one of them other than itself"
 
 
 def _block(job: Any) -> str:
-    return "block" if job.options.k == 2 else f"{job.options.k}-connected component"
+    return "biconnected component" if job.options.k == 2 else f"{job.options.k}-connected component"
 
 
 _SCHEDULE = "the best schedule: the most or heaviest rows of which no two meet"
@@ -151,7 +151,7 @@ PROBLEMS = (
     _by_meeting(
         "independent-set",
         _SCHEDULE,
-        forms.subset("The most rows of which no two meet"),
+        forms.subset("Largest set of non-overlapping rows"),
         "reads.bed -o kept.bed --verify",
         bytes_a_row=55,
     ),
@@ -168,7 +168,7 @@ PROBLEMS = (
     _by_meeting(
         "independent-set",
         _SCHEDULE,
-        forms.subset(lambda job: f"The most rows that fit on {count(job.options.tracks, 'track')}"),
+        forms.subset(lambda job: f"Largest set of rows that fits on {count(job.options.tracks, 'track')}"),
         "talks.csv --tracks 3",
         when=flags.TRACKS,
         arguments=(flags.TRACKS,),
@@ -234,14 +234,14 @@ PROBLEMS = (
     _by_meeting(
         "coloring",
         "the fewest rooms or tracks that hold all rows",
-        forms.labels("color", "The fewest colors (rooms, tracks) for {rows}: {found}"),
+        forms.labels("color", "Fewest colors (rooms, tracks) needed for {rows}: {found}"),
         "talks.csv --plot rooms.png",
         bytes_a_row=120,
     ),
     _by_meeting(
         "clique-cover",
         "the fewest sets of rows that each share a point",
-        forms.labels("clique", "The fewest cliques that hold {rows}: {found}"),
+        forms.labels("clique", "Fewest cliques (sets of rows that share a point) needed for {rows}: {found}"),
         "shifts.csv",
         bytes_a_row=60,
     ),
@@ -258,14 +258,14 @@ PROBLEMS = (
     _by_meeting(
         "dominating-set",
         "the fewest rows that every other row meets",
-        forms.subset("The fewest rows that meet all the others"),
+        forms.subset("Fewest rows that together overlap all other rows"),
         "reads.bed",
         bytes_a_row=70,
     ),
     _by_meeting(
         "connected-dominating-set",
         "a smallest dominating set connected in each component",
-        forms.subset("The fewest rows that meet all the others and connect each component"),
+        forms.subset("Fewest rows that together overlap all other rows and are connected in each component"),
         "reads.bed",
         bytes_a_row=95,
     ),

@@ -1,4 +1,4 @@
-"""The machine that a run of the command gets, and the account of what it did."""
+"""Creates the PRAM for a run of the command, and reports its cost."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from cgm.io.files.output import open_output
 from cgm.wording import count, listing
 from pram.machine import Machine, Model
 
-_PARTLY_COUNTED = "Rank 0 did part of the solving alone, so the counts are not its whole cost."
+_PARTLY_COUNTED = "Part of the algorithm ran sequentially on rank 0, so the counts are not its whole cost."
 
 
 @contextmanager
@@ -19,8 +19,8 @@ def counted(
 ) -> Iterator[Machine]:
     """Yield a machine, and afterwards put its costs into the job's summary.
 
-    `processors` and `model` are the paper's. ``--processors`` may ask for any other number, and
-    ``--model`` for a model that allows more. `sequential` names the preparations that do part of the solving.
+    `processors` and `model` are the paper's. ``--processors`` may ask for any other number, and ``--model``
+    for a more permissive model. `sequential` names the preparations that run part of the algorithm.
     """
     chosen = Model(job.options.model or model)
     if Model(model).concurrent_reads and not chosen.concurrent_reads:
@@ -47,7 +47,7 @@ def counted(
 
 @contextmanager
 def _page(job: Job, machine: Machine, uncounted: list[str]) -> Iterator[None]:
-    """Refuse a bad name at once, and write the page if the whole run ends well."""
+    """Check the file name at once, and write the page if the whole run succeeds."""
     from pram.machine.page import page
 
     check_trace_name(job.comm, job.options.page, "an HTML", job.options, job.inputs)
@@ -58,14 +58,13 @@ def _page(job: Job, machine: Machine, uncounted: list[str]) -> Iterator[None]:
 
 
 def _account(machine: Machine, uncounted: list[str], by_phase: bool) -> str:
+    cost_of = f"{_PARTLY_COUNTED} Cost of the rest" if uncounted else "Cost"
     said = (
-        f"{machine.model.upper()} PRAM with {count(machine.processors or 0, 'processor')}: "
-        f"time {machine.time:,}, work {machine.work:,}."
+        f"{cost_of} on the emulated {machine.model.upper()} PRAM with "
+        f"{count(machine.processors or 0, 'processor')}: time {machine.time:,}, work {machine.work:,}."
     )
-    if uncounted:
-        said = f"{_PARTLY_COUNTED} The rest, on a {said}"
-    if apart := [f"{name} {seconds:.2f} s" for name, seconds in machine.preparations.items()]:
-        said += f" Not counted: {listing(apart)}."
+    if apart := [f"{name} ({seconds:.2f} s)" for name, seconds in machine.preparations.items()]:
+        said += f" Not counted: {listing(apart)}, which ran outside the PRAM."
     if by_phase:
         width = max(map(len, machine.phases), default=0)
         said += "".join(

@@ -111,7 +111,7 @@ def test_values_agree_with_networkx(solve):
 
 def test_the_peak_says_how_much_where_and_how_many(solve):
     summary, output = solve("clique --group room --weight load", ROOMS)
-    assert summary["answer"] == "The peak of load is 9, with 2 of 6 rows from 1 to 3 in b"
+    assert summary["answer"] == "The sum of load peaks at 9, where 2 of 6 rows overlap from 1 to 3 in group b"
     assert summary["peak"] == {"rows": 2, "group": "b", "start": "1", "end": "3"}
     assert output == "room,start,end,load\nb,0,3,4\nb,1,7,5\n"
 

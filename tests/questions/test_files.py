@@ -136,7 +136,7 @@ def test_results(ask, line, result):
             "degree reads.bed --with ncbi.bed",
             "share no group name, so no rows meet: one has 'c' and the other '1'",
         ),
-        (f"degree {TALKS} --with works.tsv", "without the input's --start and --end"),
+        (f"degree {TALKS} --with works.tsv", "not apply --start and --end to works.tsv"),
         ("gaps reads.bed --genome short.txt", "past the end of c"),
     ],
 )

@@ -62,8 +62,9 @@ def aggregates(job: Job, result: tuple[Spans, dict[str, Any]]) -> Answer:
 
 def heaviest(job: Job, result: tuple[Array, float]) -> Answer:
     chosen, weight = result
-    what = f"The heaviest rows of which no two meet, at {number(weight)} in all"
-    return subset(job, chosen, what)._replace(value=weight, claim=chosen)
+    answer = subset(job, chosen, "Heaviest set of non-overlapping rows")
+    said = f"{answer.sentence}, with a total weight of {number(weight)}"
+    return answer._replace(value=weight, sentence=said, claim=chosen)
 
 
 def reordered(job: Job, result: Array | tuple[Iterator[Array], int]) -> Answer:
@@ -101,7 +102,7 @@ def group_peaks(job: Job, result: tuple[Array | None, Spans | SpanParts]) -> Ans
     chosen, peaks = result
     groups = job.details["groups"] = job.comm.sum(in_parts(peaks).length)
     weight, said = _highest(job, peaks)
-    said = f"{said}; the highest peak of {count(groups, 'group')}" if groups else said
+    said = f"{said}; this is the highest of {count(groups, 'per-group peak')}" if groups else said
     return Answer(weight, said, lambda out: write_spans(out, job.source, peaks), {"chosen": chosen})
 
 
@@ -110,9 +111,9 @@ def figures(job: Job, stats: Stats) -> Answer:
     own = slice(None if job.comm.rank == 0 else 0)
     columns = {name: np.array([figure])[own] for name, figure in stats._asdict().items()}
     said = (
-        f"{_rows(job)} in {count(stats.groups, 'group')} make {count(stats.edges, 'edge')} and "
+        f"The graph of {_rows(job)} in {count(stats.groups, 'group')} has {count(stats.edges, 'edge')} and "
         f"{count(stats.components, 'component')}; the largest degree is {stats.largest_degree:,} "
-        f"and the peak depth {stats.peak_depth:,}"
+        f"and the peak depth is {stats.peak_depth:,}"
     )
     return Answer(stats.edges, said, lambda out: write_columns(out, columns))
 
@@ -162,10 +163,8 @@ def _peak(job: Job, group: Any, start: Any, end: Any, size: int, weight: Any) ->
     start, end = table.show_coordinate(start), table.show_coordinate(end)
     job.details["peak"] = {"rows": int(size), "group": name, "start": start, "end": end}
     where = f"at {start}" if start == end else f"from {start} to {end}"
-    where += "" if name is None else f" in {name}"
+    where += "" if name is None else f" in group {name}"
+    overlap = f"{size:,} of {_rows(job)} {'is active' if size == 1 else 'overlap'} {where}"
     if job.options.weight is None:
-        return weight, f"At the peak, {size:,} of {_rows(job)} overlap {where}"
-    return (
-        weight,
-        f"The peak of {job.options.weight} is {number(weight)}, with {size:,} of {_rows(job)} {where}",
-    )
+        return weight, f"At the peak, {overlap}"
+    return weight, f"The sum of {job.options.weight} peaks at {number(weight)}, where {overlap}"

@@ -22,8 +22,9 @@ class Measured(NamedTuple):
 
 def depths(job: Job, measured: Measured) -> Answer:
     least = job.options.at_least
-    listed = count(job.comm.sum(in_parts(measured.result).length), "stretch", "stretches")
-    answer = _of_depth(job, measured, listed + f" of {number(least or 0)} or more" * (least is not None))
+    spans = count(job.comm.sum(in_parts(measured.result).length), "span")
+    kind = "constant depth" if least is None else f"depth {number(least)} or more"
+    answer = _of_depth(job, measured, f"{spans} of {kind}")
     return answer._replace(picture={"spans": measured.result}) if least else answer
 
 
@@ -32,10 +33,8 @@ def bins(job: Job, measured: Measured) -> Answer:
 
 
 def histogram(job: Job, measured: Measured) -> Answer:
-    listed = count(job.comm.sum(len(measured.result.depth)), "depth")
-    answer = _of_depth(
-        job, measured, listed + ", with their lengths in seconds" * job.source.notation.is_time
-    )
+    listed = count(job.comm.sum(len(measured.result.depth)), "distinct depth")
+    answer = _of_depth(job, measured, listed + ", with lengths in seconds" * job.source.notation.is_time)
     return answer._replace(write=lambda out: write_histogram(out, measured.result))
 
 
@@ -45,7 +44,7 @@ def write_histogram(out: Output, found: Histogram) -> None:
 
 def gaps(job: Job, listed: Gaps | SpanParts) -> Answer:
     found = job.comm.sum(in_parts(listed).length)
-    said = f"{count(found, 'gap')} left by {count(job.rows, 'row')}"
+    said = f"{count(found, 'gap')} left uncovered by {count(job.rows, 'row')}"
     return Answer(
         found, said, lambda out: write_spans(out, job.source, listed), {"spans": listed}, is_of_lengths=True
     )
@@ -55,13 +54,13 @@ def _of_depth(job: Job, measured: Measured, listed: str) -> Answer:
     stats, weight = measured.stats, job.options.weight
     job.details["depth"] = stats._asdict()
     said = (
-        f"The peak {'depth' if weight is None else f'of {weight}'} is {number(stats.peak)}, "
-        f"the mean {_rounded(stats.mean)}, the median {number(stats.median)} and the 95th percentile "
-        f"{number(stats.p95)}; {_covered(job, stats)}; {listed}"
+        f"The {'depth' if weight is None else f'sum of {weight}'} peaks at {number(stats.peak)} "
+        f"(mean {_rounded(stats.mean)}, median {number(stats.median)}, 95th percentile {number(stats.p95)}); "
+        f"{_covered(job, stats)}; the result has {listed}"
     )
     return Answer(
         stats.peak,
-        said if stats.extent else "No row has any length, so the depth is 0",
+        said if stats.extent else "No row has a positive length, so the depth is 0",
         lambda out: write_spans(out, job.source, measured.result),
         is_of_lengths=True,
         claim=measured.result,
@@ -70,7 +69,7 @@ def _of_depth(job: Job, measured: Measured, listed: str) -> Answer:
 
 def _covered(job: Job, stats: DepthStats) -> str:
     if not job.source.notation.is_time:
-        return f"the rows cover {number(stats.covered)} of {number(stats.extent)}"
+        return f"the rows cover a length of {number(stats.covered)} out of {number(stats.extent)}"
     unit, size = next(
         ((unit, size) for unit, size in _TIME_UNITS.items() if stats.extent >= 2 * size), ("seconds", 1)
     )

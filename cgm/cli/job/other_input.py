@@ -6,7 +6,7 @@ from typing import Any
 from cgm.cli.job.memory_check import MemoryCheck
 from cgm.cli.job.read_input import read_options
 from cgm.cli.job.state import Job
-from cgm.cli.report.summary import columns_taken
+from cgm.cli.report.summary import columns_used
 from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import NoSharedGroup, unshared_groups
@@ -40,7 +40,7 @@ def read_other(job: Job, flag: str, path: str) -> Intervals:
 
     kept = {*own, *_OF_ONE_FILE}
     dropped = [_flag(n, v) for n, v in given._asdict().items() if n not in kept and getattr(options, n) != v]
-    job.remarks += [f"read {table.name} without the input's {listing(dropped)}"] * bool(dropped)
+    job.remarks += [f"did not apply {listing(dropped)} to {table.name}"] * bool(dropped)
     _tell_of(job, table)
     return other
 
@@ -71,9 +71,9 @@ def _read(job: Job, path: str, given: ReadOptions, own: dict[str, Any]) -> tuple
 def _tell_of(job: Job, table: InputTable) -> None:
     taken, ours, theirs = table.taken(), job.source.groups, table.groups
     is_fixed = not taken or (table.is_genomic and not table.roles.is_guessed)
-    notes = [*([] if is_fixed else [columns_taken(taken)]), *table.notes]
+    notes = [*([] if is_fixed else [columns_used(taken)]), *table.notes]
     job.remarks += [f"in {table.name}, {note}" for note in notes]
-    job.remarks += [f"no row was read from {table.name}"] * (not table.rows.total)
+    job.remarks += [f"no rows were read from {table.name}"] * (not table.rows.total)
     job.details["with"] = {"rows": table.rows.total, "skipped": table.skipped, "columns": taken}
     warnings.filterwarnings("ignore", category=NoSharedGroup)
     if ours and theirs and ours.total and theirs.total:

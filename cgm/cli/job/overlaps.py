@@ -22,14 +22,14 @@ if TYPE_CHECKING:
 
 def degrees(job: Job, met: Array) -> Answer:
     found, most = _pairs_among(job, met), job.comm.max(int(met.max(initial=0)))
-    said = f"{_meeting(job, found)}; no row meets more than {most:,}"
+    said = f"{_meeting(job, found)}; no row overlaps more than {count(most, 'row')}"
     return Answer(found, said, lambda out: write_labels(out, job.source, "degree", met, job.label_attribute))
 
 
 def overlapping(job: Job, chosen: Array) -> Answer:
-    one = ("no other", "no row") if job.options.invert else ("another", "a row")
+    one = ("no other row", "no row") if job.options.invert else ("another row", "a row")
     what = one[0] if job.other_source is None else f"{one[1]} of {job.other_source.name}"
-    return answers.subset(job, chosen, f"Rows that meet {what}")
+    return answers.subset(job, chosen, f"Rows that overlap {what}")
 
 
 def solve_edges(job: Job, graph: Intervals) -> tuple[Array, Array] | PairParts:
@@ -78,7 +78,7 @@ def _pairs_among(job: Job, degrees: Array) -> int:
 def _meeting(job: Job, found: int) -> str:
     pairs, rows, other = count(found, "overlapping pair"), count(job.rows, "row"), job.other_source
     return (
-        f"{pairs} between {rows} and the {other.rows.total:,} of {other.name}"
+        f"{pairs} between {count(job.rows, 'input row')} and {count(other.rows.total, 'row')} of {other.name}"
         if other
         else f"{pairs} among {rows}"
     )

@@ -1,15 +1,16 @@
-"""What a finished run says about itself, to a person or to a program."""
+"""The summary of a finished run, as text or as JSON."""
 
 from typing import Any, NamedTuple
 
-from cgm.wording import count, listing, sentence
+from cgm.wording import count, sentence
 
 FORMAT_VERSION = 1
 
 
-def columns_taken(columns: dict[str, Any]) -> str:
+def columns_used(columns: dict[str, Any]) -> str:
+    """The note that says which column was read in which role."""
     named = {**columns, "group": ",".join(columns["group"]), "weight": None}
-    return f"took {listing([f'{name} as the {role}' for role, name in named.items() if name])}"
+    return f"columns used: {', '.join(f'{role} = {name}' for role, name in named.items() if name)}"
 
 
 class Summary(NamedTuple):
@@ -36,7 +37,7 @@ class Summary(NamedTuple):
         took = f"{sum(self.seconds.values()):.2f} s on {count(self.ranks, 'rank')}"
         notes = sorted(self.notes, key=lambda note: "\n" in note)  # one that ends in a table goes last
         if self.are_columns_guessed:
-            notes.insert(0, columns_taken(self.columns))
+            notes.insert(0, columns_used(self.columns))
         lines = [f"{self.answer.removesuffix('.')} ({took}).", " ".join(map(sentence, notes))]
         return "".join(f"{line}\n" for line in lines if line)
 

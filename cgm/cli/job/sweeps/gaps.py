@@ -67,7 +67,7 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
     if (first := job.comm.min(min(beyond, default=None))) is not None:
         name = table.group_names([first])[0]
         job.remarks.append(
-            f"rows reach past the end of {name}, so {job.options.genome} may be of another assembly"
+            f"some rows extend past the end of {name}, so {job.options.genome} may be for another assembly"
         )
     return codes
 
