@@ -1,26 +1,26 @@
-"""The sizes in which files are read, and the sizes past which they are refused."""
+"""Buffer sizes for reading files, and limits on the input."""
 
 BLOCK_BYTES = 1 << 20
 """Text is read in blocks that stay in the processor's cache."""
 
 BATCH_ROWS = 1 << 16
 BATCH_FIELDS = 1 << 22
-"""The most records of a block that are split at once, and the most fields."""
+"""The maximum numbers of records and of fields that are split at once."""
 
 WINDOW_ROWS = 1 << 16
-"""A sweep that took fewer rows or spans at once would spend its time on setting them up."""
+"""Rows or spans per step of a sweep. With fewer, the setup of each step would dominate."""
 
 MESSAGE_BYTES = 1 << 22
-"""The most that passes between two ranks at once, when one reads or writes for another."""
+"""The largest message between two ranks, when one reads or writes for another."""
 
 SPOOL_BYTES = 1 << 24
-"""What waits for a later pass stays in memory up to this size, and the rest goes to a temporary file."""
+"""Data kept for a later pass stays in memory up to this size, and the rest goes to a temporary file."""
 
 LEAST_RUN_BYTES = 1 << 23
-"""Rows are sorted in at least so much memory, since shorter runs would be too many to merge."""
+"""The minimum memory for sorting rows, since shorter runs would be too many to merge."""
 
 HELD_BYTES = 1 << 24
-"""How far a pipe that is read only once is searched for a row that settles its notation."""
+"""How far a pipe that can be read only once is searched for a row that determines its notation."""
 
 PADDING = 128
 """Readable bytes after a block, so that the compiled loops may load whole words anywhere in it."""

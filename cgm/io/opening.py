@@ -1,4 +1,4 @@
-"""From the names of some files to a table: its format, its columns, and each rank's share."""
+"""Open files as a table: detect the format and the columns, and give each rank its share."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def open_table(
     progress: Progress | None = None,
     passes: Passes = Passes.MANY,
 ) -> InputTable:
-    """Find a file's format, its columns and this rank's share of it, but read no row yet. Collective."""
+    """Detect a file's format and columns and find this rank's share, without reading rows. Collective."""
     source, dialect = open_files(comm, path, options, graph, passes)
     return table_in(source, options, graph, progress, dialect)
 
@@ -38,7 +38,7 @@ def open_table(
 def open_files(
     comm: Comm, path: Paths, options: ReadOptions, graph: str = "interval", passes: Passes = Passes.MANY
 ) -> tuple[Source, Dialect | None]:
-    """The first step of `open_table`. Several text files must agree on a dialect, which is then known."""
+    """The first step of `open_table`. For several text files, it also returns their common dialect."""
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"there is no format {options.format!r}; the formats are {', '.join(FORMATS)}")
     names = path_list(path)
@@ -54,8 +54,8 @@ def open_files(
 
 
 def _are_parquet_parts(names: list[str]) -> bool:
-    """Whether an input begins with a folder, or with the first of several Parquet files."""
-    with suppress(OSError):  # It is reported when the file is opened.
+    """Whether the first name is a folder, or the first of several Parquet files."""
+    with suppress(OSError):  # The error is reported when the file is opened.
         return any(
             (first != "-" and os.path.isdir(first)) or (len(names) > 1 and is_parquet_file(first))
             for first in names[:1]
@@ -66,7 +66,7 @@ def _are_parquet_parts(names: list[str]) -> bool:
 def table_in(
     source: Source, options: ReadOptions, graph: str, progress: Progress | None, known: Dialect | None = None
 ) -> InputTable:
-    """Like `open_table`, for an input that is open."""
+    """Like `open_table`, for an input that is already open."""
     comm, corners = source.comm, CORNERS[graph]
     if source.is_parquet:
         from cgm.io.parquet.table import ParquetTable
@@ -98,8 +98,8 @@ def _plan(
 
 def _interval_roles(dialect: Dialect, options: ReadOptions) -> Roles:
     if dialect.is_genomic and options.epoch:
-        raise InputError(f"{dialect.format.upper()} holds positions, not times; drop --epoch")
+        raise InputError(f"{dialect.format.upper()} has positions, not times; drop --epoch")
     roles = dialect.roles(options._replace(inclusive=False) if dialect.origin else options)
     if options.duration is not None and roles.duration is None:
-        raise InputError(f"{dialect.format.upper()} fixes the start and the end; drop --duration")
+        raise InputError(f"{dialect.format.upper()} has fixed start and end columns; drop --duration")
     return noting_closed(roles, options) if dialect.origin else roles

@@ -1,4 +1,4 @@
-"""What a user may say about a file, and what its name says. Everything else is found from the file."""
+"""Options for reading a file, and the meaning of file suffixes. Everything else is detected."""
 
 import os
 from collections.abc import Iterable
@@ -24,15 +24,16 @@ def path_list(paths: Paths) -> list[str]:
 
 
 def compression_of(path: str) -> str | None:
-    """The compression that a file's name asks for."""
+    """The compression that a file's suffix implies."""
     return COMPRESSIONS.get(os.path.splitext(path.lower())[1])
 
 
 def suffix_of(path: str) -> str:
     """The extension that names a file's format.
 
-    >>> suffix_of("peaks.BED.gz")
-    '.bed'
+    Examples:
+        >>> suffix_of("peaks.BED.gz")
+        '.bed'
     """
     stem, suffix = os.path.splitext(path.lower())
     return os.path.splitext(stem)[1] if suffix in COMPRESSIONS else suffix
@@ -57,7 +58,7 @@ class ReadOptions(NamedTuple):
     decimal: str | None = None
     """The decimal mark, "." or ","."""
     delimiter: str | None = None
-    """One character, or "tab", or "space" for runs of blanks."""
+    """One character, or "tab", or "space" for runs of spaces and tabs."""
     encoding: str | None = None
     header: bool | None = None
     """Whether a table has a row of column names."""
@@ -67,9 +68,9 @@ class ReadOptions(NamedTuple):
     overnight: bool = False
     as_of: str | None = None
     inclusive: bool | None = None
-    """With None, a table may show that its ends are held."""
+    """Whether a row includes its end. With None, this is detected from the table."""
     skip_empty: bool = False
     stranded: bool = False
     closed: bool = False
     gap: Any = None
-    """This and `closed` change no row, but tell which doubts matter."""
+    """This and `closed` do not change the rows; they only decide which ambiguities deserve a note."""

@@ -1,4 +1,4 @@
-"""From a file to a graph that is spread over the ranks."""
+"""Read a file into a graph that is distributed over the ranks."""
 
 from __future__ import annotations
 
@@ -65,39 +65,50 @@ def read(  # type: ignore[misc]
     sorted: bool = False,
     comm: Any = None,
 ) -> Intervals | Trapezoids | Chords:
-    """Read a file as the command does. Collective: each rank gets its own share of the rows.
+    """Read a graph from a file, as the command does.
 
-    The graph's `notes` say what was assumed or left out. It keeps the file open, for `cgm.write`.
+    Collective: each rank gets its own share of the rows. The graph's `notes` list what was assumed or
+    skipped. The graph keeps the file open, for `cgm.write`.
 
     Args:
         path: the file as rank 0 sees it, or "-" for rank 0's standard input. A list of files is
             read as one, in the order given.
         graph: "interval", "trapezoid" or "circle".
-        format: one of the names that `--format` takes. By default the file's name or content decides.
-        start, end, duration, weight: columns, each by its name or its number from 1. A start or an end
-            may be a list of two: a date, and its time of day.
+        format: one of the names that `--format` takes. By default, detected from the name or content.
+        start: the start column, by name or by number from 1, or a list of two columns: a date and
+            its time of day.
+        end: the end column, in the same forms as `start`.
+        duration: the duration column, by name or number.
         group: a column or a list of them, or "none". By default the chromosome, if there is one.
-        unit: that of a duration which is a number: "s", "ms", "us", "ns", "min", "h" or "d".
+        weight: the weight column, by name or number.
+        unit: the unit of durations that are plain numbers: "s", "ms", "us", "ns", "min", "h" or "d".
         epoch: the unit of coordinates that are Unix times: "s", "ms", "us" or "ns".
-        overnight: an end whose time of day is before the start's lies on the next day.
-        as_of: the end of the rows that have none, as text, a number or a time.
-        inclusive: whether the end is the last position or day held. The graph's is then one more.
-        skip_empty: leave out rows of no length, and note their number.
+        overnight: put an end on the next day if its time of day is before the start's.
+        as_of: the end to use for rows that have none, as text, a number or a time.
+        inclusive: whether the end is the row's last position or day. The graph's end is then one more.
+        skip_empty: skip rows of zero length, and count them in the notes.
         stranded: group by the strand too.
         closed: whether rows include their end.
         gap: rows at most this far apart meet. A number, a `timedelta`, or text such as "15m".
         feature: the types of GFF or GTF features to keep.
         day_first: whether 03/04/2026 is in April.
-        decimal, delimiter, encoding, header: how the text is written, where the file leaves it in doubt.
-        skip_invalid: drop bad rows and note their number, instead of raising.
-        sorted: refuse a row that is out of order. Sorted rows are faster without it too.
+        decimal: the decimal mark, "." or ",". Detected by default.
+        delimiter: the field separator: one character, "tab", or "space" for runs of spaces and tabs.
+            Detected by default.
+        encoding: the text encoding. Detected by default.
+        header: whether the table has a row of column names. Detected by default.
+        skip_invalid: skip invalid rows and count them in the notes, instead of raising.
+        sorted: reject a row that is out of order. Sorted input is faster with or without this option.
         comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
+
+    Returns:
+        An `Intervals`, `Trapezoids` or `Chords`, according to `graph`.
 
     Raises:
         InputError: on every rank, with the file, the line and the cause.
     """
     if graph not in CORNERS:
-        raise InputError(f"graph is one of {listing([*map(repr, CORNERS)])}, not {graph!r}")
+        raise InputError(f"graph must be one of {listing([*map(repr, CORNERS)])}, not {graph!r}")
     lists = {"start": start, "end": end, "group": group, "weight": weight, "feature": feature}
     lists |= {"duration": duration, "as_of": as_of}
     choices = {"unit": unit, "epoch": epoch, "gap": gap, "day_first": day_first, "inclusive": inclusive}
@@ -120,7 +131,7 @@ def read(  # type: ignore[misc]
 
 
 def _as_typed(given: Any) -> Any:
-    """A column, or a list of columns or of names, as it would stand on a command line."""
+    """A column, or a list of columns or of names, as it would be typed on a command line."""
     if isinstance(given, list | tuple):
         return ",".join(map(str, given)) or "none"
     return None if given is None else str(given)
@@ -134,7 +145,7 @@ def read_graph(
     must_be_sorted: bool = False,
     watch: Watch = None,
 ) -> Any:
-    """The graph of a table's rows. It is its columns' only owner, so it may free them. Collective."""
+    """Build the graph of a table's rows. The graph owns its columns, so it may free them. Collective."""
     values, codes = read_columns(table, must_be_sorted, watch)
     if isinstance(gap, str):
         gap = read_option("--gap", table.parse_distance, gap)
@@ -156,7 +167,7 @@ def read_graph(
 
 
 def read_columns(table: InputTable, must_be_sorted: bool = False, watch: Watch = None) -> Batch:
-    """All of this rank's rows, with the codes that their groups have in the whole table. Collective."""
+    """Read all of this rank's rows, with group codes that are the same on all ranks. Collective."""
     if must_be_sorted:
         order, whole = table.read(lambda batches: (order := InOrder(batches), collect(batches, order, watch)))
         order.is_sorted(table, is_promised=True)
@@ -175,7 +186,7 @@ def _renumber(codes: NDArray[np.int32], renumbering: NDArray[np.int32]) -> None:
 
 
 def read_option(flag: str, parse: Callable[..., Any], *texts: str) -> Any:
-    """An option whose meaning depends on the table's coordinates."""
+    """Parse an option whose meaning depends on the table's coordinates, and name `flag` in any error."""
     try:
         return parse(*texts)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""What the name of a result promises, and whether the result keeps the promise."""
+"""Check that a result can be written in the format that its file name implies."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from cgm.io.options import BED_SUFFIXES, JSON_LINES_SUFFIXES, PARQUET_SUFFIXES, 
 
 _TABLE = "write .csv, .tsv or .parquet"
 _NEVER_WRITTEN = {
-    ".xlsx .xlsm .xlsb .xls .ods .numbers": "write .csv, which a spreadsheet opens",
+    ".xlsx .xlsm .xlsb .xls .ods .numbers": "write .csv, which spreadsheets can open",
     ".bam .sam .cram": "write .bed, and convert it with bedtools bedtobam",
     ".bigbed .bb": "write .bed, and convert it with bedToBigBed",
     ".bigwig .bw .wig": "write .bedgraph, and convert it with bedGraphToBigWig",
@@ -24,13 +24,15 @@ _NEVER_WRITTEN = {
     ".gr .col .mtx .sif .adjlist .metis .graphml .gexf .gml .dot .gv": _TABLE,
 }
 _JSON_SUFFIXES = (".json", *JSON_LINES_SUFFIXES)
-_NO_JSON = f"JSON is written as .jsonl, and rows only if they are JSON Lines; {_TABLE}, or see --json"
+_NO_JSON = (
+    f"JSON can be written only as .jsonl, and input rows only if they are JSON Lines; {_TABLE}, or see --json"
+)
 _DIALECT_OF_SUFFIX = {suffix: known.dialect for known in TEXT_FORMATS for suffix in known.suffixes}
 _DIALECT_OF_FORMAT = {known.name: known.dialect for known in TEXT_FORMATS}
 
 
 def refuse_unwritten(path: str, rows_from: str | None = None, also: Collection[str] = ()) -> None:
-    """Refuse a name that promises a format which the result cannot have.
+    """Reject a file name that implies a format in which the result cannot be written.
 
     `rows_from` names the input, if the result is its rows. `also` are suffixes that the caller can write.
     """
@@ -39,7 +41,7 @@ def refuse_unwritten(path: str, rows_from: str | None = None, also: Collection[s
         return
     for suffixes, advice in _NEVER_WRITTEN.items():
         if suffix in suffixes.split():
-            raise InputError(f"cannot write {path}: {suffix} is not a format of this result; {advice}")
+            raise InputError(f"cannot write {path}: this result cannot be written as {suffix}; {advice}")
     if suffix in _JSON_SUFFIXES:
         others = {".csv", *TAB_SUFFIXES, *PARQUET_SUFFIXES, *_DIALECT_OF_SUFFIX} - {*_JSON_SUFFIXES}
         if suffix_of(rows_from) in others if rows_from else suffix not in JSON_LINES_SUFFIXES:
@@ -52,7 +54,7 @@ def refuse_unwritten(path: str, rows_from: str | None = None, also: Collection[s
 
 
 def notes_on_rows(path: str, format: str, separator: bytes | None) -> list[str]:
-    """What to say of rows in `format` that go to `path`. With a `separator`, they keep their own bytes."""
+    """The notes on writing rows in `format` to `path`. With a `separator`, they are copied unchanged."""
     suffix = suffix_of(path)
     if suffix in _JSON_SUFFIXES:
         if "json" not in format:
@@ -68,10 +70,10 @@ def notes_on_rows(path: str, format: str, separator: bytes | None) -> list[str]:
         return []
     if separator is None:
         return [f"{_not(path)}: it is a table with a header and the input's columns"]
-    between = {b"\t": "tabs", b" ": "blanks"}.get(separator, repr(separator.decode()))
+    between = {b"\t": "tabs", b" ": "whitespace"}.get(separator, repr(separator.decode()))
     kept = f"{between} between the fields" if format in ("csv", "tsv") else f"the input's format, {format}"
     return [f"{_not(path)}: rows are copied unchanged, and so keep {kept}"]
 
 
 def _not(path: str) -> str:
-    return f"the result is no {suffix_of(path)} file, despite its name"
+    return f"the result is not a {suffix_of(path)} file, despite its name"

@@ -1,4 +1,4 @@
-"""Spans as columns: BED, or a table like the input."""
+"""Lay out spans as columns: BED, or a table like the input."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
 
 
 def span_style(out: Output, table: Table, is_short: bool = False) -> LineStyle:
-    """If it `is_short`, a float that is whole has no decimal point."""
+    """The line style for spans. If `is_short`, whole floats are written without a decimal point."""
     style = _style(out, table)
     return style._replace(missing=b"" if style.header else b".") if is_short else style
 
@@ -46,7 +46,7 @@ def _style(out: Output, table: Table) -> LineStyle:
         ):
             out.note(f"the result is plain BED with the columns of spans, not those of {out.suffix}")
         if table.is_inclusive and not table.is_genomic:
-            out.note("took the positions to count from 1, so the starts in BED are one less")
+            out.note("assumed that positions count from 1, so the starts in BED are one less")
         # A name from another kind of table may hold a tab or a line break.
         quoted = isinstance(table, InputTable) and not table.is_genomic
         is_tsv = out.suffix in TAB_SUFFIXES and out.suffix not in BED_SUFFIXES
@@ -58,7 +58,7 @@ def _style(out: Output, table: Table) -> LineStyle:
 
 
 def note_no_bed(out: Output) -> None:
-    out.note("the result is a table with a header, since BED needs a group, and whole starts and ends")
+    out.note("the result is a table with a header, since BED needs a group and integer starts and ends")
 
 
 def span_columns(

@@ -1,4 +1,4 @@
-"""From an answer to a file, on all ranks together. This is the one place that picks text or Parquet."""
+"""Write an answer to a file, on all ranks together. Only this module chooses between text and Parquet."""
 
 from __future__ import annotations
 
@@ -48,39 +48,42 @@ def write(
     escape_formulas: bool = False,
     label_attribute: bool = False,
 ) -> None:
-    """Write one answer as the command does. Collective: each rank passes its own part.
+    """Write one answer to a file, as the command does.
 
-    The file appears whole or not at all, and its bytes do not depend on the number of ranks. The rows
-    of a graph from `cgm.read` are copied from its file. Any other graph writes its own columns.
-    What the command would note of the result is a warning on rank 0.
+    Collective: each rank passes its own part of exactly one of `labels`, `subset`, `spans`, `pairs` and
+    `places`. The file appears whole or not at all, and its bytes do not depend on the number of ranks.
+    The rows of a graph from `cgm.read` are copied from its file. Any other graph writes its own columns.
+    The command's notes about the result become warnings on rank 0.
 
     Args:
-        graph: what the answer is about.
+        graph: the graph that the answer belongs to.
         path: the file as rank 0 sees it, or "-" for rank 0's standard output. Its name gives the
             format and the compression.
-        labels: an integer for each row, to go after the row in a column called `name`.
+        labels: an integer for each row, appended to the row in a column called `name`.
         subset: a mask of the rows to write.
         spans: the result of `merge`, `maximal_cliques`, `group_cliques`, `depth`, `depth_bins` or `gaps`.
-        pairs: two columns of integers, as from `edges`, `bridges` or `blocks`, to go under `names`.
-        places: where each row is to stand among all, as from `sort`.
+        pairs: two columns of integers, as from `edges`, `bridges` or `blocks`.
+        places: each row's position in the output, as from `sort`.
         columns: more values for each of the `spans`, as from `aggregate`.
-        escape_formulas: put ' before a name that a spreadsheet would run, such as =1+1.
+        name: the name of the column of `labels`.
+        names: the names of the two columns of `pairs`.
+        escape_formulas: put ' before a name that a spreadsheet would run as a formula, such as =1+1.
         label_attribute: put the labels among the attributes of GFF or GTF rows, and not in a tenth column.
 
     Raises:
-        InputError: on every rank, if the answer does not fit the graph, or the file cannot be made.
+        InputError: on every rank, if the answer does not fit the graph, or the file cannot be created.
         Error: on every rank, if the disk is full, or the input has changed since it was read.
     """
     comm, table = graph.comm, _table_of(graph)
     more = {name: np.asarray(column) for name, column in (columns or {}).items()}
     with comm.agreeing():
         if more and spans is None:
-            raise InputError("columns are for spans")
+            raise InputError("columns can be used only with spans")
         if sum(answer is not None for answer in (labels, subset, spans, pairs, places)) != 1:
             raise InputError("pass one of labels, subset, spans, pairs and places")
         if label_attribute:
             if labels is None:
-                raise InputError("label_attribute is for labels")
+                raise InputError("label_attribute can be used only with labels")
             check_label_attribute(table, path, "label_attribute")
         if labels is not None:
             labels = _checked("labels", labels, np.int64, graph.rows.count, comm)
@@ -129,7 +132,7 @@ def open_result(
     escape_formulas: bool = False,
     also: Collection[str] = (),
 ) -> Iterator[Output]:
-    """Like `open_output`, but refuse the name of a format that is not written, unless it is in `also`."""
+    """Like `open_output`, but reject the suffix of an unsupported format, unless it is in `also`."""
     with comm.agreeing():
         if comm.rank == 0 and suffix_of(name := os.fspath(path or "")) not in ("", ".bed"):
             from cgm.io.result_names import refuse_unwritten
@@ -141,30 +144,36 @@ def open_result(
 
 
 def check_rows(out: Output, table: InputTable) -> None:
-    """Before the table's rows are written: note it if they will not be what the name promises."""
+    """Add a note if the table's rows will not be in the format that the output's name implies."""
     if not out.is_parquet:
         check_copy(out, table.format, table.dialect.separator if isinstance(table, TextTable) else None)
 
 
 def check_copy(out: Output, format: str, separator: bytes | None) -> None:
-    """Like `check_rows`, for rows of this format. With a `separator`, they keep their own bytes."""
+    """Like `check_rows`, for rows of this format. With a `separator`, they are copied unchanged."""
     if out.suffix not in ("", f".{format}") or (format == "csv" and separator != b","):
         from cgm.io.result_names import notes_on_rows
 
         out.note(*notes_on_rows(out.name, format, separator))
     if out.escapes_formulas and separator is not None:
-        out.note("rows are copied unchanged, so --escape-formulas does nothing to them")
+        out.note("rows are copied unchanged, so --escape-formulas has no effect")
 
 
 def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
-    """This rank's spans as an Arrow table, with their groups by name. Collective.
+    """Return this rank's spans as an Arrow table, with their groups by name. Collective.
 
-    The columns are the groups', and then start, end, and the spans' values, such as rows and any weight.
+    Args:
+        graph: the intervals that the spans were computed from.
+        spans: the result of `merge`, `maximal_cliques`, `group_cliques`, `depth`, `depth_bins` or `gaps`.
 
-    >>> import cgm
-    >>> reads = cgm.Intervals([0, 2, 7], [3, 5, 9], group=["chr1", "chr1", "chrX"])
-    >>> to_arrow(reads, cgm.interval.merge(reads)).to_pydict()
-    {'group': ['chr1', 'chrX'], 'start': [0, 7], 'end': [5, 9], 'rows': [2, 1]}
+    Returns:
+        A table with the group columns, start, end, and the spans' values, such as rows and any weight.
+
+    Examples:
+        >>> import cgm
+        >>> reads = cgm.Intervals([0, 2, 7], [3, 5, 9], group=["chr1", "chr1", "chrX"])
+        >>> to_arrow(reads, cgm.interval.merge(reads)).to_pydict()
+        {'group': ['chr1', 'chrX'], 'start': [0, 7], 'end': [5, 9], 'rows': [2, 1]}
     """
     import pyarrow as pa
 
@@ -178,7 +187,7 @@ def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
 
 
 def check_label_attribute(table: Table, path: Path | None, option: str) -> None:
-    """Refuse to put labels among attributes that the result will not have. Local."""
+    """Reject `option` unless the result has GFF or GTF attributes to put the labels in. Local."""
     if not (isinstance(table, TextTable) and table.dialect.has_features):
         raise InputError(f"{option} is for GFF and GTF files")
     if path is not None and suffix_of(os.fspath(path)) in PARQUET_SUFFIXES:
@@ -219,7 +228,7 @@ def write_subset(out: Output, table: InputTable | ArrayTable, chosen: PerRow) ->
 
 
 def write_reordered(out: Output, table: InputTable | ArrayTable, places: NDArray[np.int64]) -> None:
-    """Write every row, unchanged, at its place among all."""
+    """Write every row, unchanged, at its position in `places`."""
     if isinstance(table, InputTable):
         _copy_rows(out, table, table.write_reordered, places=places)
     else:
@@ -230,7 +239,7 @@ def write_reordered(out: Output, table: InputTable | ArrayTable, places: NDArray
 
 
 def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **which: Any) -> None:
-    """By the table's own `write`, unless text must become Parquet."""
+    """Copy rows with the table's own `write`, unless text must be converted to Parquet."""
     table.check_unchanged()
     check_rows(out, table)
     if out.is_parquet and isinstance(table, TextTable):
@@ -244,9 +253,9 @@ def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **whi
 def write_spans(
     out: Output, table: Table, spans: AnySpans | SpanParts, more: Mapping[str, Column] = {}
 ) -> None:
-    """Write spans in the form that the name asks for, or else in one like the input's.
+    """Write spans in the format that the output's name implies, or else in one like the input's.
 
-    Spans that are in one piece may have `more` columns.
+    `more` columns are allowed only if the spans are not given in parts.
     """
     if table.is_stranded:
         from cgm.io.rows.reorder import by_chromosome
@@ -267,7 +276,7 @@ def write_spans(
 
 
 def append_spans(out: Output, table: Table, spans: Any, groups: list[Column]) -> None:
-    """Like `write_spans`, for rank 0 alone, and for the next few spans. They need not stay valid."""
+    """Like `write_spans`, but rank 0 alone appends a few spans. Their arrays may be reused afterwards."""
     if out.is_parquet:
         from cgm.io.parquet.writer import append_part
 
@@ -292,7 +301,7 @@ def write_columns(
 
 
 def write_table(out: Output, parts: Parts, rows: int, style: LineStyle, is_held: bool = False) -> None:
-    """Like `write_columns`, for so many `rows` that need not be in memory all at once."""
+    """Like `write_columns`, for a given number of `rows`, which need not all be in memory at once."""
     if style.header and out.suffix in BED_SUFFIXES:
         note_no_bed(out)
     _write_parts(out, parts, rows, style, is_held)
@@ -328,9 +337,9 @@ def _table_of(graph: Intervals | Trapezoids | Chords) -> InputTable | ArrayTable
 def _checked(name: str, given: ArrayLike, dtype: type, length: int, comm: Comm) -> NDArray[Any]:
     values = np.asarray(given)
     if values.shape != (length,):
-        raise InputError(f"{name} needs {length:,} values on rank {comm.rank}, not the shape {values.shape}")
+        raise InputError(f"{name} needs {length:,} values on rank {comm.rank}, but has shape {values.shape}")
     if length and not np.can_cast(values.dtype, dtype):
-        wanted = "a mask of truth values" if dtype is np.bool_ else "integers that fit int64"
+        wanted = "a boolean mask" if dtype is np.bool_ else "integers that fit int64"
         raise InputError(f"{name} must be {wanted}, not {values.dtype}")
     return np.ascontiguousarray(values, dtype)
 

@@ -128,7 +128,7 @@ def test_a_graph_from_a_table_writes_its_own_columns(tmp_path):
         (lambda rows: {"labels": rows, "subset": rows > 0}, "pass one of"),
         (lambda rows: {"labels": rows[rows < 4]}, "labels needs . values on rank 2"),
         (lambda rows: {"labels": rows / 2}, "must be integers"),
-        (lambda rows: {"subset": rows}, "must be a mask"),
+        (lambda rows: {"subset": rows}, "must be a boolean mask"),
         (lambda rows: {"spans": (rows, rows)}, "must be a Spans"),
         (lambda rows: {"pairs": (rows, np.arange(9))}, "pairs needs"),
     ],

@@ -3,7 +3,7 @@ cdef extern from *:
     int trailing_zeros "__builtin_ctzll" (unsigned long long word) nogil
     int leading_zeros "__builtin_clzll" (unsigned long long word) nogil
 
-# A bit for each of 16 bytes: whether it is the delimiter, a quote, a blank or a control character.
+# A bit for each of 16 bytes: whether it is the delimiter, a quote, a space or a control character.
 # Every x86-64 processor has SSE2, but compilers do not find its one instruction that gathers the bits.
 cdef extern from *:
     """

@@ -9,7 +9,7 @@ cdef inline unsigned long long _load_digits(const unsigned char *text, Py_ssize_
     memcpy(&word, text, 8)
     return (word ^ 0x3030303030303030ULL) << half << half
 
-# The number that eight digits spell: pairs, then fours, then all, a multiplication each.
+# The value of eight digits: pairs, then fours, then all, a multiplication each.
 cdef inline unsigned long long _value(unsigned long long word) noexcept nogil:
     word = (word * 2561 >> 8) & 0x00FF00FF00FF00FFULL
     word = (word * 6553601 >> 16) & 0x0000FFFF0000FFFFULL

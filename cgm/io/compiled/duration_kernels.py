@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, attr-defined"
-"""A compiled loop that reads numbers of a unit, and the usual spellings of cgm.graphs.times.durations."""
+"""A compiled loop that parses plain numbers, and the common formats of cgm.graphs.times.durations."""
 
 from __future__ import annotations
 
@@ -226,7 +226,7 @@ def read_durations(
     """Read durations in units of 10^-digits seconds. Any other field makes its record ODD.
 
     A bare number is of `unit` nanoseconds, up to a week, or 0 if no unit is known. Its decimal mark
-    is `mark`, or -1 while the file has shown none. Only if `spelled` is anything else read.
+    is `mark`, or -1 while the file has shown none. Other formats are read only if `spelled`.
     """
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     tick: cython.ulonglong = int("1" + "0" * (9 - digits))

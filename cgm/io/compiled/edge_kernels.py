@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, operator"
-"""Compiled loops that cut the lines of a graph file into fields, and read vertex numbers."""
+"""Compiled loops that split the lines of a graph file into fields, and read vertex numbers."""
 
 import cython
 import numpy as np
@@ -22,11 +22,12 @@ def _is_blank(byte: cython.int, delimiter: cython.int) -> cython.bint:
 
 
 def split(text: Bytes, delimiter: cython.int, attributes: cython.bint) -> tuple[np.ndarray, ...]:
-    """Cut whole lines at `delimiter`, or at runs of blanks if it is -1. Quotes are undone in place.
+    """Split whole lines at `delimiter`, or at whitespace if it is -1. Quotes are removed in place.
 
     Returns the starts and ends of the fields; for each line and one more, its first field and its
-    offset; and each line's kind. Blanks around a field, and empty fields that end a line, are dropped.
-    Between blanks a lone # starts a comment, and with `attributes` so does # or { after two fields.
+    offset; and each line's kind. Whitespace around a field, and empty fields that end a line, are dropped.
+    With whitespace as the delimiter, a lone # starts a comment, and with `attributes` so does # or {
+    after two fields.
     """
     size: Long = len(text)
     if size and text[size - 1] not in b"\r\n":

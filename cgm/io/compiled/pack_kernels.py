@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index"
 """Compiled loops that pack integers into bits, as Parquet's encodings lay them out.
 
-They move whole words, so 8 bytes past the end of what they write must be in reach.
+They move whole words, so 8 bytes past the end of what they write must be writable.
 """
 
 from __future__ import annotations
@@ -91,7 +91,7 @@ def pack_deltas(values: cython.const[cython.longlong][::1], target: cython.uchar
 def pack_codes(codes: cython.const[cython.int][::1], width: cython.uchar, target: cython.uchar[::1]) -> int:
     """Write codes of `width` bits as RLE_DICTIONARY, and return the size.
 
-    It is at most 5 bytes a code and 600 more. Codes are packed 64 at a time, but for long runs.
+    It is at most 5 bytes a code and 600 more. Codes are packed 64 at a time, except long runs.
     """
     out: cython.p_uchar = cython.address(target[0]) + 1
     target[0] = width

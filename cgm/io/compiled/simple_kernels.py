@@ -25,7 +25,7 @@ def _marked(
     stops: cython.p_ushort,
     comment: cython.int,
 ) -> Lines:
-    """A pass of its own, or each record would wait for the search through the one before it."""
+    """Mark the stops in a separate pass, so that no record waits for the search through the previous one."""
     i: cython.Py_ssize_t
     for i in range(size // 16 + 5):
         stops[i] = stops_in_16(text + 16 * i, delimiter)
@@ -119,7 +119,7 @@ def _name_and_sides(
 def _simple_records(
     lines: Lines, plan: cython.pointer[Column], like_bed: cython.bint, lengths: cython.int[::1]
 ) -> tuple[cython.Py_ssize_t, cython.Py_ssize_t]:
-    # Copies, which the compiler knows that no store changes.
+    # Local copies, so that the compiler knows that no store changes them.
     name: Column = plan[0]
     start: Column = plan[1]
     end: Column = plan[2 if like_bed else 0]
@@ -148,7 +148,7 @@ def split_and_read(
 ) -> tuple[int, int]:
     """`Splitter.split` and `read_integers` together, for the simplest records, as most BED files have.
 
-    Such a record has `len(slots)` fields, two or more, with no quotes or blanks, and ends in LF. An integer
+    Such a record has `len(slots)` fields, two or more, with no quotes or spaces, and ends in LF. An integer
     field's value goes to `starts`. Stops at any other record, and returns the number of records and of their
     bytes. 80 bytes after `size` are readable.
     """
@@ -166,7 +166,7 @@ def split_and_read(
                 plan[i].values = cython.address(starts[slots[i], 0])
                 plan[i].ends = cython.NULL if is_integer[i] else cython.address(ends[slots[i], 0])
         like_bed: cython.bint = width > 2 and plan[0].ends != cython.NULL and is_integer[1] and is_integer[2]
-        # The first line is tried alone, so that a file of other records is not marked in vain.
+        # The first line is tried alone, so that a file of other records is not marked needlessly.
         first_end: cython.p_uchar = cython.cast(cython.p_uchar, memchr(text, 10, size))
         if not first_end:
             return 0, 0

@@ -141,7 +141,7 @@ def ends_in_quotes(
 class Splitter:
     """Finds the fields of chosen columns in a batch of records.
 
-    Column c of record r goes to `starts[slots[c], r]` and `ends[slots[c], r]`, less its quotes and
+    Column c of record r goes to `starts[slots[c], r]` and `ends[slots[c], r]`, without its quotes and
     padding; a negative slot skips it. An empty record is DROPPED. A comment, a record with a number
     of fields outside `fewest` to `most`, or one with unusual quotes, is ODD.
     """
@@ -314,7 +314,7 @@ def match_fields(
     anywhere: cython.bint,
     matches: cython.uchar[::1],
 ) -> None:
-    """Mark the PLAIN records whose field is `wanted` or, if `anywhere`, holds its first byte."""
+    """Mark the PLAIN records whose field is `wanted` or, if `anywhere`, contains its first byte."""
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     pattern: cython.p_uchar = wanted
     length: cython.Py_ssize_t = len(wanted)

@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, attr-defined"
-"""A compiled loop that reads the usual spellings of times; cgm.graphs.times.moments reads them all.
+"""A compiled loop that parses the common time formats; cgm.graphs.times.moments parses them all.
 
 At least 8 bytes after any field are readable.
 """
@@ -163,7 +163,7 @@ def _skip_ordinal(text: cython.pointer[Cursor]) -> cython.void:
 @cython.inline
 @cython.exceptval(check=False)
 def _meaning(text: cython.pointer[Cursor]) -> cython.int:
-    """Look up a word in NAMES. It may be cut short with a full stop."""
+    """Look up a word in NAMES. It may be abbreviated with a period."""
     meaning: cython.int = word(text, cython.address(NAMES))
     skip(text, ord("."))
     return meaning
@@ -226,7 +226,7 @@ def _date(text: cython.pointer[Cursor], order: cython.int) -> cython.longlong:
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_to_clock(text: cython.pointer[Cursor]) -> cython.void:
-    """Pass what stands between a date and its time of day."""
+    """Skip the separator between a date and its time of day."""
     if skip(text, ord("T")) or skip(text, ord("_")):
         return
     if skip(text, ord(":")):
@@ -366,7 +366,7 @@ def _after_zone_name(space: cython.p_uchar, end: cython.p_uchar, offset: cython.
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_after_zone(text: cython.pointer[Cursor]) -> cython.void:
-    """Pass Java's [Europe/Paris] or Go's m=+0.001."""
+    """Skip Java's [Europe/Paris] or Go's m=+0.001."""
     if skip(text, ord("[")):
         text.bad |= not at_letter(text)
         while at_letter(text) or at_digit(text) or peek(text) in b"_/+:-":

@@ -62,7 +62,7 @@ def _number(text: Text) -> cython.longlong:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _read_info(rest: Text, info: cython.pointer[Info]) -> cython.bint:
-    """Note the values that bear on the end. False if a key is padded, repeated or lacks its value."""
+    """Record the values that affect the end. False if a key is padded, repeated or lacks its value."""
     info.end.length = info.svlen.length = info.chr2.length = -1
     while rest.length > 0:
         entry: Text = _before(rest, ord(";"))

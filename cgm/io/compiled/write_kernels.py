@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index"
 """Compiled loops that write integers and copy records.
 
-They move whole words, so 64 bytes past the end of what they read and write must be in reach.
+They move whole words, so 64 bytes past the end of what they read and write must be accessible.
 """
 
 from __future__ import annotations

@@ -1,1 +1,1 @@
-"""Rows in other arrangements than the input's: reordered, side by side, or a column at a time."""
+"""Rearranged rows: reordered, side by side, or a column at a time."""

@@ -1,4 +1,4 @@
-"""Put columns in another order, over the ranks."""
+"""Reorder the rows of columns that are distributed over the ranks."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -17,14 +17,14 @@ from cgm.runtime import Blocks, InputError, fetch, sort
 
 
 def check_places(rows: Blocks, places: NDArray[np.int64]) -> None:
-    """Collective."""
+    """Check that `places` is a permutation of the row numbers. Collective."""
     order = sort(rows.comm, places)
     if not rows.comm.min(np.array_equal(order.keys, order.blocks.indices())):
-        raise InputError("places must hold each number from 0 to the last row's once")
+        raise InputError("places must contain each number from 0 to the last row number exactly once")
 
 
 def in_order(rows: Blocks, places: NDArray[np.int64], columns: Iterable[Any]) -> list[Any]:
-    """This rank's block of each column, once every value is at its place. Collective."""
+    """This rank's block of each column, after moving each row to its position in `places`. Collective."""
     origins = sort(rows.comm, places).forward(rows.indices())
 
     def moved(column: Any) -> Any:
@@ -40,7 +40,7 @@ def in_order(rows: Blocks, places: NDArray[np.int64], columns: Iterable[Any]) ->
 def by_chromosome(
     table: Table, listed: SpanParts, more: Mapping[str, Any]
 ) -> tuple[AnySpans, dict[str, Any]]:
-    """The spans of all strands together, by chromosome, start and end, in memory. Collective."""
+    """Sort the spans of all strands together by chromosome, start and end, in memory. Collective."""
     comm, groups = table.rows.comm, table.groups
     assert groups is not None
     with comm.agreeing():

@@ -20,7 +20,7 @@ from cgm.io.values.printing import with_quotes
 
 
 def write_side_by_side(out: Output, first: InputTable, second: InputTable, pairs: PairParts) -> None:
-    """Each rank holds the text of its own rows, and fetches that of its pairs in batches. Collective."""
+    """Write a line per pair, fetching its rows' text in batches from the ranks that own it. Collective."""
     comm, tables = out.comm, [first] if second is first else [first, second]
     is_bare = out.suffix != ".csv" and all(table.is_genomic for table in tables)
     is_tabbed = is_bare or out.suffix in TAB_SUFFIXES or (out.suffix != ".csv" and first.delimiter == "\t")
@@ -30,9 +30,9 @@ def write_side_by_side(out: Output, first: InputTable, second: InputTable, pairs
     for column, name in (*enumerate(sides[0][0]), *enumerate(sides[-1][0])):
         names.append(unused_name(name or f"column_{column + 1}", names))
     if out.suffix in BED_SUFFIXES and not is_bare:
-        out.note("the result is a table with a header, since only genomic rows are BED")
+        out.note("the result is a table with a header, since only genomic rows can be written as BED")
 
-    # A batch has so many bytes even if all of its rows are the longest.
+    # Bound a batch's bytes even if every row is as long as the longest.
     longest = comm.max(max(int(lines.lengths.max(initial=1)) for _, lines in sides))
     size = max(1, 4 * limits.MESSAGE_BYTES // longest)
     batches = _in_batches(pairs, min(size, limits.WINDOW_ROWS))
@@ -71,7 +71,7 @@ def _side(out: Output, table: InputTable, separator: bytes, is_bare: bool) -> tu
     elif is_bare and table.dialect.separator == separator:
         parts = map(_without_line_ends, map(table.lines, table.extents))
     else:
-        rows = whole_rows(table.dialect, table.copies(table.every_row), (), table.name, "they fit no header")
+        rows = whole_rows(table.dialect, table.copies(table.every_row), (), table.name, "no header fits them")
         parts = map(joined, ([*map(split.texts, columns)] for split in rows))
     with table.comm.agreeing():
         lines = Texts.concatenated([Texts.of([]), *parts])

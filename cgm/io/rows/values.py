@@ -1,4 +1,4 @@
-"""A column of a table that has been read, as text or as numbers."""
+"""Get a column of a table that has already been read, as text or as numbers."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from cgm.runtime import InputError
 
 
 def column_texts(table: InputTable, column: int, option: str) -> Texts:
-    """This rank's fields. A key that no row has is an error in `option`. Collective."""
+    """This rank's fields in a column. If no row has the key, the error names `option`. Collective."""
     table.check_unchanged()
     with table.comm.agreeing():
         texts = Texts.concatenated([Texts.of([]), *(fields for (fields,) in table.fields([column]))])
@@ -28,10 +28,10 @@ def column_texts(table: InputTable, column: int, option: str) -> Texts:
 
 
 def as_numbers(table: InputTable, column: int, texts: Texts) -> NDArray[Any]:
-    """Integers if all ranks' fields are, and else floats, with NaN for a missing value. Collective.
+    """Parse fields as integers if all ranks can, or else as floats with NaN if missing. Collective.
 
     Raises:
-        InputError: with the first row that holds something else.
+        InputError: with the first row whose field is not a number.
     """
     mark, data = table.notation.mark, np.append(texts.data, np.zeros(limits.PADDING, np.uint8))
     fields = data, texts.offsets[:-1], texts.offsets[1:]
@@ -40,7 +40,7 @@ def as_numbers(table: InputTable, column: int, texts: Texts) -> NDArray[Any]:
     if not table.comm.max(bool(unread.any())):
         return values
 
-    # Where semicolons part the fields, 1.234 may be over a thousand.
+    # In a file separated by semicolons, 1.234 may mean 1234.
     is_in_doubt = mark is None and "." in table.notation.doubted_marks
     values = np.empty(len(texts))
     read_floats(
@@ -64,7 +64,7 @@ def _number(text: str, mark: str | None, name: str, row: int) -> float:
     number = parse_number(text, mark or ".")
     if mark is None and (ambiguous_mark(text) or (number is None and parse_number(text, ","))):
         raise InputError(
-            f"{name} is {quoted(text)}; name the decimal mark with --decimal , or --decimal .", [row]
+            f"{name} is {quoted(text)}; set the decimal mark with --decimal , or --decimal .", [row]
         )
     if number is None or np.isinf(number.nearest_float()):
         raise InputError(f"{name} is {quoted(text)}, which is not a number", [row])

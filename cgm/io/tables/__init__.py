@@ -1,1 +1,1 @@
-"""What every format gives: columns, batches of rows, and a table whose rows can be written again."""
+"""What all formats share: columns, batches of rows, and a table whose rows can be written again."""

@@ -37,7 +37,7 @@ class ArrayTable(Table):
         } | values
 
     def split_names(self, names: Texts) -> list[Texts]:
-        """`Intervals.from_table` joins several columns by commas, and escapes those in the fields."""
+        """`Intervals.from_table` joins several columns by commas, and escapes commas in the values."""
         if len(self.group_columns) == 1:
             return [names]
         rows = [_FIELD.findall(name + b",") for name in names.tolist()]

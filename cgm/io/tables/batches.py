@@ -16,7 +16,7 @@ Fault = tuple[NDArray[np.bool_], str]
 
 
 class Batch(NamedTuple):
-    """Some good rows, in the order of the file."""
+    """Some valid rows, in file order."""
 
     values: list[NDArray[Any]]
     """An array for each of `Roles.held`."""
@@ -31,7 +31,7 @@ class Batches(ABC):
         self.roles = roles
         self.notation = notation
         self.names = NameTable()
-        """The groups that this rank has met, in order."""
+        """The groups that this rank has seen, in order."""
         self.rows = 0
         """How many rows have been yielded."""
 
@@ -40,20 +40,20 @@ class Batches(ABC):
 
     @abstractmethod
     def likely_rows(self) -> int:
-        """A guess at the rows of the whole pass, from those so far, that errs on the high side."""
+        """An estimate of the number of rows in the whole pass, which errs on the high side."""
 
     def blank(self, rows: int) -> Batch:
-        """Room for so many rows."""
+        """Allocate an uninitialized batch of `rows` rows."""
         values = [np.empty(rows, self.notation.dtype(role)) for role in self.roles.held]
         return Batch(values, np.empty(rows, np.int32) if self.roles.groups else None)
 
 
 Watch = Callable[[Batches], None] | None
-"""Is called before each batch is kept, and may raise an `Error` to end the read."""
+"""A callback that runs before each batch is kept, and may raise an `Error` to end the read."""
 
 
 def collect(batches: Batches, checked: Iterable[Batch] | None = None, watch: Watch = None) -> Batch:
-    """All rows as one batch, whose arrays nothing else holds. They may pass through `checked` first."""
+    """Copy all rows into one new batch. If `checked` is given, the batches are taken through it."""
     whole, used = batches.blank(0), 0
     for batch in batches if checked is None else checked:
         if watch is not None:
@@ -83,12 +83,12 @@ def _arrays(batch: Batch) -> list[NDArray[Any]]:
 
 
 def value_names(roles: Roles, label: Callable[[int], str]) -> list[str]:
-    """As they may stand in the cause of a `Fault`."""
+    """The labels of the value columns, with braces escaped for the message of a `Fault`."""
     return [label(column).replace("{", "{{").replace("}", "}}") for _, column in roles.values]
 
 
 def value_faults(roles: Roles, values: list[NDArray[Any]], label: Callable[[int], str]) -> list[Fault]:
-    """The rows that end before they start as they are written, or have a negative weight."""
+    """The rows that, as written, end before they start or have a negative weight."""
     names = value_names(roles, label)
     ordered = [] if roles.is_derived else roles.ordered
     faults = [(values[i] > values[j], f"{names[i]} {{{i}}} is after {names[j]} {{{j}}}") for i, j in ordered]

@@ -1,4 +1,4 @@
-"""A table's columns: finding one by the name or number that the user gave, and what their names say."""
+"""A table's columns: finding one by the name or number that the user gave, and what their names suggest."""
 
 import re
 from collections.abc import Sequence
@@ -31,16 +31,16 @@ _CHROMOSOME_NAME = r"""(?ix)
 
 
 class Naming(NamedTuple):
-    """How a name says "start" or "end"."""
+    """How a column's name suggests "start" or "end"."""
 
     tier: int
-    """0 is the plainest."""
+    """How clearly: 0 is the clearest."""
     rest: str
     """The name without that word, which a start and its end have in common."""
 
     @property
     def needs_times(self) -> bool:
-        """Whether it is too loose to go by, unless the column holds times."""
+        """Whether the name is too vague to rely on, unless the column holds times."""
         return self.tier > LAST_RESORT
 
 
@@ -52,6 +52,7 @@ class Columns:
     """The names of a table's columns.
 
     Args:
+        names: the name of each column, or "" if it has none.
         standard: the names that its format gives them.
         rows: the fields of its first rows, if the columns are to be judged by their values too.
     """
@@ -75,7 +76,7 @@ class Columns:
         return name[:60] if name and name.isprintable() else f"column {column + 1}"
 
     def typed(self, column: int) -> str:
-        """A column as advice gives it: by a name that needs no quotes and finds it, or else by number."""
+        """How to type a column in an option: a unique name that needs no quotes, or else its number."""
         name = re.sub(r"[^\w.]+", "_", self.names[column]).strip("_")
         is_fit = len(name) <= 60 and not name.isdigit() and self.matching(name) == [column]
         return name if name and is_fit else str(column + 1)
@@ -91,7 +92,7 @@ class Columns:
         return next(filter(None, candidates), [])
 
     def namings(self, side: str) -> dict[int, Naming]:
-        """The columns whose names say "start", or "end"."""
+        """The columns whose names suggest `side`, which is "start" or "end"."""
         if side not in self._namings:
             named = ((column, self._naming(side, column)) for column in range(len(self.names)))
             self._namings[side] = {column: naming for column, naming in named if naming}
@@ -114,14 +115,14 @@ class Columns:
         return None
 
     def guesses(self, side: str) -> list[int]:
-        """The columns whose names alone most plainly say "start", or "end"."""
+        """The columns whose names alone most clearly suggest `side`."""
         tiers = {
             column: naming.tier for column, naming in self.namings(side).items() if not naming.needs_times
         }
         return [column for column, tier in tiers.items() if tier == min(tiers.values())]
 
     def chromosome(self) -> list[int]:
-        """The columns whose names leave no doubt."""
+        """The columns whose names clearly mean "chromosome"."""
         return [i for i, name in enumerate(self._simple) if name in _CHROMOSOME]
 
     def find(self, wanted: str, option: str) -> int:
@@ -143,7 +144,7 @@ class Columns:
         return [self.find(name.strip(), "--group") for name in wanted]
 
     def completed(self, roles: Roles, options: ReadOptions) -> Roles:
-        """The `roles` of some intervals, with the weight, the groups and the rule that the user asked for."""
+        """Add to `roles` the weight, the groups and the rule that the user asked for."""
         settings = {name: getattr(options, name) for name in Rule._fields}
         roles = roles._replace(rule=rule_of(roles.duration is not None, bool(roles.clocks), **settings))
         roles = noting_closed(roles, options) if options.inclusive else roles
@@ -171,7 +172,7 @@ class Columns:
             return Roles(list(range(len(names))), ordered)
         found = [self.matching(name) for name in names]
         if any(len(columns) != 1 for columns in found):
-            raise InputError(f"the table needs one column each named {', '.join(names)}. {self}")
+            raise InputError(f"the table needs the columns {', '.join(names)}, each exactly once. {self}")
         return Roles([columns[0] for columns in found], ordered)
 
     def __str__(self) -> str:
@@ -182,6 +183,6 @@ class Columns:
 
 
 def noting_closed(roles: Roles, options: ReadOptions) -> Roles:
-    """For rows that hold their last position or day."""
-    note = "the rows hold their ends already, so --closed changes nothing; --gap 0 joins adjacent rows"
+    """Note that --closed has no effect on rows that include their last position or day."""
+    note = "the rows already include their ends, so --closed changes nothing; --gap 0 joins adjacent rows"
     return roles._replace(notes=(*roles.notes, note)) if options.closed and options.gap is None else roles

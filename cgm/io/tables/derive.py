@@ -1,4 +1,4 @@
-"""A batch's starts and ends from its values as written, and what to tell the user of rows that have none."""
+"""Compute a batch's starts and ends from its values as written, with messages for the rows that fail."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ class Refusal(NamedTuple):
     rows: NDArray[np.bool_]
     cause: str
     remedy: str | None = None
-    """What keeps the rows, if they are likely to be real load."""
+    """Advice on how to keep the rows, if they are likely to be real data."""
     is_fatal: bool = False
     """Whether the options are wrong, so that dropping the rows would not help."""
 
@@ -72,20 +72,20 @@ def derive(
 
 
 def may_stand_for_no_end(roles: Roles, notation: Notation) -> bool:
-    """Whether `stand_for_no_end` applies: the first two values are the sides, in a log."""
+    """Whether `stand_for_no_end` applies: the first two values are the start and the end, in a log."""
     is_plain = roles.of_points is not None and roles.ordered == [(0, 1)] and not roles.clocks
     return is_plain and notation.coordinate is not Kind.CLOCK
 
 
 def stand_for_no_end(start: Any, end: Any, notation: Notation) -> Any:
-    """Databases give a running job the end 0 or -1, or the first day that they can hold."""
+    """Whether an end is a placeholder: databases give a running job 0, -1 or their earliest date."""
     return (start > end) & (end <= 0 if notation.is_time else (end == 0) | (end == -1))
 
 
 def as_refusals(
     faults: list[tuple[NDArray[np.bool_], str]], roles: Roles, notation: Notation
 ) -> list[Refusal]:
-    """`value_faults` with their advice. The first is that of the order, unless `derive` checks that."""
+    """`value_faults` with their advice. The first is a start after its end, unless `derive` checks that."""
     may_be_nights = notation.coordinate is Kind.CLOCK and roles.rule is not None and not roles.is_derived
     remedies = [NIGHT_ROWS if may_be_nights and roles.ordered else None, *[None] * len(faults)]
     return [Refusal(rows, cause, remedy) for (rows, cause), remedy in zip(faults, remedies)]

@@ -1,4 +1,4 @@
-"""A table in a file: it gives its rows in batches, and afterwards can talk about them."""
+"""A table in a file: it yields its rows in batches, and can then locate and write them."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
@@ -24,15 +24,15 @@ from cgm.runtime import Blocks, InputError
 
 T = TypeVar("T")
 Index = Callable[[], Any] | None
-"""Makes the list that holds what is needed to find the rows again. With None, they cannot be written."""
+"""Creates the list that indexes the rows, to find them again. With None, they cannot be written."""
 
 
 class InputTable(Table):
-    """Holds no coordinates: the rows are read again to be written. Methods that write are collective."""
+    """A table in a file. It keeps no coordinates, and rereads rows to write them. Writing is collective."""
 
     format: str
     origin = 0
-    """What the file adds to a start, since its user speaks as it does."""
+    """1 if the file counts positions from 1. Positions that the user types or sees count the same way."""
 
     def __init__(self, source: Source, columns: Columns, roles: Roles) -> None:
         self.source = source
@@ -52,13 +52,13 @@ class InputTable(Table):
 
     @property
     def notation(self) -> Notation:
-        """How the file writes its values. It is settled once the rows are read."""
+        """How the file writes its values. It is final once the rows are read."""
         return self._pass.notation
 
     def read(self, consume: Callable[[Batches], T], index: Index = list) -> T:
         """Give this rank's rows to `consume`, which calls no collective, and return its result. Collective.
 
-        It is called anew if a row shows that the file must be read in another notation. If it stops
+        It is called again if a row shows that the file must be read in another notation. If it stops
         early on some rank, the table holds the rows up to there, and may be read again.
 
         Raises:
@@ -79,7 +79,7 @@ class InputTable(Table):
 
     @abstractmethod
     def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
-        """Also sets `notes` and `skipped`."""
+        """The format's part of `read`. Also sets `notes` and `skipped`."""
 
     @abstractmethod
     def again(self) -> Batches:
@@ -95,7 +95,7 @@ class InputTable(Table):
 
     @abstractmethod
     def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
-        """Write every row, unchanged, at its place among all. The rows are held in memory."""
+        """Write every row, unchanged, at its position in `places`. The rows are held in memory."""
 
     @abstractmethod
     def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
@@ -103,7 +103,7 @@ class InputTable(Table):
 
     @abstractmethod
     def _own_places(self, rows: list[int]) -> list[str]:
-        """The places of some of this rank's rows, ascending and counted from its first. Collective."""
+        """Like `places`, for ascending row numbers counted from this rank's first row. Collective."""
 
     def places(self, rows: Sequence[int]) -> list[str]:
         """Where a user finds these rows, such as "line 17". Collective, with the same rows on all ranks."""
@@ -120,10 +120,10 @@ class InputTable(Table):
         return [name if name.isprintable() else repr(name) for name in names]
 
     def parse_coordinate(self, text: str) -> Any:
-        """A coordinate that the user typed, in the terms of this table's."""
+        """Parse a coordinate that the user typed, in this table's notation."""
         notation = self.notation if self.notation.is_time else Notation(Kind.INTEGER, point=Choice.FIRST)
         if self.notation.coordinate is Kind.UNKNOWN and kind_of(text.strip()) is not Kind.UNKNOWN:
-            notation = notation._replace(coordinate=kind_of(text.strip()))  # No row has a say.
+            notation = notation._replace(coordinate=kind_of(text.strip()))  # No row has set the kind.
         if self.notation.mark == "," and not self.notation.is_time:
             text = text.replace(",", ".")
         while True:
@@ -137,17 +137,19 @@ class InputTable(Table):
                 return np.array(value).view(notation.dtype("coordinate"))[()] if notation.is_time else value
 
     def parse_stretch(self, start: str, end: str) -> tuple[Any, Any]:
-        """A start and an end that the user typed as the file would, as a half-open interval."""
+        """Parse a start and an end typed in the file's convention, and return a half-open interval."""
         first, last = self.parse_coordinate(start), self.parse_coordinate(end)
         if self.is_inclusive:
             is_date = isinstance(last, np.datetime64) and last == last.astype("M8[D]")
             if not is_date and not isinstance(last, int):
-                raise InputError(f"with --inclusive, the end is a whole number or a date, not {quoted(end)}")
+                raise InputError(
+                    f"with --inclusive, the end must be a whole number or a date, not {quoted(end)}"
+                )
             last += np.timedelta64(1, "D") if is_date else 1
         return first - self.origin if self.origin else first, last
 
     def parse_distance(self, text: str) -> Any:
-        """A distance that the user typed: a number, or for times a duration such as 15m."""
+        """Parse a distance that the user typed: a number, or for times a duration such as 15m."""
         if not self.notation.is_time and (self.notation.coordinate is not Kind.UNKNOWN or is_number(text)):
             return self.parse_coordinate(text)
         from cgm.graphs.times.durations import parse_duration
@@ -162,7 +164,7 @@ class InputTable(Table):
         return np.array(nanoseconds // units[unit], f"m8[{unit}]")[()]
 
     def is_closed(self, asked: bool) -> bool:
-        """Whether rows that touch meet. Those that hold their last unit have been closed once already."""
+        """Whether rows that touch meet. Inclusive ends have already been extended by one unit."""
         return asked and not (self.origin or self.is_inclusive)
 
     def taken(self) -> dict[str, Any]:
@@ -205,7 +207,7 @@ class InputTable(Table):
         return [Texts.cut(names.data, starts, ends) for starts, ends in bounds]
 
     def check_unchanged(self) -> None:
-        """Refuse to pair answers with rows that are no longer the ones that were solved. Collective."""
+        """Raise if the file has changed since it was read, so that answers match their rows. Collective."""
         with self.comm.agreeing():
             self.source.check_unchanged()
 

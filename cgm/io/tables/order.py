@@ -16,16 +16,16 @@ from cgm.runtime import InputError
 
 
 class InOrder:
-    """This rank's batches, up to the first that is not sorted. Their groups are numbered in turn, from 0."""
+    """This rank's batches, up to the first unsorted one. Groups are numbered from 0 as they appear."""
 
     def __init__(self, batches: Batches) -> None:
         self.batches = batches
         self.stray: int | None = None
-        """The first of this rank's rows that is out of order with those before it here."""
+        """The first of this rank's rows that is out of order with its earlier rows."""
         self.first_group = 0
-        """Once `is_sorted` holds: what to add to a group's number for its code in the table."""
+        """After `is_sorted`: the offset from a group's number to its code in the table."""
         self._ends: list[Place] = []
-        self._numbers = array("i")  # for each of the batches' names, of which two may spell one group
+        self._numbers = array("i")  # for each of the batches' names, two of which may be one group
         self._names, self._first_rows = array("i"), array("q")  # for each group
         self._accented: dict[bytes, int] = {}
 
@@ -45,18 +45,18 @@ class InOrder:
 
     @property
     def first_start(self) -> Any:
-        """That of this rank's rows, or None."""
+        """The start of this rank's first row, or None."""
         return self._ends[0][1] if self._ends else None
 
     def names(self, first: int, last: int) -> Texts:
-        """The names of the groups from `first` to `last`, as their first rows here spell them."""
+        """The names of the groups from `first` to `last`, as written in their first rows on this rank."""
         return Texts(*self.batches.names.names()).take(np.array(self._names[first : last + 1], np.int64))
 
     def is_sorted(self, table: InputTable, is_promised: bool) -> bool:
         """Whether the whole table is sorted, once it has been read. Collective.
 
         Raises:
-            InputError: it was promised to be, and the message names the first row that is not.
+            InputError: if `is_promised` and it is not sorted. The message names the first row out of order.
         """
         strays = [] if self.stray is None else [self.stray]
         codes = table.renumbering[np.array(self._names[: len(self._first_rows)], np.int64)]
@@ -69,7 +69,7 @@ class InOrder:
         strays += [0] * (not follows(table.comm, ends))
         stray = table.comm.min(table.rows.start + min(strays) if strays else None)
         if stray is not None and is_promised:
-            grouped = "each group's rows must lie together, and their" if table.roles.groups else "the"
+            grouped = "each group's rows must be consecutive, and their" if table.roles.groups else "the"
             raise InputError(
                 f"{table.source.at(*table.places([stray]))}: the row is out of order; "
                 f"with --sorted, {grouped} starts must ascend"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 PerRow = NDArray[Any] | Callable[[], Iterator[NDArray[Any]]]
-"""An array, or a function that gives it in pieces, as often as it is called."""
+"""An array, or a function that yields it in pieces and may be called repeatedly."""
 
 
 def pieces_of(values: PerRow) -> Iterator[NDArray[Any]]:
@@ -19,7 +19,7 @@ def count_chosen(chosen: PerRow) -> int:
 
 
 def taker(values: PerRow, dtype: type) -> Callable[[int], NDArray[Any]]:
-    """A function that gives the values of the next so many rows."""
+    """A function that takes a count, and returns the values of that many next rows."""
     pieces = pieces_of(values)
     rest: NDArray[Any] = np.empty(0, dtype)
 

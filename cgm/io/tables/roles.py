@@ -11,20 +11,20 @@ class Roles(NamedTuple):
 
     coordinates: list[int]
     ordered: list[tuple[int, int]]
-    """Pairs of places in `coordinates` whose first may not exceed their second."""
+    """Pairs of indices into `coordinates` whose first may not exceed their second."""
     weight: int | None = None
     groups: Sequence[int] = ()
     clocks: Sequence[int | None] = ()
-    """If any coordinate is a date with its time of day in another column: that of each."""
+    """Each coordinate's time-of-day column, if any has its date and time in separate columns."""
     duration: int | None = None
     """With it there is one coordinate: the start, or the end if `lacks_start`."""
     lacks_start: bool = False
     rule: Rule | None = None
     """None for the corners of a diagram."""
     job: int | None = None
-    """Slurm's job numbers. The steps among them are no rows."""
+    """The column of Slurm job IDs. Rows that are job steps are skipped."""
     notes: tuple[str, ...] = ()
-    """The other readings that the user should know of."""
+    """Notes for the user on other possible interpretations."""
     is_guessed: bool = False
     """Whether the header or the values chose a column, and not the user or the format."""
     of_points: str | None = None
@@ -47,7 +47,7 @@ class Roles(NamedTuple):
 
     @property
     def columns(self) -> list[int]:
-        """All that are needed."""
+        """All columns that are needed."""
         job = [] if self.job is None else [self.job]
         return sorted({*(column for _, column in self.values), *self.groups, *job})
 
@@ -59,7 +59,7 @@ class Roles(NamedTuple):
         return bool(self.clocks) or self.duration is not None or changes_end
 
     def parts(self, values: Sequence[Any]) -> Parts:
-        """Some `values`, one for each of this's, by the part of the interval that each gives."""
+        """Label `values`, one for each of `self.values`, by the part of the interval that each gives."""
         rest = iter(values)
         sides = [next(rest) for _ in self.coordinates]
         clocks = [None if column is None else next(rest) for column in self.clocks or [None] * len(sides)]
@@ -70,7 +70,7 @@ class Roles(NamedTuple):
         return Parts(sides[0], start_clock=clocks[0], duration=next(rest))
 
     def moved(self, place: Callable[[int], int]) -> Self:
-        """The same roles in a table whose columns stand elsewhere."""
+        """The same roles in a table where column c is at `place(c)`."""
 
         def move(column: int | None) -> Any:
             return None if column is None else place(column)

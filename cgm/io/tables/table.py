@@ -1,4 +1,4 @@
-"""What is needed to write the answers about some rows: the rows again, and their names and notation."""
+"""The base class of tables: the group names and the notation that are needed to write answers."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ class Table(ABC):
     """Whether its spans are BED."""
     delimiter: str | None = None
     is_inclusive = False
-    """Whether an end is written as the last position or day that is held."""
+    """Whether an end is written as the last position or day included."""
     is_stranded = False
     shows_clock = False
     """Whether to write times of day, even if the rows have only dates."""
@@ -33,17 +33,17 @@ class Table(ABC):
         return values
 
     def written_ends(self, start: NDArray[Any], end: NDArray[Any]) -> NDArray[Any]:
-        """The ends of some spans, as the table gives those of its rows."""
+        """The ends of some spans, in the table's convention: inclusive or half-open."""
         if not self.is_inclusive or not len(end):
             return end
         return end - (start < end) * (np.timedelta64(1, "D") if end.dtype.kind in "mM" else 1)
 
     def expect(self, *values: Any) -> None:
-        """Be ready to write coordinates that lie at these times or distances, which may not be whole days."""
+        """Prepare to write coordinates at these times or distances, which may not be whole days."""
         for value in map(np.asarray, values):
             if value.dtype.kind in "mM" and (value.astype(f"{value.dtype.kind}8[D]") != value).any():
                 if self.is_inclusive:
-                    raise InputError("the rows hold their last days, so they cannot be cut within a day")
+                    raise InputError("the rows include their last day, so they cannot be cut within a day")
                 self.shows_clock = True
 
     @abstractmethod

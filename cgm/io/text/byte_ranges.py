@@ -1,4 +1,4 @@
-"""Share a text among the ranks in whole records, and read a share in blocks of whole lines."""
+"""Divide a text among the ranks at record boundaries, and read a share in blocks of whole lines."""
 
 from __future__ import annotations
 
@@ -44,16 +44,16 @@ class ByteRange:
 
     @property
     def end(self) -> int:
-        """The last part of a stream learns its end only by reading."""
+        """The end offset. For the last part of a stream, it is known only after reading."""
         return min(self._end, self.source.size)
 
     @property
     def likely_size(self) -> int:
-        """The bytes in the part, or a guess at them, or 0."""
+        """The part's size in bytes, or an estimate, or 0 if unknown."""
         return max(0, (self.source.likely_size if self.end == ENDLESS else self.end) - self.begin)
 
     def load(self, offset: int, size: int, at_least: int | None = None) -> NDArray[np.uint8]:
-        """Up to `size` bytes from `offset` and then `PADDING` more, in a buffer that is used again."""
+        """Up to `size` bytes from `offset` and then `PADDING` more, in a buffer that is reused."""
         if len(self._buffer) < size + PADDING:
             self._buffer = bytearray(size + PADDING)
         size = self.source.read_into(memoryview(self._buffer)[:size], offset, at_least)
@@ -88,7 +88,7 @@ class ByteRange:
             raise InputError(f"{where or source.name}: {too_long()}")
 
     def lines_before(self) -> int:
-        """The number of lines above this rank's part. The source learns those above its seams. Collective."""
+        """Count the lines before this part, and set `source.lines_above_seams`. Collective."""
         source, comm = self.source, self.source.comm
         begin = self.begin if comm.rank else 0
         is_last = comm.rank == comm.size - 1 or self._end == ENDLESS
@@ -103,7 +103,7 @@ class ByteRange:
         return above + firsts[comm.rank]
 
     def line_numbers(self, offsets: Sequence[int]) -> list[int]:
-        """The lines, from 1, that begin at these ascending offsets of this part. Collective."""
+        """The numbers, from 1, of the lines that begin at these ascending offsets of this part. Collective."""
         line = 1 + self.lines_before()
         numbers = []
         with self.source.comm.agreeing():
@@ -118,7 +118,7 @@ class ByteRange:
 
 
 class LiveRange(ByteRange):
-    """All of a live pipe on rank 0, and nothing on the others. It counts the lines that it lets go."""
+    """All of a live pipe on rank 0, and nothing on the others. It counts the lines that it discards."""
 
     def __init__(self, source: Source, begin: int) -> None:
         super().__init__(source, begin, begin if source.comm.rank else ENDLESS)
@@ -128,7 +128,7 @@ class LiveRange(ByteRange):
         self._remembered: dict[int, int] = {}
 
     def advance(self, offset: int, remember: int | None) -> None:
-        """Let go of the text before `offset`, but keep the number of the line at `remember`."""
+        """Discard the text before `offset`, but keep the number of the line at `remember`."""
         if remember is not None:
             (self._remembered[remember],) = self.line_numbers([remember])
         self._line += count_lines(self.source, self.passed, offset)
@@ -162,7 +162,7 @@ def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> B
     cuts = [*gathered(cuts), source.size]
 
     if quoted_by is not None and comm.size > 1:
-        # Whether a cut is inside quotes follows from what each share before it does to that state.
+        # Whether a cut is inside quotes follows from how each earlier share changes the quote state.
         with comm.agreeing():
             effects = [
                 _quote_effect(source, cuts[r], cuts[r + 1], quoted_by) for r in mine if r < comm.size - 1
@@ -180,7 +180,7 @@ def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> B
 
 
 def _next_line(source: Source, offset: int) -> int:
-    """The start of the first line after `offset`, or a place past the limit of this line."""
+    """The start of the first line after `offset`, or an offset past the line length limit."""
     size = 4096
     while True:
         text = source.read(offset, size + 1)
@@ -205,7 +205,7 @@ def _quote_effect(source: Source, begin: int, end: int, delimiter: bytes) -> int
 
 
 def _next_record(source: Source, offset: int, delimiter: bytes) -> int:
-    """The end of the record in which `offset`, the start of a line inside quotes, lies."""
+    """The end of the record that contains `offset`, which is the start of a line inside quotes."""
     part = ByteRange(source, offset, offset + 2 * limits.LINE_BYTES)
     while offset - part.begin <= limits.LINE_BYTES:
         block = part.lines_at(offset)

@@ -1,4 +1,4 @@
-"""Share out the rows of a pipe that rank 0 has read alone, so that every rank writes a part of them."""
+"""Distribute the rows of a pipe that rank 0 has read alone, so that every rank writes a part of them."""
 
 import pickle
 from collections.abc import Iterable, Iterator
@@ -16,9 +16,9 @@ from cgm.io.text.rank_reader import Extent
 
 
 def deal_rows(source: Source, extents: Iterable[Extent], labels: PerRow) -> tuple[Spool[Extent], PerRow]:
-    """Some of rank 0's extents for each rank, in order, whose text it can then read; and their labels.
+    """Give each rank, in order, some of rank 0's extents with their labels, and access to their text.
 
-    Collective. A message holds one extent.
+    Collective. Each message holds one extent.
     """
     comm = source.comm
     source.share()
@@ -49,7 +49,7 @@ def _shares(source: Source, extents: Iterable[Extent]) -> tuple[list[int], list[
 
 
 def _messages(extents: Iterable[Extent], labels: PerRow) -> Iterator[bytes]:
-    """The labels of sorted rows lie close together, so as distances they take a fraction of the room."""
+    """One message per extent. Sorted rows have close labels, so offsets from the least are much smaller."""
     take = taker(labels, np.int64)
     for extent in extents:
         numbers = take(extent.rows)

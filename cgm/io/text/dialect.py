@@ -1,4 +1,4 @@
-"""What a text format tells the reader and the writer about one file."""
+"""The base class of text formats: how to read and write one file."""
 
 from __future__ import annotations
 
@@ -25,14 +25,14 @@ if TYPE_CHECKING:
 
 
 class Sieve(NamedTuple):
-    """Drops the rows whose field in `column` is none of `wanted`, or holds the byte `banned`."""
+    """Drops the rows whose field in `column` is not in `wanted`, or contains the byte `banned`."""
 
     column: int
     note: str
     wanted: Sequence[bytes] = ()
     banned: bytes = b""
     is_whole: bool = False
-    """Whether `banned` must be all of the field."""
+    """Whether `banned` must match the whole field."""
 
     def drops(self, field: bytes) -> bool:
         if self.is_whole:
@@ -41,7 +41,7 @@ class Sieve(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """The top of a file, from which its format and its dialect are found."""
+    """The first lines of a file, from which its format and dialect are detected."""
 
     lines: list[Line]
     suffix: str
@@ -53,39 +53,39 @@ class Sample(NamedTuple):
 
     @property
     def rows(self) -> list[bytes]:
-        """The lines that no format takes for a remark."""
+        """The lines that are not comment lines in any format."""
         return [text for text in self.texts if text[:1] not in b"#;" and not is_browser_line(text)]
 
 
 class Dialect:
-    """A format's rules, and what the top of a file showed. Made on rank 0, and sent to the others.
+    """A format's rules, and what was detected in a file's first lines. Made on rank 0 and broadcast.
 
     A format's subclass takes its name, the first lines and the `ReadOptions`.
     """
 
     format = "csv"
     takes_delimiter = False
-    """Whether the user may name another."""
+    """Whether the user may choose the delimiter."""
     has_features = False
-    """Whether `--feature` picks among its rows."""
+    """Whether `--feature` can filter its rows."""
     delimiter = b","
     quoted = False
     comment = b""
-    """The first byte of a line that is no row."""
+    """The first byte of a comment line."""
     first_kind = Kind.UNKNOWN
     is_genomic = False
     origin = 0
-    """1 if positions count from 1 and hold the end, so that `finish` takes 1 from the start."""
+    """1 if positions count from 1 and include the end, so that `finish` subtracts 1 from the start."""
     splitter: Any = None
     """A subclass of `Fields`, if some columns are not simply the text between two delimiters."""
     keys: Keys | None = None
-    """Set if the rows name some of their own values."""
+    """Set if the rows have key-value fields."""
     text_columns: Sequence[int] = ()
-    """Those that the format declares to be text, whatever their fields spell."""
+    """The columns that the format declares to be text, even if they look like numbers."""
     is_terminated = False
     """Whether the last field, too, is followed by the delimiter."""
     ends_in_delimiter = False
-    """Whether every row does, and so has an empty last field."""
+    """Whether every row ends in the delimiter, and so has an empty last field."""
     missing_hint = ""
     surplus_advice = ""
     width = 0
@@ -94,7 +94,7 @@ class Dialect:
     begin = 0
     """The offset of the first line that may be a row."""
     preamble_end = 0
-    """The lines up to this offset go above a result, as they are."""
+    """The lines up to this offset are copied unchanged to the top of a result."""
     header: Line | None = None
 
     def __init__(self) -> None:
@@ -103,16 +103,16 @@ class Dialect:
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:
-        """Whether a file whose name says nothing is of this format."""
+        """Whether a file with no known suffix is in this format."""
         return False
 
     @classmethod
     def resembles(cls, sample: Sample) -> bool:
-        """Whether such a file may be of this format, though it does not match."""
+        """Whether such a file may be in this format, though it does not match."""
         return False
 
     def note_guess(self, sample: Sample, options: ReadOptions) -> None:
-        """Add to `notes` what the user should know if nothing but `matches` chose the format."""
+        """Add to `notes` what the user should know if only `matches` chose the format."""
 
     @property
     def separator(self) -> bytes:
@@ -125,54 +125,54 @@ class Dialect:
         return interval_roles(self.columns, options)
 
     def sieve_for(self, roles: Roles) -> Sieve | None:
-        """A step, such as 123.batch, runs inside its job, and would count twice."""
+        """The row filter. Job steps, such as 123.batch, run inside their job and would count twice."""
         return self.sieve if roles.job is None else Sieve(roles.job, "left out {job step}", banned=b".")
 
     def fields(self, record: bytes) -> list[bytes]:
         return split_fields(record, self.delimiter, self.quoted)
 
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
-        """The dialect whose columns hold all of the ranks' `records`, and nothing twice. Collective."""
+        """A dialect with exactly one column for each value in all ranks' `records`. Collective."""
         return self
 
     def absence(self, column: int) -> str:
-        """What to add about a missing value whose key may be misspelled."""
+        """A hint for the message about a missing value, if its key may be misspelled."""
         keys = self.keys
         if keys is None or column < keys.fixed_columns or self.columns.names[column] in keys.seen:
             return ""
         return f", or there is no such {keys.noun}; {keys}"
 
     def is_remark(self, record: bytes) -> bool:
-        """Whether a line is blank, a comment, or the header once more."""
+        """Whether a line is blank, a comment, or a repeat of the header."""
         text = record.lstrip()
         if self.header and record.removeprefix(b"\xef\xbb\xbf") == self.header.text:
             return True
         return not text.strip(b"\0\x1a") or text[:1] == self.comment
 
     def ends_rows(self, record: bytes) -> bool:
-        """Whether this line and all after it are something other than rows. It begins with punctuation."""
+        """Whether the rows end before this line. Such a line must begin with punctuation."""
         return False
 
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         """Turn a batch's coordinates as written into a start and an end, in place in the first two.
 
-        It may drop rows from `kept`, and count in `tally` what the summary should tell.
+        It may drop rows from `kept`, and count in `tally` what the summary should report.
         """
         return []
 
     def skip_remarks(self, lines: list[Line]) -> list[Line]:
-        """Keep the leading remarks as the preamble, and return the lines after them."""
+        """Keep the leading blank and comment lines as the preamble, and return the lines after them."""
         count = next((i for i, line in enumerate(lines) if not self.is_remark(line.text)), len(lines))
         self.begin = self.preamble_end = lines[count - 1].end if count else 0
         return lines[count:]
 
     def refuse_sides(self, options: ReadOptions) -> None:
         if options.start is not None or options.end is not None:
-            raise InputError(f"{self.format.upper()} fixes the start and the end; drop --start and --end")
+            raise InputError(f"{self.format.upper()} has fixed start and end columns; drop --start and --end")
 
 
 class Genomic(Dialect):
-    """What BED, GFF, VCF and their like have in common."""
+    """The base class of BED, GFF, VCF and similar formats."""
 
     delimiter = b"\t"
     comment = b"#"
@@ -198,7 +198,7 @@ def is_browser_line(record: bytes) -> bool:
 
 
 def check_width(line: Line, delimiter: bytes) -> None:
-    """Refuse a row of too many columns before any memory goes to its fields."""
+    """Reject a row with too many columns before memory is allocated for its fields."""
     if len(line.text) < limits.COLUMNS:
         return
     text = line.text

@@ -1,4 +1,4 @@
-"""Rows that have been read once, cut into their fields again."""
+"""Split rows that have already been read into their fields again."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -16,7 +16,7 @@ Blocks = Iterable[NDArray[np.uint8]]
 
 
 class Split(NamedTuple):
-    """A batch of rows, cut into fields."""
+    """A batch of rows, split into fields."""
 
     fields: Fields
     odd: NDArray[np.int64]
@@ -32,7 +32,7 @@ class Split(NamedTuple):
 def splits(
     dialect: Dialect, blocks: Blocks, columns: Sequence[int], integers: Sequence[int] = (), widest: int = 0
 ) -> Iterator[Split]:
-    """`integers` are as for `Fields`. A record of more than `widest` fields counts as odd."""
+    """Split blocks into batches. `integers` is as for `Fields`. Records wider than `widest` are ODD."""
     fields = (dialect.splitter or Fields)(dialect, columns, integers)
     for block in blocks:
         while size := fields.split(block):
@@ -50,7 +50,7 @@ def splits(
 def whole_rows(
     dialect: Dialect, blocks: Blocks, integers: Sequence[int], name: str, loss: str
 ) -> Iterator[Split]:
-    """With all columns. A field beyond them is an error in the file `name`, with `loss` as its result."""
+    """Like `splits`, for all columns. An extra field is an error naming the file `name` and the `loss`."""
     width = len(dialect.columns.names)
     for split in splits(dialect, blocks, range(max(width, 1)), integers, width):
         if any(any(record[width:]) for record in split.odd_fields):

@@ -1,4 +1,4 @@
-"""What a format whose rows name their own values adds to its dialect."""
+"""Support for formats whose rows have key-value fields, such as JSON Lines and GFF."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -13,17 +13,17 @@ from cgm.io.values.printing import as_texts
 
 
 class Keys(ABC):
-    """No header lists them, so any row may lack one, or be the first to have it."""
+    """The keys of a file. No header lists them, so any row may lack a key or introduce a new one."""
 
     noun: str
     fixed_columns = 0
     """How many columns come before those that are keys."""
     holds_labels = False
-    """Whether a label is a key even if nobody asks for that."""
+    """Whether labels are written under a key by default."""
 
     def __init__(self, seen: Iterable[str]) -> None:
         self.seen = list(dict.fromkeys(seen))
-        """Those of the first rows."""
+        """The keys in the first rows."""
 
     @abstractmethod
     def is_in(self, text: bytes, key: str) -> bool:
@@ -40,7 +40,7 @@ class Keys(ABC):
 
 
 class KeyedColumns(Columns):
-    """Takes an unknown name for a key, and makes it a new column. Only reading shows if a row has it."""
+    """Treats an unknown name as a key, and adds a column for it. Only reading shows if any row has it."""
 
     def __init__(
         self, names: Sequence[str], standard: Sequence[str], keys: Keys, rows: Sequence[Sequence[str]] = ()
@@ -65,7 +65,7 @@ def spliced(
     labels: NDArray[np.int64],
     after: Sequence[Texts] = (),
 ) -> Texts:
-    """The lines, each with its label and what surrounds that in the place of the bytes `cut`."""
+    """Replace the byte range `cut` of each line by `before`, its label and `after`."""
     head = Texts.cut(lines.data, lines.offsets[:-1], cut[0])
     tail = Texts.cut(lines.data, cut[1], lines.offsets[1:])
     return Texts.join([head, before, as_texts(labels), *after, tail], b"")

@@ -1,4 +1,4 @@
-"""A batch of records cut into fields, and the compiled readers of those fields."""
+"""The fast path: split a batch of records into fields, and parse those with compiled loops."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _SHORTEST_SIMPLE_RUN = 1024  # records; a shorter one is not worth a batch of it
 
 
 class Fields:
-    """Where the fields of some columns lie in a block. The arrays are used again for every batch."""
+    """Where the fields of some columns lie in a block. The arrays are reused for every batch."""
 
     def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
         """`integers` are the columns that will be read as integers, and in no other way."""
@@ -100,14 +100,14 @@ class Fields:
         return Texts.cut(self.data, starts[records] * is_plain, ends[records] * is_plain)
 
     def records(self, indices: NDArray[np.int64]) -> Iterator[tuple[int, int, bytes]]:
-        """The index, the start in the batch, and the text less the line end, of some records."""
+        """The index, the start in the batch, and the text without the line end, of some records."""
         ends = np.cumsum(self.lengths)[indices]
         starts, text = ends - self.lengths[indices], self.data.data
         for index, start, end in zip(indices.tolist(), starts.tolist(), ends.tolist()):
             yield index, start, bytes(text[start:end]).rstrip(b"\r\n")
 
     def sift(self, sieve: Sieve) -> int:
-        """Drop the PLAIN records that the sieve does not pass, and return their number."""
+        """Drop the PLAIN records that the sieve rejects, and return their number."""
         matches = np.zeros(self.count, np.uint8)
         anywhere = bool(sieve.banned) and not sieve.is_whole
         for text in sieve.wanted or [sieve.banned]:
@@ -117,7 +117,7 @@ class Fields:
         return int(dropped.sum())
 
     def read(self, column: int, role: str, notation: Notation) -> NDArray[Any]:
-        """A column of the PLAIN records, as int64 or float64. One whose field is not plain becomes ODD."""
+        """Parse a column of the PLAIN records as int64 or float64. A record that fails becomes ODD."""
         if self._has_integers and column in self._integers:
             return self.bounds(column)[0]
         kind = getattr(notation, role)
@@ -142,7 +142,7 @@ class Fields:
     def _read_counted(
         self, column: int, values: NDArray[Any], is_duration: bool, notation: Notation, mark: int
     ) -> None:
-        """Durations, or Unix times. One that the notation cannot hold is left to the general reader."""
+        """Parse durations or Unix times. One that does not fit the notation is left to the general reader."""
         from cgm.io.compiled.duration_kernels import read_durations
 
         fields = (self.data, *self.bounds(column), self.states, values)

@@ -26,11 +26,11 @@ class Row(NamedTuple):
 
 
 class Sifted(Exception):
-    """A sieve drops the row."""
+    """Raised when a sieve drops the row."""
 
 
 def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) -> Row:
-    """Read a record that is no remark. Raises `Invalid`, `Revised` or `Sifted`."""
+    """Parse a record that is not blank or a comment. Raises `Invalid`, `Revised` or `Sifted`."""
     fields = dialect.fields(record)
     sieve = dialect.sieve_for(roles)
     if sieve and sieve.column < len(fields) and sieve.drops(fields[sieve.column]):
@@ -39,7 +39,7 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
     _check_width(record, fields, dialect, roles)
     texts = [field_text(fields[column]) if column < len(fields) else "" for _, column in read]
     for place, clock in enumerate(roles.clocks):
-        if clock is not None:  # Beside a time of day, 20260302 can only be a date.
+        if clock is not None:  # Next to a time of day, 20260302 can only be a date.
             texts[place] = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", texts[place])
     unended = _unended(texts, dialect, roles)
     if notation.coordinate is Kind.UNKNOWN:
@@ -64,7 +64,7 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
 
 
 def _end_places(roles: Roles) -> list[int]:
-    """The places among the values of those that only the end needs."""
+    """The indices in `Roles.values` of the values that only the end needs."""
     if roles.rule is None or roles.lacks_start or len(roles.coordinates) > 2:
         return []
     parts = roles.parts(range(len(roles.values)))
@@ -74,7 +74,7 @@ def _end_places(roles: Roles) -> list[int]:
 
 
 def _unended(texts: list[str], dialect: Dialect, roles: Roles) -> list[int]:
-    """The places of the end's fields, if the row has none of them. Positions are never still to come."""
+    """The indices of the end's fields, if all are missing. Genomic rows are open only with --as-of."""
     if not any(map(is_missing, texts)) or (dialect.is_genomic and not _has_as_of(roles)):
         return []
     places = _end_places(roles)
@@ -115,7 +115,7 @@ def _check_width(record: bytes, fields: list[bytes], dialect: Dialect, roles: Ro
         )
     if not dialect.width or len(fields) == dialect.width:
         return
-    # Surplus fields may have pushed the others out of their columns, unless they are bare delimiters.
+    # Extra fields may have shifted the others, unless they are only trailing delimiters.
     surplus = len(fields) - dialect.width
     bare = dialect.delimiter * (surplus + (surplus > 0 and dialect.ends_in_delimiter))
     if dialect.delimiter == BLANKS or not record.endswith(bare) or (surplus > 0 and not dialect.quoted):
@@ -124,7 +124,7 @@ def _check_width(record: bytes, fields: list[bytes], dialect: Dialect, roles: Ro
 
 
 def _lacks_only_its_end(width: int, roles: Roles) -> bool:
-    """With --as-of, an open row may leave off its last fields."""
+    """With --as-of, an open row may omit its last fields."""
     ends = _end_places(roles) if _has_as_of(roles) else []
     needed = [column for place, (_, column) in enumerate(roles.values) if place not in ends]
     return max([*needed, *roles.groups]) < width
@@ -133,7 +133,7 @@ def _lacks_only_its_end(width: int, roles: Roles) -> bool:
 def _settle_kind(
     texts: list[str], unended: list[int], dialect: Dialect, roles: Roles, notation: Notation
 ) -> None:
-    """The first good row says whether the coordinates are numbers or times."""
+    """The first valid row decides whether the coordinates are numbers or times."""
     kinds = []
     for place, column in enumerate(roles.coordinates):
         if place in unended:

@@ -27,13 +27,13 @@ SKIP_ADVICE = " (--skip-invalid drops such rows)"
 EMPTY = "left out {row} of no length"
 _OPEN = "counted {row} with no end as open until --as-of"
 _FINER = (
-    "the row needs floats or a finer unit of time than the rows that are already answered; "
+    "the row needs floats or a finer unit of time than the rows already answered; "
     "without --sorted, a pipe can be read again"
 )
 
 
 class Extent(NamedTuple):
-    """All that is kept of a batch's records, about a byte each, to find the rows again."""
+    """An index of a batch's records, about a byte each, used to find the rows again."""
 
     offset: int
     first_record: int
@@ -42,13 +42,13 @@ class Extent(NamedTuple):
     lengths: NDArray[Any]
     rows: int
     kept: NDArray[np.bool_] | None
-    """Which records are rows, unless all are."""
+    """Which records are rows, or None if all are."""
     missing: NDArray[np.int32] | None
-    """How many fields each record has fewer than the table has columns, unless none has."""
+    """How many fields each record lacks, or None if all have as many as the table has columns."""
 
 
 class Halt(NamedTuple):
-    """Why a pass stopped at a record: a fault, a new notation, or with neither the end of the rows."""
+    """Why a pass stopped at a record: an error (`cause`), a new `notation`, or else the end of the rows."""
 
     offset: int
     cause: str | None = None
@@ -58,7 +58,7 @@ class Halt(NamedTuple):
 
 
 class RankReader(Batches):
-    """Reads a part in one notation. `halt` tells if a record stopped it."""
+    """Reads a part in one notation. `halt` is set if it stopped early."""
 
     def __init__(
         self,
@@ -107,7 +107,7 @@ class RankReader(Batches):
         return max(likely, self.rows) * 5 // 4
 
     def _may_go_on(self) -> bool:
-        """Move a live pipe on. It is held while its notation is in doubt, so a search has a limit."""
+        """Advance a live pipe. It is buffered while its notation is ambiguous, so that search is limited."""
         part = self.part
         if not isinstance(part, LiveRange):
             return True
@@ -127,7 +127,7 @@ class RankReader(Batches):
         return (self.dialect.splitter or Fields)(self.dialect, wanted, only_integers)
 
     def _read_batch(self, fields: Fields, offset: int) -> Batch | None:
-        """The rows among the records that were just split, unless there are none to go on with."""
+        """The rows among the records that were just split, or None if there is nothing to yield."""
         if self._sieve:
             self.tally[self._sieve.note] += fields.sift(self._sieve)
         values = self._read_plain(fields)
@@ -157,7 +157,7 @@ class RankReader(Batches):
         return Batch(typed, self._number_groups(fields, mask, odd) if self.roles.groups else None)
 
     def _read_plain(self, fields: Fields) -> list[NDArray[Any]]:
-        """A date that serves both sides is read once."""
+        """Parse the PLAIN records. A date column shared by the start and the end is parsed once."""
         wanted, values = self.roles.values, list[NDArray[Any]]()
         for place, (role, column) in enumerate(wanted):
             first = wanted.index((role, column))
@@ -254,7 +254,7 @@ class RankReader(Batches):
             return
         self.tally[SKIPPED] += count
         if remedy is not None:
-            self.tally[f"{{skipped row}} may be real load: {remedy}"] += count
+            self.tally[f"{{skipped row}} may be real data: {remedy}"] += count
         if self.first_skipped is None or offset < self.first_skipped.offset:
             self.first_skipped = Halt(offset, cause)
 

@@ -1,6 +1,6 @@
 """Read a text on all ranks, again if its notation widens, and agree on what was found.
 
-Whatever stops a pass, the first such record in the file decides. So the ranks together do exactly
+If several records stop a pass, the first in the file decides. So the ranks together do exactly
 what one rank would do, reading from the top.
 """
 
@@ -25,7 +25,7 @@ T = TypeVar("T")
 
 
 class TextReader:
-    """Reads this rank's `part`. Its methods are collective, but for `start`."""
+    """Reads this rank's `part`. Its methods are collective, except `start`."""
 
     def __init__(
         self, part: ByteRange, dialect: Dialect, roles: Roles, options: ReadOptions, progress: Progress | None
@@ -38,14 +38,14 @@ class TextReader:
         self._is_whole = True
 
     def start(self, extents: Any = None) -> RankReader:
-        """A new pass, in the notation that has held so far."""
+        """Start a new pass in the current notation."""
         settings = self.notation, self._skip_invalid, extents, self._progress
         batches = RankReader(self.part, self.dialect, self.roles, *settings)
         batches.halt = self._earlier_end
         return batches
 
     def read(self, consume: Callable[[Batches], T], index: Index) -> tuple[RankReader, T]:
-        """The pass in the notation that fits the whole file, and what `consume` made of it."""
+        """Read until the notation fits the whole file. Returns the last pass and `consume`'s result."""
         comm, source, self._earlier_end = self.comm, self.part.source, None
         while True:
             batches = self.start(index() if index else None)
@@ -83,7 +83,7 @@ class TextReader:
         return [self.part.source.place(number) for number in self.part.line_numbers(offsets)]
 
     def notes(self, finished: RankReader) -> tuple[list[str], int]:
-        """What the summary should tell of a pass, and the number of invalid rows that it dropped."""
+        """The summary's notes on a pass, and the number of invalid rows that it dropped."""
         tallies, firsts, rows = zip(
             *self.comm.all_gather((finished.tally, finished.first_skipped, finished.rows))
         )
@@ -122,12 +122,12 @@ def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions) -> Not
 
 
 def _assumptions(notation: Notation, roles: Roles) -> list[str]:
-    """The readings that a user should be able to check."""
+    """Notes on how ambiguous values were interpreted, for the user to check."""
     notes = {
         "read the dates as day, month, year": notation.day_first is Choice.FIRST,
         "read the dates as month, day, year": notation.day_first is Choice.SECOND,
         "read the comma as the decimal mark": notation.mark == ",",
-        "the times have no date, so all count as on one day": notation.coordinate is Kind.CLOCK
+        "the times have no date, so all are treated as on one day": notation.coordinate is Kind.CLOCK
         and not roles.groups,
     }
     return [note for note, holds in notes.items() if holds]

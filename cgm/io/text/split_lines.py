@@ -1,4 +1,4 @@
-"""The general way to cut text into records and fields, which the compiled splitter must agree with."""
+"""Split text into records and fields in Python. The compiled splitter must agree with this."""
 
 import re
 from collections.abc import Iterator
@@ -31,10 +31,11 @@ def _field_pattern(delimiter: bytes) -> re.Pattern[bytes]:
 
 
 def split_fields(record: bytes, delimiter: bytes, quoted: bool) -> list[bytes]:
-    """The fields of a record with no line end, less their quotes and padding.
+    """The fields of a record with no line end, without their quotes and padding.
 
-    >>> split_fields(b'a, "b,""c"" " ,', b",", quoted=True)
-    [b'a', b'b,"c"', b'']
+    Examples:
+        >>> split_fields(b'a, "b,""c"" " ,', b",", quoted=True)
+        [b'a', b'b,"c"', b'']
     """
     if quoted and b'"' in record:
         fields = list(_quoted_fields(record, delimiter))
@@ -53,7 +54,7 @@ def _quoted_fields(record: bytes, delimiter: bytes) -> Iterator[bytes]:
         inside, after = found[1] or b"", found[2]
         if after.strip() and (b"\n" in inside or b"\r" in inside):
             raise Contradiction(
-                "a quote opens a field, and the one that closes it, lines later, is in mid-field"
+                "a quote opens a field, but the closing quote, on a later line, is in the middle of a field"
             )
         if found[0] or delimiter != BLANKS:
             yield inside.replace(b'""', b'"') + after
@@ -74,9 +75,9 @@ class Line(NamedTuple):
 
 
 def first_lines(source: Source) -> list[Line]:
-    """Enough of the first lines to show the format: any remarks, and then some dozens of rows.
+    """Enough of the first lines to detect the format: any comment lines, and then a few dozen rows.
 
-    A genome's header may list millions of contigs, so the last line of such a run stands for it.
+    A genome's header may list millions of contigs, so only the last of consecutive contig lines is kept.
     """
     lines: list[Line] = []
     part = ByteRange(source, source.begin, source.size)
@@ -101,7 +102,7 @@ def first_lines(source: Source) -> list[Line]:
 
 
 def joined(lines: list[Line], delimiter: bytes) -> Iterator[Line]:
-    """The records of a table with quotes. One that the lines leave open is cut short."""
+    """Join lines into records where a quoted field spans lines. An unfinished last record is truncated."""
     pieces: list[Line] = []
     inside = False
     for line in lines:

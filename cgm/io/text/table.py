@@ -34,7 +34,7 @@ class TextTable(InputTable):
         self.origin = self.dialect.origin
         self.delimiter = "," if self.dialect.delimiter == b" " else self.dialect.delimiter.decode()
         self._reader = reader
-        # A buffer of its own, since a live pipe's rows are written while the reader is in mid-block.
+        # A buffer of its own, since a live pipe's rows are written while the reader is inside a block.
         self._again = ByteRange(self.source, reader.part.begin, reader.part.end)
         self._target = np.empty(0, np.uint8)
 
@@ -50,7 +50,7 @@ class TextTable(InputTable):
         return result
 
     def _check_group_keys(self, finished: RankReader) -> None:
-        """Refuse a group's key that no row has, and note one that some rows lack. Collective."""
+        """Reject a --group key that no row has, and note one that some rows lack. Collective."""
         keys, groups = self.dialect.keys, self.roles.groups
         if keys is None or max(groups, default=-1) < keys.fixed_columns:
             return
@@ -72,7 +72,7 @@ class TextTable(InputTable):
         return self._reader.start()
 
     def dealt(self, labels: PerRow) -> tuple[TextTable, PerRow]:
-        """For writing only: the rows that rank 0 has read from a pipe, and their labels, on all ranks."""
+        """For writing only: distribute the rows that rank 0 has read from a pipe, and their labels."""
         from cgm.io.text.deal import deal_rows
 
         table = copy(self)

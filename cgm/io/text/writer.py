@@ -24,7 +24,7 @@ from cgm.io.values.printing import (
 )
 
 Parts = Callable[[], Iterator[Mapping[str, Column]]]
-"""Gives this rank's rows of a table in one part or more, as often as it is called."""
+"""A function that yields this rank's rows of a table in at least one part. It may be called repeatedly."""
 
 _ROWS_AT_ONCE = 1 << 16
 _LONGEST_INTEGER = len(str(-(2**63)))
@@ -42,7 +42,7 @@ def header_line(out: Output, names: Iterable[str], separator: bytes) -> bytes:
 
 
 def guarded(out: Output, texts: Texts, used: NDArray[np.int64] | None = None) -> Texts:
-    """Users' texts as fields of `out`, which learns of any formula among the `used` ones, or escapes it."""
+    """Escape the spreadsheet formulas among the `used` texts if `out` asks for it, or else record one."""
     found = formulas_in(texts)
     if len(found) and used is not None:
         found = found[np.isin(found, used)]
@@ -56,7 +56,7 @@ def guarded(out: Output, texts: Texts, used: NDArray[np.int64] | None = None) ->
 
 
 class LineStyle(NamedTuple):
-    """Floats are written so that they read back exactly, and times in ISO 8601."""
+    """How to write columns as lines. Floats read back exactly, and times are in ISO 8601."""
 
     delimiter: str | None = None
     """By default, the one that suits the result's name."""
@@ -66,7 +66,7 @@ class LineStyle(NamedTuple):
     is_for_spreadsheets: bool = True
     """Whether to look for formulas."""
     missing: bytes | None = None
-    """The field for a NaN or an empty text. If there is one, a whole float is written as an integer."""
+    """The field for a NaN or an empty text. If it is set, a whole float is written as an integer."""
 
     def write(self, out: Output, parts: Parts, is_held: bool) -> None:
         """Append each rank's rows to `out`, under a header that is written once. Collective.
@@ -101,7 +101,7 @@ class LineStyle(NamedTuple):
         return (self.delimiter or default_delimiter(out)).encode()
 
     def _prepared(self, out: Output, columns: Mapping[str, Column]) -> list[_Fields]:
-        """Integers stay as they are until their turn, since their size is known without writing them."""
+        """Format the columns, except integers, whose size is known without formatting them."""
 
         def fields(column: Column) -> _Fields:
             if isinstance(column, Coded):
@@ -149,7 +149,7 @@ def _characters(fields: _Fields) -> int:
 
 
 def _cut(fields: _Fields, rows: slice) -> NDArray[np.int64] | Coded:
-    """Some rows, with only the texts that they need, and those padded for the compiled loop."""
+    """A slice of rows with only the texts that it needs, padded for the compiled loop."""
     if isinstance(fields, np.ndarray):
         return fields[rows]
     if isinstance(fields, Texts):

@@ -1,1 +1,1 @@
-"""Values: numbers and times, from text and to text."""
+"""Parsing and formatting of numbers and times."""

@@ -1,4 +1,4 @@
-"""A field as text, and the ways in which it can be wrong."""
+"""Decoding a field, and the errors for invalid fields."""
 
 from cgm.graphs.groups.byte_strings import decode
 
@@ -9,19 +9,19 @@ class Invalid(Exception):
     """A bad row, which --skip-invalid drops."""
 
     remedy: str | None = None
-    """What keeps the row, if it is likely to be real load."""
+    """Advice on how to keep the row, if it is likely to be real data."""
 
 
 class Missing(Invalid):
-    """A row without a value."""
+    """A row with a missing value."""
 
 
 class Contradiction(Invalid):
-    """A row that puts the reading of the other rows in doubt, so that dropping it would not help."""
+    """A row that casts doubt on how the other rows were parsed, so that dropping it would not help."""
 
 
 def field_text(field: bytes) -> str:
-    """A field with full-width digits, no-break spaces and the minus sign in their ASCII forms."""
+    """Decode a field, and convert full-width digits, no-break spaces and the minus sign to ASCII."""
     if field.isascii():
         return field.decode()
     from unicodedata import normalize
@@ -41,5 +41,5 @@ def is_missing(text: str) -> bool:
 
 
 def missing(text: str) -> str:
-    """What is said of a field that `is_missing`."""
+    """The words in an error message for a field that `is_missing`."""
     return f"is missing ({quoted(text)})" if text else "is empty"

@@ -1,6 +1,6 @@
-"""How a file writes its values, which is one decision for the whole file.
+"""The notation of a file's numbers and times, which is the same for the whole file.
 
-Reading begins with the least that can be assumed. The first field that needs more, such as a float
+Reading starts with the narrowest notation. The first field that needs a wider one, such as a float
 among integers, raises `Revised`, and every rank reads again. A notation only ever widens, so this
 happens a few times at most, usually in the first rows, and never depends on blocks or ranks.
 """
@@ -35,7 +35,7 @@ class Choice(IntEnum):
     FIRST = 1
     SECOND = 2
     SOUGHT = 3
-    """A field could be read both ways, and the rest of the file is being searched for one that cannot."""
+    """A field is ambiguous, and the rest of the file is being searched for one that is not."""
     UNDECIDABLE = 4
 
 
@@ -47,7 +47,7 @@ class Revised(Exception):
 
 
 def kind_of(text: str) -> Kind:
-    """What a field would be on its own; every number counts as INTEGER."""
+    """The kind of a single field; every number counts as INTEGER."""
     if is_number(text):
         return Kind.INTEGER
     moment = parse_time(text)
@@ -75,7 +75,7 @@ class Notation(NamedTuple):
     point: Choice = Choice.OPEN
     """FIRST for a decimal point, and SECOND for a decimal comma."""
     doubted_marks: str = ","
-    """The marks that are not taken for decimal in a number such as 1,234 until another shows it."""
+    """The marks that are ambiguous in a number such as 1,234, until another number decides."""
     unit: int | None = None
     epoch: int | None = None
     """The nanoseconds in a duration of 1, and in a coordinate of 1."""
@@ -98,7 +98,7 @@ class Notation(NamedTuple):
 
     @property
     def is_searching(self) -> bool:
-        """Whether the values read are guesses, not to be checked or kept."""
+        """Whether an ambiguity is still open, so that the values read must not be checked or kept."""
         return Choice.SOUGHT in (self.day_first, self.point)
 
     @property
@@ -117,7 +117,7 @@ class Notation(NamedTuple):
         return np.dtype(np.float64 if kind is Kind.FLOAT else np.int64)
 
     def after_search(self) -> "Notation":
-        """The notation in which the field that began a vain search is refused."""
+        """The notation after a failed search, which rejects the ambiguous field that started it."""
         ended = {Choice.SOUGHT: Choice.UNDECIDABLE}
         day_first, point = (ended.get(choice, choice) for choice in (self.day_first, self.point))
         return self._replace(day_first=day_first, point=point)
@@ -135,7 +135,7 @@ class Notation(NamedTuple):
         return self._unix_time(text) if self.epoch else self._time(text, self.coordinate)
 
     def read_given(self, text: str) -> int | float:
-        """A coordinate that the user typed. Beside Unix times it may be a date or a time, in UTC."""
+        """Parse a coordinate that the user typed. With Unix times it may be a date or a time, in UTC."""
         if self.epoch and (kind := kind_of(text)) in (Kind.LOCAL, Kind.ZONED):
             return self._time(text, kind)
         return self.read("coordinate", text)
@@ -143,7 +143,7 @@ class Notation(NamedTuple):
     def _number(self, role: str, text: str) -> int | float:
         if role == "duration" and not is_number(text) and _is_spelled_duration(text):
             raise Contradiction(
-                f"is {quoted(text)}, but the coordinates are plain numbers; name their unit with --epoch"
+                f"is {quoted(text)}, but the coordinates are plain numbers; give their unit with --epoch"
             )
         if role == "weight" and self.is_slurm and (power := " KMGTP".find(text[-1])) > 0:
             number = parse_number(text[:-1], ".")
@@ -168,7 +168,7 @@ class Notation(NamedTuple):
         return whole
 
     def _spelled(self, text: str) -> Number | None:
-        """The number in `text`, or None while its decimal mark is being sought."""
+        """The number in `text`, or None while its decimal mark is still ambiguous."""
         with_point, with_comma = parse_number(text, "."), parse_number(text, ",")
         if not with_point and not with_comma:
             raise Invalid(f"is {quoted(text)}, which is not a number")
@@ -178,8 +178,8 @@ class Notation(NamedTuple):
             if number := with_point if self.mark == "." else with_comma:
                 return number
             raise Contradiction(
-                f"is {quoted(text)}, but the decimal mark was taken to be '{self.mark}'; "
-                "write all numbers one way, and name the mark with --decimal"
+                f"is {quoted(text)}, but the decimal mark was read as '{self.mark}'; "
+                "use the same mark in all numbers, and set it with --decimal"
             )
         mark = ambiguous_mark(text)
         if mark is None or mark not in self.doubted_marks:
@@ -188,8 +188,8 @@ class Notation(NamedTuple):
             raise Revised(self._replace(point=Choice.SOUGHT))
         if self.point is Choice.UNDECIDABLE:
             raise Contradiction(
-                f"is {quoted(text)}, and no row shows whether '{mark}' sets off decimals or thousands; "
-                "name the decimal mark with --decimal , or --decimal ."
+                f"is {quoted(text)}, and no row shows whether '{mark}' separates decimals or thousands; "
+                "set the decimal mark with --decimal , or --decimal ."
             )
         return None
 
@@ -200,14 +200,14 @@ class Notation(NamedTuple):
             nanoseconds = self._counted(text, self.unit or 1)
             if nanoseconds and not self.unit:
                 raise Contradiction(
-                    f"is {quoted(text)}, with no unit; name that with --unit s, min, h or another"
+                    f"is {quoted(text)}, with no unit; give one with --unit, such as s, min or h"
                 )
         else:
             try:
                 spelled = duration_of(text, self.unit or (SECOND if self.is_slurm else None))
             except UnitNeeded:
                 raise Contradiction(
-                    f"is {quoted(text)}; say --unit h if that is hours and minutes, "
+                    f"is {quoted(text)}; use --unit h if that is hours and minutes, "
                     "or --unit min if it is minutes and seconds"
                 ) from None
             if spelled is None:
@@ -218,12 +218,10 @@ class Notation(NamedTuple):
     def _unix_time(self, text: str) -> int:
         assert self.epoch is not None
         if not is_number(text) and parse_time(text):
-            raise Contradiction(f"is {quoted(text)}, which is a time already; drop --epoch")
+            raise Contradiction(f"is {quoted(text)}, which is already a time; drop --epoch")
         nanoseconds = self._counted(text, self.epoch)
         if abs(nanoseconds) >= LAST_UNIX_TIME:
-            raise Contradiction(
-                f"is {quoted(text)}, which lies past the year 9999; give --epoch a finer unit"
-            )
+            raise Contradiction(f"is {quoted(text)}, which is after the year 9999; give --epoch a finer unit")
         return self._ticks(text, nanoseconds, has_clock=True)
 
     def _counted(self, text: str, unit: int) -> int:
@@ -252,7 +250,7 @@ class Notation(NamedTuple):
             raise Revised(self._replace(digits=digits, has_clock=has_clock))
         ticks = nanoseconds // 10 ** (9 - digits)
         if abs(ticks) >= 2**63:
-            raise Invalid(f"is {quoted(text)}, but times in nanoseconds reach only from 1678 to 2261")
+            raise Invalid(f"is {quoted(text)}, but times in nanoseconds range only from 1678 to 2261")
         return int(ticks)
 
     def _day(self, moment: Moment, text: str) -> int:
@@ -263,8 +261,8 @@ class Notation(NamedTuple):
             if day is None:
                 order = "day" if self.day_first is Choice.FIRST else "month"
                 raise Contradiction(
-                    f"is {quoted(text)}, but the dates were taken to be {order} first; "
-                    "write all dates one way, and name it with --day-first or --month-first"
+                    f"is {quoted(text)}, but the dates were read as {order} first; "
+                    "use the same order in all dates, and set it with --day-first or --month-first"
                 )
             return day
         if moment.day_first is None or moment.month_first is None:

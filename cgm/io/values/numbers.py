@@ -1,11 +1,11 @@
-"""Numbers as people write them: with exponents, decimal commas, or marks between thousands."""
+"""Parsing of numbers that may have exponents, decimal commas or thousands separators."""
 
 import re
 from typing import NamedTuple
 
 _MAX_CHARACTERS = 400
 _AMBIGUOUS = r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}"
-_SPELLINGS = {
+_PATTERNS = {
     mark: rf"""(?P<sign>[-+]?)
         (?P<whole>\d* | [1-9]\d{{0,2}} (?P<gap>[{other}' ]) (?:\d{{2,3}}(?P=gap))* \d{{3}})
         (?:[{mark}](?P<fraction>\d*))?
@@ -29,7 +29,7 @@ class Number(NamedTuple):
         return None if rest else int(whole)
 
     def times(self, unit: int) -> int:
-        """The nearest integer to so many units, and the even one of two."""
+        """The value times `unit`, rounded half to even."""
         if self.power >= 0:
             return int(self.digits * unit * 10**self.power)
         return int(round(self.digits * unit, self.power) // 10**-self.power)
@@ -39,16 +39,17 @@ class Number(NamedTuple):
 
 
 def parse_number(text: str, mark: str) -> Number | None:
-    """The number that `text` spells if `mark` is the decimal mark.
+    """Parse `text` with `mark` as the decimal mark, or return None if it is not a number.
 
-    >>> parse_number("1.234,5", ",")
-    Number(digits=12345, power=-1, is_literal_integer=False)
+    Examples:
+        >>> parse_number("1.234,5", ",")
+        Number(digits=12345, power=-1, is_literal_integer=False)
     """
     if len(text) > _MAX_CHARACTERS or not text.isascii() or text[:1].isalpha():
         return None
     if text.isdigit():
         return Number(int(text), 0, True)
-    found = re.fullmatch(_SPELLINGS[mark], text, re.VERBOSE)
+    found = re.fullmatch(_PATTERNS[mark], text, re.VERBOSE)
     if not found or not (found["whole"] or found["fraction"]):
         return None
     whole = found["whole"].replace(found["gap"], "") if found["gap"] else found["whole"]
@@ -61,10 +62,10 @@ def parse_number(text: str, mark: str) -> Number | None:
 
 
 def is_number(text: str) -> bool:
-    return any(parse_number(text, mark) for mark in _SPELLINGS)
+    return any(parse_number(text, mark) for mark in _PATTERNS)
 
 
 def ambiguous_mark(text: str) -> str | None:
-    """The mark in a number such as 1,234, which may set off either decimals or thousands."""
+    """The mark in a number such as 1,234, which may separate either decimals or thousands."""
     found = re.fullmatch(_AMBIGUOUS, text)
     return found[1] if found else None

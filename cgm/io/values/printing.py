@@ -1,4 +1,4 @@
-"""Columns of numbers, times and names as text."""
+"""Format columns of numbers, times and names as text."""
 
 import re
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ class Utc(NamedTuple):
 
 
 class Coded(NamedTuple):
-    """A column of few texts: row i has `texts[codes[i]]`."""
+    """A dictionary-encoded column: row i has `texts[codes[i]]`."""
 
     texts: Texts
     codes: NDArray[np.int64]
@@ -32,7 +32,7 @@ Column = NDArray[Any] | Texts | Utc | Coded
 
 
 def digits_in(values: NDArray[np.signedinteger]) -> int:
-    """The characters in all of some integers, written in decimal. Most have about as many as the longest."""
+    """The total length of some integers in decimal. Fastest when most are about as long as the longest."""
     least, most = (int(values.min()), int(values.max())) if len(values) else (0, 0)
     if least < 0:
         return int(integers_size(np.ascontiguousarray(values, np.int64)))
@@ -51,17 +51,18 @@ def length_of(column: Column) -> int:
 
 
 def as_texts(column: Column) -> Texts:
-    """Each value as text.
+    """Format each value as text.
 
-    >>> as_texts(np.array([90, 93600], "m8[s]")).tolist()
-    [b'00:01:30', b'26:00:00']
+    Examples:
+        >>> as_texts(np.array([90, 93600], "m8[s]")).tolist()
+        [b'00:01:30', b'26:00:00']
     """
     if isinstance(column, Texts):
         return column
     if isinstance(column, Coded):
         return column.texts.take(column.codes)
     values = column.times if isinstance(column, Utc) else column
-    if len(values) > _ROWS_AT_ONCE:  # NumPy's own text takes far more room than ours.
+    if len(values) > _ROWS_AT_ONCE:  # NumPy's strings take far more memory than Texts.
         pieces = np.split(values, range(_ROWS_AT_ONCE, len(values), _ROWS_AT_ONCE))
         return Texts.concatenated([as_texts(piece if values is column else Utc(piece)) for piece in pieces])
     if values.dtype.kind == "M":
@@ -78,14 +79,15 @@ def as_texts(column: Column) -> Texts:
 
 
 def short_floats(values: NDArray[np.float64], missing: bytes) -> Texts:
-    """As text, with no decimal point in a whole number.
+    """Format floats, with no decimal point in a whole number, and `missing` for NaN.
 
-    >>> short_floats(np.array([2.0, 0.5, np.nan]), b".").tolist()
-    [b'2', b'0.5', b'.']
+    Examples:
+        >>> short_floats(np.array([2.0, 0.5, np.nan]), b".").tolist()
+        [b'2', b'0.5', b'.']
     """
     is_whole, is_missing = (np.floor(values) == values) & (abs(values) < 1e16), np.isnan(values)
     others = ~(is_whole | is_missing)
-    distinct, codes = np.unique(values[others], return_inverse=True)  # Spelling one costs ten times as much.
+    distinct, codes = np.unique(values[others], return_inverse=True)  # Formatting costs ten times as much.
     parts = [Texts.of([missing]), as_texts(values[is_whole].astype(np.int64)), as_texts(distinct)]
     places = np.cumsum(is_whole) * is_whole
     places[others] = codes + (1 + len(parts[1]))
@@ -99,10 +101,11 @@ def _as_clock(time: np.timedelta64) -> bytes:
 
 
 def formulas_in(texts: Texts) -> NDArray[np.int64]:
-    """The indices of the texts that a spreadsheet would run. A number or a lone sign is no formula.
+    """The indices of the texts that a spreadsheet would run as formulas. Numbers and lone signs are safe.
 
-    >>> formulas_in(Texts.of([b"=1+1", b"-", b"-2.5", b"", b"-2+3", b"a=b"])).tolist()
-    [0, 4]
+    Examples:
+        >>> formulas_in(Texts.of([b"=1+1", b"-", b"-2.5", b"", b"-2+3", b"a=b"])).tolist()
+        [0, 4]
     """
     longer = np.flatnonzero(texts.lengths > 1)
     suspects = longer[np.isin(texts.data[texts.offsets[longer]], _FORMULA_STARTS)]
@@ -110,7 +113,7 @@ def formulas_in(texts: Texts) -> NDArray[np.int64]:
 
 
 def with_quotes(texts: Texts, separator: bytes) -> Texts:
-    """The texts, in quotes where they hold the separator, a quote or a line break."""
+    """Quote the texts that contain the separator, a quote or a line break."""
     is_special = np.zeros(256, bool)
     is_special[list(b'"\r\n' + separator)] = True
     special = texts.holding(is_special[texts.data])

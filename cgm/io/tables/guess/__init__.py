@@ -1,4 +1,4 @@
-"""Finding a table's intervals from its header and first rows. A guess must be right or visible.
+"""Detect a table's intervals from its header and first rows. A guess must be right or be reported.
 
-Where two readings are as likely, it raises and names both. Where another is merely possible, it adds a note.
+If two interpretations are equally likely, the error names both. A less likely alternative gets a note.
 """

@@ -1,4 +1,4 @@
-"""The column of chromosomes, under any name or none."""
+"""Detect the chromosome column, from its name or its values."""
 
 import re
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from cgm.io.tables.guess.looks import Look, Looks
 
 _KINDS = {"chr", "chrom", "chromosome", "contig", "scaffold"}
 _OF_THEM = "start|end|stop|pos|position|size|len|length|count|n|band|arm|strand|type|state|status|class"
-# Elsewhere these number or name the rows themselves.
+# Outside genomics, such columns number or name the rows themselves.
 _LIKELY = """(?x) seqid | sequence(name|id) | ref(erence|seq)?(name|id) | reference | rname | tname
     | targetname | accession | lg | linkagegroup"""
 _FLAGS = {"true", "false", "yes", "no"}
@@ -22,7 +22,7 @@ class Chromosome(NamedTuple):
 
 
 def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | None:
-    """Where a table has several, as for pairs of features, the last before the `start` is meant."""
+    """Find the chromosome column. Of several, as for pairs of features, take the last before `start`."""
     columns = looks.columns
     others = [column for column in looks.searched if column not in taken]
     others = [column for column in others if not _FLAGS & {field.lower() for field in looks.fields(column)}]

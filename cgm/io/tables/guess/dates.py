@@ -1,4 +1,4 @@
-"""The dates that go with times of day."""
+"""Detect the date columns that go with time-of-day columns."""
 
 import re
 
@@ -14,7 +14,7 @@ _PLACEHOLDER_DATE = r"1899-12-3[01]|1900-01-01|12/3[01]/1899|3[01][./]12[./]1899
 
 
 def with_dates(looks: Looks, sides: Sides, options: ReadOptions) -> tuple[Sides, str | None]:
-    """Each time of day with its own date, or else with the other side's; and any note on that."""
+    """Pair each time of day with its own date, or else with the other side's. Also returns any note."""
     named = {name: side for name, side in zip(("start", "end"), sides[:2]) if side}
     name, first = next(iter(named.items()))
     if any((given or "").lower().startswith("none,") for given in (options.start, options.end)):
@@ -37,7 +37,7 @@ def with_dates(looks: Looks, sides: Sides, options: ReadOptions) -> tuple[Sides,
 
 
 def _own_date(looks: Looks, name: str, side: Side) -> int | None:
-    """As Return Date is for Return Time, and Start Date for any start. An open end has an empty one."""
+    """The side's own date: Return Date for Return Time, or Start Date for any start. It may be empty."""
     if side.date is not None:
         return side.date
     empty = [column for column in looks.having(Look.EMPTY) if _is_named_day(looks, column)]
@@ -82,7 +82,7 @@ def _of_undated_clocks(looks: Looks, name: str, side: Side, options: ReadOptions
 
 
 def _of_disguised_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> str | None:
-    """Times of day that are written as 0900, as 9.5, or with a date that means nothing."""
+    """A note on times of day that are written as 0900, as 9.5, or with a placeholder date."""
     days = [column for column in looks.searched if _is_plain_day(looks, column) and column != side.column]
     days = [column for column in days if len({*looks.fields(column)}) > 1]
     if not days or not (fields := looks.fields(side.column)):
@@ -99,7 +99,7 @@ def _of_disguised_clocks(looks: Looks, name: str, side: Side, options: ReadOptio
 def _of_days(
     looks: Looks, name: str, side: Side, days: list[int], options: ReadOptions, is_likely: bool
 ) -> str | None:
-    """For days that cannot be joined to the times, such as Mon."""
+    """A note or an error for days that cannot be joined to the times, such as Mon."""
     columns = looks.columns
     if not days or {*days} & {*(groups := columns.grouped_by(options.group))}:
         return None
@@ -109,20 +109,19 @@ def _of_days(
     if is_likely and side.naming and len({*looks.fields(days[0])}) > 1:
         raise InputError(
             f"{columns.label(days[0])} cannot be joined to {columns.label(side.column)}; {apart}, "
-            f"and --{name} none,{side.typed(columns)} puts all on one day"
+            f"and --{name} none,{side.typed(columns)} puts all rows on one day"
         )
     return apart
 
 
 def _of_repeats(looks: Looks, sides: dict[str, Side]) -> str | None:
-    """A timetable has a first and a last date, and the weekdays between them on which a class meets."""
+    """A timetable has a first and a last date, and the weekdays between them on which a class is held."""
     days = [c for c in looks.searched if {"days", "weekdays"} & {*words_of(looks.columns.names[c])}]
     days = [column for column in days if looks.of(column) is Look.TEXT]
     if not days or len({side.date for side in sides.values()}) < 2:
         return None
-    return (
-        f"each row lasts from its first date to its last; {looks.columns.label(days[0])} does not repeat it"
-    )
+    label = looks.columns.label(days[0])
+    return f"each row lasts from its first date to its last; it is not repeated on the days in {label}"
 
 
 def _dates(looks: Looks) -> list[int]:

@@ -1,4 +1,4 @@
-"""All the roles in a table of intervals."""
+"""Detect the roles of the columns in a table of intervals."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ def interval_roles(
     defaults: Sequence[int | None] = (None, None),
     groups: Sequence[int] = (),
 ) -> Roles:
-    """`defaults` and `groups` serve where names do not."""
+    """Detect the roles. `defaults` (start and end) and `groups` apply if the names do not decide."""
     looks = Looks(columns)
     finder = SideFinder(looks, options, defaults)
     undated = finder.find()

@@ -1,4 +1,4 @@
-"""The job numbers of Slurm's accounting, however it was saved. A step, such as 41.batch, lies in its job."""
+"""Detect job IDs in Slurm accounting data of any format. A step, such as 41.batch, is part of its job."""
 
 import re
 
@@ -14,7 +14,7 @@ def has_steps_by_name(looks: Looks) -> bool:
 
 
 def find_jobs(looks: Looks, taken: set[int]) -> int | None:
-    """The column, if the first rows are jobs and their steps."""
+    """The column of job IDs, if the first rows are jobs and their steps."""
     columns = looks.columns
     named = columns.matching("JobID") + columns.matching("JobIDRaw")
     for column in named or looks.searched:

@@ -30,7 +30,7 @@ class Look(Enum):
 
 
 class Looks:
-    """Judges a column when it is first asked about."""
+    """Classifies each column by its first fields, on first use."""
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
@@ -38,7 +38,7 @@ class Looks:
         self.of = cache(self._of)
 
     def fields(self, column: int) -> list[str]:
-        """Those that are not missing."""
+        """The column's fields in the first rows, except missing ones."""
         fields = (row[column] for row in self.columns.rows if column < len(row))
         return [field for field in fields if not is_missing(field)]
 
@@ -57,7 +57,7 @@ class Looks:
         return 2 * sum(start > end for start, end in pairs) <= len(pairs)
 
     def unix_unit(self, column: int) -> str | None:
-        """The unit in which the column's numbers would be Unix times of our age."""
+        """The unit in which the column's numbers would be present-day Unix times."""
         numbers = [number for (number,) in self.numbers(column)] if self.of(column) is Look.NUMBER else []
         for power, unit in enumerate(["s", "ms", "us", "ns"] if numbers else []):
             if 2 * sum(_UNIX_YEARS[0] < n / 1000**power < _UNIX_YEARS[1] for n in numbers) > len(numbers):
@@ -80,7 +80,7 @@ class Looks:
 def _look(field: str) -> Look:
     if parse_number(field, ".") or parse_number(field, ","):
         return Look.NUMBER
-    # No time is one word that begins with a letter. This spares names such as chr1 the slow search.
+    # A single word that begins with a letter is never a time, so names such as chr1 skip the slow parse.
     moment = None if field.isalnum() and field[0].isalpha() else parse_time(field)
     if moment is None:
         return Look.TEXT

@@ -1,4 +1,4 @@
-"""The columns of the start and the end, or of one of them and a duration."""
+"""Detect the columns of the start and the end (the sides), or of one of them and a duration."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from cgm.io.tables.guess.looks import Look, Looks
 from cgm.runtime import InputError
 
 OF_THE_RECORD = "birth|dob|creat|updat|modif|export|hire|booked|order|paid|invoic|submit|approv|regist"
-"""Dates so named are about a row, but are not its interval."""
+"""Dates with such names are metadata of a row, not its interval."""
 _FLAGS = "started|ended|finished|stopped|completed?"
 _DURATION = "duration|elapsed|runtime"
 _OF_TIME = "time|timestamp|ts|at|date|datetime|epoch|unix|utc|ms|sec|seconds"
@@ -28,10 +28,10 @@ class Side(NamedTuple):
     column: int
     date: int | None = None
     naming: Naming | None = None
-    """None if it was no guess."""
+    """None if the column was not guessed."""
 
     def typed(self, columns: Columns) -> str:
-        """As the user would give it."""
+        """How to type it in --start or --end."""
         return ",".join(columns.typed(column) for column in (self.date, self.column) if column is not None)
 
 
@@ -45,7 +45,7 @@ class Sides(NamedTuple):
 
 
 class SideFinder:
-    """`defaults` are the columns that serve where names do not."""
+    """Finds the sides. `defaults` are the columns to use if the names do not decide."""
 
     def __init__(self, looks: Looks, options: ReadOptions, defaults: Sequence[int | None]) -> None:
         self._looks, self._columns, self._options = looks, looks.columns, options
@@ -61,14 +61,14 @@ class SideFinder:
         if options.duration is not None:
             found = self._with_duration(starts, ends, self._columns.find(options.duration, "--duration"))
         else:
-            found = self._unaided(starts, ends)
+            found = self._without_given_duration(starts, ends)
         self.is_guessed |= any(side and side.naming for side in found[:2])
         return found
 
-    def _unaided(self, starts: list[Side], ends: list[Side]) -> Sides:
+    def _without_given_duration(self, starts: list[Side], ends: list[Side]) -> Sides:
         pairs = [pair for pair in product(starts, ends) if self._agree(*pair)]
         durations, sides = self._durations(), [*starts, *ends]
-        # A start time and a duration go before a pair of station numbers.
+        # A start time and a duration are preferred to a pair of station numbers.
         is_outranked = durations and max(map(self._rank, sides), default=0) > max(
             (self._rank(side) for pair in pairs for side in pair), default=-1
         )
@@ -142,7 +142,7 @@ class SideFinder:
         best, *others = sorted(pairs, key=self._merit, reverse=True) if pairs[1:] else pairs
         is_plain_number = self._rank(best[0]) in (_NUMBER, _POSITION)
         for other in others:
-            # Among bare numbers, 20260302 under Start Date has as much to say as 900 under Start Time.
+            # Among plain numbers, 20260302 under Start Date is as likely as 900 under Start Time.
             is_as_plain = is_plain_number and self._are_numbers([other]) and _tiers(other) == _tiers(best)
             if is_as_plain or self._merit(other) == self._merit(best):
                 raise self._doubt(best, other)
@@ -155,12 +155,12 @@ class SideFinder:
         return max(map(self._rank, pair)), self._is_matched(pair), self._may_ascend(*pair), -sum(_tiers(pair))
 
     def _is_matched(self, pair: Pair) -> bool:
-        """As start_time and end_time are. A column that the user gave has its say too."""
+        """Whether the names match, like start_time and end_time. This includes columns the user gave."""
         start, end = (self._columns.namings(name).get(side.column) for name, side in zip(_SIDES, pair))
         return bool(start and end and start.rest == end.rest)
 
     def _refuse_rivals(self, best: Pair) -> None:
-        """Weak names do not settle the matter if the table has other times."""
+        """Raise if the names are weak evidence and the table has other times."""
         looks, names, rival = self._looks, self._columns.names, None
         if self._rank(best[0]) == _NUMBER:
             rival = self._unnamed_times() if LAST_RESORT in _tiers(best) else None
@@ -181,7 +181,7 @@ class SideFinder:
 
     def _tell_of_rivals(self, best: Pair, others: list[Pair]) -> None:
         if self._rank(best[0]) == _NUMBER and (times := self._unnamed_times()):
-            self.notes += [f"took numbers for the interval; {times} takes the times"] * ("--end" in times)
+            self.notes += [f"used numbers as the interval; {times} uses the times"] * ("--end" in times)
             return
         for other in others:
             is_weak = LAST_RESORT in _tiers(other) or self._looks.are_packed_dates(other[0].column)
@@ -193,7 +193,7 @@ class SideFinder:
         return self._looks.of(start.column) is Look.CLOCK or self._looks.ascend(start.column, end.column)
 
     def _unnamed_times(self) -> str | None:
-        """The options for an interval of times whose names do not tell."""
+        """The options that select an interval from time columns whose names give no hint."""
         looks, typed = self._looks, self._columns.typed
         times = looks.having(Look.MOMENT, Look.CLOCK) + [c for c in looks.searched if self._is_unix(c)]
         if pair := self._pair_among(times):
@@ -208,7 +208,7 @@ class SideFinder:
         return None
 
     def _durations(self) -> list[int]:
-        """The columns that are most plainly named so."""
+        """The columns whose names most clearly mean a duration."""
         names = [simplified(name) for name in self._columns.names]
         for pattern in f"({_DURATION})(time)?", f"({_DURATION}).*", ".*duration.*":
             if found := [column for column, name in enumerate(names) if re.fullmatch(pattern, name)]:
@@ -244,9 +244,10 @@ class SideFinder:
         if len(found) == 1:
             return found[0]
         columns = self._columns
-        doubt = " or ".join(map(columns.label, found[:5])) + " could be" if found else "no column is plainly"
+        labels = " or ".join(map(columns.label, found[:5]))
+        doubt = f"{labels} could be" if found else "cannot tell which column is"
         may_be_bed = not any(columns.names) and self._looks.numbers(1, 2) and self._looks.ascend(1, 2)
-        advice = "if this is BED, add --format bed; else " * bool(may_be_bed)
+        advice = "if this is BED, add --format bed; otherwise " * bool(may_be_bed)
         raise InputError(
             f"{doubt} the {name}; {advice}name the columns with --start and --end, "
             f"or with one of those and --duration. {columns}"
