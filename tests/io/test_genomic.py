@@ -26,8 +26,8 @@ PAF = tabbed(
     "r2 400 0 0 * * 0 0 0 0 0 0 rl:i:0",
     "#r3 300 5 205 - HLA-A*01 9000 300 500 190 200 7 tp:A:P cm:i:9",
 )
-MATE = "took 1 breakend for the length of REF, since END is the position of the mate"
-UNKNOWN = "took 1 symbolic variant of unknown length for the length of REF"
+MATE = "used the length of REF for 1 breakend, since END is the position of the mate"
+UNKNOWN = "used the length of REF for 1 symbolic variant of unknown length"
 
 
 @pytest.mark.parametrize(
@@ -78,8 +78,8 @@ def test_a_reference_block_is_as_long_as_its_longest_sample(tmp_path):
         ("1 9.5 . A T . . .", "POS is '9.5'"),
         ("1 -9 . A T . . .", "POS is -9, but positions count from 1"),
         ("1 9 .  T . . .", "REF is empty"),
-        ("1 9 . A T . .", "the row has 7 fields between tabs, but the VCF has 8 columns"),
-        ("1 9 . A T . . . GT", "the row has 9 fields"),
+        ("1 9 . A T . .", "the row has 7 tab-separated fields, but the VCF has 8 columns"),
+        ("1 9 . A T . . . GT", "the row has 9 tab-separated fields"),
     ],
 )
 def test_bad_variants(tmp_path, row, cause):

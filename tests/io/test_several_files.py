@@ -107,7 +107,7 @@ def test_a_bad_row_is_named_in_its_own_file(files):
     names = files("start,end\n1,2\n3,4\r", "Title\n\nstart,end\n\n5,6\n9,7\n", "start,end\nx,1\n")
     assert agreed(names).startswith("b.csv, line 6: start 9 is after end 7")
     assert agreed(names, skip_invalid=True).notes == [
-        "in b.csv: took what stands above line 3 as a title",
+        "in b.csv: skipped the text above line 3 as a title",
         "skipped 2 invalid rows (the first at b.csv, line 6: start 9 is after end 7)",
     ]
 
@@ -127,7 +127,7 @@ def test_a_quote_does_not_run_into_the_next_file(files):
         (".csv", "start,end\n1,2\n", "1,2,3\n", "has 3 columns, but a.csv has 2"),
         (".csv", "start,end\n1,2\n", "start;end\n1;2\n", "by semicolons, but a.csv by commas"),
         (".bed", "chrom\tend\tstart\nc\t2\t1\n", "c\t1\t2\n", "'end' as column 3, but a.bed as column 2"),
-        (".txt", "chr1\t1\t2\n", GENE.format(1, 2), "reads as gff, but a.txt as bed"),
+        (".txt", "chr1\t1\t2\n", GENE.format(1, 2), "was detected as gff, but a.txt as bed"),
         (".csv", "start,end\n1,2\n", b"PAR1\x15\0", "is a Parquet file"),
     ],
 )
@@ -139,7 +139,7 @@ def test_files_that_disagree_are_refused(files, suffix, first, second, said):
 def test_a_file_with_no_header_takes_the_columns_of_the_others(files):
     found = agreed(files("5,3\n", "end,start\n", "9,7\n"))
     assert found.spans == [(3, 5), (7, 9)] and found.subset == b"end,start\n5,3\n"
-    assert found.notes == ["in a.csv and c.csv: found no header, and took the columns to be those of b.csv"]
+    assert found.notes == ["in a.csv and c.csv: found no header, so used the columns of b.csv"]
 
 
 def test_a_file_is_read_once_and_unchanged(files):

@@ -1,1 +1,1 @@
-"""The text formats, one a file. `known` lists them, and `detect` chooses."""
+"""The text formats, one per module. `known` lists them, and `detect` chooses one for a file."""

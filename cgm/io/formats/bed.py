@@ -26,7 +26,7 @@ class Bed(Genomic):
         name = (name == "bed" and _declared_track(lines)) or name
         super().__init__(name)
         rows = self.skip_remarks(lines)
-        remarks = lines[: len(lines) - len(rows)]
+        comments = lines[: len(lines) - len(rows)]
         rows = [line for line in rows if not self.is_remark(line.text)]
         self._separator = b" " if 2 * sum(b"\t" not in line.text for line in rows) > len(rows) else b"\t"
         if 2 * sum(self._is_spaced(line.text) for line in rows) > len(rows):
@@ -39,8 +39,8 @@ class Bed(Genomic):
         names = standard[:width]
         if rows and (options.header or (options.header is None and self._is_header(rows[0]))):
             self.header = rows[0]
-        elif remarks and options.header is None and self._is_commented_header(remarks[-1], width):
-            self.header = remarks[-1]
+        elif comments and options.header is None and self._is_commented_header(comments[-1], width):
+            self.header = comments[-1]
         if self.header:
             names = self._names(self.header)
             self.preamble_end, self.begin = self.header.offset, self.header.end
@@ -60,7 +60,7 @@ class Bed(Genomic):
             return any(map(is_browser_line, texts))
         if not is_bed_row(words[0]):
             return False
-        # Three bare numbers could be anything, so some chromosome must have a name.
+        # Three numbers could be anything, so require a non-numeric chromosome name in some row.
         firsts = [
             fields[0] for fields in words if is_bed_row(fields) and not fields[0].endswith((b",", b";"))
         ]
@@ -95,7 +95,7 @@ class Bed(Genomic):
         return super().is_remark(record) or is_browser_line(record)
 
     def _is_spaced(self, record: bytes) -> bool:
-        """Whether spaces part the fields. Between tabs, they belong to the field."""
+        """Whether spaces separate the fields. In a tab-separated row, they are part of a field."""
         if b"\t" not in record:
             return True
         tabbed, spaced = record.split(b"\t", 3)[:3], record.split(None, 3)[:3]
@@ -116,8 +116,8 @@ class Bed(Genomic):
 
     def _is_commented_header(self, line: Line, width: int) -> bool:
         columns = Columns(self._names(line))
-        plain = columns.chromosome() and columns.guesses("start") and columns.guesses("end")
-        return line.text.startswith(b"#") and len(columns.names) == width and bool(plain)
+        has_roles = columns.chromosome() and columns.guesses("start") and columns.guesses("end")
+        return line.text.startswith(b"#") and len(columns.names) == width and bool(has_roles)
 
 
 def _declared_track(lines: list[Line]) -> str | None:

@@ -1,4 +1,4 @@
-"""CSV and its kin: find the delimiter and the header from the first lines."""
+"""CSV, TSV and other delimited text: detect the delimiter and the header from the first lines."""
 
 from __future__ import annotations
 
@@ -16,12 +16,12 @@ from cgm.io.values.fields import Invalid, field_text
 from cgm.io.values.notation import Kind, kind_of
 from cgm.runtime import InputError
 
-# Where two fit equally the earlier wins: it is the less likely to stand inside a field.
+# On a tie the earlier delimiter wins, since it is less likely to occur inside a field.
 _DELIMITERS = (b"\t", b";", b"|", b",", BLANKS)
 
 
 class _Record:
-    """One of the first records, cut by one of the delimiters that are being tried."""
+    """One of the first records, split by a candidate delimiter."""
 
     def __init__(self, line: Line, delimiter: bytes, quoted: bool) -> None:
         self.line = line
@@ -42,7 +42,7 @@ class _Record:
 
 
 class _Trial:
-    """The first records as one delimiter cuts them."""
+    """The first records, split by one candidate delimiter."""
 
     def __init__(self, lines: list[Line], delimiter: bytes, quoted: bool, wanted: list[str | None]) -> None:
         self.delimiter = delimiter
@@ -54,7 +54,7 @@ class _Trial:
 
     @cached_property
     def named(self) -> _Record | None:
-        """The record that names the columns we need: a title or comment may, but a header is better."""
+        """The record that names the required columns. A header is preferred to a title or a comment."""
         found = []
         for record in self.records:
             if record.filled > 1 and self._names_all(record):
@@ -77,7 +77,7 @@ class _Trial:
         return Counter(len(record.fields) for record in self.records if len(record.fields) > 1)
 
     def is_headed(self) -> bool:
-        """Whether the columns are named, in a record as wide as some other."""
+        """Whether a record names the columns, and is as wide as another record or is the last."""
         named = self.named
         return named is not None and (named is self.records[-1] or self.widths[len(named.fields)] > 1)
 
@@ -109,7 +109,7 @@ def declared_delimiter(text: str) -> bytes:
 
 class Delimited(Dialect):
     quoted = takes_delimiter = True
-    surplus_advice = "; a field that holds the delimiter needs quotes"
+    surplus_advice = "; a field that contains the delimiter must be quoted"
 
     def __init__(
         self, name: str, lines: list[Line], options: ReadOptions, corners: str | None = None
@@ -121,7 +121,7 @@ class Delimited(Dialect):
         else:
             delimiters = [d for d in _DELIMITERS if any(d in line.text for line in lines)] or [b","]
         trials = [_Trial(lines, d, self.quoted, wanted) for d in delimiters if d != BLANKS]
-        # Blanks are in most text, so they are tried only when nothing else shows names or values.
+        # Most text has whitespace, so try it only if no other delimiter yields names or values.
         if BLANKS in delimiters and not any(trial.is_headed() or trial.rows() for trial in trials):
             trials.append(_Trial(lines, BLANKS, self.quoted, wanted))
         trial = max(trials, key=_Trial.score) if len(trials) > 1 else trials[0]
@@ -149,11 +149,11 @@ class Delimited(Dialect):
             top = header
             self.header, self.begin = header.line, header.line.end
             names = self._names(header, trial.records[trial.records.index(header) + 1 :])
-            is_telling = trial.named or any(map(Columns(names).namings, ("start", "end")))
-            if not is_telling and is_there is None:
+            is_certain = trial.named or any(map(Columns(names).namings, ("start", "end")))
+            if not is_certain and is_there is None:
                 self.notes.append(f"took line {header.line.number} as the header")
         if any(not record.is_comment for record in trial.records[: trial.records.index(top)]):
-            self.notes.append(f"took what stands above line {top.line.number} as a title")
+            self.notes.append(f"skipped the text above line {top.line.number} as a title")
         rows = trial.records[trial.records.index(top) + (header is not None) :]
         rows = [row for row in rows if not row.is_comment and (header is None or row.fields != header.fields)]
         self.columns = Columns(names, rows=[row.fields for row in rows if len(row.fields) <= len(names)])
@@ -163,16 +163,16 @@ class Delimited(Dialect):
         self.width = len(names)
 
     def _names(self, header: _Record, rows: list[_Record]) -> list[str]:
-        """The header's fields, and an empty name where every row has one field more."""
+        """The header's fields, plus an empty name if every row has one extra field."""
         if not (rows and self.quoted) or any(len(row.fields) != len(header.fields) + 1 for row in rows):
             return header.fields
         if not any(row.fields[-1] for row in rows):
             self.header = header.line._replace(text=header.line.text + self.delimiter)
             return [*header.fields, ""]
-        # R's write.table gives the row names no heading. They are quoted, or count the rows.
+        # R's write.table writes no header field for the row names, which are quoted or are row numbers.
         counted = len(rows) > 1 and all(row.fields[0] == str(i) for i, row in enumerate(rows, 1))
         if counted or all(record.line.text.startswith(b'"') for record in [header, *rows]):
-            self.notes.append("took the first field of each row, which has no heading, as the row's name")
+            self.notes.append("took the first field of each row, which has no column name, as the row name")
             return ["", *header.fields]
         return header.fields
 

@@ -1,4 +1,4 @@
-"""Choose a text file's format: by `--format`, else by its name, else by its first lines."""
+"""Detect a text file's format: from `--format`, else from its name, else from its first lines."""
 
 from typing import Any
 
@@ -27,21 +27,21 @@ def find_dialect(source: Source, options: ReadOptions, corners: str | None) -> D
 
 def _of_intervals(sample: Sample, options: ReadOptions) -> Dialect:
     named = _named(sample.suffix, options)
-    is_told = options.format is not None or options.delimiter is not None
-    # BED by name and by a row is spared the search, and its imports.
+    is_explicit = options.format is not None or options.delimiter is not None
+    # If the name and a row both indicate BED, skip the check for unsupported formats, and its imports.
     is_bed = named and named.dialect == BED and any(is_bed_row(row.split(None, 3)) for row in sample.rows)
-    notes = [] if is_told or is_bed else _refuse(load(_BY_CONTENT)(sample), options)
+    notes = [] if is_explicit or is_bed else _refuse(load(_BY_CONTENT)(sample), options)
     chosen = named or next(known for known in TEXT_FORMATS if load(known.dialect).matches(sample))
     kind = load(chosen.dialect)
     if options.feature is not None and not kind.has_features:
         raise InputError("--feature is for GFF and GTF files")
     if options.delimiter is not None and not kind.takes_delimiter and not _is_own(options.delimiter, kind):
         raise InputError(
-            f"{chosen.name} fixes the delimiter; add --format csv to read the file as a plain table"
+            f"{chosen.name} has a fixed delimiter; add --format csv to read the file as a plain table"
         )
     dialect: Dialect = kind(chosen.name, sample.lines, options)
     if named is None:
-        # A name alone is weak evidence: many a .wig file is bedGraph.
+        # A name alone is weak evidence: many .wig files are really bedGraph.
         if chosen.dialect == DELIMITED and dialect.header is None and not notes:
             notes = _refuse(load(_BY_NAME)(sample), options)
         dialect.note_guess(sample, options)
@@ -59,12 +59,12 @@ def _is_own(delimiter: str, kind: type[Dialect]) -> bool:
 
 
 def _refuse(unread: Any, options: ReadOptions) -> list[str]:
-    """Stop at a format that is not read. A user who has picked its columns gets a note at most."""
+    """Reject an unsupported format. If the user has chosen the columns, return at most a note instead."""
     if unread is None:
         return []
     if options.start is None or options.end is None:
-        raise InputError(f"this is {unread.name}, which is not read; {unread.advice}")
-    return [f"this is {unread.name}, so --group may have to name the chromosome"] * (options.group is None)
+        raise InputError(f"this is {unread.name}, which is not supported; {unread.advice}")
+    return [f"this is {unread.name}, so you may need --group for the chromosome"] * (options.group is None)
 
 
 def _is_json_lines(sample: Sample, options: ReadOptions) -> bool:
@@ -73,7 +73,7 @@ def _is_json_lines(sample: Sample, options: ReadOptions) -> bool:
 
 
 def _named(suffix: str, options: ReadOptions) -> Format | None:
-    """The format that the user has named, in one way or another."""
+    """The format implied by `--format`, the file's suffix or `--delimiter`, in that order."""
     by_suffix = next((known.name for known in TEXT_FORMATS if suffix in known.suffixes), None)
     name = options.format or by_suffix or (None if options.delimiter is None else "csv")
     return next((known for known in TEXT_FORMATS if known.name == name), None)

@@ -19,15 +19,15 @@ _HEADER = rb"(?i)(chr|chrom|chromosome|name|seqnames?)\s+(size|len|length)\b"
 
 
 class Genome(NamedTuple):
-    """Every rank holds all of it."""
+    """The chromosomes of a genome file. Every rank has a full copy."""
 
     numbers: dict[bytes, int]
-    """Each chromosome's place in the file."""
+    """Each chromosome's index in the file."""
     lengths: NDArray[np.int64]
 
 
 def read_genome(comm: Comm, path: str, needs_lengths: bool) -> Genome:
-    """Collective."""
+    """Read a genome file on rank 0 and broadcast it. Collective."""
     genome = None
     with comm.agreeing():
         if comm.rank == 0:
@@ -44,7 +44,7 @@ def _read(path: str, needs_lengths: bool) -> Genome:
             raise InputError(f"{place}: a genome file has a name and a length on each line, not {found}")
         if needs_lengths and len(rest) in (2, 3) and int(length) == 0 and rest[1].strip().isdigit():
             raise InputError(
-                f"{place}: this looks like BED, and a genome file has the length right after the name"
+                f"{place}: this looks like BED, but a genome file has the length right after the name"
             )
         if name in lengths:
             raise InputError(f"{place}: {quoted(field_text(name))} is listed twice")
@@ -68,14 +68,14 @@ def _rows(path: str) -> Iterator[tuple[str, list[bytes]]]:
 
 
 def add_absent_groups(table: InputTable, genome: Genome) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-    """Give the table all of the genome's groups. Return each old code's new one, and the lengths by those.
+    """Add the genome's missing groups to the table. Return each old code's new code, and lengths by new code.
 
-    The groups keep their order. One with no rows goes before the next in the genome that has some.
+    Existing groups keep their order. An added group goes before the next one in the genome that has rows.
     Collective.
     """
     comm, present = table.comm, list[int]()
     if table.groups is not None:
-        # If there are more, one of these is not listed.
+        # With more groups than the genome has, one of these is already unlisted and raises the error.
         names = table.groups.lookup(np.arange(min(table.groups.total, len(genome.numbers) + 1)))
         present = listed_numbers(names, genome.numbers)
     turns = np.full(len(genome.lengths) + 1, len(present))

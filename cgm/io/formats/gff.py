@@ -1,4 +1,4 @@
-"""GFF3 and GTF: nine columns between tabs, with positions that count from 1 and include the end."""
+"""GFF3 and GTF: nine tab-separated columns, with positions that count from 1 and include the end."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class Gff(Genomic):
     origin = 1
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
-        # Not at the top: `matches` is asked about every file with no telling name.
+        # Imported late, since `matches` is called for every file without a known suffix.
         from cgm.io.formats.keyed.attributes import Attributes
         from cgm.io.text.keys import KeyedColumns
 
@@ -62,7 +62,7 @@ class Gff(Genomic):
 
     @property
     def _attributes(self) -> list[str]:
-        """Those that were asked for. They are columns after the nine."""
+        """The requested attributes, which become columns after the nine fixed ones."""
         return self.columns.names[len(_NAMES) :]
 
     def fields(self, record: bytes) -> list[bytes]:

@@ -51,7 +51,7 @@ class IntervalList(Genomic):
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         too_low = values[0] < 1
         values[0] -= 1
-        # A row of no length ends just before its start.
+        # A zero-length row ends just before its start.
         return [
             (too_low, "start is {0}, but positions count from 1; if the rows are BED, add --format bed"),
             (values[0] > values[1], "start {0} is after end {1}"),

@@ -22,7 +22,7 @@ _CONVERT = "put each row on a line of its own, as with: jq -c '{}' FILE"
 
 
 class JsonLines(Dialect):
-    """Its parser is imported late, since `matches` is asked about every file with no telling name."""
+    """The parser is imported late, since `matches` is called for every file without a known suffix."""
 
     format = "jsonl"
 
@@ -45,7 +45,7 @@ class JsonLines(Dialect):
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:
-        # How a line ends tells it from a table that has JSON in its first field.
+        # The end of a line distinguishes JSON Lines from a table with JSON in its first field.
         texts = [text.strip() for text in sample.texts]
         whole = sum(text.endswith(b"}") and bool(re.match(_OBJECT, text)) for text in texts)
         if 2 * whole > len(texts):
@@ -54,7 +54,7 @@ class JsonLines(Dialect):
         return is_bracketed and bool(re.match(_OBJECT + b"|" + _ARRAY, b"\n".join(texts[:3])))
 
     def _check_layout(self, lines: list[Line], has_keys: bool) -> None:
-        """Refuse JSON that is laid out otherwise, of which --skip-invalid would leave a few rows or none."""
+        """Reject JSON in any other layout, since --skip-invalid would drop most or all of its rows."""
         top = b"\n".join(line.text for line in lines[:3])
         if re.match(_ARRAY, top):
             raise InputError(f"this is one JSON array, not JSON Lines; {_CONVERT.format('.[]')}")
@@ -65,7 +65,7 @@ class JsonLines(Dialect):
             goes_on = len(lines) > 1 and not lines[1].text.startswith(b"{")
             if goes_on and re.match(_OBJECT, top):
                 advice = f"{_CONVERT.format('.')}, or '.KEY[]' if the rows are a list under KEY"
-                raise InputError(f"this JSON spreads an object over several lines; {advice}") from None
+                raise InputError(f"a JSON object spans several lines; {advice}") from None
             if not has_keys:
                 raise InputError(f"line {lines[0].number}: {error}") from None
         if lines and not has_keys:

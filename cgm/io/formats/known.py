@@ -12,14 +12,14 @@ class Format(NamedTuple):
     dialect: str
     """Its subclass of `Dialect`, as "module:Class"."""
     suffixes: tuple[str, ...] = ()
-    """A file named so is read in this format, whatever it holds."""
+    """A file with one of these suffixes is read in this format, whatever its content."""
 
 
 BED, _GFF = "cgm.io.formats.bed:Bed", "cgm.io.formats.gff:Gff"
 DELIMITED = "cgm.io.formats.delimited:Delimited"
 JSON_LINES = Format("jsonl", "cgm.io.formats.json_lines:JsonLines", JSON_LINES_SUFFIXES)
 
-# Where neither an option nor the name gives the format, it is the first whose dialect `matches`.
+# If neither an option nor the suffix gives the format, the first whose dialect `matches` is used.
 TEXT_FORMATS = (
     JSON_LINES,
     Format("gff", _GFF, (".gff", ".gff2", ".gff3")),

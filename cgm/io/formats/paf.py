@@ -1,4 +1,4 @@
-"""PAF, as minimap2 writes it: twelve columns and any number of tags. A row lies on its target."""
+"""PAF, as minimap2 writes it: twelve columns and any number of tags. Rows use target coordinates."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ class Paf(Genomic):
         first = b"".join(sample.rows[:1])
         if re.match(_UNMAPPED_ROW, first):
             return True
-        # A wide BED row may have the same shape, but hardly a start and an end within each length.
+        # A wide BED row may have the same shape, but rarely a start and an end within both lengths.
         return bool(re.match(_ROW, first)) and _is_within_lengths(first.split(b"\t", _TAGS))
 
     def roles(self, options: ReadOptions) -> Roles:

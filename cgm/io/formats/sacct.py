@@ -1,4 +1,4 @@
-"""The output of Slurm's `sacct -P` and `sacct -p`: fields between pipes, with no quoting."""
+"""The output of Slurm's `sacct -P` and `sacct -p`: pipe-separated fields, with no quoting."""
 
 from __future__ import annotations
 
@@ -29,7 +29,9 @@ def _job_column(columns: Columns) -> int | None:
 class Sacct(Delimited):
     quoted = False
     missing_hint = ": the job is pending, or never started"
-    surplus_advice = "; if a field holds the delimiter, give sacct and this command another with --delimiter"
+    surplus_advice = (
+        "; if a field contains the delimiter, pass another --delimiter to sacct and to this command"
+    )
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         self._free_text: int | None = None
@@ -46,7 +48,7 @@ class Sacct(Delimited):
         return roles._replace(job=job, notes=(*notes,))
 
     def fields(self, record: bytes) -> list[bytes]:
-        """Surplus delimiters belong to the one column that can hold any."""
+        """Extra delimiters belong to the free-text column, if there is exactly one."""
         fields, free = super().fields(record), self._free_text
         if free is None or (surplus := len(fields) - self.width) <= 0:
             return fields
@@ -59,5 +61,5 @@ class Sacct(Delimited):
         if is_header(first):
             return True
         if first.lstrip().startswith(b"JobID") and second.startswith(b"-----"):
-            raise InputError("this is sacct's padded output, which cuts values short; run sacct with -P")
+            raise InputError("this is sacct's padded output, which truncates values; run sacct with -P")
         return False

@@ -1,4 +1,4 @@
-"""The Standard Workload Format: a job a line, in 18 numbers, of which -1 means unknown."""
+"""The Standard Workload Format: one job per line, as 18 numbers, where -1 means unknown."""
 
 from __future__ import annotations
 

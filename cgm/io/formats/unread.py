@@ -1,4 +1,4 @@
-"""Text formats that are not read, but named, with the way to convert them. Binary ones are in `files`."""
+"""Unsupported text formats, detected to suggest a conversion. Binary ones are in `files.encodings`."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ class Unread(NamedTuple):
     name: str
     advice: str
     start: bytes
-    """A pattern for its first lines, less comments, track lines and a SAM header."""
+    """A pattern for its first lines, without comments, track lines and a SAM header."""
     suffixes: tuple[str, ...] = ()
 
 
@@ -23,9 +23,7 @@ _SAM_ROW = (
 _TWO_INTERVALS = rb"[^\t\n]+(\t-?\d+){2}\t[^\t\n]+(\t-?\d+){2}"
 _PLACE = rb"\d++(,\d{3})*+"
 _CONTIG = rb"[^\s,;|]+"
-_ALIGN = (
-    "it holds sequences and no positions; align them first, as with: minimap2 REFERENCE.fa FILE > hits.paf"
-)
+_ALIGN = "it has sequences but no positions; align them first, as with: minimap2 REFERENCE.fa FILE > hits.paf"
 
 _BEDPE = Unread(
     "BEDPE",
@@ -35,7 +33,7 @@ _BEDPE = Unread(
     "> out.bed",
     _TWO_INTERVALS + rb"(\t[^\t\n]*){2}\t[-+]\t[-+][\t\n]",
 )
-# The advice names its result, since BED with numbered chromosomes is not known by its content.
+# The advice names an output file, since BED with numeric chromosomes is only detected by its suffix.
 _UNREAD = (
     Unread(
         "SAM",
@@ -47,7 +45,7 @@ _UNREAD = (
     _BEDPE,
     Unread(
         "PSL",
-        "for each row's stretch of the target, convert it with: "
+        "for each row's interval on the target, convert it with: "
         "awk -F '\\t' -v OFS='\\t' '/^[0-9]/ {print $14, $16, $17, $10}' FILE > out.bed",
         rb"psLayout version|(\d+\t){8}[-+]{1,2}\t[^\t\n]+(\t\d+){3}\t[^\t\n]+(\t\d+){4}\t\d+,",
         (".psl", ".pslx"),
@@ -65,12 +63,12 @@ _UNREAD = (
     ),
     Unread(
         "a MAF alignment",
-        "convert it with UCSC's mafRanges FILE ASSEMBLY out.bed, where ASSEMBLY is such as hg38",
+        "convert it with UCSC's mafRanges FILE ASSEMBLY out.bed, where ASSEMBLY is a name such as hg38",
         rb"a([ \t].*)?\ns[ \t]+\S+([ \t]+\d+){2}[ \t]+[-+][ \t]+\d+[ \t]",
     ),
     Unread(
         "a chain file",
-        "for each chain's stretch of the target, convert it with: "
+        "for each chain's interval on the target, convert it with: "
         "awk -v OFS='\\t' '$1 == \"chain\" {print $3, $6, $7}' FILE > out.bed",
         rb"chain[ \t]+\S+([ \t]+\S+[ \t]+\d+[ \t]+[-+][ \t]+\d+[ \t]+\d+){2}\s",
         (".chain",),
@@ -93,7 +91,7 @@ _UNREAD = (
 
 
 def by_content(sample: Sample) -> Unread | None:
-    """The format of a file that would be misread as BED or as a table, or refused obscurely."""
+    """The format of a file that would be misread as BED or as a table, or rejected with an obscure error."""
     top = b"".join(row + b"\n" for row in sample.rows if not row.startswith(SAM_HEADER))
     found = next((unread for unread in _UNREAD if re.match(unread.start, top)), None)
     return found or (
@@ -102,7 +100,7 @@ def by_content(sample: Sample) -> Unread | None:
 
 
 def _is_called_bedpe(sample: Sample) -> bool:
-    """With no strands, nothing else tells BEDPE from two BED rows side by side."""
+    """Without strands, only the suffix or the header distinguishes BEDPE from two BED rows side by side."""
     header = rb"(?i)#? ?chr(om)?1\t[a-z]\w*\t\w+\tchr(om)?2\t"
     return sample.suffix == ".bedpe" or bool(re.match(header, b"".join(sample.texts[:1])))
 

@@ -1,4 +1,4 @@
-"""Say how two files differ that should be alike."""
+"""Errors for two files of one input that do not match."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ class Pair:
         if one != other:
             one, other = (_DELIMITERS.get(mark, repr(mark)) for mark in (one, other))
             advice = advice or "the files of one input must have the same delimiter"
-            raise self.refusal(f"parts its fields by {one}", f"by {other}", advice)
+            raise self.refusal(f"separates its fields by {one}", f"by {other}", advice)
 
     def check_widths(self, one: int, other: int) -> None:
         if one != other:

@@ -1,6 +1,6 @@
-"""One text from several: the top of one file, and then the rows of each in turn.
+"""Join several files into one text: the top (preamble and header) of one, then the rows of each in turn.
 
-So the readers and writers see one file, and the ranks share its bytes wherever the files begin and end.
+Readers and writers then see one file, and the ranks split its bytes regardless of the file boundaries.
 """
 
 from bisect import bisect_left, bisect_right
@@ -19,7 +19,7 @@ from cgm.wording import listing
 
 
 class Top(Protocol):
-    """What the first lines of a file showed."""
+    """What was detected from the first lines of a file."""
 
     @property
     def begin(self) -> int:
@@ -30,11 +30,11 @@ T = TypeVar("T", bound=Top)
 
 
 class Rules(NamedTuple, Generic[T]):
-    """What joining must know of a kind of file. All are local."""
+    """The callbacks that joining needs for one kind of file. All are local."""
 
     look: Callable[[Source], T]
     agree: Callable[[list[str], list[T]], tuple[int, T]]
-    """Given the files' names and tops: which file's top goes first, and what holds for all. It may refuse."""
+    """From the files' names and tops: the index of the top to keep, and the common top. It may raise."""
     rows_end: Callable[[Source, int, T], int] = lambda source, begin, top: ENDLESS
     """Where the rows from `begin` end, if something else may follow them."""
 
@@ -47,7 +47,7 @@ class _Piece(NamedTuple):
 
 
 class _Pieces(Content):
-    """Only the file that was read last is open."""
+    """Byte ranges of several files, concatenated. Only the file that was read last is open."""
 
     size: int
 
@@ -81,7 +81,7 @@ class _Pieces(Content):
 
 
 class JoinedSource(Source):
-    """A rank that misses any of the files gets all of its share from rank 0."""
+    """Several text files as one source. A rank that cannot see them all gets its share from rank 0."""
 
     def __init__(self, comm: Comm, paths: list[str]) -> None:
         super().__init__(comm, name_of_all([*map(name_of, paths)]), b"")
@@ -90,7 +90,7 @@ class JoinedSource(Source):
         self._pieces: list[_Piece] = []
 
     def join(self, paths: list[str], encoding: str | None, rules: Rules[T]) -> T | None:
-        """Find each file's rows, and return what holds for all, or None if all are empty. Collective."""
+        """Find each file's rows, and return the common top, or None if all are empty. Collective."""
         comm, plan = self.comm, None
         with comm.agreeing():
             if comm.rank == 0:
@@ -126,7 +126,7 @@ class JoinedSource(Source):
         return top, [_Piece(pieces[lead].member, 0, 0, top.begin)], pieces
 
     def _own(self, pieces: list[_Piece]) -> list[_Piece]:
-        """The files that this rank measures. They lie together, so the first fault wins on any ranks."""
+        """The files that this rank measures. They are consecutive, so the first file's error always wins."""
         ranks = self.comm.size if self.shared else 1
         *starts, total = accumulate((piece.member.facts.version[0] for piece in pieces), initial=0)
         return [piece for piece, start in zip(pieces, starts) if start * ranks // total == self.comm.rank]
@@ -169,7 +169,7 @@ def open_joined(
 
 
 def named_notes(notes: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
-    """Each file's notes, of which each is told once, with the files that it is about."""
+    """Merge the files' notes: each appears once, prefixed with the files that it applies to."""
     files: dict[str, list[str]] = {}
     for name, own in notes:
         for note in own:

@@ -1,4 +1,4 @@
-"""The files of one input. They may be thousands, so each is open only while it is read."""
+"""The files of one input. There may be thousands, so each is open only while it is read."""
 
 import os
 from collections.abc import Iterable
@@ -12,11 +12,11 @@ from cgm.io.files.source import Facts, Source, changed, name_of, reopen
 from cgm.runtime import InputError
 from cgm.wording import count
 
-_COMPARED_BYTES = 1 << 10  # of each file's start, which every rank holds
+_COMPARED_BYTES = 1 << 10  # Every rank holds this much of each file's start, to recognize the file.
 
 
 class Member(NamedTuple):
-    """How any rank opens a file again."""
+    """What any rank needs to reopen a file."""
 
     name: str
     facts: Facts
@@ -30,13 +30,13 @@ class Members:
         self._nameless: dict[Member, BinaryIO] = {}  # standard input, and the copies of pipes
 
     def first_open(self, path: str, encoding: str | None) -> tuple[Member, Source] | None:
-        """For rank 0. None if the file is empty."""
+        """Open a file for the first time, on rank 0. None if it is empty."""
         name = name_of(path)
         file, head, chunks, encoding = open_input(path, name, encoding, is_live=False)
         if is_parquet(head) or not head:
             file.close()
             if head:
-                raise InputError(f"{name} is a Parquet file, which cannot be one input with text files")
+                raise InputError(f"{name} is a Parquet file, which cannot be combined with text files")
             return None
         if chunks is not None:
             with file:
@@ -53,7 +53,7 @@ class Members:
     def open(self, member: Member, ahead: bool) -> Source:
         if (file := self._file(member)) is None:
             raise changed(member.name)
-        # Of the text's head only the line end matters now: the last line may lack it.
+        # The head is now needed only for its line end, which the last line may lack.
         return Source.local(member.name, member.newline, file, member.facts, ahead)
 
     def sees(self, member: Member) -> bool:
@@ -79,7 +79,7 @@ def refuse_repeats(paths: Iterable[str]) -> None:
     """Overlapping patterns would count a file's rows twice, and a pipe cannot be read twice."""
     seen: dict[tuple[int, int], str] = {}
     for path in paths:
-        with suppress(OSError):  # Opening it will tell what is wrong.
+        with suppress(OSError):  # Opening it will report what is wrong.
             status, name = os.stat(0 if path == "-" else path), name_of(path)
             if (earlier := seen.get((status.st_dev, status.st_ino))) is not None:
                 cause = "is given twice" if earlier == name else f"is the same file as {earlier}"
@@ -88,7 +88,8 @@ def refuse_repeats(paths: Iterable[str]) -> None:
 
 
 def name_of_all(names: list[str]) -> str:
-    """
+    """A short name for a list of files.
+
     >>> name_of_all(["a.bed", "b.bed"]), name_of_all(["a.bed", "b.bed", "c.bed"])
     ('a.bed and b.bed', 'a.bed and 2 more files')
     """

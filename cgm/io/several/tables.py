@@ -57,17 +57,17 @@ def _agree(names: list[str], tops: list[_Top]) -> tuple[int, _Top]:
         if top is not first and not top.has_rows and not _has_names(top):
             continue
         is_assumed = top is not first and _compare(Pair(name, names[lead]), top, first)
-        assumed = [f"found no header, and took the columns to be those of {names[lead]}"] * is_assumed
+        assumed = [f"found no header, so used the columns of {names[lead]}"] * is_assumed
         notes.append((name, top.dialect.notes + assumed))
         samples.append(_rows_under(first.dialect, top.dialect))
     first.dialect.notes = named_notes(notes)
     in_turn = (row for rows in zip_longest(*samples) for row in rows if row is not None)
-    first.dialect.columns.rows = [*islice(in_turn, _SAMPLE_ROWS)]  # A guess must hold for all files.
+    first.dialect.columns.rows = [*islice(in_turn, _SAMPLE_ROWS)]  # A guess must fit all files.
     return lead, first
 
 
 def _rows_under(whole: Dialect, own: Dialect) -> Sequence[Sequence[str]]:
-    """A file's first rows under the columns of the whole input, which gets any that it lacks."""
+    """A file's first rows, aligned to the columns of the whole input. Adds any new columns to `whole`."""
     columns, names = whole.columns, own.columns.names
     if whole.keys is None or whole.keys.fixed_columns:
         for name in names[len(columns.names) :] if whole.header is None else ():
@@ -81,23 +81,23 @@ def _rows_under(whole: Dialect, own: Dialect) -> Sequence[Sequence[str]]:
 
 
 def _has_names(top: _Top) -> bool:
-    """For want of anything else, a table that holds only a comment takes that as its header."""
+    """Whether the header is real. A file with nothing but a comment gets that comment as its header."""
     header = top.dialect.header
     return header is not None and (top.has_rows or not header.text.startswith((b"# ", b"##")))
 
 
 def _shows(top: _Top) -> tuple[bool, ...]:
-    """How much a top tells of the columns. Where rows may differ in width, only rows tell it."""
+    """A sort key: how much a top reveals about the columns. If widths may vary, only rows reveal them."""
     is_headed = _has_names(top)
     return is_headed and (top.has_rows or top.dialect.width > 0), top.has_rows, is_headed
 
 
 def _compare(pair: Pair, top: _Top, first: _Top) -> bool:
-    """Refuse a file that disagrees with the first. True if nothing but their widths shows that they agree."""
+    """Reject a file that disagrees with the first. Return True if only their widths could be compared."""
     one, other = top.dialect, first.dialect
     if one.format != other.format:
         advice = "the files of one input must have the same format; if they do, name it with --format"
-        raise pair.refusal(f"reads as {one.format}", f"as {other.format}", advice)
+        raise pair.refusal(f"was detected as {one.format}", f"as {other.format}", advice)
     names, expected = one.columns.names, other.columns.names
     if not top.has_rows:
         if other.header is not None:  # Only rows show the columns that have no name.
@@ -120,7 +120,7 @@ def _compare(pair: Pair, top: _Top, first: _Top) -> bool:
 
 
 def _rows_end(source: Source, begin: int, top: _Top) -> int:
-    """A rank whose share began among a GFF file's sequences could not tell them from bad rows."""
+    """Where the rows end. A rank that started among a GFF file's sequences would see them as bad rows."""
     if type(top.dialect).ends_rows is Dialect.ends_rows:
         return ENDLESS
     part = ByteRange(source, begin, source.size)

@@ -1,1 +1,1 @@
-"""Values that a row names itself: the keys of JSON Lines, and the attributes of GFF and GTF."""
+"""Key-value pairs within a row: the keys of JSON Lines, and the attributes of GFF and GTF."""

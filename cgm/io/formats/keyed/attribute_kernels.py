@@ -37,7 +37,7 @@ def _after_spaces(at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> Field:
-    """Less its padding. A row that has none gives the empty place before its line end."""
+    """The ninth field without padding. If it is missing, the empty range before the line end."""
     while at < end and (end - 1)[0] in (10, 13):
         end -= 1
     lacking: cython.int = 8
@@ -153,7 +153,7 @@ def find_label_places(
 ) -> None:
     """Fill `places`, whose rows are the fields of `attributes._Places`.
 
-    `is_gff3` serves for a line whose attributes do not show their style.
+    `is_gff3` is the default for a line whose attributes do not show their style.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     found = cython.declare(Attribute)

@@ -18,7 +18,7 @@ from cgm.io.text.split_lines import split_fields
 from cgm.runtime import InputError
 
 COLUMNS = 9
-# Names of files say little about the style, so each attribute shows its own.
+# File names are a poor guide to the style, so it is detected for each attribute.
 _ATTRIBUTE = rb"""(?sx) [ ;]*+ (?=[^\#]) (?P<key>[^ =;]*+) [ ]*+ (?P<equals>=[ ]*+)?+
     (?: "(?P<quoted>[^"]*+)" (?=[ ]*+(?:[;\#]|\Z))
       | (?P<bare>(?(equals) [^;]*+ | (?:"[^"]*+" | (?!(?<=[ ])\#)[^;])*+ )) )"""
@@ -50,11 +50,11 @@ def pairs(record: bytes) -> dict[str, bytes]:
 
 
 class _Places(NamedTuple):
-    """Where and how each row takes a label."""
+    """Where and how to insert a label in each row."""
 
     start: NDArray[np.int64]
     end: NDArray[np.int64]
-    """The label takes the place of these bytes: of a lone dot, or of none."""
+    """The label replaces this range, which is a lone dot or empty."""
     tabs_lacking: NDArray[np.int64]
     is_first: NDArray[np.int64]
     is_gff3: NDArray[np.int64]
@@ -66,7 +66,7 @@ class Attributes(Keys):
     fixed_columns = COLUMNS
 
     def __init__(self, rows: list[bytes], is_gff3: bool) -> None:
-        """`is_gff3` is what the file says of itself, which counts only if the first `rows` do not show it."""
+        """`is_gff3` is the declared format, used only if the first `rows` do not show the style."""
         super().__init__(key for row in rows for key in pairs(row))
         valued = (found for row in rows for found in _matches(row) if found["quoted"] or found["bare"])
         self._is_gff3 = next((bool(found["equals"]) for found in valued), is_gff3)

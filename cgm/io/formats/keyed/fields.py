@@ -1,4 +1,4 @@
-"""Fields that are worked out from a record, and not cut out of it."""
+"""Fields that are computed from a record rather than sliced out of it."""
 
 from abc import ABC, abstractmethod
 
@@ -11,11 +11,11 @@ from cgm.io.text.parse_fast import Fields
 
 
 class KeyedFields(Fields, ABC):
-    """Puts the values of keys after a copy of the records, for the compiled readers to take as fields."""
+    """Appends the keys' values to a copy of the records, where the compiled readers see them as fields."""
 
     @abstractmethod
     def values(self) -> dict[int, Texts]:
-        """The fields of the records that were just split, by column. It may make records ODD."""
+        """The fields of the records that were just split, by column. May mark records as ODD."""
 
     def split(self, block: NDArray[np.uint8]) -> int:
         self._placed: dict[int, NDArray[np.int64]] = {}

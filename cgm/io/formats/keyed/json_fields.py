@@ -1,4 +1,4 @@
-"""The fields of many lines of JSON at once, from Arrow."""
+"""Extract the fields of many JSON lines at once, using Arrow."""
 
 from __future__ import annotations
 
@@ -17,9 +17,10 @@ from cgm.io.parquet.arrays import to_texts
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import ODD, PLAIN
 
-_FEWEST_LINES = 16  # that are worth another call of Arrow, in the search for those that it refuses
-_LINES_A_HALVING = 256  # of a batch; if Arrow refuses more, the search costs more than it saves
-_MOST_DOTS = 8  # in a name, each of which doubles the ways to nest it
+# If Arrow rejects a batch, it is bisected to find the bad lines.
+_FEWEST_LINES = 16  # A range this short is not worth another call to Arrow.
+_LINES_A_HALVING = 256  # With more than one bisection per this many lines, it costs more than it saves.
+_MOST_DOTS = 8  # Each dot in a name doubles the ways to nest it.
 
 
 class JsonFields(KeyedFields):
@@ -33,7 +34,7 @@ class JsonFields(KeyedFields):
 
     def values(self) -> dict[int, Texts]:
         self.widths[:] = self._width
-        # Arrow's own memory: its reading thread may be the last to let go, and must not need Python for that.
+        # Allocated by Arrow: its reader thread may drop the last reference, and must not need Python then.
         self._lines = pa.allocate_buffer(3 * int(self.lengths.sum()) + PADDING)
         self._offsets = np.empty(self.count + 1, np.int64)
         quote_scalars(
@@ -44,7 +45,7 @@ class JsonFields(KeyedFields):
         return {column: Texts.concatenated(texts) for column, texts in zip(self._names, parts)}
 
     def _parts(self, first: int, last: int) -> Iterator[list[Texts]]:
-        """The columns of some records, in parts. Around a line that Arrow refuses, a few become ODD."""
+        """The columns of some records, in parts. Around a line that Arrow rejects, a few become ODD."""
         if (rows := self._parsed(first, last)) is not None:
             yield [_texts(rows, name) for name in self._names.values()]
         elif self._halvings and last - first > _FEWEST_LINES:
@@ -71,7 +72,7 @@ class JsonFields(KeyedFields):
 
 
 def _fields(names: set[str]) -> list[pa.Field] | None:
-    """A string for each place in which one of the names may stand, if Arrow can look in them all."""
+    """A string field for each way to nest each name, or None if one Arrow schema cannot cover them all."""
     if any(name.count(".") > _MOST_DOTS or not name.isprintable() for name in names):
         return None
     inner: dict[str, set[str]] = {}
@@ -86,7 +87,7 @@ def _fields(names: set[str]) -> list[pa.Field] | None:
 
 
 def _texts(rows: pa.StructArray, name: str) -> Texts:
-    """As `json_objects.field`, for each row."""
+    """Like `json_objects.field`, for each row."""
     texts = to_texts(rows.field(name))
     for key, rest in cuts(name):
         inner = _texts(rows.field(key), rest)

@@ -1,9 +1,8 @@
 # mypy: disable-error-code="valid-type, index"
-"""A compiled loop that readies lines of JSON for Arrow.
+"""A compiled loop that prepares lines of JSON for Arrow.
 
-Arrow gives a key one type, reads a number as a number only, and pays no heed to line ends. So every
-number goes in quotes, which keeps its text, as does a flat list; and a line that is not one whole object
-is held back.
+Arrow gives a key one type, reads a number as a number only, and ignores line ends. So numbers and flat
+lists are quoted, which preserves their text, and a line that is not one whole object is withheld.
 """
 
 from __future__ import annotations
@@ -33,7 +32,7 @@ def _after_digits(at: cython.p_uchar) -> cython.p_uchar:
 @cython.inline
 @cython.exceptval(check=False)
 def _after_scalar(at: cython.p_uchar) -> cython.p_uchar:
-    """The end of the number or truth value that begins here, or `at` if none does."""
+    """The end of the number or Boolean that begins here, or `at` if none does."""
     if at[0] in b"tf":
         return at + (4 if memcmp(at, b"true", 4) == 0 else 5 if memcmp(at, b"false", 5) == 0 else 0)
     digits: cython.p_uchar = at + (at[0] == ord("-"))
@@ -52,7 +51,7 @@ def _after_scalar(at: cython.p_uchar) -> cython.p_uchar:
 @cython.inline
 @cython.exceptval(check=False)
 def _after_string(at: cython.p_uchar) -> cython.p_uchar:
-    """The end of the string that opens here, or `at` if it is not closed, or ends half a surrogate pair."""
+    """The end of the string that opens here, or `at` if it is not closed, or has a lone low surrogate."""
     end: cython.p_uchar = at + 1
     second_half: cython.p_uchar = at
     while end[0] != QUOTE:
@@ -99,7 +98,7 @@ def _after_flat_list(at: cython.p_uchar) -> cython.p_uchar:
 @cython.inline
 @cython.exceptval(check=False)
 def _put_quoted(out: cython.p_uchar, at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
-    """Write a scalar or a flat list as a string, less the blanks between items."""
+    """Write a scalar or a flat list as a string, without the whitespace between items."""
     in_string: cython.bint = False
     out[0] = QUOTE
     out += 1
@@ -117,7 +116,7 @@ def _put_quoted(out: cython.p_uchar, at: cython.p_uchar, end: cython.p_uchar) ->
 @cython.cfunc
 @cython.exceptval(check=False)
 def _put_object(out: cython.p_uchar, at: cython.p_uchar) -> cython.p_uchar:
-    """Copy a line less its blanks, and return the end of the copy. Null if the line is in doubt."""
+    """Copy a line without whitespace, and return the end of the copy. Null if the line may be invalid."""
     depth: cython.int = 0
     is_closed: cython.bint = False
     while at[0] not in b"\r\n":
@@ -141,7 +140,9 @@ def _put_object(out: cython.p_uchar, at: cython.p_uchar) -> cython.p_uchar:
             end = at + 4
         elif at[0] not in b",:":
             end, is_bare = _after_scalar(at), True
-        if end == at or (is_bare and _after_blanks(end)[0] not in b",}]"):  # In quotes it may pass for a key.
+        if end == at or (
+            is_bare and _after_blanks(end)[0] not in b",}]"
+        ):  # Quoted, it could look like a key.
             return cython.NULL
         if is_bare:
             out = _put_quoted(out, at, end)
@@ -161,8 +162,8 @@ def quote_scalars(
 ) -> None:
     """Write record i as a line to `target[offsets[i]:offsets[i + 1]]`, setting the offsets.
 
-    A record in doubt becomes ODD, and any but a PLAIN one is written as `{}`. The target must have three
-    times the room of the records.
+    A record that may be invalid becomes ODD, and any that is not PLAIN is written as `{}`. The target must
+    be three times the size of the records.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     base: cython.p_uchar = cython.address(target[0])

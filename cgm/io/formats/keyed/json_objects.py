@@ -1,4 +1,4 @@
-"""The general reader of a line of JSON. It defines what the keys and their fields are."""
+"""The general parser for a line of JSON. It defines what the keys and their fields are."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class _Number(str):
 
 
 class Holds(IntEnum):
-    """The widest of a key's values."""
+    """The widest type among a key's values."""
 
     NULL = 0
     NUMBERS = 1
@@ -52,11 +52,11 @@ def parse(record: bytes) -> dict[str, Any]:
 
 
 def _too_deep() -> Invalid:
-    return Invalid(f"the line's JSON is nested more than {_DEEPEST} deep")
+    return Invalid(f"the line's JSON is nested more than {_DEEPEST} levels deep")
 
 
 def _check_depth(found: dict[str, Any]) -> None:
-    """Python's own limit varies with the caller, and must not decide which rows are good."""
+    """Python's recursion limit depends on the caller, so it must not decide which rows are valid."""
     level: list[Any] = [found]
     for _ in range(_DEEPEST):
         inner = (item for value in level for item in (value.values() if isinstance(value, dict) else value))
@@ -66,7 +66,7 @@ def _check_depth(found: dict[str, Any]) -> None:
 
 
 def objects(records: Iterable[bytes]) -> Iterator[dict[str, Any]]:
-    """Those of the lines that have one."""
+    """The object on each line. Invalid lines are skipped."""
     for record in records:
         try:
             yield parse(record)
@@ -75,7 +75,7 @@ def objects(records: Iterable[bytes]) -> Iterator[dict[str, Any]]:
 
 
 def cuts(name: str) -> Iterator[tuple[str, str]]:
-    """Each way to read a name as a key and a name within its object, since a key may hold dots too."""
+    """Each way to split a name into an outer key and an inner name, since a key may contain dots too."""
     return ((name[: dot.start()], name[dot.end() :]) for dot in re.finditer(r"\.", name))
 
 
@@ -108,7 +108,7 @@ def _spelled(value: Any) -> str:
 
 
 def leaves(found: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Holds]]:
-    """The name and the kind of each value that is no object."""
+    """The name and the kind of each value that is not an object."""
     for key, value in found.items():
         if isinstance(value, dict):
             yield from leaves(value, f"{prefix}{key}.")
@@ -120,7 +120,7 @@ def leaves(found: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Holds
 
 
 def widest(values: Iterable[tuple[str, Holds]]) -> dict[str, Holds]:
-    """What each name holds, in the order in which the names first appear."""
+    """The widest kind of each name's values, in order of first appearance."""
     kinds: dict[str, Holds] = {}
     for name, kind in values:
         kinds[name] = max(kind, kinds.get(name, kind))
@@ -128,7 +128,7 @@ def widest(values: Iterable[tuple[str, Holds]]) -> dict[str, Holds]:
 
 
 def column_names(kinds: dict[str, Holds]) -> list[str]:
-    """A null that stands for an object is no column."""
+    """The names that become columns. A key that is only ever null or an object does not."""
     outer = {key for name in kinds for key, _ in cuts(name)}
     return [name for name, kind in kinds.items() if kind or name not in outer]
 

@@ -35,13 +35,13 @@ def write_keyed(table: TextTable, out: Output, name: str, labels: PerRow) -> Non
 
 
 def keyed(table: TextTable, name: str, extent: Extent, labels: NDArray[np.int64]) -> NDArray[np.uint8]:
-    """The text of a batch of a live pipe, whose first rows alone can choose the key. Local."""
+    """Label one batch of a live pipe, where the key can only be chosen from the first rows. Local."""
     keys, lines = table.dialect.keys, table.lines(extent)
     assert keys is not None
     key = unused_name(name, keys.seen)
     if keys.is_in(lines.data.tobytes(), key):
         raise InputError(
-            f"{table.name}: a later row already has the {keys.noun} {key}, which the labels have taken; "
-            "without --sorted, they get another"
+            f"{table.name}: a later row already has the {keys.noun} {key}, which is used for the labels; "
+            "without --sorted, an unused name is chosen"
         )
     return keys.labelled(lines, key, labels).data

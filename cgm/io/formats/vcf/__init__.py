@@ -1,1 +1,1 @@
-"""The Variant Call Format. No column holds a row's end, so `ends` works it out."""
+"""The Variant Call Format. No column holds a row's end, so `ends` computes it."""

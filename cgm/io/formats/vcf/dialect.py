@@ -1,4 +1,4 @@
-"""VCF as a table. After a row's own fields come two that are derived: its end, and any `Doubt` of that."""
+"""VCF as a table. Two derived fields follow a row's own: its end, and a `Doubt` about that end."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ _ROW = (
     rb"\t(\.|-?\d[\d.e+-]*|nan|inf)\t[^\t]+\t(\.|[a-z_1][\w.]*([=;][^\t]*)?)(\t|$)"
 )
 _NOTES = {
-    Doubt.END_OF_MATE: "took {breakend} for the length of REF, since END is the position of the mate",
-    Doubt.NO_LENGTH: "took {symbolic variant} of unknown length for the length of REF",
+    Doubt.END_OF_MATE: "used the length of REF for {breakend}, since END is the position of the mate",
+    Doubt.NO_LENGTH: "used the length of REF for {symbolic variant} of unknown length",
 }
 
 
@@ -122,7 +122,7 @@ class Vcf(Genomic):
             return fields
         if len(fields) != width:
             raise Invalid(
-                f"the row has {count(len(fields), 'field')} between tabs, but the VCF has {width} columns"
+                f"the row has {count(len(fields), 'tab-separated field')}, but the VCF has {width} columns"
             )
         return fields + [b"%d" % number for number in end_of(fields)]
 
@@ -135,7 +135,7 @@ class Vcf(Genomic):
 
 
 def _has_end_for_id(fields: list[bytes]) -> bool:
-    """Whether a row is rather BED, with a variant's alleles after its start and end."""
+    """Whether a row looks more like BED, with a variant's alleles after its start and end."""
     if len(fields) <= REF or not all(re.fullmatch(rb"\d{1,18}", fields[column]) for column in (POS, ID)):
         return False
     return 0 <= int(fields[ID]) - int(fields[POS]) <= len(fields[REF])

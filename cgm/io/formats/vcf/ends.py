@@ -1,4 +1,4 @@
-"""Where a variant ends. This defines it; `compiled.vcf_kernels` takes the usual cases."""
+"""Where a variant ends. This is the definition; `compiled.vcf_kernels` is a fast path for common cases."""
 
 from __future__ import annotations
 
