@@ -1,1 +1,1 @@
-"""Bytes: files and pipes, compression and encodings, and results that appear whole or not at all."""
+"""Bytes: files and pipes, compression and encodings, and atomic output."""

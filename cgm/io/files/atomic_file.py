@@ -1,4 +1,4 @@
-"""A file in the making, which takes its name only when it is whole and otherwise leaves no trace."""
+"""Atomic writes: a file gets its name only when it is complete, and otherwise leaves nothing behind."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from cgm.io.files.rank_access import Address, write_fully
 if TYPE_CHECKING:
     from subprocess import Popen
 
-# Waits until the pipe on its input closes, as it does however its parent ends.
+# Waits for its standard input to close, which happens however the parent exits.
 _WATCHER = 'trap "" HUP INT TERM; read -r _; rm -f -- "$1"'
 _UNSUPPORTED = (errno.EOPNOTSUPP, errno.EISDIR, errno.EINVAL)
 
@@ -50,7 +50,7 @@ class Draft:
     def extend(self, begin: int, end: int) -> None:
         """Set the size before the ranks write: NFS clients would zero the rest of a page at the end."""
         if self._watcher is None and end > begin:
-            # Taking the blocks now finds a full disk early, and makes the writes faster.
+            # Allocating the blocks now detects a full disk early, and makes the writes faster.
             try:
                 os.posix_fallocate(self.descriptor, begin, end - begin)
             except OSError as error:
@@ -59,7 +59,7 @@ class Draft:
         os.ftruncate(self.descriptor, end)
 
     def publish(self) -> None:
-        """Give the file its name, in one step that replaces any earlier file."""
+        """Give the file its name, atomically replacing any existing file."""
         if self._watcher is not None:
             os.fsync(self.descriptor)  # A network file system reports a full disk only now.
         else:
@@ -80,7 +80,7 @@ class Draft:
             os.close(descriptors)
 
     def close(self) -> None:
-        """Let go of the file, which is gone unless it was published."""
+        """Close the file, which is deleted unless it was published."""
         with suppress(OSError):
             os.close(self.descriptor)
         with suppress(OSError):

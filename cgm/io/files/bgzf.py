@@ -17,19 +17,19 @@ from cgm.io.files.contents import Changed, Content
 from cgm.runtime import Comm, InputError
 
 TEXT_BYTES = 0xFF00
-"""The text in a block that we write."""
+"""The uncompressed size of the blocks that we write."""
 
 _HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
 _ANY_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
 _HEADER_BYTES, _BLOCK_BYTES = 18, 1 << 16
 
 END = _HEADER + b"\x1b\0\x03\0" + bytes(8)
-"""The empty block that ends a whole file."""
+"""The empty block that ends a complete file."""
 
 
 @cache
 def zlib() -> Any:
-    """ISA-L, which is some three times as fast, or else the standard library's."""
+    """ISA-L's zlib module, which is about three times as fast, or else the standard library's."""
     try:
         return import_module("isal.isal_zlib")
     except ImportError:
@@ -41,10 +41,10 @@ def is_bgzf(head: bytes) -> bool:
 
 
 def deflated(text: bytes) -> bytes:
-    """One block, whose bytes depend on the text alone.
+    """Compress `text` into one block, deterministically.
 
     With no history, ISA-L's levels 1 and 2 hash their own address in place of the third byte, and so find
-    other matches from run to run. A dictionary is history, and no match reaches a byte that the text lacks.
+    different matches in each run. A dictionary is history, and cannot match if the text lacks its byte.
     """
     if b"\0" in text:
         stream = zlib().compressobj(3, wbits=-15)
@@ -56,19 +56,19 @@ def deflated(text: bytes) -> bytes:
 
 
 def leading_text(head: bytes) -> bytes:
-    """The text of the whole and sound blocks at the start of a file, or of enough of them."""
+    """The text of the complete, valid blocks at the start of a file, until `TEXT_BYTES` is reached."""
     text, offset = b"", 0
     with suppress(zlib().error):
         while len(text) < TEXT_BYTES and (size := _block_size(head[offset : offset + _HEADER_BYTES])):
             text += zlib().decompress(head[offset : offset + size], 31)
             offset += size
         if len(text) < TEXT_BYTES and offset + _HEADER_BYTES <= len(head):
-            return b""  # Plain gzip goes on from here.
+            return b""  # Plain gzip follows.
     return text
 
 
 class Ending:
-    """The last bytes of gzip data. Cut between two blocks, bgzip is still good gzip: only its end tells."""
+    """Tracks the last bytes of gzip data. BGZF cut between blocks is valid gzip, but lacks its end marker."""
 
     def __init__(self) -> None:
         self._tail, self._zeros = b"", 0  # Any number of zeros may pad the file.
@@ -87,26 +87,26 @@ class Ending:
 
 
 def _block_size(header: bytes) -> int:
-    """0 if this is no block."""
+    """The size that a block header states, or 0 if it is not one."""
     found = _ANY_HEADER.match(header)
     return int.from_bytes(found[1], "little") + 1 if found else 0
 
 
 class _Chain:
-    """Where some blocks that follow each other begin, in the file and in their own text."""
+    """The offsets of consecutive blocks, in the file and in their uncompressed text."""
 
     def __init__(self, descriptor: int, begin: int) -> None:
         self._descriptor, self.stored, self.text = descriptor, [begin], [0]
         self._header = os.pread(descriptor, _HEADER_BYTES, begin)
 
     def extend(self) -> bool:
-        """Pass one more block without inflating it, if one follows."""
+        """Add the next block without inflating it. False if there is none."""
         size = _block_size(self._header)
         if size < len(END):
             return False
         seam = os.pread(self._descriptor, 4 + _HEADER_BYTES, self.stored[-1] + size - 4)
         length = int.from_bytes(seam[:4], "little")
-        # An empty block is never inflated, so one whose length was wiped must not pass for one.
+        # An empty block is never inflated, so a block whose length was zeroed must not look empty.
         if len(seam) < 4 or length > _BLOCK_BYTES or (not length and size > len(END)):
             return False
         self._header = seam[4:]
@@ -125,7 +125,7 @@ class BgzfFile(Content):
 
     @classmethod
     def open(cls, comm: Comm, name: str, file: BinaryIO, size: int) -> "BgzfFile | None":
-        """Collective. None unless the file is whole blocks from end to end; it is then read as gzip."""
+        """Collective. None if the file is not all complete blocks, in which case it is read as gzip."""
         descriptor = file.fileno()
         begin, end = (size * rank // comm.size for rank in (comm.rank, comm.rank + 1))
         with comm.agreeing():
@@ -165,7 +165,7 @@ class BgzfFile(Content):
         try:
             text = zlib().decompress(os.pread(self._file.fileno(), end - begin, begin), 31, length + 1)
             if len(text) != length:
-                raise zlib().error("a block has another length than it states")
+                raise zlib().error("a block's length differs from its stated length")
         except zlib().error as error:
             raise InputError(f"{self._name}: the bgzip data is truncated or damaged ({error})") from None
         self._block, self._block_begin = text, self._begins[share] + chain.text[block]

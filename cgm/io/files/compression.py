@@ -1,4 +1,4 @@
-"""Compressed files: read by their first bytes, written by their name."""
+"""Compressed files. The method is detected from an input's first bytes, and from an output's name."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ _FEED_BYTES = 1 << 16
 _MAGIC = {
     b"\x1f\x8b": "gzip",
     b"\x28\xb5\x2f\xfd": "zstd",
-    # Skippable frames, with one of which pzstd begins.
+    # Skippable frames: pzstd's output begins with one.
     **{bytes([first]) + b"\x2a\x4d\x18": "zstd" for first in range(0x50, 0x60)},
     b"\xfd7zXZ\0": "xz",
 }
@@ -29,7 +29,7 @@ def method_of(head: bytes) -> str | None:
 
 
 class _Stream(io.RawIOBase):
-    """Chunks as a file."""
+    """A read-only file over an iterator of chunks."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
@@ -53,9 +53,9 @@ def _as_file(chunks: Iterator[bytes]) -> io.BufferedReader:
 def _joined_streams(
     file: io.BufferedReader, decompressor: Callable[[], Any], padding: int
 ) -> Iterator[bytes]:
-    """The text of all streams, each of which a multiple of `padding` zeros may follow.
+    """Decompress concatenated streams. Each may be followed by a multiple of `padding` zero bytes.
 
-    BZ2File and LZMAFile would take a later stream that they cannot begin for the end of the file.
+    BZ2File and LZMAFile would treat a later stream with a damaged start as the end of the file.
     """
     data = file.read1(_FEED_BYTES)
     while data:
@@ -71,11 +71,11 @@ def _joined_streams(
             zeros += len(data) - len(rest)
             data = rest or file.read1(_FEED_BYTES)
         if zeros % padding:
-            raise OSError(f"the zeros after a stream are no multiple of {padding}")
+            raise OSError(f"the padding after a stream is not a multiple of {padding} bytes")
 
 
 def _opened(method: str, stream: Any) -> tuple[Any, type[Exception]]:
-    """The decompressed stream, and the error by which its library reports damage."""
+    """The decompressed stream, and the exception that its library raises for damaged data."""
     if method == "gzip":
         try:
             from isal import igzip as gzip
@@ -113,7 +113,7 @@ def decompressed(
 
 
 def decompressed_ahead(name: str, head: bytes, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Like `decompressed`, but a thread makes the next block while this one is parsed."""
+    """Like `decompressed`, but a thread decompresses the next block while this one is parsed."""
     from concurrent.futures import ThreadPoolExecutor
 
     blocks, worker = decompressed(name, head, chunks, _AHEAD_BYTES), ThreadPoolExecutor(1)
@@ -127,7 +127,7 @@ def decompressed_ahead(name: str, head: bytes, chunks: Iterator[bytes]) -> Itera
 
 
 class Compressor(NamedTuple):
-    """Text is compressed in frames of a fixed size, so that the bytes do not depend on the ranks."""
+    """Text is compressed in frames of a fixed size, so that the bytes do not depend on the rank count."""
 
     compress: Callable[[bytes], bytes]
     frame_bytes: int
@@ -135,7 +135,7 @@ class Compressor(NamedTuple):
 
 
 def compressor(method: str) -> Compressor:
-    """Gzip is written as BGZF, which every gzip reader takes and tabix needs."""
+    """Gzip is written as BGZF, which every gzip reader accepts and tabix needs."""
     if method == "gzip":
         return Compressor(bgzf.deflated, bgzf.TEXT_BYTES, bgzf.END)
     if method == "bzip2":

@@ -17,11 +17,11 @@ class Changed(Exception):
 
 class Content(ABC):
     size: int | None = None
-    """Unknown for a stream, until a read has met its end."""
+    """Unknown for a stream, until a read has reached its end."""
 
     @abstractmethod
     def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
-        """Fill `buffer` from `offset`, and return the count. It is under `at_least` only at the end."""
+        """Fill `buffer` from `offset`, and return the count. It is below `at_least` only at the end."""
 
 
 class PlainFile(Content):
@@ -41,7 +41,7 @@ class PlainFile(Content):
 
 
 class Stream(Content):
-    """Chunks that can only be made in order, and of which few are held. To go back is to start again."""
+    """Chunks that can only be produced in order. Few are kept, so reading backwards restarts the stream."""
 
     def __init__(self, start: Callable[[], Iterator[bytes]]) -> None:
         self._start = start
@@ -73,13 +73,13 @@ class Stream(Content):
         self.release(offset)
 
     def release(self, offset: int) -> None:
-        """Drop the chunks before `offset`. The last stays, since it tells how the text ends."""
+        """Drop the chunks before `offset`. The last stays, since it shows how the text ends."""
         while len(self._held) > 1 and self._begin + len(self._held[0]) <= offset:
             self._begin += len(self._held.popleft())
 
 
 class LivePipe(Stream):
-    """A pipe that is never copied. What it gave is held until the reader releases it."""
+    """A pipe that is never copied. Its data stays in memory until the reader releases it."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         super().__init__([chunks].pop)
@@ -89,9 +89,9 @@ class LivePipe(Stream):
 
 
 class Replay(Stream):
-    """A pipe whose text is kept as it passes, in case it is needed again.
+    """A pipe whose text is copied as it is read, in case it is needed again.
 
-    If there is no room for it, that is a fault only once it is.
+    Running out of space for the copy is an error only if the copy is then needed.
     """
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
@@ -107,7 +107,7 @@ class Replay(Stream):
         return passed + super().read_into(buffer[passed:], offset + passed, at_least - passed)
 
     def whole(self) -> BinaryIO:
-        """Wait for the rest, and give up the temporary file, which then has all of the text."""
+        """Read the rest, and hand over the temporary file, which then has all of the text."""
         self._copy.spill()
         for _ in self._chunks:
             self._copy.check()
@@ -115,7 +115,7 @@ class Replay(Stream):
 
 
 class _Copy:
-    """Bytes that are in memory while they are few, and then all in one temporary file."""
+    """A byte buffer that moves from memory to a temporary file when it grows large."""
 
     def __init__(self) -> None:
         self._held = bytearray()

@@ -1,4 +1,4 @@
-"""Rank 0's first look at an input: what it is, and whether it can be read where it lies."""
+"""Rank 0's first look at an input: what it is, and whether it can be read in place."""
 
 import io
 import os
@@ -17,7 +17,7 @@ from cgm.runtime import InputError
 
 HEAD_BYTES = 1 << 16
 _LIVE_HEAD_BYTES = 128
-_LINGER_SECONDS = 0.02  # for more of a live pipe, since a batch costs the same however small
+_LINGER_SECONDS = 0.02  # The wait for more of a live pipe, since each batch has a fixed cost.
 _MOST_SAMPLED_CHUNKS = 256
 
 
@@ -26,9 +26,9 @@ class Opened(NamedTuple):
     head: bytes
     """The start of the content, decoded."""
     chunks: Iterator[bytes] | None
-    """All of the content, decoded, if the file cannot be read at will."""
+    """All of the content, decoded, if the file does not allow random access."""
     encoding: str | None
-    """The one from which the text is converted."""
+    """The encoding that the text is converted from, if any."""
 
 
 def is_parquet(head: bytes) -> bool:
@@ -37,7 +37,7 @@ def is_parquet(head: bytes) -> bool:
 
 
 def is_parquet_file(path: str) -> bool:
-    """A pipe is not, since a look would use it up."""
+    """False for a pipe, since peeking would consume its data."""
     if path == "-" or not os.path.isfile(path):
         return False
     with open(path, "rb") as file:
@@ -81,7 +81,7 @@ def _decoded(file: io.FileIO, name: str, declared: str | None, is_live: bool) ->
 
 
 class EncodedFile:
-    """A regular file of `size` bytes that is compressed, or in another encoding, or both."""
+    """A regular file of `size` bytes that is compressed, or not in UTF-8, or both."""
 
     def __init__(self, name: str, file: BinaryIO, size: int, head: bytes, encoding: str | None) -> None:
         self._name, self._file, self._size, self._head, self._encoding = name, file, size, head, encoding
@@ -93,9 +93,9 @@ class EncodedFile:
         )
 
     def likely_size(self) -> int:
-        """How much text it holds, judged by its start. Gzip states that, but modulo 2^32."""
+        """Estimate the decoded size from the start of the file. Gzip stores the size, but modulo 2^32."""
         sample, text = min(self._size, 1 << 20), 0
-        with suppress(InputError):  # The sample is cut short.
+        with suppress(InputError):  # The sample is truncated.
             for chunk in islice(self._decoded(sample, compression.decompressed), _MOST_SAMPLED_CHUNKS):
                 text += len(chunk)
         guess = max(text * self._size // sample, 1)
@@ -116,7 +116,7 @@ class EncodedFile:
 
 
 def _arrivals(file: io.FileIO) -> Iterator[bytes]:
-    """Blocks of a file or a pipe, or less when no more is at hand."""
+    """Blocks of a file or a pipe, which are shorter when no more data is ready."""
     waiting = select.poll()
     waiting.register(file, select.POLLIN)
     pieces, size, deadline = list[bytes](), 0, 0.0
@@ -141,7 +141,7 @@ def _peek(chunks: Iterator[bytes], enough: int) -> tuple[bytes, Iterator[bytes]]
 
 
 def _until_endless_line(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Stop copying soon after a line passes the limit; the reader will then refuse that line."""
+    """Stop copying soon after a line exceeds the limit; the reader will then reject that line."""
     unfinished = 0
     for chunk in chunks:
         yield chunk

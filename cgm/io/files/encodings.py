@@ -1,4 +1,4 @@
-"""Tell text from binary data, and bring text to an encoding in which ASCII bytes mean ASCII."""
+"""Distinguish text from binary data, and convert text to an ASCII-compatible encoding."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _BINARY = {
     ),
     (b"%PDF-",): "a PDF document, not a table",
 }
-# A workbook of today is a zip archive, which names its parts in plain text.
+# A modern workbook is a zip archive, whose member names are stored uncompressed.
 _WORKBOOK_PARTS = (b"xl/workbook", b"xl/worksheets/", b"xl/_rels/", b"vnd.oasis.opendocument.spreadsheet")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 _CONTROLS = bytes(set(range(32)) - set(b"\t\n\v\f\r\x1b"))
@@ -52,7 +52,7 @@ def encoding_of(head: bytes, declared: str | None) -> str | None:
         except (LookupError, ValueError):
             raise InputError(f"--encoding {declared} is not a known text encoding") from None
         return None if codecs.lookup(declared).name.startswith("utf-8") else declared
-    # With no mark, UTF-16 shows in the zero half of its ASCII characters.
+    # Without a byte-order mark, detect UTF-16 by the zero byte in each ASCII character.
     even, odd = head[:4096:2], head[1:4096:2]
     for zeros, letters, encoding in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
         if 2 * zeros.count(0) > len(zeros) > 1 and 20 * letters.count(0) < len(letters):
@@ -73,12 +73,12 @@ def as_utf8(name: str, encoding: str, chunks: Iterator[bytes]) -> Iterator[bytes
         if isinstance(error, UnicodeDecodeError):
             lines += error.object[: error.start].decode(error.encoding, "replace").count("\n")
         raise InputError(
-            f"{name}, line {lines}: the text is not {encoding}; name the right one with --encoding"
+            f"{name}, line {lines}: the text is not {encoding}; give its encoding with --encoding"
         ) from None
 
 
 def refuse_known_binary(name: str, head: bytes) -> None:
-    """Name a binary format by its first bytes, with the way to convert it."""
+    """Reject a binary format that its first bytes identify, and say how to convert it."""
     if head.startswith(_ZIP) and (
         suffix_of(name) in _WORKBOOK_SUFFIXES or any(part in head for part in _WORKBOOK_PARTS)
     ):

@@ -1,7 +1,7 @@
-"""Cut a result into frames of one size, at places that do not depend on the number of ranks.
+"""Cut a result into fixed-size frames, at offsets that do not depend on the number of ranks.
 
 A frame is a block of text to compress, or a row group to encode. It belongs to the rank on which it
-begins, so only the fragments at the ends of the ranks' parts travel.
+begins, so only the fragments at the ends of the ranks' parts are sent.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -26,7 +26,7 @@ class Frames:
         unpack: Callable[[Any], Piece],
         keep: Callable[[Piece], Piece] = lambda piece: piece,
     ) -> None:
-        """`pack` makes bytes of some pieces, and `unpack` one piece of those bytes.
+        """`pack` serializes a list of pieces, and `unpack` turns those bytes into one piece.
 
         `keep` copies a fragment that must wait, if pieces are valid only until the next.
         """
@@ -35,7 +35,7 @@ class Frames:
         self._filled = 0
 
     def add(self, piece: Piece, emit: Callable[[list[Piece]], object]) -> None:
-        """Go on from the pending frame. Local."""
+        """Append to the pending frame, and emit each frame that fills. Local."""
         while self._filled + len(piece) >= self._size:
             room = self._size - self._filled
             frame, self.pending, self._filled = [*self.pending, piece[:room]], [], 0
@@ -58,7 +58,7 @@ class Frames:
                     piece, overhang = piece[overhang:], overhang - len(head[-1])
                 self.add(piece, emit)
             if length:
-                raise Error("a part of the result has another size than was planned; did the input change?")
+                raise Error("a part of the result does not have the expected size; did the input change?")
         arrived = list(self._send(head, int(blocks.owner(blocks.start - blocks.start % self._size))))
         with comm.agreeing():
             for piece in arrived:

@@ -1,4 +1,4 @@
-"""Where a result goes: a file that appears whole or not at all, or a stream.
+"""Where a result goes: a file that is written atomically, or a stream.
 
 Each rank compresses its own part. Ranks that can reach the file write their parts at their own
 offsets, all at once. Otherwise, as for a pipe, the parts pass through rank 0 in bounded memory.
@@ -41,14 +41,14 @@ class Output:
         self.suffix = suffix_of(path or "")
         self.is_parquet = self.suffix in PARQUET_SUFFIXES
         self.has_header = False
-        """Whether `write_columns` has named the columns yet."""
+        """Whether `write_columns` has written the header yet."""
         self.encoder: Any = None
         """The writer of a format that has a footer. Its `finish` is called last, on rank 0."""
         self.escapes_formulas = False
         self.formula: bytes | None = None
-        """The least field that a spreadsheet would run, of those that this rank has composed."""
+        """The smallest field formatted on this rank that a spreadsheet would run as a formula."""
         self.notes: list[str] = []
-        """What the user should know of the result. Rank 0's are whole once it is closed."""
+        """Notes for the user about the result. Rank 0's list is complete once the output is closed."""
         self._path = path
         self._descriptor = _STDOUT
         self._draft: Draft | None = None
@@ -78,7 +78,8 @@ class Output:
     def write_pieces(self, pieces: Iterable[Any], size: Callable[[], int] | None) -> None:
         """Append this rank's `pieces`, each valid until the next.
 
-        `size` gives their total if it is asked. With none, plain text passes through rank 0.
+        `size` returns their total size, and is called only if needed. If it is None, plain text passes
+        through rank 0.
         """
         if not self.is_compressed:
             self._write_as_is(pieces, size)
@@ -97,14 +98,14 @@ class Output:
                 append(piece)
 
     def part(self) -> AbstractContextManager[Append]:
-        """For a part whose size shows only as it is made: yields a local function that appends to it."""
+        """For a part whose size is not known in advance: yields a local function that appends to it."""
         return self._part(self.append, self.write_pieces)
 
     @contextmanager
     def _part(
         self, append: Append, write: Callable[[Iterable[Any], Callable[[], int]], None]
     ) -> Iterator[Append]:
-        """Rank 0 knows where its part goes. The others' wait until it is done."""
+        """Rank 0 knows its offset and writes at once. The other ranks spool their parts until it is done."""
         waiting, size, recent = Spool[bytearray](), 0, bytearray()
         pass_on = waiting.append if self.comm.rank else append
 
@@ -188,7 +189,7 @@ class Output:
         for input_path in inputs if not existing or stat.S_ISREG(existing.st_mode) else ():
             read = _status(0 if input_path == "-" else input_path)
             if read and existing and os.path.samestat(existing, read):
-                raise InputError(f"{self.name} is the input file; write the result to another")
+                raise InputError(f"{self.name} is the input file; write the result to another file")
             if read and stat.S_ISDIR(read.st_mode) and _is_within(path or "/dev/stdout", input_path):
                 raise InputError(f"{self.name} is in the input folder; write the result outside it")
         if path is None or path in ("/dev/stdout", "/dev/fd/1"):
@@ -210,7 +211,7 @@ class Output:
         if formulas := [field for field in self.comm.all_gather(self.formula) if field]:
             self.note(
                 f"a spreadsheet would run fields such as {decode(min(formulas)[:40])!r} as formulas; "
-                "--escape-formulas keeps them text"
+                "use --escape-formulas to keep them as text"
             )
         with self.comm.agreeing(), self._errors():
             if self.encoder and self.comm.rank == 0:
@@ -240,8 +241,8 @@ def _status(file: str | int) -> os.stat_result | None:
 def open_output(comm: Comm, path: Path | None, inputs: Paths | None = None) -> Iterator[Output]:
     """Open `path` as rank 0 sees it, or rank 0's standard output for None or "-". Collective.
 
-    A file that cannot be written, or that is the input, is refused at once with an `InputError`.
-    The file takes its name when the block ends with no error; until then an earlier one is intact.
+    A file that cannot be written, or that is the input, is rejected at once with an `InputError`.
+    The file gets its name when the block ends without an error; until then any existing file is intact.
     """
     output = Output(comm, None if path in (None, "-") else os.fspath(path or ""))
     with ExitStack() as cleanup:

@@ -1,4 +1,4 @@
-"""How ranks get at a file that rank 0 has open: directly if they can, and else through rank 0."""
+"""How ranks access a file that rank 0 has open: directly if they can, otherwise through rank 0."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Address(NamedTuple):
     path: str
     inode: int
     host: tuple[str, int] | None = None
-    """Set when the path means something on one host only."""
+    """Set when the path is valid on one host only."""
 
     @classmethod
     def of(cls, descriptor: int, path: str | None = None) -> Address:
@@ -59,7 +59,7 @@ def scratch_errors() -> Iterator[None]:
         yield
     except OSError as error:
         raise Error(
-            f"cannot keep a temporary copy: {error.strerror or error}; set TMPDIR to a folder with room"
+            f"cannot use a temporary file: {error.strerror or error}; set TMPDIR to a folder with free space"
         ) from None
 
 
@@ -79,7 +79,7 @@ def write_fully(descriptor: int, data: Any, offset: int | None = None) -> int:
 
 
 def messages(pieces: Iterable[Any]) -> Iterator[bytes]:
-    """The same bytes, cut anew into messages of about the largest size."""
+    """The same bytes, regrouped into messages of at most `limits.MESSAGE_BYTES`."""
     pending = bytearray()
     for piece in pieces:
         pending += memoryview(piece)
@@ -95,7 +95,7 @@ def relay(
 ) -> None:
     """Hand the sender's `pieces` to the receiver's `take`, one at a time.
 
-    Collective. The sender makes a piece while the receiver takes the one before, and a fault on
+    Collective. The sender makes a piece while the receiver takes the one before, and an error on
     either side is raised on every rank.
     """
     nothing = np.empty(0, np.uint8)

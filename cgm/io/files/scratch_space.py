@@ -12,7 +12,7 @@ from cgm.runtime.runs.space import Space
 
 
 class ScratchSpace(Space):
-    """What is never written takes no room on the disk. The file has no name, so no end leaves it behind."""
+    """A sparse temporary file. It has no name, so it is freed however the process ends."""
 
     def __init__(self) -> None:
         self._file: BinaryIO | None = None
@@ -44,7 +44,7 @@ class ScratchSpace(Space):
 
 
 class ScratchColumn:
-    """It is read and written by calls, since mapped pages would count as the rank's memory."""
+    """Read and written by system calls, since mapped pages would count as the rank's memory."""
 
     __slots__ = ("_count", "_offset", "_space", "dtype")
 
@@ -55,7 +55,7 @@ class ScratchColumn:
         return self._count
 
     def __getitem__(self, rows: int | slice) -> Any:
-        """One number, or a part that stays on the disk."""
+        """One number, or a slice that stays on the disk."""
         if not isinstance(rows, slice):
             return self[rows : rows + 1].__array__()[0]
         first, stop, _ = rows.indices(self._count)
@@ -77,6 +77,6 @@ class ScratchColumn:
             with scratch_errors():
                 count = os.preadv(self._space.descriptor(), [unread], offset)
                 if not count:
-                    raise OSError("it ends too soon")
+                    raise OSError("unexpected end of file")
             unread, offset = unread[count:], offset + count
         return values

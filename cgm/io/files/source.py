@@ -1,7 +1,7 @@
 """Any input as decoded bytes that can be read at any offset, by every rank or at least by rank 0.
 
-A file is read where it is. A pipe comes only once, so rank 0 keeps its text, since the rows may be
-read again, and other ranks may need theirs. A live pipe is never kept.
+A file is read in place. A pipe can be read only once, so rank 0 keeps a copy: the rows may be read
+again, and other ranks may need theirs. A live pipe is never copied.
 """
 
 import codecs
@@ -25,17 +25,17 @@ from cgm.runtime.startup import alone
 from cgm.wording import listing
 
 ENDLESS = 1 << 62
-"""The size of a stream whose end has not been met."""
+"""The size of a stream whose end has not been reached."""
 
 Progress = Callable[[int, int], object]
-"""Is told the bytes that are done, and the bytes in all of this rank's part."""
+"""A callback that takes the bytes done and the total bytes of this rank's part."""
 
 
 class Passes(Enum):
-    """How often the caller will read a text. It decides what becomes of a pipe."""
+    """How often the caller will read a text. This decides how a pipe is handled."""
 
     MANY = auto()
-    """Several ranks wait for a whole copy, since only its size tells their shares."""
+    """Several ranks wait for a complete copy, since their shares depend on its size."""
     LIKELY_ONE = auto()
     """Rank 0 reads it as it arrives, and keeps it in case it is needed again."""
     ONE = auto()
@@ -57,17 +57,17 @@ class Facts(NamedTuple):
 
 
 class Source:
-    """An open input. Text always ends in a line end: one that the file lacks is supplied."""
+    """An open input. Text always ends in a line end: one is added if the file lacks it."""
 
     def __init__(self, comm: Comm, name: str, head: bytes) -> None:
         self.comm = comm
         self.name = name
         self.paths: list[str] = []
-        """The names by which it was opened, from any folder."""
+        """The absolute paths that it was opened from, or "-" for standard input."""
         self.seams: list[int] = []
-        """In a text that is joined from several files, the offsets at which another file takes over."""
+        """In a text that is joined from several files, the offsets at which the next file begins."""
         self.lines_above_seams: list[int] = []
-        """Known once the ranks have counted their lines."""
+        """The number of lines before each seam, known once the ranks have counted their lines."""
         self.suffix = suffix_of(name)
         self.is_parquet = is_parquet(head)
         self.begin = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
@@ -78,7 +78,7 @@ class Source:
         self.content: Content | None = None
         self.size = ENDLESS
         self.likely_size = 0
-        """The size, or a guess at it, or 0."""
+        """The size or an estimate of it, or 0 if unknown."""
         self.is_arriving = False
         """Whether it is a pipe that rank 0 alone reads, as it arrives."""
         self.is_live = False
@@ -91,7 +91,7 @@ class Source:
 
     @classmethod
     def private(cls, comm: Comm, name: str, file: BinaryIO) -> Self:
-        """A plain text of which each rank has its own."""
+        """A plain text file that is private to each rank."""
         source = cls(comm, name, os.pread(file.fileno(), HEAD_BYTES, 0))
         source.file, source.content = file, PlainFile(file, _version(file)[0])
         source._note_end()
@@ -99,7 +99,7 @@ class Source:
 
     @classmethod
     def local(cls, name: str, head: bytes, file: BinaryIO, facts: Facts, ahead: bool = False) -> Self:
-        """A file that this rank reads by itself. The size of a stream shows only once it is read."""
+        """A file that this rank reads by itself. The size of a stream is known only once it is read."""
         source = cls(alone(), name, head)
         source.file, source._version = file, facts.version
         if source._decode(source.comm, facts, ahead) is None:
@@ -107,15 +107,15 @@ class Source:
         return source
 
     def place(self, line: int) -> str:
-        """Where a user finds a line of the text, counted from 1."""
+        """Describe a line of the text, counted from 1, for a message."""
         return f"line {line}"
 
     def at(self, *places: str) -> str:
-        """How a message about these places begins."""
+        """The prefix of a message about these places."""
         return f"{self.name}, {listing([*places])}"
 
     def named_in(self, error: InputError) -> InputError:
-        """A fault of the first lines or the columns, with the file's name before it."""
+        """Prefix the file's name to an error about the first lines or the columns."""
         return InputError(f"{self.name}{',' if error.cause.startswith('line ') else ':'} {error}")
 
     def next_seam(self, offset: int) -> int:
@@ -124,8 +124,11 @@ class Source:
         return self.seams[index] if index < len(self.seams) else ENDLESS
 
     def read_into(self, buffer: memoryview, offset: int, at_least: int | None = None) -> int:
-        """Fill `buffer` from `offset`, and return the count. It is short only at the end of the text,
-        or if a live pipe has `at_least` so many bytes and no more for now."""
+        """Fill `buffer` from `offset`, and return the count.
+
+        It is short only at the end of the text, or if a live pipe has given `at_least` bytes and has no
+        more yet.
+        """
         assert self.content is not None
         at_least = len(buffer) if at_least is None or not self.is_live else at_least
         try:
@@ -156,13 +159,13 @@ class Source:
             self.content.release(offset)
 
     def read_to_end(self, offset: int) -> None:
-        """Pass over the rest of a stream, since only its end shows whether it is whole."""
+        """Read and discard the rest of a stream, since only its end shows whether it is complete."""
         while self.size == ENDLESS:
             self.release(offset)
             offset += len(self.read(offset, limits.MESSAGE_BYTES))
 
     def check_intact(self, offset: int) -> None:
-        """Before a row is blamed: damage to a compressed file garbles rows, and shows only later."""
+        """Call before reporting a bad row: damage to a compressed file garbles rows before it is detected."""
         if isinstance(self.content, Stream) and self._version is not None:
             self.read_to_end(offset)
 
@@ -213,15 +216,15 @@ class Source:
         self._attach(self.comm.broadcast(facts))
 
     def _attach(self, facts: Facts) -> None:
-        """Read a file that rank 0 holds whole, on every rank that sees it. Collective."""
+        """Open rank 0's complete file on every rank that can see it. Collective."""
         comm = self.comm
         file = self.file = self.file or reopen(facts)
         self._version = facts.version if file else None
         self._find_blind(file is None)
-        ahead = comm.size == 1  # More ranks fill the cores.
+        ahead = comm.size == 1  # With more ranks, no core is free for a read-ahead thread.
         encoded = self._decode(comm if self.shared else alone(), facts, ahead) if file else None
 
-        # The last rank has the last block at hand.
+        # The last rank has already located the last block.
         measurer = comm.size - 1 if self.shared else 0
         with comm.agreeing():
             if comm.rank == measurer:
@@ -258,7 +261,7 @@ class Source:
             self.read_to_end(0)
 
     def check_unchanged(self) -> None:
-        """Refuse to pair answers with rows that are no longer the ones that were solved."""
+        """Raise an error if the file has changed, since the answers would no longer match its rows."""
         if self.file is not None and self._version not in (None, _version(self.file)):
             raise changed(self.name)
 
@@ -327,7 +330,7 @@ def _version(file: BinaryIO) -> tuple[int, int]:
 
 
 def reopen(facts: Facts) -> BinaryIO | None:
-    """Rank 0's file, unless this rank sees none, or another, under its name."""
+    """Open rank 0's file on this rank. None if its path is missing here, or names a different file."""
     with suppress(OSError):
         if facts.address.is_here():
             file = open(facts.address.path, "rb", buffering=0)  # noqa: SIM115

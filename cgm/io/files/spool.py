@@ -1,4 +1,4 @@
-"""Things that wait for a later pass: in memory while they are few, and then in a temporary file."""
+"""Items kept for a later pass: in memory up to a limit, and then in a temporary file."""
 
 import os
 import pickle
@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Spool(Generic[T]):
-    """A list that can only grow, and be passed over in order. It keeps copies. Local."""
+    """An append-only list that can only be iterated in order. It stores copies of its items. Local."""
 
     def __init__(self) -> None:
         self._held: list[bytes] = []

@@ -1,1 +1,1 @@
-"""Parquet, in and out. Imported only for a Parquet file, since PyArrow is slow to load."""
+"""Reading and writing Parquet. Imported only for a Parquet file, since PyArrow is slow to load."""

@@ -1,4 +1,4 @@
-"""Arrow arrays as NumPy's and back, through their buffers: `pyarrow.array` would import pandas."""
+"""Convert between Arrow and NumPy arrays through their buffers: `pyarrow.array` would import pandas."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
 from cgm.io.values.printing import Coded, Column, Utc, as_texts
 
-_SAMPLE_ROWS = 1024  # which mostly use all of a small dictionary
+_SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
 
 
 def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:
@@ -97,7 +97,7 @@ def _strings(texts: Texts) -> pa.Array:
 
 
 def name_numbers(columns: list[pa.Array], table: NameTable) -> NDArray[np.int32]:
-    """The number in `table` of the name that some columns give each row. It learns new names in order."""
+    """The number in `table` of the name that some columns give each row. New names are added in order."""
     column = columns[0]
     if len(columns) > 1 or not pa.types.is_dictionary(column.type) or column.null_count:
         return intern(table, Texts.join([to_texts(column) for column in columns], GROUP_SEPARATOR))
@@ -118,5 +118,5 @@ def _by_first_use(indices: NDArray[Any], entries: int) -> NDArray[Any]:
 
 
 def to_dictionary(codes: NDArray[np.int32], table: NameTable) -> pa.Array:
-    """The names with these numbers."""
+    """A dictionary array of the names that have these `codes` in `table`."""
     return pa.DictionaryArray.from_arrays(to_arrow(codes), _strings(Texts(*table.names())), safe=False)

@@ -1,7 +1,7 @@
-"""Encode a row group's columns, with no trace of the batches in which the rows came.
+"""Encode a row group's columns, independently of how the rows were batched.
 
-The commonest, integers and a few names with no nulls, are packed here into one page each, since Arrow
-takes several times as long over them. The others are left to it.
+The most common columns, integers and small dictionaries of names with no nulls, are packed here into one
+page each, since Arrow takes several times as long. Arrow encodes the others.
 """
 
 from typing import Any
@@ -21,7 +21,7 @@ from cgm.io.parquet.thrift import BINARY, I32, I64, LIST, STRUCT, TRUE, Items, S
 _MOST_NAME_BYTES = 1 << 14
 """A larger dictionary is worth compressing."""
 
-_SLACK = 1024  # bytes that the compiled loops may need beyond so many for each value
+_SLACK = 1024  # extra bytes that the compiled loops may need, beyond their bytes per value
 _BEGIN = 4  # the offset of a chunk that is first in its file
 
 # Values from parquet.thrift, a line for each enumeration.
@@ -79,7 +79,7 @@ def _sized(data: bytes) -> bytes:
 
 
 def _data_page(field: pa.Field, rows: int, encoding: int, data: Any) -> list[Any]:
-    # A column that may have nulls first says, in one run, that every row has a value.
+    # A nullable column starts with definition levels: one run, which says that no row is null.
     levels = _sized(thrift.unsigned(rows << 1) + b"\1") if field.nullable else b""
     # num_values, and the encodings of the values and of the two kinds of levels
     facts = Struct.of((1, I32, rows), (2, I32, encoding), (3, I32, _RLE), (4, I32, _RLE))
@@ -87,7 +87,7 @@ def _data_page(field: pa.Field, rows: int, encoding: int, data: Any) -> list[Any
 
 
 def _page_header(kind: int, size: int, number: int, facts: Struct) -> bytes:
-    """`number` is the field that has the `facts` of this kind of page."""
+    """`facts` is the header for this kind of page, and `number` is its Thrift field number."""
     return thrift.encode(Struct.of((1, I32, kind), (2, I32, size), (3, I32, size), (number, STRUCT, facts)))
 
 

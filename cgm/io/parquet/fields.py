@@ -1,4 +1,4 @@
-"""A column's values as text or as numbers, by what they mean. See `schema.types` for how they are held."""
+"""A column's values as text or numbers, by their logical type. See `schema.types` for how they are held."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def is_duration(meant: pa.DataType) -> bool:
 
 
 def unit_of(meant: pa.DataType) -> str:
-    """Of a duration or a time of day."""
+    """The unit of a duration or a time of day."""
     return "ms" if meant == INTERVAL else str(meant.unit)
 
 
@@ -81,7 +81,7 @@ def rows_with_months(array: pa.Array, meant: pa.DataType) -> NDArray[np.int64]:
 
 
 def to_numbers(array: pa.Array) -> NDArray[Any]:
-    """Numbers or times, in which a null is arbitrary. INT96 is in nanoseconds, or NaT beyond their reach."""
+    """Numbers or times, in which a null is arbitrary. INT96 is in nanoseconds, or NaT if out of range."""
     if array.type != TWELVE_BYTES:
         return to_numpy(as_doubles(array))
     seconds, nanoseconds = _int96(array)
@@ -90,7 +90,7 @@ def to_numbers(array: pa.Array) -> NDArray[Any]:
 
 
 def as_doubles(array: pa.Array) -> pa.Array:
-    """Narrow floats as the decimals that they print as: 0.3, and not 0.30000001192092896. Others stay."""
+    """Narrow floats as the decimals that they print as: 0.3, and not 0.30000001192092896. Others are kept."""
     if array.type not in (pa.float16(), pa.float32()):
         return array
     narrow = to_numpy(array)

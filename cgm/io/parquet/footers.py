@@ -50,7 +50,7 @@ def stored_columns(footer: Struct) -> list[Struct]:
 
 
 def int96_as_bytes(footer: Struct) -> None:
-    """Call INT96 times 12 bytes, which are encoded alike. Arrow would wrap or round some, in any unit."""
+    """Retype INT96 as 12-byte binary, which is encoded alike. In any unit, Arrow would wrap or round some."""
     for column in stored_columns(footer):
         if column[TYPE] == _INT96:
             column[TYPE] = _FIXED_LEN_BYTE_ARRAY
@@ -59,7 +59,7 @@ def int96_as_bytes(footer: Struct) -> None:
 
 
 def call_int96(column: Struct) -> None:
-    """Give a column of 12 bytes its type again."""
+    """Restore the INT96 type of a column that was held as 12-byte binary."""
     column[TYPE] = _INT96
     del column[TYPE_LENGTH]
 
@@ -79,7 +79,7 @@ def match_chunks(footer: Struct) -> None:
 
 
 def _set(struct: Struct, number: int, kind: int, value: Any) -> None:
-    """Fields stay in the order of their numbers, as every writer has them."""
+    """Set a field, and keep the fields ordered by number, as every writer does."""
     struct.kinds[number], struct[number] = kind, value
     for later in sorted(other for other in struct if other > number):
         struct[later] = struct.pop(later)

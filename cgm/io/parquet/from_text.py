@@ -1,7 +1,7 @@
 """Write the rows of a text table as Parquet.
 
-The columns that were read keep the type that they were read as. Another is integers or floats if
-every field is plainly one, or is empty; the rest, and the groups, are text.
+Coordinates and weights keep the type that they were parsed as. Any other column is integer or float if
+every non-empty field is a plain number of that type. The rest, and the groups, are text.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ from cgm.io.values.notation import Kind
 
 # As for integers: no leading zeros, and no more digits than the type keeps.
 _FLOAT = r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?"
-_SPELLINGS = {pa.int64(): f"^({PLAIN_INTEGER})?$", pa.float64(): f"^({_FLOAT})?$"}
+_PATTERNS = {pa.int64(): f"^({PLAIN_INTEGER})?$", pa.float64(): f"^({_FLOAT})?$"}
 
 
 def write_rows(
@@ -40,7 +40,7 @@ def write_rows(
     label: tuple[str, PerRow] | None = None,
     places: NDArray[np.int64] | None = None,
 ) -> None:
-    """Write the chosen rows, or all; with any labels as a last column, or in other `places`. Collective."""
+    """Write the `chosen` rows, or all. `label` adds a last column, and `places` reorders. Collective."""
     rows = table.every_row if chosen is None else chosen
     count = table.rows.count if chosen is None else count_chosen(chosen)
     table = table.as_table(rows)
@@ -98,15 +98,15 @@ def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[S
 def _types(table: TextTable, rows: PerRow, roles: dict[int, str]) -> list[pa.DataType]:
     width = len(table.columns.names)
     free = set(range(width)) - {*roles, *table.roles.groups, *table.dialect.text_columns}
-    possible = {(column, kind) for column in free for kind in _SPELLINGS}
+    possible = {(column, kind) for column in free for kind in _PATTERNS}
     with table.comm.agreeing():
         for split in _splits(table, rows, roles) if possible else ():
             texts = {column: split.texts(column) for column in {column for column, _ in possible}}
-            possible = {(column, kind) for column, kind in possible if _all_spell(texts[column], kind)}
+            possible = {(column, kind) for column, kind in possible if _all_match(texts[column], kind)}
             if not possible:
                 break
     possible = set.intersection(*table.comm.all_gather(possible))
-    types = [next((k for k in _SPELLINGS if (c, k) in possible), pa.large_string()) for c in range(width)]
+    types = [next((k for k in _PATTERNS if (c, k) in possible), pa.large_string()) for c in range(width)]
     for column, role in roles.items():
         types[column] = to_arrow(table.as_written(np.empty(0, table.notation.dtype(role)))).type
     return types
@@ -120,10 +120,10 @@ def _cast(texts: Texts, kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(strings.type, len(strings), [filled, *strings.buffers()[1:]]).cast(kind)
 
 
-def _all_spell(texts: Texts, kind: pa.DataType) -> bool:
-    import pyarrow.compute as pc  # slow to load, and of no use for three columns
+def _all_match(texts: Texts, kind: pa.DataType) -> bool:
+    import pyarrow.compute as pc  # slow to load, and not needed for three columns
 
-    return bool(pc.all(pc.match_substring_regex(to_arrow(texts), _SPELLINGS[kind])).as_py())
+    return bool(pc.all(pc.match_substring_regex(to_arrow(texts), _PATTERNS[kind])).as_py())
 
 
 def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:
@@ -132,6 +132,6 @@ def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:
     if len(odd := np.flatnonzero(fields.states == ODD)):
         texts = (table.dialect.fields(record)[column] for _, _, record in fields.records(odd))
         values[odd] = [notation.read(role, field_text(text)) for text in texts]
-        fields.states[odd] = PLAIN  # The other columns of these records were cut out as they should be.
+        fields.states[odd] = PLAIN  # The other columns of these records were split correctly.
         fields.states[split.odd] = ODD
     return to_arrow(table.as_written(values.view(notation.dtype(role))))

@@ -1,4 +1,4 @@
-"""Put together one Parquet file from row groups that the ranks hold, already encoded.
+"""Assemble one Parquet file from row groups that the ranks hold, already encoded.
 
 Every rank writes its own, and rank 0 adds a footer in which their offsets have moved. Page indexes
 and Bloom filters, which are optional and hold offsets of their own, are left out.
@@ -60,7 +60,7 @@ def extents(group: Struct) -> list[tuple[int, int]]:
 
 
 class Joiner:
-    """Keeps the account of a file's row groups on rank 0, and ends the file with its `footer`."""
+    """Tracks a file's row groups on rank 0, and ends the file with its `footer`."""
 
     def __init__(self, out: Output, footer: Struct) -> None:
         """Begin the file. Local, and only rank 0 can fail."""
@@ -71,7 +71,7 @@ class Joiner:
             out.append(MAGIC)
 
     def note(self, groups: list[Struct]) -> None:
-        """Take in the row groups whose chunks each rank has just written, end to end. Collective."""
+        """Record the row groups whose chunks each rank has just written, end to end. Collective."""
         comm = self.out.comm
         own = np.frombuffer(b"".join(map(thrift.encode, groups)), np.uint8)
         arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1))
@@ -90,7 +90,7 @@ class Joiner:
 
 
 def arrow_chunks(table: pa.Table, **options: Any) -> list[Chunk]:
-    """Some rows as Arrow encodes them."""
+    """Encode a table with Arrow, as the column chunks of one row group."""
     data, footer = encoded(table, **options)
     (group,) = footer[ROW_GROUPS].items
     return [
@@ -121,7 +121,7 @@ def _move(group: Struct, begin: int) -> int:
         for page in DATA_PAGE, DICTIONARY_PAGE:
             if facts.get(page):
                 facts[page] += offset - old_begin
-        chunk[CHUNK_OFFSET] = 0  # The format has retired it.
+        chunk[CHUNK_OFFSET] = 0  # Deprecated in the format.
         for number in PAGE_INDEXES:
             chunk.pop(number, None)
         for number in INDEX_PAGE_AND_FILTER:

@@ -1,6 +1,6 @@
 """Read one rank's rows of a Parquet file in batches.
 
-Columns of numbers or times with nothing wrong in them are copied as they are. Anything else, such as
+Columns of numbers or times with no invalid values are copied as they are. Anything else, such as
 times kept as strings, or a null, is written out as text for the text reader, whose rules then apply.
 """
 
@@ -103,9 +103,9 @@ class PlainBatches(Batches):
 
 
 def _as_names(array: pa.Array, meant: pa.DataType) -> pa.Array:
-    """A group column, spelled as it is in CSV."""
-    is_spelled = is_duration(meant) or is_int96(meant, array.type)
-    return to_arrow(field_texts(array, meant)) if is_spelled else array
+    """A group column, formatted as it is in CSV."""
+    needs_text = is_duration(meant) or is_int96(meant, array.type)
+    return to_arrow(field_texts(array, meant)) if needs_text else array
 
 
 class _Exported(Dialect):
@@ -119,7 +119,7 @@ class _Exported(Dialect):
 
 
 class ExportReader(TextReader):
-    """Writes the columns that are needed to a temporary text, and reads that."""
+    """Writes the columns that are needed to a temporary text file, and reads that."""
 
     def __init__(self, share: RowRange, roles: Roles, options: ReadOptions) -> None:
         comm, names = share.source.comm, column_names(share, roles)
@@ -129,7 +129,9 @@ class ExportReader(TextReader):
             return names.index(share.schema.names[column])
 
         exported = roles.moved(place)
-        if self._unit and roles.rule and roles.duration is not None:  # Only a time can have one added.
+        if (
+            self._unit and roles.rule and roles.duration is not None
+        ):  # A duration can only be added to a time.
             exported = exported._replace(rule=roles.rule._replace(epoch=EPOCH_UNITS[self._unit]))
         counted = exported.coordinates if self._unit else []
         with comm.agreeing():
@@ -159,7 +161,7 @@ class ExportReader(TextReader):
         return with_quotes(field_texts(array, meant), b",")
 
     def _counts(self, array: pa.Array, name: str, first_row: int) -> Texts:
-        """No spelling of a coordinate reaches as far as a duration does, so they go as integers."""
+        """Export durations as integers, since no text format for coordinates covers their full range."""
         meant = self._share.schema.field(name).type
         for row in rows_with_months(array, meant)[:1].tolist():
             text = field_texts(array[row : row + 1], meant).tolist()[0].decode()
@@ -170,7 +172,7 @@ class ExportReader(TextReader):
         return tick_texts(array, meant, self._unit)
 
     def typed(self, batches: Batches) -> Batches:
-        """A pass of this reader, with durations where it has read their counts."""
+        """Convert the integer counts in this reader's batches back to durations."""
         return _Durations(batches, self._unit) if self._unit else batches
 
     def locate(self, offsets: list[int]) -> list[str]:
@@ -205,7 +207,7 @@ class _Durations(Batches):
 
 
 def _records_before(part: ByteRange, offset: int) -> int:
-    """Every quote in the exported text is one of a pair, so a line ends a record after an even number."""
+    """Every quote in the exported text is one of a pair, so a newline after an even number ends a record."""
     records = quotes = 0
     for chunk in part.source.chunks(0, offset):
         text = np.frombuffer(chunk, np.uint8)

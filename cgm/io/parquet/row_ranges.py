@@ -26,9 +26,9 @@ _FIRST_ROWS = 64
 
 
 class RowRange:
-    """About as many rows as any other rank has, in whole row groups where that is nearly as even.
+    """One rank's even share of the rows, rounded to whole row groups if that stays nearly even.
 
-    Rows and row groups are numbered through all the files.
+    Rows and row groups are numbered across all the files.
     """
 
     def __init__(self, source: Source) -> None:
@@ -55,7 +55,7 @@ class RowRange:
             source.deal(comm.broadcast(ranges))
 
     def place(self, row: int) -> str:
-        """Where a user finds a row, which is counted from this rank's first."""
+        """Describe a row for a message. `row` counts from this rank's first."""
         row += self.rows.start
         part, _, first_row = self._locate(bisect_right(self.group_starts, row) - 1)
         return f"row {row - first_row + 1}" + ("" if self.dataset.is_one_file else f" of {part.name}")
@@ -73,9 +73,9 @@ class RowRange:
         flat = {f.name: f.type for f in self.schema if not f.type.num_fields and names.count(f.name) == 1}
         for group in self._groups_with(0, _FIRST_ROWS):
             for _, batch in self._decoded(group, [*flat], (), _FIRST_ROWS):
-                fields = {n: field_texts(as_doubles(batch[n]), kind).tolist() for n, kind in flat.items()}
+                texts = {n: field_texts(as_doubles(batch[n]), kind).tolist() for n, kind in flat.items()}
                 for row in range(len(batch)):
-                    yield [decode(fields[name][row]) if name in flat else "" for name in names]
+                    yield [decode(texts[name][row]) if name in flat else "" for name in names]
 
     def batches(
         self, names: Sequence[str] | None = None, encoded: Sequence[str] = ()
@@ -120,7 +120,7 @@ class RowRange:
                 yield row, self._as_held(batch, fields, encoded, part, rows)
                 row += len(batch)
             if row != end:
-                raise pa.ArrowInvalid("a row group does not have the rows that it claims")
+                raise pa.ArrowInvalid("a row group's row count differs from the footer's")
 
     def _as_held(
         self, batch: pa.RecordBatch, fields: list[pa.Field], encoded: Sequence[str], part: Part, rows: range
@@ -200,5 +200,5 @@ def _cast(array: pa.Array, field: pa.Field, part: Part) -> pa.Array:
     except pa.ArrowException:
         raise InputError(
             f"{part.name}: the column {field.name!r} has a value that does not fit {field.type}, which "
-            "the other files need; give it one type in all"
+            "the other files need; use the same type in all files"
         ) from None

@@ -54,7 +54,7 @@ class ParquetTable(InputTable):
         self._options, self._progress = options, progress
         self._export: ExportReader | None = None
         self._kept: NDArray[np.bool_] | None = None
-        """Marks the file's rows that are the table's, unless all are on every rank."""
+        """Which of this rank's rows in the file were kept. None if no rank skipped any."""
 
     def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
         if self._export is None and plain_notation(self._share, self.roles):

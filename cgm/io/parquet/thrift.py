@@ -1,4 +1,4 @@
-"""Thrift's compact protocol, in which a Parquet footer is written, with no need of its schema.
+"""Thrift's compact protocol, the encoding of a Parquet footer, read and written without a schema.
 
 PyArrow reads a footer but cannot edit one. Whatever is not edited here, even a field from a later
 version of the format, is written back as it was.
@@ -27,7 +27,7 @@ class Struct(dict[int, Any]):
 
     @classmethod
     def of(cls, *fields: tuple[int, int, Any]) -> Struct:
-        """From each field's number, type and value."""
+        """Build a struct from each field's number, type and value."""
         struct = cls()
         for number, kind, value in fields:
             struct.kinds[number], struct[number] = kind, value

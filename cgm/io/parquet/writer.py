@@ -1,4 +1,4 @@
-"""Write Parquet on all ranks at once, in row groups of a fixed size, so that the ranks leave no trace."""
+"""Write Parquet on all ranks at once, in row groups of a fixed size, so the rank count has no effect."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
@@ -18,7 +18,7 @@ from cgm.io.values.printing import Column
 from cgm.runtime import Blocks, InputError
 
 GROUP_ROWS = 1 << 18
-_MOST_PIECES = 1 << 10  # of a row group in waiting; a slow pipe would bring one for each span
+_MOST_PIECES = 1 << 10  # in a pending row group; a slow pipe would add one for each span
 
 _OUTGROWN = {
     pa.date32(): "dates, and a later row has a time of day",
@@ -28,7 +28,7 @@ _OUTGROWN = {
 
 
 def _writer_options(schema: pa.Schema) -> dict[str, Any]:
-    """Coordinates seldom repeat, so a dictionary of them would be slow to build and then given up.
+    """Coordinates seldom repeat, so a dictionary of them would be slow to build and then abandoned.
 
     Bit packing makes integers smaller than a general compressor does, in half the time.
     """
@@ -89,7 +89,7 @@ class _Writer(Joiner):
             if self._groups:
                 raise InputError(
                     f"{self.out.name}: the column {old.name} is already written as {_OUTGROWN[old.type]}; "
-                    "without --sorted, the types are settled first"
+                    "without --sorted, the types are determined before writing"
                 )
             self._footer = self._adopt(self._schema.set(index, new))
             self._frames.pending = [table.cast(self._schema) for table in self._frames.pending]
@@ -121,7 +121,7 @@ def _unpacked(data: Any) -> pa.Table:
 def reordered(
     rows: Blocks, places: NDArray[np.int64], batches: Iterable[pa.RecordBatch], schema: pa.Schema
 ) -> Iterator[pa.RecordBatch]:
-    """Each row goes to its place, so every rank ends with as many as it had. The call is collective."""
+    """Move each row to its index in `places`. Every rank keeps its row count. The call is collective."""
     from cgm.runtime import Route
 
     comm, owners = rows.comm, rows.owner(places)
@@ -148,7 +148,7 @@ def write_batches(
 
 
 def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: int) -> None:
-    """Like `write_batches`, for one part or more of named columns."""
+    """Like `write_batches`, for parts that map names to columns. There must be at least one part."""
     batches = map(_as_batch, parts)
     with out.comm.agreeing():
         first = next(batches)

@@ -1,4 +1,4 @@
-"""What the files of one input have in common. Rank 0 finds it from their footers, and tells the others."""
+"""What the files of one input have in common. Rank 0 finds it from their footers, and broadcasts it."""
 
 import re
 from collections.abc import Iterator
@@ -27,15 +27,16 @@ class Dataset:
     """The columns that the files store come first, then the folders' keys, then any range index."""
 
     schema: pa.Schema
-    """What the columns mean."""
+    """The columns' logical types."""
     held: pa.Schema
+    """The types in which batches hold the columns."""
     key_values: dict[bytes, bytes]
 
     def __init__(self, source: Source) -> None:
         self.is_one_file = not isinstance(source, PartsSource)
         self.notes: list[str] = source.notes if isinstance(source, PartsSource) else []
         self.parts: list[Part] = []
-        """Those with rows, or else the first."""
+        """The files that have rows, or else the first file."""
         self.widened: set[str] = set()
         """The columns whose type is not the same in all files."""
         self.index_column: str | None = None
@@ -56,7 +57,7 @@ class Dataset:
                 size = metadata.serialized_size
                 footer, index = (part.end - 8 - size, size), range_index(pairs, sum(rows))
                 part = part._replace(footer=footer, group_rows=rows, range_index=index)
-                # The types of a part with no rows are often guesses, so they count only if all are such.
+                # The types of a part with no rows are often guesses, so they count only if no part has rows.
                 if known is None or (any(rows) and not any(self.parts[0].group_rows)):
                     self.parts, self.key_values = [part], pairs
                     self.schema, self.held = schemas_of(metadata, read)
@@ -70,7 +71,7 @@ class Dataset:
                 known = metadata.schema, pairs.get(ARROW_SCHEMA)
 
     def _keep_common(self, pairs: dict[bytes, bytes]) -> None:
-        """What one file says of itself, such as the bounds of its values, need not hold for all."""
+        """Drop metadata that differs between files, such as the bounds of one file's values."""
         self.key_values = {
             key: value
             for key, value in self.key_values.items()
@@ -89,7 +90,7 @@ class Dataset:
             common = [*map(common_field, ours, theirs)]
             if common[0] is None or common[1] is None:
                 raise InputError(
-                    f"{part.name}: the column {name!r} is {_spelled(*theirs)}, but {_spelled(*ours)} in "
+                    f"{part.name}: the column {name!r} is {_type_name(*theirs)}, but {_type_name(*ours)} in "
                     f"{self.parts[0].name}; all files of one input must have the same columns"
                 )
             if common[0].type != ours[0].type:
@@ -98,8 +99,8 @@ class Dataset:
 
     def _check_names(self, part: Part, names: list[str], expected: list[str], noun: str) -> None:
         first = self.parts[0].name
-        faults = [f"has no {noun} {name!r}, but {first} has" for name in expected if name not in names]
-        faults += [f"has a {noun} {name!r}, but {first} has none" for name in names if name not in expected]
+        faults = [f"has no {noun} {name!r}, but {first} does" for name in expected if name not in names]
+        faults += [f"has a {noun} {name!r}, but {first} does not" for name in names if name not in expected]
         if faults:
             raise InputError(f"{part.name} {faults[0]}; all files of one input must have the same columns")
 
@@ -138,7 +139,7 @@ def _parts(source: Source) -> Iterator[Part]:
         yield Part(source.name, 0, source.size, {})
 
 
-def _spelled(meant: pa.Field, held: pa.Field) -> str:
+def _type_name(meant: pa.Field, held: pa.Field) -> str:
     if is_int96(meant.type, held.type):
         return "INT96"
     return "INTERVAL" if meant.type == INTERVAL else str(meant.type)

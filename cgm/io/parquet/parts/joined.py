@@ -1,4 +1,4 @@
-"""Several Parquet files as one source, whose bytes lie end to end. A rank has one of them open at most."""
+"""Several Parquet files as one source, with their bytes concatenated. A rank has at most one open."""
 
 import os
 from bisect import bisect_right
@@ -31,7 +31,7 @@ class PartsSource(Source):
         self._own: list[File] = []
 
     def claim(self, begin: int, end: int) -> None:
-        """Say which bytes this rank will read, and so settle `shared`. Collective."""
+        """Declare which bytes this rank will read, which determines `shared`. Collective."""
         self._own = [file for file, at in zip(self.files, self.begins) if at < end and begin < at + file.size]
         sees = self.comm.rank == 0 or all(
             Address(file.path, file.inode).is_here() and os.access(file.path, os.R_OK) and _is_intact(file)

@@ -20,12 +20,12 @@ _LOGS = {"_delta_log": "a Delta Lake", ".hoodie": "a Hudi"}
 class File(NamedTuple):
     name: str
     path: str
-    """The same from any folder."""
+    """The absolute path."""
     inode: int
     size: int
     modified: int
     keys: dict[str, str | None]
-    """What the key=value folders above it say."""
+    """The partition keys, from the key=value folders in its path."""
 
 
 def list_files(names: Sequence[str]) -> tuple[list[File], list[str]]:
@@ -46,7 +46,7 @@ def list_files(names: Sequence[str]) -> tuple[list[File], list[str]]:
 
 def _checked(name: str) -> str:
     if name == "-" or not stat.S_ISREG(os.stat(name).st_mode):
-        raise InputError(f"{name} is a pipe or a device, and Parquet from one must be the only input")
+        raise InputError(f"{name} is a pipe or a device, so it cannot be combined with other Parquet input")
     if not is_parquet_file(name):
         raise InputError(f"{name} is not a Parquet file, and all files of one input must have one format")
     return name
@@ -68,7 +68,7 @@ def _parts_in(folder: str, left_out: list[str]) -> list[str]:
 
 
 def _walk(folder: str, above: tuple[str, ...]) -> Iterator[str]:
-    """The files that are not hidden, as _SUCCESS, _metadata and .part-0.crc are."""
+    """The files under a folder, except hidden ones such as _SUCCESS, _metadata and .part-0.crc."""
     if (real := os.path.realpath(folder)) in above:
         return
     names = os.listdir(folder)
@@ -92,7 +92,8 @@ def _refuse_logged_table(folder: str, names: list[str]) -> None:
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
-    """
+    """A sort key that compares runs of digits as numbers.
+
     >>> sorted(["part.10", "part.9"], key=_natural)
     ['part.9', 'part.10']
     """

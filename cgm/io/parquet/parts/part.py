@@ -19,7 +19,7 @@ class Part(NamedTuple):
     begin: int
     end: int
     keys: dict[str, str | None]
-    """What the key=value folders above it say."""
+    """The partition keys, from the key=value folders in its path."""
     footer: tuple[int, int] = 0, 0
     """Its offset and size."""
     group_rows: tuple[int, ...] = ()
@@ -29,7 +29,7 @@ class Part(NamedTuple):
         return _Window(source, self.begin, self.end)
 
     def metadata(self, source: Source) -> pq.FileMetaData:
-        """Its footer, by which Arrow reads INT96 times as bytes."""
+        """The file's footer, edited so that Arrow reads INT96 times as bytes."""
         metadata = pq.read_metadata(self.window(source))
         if all(column.physical_type != "INT96" for column in metadata.schema):
             return metadata

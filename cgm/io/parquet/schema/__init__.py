@@ -1,1 +1,1 @@
-"""The columns of a Parquet table: their types, and what other programs note about them."""
+"""The columns of a Parquet table: their types, and the metadata that other programs store about them."""

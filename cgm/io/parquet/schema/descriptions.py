@@ -1,4 +1,4 @@
-"""pandas and Spark describe the columns once more, in the footer, and trust that over the schema."""
+"""pandas and Spark store their own column metadata in the footer, and trust it over the schema."""
 
 import json
 from collections.abc import Collection
@@ -36,27 +36,28 @@ def range_index(key_values: dict[bytes, bytes], rows: int) -> RangeIndex | None:
         return None
 
 
-def made_true(
+def updated_key_values(
     key_values: dict[bytes, bytes],
     schema: pa.Schema,
     new: Collection[str],
     index: dict[str, Any] | None,
 ) -> dict[bytes, bytes]:
-    """The `key_values` of an input, for a result. What cannot be mended is dropped: readers do without.
+    """Adapt an input's metadata to a result. An entry that cannot be updated is dropped, as it is optional.
 
     Args:
+        key_values: the key-value metadata of the input's footer.
         schema: the result's columns.
-        new: those that the input does not store, or not in this type.
-        index: the name of a range index, by the column that now holds it. None if the range still holds.
+        new: the columns that the input does not store, or stores in another type.
+        index: the name of a range index, by the column that now stores it. None if the range is still valid.
     """
     pairs = {key: value for key, value in key_values.items() if not (new and key in _AVRO)}
-    menders = {
+    updaters = {
         PANDAS: lambda old: _for_pandas(old, schema, new, index),
         SPARK: lambda old: _for_spark(old, schema, new),
     }
-    for key, mend in menders.items():
+    for key, update in updaters.items():
         try:
-            pairs[key] = json.dumps(mend(json.loads(pairs[key]))).encode()
+            pairs[key] = json.dumps(update(json.loads(pairs[key]))).encode()
         except _MALFORMED:
             pairs.pop(key, None)
     return pairs
@@ -94,9 +95,9 @@ def _for_pandas(
             "metadata": None,
         }
 
-    mended = old | {"index_columns": levels, "columns": [*map(entry, schema)]}
-    # pandas would fail to make a number or a tuple of a new column's name.
+    updated = old | {"index_columns": levels, "columns": [*map(entry, schema)]}
+    # pandas would fail to convert a new column's name to a number or a tuple.
     are_text = [level["pandas_type"] for level in old.get("column_indexes", ())] in (["unicode"], ["string"])
     if not are_text and any(name not in known and name not in levels for name in schema.names):
-        mended["column_indexes"] = []
-    return mended
+        updated["column_indexes"] = []
+    return updated

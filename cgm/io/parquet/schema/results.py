@@ -1,4 +1,4 @@
-"""Describe a result that has the input's columns, so that every reader takes them as it took the input's."""
+"""Describe a result that has the input's columns, so that every reader gives them the input's types."""
 
 from base64 import b64encode
 from typing import Any
@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from cgm.io.parquet import footers
 from cgm.io.parquet.parts.dataset import Dataset
-from cgm.io.parquet.schema.descriptions import made_true
+from cgm.io.parquet.schema.descriptions import updated_key_values
 from cgm.io.parquet.schema.types import (
     ARROW_SCHEMA,
     INTERVAL,
@@ -21,7 +21,7 @@ from cgm.io.parquet.writer import Form
 
 
 def rewritten_form(dataset: Dataset, added: list[pa.Field], joins_groups: bool) -> Form:
-    """For rows that are encoded anew, as they are held. A row group may join several of the input's."""
+    """The form for re-encoded rows. With `joins_groups`, a row group may combine several of the input's."""
     meant, held = pa.schema([*dataset.schema, *added]), pa.schema([*dataset.held, *added])
     form = Form.of(held)
     paths = [column.path for column in footers.as_metadata(form.footer).schema]
@@ -42,7 +42,7 @@ def rewritten_form(dataset: Dataset, added: list[pa.Field], joins_groups: bool) 
 
 
 def key_values_with_column(dataset: Dataset, added: pa.Field) -> dict[bytes, bytes]:
-    """For a copy of one file with all its rows, in which a range index can stay a range."""
+    """The metadata for a copy of one file with all its rows, in which a range index can stay a range."""
     stored = [*dataset.schema][: dataset.stored_count]
     index: dict[str, Any] | None = None if dataset.parts[0].range_index else {}
     return _key_values(dataset, pa.schema([*stored, added]), [added], index)
@@ -52,7 +52,7 @@ def _key_values(
     dataset: Dataset, schema: pa.Schema, added: list[pa.Field], index: dict[str, Any] | None
 ) -> dict[bytes, bytes]:
     new = {*dataset.widened, *dataset.schema.names[dataset.stored_count :], *(field.name for field in added)}
-    pairs = made_true(dataset.key_values, schema, new, index)
+    pairs = updated_key_values(dataset.key_values, schema, new, index)
     if pairs.pop(ARROW_SCHEMA, None) is not None:
         declared = with_leaves(schema, lambda kind: TWELVE_BYTES if kind == INTERVAL else kind)
         pairs[ARROW_SCHEMA] = b64encode(declared.with_metadata(pairs).serialize())

@@ -1,6 +1,6 @@
-"""Each column has two Arrow types: what it means, and how batches hold it.
+"""Each column has two Arrow types: its logical type (`meant`), and the type that batches use (`held`).
 
-They differ where Arrow cannot carry a type through unharmed. INT96 times and INTERVALs are held as their
+They differ where Arrow cannot round-trip a type losslessly. INT96 times and INTERVALs are held as their
 12 bytes, and views, which it cannot filter, as plain strings.
 """
 
@@ -22,7 +22,7 @@ _UNVIEWED = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_bin
 
 
 def with_leaves(schema: pa.Schema, change: Change) -> pa.Schema:
-    """The schema with each type changed that Parquet stores as one column, in Parquet's order."""
+    """Apply `change` to each leaf type (one that Parquet stores as a column), in Parquet's order."""
     return pa.schema([field.with_type(_changed(field.type, change)) for field in schema])
 
 
@@ -61,7 +61,7 @@ def is_int96(meant: pa.DataType, held: pa.DataType) -> bool:
 
 
 def with_wide_codes(kind: pa.DataType) -> pa.DataType:
-    """Room for the categories of several row groups."""
+    """Widen a dictionary's indices to 32 bits, to fit the categories of several row groups."""
     if pa.types.is_dictionary(kind) and kind.index_type.bit_width < 32:
         codes = pa.int32() if pa.types.is_signed_integer(kind.index_type) else pa.uint32()
         return pa.dictionary(codes, kind.value_type, kind.ordered)
@@ -69,7 +69,7 @@ def with_wide_codes(kind: pa.DataType) -> pa.DataType:
 
 
 def schemas_of(metadata: pq.FileMetaData, read: pa.Schema) -> tuple[pa.Schema, pa.Schema]:
-    """What a file's columns mean, and how they are held. `read` is what Arrow takes them for."""
+    """A file's logical schema and its held schema. `read` is the schema that Arrow reports."""
     meant, held = leaves(read), leaves(read)
     written = _written_leaves(metadata) or leaves(read)
     for index, kind in enumerate(leaves(read)):
@@ -85,7 +85,7 @@ def schemas_of(metadata: pq.FileMetaData, read: pa.Schema) -> tuple[pa.Schema, p
 
 
 def _written_leaves(metadata: pq.FileMetaData) -> list[pa.DataType] | None:
-    """The types that the writer had, if it says. Arrow forgets the unit and zone of INT96."""
+    """The writer's original types, if it stored them. Arrow drops the unit and zone of INT96."""
     stored = (metadata.metadata or {}).get(ARROW_SCHEMA)
     found = leaves(pa.ipc.read_schema(pa.py_buffer(b64decode(stored)))) if stored else []
     return found if len(found) == metadata.num_columns else None
