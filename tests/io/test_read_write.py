@@ -145,6 +145,25 @@ def test_an_answer_that_does_not_fit_is_refused_on_every_rank(tmp_path, answer, 
     assert os.listdir(tmp_path) == ["in.bed"]
 
 
+@pytest.mark.parametrize("name", ["a,b", '"a" b', "a\nb"])
+def test_the_name_of_the_labels_is_quoted_if_it_needs_to_be(tmp_path, name):
+    rows = cgm.read(saved(tmp_path, "start,end\n1,2\n", "in.csv"))
+    cgm.write(rows, tmp_path / "out.csv", labels=[7], name=name)
+    assert pd.read_csv(tmp_path / "out.csv").to_dict("list") == {"start": [1], "end": [2], name: [7]}
+
+
+def test_a_name_that_the_format_cannot_quote_is_rejected(tmp_path):
+    rows = cgm.read(saved(tmp_path, "#chrom\tstart\tend\nchr1\t1\t2\n", "in.bed"))
+    with pytest.raises(cgm.InputError, match="BED cannot quote"):
+        cgm.write(rows, tmp_path / "out.bed", labels=[7], name="a\tb")
+    assert os.listdir(tmp_path) == ["in.bed"]
+
+
+def test_an_unknown_unit_is_an_input_error(tmp_path):
+    with pytest.raises(cgm.InputError, match="fortnight"):
+        cgm.read(saved(tmp_path, "start,duration\n1,2\n", "in.csv"), unit="fortnight")
+
+
 def test_the_input_is_not_overwritten_from_another_folder(tmp_path, monkeypatch):
     path = saved(tmp_path, BED, "in.bed")
     monkeypatch.chdir(tmp_path)

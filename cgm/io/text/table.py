@@ -20,7 +20,7 @@ from cgm.io.tables.per_row import PerRow, pieces_of, taker
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.rank_reader import Extent, RankReader
 from cgm.io.text.reader import TextReader
-from cgm.io.values.printing import digits_in
+from cgm.io.values.printing import digits_in, with_quotes
 from cgm.runtime import Blocks, InputError
 
 _LONGEST_LABEL = len(f",{-(2**63)}")
@@ -153,6 +153,13 @@ class TextTable(InputTable):
         if label is None:
             return preamble + header.text + header.line_end
         name = label.encode()
+        if dialect.quoted:
+            (name,) = with_quotes(Texts.of([name]), dialect.separator).tolist()
+        elif {*name} & {*dialect.separator, *b"\r\n"}:
+            raise InputError(
+                f"the column name {label!r} contains the delimiter or a line break, "
+                f"which {self.format.upper()} cannot quote"
+            )
         field = name + dialect.separator if dialect.is_terminated else dialect.separator + name
         return preamble + header.text + field + header.line_end
 
