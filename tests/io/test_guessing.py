@@ -214,7 +214,7 @@ def test_the_summary_names_the_columns(tmp_path):
     wanted = {"start": "Start Pos", "end": "End Pos", "duration": None, "group": ["contig"], "weight": "w"}
     assert summary("clique", path, "--weight", "w")["columns"] == wanted
     said = run_command("cgm", "clique", path).stderr
-    assert "Took Start Pos as the start, End Pos as the end and contig as the group." in said
+    assert "Columns used: start = Start Pos, end = End Pos, group = contig." in said
     assert (
         run_command("cgm", "clique", saved(tmp_path, "c\t1\t5\nc\t5\t5\n", "in.bed")).stderr.count("\n") == 1
     )

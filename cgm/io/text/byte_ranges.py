@@ -103,7 +103,7 @@ class ByteRange:
         return above + firsts[comm.rank]
 
     def line_numbers(self, offsets: Sequence[int]) -> list[int]:
-        """The numbers, from 1, of the lines that begin at these ascending offsets of this part. Collective."""
+        """The numbers, from 1, of the lines at these ascending offsets of this part. Collective."""
         line = 1 + self.lines_before()
         numbers = []
         with self.source.comm.agreeing():
