@@ -1,7 +1,7 @@
 """A coarse-grained (CGM/BSP) runtime on NumPy and mpi4py.
 
 A distributed array is one NumPy array on each rank, read as their concatenation in rank order.
-Every function here is collective: all ranks call it, also those that hold nothing.
+Every function here is collective: all ranks call it, including those that hold no data.
 """
 
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""Reading and marking a distributed array at global indices, with no rank swamped by requests."""
+"""Read and mark a distributed array at global indices, without overloading any rank with requests."""
 
 from collections.abc import Callable
 from functools import partial
@@ -14,26 +14,32 @@ Answer = Callable[[Array], Array]
 
 
 def fetch(blocks: Blocks, indices: Array, *arrays: Array) -> tuple[Array, ...]:
-    """Read `array[indices]` from each of some arrays that are laid out as `blocks`.
+    """Return `array[indices]` for each of the given distributed arrays.
 
-    A constant number of rounds, and O(n/p) memory even if every request names the same rank.
+    Takes a constant number of rounds, and O(n/p) memory even if every request goes to the same rank.
 
-    >>> from cgm.runtime import world
-    >>> fetch(Blocks.even(world(), 3), np.array([2, 2, 0]), np.array([5, 6, 7]))
-    (array([7, 7, 5]),)
+    Args:
+        blocks: the layout of the arrays.
+        indices: the global indices that this rank wants.
+        *arrays: this rank's block of each array.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> fetch(Blocks.even(world(), 3), np.array([2, 2, 0]), np.array([5, 6, 7]))
+        (array([7, 7, 5]),)
     """
     return ask(blocks, indices, *(partial(np.take, array, axis=0) for array in arrays))
 
 
 def ask(blocks: Blocks, indices: Array, *answers: Answer) -> tuple[Array, ...]:
-    """As `fetch`, but each owner computes its values from the local indices that are asked for."""
+    """Like `fetch`, but each owner computes its values from the requested local indices."""
     places = np.subtract(indices, blocks.start, dtype=np.int64)
     away = np.flatnonzero(places.view(np.uint64) >= blocks.count)
     distinct, repeats = _distinct(indices[away])
     if len(distinct) and not 0 <= distinct[0] <= distinct[-1] < blocks.total:
         raise IndexError(f"indices must lie between 0 and {blocks.total - 1}")
 
-    # Once sorted over all ranks, requests repeat only at the ranks' borders: no owner is swamped.
+    # After a global sort, requests repeat only at rank boundaries, so no owner is overloaded.
     comm = blocks.comm
     if comm.sum(len(distinct)) > 2 * np.diff(blocks.offsets).max() and comm.size > 2:
         requests = sort(comm, distinct)
@@ -54,7 +60,7 @@ def ask(blocks: Blocks, indices: Array, *answers: Answer) -> tuple[Array, ...]:
 def mark(blocks: Blocks, indices: Array) -> Array:
     """This rank's block of the mask that is true at any rank's `indices`. One round.
 
-    An owner hears of an index once from each rank that names it.
+    An owner receives an index once from each rank that passes it.
     """
     marked = np.zeros(blocks.count, bool)
     for piece in _tell_owners(blocks, _distinct(indices)[0], "mark"):
@@ -77,7 +83,7 @@ def _ask_owners(blocks: Blocks, ascending: Array, answers: tuple[Answer, ...]) -
 
 
 def _distinct(indices: Array) -> tuple[Array, Array]:
-    """As `np.unique` with the inverse, but with no sort for the usual indices, which never fall."""
+    """Like `np.unique` with the inverse, but skips the sort in the usual case of ascending indices."""
     indices = np.ascontiguousarray(indices, np.int64)
     if np.any(indices[1:] < indices[:-1]):
         order = LocalOrder(indices)

@@ -1,4 +1,4 @@
-"""How a distributed array lies on the ranks: one contiguous block each, in rank order."""
+"""The layout of a distributed array: one contiguous block per rank, in rank order."""
 
 from collections.abc import Sized
 from typing import Any
@@ -12,12 +12,21 @@ _MOST_IN_32_BITS = 2**31 - 1
 
 
 class Blocks:
-    """This rank holds the global indices `start` to `stop`, which are `count` of `total`.
+    """The layout of a distributed array: which contiguous block of global indices each rank holds.
 
-    >>> from cgm.runtime import world
-    >>> blocks = Blocks.even(world(), 5)
-    >>> blocks.total, int(blocks.owner(0))
-    (5, 0)
+    Attributes:
+        comm: the ranks.
+        offsets: the first global index of each rank's block, followed by the total length.
+        start: the first global index on this rank.
+        stop: one past the last global index on this rank.
+        count: the number of items on this rank.
+        total: the number of items on all ranks.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> blocks = Blocks.even(world(), 5)
+        >>> blocks.total, int(blocks.owner(0))
+        (5, 0)
     """
 
     def __init__(self, comm: Comm, offsets: Any) -> None:
@@ -30,24 +39,24 @@ class Blocks:
 
     @classmethod
     def of(cls, comm: Comm, count: int) -> "Blocks":
-        """The layout in which each rank holds as many items as it says. One round."""
+        """Return the layout in which each rank holds the `count` items that it passes. One round."""
         return cls(comm, np.cumsum([0, *comm.all_gather(int(count), "block sizes")]))
 
     @classmethod
     def even(cls, comm: Comm, total: int) -> "Blocks":
-        """The layout whose blocks differ by at most one item. No communication."""
+        """Return the layout of `total` items whose block sizes differ by at most one. No communication."""
         return cls(comm, [int(total) * rank // comm.size for rank in range(comm.size + 1)])
 
     def indices(self) -> Array:
-        """The global indices of this rank's items."""
+        """Return the global indices of this rank's items."""
         return np.arange(self.start, self.stop)
 
     def owner(self, indices: Any) -> Array:
-        """The rank that holds each global index."""
+        """Return the rank that holds each global index."""
         return np.searchsorted(self.offsets[1:], indices, side="right")
 
     def move(self, values: Array, target: "Blocks") -> Array:
-        """The same distributed array, laid out as `target`. One round, or none if nothing moves."""
+        """Redistribute an array from this layout to `target`. One round, or none if nothing moves."""
         if np.array_equal(self.offsets, target.offsets):
             return values
         moved = np.empty((target.count, *values.shape[1:]), values.dtype)
@@ -66,6 +75,6 @@ def index_type(blocks: Blocks) -> type[np.signedinteger]:
 
 
 def expect_length(values: Sized, length: int) -> None:
-    """Refuse values that do not line up with this rank's `length` items. Local."""
+    """Raise `ValueError` unless there is one value for each of this rank's `length` items. Local."""
     if len(values) != length:
         raise ValueError(f"expected {length} values on this rank, not {len(values)}")

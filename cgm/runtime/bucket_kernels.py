@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index"
-"""The loops of buckets that span the ranks: choosing each key's pile, and joining a bucket's pieces."""
+"""Compiled loops for `buckets.py`: choose each key's pile, and join a bucket's pieces."""
 
 import cython
 
@@ -14,7 +14,10 @@ def choose_piles(
     splitter_indices: cython.const[cython.longlong][::1],
     piles: cython.ushort[::1],
 ) -> None:
-    """A key's bucket, plus the splitters below its (key, index). Few buckets hold any to search among."""
+    """A key's pile is its bucket plus the number of splitters below its (key, index).
+
+    Few buckets contain a splitter, so the search is usually skipped.
+    """
     last: cython.ulonglong = splitters_before.shape[0] - 2
     i: cython.Py_ssize_t
     for i in range(keys.shape[0]):
@@ -41,7 +44,7 @@ def join_pieces(
     joined: cython.longlong[::1],
     origins: cython.uint[::1],
 ) -> None:
-    """Copy some stretches of the keys one after another, and note where each key was."""
+    """Concatenate the given ranges of the keys, and record each key's original position."""
     offset: cython.Py_ssize_t = 0
     piece: cython.Py_ssize_t
     i: cython.Py_ssize_t

@@ -1,8 +1,8 @@
-"""Buckets that span the ranks, so that dealing keys to their owners is the local sort's first level too.
+"""Buckets that span the ranks, so that routing keys to their owners is also the local sort's first level.
 
-The keys' range is cut into equal buckets, and the splitters cut a few of those again. The parts are
-the piles. A rank sends its piles in order, so their owner only joins each bucket's pieces and sorts
-them within the cache. Many ranks thus pass over a column no more often than one rank does.
+The key range is split into equal buckets, and the splitters split a few of those again. The resulting parts
+are called piles. A rank sends its piles in order, so their owner only has to join each bucket's pieces and
+sort them within the cache. Many ranks thus make no more passes over a column than one rank does.
 """
 
 import numpy as np
@@ -14,19 +14,19 @@ from cgm.runtime.route import MOST_PILES, PiledRoute, Route
 from cgm.runtime.transport import Array
 
 _BUCKET_KEYS = 1 << 14
-_MOST_BUCKETS = 1 << 10  # more would overrun the cache while they are dealt
-_LARGEST_BUCKET = 1 << 18  # a larger one overruns it while it is sorted
+_MOST_BUCKETS = 1 << 10  # scattering into more would overflow the cache
+_LARGEST_BUCKET = 1 << 18  # sorting a larger one would overflow the cache
 _TRIED_KEYS = 1024
 
 
 class Buckets:
-    """The buckets and splitters of keys that lie as `blocks`, from a sorted sample that all ranks hold."""
+    """The buckets and splitters for keys laid out as `blocks`, from a sorted sample that all ranks hold."""
 
     def __init__(self, blocks: Blocks, sample_keys: Array, sample_indices: Array) -> None:
         self._blocks, size = blocks, blocks.comm.size
         if not len(sample_keys):
             sample_keys = sample_indices = np.zeros(1, np.int64)
-        # Splitters are (key, index), so that equal keys are shared out too.
+        # Splitters are (key, index), so that equal keys are spread over the ranks too.
         chosen = (np.arange(1, size) * len(sample_keys) - 1) // size
         self._splitters = sample_keys[chosen], sample_indices[chosen]
 
@@ -40,7 +40,7 @@ class Buckets:
         self._first_buckets = np.concatenate([[0], inner, [len(self._borders)]])
 
     def route(self, keys: Array) -> Route:
-        """The way of this rank's keys to their owners. One round."""
+        """The route of this rank's keys to their owners. One round."""
         comm, piles = self._blocks.comm, np.zeros(len(keys), np.uint16)
         if comm.size > 1:
             before = np.concatenate(
@@ -56,7 +56,7 @@ class Buckets:
         rank = self._blocks.comm.rank
         borders = self._borders[self._first_buckets[rank] : self._first_buckets[rank + 1]]
         if len(borders) and len(keys) < 1 << 32 and not _begins_nearly_sorted(keys):
-            # A sender's keys are in order as far as the borders can tell, which is all that bisection needs.
+            # Each sender's keys are partitioned by the borders, which is all that binary search needs.
             stops = np.cumsum(arrivals)
             inner = [
                 low + np.searchsorted(keys[low:high], borders) for low, high in zip(stops - arrivals, stops)

@@ -1,4 +1,4 @@
-"""Collectives on NumPy arrays and small objects. Each is one round, and is traced."""
+"""Collectives on NumPy arrays and small objects. Each takes one round and is recorded in the trace."""
 
 import pickle
 import time
@@ -15,15 +15,16 @@ T = TypeVar("T")
 
 
 class Round(NamedTuple):
-    """One collective as this rank saw it."""
+    """The trace record of one collective, as measured on this rank."""
 
     name: str
+    """The label that the caller gave the collective."""
     bytes: int
-    """The larger of what it sent to other ranks and what it received from them: BSP's h."""
+    """The larger of the bytes sent to other ranks and the bytes received from them: h in the BSP model."""
     seconds: float
-    """Time in the collective, with the wait for the others."""
+    """Wall time in the collective, including the wait for the other ranks."""
     compute: float
-    """Processor time since the round before."""
+    """Processor time since the previous round, in seconds."""
 
 
 def _raw(array: Array) -> Array:
@@ -32,7 +33,7 @@ def _raw(array: Array) -> Array:
 
 @contextmanager
 def _catching() -> Iterator[list[Exception]]:
-    """Yields a list that gets the block's fault, if it is one that the other ranks should learn of."""
+    """Yield a list that receives the block's exception, if the other ranks should raise it too."""
     faults: list[Exception] = []
     try:
         yield faults
@@ -48,9 +49,15 @@ def _raise_first(faults_by_rank: list[list[Exception]]) -> None:
 
 
 class Comm:
-    """The ranks of one job. Get one from `world()`.
+    """A communicator: the ranks of one job, and the collectives on them. Get one from `world()`.
 
-    Every rank must call the same collectives in the same order, with arrays of the same dtype.
+    Every rank must call the same collectives in the same order, with arrays of the same dtype. A collective's
+    `name` argument labels its round in the trace.
+
+    Attributes:
+        rank: the number of this rank, from 0.
+        size: the number of ranks.
+        trace: a `Round` for each collective so far.
     """
 
     def __init__(self, transport: Transport) -> None:
@@ -58,12 +65,12 @@ class Comm:
         self.rank = transport.rank
         self.size = transport.size
         self.trace: list[Round] = []
-        self._listener: Callable[[Round], object] | None = None  # is told of each round as it ends
+        self._listener: Callable[[Round], object] | None = None  # called at the end of each round
         self._resumed = time.thread_time()
 
     @property
     def timeout(self) -> float | None:
-        """Seconds that one wait for other ranks may last before it raises `Timeout`; None for no limit."""
+        """The longest wait for other ranks, in seconds, before `Timeout` is raised; None for no limit."""
         return self._transport.timeout
 
     @timeout.setter
@@ -71,7 +78,7 @@ class Comm:
         self._transport.timeout = seconds
 
     def all_gather(self, value: T, name: str = "all-gather") -> list[T]:
-        """Every rank's value, in rank order. For summaries: the values are pickled."""
+        """Return every rank's value, in rank order. The values are pickled, so they should be small."""
         began = self._begin()
         if self.size == 1:
             self._record(name, 0, began)
@@ -81,7 +88,10 @@ class Comm:
         return [pickle.loads(message) for message in messages]
 
     def all_gather_from(self, work: Callable[[], T], name: str = "all-gather") -> list[T]:
-        """`agreeing` around some local `work`, and `all_gather` of its result, in a single round."""
+        """Run the local function `work` on each rank, and return all results in rank order.
+
+        Errors are handled as in `agreeing`, within the same single round.
+        """
         result: Any = None
         with _catching() as faults:
             result = work()
@@ -90,19 +100,19 @@ class Comm:
         return [theirs for _, theirs in outcomes]
 
     def sum(self, value: Any) -> Any:
-        """The sum of the ranks' values. Here and in `min` and `max`, a rank with no value passes None."""
+        """Return the sum of the ranks' values. A rank with no value passes None."""
         return sum(self._present(value, "sum"))
 
     def min(self, value: Any) -> Any:
-        """The least of the ranks' values, or None if no rank has one."""
+        """Return the minimum of the ranks' values, skipping None; None if no rank has a value."""
         return min(self._present(value, "min"), default=None)
 
     def max(self, value: Any) -> Any:
-        """The greatest of the ranks' values, or None if no rank has one."""
+        """Return the maximum of the ranks' values, skipping None; None if no rank has a value."""
         return max(self._present(value, "max"), default=None)
 
     def broadcast(self, value: Any, root: int = 0, name: str = "broadcast") -> Any:
-        """The value of rank `root`, on every rank. An array travels as a buffer."""
+        """Return the value of rank `root` on every rank. An array is sent as a raw buffer, not pickled."""
         began = self._begin()
         sending = self.rank == root
         as_buffer = sending and isinstance(value, np.ndarray) and not value.dtype.hasobject
@@ -116,18 +126,18 @@ class Comm:
         return content
 
     def concatenate(self, array: Array, name: str = "concatenate") -> Array:
-        """All-gather of arrays: every rank's, joined in rank order."""
+        """Return the arrays of all ranks, concatenated in rank order."""
         return np.concatenate(self.exchange([array] * self.size, name))
 
     def exchange(self, pieces: Sequence[Array], name: str = "exchange") -> list[Array]:
-        """Total exchange: `pieces[j]` goes to rank j, and item j of the result came from rank j.
+        """Send `pieces[j]` to rank j, and return a list whose item j came from rank j (a total exchange).
 
-        This rank's own piece is handed back as it is, not copied.
+        This rank's own piece is returned without a copy.
         """
         return [table[0] for table in self.exchange_tables([[piece] for piece in pieces], name)]
 
     def exchange_tables(self, pieces: Sequence[Sequence[Array]], name: str = "exchange") -> list[list[Array]]:
-        """Like `exchange`, for pieces that each have some equally long columns."""
+        """Do a total exchange, like `exchange`, in which each piece is a list of equally long columns."""
         began = self._begin()
         own = list(pieces[self.rank])
         counts = self._transport.swap(np.array([len(piece[0]) for piece in pieces], np.int64)).tolist()
@@ -139,34 +149,41 @@ class Comm:
         return arrived
 
     def exchange_counts(self, counts: Array, name: str = "counts") -> Array:
-        """Total exchange of one integer a rank."""
+        """Send the integer `counts[j]` to rank j, and return the integer received from each rank."""
         began = self._begin()
         arrived = self._transport.swap(np.ascontiguousarray(counts, np.int64))
         self._record(name, 8 * (self.size - 1), began)
         return arrived
 
     def exchange_into(self, pieces: Sequence[Array], places: Sequence[Array], name: str = "exchange") -> None:
-        """Total exchange into contiguous arrays of the right lengths. The own piece is left to the caller."""
+        """Send `pieces[j]` to rank j, and receive rank j's piece into `places[j]`.
+
+        The `places` must be contiguous arrays of the right lengths. The caller must copy this rank's own
+        piece.
+        """
         began = self._begin()
         self._record(name, self._transfer(pieces, places), began)
 
     @contextmanager
     def agreeing(self) -> Iterator[None]:
-        """Run local work that may find bad input; then all ranks go on, or all raise the same error.
+        """Run a `with` block of local work, after which all ranks continue or all raise the same error.
 
-        The lowest rank's `Error` or `OSError` wins, which is the first in row order. The block must
-        hold no collective, since a rank that has failed would miss it.
+        The `Error` or `OSError` of the lowest rank is raised, which is the first in row order. The block must
+        not call a collective, since a rank that has failed would miss it.
         """
         with _catching() as faults:
             yield
         _raise_first(self.all_gather(faults, "agree"))
 
     def all_stopped(self, seconds: float) -> bool:
-        """After a failure: whether every rank failed too, so that the job can end without an abort."""
+        """After a failure, return whether every rank also calls this within `seconds`.
+
+        If so, the job can end without an abort.
+        """
         return self._transport.all_stopped(seconds)
 
     def abort(self, status: int = 1) -> NoReturn:
-        """End every rank at once with this exit status."""
+        """Terminate all ranks immediately with this exit status."""
         self._transport.abort(status)
 
     def _present(self, value: Any, name: str) -> list[Any]:

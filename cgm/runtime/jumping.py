@@ -1,8 +1,8 @@
-"""Pointer jumping in O(log p) rounds, whatever n is.
+"""Pointer jumping in O(log p) rounds, independent of n.
 
 `pointers[i]` is the global index of node i's parent. A root points at itself, at -1 or at n. All
-pointers must lead the same way, forward or back, so that a path passes through each rank once. Each
-rank first shortens its own part of every path to a single hop; only hops between ranks are doubled.
+pointers must point in one direction, forward or back, so that a path passes through each rank once.
+Each rank first shortens its own part of every path to a single hop; only hops between ranks are doubled.
 """
 
 import numpy as np
@@ -14,11 +14,19 @@ from cgm.runtime.transport import Array
 
 
 def find_roots(blocks: Blocks, pointers: Array) -> Array:
-    """The root of each node's tree.
+    """Return the global index of the root of each node's tree, in O(log p) rounds.
 
-    >>> from cgm.runtime import world
-    >>> find_roots(Blocks.even(world(), 4), np.array([2, 1, 3, -1])).tolist()
-    [3, 1, 3, 3]
+    Args:
+        blocks: the layout of the nodes.
+        pointers: the global index of each local node's parent. A root points at itself, at -1 or at n.
+
+    Raises:
+        ValueError: some pointers lead forward and others back.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> find_roots(Blocks.even(world(), 4), np.array([2, 1, 3, -1])).tolist()
+        [3, 1, 3, 3]
     """
     hops = _Hops(blocks, np.ascontiguousarray(pointers, np.int64))
     for _ in range(_doublings(blocks)):
@@ -27,11 +35,17 @@ def find_roots(blocks: Blocks, pointers: Array) -> Array:
 
 
 def mark_path(blocks: Blocks, pointers: Array, start: int) -> Array:
-    """The mask of the nodes from `start` to its root. All ranks name the same `start`.
+    """Return this rank's block of the mask of the nodes on the path from `start` to its root.
 
-    >>> from cgm.runtime import world
-    >>> mark_path(Blocks.even(world(), 4), np.array([2, 2, 3, -1]), 0).tolist()
-    [True, False, True, True]
+    Args:
+        blocks: the layout of the nodes.
+        pointers: as for `find_roots`.
+        start: a global index, the same on all ranks.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> mark_path(Blocks.even(world(), 4), np.array([2, 2, 3, -1]), 0).tolist()
+        [True, False, True, True]
     """
     pointers = np.ascontiguousarray(pointers, np.int64)
     entries = {start} if blocks.start <= start < blocks.stop else set()
@@ -40,7 +54,7 @@ def mark_path(blocks: Blocks, pointers: Array, start: int) -> Array:
         for doubling in range(_doublings(blocks)):
             if doubling:
                 hops.double()
-            # The ranks that the path is known to enter tell those twice as far along.
+            # Each rank that the path is known to enter notifies the one 2^doubling ranks further along.
             reached = [int(hops.reach(entry - blocks.start)) for entry in entries]
             for nodes in blocks.comm.all_gather(reached, "path: entries"):
                 entries.update(node for node in nodes if blocks.start <= node < blocks.stop)

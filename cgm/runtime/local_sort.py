@@ -1,9 +1,9 @@
-"""A stable sort on one rank, in two levels so that no pass jumps about in memory.
+"""A stable sort on one rank, in two levels so that every pass has good memory locality.
 
-Keys are dealt into buckets by their leading bits, and each bucket is sorted within the cache. Other
-arrays follow the same two steps. NumPy can do neither: it has no fast stable sort of wide integers,
-and one large permutation misses the cache at every item. Keys that are nearly sorted, as the ends of
-sorted rows are, need only insertion, and their permutation stays within the cache by itself.
+Keys are scattered into buckets by their leading bits, and each bucket is sorted within the cache. Other
+arrays follow the same two steps. NumPy can do neither: it has no fast stable sort of wide integers, and one
+large permutation misses the cache at every item. Nearly sorted keys, such as the ends of sorted rows, need
+only an insertion sort, and their permutation is already cache-friendly.
 """
 
 import numpy as np
@@ -16,22 +16,22 @@ from cgm.runtime.transport import Array
 from cgm.runtime.words import is_words, look_up, words
 
 _TRIED_KEYS = 1024
-_BUCKET_BITS = 14  # a bucket of evenly spread keys has about this many bits of them
-_MOST_BUCKET_BITS = 10  # more buckets would overrun the cache while they are dealt
+_BUCKET_BITS = 14  # log2 of the target bucket size, for evenly spread keys
+_MOST_BUCKET_BITS = 10  # scattering into more buckets would overflow the cache
 
 
 class LocalOrder:
-    """The permutation that sorts some int64 `keys`, which it holds in order.
+    """The permutation that sorts some int64 keys. The attribute `keys` has them in sorted order.
 
     Args:
         is_followed: whether `forward` or `back` will be called.
-        bounds: on the keys, if the caller knows some, and that the keys lie far from their places.
+        bounds: a lower and an upper bound on the keys, if known. Giving them skips the insertion sort.
     """
 
     def __init__(self, keys: Array, is_followed: bool = True, bounds: tuple[int, int] | None = None) -> None:
         if len(keys) >= 1 << 32:
             raise Error("one rank sorts fewer than 2^32 items; use more ranks")
-        # Trying a few keys first spares the others' arrays, which would leave holes in the heap.
+        # Try a few keys first, to avoid allocating full-size arrays that would fragment the heap.
         self._is_dealt = bool(bounds) or not all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys)))
         if self._is_dealt:
             self._sort_in_buckets(keys, is_followed, *(bounds or (int(keys.min()), int(keys.max()))))
@@ -57,7 +57,7 @@ class LocalOrder:
         spares = np.empty(counts.max(), np.int64), np.empty(counts.max(), np.uint32)
         sort_kernels.sort_buckets(self.keys, self._ends, self._order, *spares)
 
-    # Both rebind `values` at each stage, so that the stage before is freed.
+    # Both rebind `values` at each stage, so that the previous array is freed.
 
     def forward(self, values: Array) -> Array:
         """Put values that line up with the unsorted keys into sorted order."""

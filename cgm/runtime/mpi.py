@@ -13,7 +13,7 @@ from cgm.runtime.transport import Array, Transport
 
 # Counts are 32-bit in MPI before version 4, so longer messages go in pieces.
 MESSAGE_LIMIT = 1 << 30
-# A message this short travels with its length, in a single all-gather.
+# A message that fits in this many bytes is sent with its length, in a single all-gather.
 _SLOT = 192
 _SPIN_SECONDS = 2e-4
 _LONGEST_NAP = 1e-3
@@ -24,10 +24,11 @@ def _pieces(buffer: Array) -> Iterator[Array]:
 
 
 class MpiTransport(Transport):
-    """Every call is non-blocking and polled, so that a wait can time out, sleep and hear signals."""
+    """Every call is non-blocking and polled, so that a wait can time out, sleep and handle signals."""
 
     def __init__(self, comm: MPI.Intracomm) -> None:
-        # Private copies: our messages never match the caller's, nor a farewell a stuck collective.
+        # Private copies: our messages never match the caller's, and the final barrier never matches a
+        # stuck collective.
         self._comm = comm.Dup()
         self._farewell = comm.Dup()
         self.rank, self.size = comm.rank, comm.size
@@ -58,7 +59,7 @@ class MpiTransport(Transport):
 
     def transfer(self, sends: dict[int, Array], receives: dict[int, Array]) -> None:
         requests = [self._comm.Irecv(piece, rank) for rank in receives for piece in _pieces(receives[rank])]
-        # Each rank starts with its successor, so that they do not all call on rank 0 first.
+        # Each rank starts with its successor, so that they do not all send to rank 0 first.
         for rank in sorted(sends, key=lambda rank: (rank - self.rank) % self.size):
             requests += [self._comm.Isend(piece, rank) for piece in _pieces(sends[rank])]
         self._wait(requests, bulk=True)

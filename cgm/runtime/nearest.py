@@ -10,25 +10,26 @@ from cgm.runtime.words import to_ordered
 
 
 def next_smaller(comm: Comm, values: Array, or_equal: bool = False) -> Array:
-    """For each item of a distributed array, the global index of the next smaller one, or -1.
+    """Return, for each item of a distributed array, the global index of the next smaller item, or -1.
 
     Three rounds and O(n/p) memory. With `or_equal`, an equal item matches too.
 
-    >>> from cgm.runtime import world
-    >>> next_smaller(world(), np.array([3, 5, 4, 1, 1])).tolist()
-    [3, 2, 3, -1, -1]
+    Examples:
+        >>> from cgm.runtime import world
+        >>> next_smaller(world(), np.array([3, 5, 4, 1, 1])).tolist()
+        [3, 2, 3, -1, -1]
     """
     values = to_ordered(values)
     summaries = comm.all_gather((len(values), int(values.min()) if len(values) else None), "nearest: minima")
     start = sum(length for length, _ in summaries[: comm.rank])
 
-    # Match within the block. What is left ascends, and so do the prefix minima, read from the right.
+    # Match within the block. The unmatched values ascend, and so do the prefix minima from right to left.
     matches, stack = np.empty(len(values), np.int64), np.empty(len(values), np.int64)
     minima = stack[: search_kernels.next_smaller(values, or_equal, start, matches, stack)]
     unmatched = np.flatnonzero(matches < 0)
     queries = values[unmatched]
 
-    # Each of those finds its match among the prefix minima of the next rank that has a smaller value.
+    # Each unmatched value is looked up in the prefix minima of the next rank that has a smaller value.
     shares, waiting = {}, len(queries)
     for rank, (_, least) in enumerate(summaries):
         if rank > comm.rank and least is not None:

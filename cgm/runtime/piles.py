@@ -1,4 +1,4 @@
-"""Dealing items onto numbered piles, in order, and picking them up again. Pile numbers are uint16."""
+"""Scatter items into numbered piles, keeping their order, and gather them back. Pile numbers are uint16."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def count_piles(numbers: Array, piles: int) -> Array:
 
 
 def deal(values: Array, numbers: Array, piles: list[Array]) -> None:
-    """Fill the piles, which must be contiguous and as long as `count_piles` says."""
+    """Scatter the values into the piles, which must be contiguous and of the sizes from `count_piles`."""
     expect_length(values, len(numbers))
     if is_words(values):
         route_kernels.deal(words(values), numbers, _addresses(piles))

@@ -1,4 +1,4 @@
-"""Making many copies of some items, with no rank swamped by them."""
+"""Repeat the items of a distributed array without overloading any rank."""
 
 import numpy as np
 
@@ -8,9 +8,10 @@ from cgm.runtime.transport import Array
 
 
 def repeat(comm: Comm, counts: Array, *arrays: Array) -> tuple[Array, ...]:
-    """`np.repeat` spread evenly over the ranks, however large one count is. Two rounds, and one an array.
+    """`np.repeat` with the result spread evenly over the ranks, however large a single count is.
 
-    Returns each copy's number among its item's copies, from 0, and then the repeated arrays.
+    Takes two rounds, plus one per array. Returns each copy's number among its item's copies, from 0, and then
+    the repeated arrays.
     """
     made = Blocks.of(comm, int(counts.sum(dtype=np.int64)))
     wanted, number = Blocks.even(comm, made.total), index_type(made)
@@ -29,7 +30,7 @@ def repeat(comm: Comm, counts: Array, *arrays: Array) -> tuple[Array, ...]:
     firsts = deliver(borders)
     del borders
     borders = np.append(firsts.clip(wanted.start), number(wanted.stop))
-    here = np.subtract(borders[1:], borders[:-1], dtype=np.intp)  # any other type `np.repeat` would copy
+    here = np.subtract(borders[1:], borders[:-1], dtype=np.intp)  # `np.repeat` would copy any other type
     del borders
     numbers = np.repeat(firsts, here)
     del firsts

@@ -13,16 +13,20 @@ MOST_PILES = 1 << 16
 
 
 class Route:
-    """A way from this rank's items to the ranks `owners[i]`, for any number of arrays, both ways.
+    """A reusable plan that sends this rank's item i to rank `owners[i]`, and brings answers back.
 
-    Making it takes one round, and so does each use. Items arrive ordered by their rank of origin and
-    then by their place there, so in global order. `count` of them arrive here, `arrivals[j]` from rank j.
-    On one rank the array given is the array returned.
+    Creating it takes one round, and so does each use. Items arrive ordered by source rank and then by their
+    position there, which is global order. On one rank, the input array itself is returned.
 
-    >>> from cgm.runtime import world
-    >>> route = Route(world(), np.array([0, 0]))
-    >>> route.reply(route.send(np.array([3, 4])) * 10).tolist()
-    [30, 40]
+    Attributes:
+        count: the number of items that arrive on this rank.
+        arrivals: how many of them come from each rank.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> route = Route(world(), np.array([0, 0]))
+        >>> route.reply(route.send(np.array([3, 4])) * 10).tolist()
+        [30, 40]
     """
 
     def __init__(self, comm: Comm, owners: Array) -> None:
@@ -40,14 +44,14 @@ class Route:
             counts = count_piles(self._piles, piles_a_rank.sum())
             firsts, before = np.cumsum(piles_a_rank) - piles_a_rank, np.cumsum(counts) - counts
             self._departures = np.add.reduceat(counts, firsts)
-            # Each pile's owner, and its place in that owner's parcel.
+            # Each pile's owner, and its offset in the buffer for that owner.
             self._owners = np.repeat(np.arange(comm.size), piles_a_rank)
             self._offsets = before - before[firsts][self._owners]
         self.arrivals = comm.exchange_counts(self._departures, "route")
         self.count = int(self.arrivals.sum())
 
     def send(self, values: Array, name: str = "send") -> Array:
-        """Take one value an item to its owner, and return those that arrive here."""
+        """Send one value per item to the item's owner, and return the values that arrive on this rank."""
         _expect_routable(values, self._length)
         if self.comm.size == 1:
             return self._stay(values, name)
@@ -62,7 +66,7 @@ class Route:
         return arrived
 
     def reply(self, answers: Array, name: str = "reply") -> Array:
-        """Take one answer for each item that arrived back to where the item came from."""
+        """Send back one answer per item that arrived, and return the answers to this rank's own items."""
         _expect_routable(answers, self.count)
         if self.comm.size == 1:
             return self._stay(answers, name)
@@ -78,7 +82,7 @@ class Route:
         return self.comm.exchange([values], name)[0]
 
     def _parcels(self, arrived: Array) -> tuple[list[Array], list[Array]]:
-        """One parcel an owner, and one place a sender. The own parcel is its place, which saves a copy."""
+        """A send buffer per owner and a receive slice per sender. This rank's coincide, to save a copy."""
         rank = self.comm.rank
         places = np.split(arrived, np.cumsum(self.arrivals)[:-1])
         leaving = self._departures.copy()
@@ -90,7 +94,7 @@ class Route:
         return parcels, places
 
     def _addresses(self, parcels: list[Array]) -> Array:
-        """Where each pile begins. A view of each would cost a rank the same, however few items it has."""
+        """The address of each pile. Making a view of each would be a fixed cost, even with few items."""
         starts = np.array([parcel.ctypes.data for parcel in parcels], np.uintp)
         return starts[self._owners] + (self._offsets * parcels[0].itemsize).astype(np.uintp)
 

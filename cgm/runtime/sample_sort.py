@@ -18,7 +18,12 @@ _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 class Sorted:
-    """The result of `sort`: this rank's block of the sorted `keys`, their `blocks`, and the way there."""
+    """The result of `sort`: the sorted keys, and the permutation between their original and sorted order.
+
+    Attributes:
+        keys: this rank's block of the sorted keys.
+        blocks: the layout of the sorted keys.
+    """
 
     def __init__(self, route: Route, order: LocalOrder, dtype: np.dtype, exact: bool) -> None:
         self._route, self._order = route, order
@@ -27,10 +32,10 @@ class Sorted:
         self.keys = self._arrived.move(from_ordered(order.keys, dtype), self.blocks)
         del order.keys
 
-    # Each stage is handed the only reference to the array before, so that it can free it.
+    # Each stage gets the only reference to the previous array, so that it can free it.
 
     def forward(self, values: Array) -> Array:
-        """Bring values that line up with the unsorted keys into sorted order."""
+        """Permute values from the order of the unsorted keys into sorted order."""
         held = [values]
         del values
         return self._arrived.move(
@@ -38,7 +43,7 @@ class Sorted:
         )
 
     def back(self, values: Array) -> Array:
-        """Return values that line up with the sorted keys to the keys' original ranks and places."""
+        """Permute values from sorted order back to the keys' original ranks and positions."""
         held = [self.blocks.move(values, self._arrived)]
         del values
         return self._route.reply(self._order.back(held.pop()), "sort: answers")
@@ -47,15 +52,21 @@ class Sorted:
 def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None = None) -> Sorted:
     """Sort a distributed array of numbers or times. Equal keys keep their order.
 
-    Five rounds, or four if the keys' layout is given as `blocks`. Each rank ends with close to n/p keys
-    however the input was spread, and even if all keys are equal. With `exact`, one more round makes the
-    blocks differ by at most one key (Ferreira et al., section 5.1). Keys must have one dtype on all
-    ranks, and must not be NaN.
+    Takes five rounds. Each rank ends with close to n/p keys however the input was spread, even if all keys
+    are equal.
 
-    >>> from cgm.runtime import world
-    >>> result = sort(world(), np.array([30, 10, 20]))
-    >>> result.keys.tolist(), result.forward(np.array([0, 1, 2])).tolist()
-    ([10, 20, 30], [1, 2, 0])
+    Args:
+        comm: the ranks.
+        keys: this rank's keys. They must have the same dtype on all ranks, and must not be NaN.
+        exact: take one more round to make the block sizes differ by at most one (Ferreira et al., section
+            5.1).
+        blocks: the layout of the keys, if known. It saves one round.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> result = sort(world(), np.array([30, 10, 20]))
+        >>> result.keys.tolist(), result.forward(np.array([0, 1, 2])).tolist()
+        ([10, 20, 30], [1, 2, 0])
     """
     dtype = keys.dtype
     keys = to_ordered(keys)
@@ -68,7 +79,7 @@ def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None 
 
 
 def whole_runs(order: Sorted) -> Blocks:
-    """The nearest layout in which equal keys share a rank. It suits keys that repeat little. Two rounds."""
+    """The nearest layout in which equal keys share a rank. Best for keys with few repeats. Two rounds."""
     comm, keys = order.blocks.comm, order.keys
     earlier = [key for last in comm.all_gather(keys[-1:], "last keys")[: comm.rank] for key in last]
     first = int(keys.searchsorted(earlier[-1], "right")) if earlier else 0
@@ -100,7 +111,7 @@ def sort_pairs(comm: Comm, first: Array, second: Array, bound: int) -> tuple[Arr
 def _sample_indices(blocks: Blocks, count: int) -> Array:
     """This rank's ascending part of a sample of at most `count` global indices; none on one rank. Local.
 
-    One index comes from each of equal stretches.
+    The indices are split into equal ranges, and one is drawn from each.
     """
     if blocks.comm.size == 1:
         return np.empty(0, np.int64)
@@ -113,8 +124,8 @@ def _sample_indices(blocks: Blocks, count: int) -> Array:
 def _shared_sample(blocks: Blocks, keys: Array) -> tuple[Array, Array]:
     """A sorted sample of (key, index), the same on every rank. One round.
 
-    Few samples may travel. So each rank draws many more and sends their quantiles, which stray from
-    the input's far less than as many random keys would.
+    Only a few samples can be sent. So each rank draws many more and sends their quantiles, which are much
+    closer to the input's quantiles than the same number of random keys would be.
     """
     comm = blocks.comm
     sent = _affordable(blocks, max(_SENT_SAMPLES_A_RANK, comm.size))
@@ -122,7 +133,7 @@ def _shared_sample(blocks: Blocks, keys: Array) -> tuple[Array, Array]:
     indices = _sample_indices(blocks, drawn)
     indices = LocalOrder(keys[indices - blocks.start]).forward(indices)
 
-    # The ranks begin at different places, or like inputs would all give the same quantiles.
+    # Each rank starts at a different offset; otherwise similar inputs would give the same quantiles.
     step = max(1.0, blocks.total / _stretch(blocks, drawn) / sent)
     phase = (0.5 + comm.rank * _GOLDEN_RATIO) % 1
     places = np.arange(phase * step, len(indices), step).astype(np.int64)

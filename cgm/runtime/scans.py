@@ -16,15 +16,22 @@ _UFUNCS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maxi
 def prefix(
     comm: Comm, values: Array, op: Operation = "sum", exclusive: bool = False, heads: Array | None = None
 ) -> Array:
-    """Combine each item of a distributed array with all before it. One round.
+    """Return the running sum, minimum or maximum of a distributed array. One round.
 
-    Results are 64 bits wide. An `exclusive` scan leaves the item itself out, and starts from the
-    identity: 0, or the dtype's far end. The scan restarts wherever the mask `heads` is true.
-    Sums of floats round differently on different numbers of ranks.
+    Results are 64 bits wide. Sums of floats round differently on different numbers of ranks.
 
-    >>> from cgm.runtime import world
-    >>> prefix(world(), np.array([1, 2, 3, 4]), heads=np.array([True, False, True, False])).tolist()
-    [1, 3, 3, 7]
+    Args:
+        comm: the ranks.
+        values: this rank's block of the array.
+        op: "sum", "min" or "max".
+        exclusive: leave out the item itself, and start from the identity: 0 for "sum", the largest value of
+            the result's dtype for "min", and the smallest for "max".
+        heads: a mask of the items at which the scan restarts.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> prefix(world(), np.array([1, 2, 3, 4]), heads=np.array([True, False, True, False])).tolist()
+        [1, 3, 3, 7]
     """
     return _scan(comm, values, op, exclusive, heads, step=1)
 
@@ -32,11 +39,15 @@ def prefix(
 def suffix(
     comm: Comm, values: Array, op: Operation = "sum", exclusive: bool = False, tails: Array | None = None
 ) -> Array:
-    """The mirror of `prefix`: combine each item with all after it, as far as the next true `tails`.
+    """Return the running sum, minimum or maximum of a distributed array, from right to left. One round.
 
-    >>> from cgm.runtime import world
-    >>> suffix(world(), np.array([4, 1, 3]), "min").tolist()
-    [1, 1, 3]
+    This mirrors `prefix`: each item is combined with those after it, up to the next item at which the mask
+    `tails` is true.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> suffix(world(), np.array([4, 1, 3]), "min").tolist()
+        [1, 1, 3]
     """
     return _scan(comm, values, op, exclusive, tails, step=-1)
 
@@ -44,11 +55,12 @@ def suffix(
 def prefix_owner(
     comm: Comm, values: Array, op: Literal["min", "max"], heads: Array | None = None
 ) -> tuple[Array, Array]:
-    """The prefix minima or maxima, and the global index of each; the lowest, where several tie.
+    """Return the prefix minima or maxima, and the global index of each. Ties go to the lowest index.
 
-    >>> from cgm.runtime import world
-    >>> prefix_owner(world(), np.array([2, 5, 5, 1]), "max")
-    (array([2, 5, 5, 5]), array([0, 1, 1, 1]))
+    Examples:
+        >>> from cgm.runtime import world
+        >>> prefix_owner(world(), np.array([2, 5, 5, 1]), "max")
+        (array([2, 5, 5, 5]), array([0, 1, 1, 1]))
     """
     best = prefix(comm, values, op, heads=heads)
     leads = best != prefix(comm, values, op, exclusive=True, heads=heads)
@@ -60,18 +72,19 @@ def prefix_owner(
 def suffix_owner(
     comm: Comm, values: Array, op: Literal["min", "max"], tails: Array | None = None
 ) -> tuple[Array, Array]:
-    """The suffix minima or maxima, and the global index of each; the lowest, where several tie."""
+    """Return the suffix minima or maxima, and the global index of each. Ties go to the lowest index."""
     best = suffix(comm, values, op, tails=tails)
     blocks = Blocks.of(comm, len(values))
     return best, suffix(comm, np.where(values == best, blocks.indices(), blocks.total), "min")
 
 
 def shift(comm: Comm, values: Array, by: Literal[1, -1], fill: Any) -> Array:
-    """Each item's predecessor (`by` 1) or successor (`by` -1), and `fill` where there is none. One round.
+    """Return each item's predecessor (`by=1`) or successor (`by=-1`), or `fill` if it has none. One round.
 
-    >>> from cgm.runtime import world
-    >>> shift(world(), np.array([7, 8, 9]), 1, fill=0).tolist()
-    [0, 7, 8]
+    Examples:
+        >>> from cgm.runtime import world
+        >>> shift(world(), np.array([7, 8, 9]), 1, fill=0).tolist()
+        [0, 7, 8]
     """
     shifted = np.empty_like(values)
     source, target = values[::by], shifted[::by]
@@ -82,7 +95,7 @@ def shift(comm: Comm, values: Array, by: Literal[1, -1], fill: Any) -> Array:
 
 
 def _passed(comm: Comm, by_rank: list[Any], step: int) -> list[Any]:
-    """The items of the ranks that a scan in this direction passes before it comes here."""
+    """The items of the ranks that come before this one in the scan's direction."""
     return by_rank[: comm.rank] if step == 1 else by_rank[: comm.rank : -1]
 
 
@@ -105,7 +118,7 @@ def _scan(comm: Comm, values: Array, op: Operation, exclusive: bool, heads: Arra
 
 
 def _carry(comm: Comm, values: Array, heads: Array, op: Operation, step: int) -> Any:
-    """What the scan has gathered when it comes to this rank. The arrays are in the scan's direction."""
+    """The scan's running total on entering this rank. The arrays are in the scan's direction."""
     dtype, identity = _accumulator(values.dtype, op)
     restarts = bool(heads.any())
     if restarts:

@@ -12,15 +12,19 @@ from cgm.runtime.words import to_ordered
 
 Side = Literal["left", "right"]
 
-_BORROWING = np.array([1, 0])  # opens a request for a stretch; no queries do, since they ascend
+_BORROWING = np.array([1, 0])  # marks a request for a table slice; unambiguous, since queries ascend
 
 
 def search_sorted(comm: Comm, table: Array, queries: Array, side: Side = "left") -> Array:
-    """`np.searchsorted` for two distributed arrays of one dtype that both ascend. Three rounds.
+    """Return the global insertion index of each query in a sorted table, like `np.searchsorted`.
 
-    >>> from cgm.runtime import world
-    >>> search_sorted(world(), np.array([1, 3, 3, 8]), np.array([0, 3, 9]), "right").tolist()
-    [0, 3, 4]
+    `table` and `queries` are distributed arrays of the same dtype, and both must be ascending. Takes three
+    rounds.
+
+    Examples:
+        >>> from cgm.runtime import world
+        >>> search_sorted(world(), np.array([1, 3, 3, 8]), np.array([0, 3, 9]), "right").tolist()
+        [0, 3, 4]
     """
     table, queries = to_ordered(table), to_ordered(queries)
     tables = comm.all_gather((len(table), table[-1:].tolist()), "search: bounds")
@@ -35,10 +39,10 @@ def search_sorted(comm: Comm, table: Array, queries: Array, side: Side = "left")
 
 
 def count_up_to(comm: Comm, table: Array, queries: Array) -> Array:
-    """How many items of a distributed table are at most each query. Neither is in order; none is negative.
+    """Count the items of a distributed table that are at most each query.
 
-    A table that is no larger than a rank's share of the queries is copied to all ranks, and then no query
-    is sorted or sent.
+    Neither array needs to be sorted, and no value may be negative. A table that is no larger than a rank's
+    share of the queries is copied to all ranks, and then no query is sorted or sent.
     """
     from cgm.runtime.local_sort import LocalOrder
     from cgm.runtime.sample_sort import sort
@@ -65,11 +69,11 @@ def consult(
     side: Side,
     translate: Callable[[Array], Array],
 ) -> Array:
-    """Look up `queries[shares[j]]` in the table of rank j, which `translate`s the places it finds.
+    """Look up `queries[shares[j]]` in the table of rank j, which applies `translate` to the positions found.
 
-    The shares ascend. Many ranks may have their lowest share with one holder, and their queries would
-    swamp it; so each borrows the stretch of that table that it needs instead, and these stretches do
-    not overlap. Any other share spans a holder's first entry, which few ranks' queries can do.
+    The shares ascend. The lowest shares of many ranks may go to one rank and overload it. So each rank
+    instead fetches the slice of that table that it needs, and these slices do not overlap. Any other share
+    spans the first entry of a rank's table, which only a few ranks' queries can do.
     """
     shares = {rank: share for rank, share in shares.items() if share.start < share.stop}
     results = np.empty(len(queries), np.int64)

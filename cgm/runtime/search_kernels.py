@@ -34,7 +34,7 @@ def count_in_buckets(
 ) -> None:
     """`searchsorted` to the right, where the keys whose leading bits are b begin at `firsts[b]`.
 
-    The table ends in four keys above `top`. Both lookups miss the cache, so each is asked for ahead.
+    The table ends in four keys above `top`. Both lookups miss the cache, so both are prefetched.
     """
     last: cython.Py_ssize_t = queries.shape[0] - 1
     i: cython.Py_ssize_t

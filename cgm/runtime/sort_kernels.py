@@ -5,7 +5,7 @@ import cython
 from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memset
 
-FEW = cython.declare(cython.Py_ssize_t, 24)  # keys that are sorted fastest by insertion
+FEW = cython.declare(cython.Py_ssize_t, 24)  # up to this many keys, insertion sort is fastest
 
 
 def count_buckets(
@@ -31,7 +31,7 @@ def deal_keys(
     places: cython.longlong[::1],
     dealt: cython.ulonglong[::1],
 ) -> None:
-    """`places` has the start of each bucket. They are too many for the processor to fetch ahead unasked."""
+    """`places` has the start of each bucket. There are too many for the hardware prefetcher."""
     i: cython.Py_ssize_t
     for i in range(keys.shape[0]):
         key: cython.ulonglong = keys[i]
@@ -69,7 +69,7 @@ def sort_buckets(
 ) -> None:
     """Sort each bucket in place, stably, and set `order` to where each key was, unless it is empty.
 
-    The spares hold a bucket.
+    `spare_keys` and `spare_order` are scratch arrays, at least as long as the largest bucket.
     """
     has_order: cython.bint = order.shape[0] > 0
     start: cython.Py_ssize_t = 0

@@ -15,11 +15,14 @@ _FAREWELL_SECONDS = 2.0
 
 
 def world(comm: Any = None) -> Comm:
-    """The ranks to work on: those of an mpi4py communicator, or else those of the launcher.
+    """Return the `Comm` for an mpi4py communicator, or by default for the ranks that the launcher started.
 
-    With neither there is one rank, and no MPI library is loaded. The first call for a communicator
-    is collective, and later calls return the same object. From then on an uncaught exception on
-    any rank ends the whole job, where mpi4py alone would leave the others waiting.
+    Without either there is one rank, and no MPI library is loaded. The first call for a communicator is
+    collective, and later calls return the same object. From then on an uncaught exception on any rank ends
+    the whole job, where mpi4py alone would leave the others waiting.
+
+    Args:
+        comm: an mpi4py communicator, or a `Comm`, which is returned unchanged.
 
     Raises:
         InputError: the launcher belongs to another MPI, and started unconnected copies.
@@ -31,12 +34,12 @@ def world(comm: Any = None) -> Comm:
 
 
 def alone() -> Comm:
-    """This rank by itself, for local work that is written in collectives."""
+    """A `Comm` of this rank only, to run collective code locally."""
     return Comm(Transport())
 
 
 def finalize() -> None:
-    """End MPI, if it has started, for a process that will skip the interpreter's own ending."""
+    """Finalize MPI, if it was started, in a process that will skip the normal interpreter shutdown."""
     if (mpi := sys.modules.get("mpi4py.MPI")) is not None:
         mpi.Finalize()
 
@@ -45,7 +48,7 @@ def finalize() -> None:
 def _launched() -> Comm:
     promised = launched_size()
     if promised == 1 or not (under_launcher() or "mpi4py.MPI" in sys.modules):
-        return Comm(Transport())
+        return alone()
     for name in stale_variables():
         del os.environ[name]
     try:

@@ -80,11 +80,11 @@ class ThreadTransport(Transport):
 def on_ranks(size: int, program: Callable[[Comm], Any], cores: int | None = None) -> list[Any]:
     """Run `program(comm)` on `size` ranks and return their results.
 
-    With `cores`, only so many run at once, each until it must wait, so that none evicts another's cache
-    in the middle of its work.
+    With `cores`, only that many run at once, each until it has to wait, so that no rank evicts another's data
+    from the cache in the middle of its work.
 
-    If all ranks raise, the first rank's exception is raised here. One that leaves others waiting, or
-    lets them go on, would hang a real job: it comes out as an AssertionError.
+    If all ranks raise, the first rank's exception is raised here. If only some do, a real job would hang, so
+    an AssertionError is raised.
     """
     if size == 1:
         return [program(Comm(Transport()))]

@@ -1,4 +1,4 @@
-"""What the collectives need from a network. MPI is one such network; a lone rank needs none."""
+"""What the collectives need from a network. MPI is one such network; a single rank needs none."""
 
 import os
 from typing import Any, NoReturn
@@ -34,5 +34,5 @@ class Transport:
         return True
 
     def abort(self, status: int) -> NoReturn:
-        """End every rank at once."""
+        """Terminate all ranks immediately."""
         os._exit(status)

@@ -29,7 +29,7 @@ def look_up(table: Array, places: Array) -> Array:
 
 
 def to_ordered(values: Array) -> Array:
-    """Numbers or times as int64 in the same order. Already int64 values are not copied."""
+    """Numbers or times as int64 in the same order. Values that are already int64 are not copied."""
     if values.dtype.kind == "f":
         bits = (values.astype(np.float64, copy=False) + 0.0).view(np.int64)  # adding 0 turns -0 into 0
         return np.bitwise_xor(bits, _MAGNITUDE, out=bits, where=bits < 0)
@@ -51,7 +51,7 @@ def from_ordered(keys: Array, dtype: np.dtype) -> Array:
 
 
 def scrambled(numbers: Array) -> Array:
-    """A hash of each number that is not negative, with which to place samples so that no period aliases."""
+    """A non-negative hash of each number, used to place samples so that periodic input does not alias."""
     mixed = numbers.astype(np.uint64)
     for _ in range(2):
         mixed *= np.uint64(0x9E3779B97F4A7C15)

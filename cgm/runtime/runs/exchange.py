@@ -1,4 +1,4 @@
-"""A rank's sorted runs: their way to the ranks that merge them, and the way back for an answer a row."""
+"""Send a rank's sorted runs to the ranks that merge them, and bring back one answer per row."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -17,9 +17,9 @@ MESSAGE_ROWS = 1 << 19
 
 
 class Runs:
-    """Runs in memory: one a rank, and one round each way.
+    """Runs in memory: one per rank, and one round each way.
 
-    Add the runs, `exchange` them, and pass over the `windows`.
+    Add the runs, `exchange` them, and iterate over the `windows`.
 
     Args:
         window_rows: the most rows that a window may have.
@@ -32,7 +32,7 @@ class Runs:
         self._arrived: list[list[Column]] = []  # for each run's number, a run from each rank
 
     def locally(self) -> AbstractContextManager[None]:
-        """Surrounds work on the runs between collectives. In memory it cannot fail."""
+        """A context for local work on the runs between collectives. In memory it cannot fail."""
         return nullcontext()
 
     def add(self, words: Words) -> None:
@@ -56,7 +56,7 @@ class Runs:
         self._arrived = self.comm.exchange_tables(parts, "runs: rows")
 
     def swap(self, pieces: Sequence[Column], name: str) -> list[Column]:
-        """A total exchange of columns that lie where the runs do. Collective."""
+        """A total exchange of columns that are stored like the runs, in memory or on disk. Collective."""
         return self.comm.exchange(pieces, name)
 
     @property
@@ -65,26 +65,26 @@ class Runs:
         return sum(len(run[0]) for run in self._arrived)
 
     def windows(self, leads_back: bool = False) -> Iterator[Window]:
-        """This rank's block of the sorted order, as often as it is called. Local."""
+        """This rank's block of the sorted order. May be called repeatedly. Local."""
         return merged(self._arrived, self.packing, self.window_rows, leads_back)
 
     def unmerged(self) -> Iterator[Words]:
-        """The same rows for less work, in batches that are each sorted. Local."""
+        """The rows of `windows` without the cost of merging: each batch is sorted by itself. Local."""
         for run in self._arrived:
             yield from ([np.asarray(column[rows]) for column in run] for rows in batches(len(run[0])))
 
     def blank_answers(self, dtype: Any) -> list[Column]:
-        """Room for an answer to each row that arrived, for `Window.deal` to fill."""
+        """Uninitialized columns for one answer per row that arrived, for `Window.deal` to fill."""
         return [self.space.column(len(run[0]), dtype) for run in self._arrived]
 
     def reply(self, answers: list[Column]) -> Iterator[Array]:
-        """The answers to the rows of each run that was added. The call is collective, and ends the runs."""
+        """The answers to the rows of each run that was added. Collective, and consumes the runs."""
         self._arrived = []
         return iter([np.concatenate(self.comm.exchange(answers, "runs: answers"))])
 
 
 class SpilledRuns(Runs):
-    """Any number of runs on a disk. They travel in messages of bounded size, so rounds grow with the rows."""
+    """Any number of runs on disk. Messages have a bounded size, so more rows take more rounds."""
 
     def locally(self) -> AbstractContextManager[None]:
         return self.comm.agreeing()
@@ -112,7 +112,7 @@ class SpilledRuns(Runs):
         return self._swap(pieces, counts.tolist(), name)
 
     def _swap(self, pieces: Sequence[Column], counts: list[int], name: str) -> list[Column]:
-        """A total exchange from disk to disk, of which `counts` rows arrive. The own piece stays."""
+        """A total exchange from disk to disk, with `counts[j]` rows from rank j. Our own piece stays."""
         comm, dtype = self.comm, pieces[0].dtype
         others = [rank for rank in range(comm.size) if rank != comm.rank]
         step = max(1, MESSAGE_ROWS * (8 // dtype.itemsize) // comm.size)

@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index, operator, attr-defined"
-"""Loops that pack fields into a word and out of it, and that merge runs.
+"""Loops that pack fields into a word, unpack them, and merge runs.
 
-A word has up to one 32-bit field and three of 64 bits. One that it lacks is an empty array. `places`
+A word has up to one 32-bit field and three of 64 bits. An absent field is an empty array. `places`
 has the origin, the shift and the mask of each of those four.
 """
 
@@ -37,7 +37,7 @@ def pack(
     at = cython.declare(Place[4])
     memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Place))
     i: cython.Py_ssize_t
-    if narrow.shape[0] and second.shape[0]:  # as most rows are
+    if narrow.shape[0] and second.shape[0]:  # the common case
         for i in range(words.shape[0]):
             words[i] = _put(narrow[i], at[0]) | _put(first[i], at[1]) | _put(second[i], at[2])
     elif second.shape[0]:
@@ -86,7 +86,7 @@ def merge_pair(
 ) -> None:
     """Merge stably. Unless `order` is empty, it gets each key's place in `left` and `right`, end to end.
 
-    Each step waits for the one before, so the loop works from both ends at once. It has no branch.
+    Each step depends on the previous one, so the loop works from both ends at once. It has no branch.
     """
     has_order: cython.bint = order.shape[0] > 0
     offset: cython.Py_ssize_t = left.shape[0]

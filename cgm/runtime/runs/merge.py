@@ -11,7 +11,7 @@ from cgm.runtime.runs.space import Column
 from cgm.runtime.transport import Array
 
 WINDOW_ROWS = 1 << 16
-_WORTHWHILE_ROWS = 1 << 13  # of one run, or the time goes on fetching them
+_WORTHWHILE_ROWS = 1 << 13  # per run; with fewer, the overhead of fetching them dominates
 
 Key = tuple[int, ...]
 Order = MergedOrder | WordOrder | None
@@ -26,7 +26,7 @@ class Window(NamedTuple):
     """The runs that the rows came from, and from where in each."""
 
     def deal(self, values: Array, targets: Sequence[Column]) -> None:
-        """Put a value for each row where the row stood, in a column for each run."""
+        """Write one value per row to the row's original position, in one target column per run."""
         values, first = values if self.order is None else self.order.back(values), 0
         for run, rows in self.sources:
             targets[run][rows] = values[first : (first := first + rows.stop - rows.start)]
@@ -35,7 +35,7 @@ class Window(NamedTuple):
 def merged(
     runs: Sequence[Sequence[Column]], packing: Packing, most_rows: int, leads_back: bool
 ) -> Iterator[Window]:
-    """Every run offers a block, and a window takes all that is not past the end of any block.
+    """Merge the runs. A window takes, from each run's next block, all rows not past the end of any block.
 
     Equal words come in the order of their runs.
     """
@@ -61,7 +61,7 @@ def _in_order(parts: Sequence[Words], packing: Packing, leads_back: bool) -> tup
 
 
 class _Cursor:
-    """A run's next block. `first` and `last` are its keys; `last` is None if no more follow it."""
+    """A run's next block. `first` and `last` are its end keys; `last` is None in the final block."""
 
     def __init__(self, number: int, run: Sequence[Column], key_words: int, block: int) -> None:
         self.number, self._run, self._key_words, self._block = number, run, key_words, block

@@ -28,7 +28,7 @@ class WordOrder:
         return values
 
     def back(self, values: Array) -> Array:
-        """Return values that line up with the sorted rows to the rows' first places."""
+        """Permute values from sorted order back to the rows' original positions."""
         held = [values]
         del values
         for order in reversed(self._orders):
@@ -37,7 +37,7 @@ class WordOrder:
 
 
 class MergedOrder(LocalOrder):
-    """The order of sorted parts that lie end to end. Up to a dozen, a tree of merges beats a radix sort."""
+    """The merged order of concatenated sorted parts. For up to a dozen, a merge tree beats a radix sort."""
 
     def __init__(self, parts: list[Array], is_followed: bool) -> None:
         self._is_dealt = False

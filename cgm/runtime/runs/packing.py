@@ -1,4 +1,4 @@
-"""Rows of integers as few machine words, which sort as the rows' leading fields do."""
+"""Pack rows of integers into a few machine words that sort like the rows' leading fields."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ class Field(NamedTuple):
         return (self.high - self.low).bit_length()
 
     def widened(self) -> "Field":
-        """With a bit more, as far as the type allows. Values that are not negative may stay so."""
+        """The range widened by one bit, as far as the type allows. A non-negative range stays so."""
         limits, spare = np.iinfo(self.dtype), (2 << self.bits) - 1 - (self.high - self.low)
         low = max(self.low - spare // 2, limits.min if self.low < 0 else 0)
         return Field(low, min(low + (2 << self.bits) - 1, limits.max), self.dtype)
@@ -41,7 +41,7 @@ class Field(NamedTuple):
 
 
 def united(tables: Iterable[Sequence[Field]]) -> list[Field]:
-    """The fields that hold those of all these tables."""
+    """For each field, the smallest range that covers its ranges in all the tables."""
     return [
         Field(min(field.low for field in same), max(field.high for field in same), same[0].dtype)
         for same in zip(*tables)
@@ -53,10 +53,11 @@ class Packing:
 
     There may be one field of int32, and three of int64.
 
-    >>> packing = Packing([Field(0, 23), Field(1000, 2**28), Field(0, 500)], keys=2)
-    >>> words = packing.pack([np.array([3]), np.array([2000]), np.array([40])])
-    >>> len(words), [int(column[0]) for column in packing.unpack(words)]
-    (1, [3, 2000, 40])
+    Examples:
+        >>> packing = Packing([Field(0, 23), Field(1000, 2**28), Field(0, 500)], keys=2)
+        >>> words = packing.pack([np.array([3]), np.array([2000]), np.array([40])])
+        >>> len(words), [int(column[0]) for column in packing.unpack(words)]
+        (1, [3, 2000, 40])
     """
 
     def __init__(self, fields: Sequence[Field], keys: int) -> None:
@@ -71,7 +72,7 @@ class Packing:
         for number, (field, (word, end)) in enumerate(zip(fields, ends)):
             slots, places = self._slots[word]
             slot = slots.index(-1, 1) if np.dtype(field.dtype) == np.int64 else slots.index(-1, 0, 1)
-            origin = 0 if field.bits == 64 else field.low % 2**64  # A field of 64 bits is a word as it is.
+            origin = 0 if field.bits == 64 else field.low % 2**64  # A 64-bit field is stored unchanged.
             slots[slot], places[slot] = number, (origin, (used[word] - end) % 64, (1 << field.bits) - 1)
         word, end = ends[keys - 1]
         self.key_words, self._key_shift = word + 1, used[word] - end
@@ -98,12 +99,12 @@ class Packing:
         return columns
 
     def bounds(self) -> list[tuple[int, int]]:
-        """The least and the greatest that each word can be."""
+        """The minimum and maximum possible value of each word."""
         corners = self.pack([np.array(field[:2], field.dtype) for field in self.fields])
         return [(int(low), int(high)) for low, high in corners]
 
     def key_at(self, words: Sequence[Any], row: int) -> tuple[int, ...]:
-        """What a row sorts by, without the other fields that share its words."""
+        """A row's sort key, without the other fields that share its words."""
         *whole, last = (int(column[row]) for column in words[: self.key_words])
         return *whole, last >> self._key_shift
 

@@ -1,4 +1,4 @@
-"""Where runs wait: in memory, or on a disk that the caller provides."""
+"""Storage for runs: memory, or a disk that the caller provides."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,20 +8,20 @@ import numpy as np
 from cgm.runtime.transport import Array
 
 Column = Any
-"""An array, or its like on a disk: one that can be indexed, sliced, assigned to, and read by `np.asarray`."""
+"""An array, or an on-disk equivalent that supports indexing, slicing, assignment and `np.asarray`."""
 
 BATCH_ROWS = 1 << 15
-"""So many rows stay in the cache from one pass over them to the next."""
+"""This many rows stay in the cache from one pass over them to the next."""
 
 
 class Space:
-    """This base class is memory."""
+    """Storage for columns. This base class keeps them in memory."""
 
     def column(self, count: int, dtype: Any) -> Column:
         return np.empty(count, dtype)
 
     def shortened(self, column: Column, count: int) -> Column:
-        """The start of a column that nothing else refers to. The rest is given back."""
+        """Truncate a column to `count` items and free the rest. Nothing else may refer to the column."""
         column.resize(count, refcheck=False)
         return column
 
@@ -30,7 +30,7 @@ class Space:
         return values
 
     def list(self) -> Any:
-        """Something to append to, and to pass over in order."""
+        """An empty container that supports `append` and iteration in order."""
         return []
 
 

@@ -1,4 +1,4 @@
-"""From a sample of each rank's rows to the places at which all ranks cut their runs."""
+"""Choose splitters from a sample of each rank's rows, and cut the runs at them."""
 
 import pickle
 from bisect import bisect_left, bisect_right
@@ -23,14 +23,14 @@ _MOST_SAMPLES = 4096
 class Splitter(NamedTuple):
     key: tuple[int, ...]
     share: float
-    """The part of the rows with this very key that goes to the left, so that equal keys are shared out."""
+    """The fraction of the rows with exactly this key that goes left, so that equal keys can be split."""
 
 
 def sample_places(count: int, ranks: int) -> Array:
-    """One of a rank's `count` rows from each of equal stretches.
+    """Sample positions among a rank's `count` rows: one from each of some equal ranges.
 
-    With s samples a rank, blocks stray from n/p by about 1/sqrt(s). All of them together are a small
-    part of one rank's share.
+    With s samples per rank, block sizes deviate from n/p by a fraction of about 1/sqrt(s). All samples
+    together are a small part of one rank's share.
     """
     samples = min(count, max(4, min(count // (8 * ranks), max(_MOST_SAMPLES, 64 * ranks))))
     bounds = np.arange(samples + 1) * count // max(samples, 1)
@@ -38,7 +38,7 @@ def sample_places(count: int, ranks: int) -> Array:
 
 
 def decide_on_first(comm: Comm, report: Report, decide: Callable[[list[Report]], Decision]) -> Decision:
-    """Rank 0 decides from all ranks' samples, which would be p times the traffic if all did. Two rounds."""
+    """Decide on rank 0 from all ranks' samples, for 1/p of the traffic of an all-gather. Two rounds."""
     own = np.frombuffer(pickle.dumps(report, pickle.HIGHEST_PROTOCOL), np.uint8)
     arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1), "runs: samples")
     decision = None if comm.rank else decide([pickle.loads(data.data) for data in arrived])
@@ -46,7 +46,7 @@ def decide_on_first(comm: Comm, report: Report, decide: Callable[[list[Report]],
 
 
 def choose_splitters(packing: Packing, sample: Words, stands_for: Array, ranks: int) -> list[Splitter]:
-    """Those that cut a sorted sample into equal parts. Each of its rows `stands_for` so many."""
+    """The splitters that cut a sorted sample into equal parts. Its row i represents `stands_for[i]` rows."""
     before = np.append(0, np.cumsum(stands_for))
     splitters = []
     for rank in range(1, ranks):
