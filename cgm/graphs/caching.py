@@ -9,7 +9,7 @@ Result = TypeVar("Result")
 
 
 def shared(derive: Callable[[Input], Result]) -> Callable[[Input], Result]:
-    """Keep the result on the function's one argument. Nobody may change it.
+    """Cache the result on the function's only argument. Callers must not modify the result.
 
     Not `functools.cached_property`: before Python 3.12 all instances share its lock, and ranks that
     are threads of one process would wait on it in the middle of a collective.

@@ -18,21 +18,24 @@ _NESTED = "one of these chords is nested in the other, so this is not a proper c
 
 
 class Chords(RowGraph):
-    """This rank's rows of a set of chords. Row numbers run on from rank to rank.
+    """A distributed set of chords that forms a proper circle graph.
 
-    Two rows are adjacent when their chords cross. All 2n ends must differ, and no chord's ends may both
-    lie between another's. Checking that takes the one sort that the algorithms then share.
+    Each rank passes its own rows, and rows are numbered consecutively across the ranks. Two rows are adjacent
+    when their chords cross. All 2n ends must differ, and no chord's ends may both lie between another's.
+    Checking this takes one sort, which the algorithms then reuse.
 
     Args:
-        a, b: the places of a chord's ends round the circle, in either order. The attribute `a` is the lower.
+        a: the position of one end of each chord on the circle.
+        b: the position of the other end. The attribute `a` has the lower of the two, and `b` the higher.
         comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
 
     Raises:
         InputError: on every rank, with the row of a missing value, or two rows that nest or share an end.
 
-    >>> Chords([1, 4], [3, 3])
-    Traceback (most recent call last):
-    cgm.errors.InputError: row 0 and row 1: these chords share an end
+    Examples:
+        >>> Chords([1, 4], [3, 3])
+        Traceback (most recent call last):
+        cgm.errors.InputError: row 0 and row 1: these chords share an end
     """
 
     def __init__(self, a: Any, b: Any, *, comm: Any = None) -> None:
@@ -45,7 +48,7 @@ class Chords(RowGraph):
         self._check_proper()
 
     def keys(self) -> tuple[Array, Array]:
-        """The lower and the higher end of each row as int64, in the same order."""
+        """Return the lower and the higher end of each row as order-preserving int64 keys."""
         return to_ordered(self.a), to_ordered(self.b)
 
     def _check_proper(self) -> None:
@@ -56,7 +59,7 @@ class Chords(RowGraph):
         self._refuse_pairs(shared & (before >= 0), before, _SHARED)
         self._refuse_pairs((order.left < left_before) & (before >= 0), before, _NESTED)
 
-        # The lower ends ascend too, then, and a merge finds any that is another chord's higher end.
+        # Now the lower ends ascend too, so a merge finds any that is another chord's higher end.
         closed = search_sorted(comm, order.right, order.left)
         self._refuse_pairs(search_sorted(comm, order.right, order.left, "right") > closed, closed, _SHARED)
 

@@ -18,13 +18,13 @@ def common_columns(comm: Comm, columns: dict[str, Any]) -> tuple[Blocks, list[Ar
     def describe() -> tuple[int, list[np.dtype]]:
         shapes = [array.shape for array in arrays.values()]
         if len(set(shapes)) > 1 or len(shapes[0]) != 1:
-            raise InputError(f"{' and '.join(arrays)} must be flat and equally long, not of shapes {shapes}")
+            raise InputError(f"{' and '.join(arrays)} must be 1-D and equally long, not of shapes {shapes}")
         return shapes[0][0], [array.dtype for array in arrays.values()]
 
     counts, offers = zip(*comm.all_gather_from(describe, "columns"))
     rows = Blocks(comm, np.cumsum([0, *counts]))
 
-    # A rank with no rows has no say: np.array([]) is float, whatever the others hold.
+    # Ignore the dtype on a rank with no rows: np.array([]) is float, whatever the others hold.
     holders = np.flatnonzero(np.diff(rows.offsets)).tolist() or [0]
     dtype = _common_dtype(
         " and ".join(arrays), {dtype for rank in holders for dtype in offers[rank]}, rows.total
@@ -43,7 +43,7 @@ def in_common_type(*sets: tuple[Blocks, list[Array]]) -> list[list[Array]]:
         try:
             with rows.comm.agreeing():
                 converted.append([c if c.dtype == dtype else _convert(rows, name, c, dtype) for c in columns])
-        except InputError as error:  # Its row would pass for one of the input.
+        except InputError as error:  # Its row number would be mistaken for a row of the main input.
             raise InputError(f"{error.cause}, in its row {error.rows[0]}") from None
     return converted
 

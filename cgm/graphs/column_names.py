@@ -1,4 +1,4 @@
-"""What the name of a column says, in a file or a dataframe."""
+"""Interpret the names of columns, in a file or a dataframe."""
 
 import re
 
@@ -19,8 +19,9 @@ def simplified(name: str) -> str:
 def words_of(name: str) -> list[str]:
     """The words of a name, in lower case.
 
-    >>> words_of("tripStart_UTC (2)")
-    ['trip', 'start', 'utc', '2']
+    Examples:
+        >>> words_of("tripStart_UTC (2)")
+        ['trip', 'start', 'utc', '2']
     """
     return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
 
@@ -30,12 +31,12 @@ def names_chromosomes(name: str) -> bool:
 
 
 def unit_named(name: str) -> int | None:
-    """The nanoseconds of the unit with which a column's name ends, as in duration_ms or "Time (min)"."""
+    """The unit at the end of a column's name, in nanoseconds, as in duration_ms or "Time (min)"."""
     from cgm.graphs.times.durations import UNITS
 
     if form := re.search(r"\b(h+:mm|m+:ss)\b(?!:)", name.lower().replace("h:mm:ss", "")):
         return UNITS["h" if form[1][0] == "h" else "min"]
-    if unit := {"ElapsedRaw": "s", "TimelimitRaw": "min"}.get(name):  # sacct's
+    if unit := {"ElapsedRaw": "s", "TimelimitRaw": "min"}.get(name):  # columns of Slurm's sacct
         return UNITS[unit]
     *before, last = words_of(name) or [""]
     if joined := re.fullmatch("(?:duration|elapsed|runtime)(?:in)?(.+)", last):

@@ -11,19 +11,19 @@ from cgm.graphs.column_checks import refuse_rows
 from cgm.graphs.times.durations import UnitNeeded, duration_of
 from cgm.graphs.times.ends import decimal_scale, ends_of
 from cgm.graphs.times.moments import DAY, parse_time
-from cgm.graphs.times.rule import Parts, Rule
+from cgm.graphs.times.rule import EPOCH_UNITS, Parts, Rule
 from cgm.runtime import Blocks
 from cgm.runtime.transport import Array
 
 NO_VALUES = np.dtype(bool)
-"""The type of a column that holds only nulls on this rank, and so has no say."""
+"""The type of a column that holds only nulls on this rank, and so does not affect the common type."""
 
-_TICKS = {"D": DAY, "s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+_TICKS = {"D": DAY} | EPOCH_UNITS
 _CAUSES = {
     "timed twice": "the date has a time of day already",
     "negative": "the duration is negative",
-    "inexact": "inclusive is for whole numbers and dates",
-    "too far": "the row reaches outside the 64-bit range",
+    "inexact": "inclusive applies only to integers and dates",
+    "too far": "the row's start or end is outside the 64-bit range",
     "late": "the row is still open, but starts after as_of",
     "reversed": "start is after end",
 }
@@ -32,7 +32,7 @@ _CAUSES = {
 def typed_ends(
     rows: Blocks, names: Parts, arrays: Parts, rule: Rule, is_open: Array | None, is_zoned: bool
 ) -> tuple[Array, Array]:
-    """Collective."""
+    """Each row's start and end, in one dtype on all ranks. Collective."""
     comm = rows.comm
     with comm.agreeing():
         parts = {part: array for part, array in arrays._asdict().items() if array is not None}
@@ -68,7 +68,7 @@ def typed_ends(
 
 
 def spelled_values(part: str, name: Hashable, texts: list[str], rule: Rule) -> Array:
-    """Some distinct dates, times of day or durations that a table keeps as text."""
+    """Parse the distinct values of a text column as dates, times of day or durations."""
     try:
         values = [duration_of(text, rule.unit) if part == "duration" else _time(text, part) for text in texts]
     except UnitNeeded:
@@ -78,12 +78,12 @@ def spelled_values(part: str, name: Hashable, texts: list[str], rule: Rule) -> A
     if None in values:
         wanted = "duration" if part == "duration" else "time of day" if "clock" in part else "plain date"
         text = texts[values.index(None)]
-        raise InputError(f"column {name!r} holds {text!r}, which is no {wanted}; convert it to times")
+        raise InputError(f"column {name!r} holds {text!r}, which is not a {wanted}; convert it to times")
     return _times(values, "M" if part in ("start", "end") else "m")
 
 
 def _time(text: str, part: str) -> int | None:
-    """The nanoseconds of a time of day, or of a time with no zone that can be read in one way."""
+    """Parse a time of day, or an unambiguous date and time with no zone, into nanoseconds."""
     moment = parse_time(text.strip())
     if moment is None or moment.is_zoned or moment.is_dated == ("clock" in part):
         return None
@@ -108,7 +108,7 @@ def _given(rule: Rule, is_zoned: bool) -> Array:
     if moment is None or len({*moment[:2]} - {None}) > 1:
         raise InputError(f"as_of must be a number, or a time such as '2026-03-02 12:00', not {given!r}")
     if moment.is_zoned != is_zoned and not rule.epoch:
-        raise InputError("give as_of a zone if the table's times have one, and else none")
+        raise InputError("as_of must have a time zone if and only if the table's times have one")
     nanoseconds = (moment.day_first or moment.month_first or 0) * DAY + (moment.nanoseconds or 0)
     return _times([nanoseconds], "M" if moment.is_dated else "m")
 
@@ -130,14 +130,19 @@ def _check_kinds(kinds: set[str], parts: dict[str, Array], names: Parts, rule: R
     if held.get("duration") == "M":
         raise InputError(f"column {names.duration!r} holds times, not durations")
     if is_time and held.get("duration", "m") != "m" and rule.unit is None:
-        raise InputError(f"column {names.duration!r} holds numbers beside times; name their unit with unit=")
+        raise InputError(
+            f"column {names.duration!r} holds plain numbers, but the coordinates are times; "
+            "give its unit with unit="
+        )
     if not is_time and (held.get("duration") == "m" or rule.unit or rule.overnight):
-        raise InputError("the coordinates are plain numbers; name their unit with epoch=")
+        raise InputError(
+            "the coordinates are plain numbers; if they are Unix times, give their unit with epoch="
+        )
     return is_time
 
 
 def _counted(numbers: Array, unit: int) -> Array:
-    """So many units as durations. A float means the shortest decimal that it stands for."""
+    """Convert counts of `unit` to durations. A float is read as the shortest decimal that rounds to it."""
     if numbers.dtype == NO_VALUES:
         return numbers
     exact = (pair for pair in _TICKS.items() if unit % pair[1] == 0)

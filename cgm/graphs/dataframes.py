@@ -26,13 +26,18 @@ T = TypeVar("T")
 
 
 def share(whole: T, comm: Any = None) -> T:
-    """This rank's block of the rows of a table or an array that every rank holds whole.
+    """Return this rank's block of rows from a table or array of which every rank holds a full copy.
 
-    On one rank that is all of them, so one script serves with and without `mpirun`. `whole` is a pandas,
-    Polars or Arrow table, a dict of columns, or a single column. There is no communication.
+    On one rank that is all rows, so the same script works with and without `mpirun`. There is no
+    communication.
 
-    >>> share({"start": [0, 2], "end": [3, 5]})
-    {'start': [0, 2], 'end': [3, 5]}
+    Args:
+        whole: a pandas, Polars or Arrow table, a dict of columns, or a single column.
+        comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
+
+    Examples:
+        >>> share({"start": [0, 2], "end": [3, 5]})
+        {'start': [0, 2], 'end': [3, 5]}
     """
     table: Any = whole
     if isinstance(whole, Mapping):
@@ -55,7 +60,7 @@ class TableColumns(NamedTuple):
 def table_rule(
     table: Any, start: Any, end: Any, duration: Hashable, unit: str | None, *settings: Any
 ) -> tuple[Parts, Rule]:
-    """The column of each part, and the rule of the options that `rule_of` takes."""
+    """The column name for each part, and the `Rule`. `settings` are the remaining arguments of `rule_of`."""
     parts = _part_names(table, start, end, duration)
     rule = rule_of(duration is not None, parts[2:4] != (None, None), unit, *settings)
     named = unit_named(duration) if unit is None and isinstance(duration, str) else None
@@ -65,7 +70,7 @@ def table_rule(
 
 
 def _part_names(table: Any, start: Any, end: Any, duration: Hashable) -> Parts:
-    """Beside a duration, the start serves, unless only the end is named or there."""
+    """A duration is paired with the start, unless only the end is given or only the end is in the table."""
     names = _column_names(table)
     if duration is not None and start is not None and end is not None:
         if start != "start" and end != "end":
@@ -120,20 +125,20 @@ def table_columns(
 def _open_rows(
     rows: Blocks, columns: dict[Hashable, pa.Array], of_end: list[Hashable], rule: Rule
 ) -> Array | None:
-    """The rows that lack just their end, if there is an `as_of` for them. Any other null is refused."""
+    """The mask of the rows that lack only their end, if `as_of` is given. Any other null is an error."""
     missing = {name: np.asarray(column.is_null(nan_is_null=True)) for name, column in columns.items()}
     is_open = np.logical_and.reduce([missing[name] for name in of_end] or [np.zeros(rows.count, bool)])
     if rule.as_of is not None:
         missing |= {name: missing[name] & ~is_open for name in of_end}
     name = min(missing, key=lambda name: int(missing[name].argmax()) if missing[name].any() else rows.count)
     may_be_open = name in of_end and rule.as_of is None and is_open[missing[name]][:1].any()
-    advice = "; as_of counts a row that is still open" * bool(may_be_open)
+    advice = "; use as_of to include rows that are still open" * bool(may_be_open)
     refuse_rows(rows, missing[name], f"column {name!r} has no value{advice}")
     return None if rule.as_of is None else is_open
 
 
 def _part(rows: Blocks, part: str, name: Hashable, column: pa.Array, is_plain: bool, rule: Rule) -> Array:
-    """A null, which only an open row has, becomes a zero."""
+    """A column as an array. Nulls, which only open rows have, become zeros."""
     import pyarrow as pa
 
     if is_plain:
@@ -158,7 +163,7 @@ def warn_of_chromosomes(table: Any, group: Hashable | list[Hashable]) -> None:
         wanted = found[0] if group is None else [found[0], *groups]
         warnings.warn(
             f"rows on different chromosomes may meet; pass group={wanted!r} to keep them apart"
-            + ", or group=[] to pool them" * (group is None),
+            + ", or group=[] to treat them as one group" * (group is None),
             stacklevel=3,
         )
 
@@ -219,7 +224,7 @@ def _numbers(name: Hashable, column: pa.Array) -> Array:
     usable = (types.is_integer, types.is_floating, types.is_timestamp, types.is_date, types.is_duration)
     if not any(test(kind) for test in (*usable, types.is_boolean)):
         raise InputError(f"column {name!r} holds {kind}; convert it to integers, floats or times")
-    # A copy, so that a later change to the table cannot reach rows that were checked.
+    # A copy, so that a later change to the table cannot affect rows that were already validated.
     return column.to_numpy(zero_copy_only=False, writable=True)
 
 

@@ -11,7 +11,7 @@ from cgm.errors import InputError
 
 
 def typed_distance(distance: Any, name: str) -> Any:
-    """One that is text, such as "15m", as a duration in the coarsest unit that holds it."""
+    """Parse a string such as "15m" as a duration, in the coarsest exact unit. Other values are unchanged."""
     if not isinstance(distance, str):
         return distance
     from cgm.graphs.times.durations import parse_duration
@@ -25,7 +25,7 @@ def typed_distance(distance: Any, name: str) -> Any:
 
 
 def in_units(gap: Any, dtype: np.dtype) -> int | float:
-    """The gap as a number of the coordinates' units. Whole coordinates make nothing of a fraction."""
+    """The gap as a number of the coordinates' units. For integers and times it is rounded down."""
     gap = in_exact_units(gap, dtype, "gap")
     return float(gap) if dtype.kind == "f" else int(gap)
 

@@ -21,14 +21,16 @@ if TYPE_CHECKING:
 
 
 class Intervals(RowGraph):
-    """This rank's rows of a set of intervals. Row numbers run on from rank to rank.
+    """A distributed set of intervals: the input of the interval graph algorithms.
 
-    Two rows meet when they are in one group and share a point. The ends are sorted once, for the
-    first question that needs it, so the arrays must not change afterwards.
+    Each rank passes its own rows, and rows are numbered consecutively across the ranks. Two rows meet when
+    they are in the same group and share a point. The ends are sorted once, by the first algorithm that needs
+    it, so the arrays must not change afterwards.
 
     Args:
-        start, end: integers, floats or times. A row with `start == end` is a point.
-        group: one label a row. Integers from 0 to 2^31 - 1 serve as the groups' codes as they are;
+        start: the start of each row: integers, floats or times.
+        end: the end of each row. A row with `start == end` is a point.
+        group: one label per row. Integers from 0 to 2^31 - 1 are used directly as group codes;
             other labels are coded by first appearance, and `group_names` has the text of each code.
         weight: non-negative numbers, for the cliques, the depth and the heaviest schedule.
         closed: whether rows include their `end`. By default they are half-open.
@@ -38,14 +40,15 @@ class Intervals(RowGraph):
     Raises:
         InputError: on every rank, with the first row that has a missing value or ends before it starts.
 
-    >>> from cgm.interval import components
-    >>> components(Intervals([0, 3, 5], [4, 5, 9])).tolist()
-    [0, 0, 1]
+    Examples:
+        >>> from cgm.interval import components
+        >>> components(Intervals([0, 3, 5], [4, 5, 9])).tolist()
+        [0, 0, 1]
     """
 
     kept: Array | None = None
-    """After `from_table` with `skip_empty`: which of the table's rows these are."""
-    _is_inclusive = False  # whether the table's ends were one less
+    """After `from_table` with `skip_empty`, the mask of the table's rows that were kept; otherwise None."""
+    _is_inclusive = False  # whether the table had inclusive ends, one less than `end`
     _is_zoned: bool | None = None  # whether its times had a zone, if that is known
 
     def __init__(
@@ -72,7 +75,7 @@ class Intervals(RowGraph):
         self.group = None if group is None else self._codes(np.asarray(group))
         self.weight = None if weight is None else self._weights(weight)
         self.in_order = is_sorted(self.comm, self.group, self.start)
-        """Whether the rows are sorted by group code and start, which spares some sorting."""
+        """Whether the rows are sorted by group code and start, which saves some sorting."""
         self._forgetful = False
 
     @staticmethod
@@ -94,29 +97,37 @@ class Intervals(RowGraph):
         gap: Any = None,
         comm: Any = None,
     ) -> "Intervals":
-        """The intervals of a table that holds this rank's rows. Answers line up with them by position.
+        """Build intervals from a table that holds this rank's rows. Results line up with them by position.
 
         Args:
             table: a pandas, Polars or Arrow table, or a dict of columns.
-            start, end: columns of numbers, dates, times or durations. Times with a zone are read in UTC.
-                Each may be a list of two: a date, and its time of day.
+            start: a column of numbers, dates, times or durations, or a list of two columns: a date and its
+                time of day. Times with a zone are converted to UTC.
+            end: a column or a list of two, like `start`.
             duration: a column in place of the end, or of the start: numbers, durations, or text such as 90m.
             group: a column of any flat type, or a list of them. `group_names` has the text of each code.
             weight: a column of non-negative numbers.
-            unit, epoch, overnight, as_of, inclusive: as for `cgm.read`.
-            skip_empty: leave out rows of no length. `kept` is then a mask of the table's other rows.
-            closed, gap, comm: as for the constructor. A gap may also be text, such as "15m".
+            unit: the unit of numeric durations: "s", "ms", "us", "ns", "min", "h" or "d".
+            epoch: read numeric coordinates as Unix times in this unit: "s", "ms", "us" or "ns".
+            overnight: move an end that is before its start, on the same date, to the next day.
+            as_of: the end to use for rows that have none yet.
+            inclusive: the end is the last integer or day that belongs to the row.
+            skip_empty: skip rows of zero length. `kept` is then the mask of the table's remaining rows.
+            closed: as for the constructor.
+            gap: as for the constructor, or a string such as "15m".
+            comm: as for the constructor.
 
         Raises:
             InputError: on every rank, for an unknown column, an unusable type, or a row with a null.
 
         Warns:
-            UserWarning: all ranks passed the same rows, which then count once for each; see `cgm.share`.
+            UserWarning: all ranks passed the same rows, which then count once per rank; see `cgm.share`.
                 Or the table has a column of chromosomes that is not among the groups.
 
-        >>> table = {"start": [0, 2, 1], "end": [3, 5, 4], "room": ["north", "south", "north"]}
-        >>> Intervals.from_table(table, group="room").group.tolist()
-        [0, 1, 0]
+        Examples:
+            >>> table = {"start": [0, 2, 1], "end": [3, 5, 4], "room": ["north", "south", "north"]}
+            >>> Intervals.from_table(table, group="room").group.tolist()
+            [0, 1, 0]
         """
         from cgm.graphs.dataframes import table_columns, table_rule, warn_of_chromosomes, warn_of_copies
 
@@ -137,7 +148,7 @@ class Intervals(RowGraph):
         return made
 
     def keys(self) -> tuple[Array, Array]:
-        """Each row's first and last cell, in the form of `cgm.graphs.keys`."""
+        """Return each row's first and last cell as int64 keys, in the form of `cgm.graphs.keys`."""
         coordinates = Coordinates(self.start, self.end, self.group, self.closed)
         return make_keys(self.comm, self.gap_in_units, coordinates)[0][:2]
 

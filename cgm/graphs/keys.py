@@ -1,4 +1,4 @@
-"""One integer form for all intervals, so that no algorithm knows of floats, times, groups or open ends.
+"""One integer form for all intervals, which hides floats, times, groups and open ends from the algorithms.
 
 The line is cut into cells: cell 2x is the coordinate x, and cell 2x + 1 is the stretch between x and
 the next coordinate. Each group has its own range of cells, `stride` long, whose last cell stays empty.
@@ -26,7 +26,7 @@ class Keys(NamedTuple):
 
 
 class Coordinates(NamedTuple):
-    """Valid intervals. If they `may_be_overwritten`, their keys take their place."""
+    """Valid intervals. If `may_be_overwritten` is set, the keys are computed in place."""
 
     start: Array
     end: Array

@@ -28,13 +28,13 @@ def first_descent(group: Array | None, start: Array, previous: Place | None = No
 
 
 def follows(comm: Comm, ends: list[Place]) -> bool:
-    """Whether this rank's rows go on from the earlier ranks', given its first and last, if any. One round."""
+    """Whether this rank's rows sort after the earlier ranks', given its first and last, if any. One round."""
     earlier = [theirs[-1] for theirs in comm.all_gather(ends, "order")[: comm.rank] if theirs]
     return not (ends and earlier and ends[0] < earlier[-1])
 
 
 def is_sorted(comm: Comm, group: Array | None, start: Array) -> bool:
-    """One round. It costs unsorted rows next to nothing."""
+    """Whether the rows are sorted over all ranks. One round; stops at the first row out of order."""
     ends = [_place(group, start, row) for row in (0, -1) if len(start)]
     every = comm.all_gather(ends if first_descent(group, start) == len(start) else None, "order")
     places = [place for theirs in every for place in theirs or ()]

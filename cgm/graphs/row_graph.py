@@ -12,5 +12,5 @@ class RowGraph:
     comm: Comm
     rows: Blocks
     notes: Sequence[str] = ()
-    """What `cgm.read` assumed or left out."""
+    """Notes on what `cgm.read` assumed or skipped."""
     _table: Any = None  # the file that `cgm.read` took the rows from, for `cgm.write` to copy them

@@ -21,7 +21,7 @@ class Vertices:
     @property
     @shared
     def by_left(self) -> Sorted:
-        """The left ends, sorted. Its `forward` and `back` lead from the vertices and to them."""
+        """The left ends, sorted. `forward` maps vertex order to this order, and `back` the reverse."""
         return sort(self.comm, self.left, blocks=self.blocks)
 
     @property
@@ -31,7 +31,7 @@ class Vertices:
 
 
 class InputOrder:
-    """The left ends of sorted rows ascend as they are, so the way from the vertices is the way back."""
+    """The left order of an input that is already sorted: simply the input order, with no further sort."""
 
     def __init__(self, rows: Blocks, vertices: "SortedRows") -> None:
         self.blocks, self.keys = rows, vertices.back(vertices.left)
@@ -39,7 +39,7 @@ class InputOrder:
 
 
 class SortedRows(Vertices):
-    """The vertices of an input, with the way from its rows and back."""
+    """The vertices of an input, with the permutation from row order (`forward`) and back to it (`back`)."""
 
     def __init__(self, rows: Blocks, make_keys: Callable[[], Keys], in_order: bool = False) -> None:
         # Popped, so that each unsorted column is freed as soon as it has been sent.
@@ -72,7 +72,7 @@ class SortedRows(Vertices):
         return self.right // self._stride
 
     def back_numbers(self, numbers: Array) -> Array:
-        """`back` as int64, for numbers from -1 to n, which travel in half the bytes when they fit."""
+        """`back` as int64, for numbers from -1 to n, which are sent in half the bytes when they fit."""
         held = [numbers.astype(index_type(self.blocks), copy=False)]
         del numbers
         return self.back(held.pop()).astype(np.int64, copy=False)

@@ -12,23 +12,27 @@ from cgm.runtime.words import to_ordered
 
 
 class Trapezoids(RowGraph):
-    """This rank's rows of a set of trapezoids between two lines. Row numbers run on from rank to rank.
+    """A distributed set of trapezoids between two parallel lines.
 
-    Two rows meet unless one is strictly left of the other on both lines. Corners may be equal, so
-    segments (permutation graphs) are trapezoids too. The rows are sorted once, for the first question
-    that needs it, so the arrays must not change afterwards.
+    Each rank passes its own rows, and rows are numbered consecutively across the ranks. Two rows meet unless
+    one is strictly left of the other on both lines. Corners may be equal, so segments (permutation graphs)
+    are trapezoids too. The rows are sorted once, by the first algorithm that needs it, so the arrays must not
+    change afterwards.
 
     Args:
-        a, b: the ends of the top side; integers, floats or times.
-        c, d: the ends of the bottom side, which may be of another type than the top.
+        a: the left end of the top side: integers, floats or times.
+        b: the right end of the top side.
+        c: the left end of the bottom side, whose type may differ from the top's.
+        d: the right end of the bottom side.
         comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
 
     Raises:
         InputError: on every rank, with the first row that has a missing value, a > b or c > d.
 
-    >>> Trapezoids([1, 7], [4, 5], [0, 0], [2, 2])
-    Traceback (most recent call last):
-    cgm.errors.InputError: row 1: a is greater than b
+    Examples:
+        >>> Trapezoids([1, 7], [4, 5], [0, 0], [2, 2])
+        Traceback (most recent call last):
+        cgm.errors.InputError: row 1: a is greater than b
     """
 
     def __init__(self, a: Any, b: Any, c: Any, d: Any, *, comm: Any = None) -> None:
@@ -45,7 +49,7 @@ class Trapezoids(RowGraph):
             refuse_rows(self.rows, faulty, "a is greater than b" if on_top else "c is greater than d")
 
     def keys(self) -> tuple[Array, Array, Array, Array]:
-        """The corners a, b, c and d as int64, in the same order along each line."""
+        """Return the corners a, b, c and d as int64 keys that preserve the order along each line."""
         return to_ordered(self.a), to_ordered(self.b), to_ordered(self.c), to_ordered(self.d)
 
     @property
@@ -56,7 +60,7 @@ class Trapezoids(RowGraph):
 
 
 class SortedTrapezoids:
-    """The keys `a`, `b`, `c` and `d` in the order of (b, row), with the way from the rows and back."""
+    """The keys `a`, `b`, `c` and `d` sorted by (b, row), with the permutation from row order and back."""
 
     def __init__(self, rows: Blocks, a: Array, b: Array, c: Array, d: Array) -> None:
         order = sort(rows.comm, b)

@@ -19,10 +19,10 @@ class NoSharedGroup(UserWarning):
 
 
 def keys_of_both(intervals: Intervals, other: Intervals) -> list[Keys]:
-    """Each set is closed or not by its own rule. The gap is that of the first.
+    """The keys of both sets on one line. Each keeps its own `closed`; the gap is that of the first.
 
     Raises:
-        InputError: only one has groups, or names for them; or one has times, and the other numbers.
+        InputError: only one set has groups or group names, or one has times and the other numbers.
     """
     if not isinstance(other, Intervals):
         raise InputError(f"the other rows must be Intervals, as from cgm.read, not {type(other).__name__}")
@@ -43,7 +43,7 @@ def keys_of_both(intervals: Intervals, other: Intervals) -> list[Keys]:
 
 
 def unshared_groups(ours: GroupNames, theirs: GroupNames, codes: Array) -> str | None:
-    """What to say if the `codes` of their names among ours show that none is shared. Collective."""
+    """The warning to give if the `codes` of their names among ours show that none is shared. Collective."""
     if ours.comm.max(bool((codes >= 0).any())):
         return None
     first, second = (names.strings([0])[0][:60] for names in (ours, theirs))
@@ -55,12 +55,12 @@ def _codes_of_other(intervals: Intervals, other: Intervals) -> Array | None:
     if not intervals.rows.total or not other.rows.total:
         return other.group
     if (intervals.group is None) != (other.group is None):
-        raise InputError("only one of the two sets of rows has groups; give both some, or neither")
+        raise InputError("only one of the two sets of rows has groups; give groups for both, or for neither")
     ours, theirs = intervals.group_names, other.group_names
     if ours is None and theirs is None:
         return other.group
     if ours is None or theirs is None or other.group is None:
-        raise InputError("only one of the two sets of rows has names for its groups, and the other numbers")
+        raise InputError("one of the two sets of rows has named groups, but the other has numbered groups")
     codes = theirs.codes_in(ours)
     if (doubt := unshared_groups(ours, theirs, codes)) and intervals.comm.rank == 0:
         warnings.warn(doubt, NoSharedGroup, stacklevel=4)

@@ -5,6 +5,8 @@ import textwrap
 import numpy as np
 import pytest
 
+from cgm.graphs.explicit.graph import Graph
+from cgm.graphs.explicit.hypergraph import Hypergraph
 from cgm.runtime import InputError, world
 from tests.support import on_ranks, run_command
 
@@ -48,6 +50,7 @@ def test_any_communicator():
     half = MPI.COMM_WORLD.Split(MPI.COMM_WORLD.rank % 2)
     assert world(half) is world(half) and world(half).size == half.size < world().size
     check_collectives(world(half))
+    assert Graph([0], [1], comm=half).comm is Hypergraph.from_sets(["ab"], comm=half).comm is world(half)
 
 
 def test_a_round_is_traced_with_the_bytes_that_leave_or_arrive():

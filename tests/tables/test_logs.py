@@ -84,7 +84,7 @@ def test_the_rows_that_are_kept_are_marked():
         ({"start": STARTS, "d": [1, 2, 3]}, {"duration": "d"}, "unit="),
         ({"start": [1, 2], "d_ms": [1, 2]}, {"duration": "d_ms"}, "epoch="),
         ({"start": [1, 2], "d": [1, -2]}, {"duration": "d"}, "row 1: the duration is negative"),
-        ({"start": [1.5], "end": [2.5]}, {"inclusive": True}, "whole numbers"),
+        ({"start": [1.5], "end": [2.5]}, {"inclusive": True}, "integers and dates"),
         (
             {"day": DAYS[:1], "on": ["22:00"], "off": ["6:00"]},
             SHIFTS | {"overnight": False},

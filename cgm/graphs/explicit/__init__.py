@@ -1,1 +1,1 @@
-"""Graphs and hypergraphs that list their edges."""
+"""Graphs and hypergraphs given by explicit lists of edges."""

@@ -9,33 +9,38 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm.graphs.explicit.pairs import Namer, by_label, by_number, columns, count_of, sorted_pairs
-from cgm.runtime import Blocks, Comm, InputError, world
+from cgm.runtime import Blocks, InputError, world
 
 
 class Graph:
-    """The graph on the vertices 0..n-1 with the edges (u[i], v[i]). Building it is collective.
+    """A distributed undirected graph on the vertices 0..n-1, with the edges (u[i], v[i]).
 
-    Loops and repeated edges, in either direction, are dropped and counted.
+    Building it is collective. Loops and repeated edges, in either direction, are dropped and counted.
 
     Args:
-        u, v: the ends of this rank's edges. Any rank may hold any edges.
+        u: one end of each of this rank's edges. Any rank may hold any edges.
+        v: the other end of each edge.
         n: the number of vertices, at most 10^8; by default one more than the largest end.
-        comm: the ranks; by default those of the launcher.
+        comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
 
     Attributes:
-        n, m, loops, repeats: the vertices, the distinct edges, and the edges that were dropped.
+        n: the number of vertices.
+        m: the number of distinct edges.
+        loops: the number of loops that were dropped.
+        repeats: the number of repeated edges that were dropped.
         labels: the node that each vertex stands for, in a graph from NetworkX.
 
     Raises:
-        InputError: an end is no integer in range(n).
+        InputError: an end is not an integer in range(n).
 
-    >>> graph = Graph([0, 1, 2, 1], [1, 2, 2, 0], n=4)
-    >>> graph.n, graph.m, graph.loops, graph.repeats
-    (4, 2, 1, 1)
+    Examples:
+        >>> graph = Graph([0, 1, 2, 1], [1, 2, 2, 0], n=4)
+        >>> graph.n, graph.m, graph.loops, graph.repeats
+        (4, 2, 1, 1)
     """
 
-    def __init__(self, u: ArrayLike, v: ArrayLike, *, n: int | None = None, comm: Comm | None = None) -> None:
-        self.comm = comm = world() if comm is None else comm
+    def __init__(self, u: ArrayLike, v: ArrayLike, *, n: int | None = None, comm: Any = None) -> None:
+        self.comm = comm = world(comm)
         tails, heads = columns(comm, u=u, v=v)
         self.n = count_of(comm, "vertex", n, tails, heads)
         self.labels: list[Any] | None = None
@@ -51,9 +56,9 @@ class Graph:
         self.repeats: int = comm.sum(len(tails)) - self.loops - self.m
 
     @classmethod
-    def from_networkx(cls, graph: Any, *, comm: Comm | None = None) -> Graph:
-        """Take an undirected NetworkX graph that every rank holds. Vertex i is `labels[i]`."""
-        comm = world() if comm is None else comm
+    def from_networkx(cls, graph: Any, *, comm: Any = None) -> Graph:
+        """Convert an undirected NetworkX graph that every rank holds. Vertex i is `labels[i]`."""
+        comm = world(comm)
         if not hasattr(graph, "is_directed"):
             raise InputError(f"expected a NetworkX graph, not {type(graph).__name__}")
         if graph.is_directed():
@@ -67,18 +72,18 @@ class Graph:
         return result
 
     @classmethod
-    def from_scipy(cls, matrix: Any, *, comm: Comm | None = None) -> Graph:
-        """Take a square SciPy sparse matrix that every rank holds; one triangle is enough.
+    def from_scipy(cls, matrix: Any, *, comm: Any = None) -> Graph:
+        """Convert a square SciPy sparse adjacency matrix that every rank holds; one triangle is enough.
 
         Vertices i and j are adjacent if the entry (i, j) or (j, i) is not zero.
         """
-        comm = world() if comm is None else comm
+        comm = world(comm)
         if not hasattr(matrix, "tocsr"):
             raise InputError(f"expected a SciPy sparse matrix, not {type(matrix).__name__}")
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-            raise InputError(f"an adjacency matrix is square, not of shape {matrix.shape}")
+            raise InputError(f"an adjacency matrix must be square, not of shape {matrix.shape}")
         rows = Blocks.even(comm, matrix.shape[0])
         u, v = matrix.tocsr()[rows.start : rows.stop].nonzero()
         result = cls(u.astype(np.int64) + rows.start, v, n=rows.total, comm=comm)
-        result.repeats = 0  # the two triangles say the same thing, and repeat nothing
+        result.repeats = 0  # an edge that is in both triangles is not a repeat
         return result

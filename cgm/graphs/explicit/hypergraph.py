@@ -9,30 +9,36 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm.graphs.explicit.pairs import Namer, by_label, by_number, columns, count_of, sorted_pairs
-from cgm.runtime import Comm, world
+from cgm.runtime import world
 
 
 class Hypergraph:
-    """The hypergraph in which `hyperedge[i]` holds `vertex[i]`. Building it is collective.
+    """A distributed hypergraph in which hyperedge `hyperedge[i]` contains vertex `vertex[i]`.
 
-    Hyperedges may be empty, equal or nested. A repeated pair is dropped and counted.
+    Building it is collective. Hyperedges may be empty, equal or nested. A repeated pair is dropped and
+    counted.
 
     Args:
-        hyperedge, vertex: this rank's pairs. Any rank may hold any pairs.
-        hyperedges, vertices: how many there are, at most 10^8; by default one more than the largest number.
-        comm: the ranks; by default those of the launcher.
+        hyperedge: the hyperedge of each of this rank's pairs. Any rank may hold any pairs.
+        vertex: the vertex of each pair.
+        hyperedges: the number of hyperedges, at most 10^8; by default one more than the largest given.
+        vertices: the number of vertices, at most 10^8; by default one more than the largest given.
+        comm: an mpi4py communicator. By default the launcher's ranks, or one rank.
 
     Attributes:
-        hyperedges, vertices, size, repeats: the two counts, the distinct pairs, and the pairs that were
-            dropped.
+        hyperedges: the number of hyperedges.
+        vertices: the number of vertices.
+        size: the number of distinct pairs.
+        repeats: the number of repeated pairs that were dropped.
         labels: what each vertex stands for, in a hypergraph from `from_sets`.
 
     Raises:
-        InputError: a number is no integer in its range.
+        InputError: a hyperedge or vertex is not an integer, or is out of range.
 
-    >>> hypergraph = Hypergraph.from_sets(["ab", "bcd"])
-    >>> hypergraph.hyperedges, hypergraph.size, hypergraph.labels
-    (2, 5, ['a', 'b', 'c', 'd'])
+    Examples:
+        >>> hypergraph = Hypergraph.from_sets(["ab", "bcd"])
+        >>> hypergraph.hyperedges, hypergraph.size, hypergraph.labels
+        (2, 5, ['a', 'b', 'c', 'd'])
     """
 
     def __init__(
@@ -42,9 +48,9 @@ class Hypergraph:
         *,
         hyperedges: int | None = None,
         vertices: int | None = None,
-        comm: Comm | None = None,
+        comm: Any = None,
     ) -> None:
-        self.comm = comm = world() if comm is None else comm
+        self.comm = comm = world(comm)
         holder, member = columns(comm, hyperedge=hyperedge, vertex=vertex)
         self.hyperedges = count_of(comm, "hyperedge", hyperedges, holder)
         self.vertices = count_of(comm, "vertex", vertices, member)
@@ -58,9 +64,9 @@ class Hypergraph:
         self.repeats: int = comm.sum(len(holder)) - self.size
 
     @classmethod
-    def from_sets(cls, sets: Iterable[Iterable[Hashable]], *, comm: Comm | None = None) -> Hypergraph:
-        """Take hyperedges that every rank holds. Vertex i is `labels[i]`."""
-        comm = world() if comm is None else comm
+    def from_sets(cls, sets: Iterable[Iterable[Hashable]], *, comm: Any = None) -> Hypergraph:
+        """Build a hypergraph from sets of labels that every rank holds. Vertex i is `labels[i]`."""
+        comm = world(comm)
         # The order of a Python set differs from one process to the next.
         lists = [sorted(one, key=repr) if isinstance(one, set | frozenset) else list(one) for one in sets]
         number: dict[Hashable, int] = {}

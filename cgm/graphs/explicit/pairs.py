@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from cgm.runtime import Blocks, Comm, InputError, shift, sort
 
 MOST_VERTICES = 10**8
-"""The most vertices or hyperedges. Each takes memory, even if no pair mentions it."""
+"""The maximum number of vertices or hyperedges. Each takes memory, even if no pair mentions it."""
 
 Numbers = NDArray[np.int64]
 Namer = Callable[[Sequence[int]], list[str]]
@@ -32,13 +32,13 @@ def by_label(labels: Sequence[Any]) -> Namer:
 
 
 def columns(comm: Comm, **given: ArrayLike) -> list[Numbers]:
-    """The arguments as equally long rows of integers."""
+    """The arguments as 1-D integer arrays of equal length."""
     with comm.agreeing():
         arrays = {name: np.asarray(values) for name, values in given.items()}
         for name, array in arrays.items():
             if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
                 raise InputError(
-                    f"{name} must be a row of integers, not {array.dtype} of shape {array.shape}"
+                    f"{name} must be a 1-D array of integers, not {array.dtype} of shape {array.shape}"
                 )
         if len({len(array) for array in arrays.values()}) > 1:
             lengths = " and ".join(f"{name} has {len(array)}" for name, array in arrays.items())

@@ -13,7 +13,7 @@ from cgm.graphs.groups.kernels import copy_texts
 
 
 def decode(text: bytes) -> str:
-    """Text whose encoding nobody declared: UTF-8 if it can be, and else Western Windows."""
+    """Decode text of unknown encoding: as UTF-8 if it is valid, and otherwise as Windows-1252."""
     try:
         return text.decode()
     except UnicodeDecodeError:
@@ -29,9 +29,10 @@ def _offsets(lengths: NDArray[Any]) -> NDArray[np.int64]:
 class Texts:
     """String i is `data[offsets[i]:offsets[i + 1]]`.
 
-    >>> names = Texts.of([b"chr1", b"chrX"])
-    >>> Texts.join([names.take(np.array([1, 0])), names], b"-").tolist()
-    [b'chrX-chr1', b'chr1-chrX']
+    Examples:
+        >>> names = Texts.of([b"chr1", b"chrX"])
+        >>> Texts.join([names.take(np.array([1, 0])), names], b"-").tolist()
+        [b'chrX-chr1', b'chr1-chrX']
     """
 
     def __init__(self, data: NDArray[np.uint8], offsets: NDArray[np.int64]) -> None:
@@ -46,7 +47,7 @@ class Texts:
 
     @classmethod
     def sized(cls, data: NDArray[np.uint8], lengths: NDArray[Any]) -> Texts:
-        """The strings of these lengths that lie end to end in `data`."""
+        """The strings of these lengths that are concatenated in `data`."""
         return cls(data, _offsets(lengths))
 
     @classmethod

@@ -53,7 +53,7 @@ def _repeat_first(
     key: cython.ulonglong,
     codes: cython.int[::1],
 ) -> cython.Py_ssize_t:
-    """Give the first name's code to those after it that equal it, and return where they end. It is short."""
+    """Give the code of the first name, which is short, to equal names after it; return where they end."""
     length: cython.Py_ssize_t = ends[0] - starts[0]
     letters: cython.ulonglong = (cython.cast(cython.ulonglong, 1) << (8 * length)) - 1
     code: cython.int = codes[0]
@@ -103,7 +103,7 @@ def _number_known(
 @cython.final
 @cython.cclass
 class NameTable:
-    """Numbers byte strings from 0 in the order in which they first come, by open addressing."""
+    """Numbers byte strings from 0 in order of first appearance, in an open-addressing hash table."""
 
     count = cython.declare(cython.Py_ssize_t, visibility="readonly")
     _slots: cython.ulonglong[:, ::1]  # a fingerprint, or 0 when free, and the name's number

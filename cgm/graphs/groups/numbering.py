@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 MAX_GROUPS = 2**31 - 1
 GROUP_SEPARATOR = b"\0"
-"""Joins the fields of a group that several columns of a file name."""
+"""Separates the fields of a group name that is made from several columns of a file."""
 
 
 class GroupNames:
@@ -40,7 +40,7 @@ class GroupNames:
         """The code that `other` has for each name on this rank, or -1. Collective."""
         from cgm.runtime import Route
 
-        # Equal names meet on one rank, where those of `other` take the first numbers.
+        # Equal names go to the same rank, where those of `other` take the first numbers.
         table, met, routes = NameTable(), [], []
         for names in map(canonical, (other._names, self._names)):
             judges = _judges(self.comm, names)
@@ -51,10 +51,10 @@ class GroupNames:
         return routes[1].reply(codes[met[1]])
 
     def places_by_name(self, listed: dict[bytes, int] | None = None) -> NDArray[np.int64]:
-        """The place of each name on this rank among all, in byte order: a sample sort. Collective.
+        """The global position of each name on this rank in byte order, by a sample sort. Collective.
 
         Args:
-            listed: numbers that come before that order, for the names' first fields.
+            listed: a number for the first field of each name, which takes precedence over byte order.
 
         Raises:
             InputError: a name is not listed.
@@ -81,11 +81,11 @@ class GroupNames:
 
 
 class Unlisted(InputError):
-    """A list of the groups lacks one."""
+    """A group is missing from the user's list of groups."""
 
 
 def listed_numbers(names: Texts, listed: dict[bytes, int]) -> list[int]:
-    """Those of the names' first fields."""
+    """The number that `listed` gives the first field of each name."""
     try:
         return [listed[name.partition(GROUP_SEPARATOR)[0]] for name in canonical(names).tolist()]
     except KeyError as error:
@@ -111,10 +111,11 @@ def number_groups(comm: Comm, labels: Any) -> tuple[NDArray[np.int32], GroupName
     compared as text. Takes a constant number of rounds, and memory for this rank's rows and a
     hashed share of the names.
 
-    >>> from cgm.runtime import world
-    >>> codes, names = number_groups(world(), ["chrX", "7", "chrX", "07"])
-    >>> codes.tolist(), names.strings([2, 0])
-    ([0, 1, 0, 2], ['07', 'chrX'])
+    Examples:
+        >>> from cgm.runtime import world
+        >>> codes, names = number_groups(world(), ["chrX", "7", "chrX", "07"])
+        >>> codes.tolist(), names.strings([2, 0])
+        ([0, 1, 0, 2], ['07', 'chrX'])
     """
     table = NameTable()
     codes = intern(table, as_names(labels))
@@ -123,7 +124,7 @@ def number_groups(comm: Comm, labels: Any) -> tuple[NDArray[np.int32], GroupName
 
 
 def intern(table: NameTable, names: Texts) -> NDArray[np.int32]:
-    """The numbers of `names` in `table`, which learns those that are new."""
+    """The numbers of `names` in `table`. New names are added to it."""
     codes = np.empty(len(names), np.int32)
     table.number(names.data, names.offsets[:-1], names.offsets[1:], codes)
     return codes
@@ -138,20 +139,20 @@ def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
 
     from cgm.runtime import Route
 
-    # 1. Equal names meet on one rank, where they arrive in the order of their rows.
+    # 1. Equal names go to the same rank, where they arrive in the order of their rows.
     judges = _judges(comm, keys)
     route = Route(comm, judges)
     met = intern(NameTable(), deliver(comm, keys, judges))
     leads = np.diff(np.maximum.accumulate(met), prepend=-1) > 0
 
-    # 2. Each rank numbers the names that it saw before any other.
+    # 2. Each rank numbers the names whose first row it holds.
     own = route.reply(leads)
     blocks = Blocks.of(comm, int(own.sum()))
     if blocks.total > MAX_GROUPS:
         raise InputError(f"there are {blocks.total:,} groups, and the limit is {MAX_GROUPS:,}")
     proposed = (blocks.start - 1 + np.cumsum(own)).astype(np.int32)
 
-    # 3. The later holders of a name learn its number.
+    # 3. The other ranks that hold a name receive its number.
     codes = route.reply(route.send(proposed)[leads][met])
     return codes, GroupNames(comm, names.take(np.flatnonzero(own)), blocks)
 
@@ -183,7 +184,7 @@ def as_names(labels: Any) -> Texts:
 
 
 def canonical(names: Texts) -> Texts:
-    """The names with one spelling for each accented letter, however a system stored it."""
+    """The names normalized to NFC, so that accented letters compare equal however they were stored."""
     accented = names.holding(names.data > 127)
     if not len(accented):
         return names
@@ -194,7 +195,7 @@ def canonical(names: Texts) -> Texts:
 
 
 def _distinct(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The distinct codes, ascending, and where each code is among them. Runs cost no sorting."""
+    """The distinct codes, ascending, and where each code is among them. Adjacent repeats are not sorted."""
     heads = np.flatnonzero(np.diff(codes, prepend=-1))
     distinct, positions = np.unique(codes[heads], return_inverse=True)
     return distinct, np.repeat(positions, np.diff(heads, append=len(codes)))

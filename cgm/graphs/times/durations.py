@@ -1,4 +1,4 @@
-"""Lengths of time as people and tools write them."""
+"""Parse durations in the formats that people and tools write."""
 
 import re
 
@@ -25,7 +25,7 @@ UNITS: dict[str, int] = {
 # Sums are kept exact, to this many decimal places of a nanosecond, and rounded once.
 _PLACES = 40
 
-# A comma before three digits may set off thousands, as in 1,500 ms.
+# A comma before three digits may be a thousands separator, as in 1,500 ms.
 _TERM = r"(\d{1,20}(?:\.\d{1,40}|,(?!\d{3}(?!\d))\d{1,40})?|\.\d{1,40}) *([a-zA-Z\u00b5\u03bc]+)"
 _TERMS = rf"{_TERM}(?:(?:,? +(?:and +)?)?{_TERM})*"
 _COUNT = r"(-?\d{1,20}(?:[.,]\d{1,40})?)"
@@ -40,22 +40,24 @@ class UnitNeeded(Exception):
 
 
 def duration_of(text: str, unit: int | None) -> int | None:
-    """The nanoseconds that a field spells, to the nearest, or None. A bare number spells none.
+    """Parse a field as a duration, rounded to nanoseconds. Returns None if invalid, or for a bare number.
 
-    `unit` is the column's unit in nanoseconds, if it has one. It tells how to read 1:30.
+    `unit` is the column's unit in nanoseconds, if it has one. It decides how 1:30 is read.
 
-    >>> {duration_of(text, MINUTE) for text in ("1:30", "00:01:30", "PT1M30S", "1.5 min")}
-    {90000000000}
+    Examples:
+        >>> {duration_of(text, MINUTE) for text in ("1:30", "00:01:30", "PT1M30S", "1.5 min")}
+        {90000000000}
     """
     exact = _exact(text, unit)
     return None if exact is None else round(exact, -_PLACES) // 10**_PLACES
 
 
 def parse_duration(text: str) -> int | None:
-    """The whole nanoseconds in a distance that the user typed, such as 90s, "1h 30min" or 01:30:00.
+    """Parse a distance that the user typed, such as 90s, "1h 30min" or 01:30:00, into whole nanoseconds.
 
-    >>> parse_duration("1h30m") == parse_duration("1:30") == 90 * MINUTE
-    True
+    Examples:
+        >>> parse_duration("1h30m") == parse_duration("1:30") == 90 * MINUTE
+        True
     """
     if ":" in text and (moment := parse_time(text)) and not moment.is_dated:
         return moment.nanoseconds

@@ -1,4 +1,4 @@
-"""A start and an end from what a row has: dates with times of day, a duration, a last day, or no end yet.
+"""Compute starts and ends from dates with times of day, durations, inclusive ends and open rows.
 
 Files and dataframes share these rules. Times are int64 ticks here, all of one unit.
 """
@@ -18,15 +18,15 @@ class Ends(NamedTuple):
     start: Array
     end: Array
     faults: dict[str, Array]
-    """The rows that are "timed twice", "negative", "inexact", "too far", "late" or "reversed"."""
+    """A mask of rows for each of "timed twice", "negative", "inexact", "too far", "late" and "reversed"."""
 
 
 def ends_of(parts: Parts, rule: Rule, day: int | None, is_open: Array | None = None, until: Any = 0) -> Ends:
-    """Half-open intervals.
+    """Combine the parts into half-open intervals, and mark the invalid rows.
 
     Args:
         day: the ticks in a day, or None if the coordinates are numbers.
-        is_open: marks the rows that have no end, and so last `until` then.
+        is_open: the mask of the rows that have no end. They end at `until`.
     """
     faults: dict[str, Array] = {}
 
@@ -72,18 +72,19 @@ def _within_day(ticks: Array, day: int) -> Array:
 
 
 def decimal_scale(magnitudes: Array) -> Array:
-    """The greatest power of ten that makes exact integers of decimals so large."""
+    """The largest power of ten by which decimals of these magnitudes scale to exact integers."""
     with np.errstate(divide="ignore", over="ignore"):
         return _POWERS[np.maximum(_POWERS.searchsorted(_EXACT_DIGITS / magnitudes, "right") - 1, 0)]
 
 
 def decimal_sum(one: Array, other: Any) -> Array:
-    """The sum of numbers as they were written, so that a row from 0.1 for 0.2 ends where one at 0.3 begins.
+    """Add numbers as decimals, so that a row with start 0.1 and duration 0.2 ends at exactly 0.3.
 
     Floats of more than about 15 digits are added as floats.
 
-    >>> decimal_sum(np.array([0.1, 1 / 3]), np.array([0.2, 1 / 3])).tolist()
-    [0.3, 0.6666666666666666]
+    Examples:
+        >>> decimal_sum(np.array([0.1, 1 / 3]), np.array([0.2, 1 / 3])).tolist()
+        [0.3, 0.6666666666666666]
     """
     if one.dtype.kind != "f":
         return one + other

@@ -1,4 +1,4 @@
-"""Dates and times of day as people write them."""
+"""Parse dates and times of day in the formats that people and tools write."""
 
 import re
 from datetime import date
@@ -23,9 +23,9 @@ _CLOCK = rf"(?P<hour>\d{{1,3}}) (?: :(?P<minute>\d\d) (?: :(?P<second>\d\d) {_FR
 _ODD_CLOCK = rf"""(?P<hour>\d\d?) (?P<stop>[-.:]) (?P<minute>\d\d) (?P=stop) (?P<second>\d\d)
     (?: (?: [.,] | :(?=\d{{3}}(?!\d)) ) (?P<fraction>\d{{1,30}}) )? {_HALF}"""
 _BASIC_CLOCK = rf"(?P<hour>\d\d) (?P<minute>\d\d) (?: (?P<second>\d\d) {_FRACTION} )?"
-# A colon follows only what is surely a year, as in 02MAR26:08:00, for "2 Mar 10:08:00" has none.
+# Allow a colon only after an unambiguous year, as in 02MAR26:08:00, since "2 Mar 10:08:00" has no year.
 _BEFORE_CLOCK = r"(?: [t_] | ,?\ + (?:(?:at|@)\ )? | (?<=\d{4}): | (?<=[a-z]\d\d): | -(?=\d\d\.\d\d\.) )"
-# An offset settles the zone, so that what Go, Java, JavaScript and mail add to it can be passed over.
+# The offset determines the zone, so the suffixes that Go, Java, JavaScript and email add are ignored.
 _ZONE = r"""(?P<zone> \ * (?: z | utc? | gmt
     | (?:utc|gmt)? (?P<sign>[-+]) (?P<hours>\d\d?) (?: :? (?P<minutes>\d\d) )?
       (?: \ [a-z]{3,5} | \ \([^()]*\) | \ (?P=sign)(?P=hours)(?P=minutes)? )? )
@@ -40,7 +40,7 @@ _DATES = (
 _BASIC_DATE = r"(?P<year>\d{4}) (?P<month>\d\d) (?P<day>\d\d)"
 _CTIME = rf"{_WEEKDAY} {_MONTH} \ + {_DAY} \ {_CLOCK}"
 
-_SPELLINGS = (
+_FORMATS = (
     *(rf"{_WEEKDAY} {day} (?: {_BEFORE_CLOCK} {_CLOCK} {_ZONE} )?" for day in _DATES),
     _CLOCK,
     *(rf"{_WEEKDAY} {day} {_BEFORE_CLOCK} {_ODD_CLOCK} {_ZONE}" for day in _DATES),
@@ -53,16 +53,16 @@ _SPELLINGS = (
 
 
 @cache
-def _compiled(spelling: str) -> re.Pattern[str]:
-    """Compiled on first use, so that a file in ISO 8601 pays for no other spelling."""
-    return re.compile(spelling, re.ASCII | re.IGNORECASE | re.VERBOSE)
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """Compiled on first use, so that a file in ISO 8601 does not pay for the other formats."""
+    return re.compile(pattern, re.ASCII | re.IGNORECASE | re.VERBOSE)
 
 
 class Moment(NamedTuple):
     """A time as it was written. Days count from 1970-01-01."""
 
     day_first: int | None
-    """The day, or None if there is no date, or none with the day before the month."""
+    """The day if the date is read day first; None if there is no date, or it is invalid that way."""
     month_first: int | None
     """The same day as `day_first`, unless the date is like 03/04/2026."""
     nanoseconds: int | None
@@ -75,16 +75,17 @@ class Moment(NamedTuple):
 
 
 def parse_time(text: str) -> Moment | None:
-    """The moment that `text` spells, or None if it spells none that exists.
+    """Parse a date, a time of day, or both. Returns None if `text` is not a valid time.
 
-    >>> parse_time("13/1/1970 1:00 AM +01:00")
-    Moment(day_first=12, month_first=None, nanoseconds=0, is_zoned=True)
+    Examples:
+        >>> parse_time("13/1/1970 1:00 AM +01:00")
+        Moment(day_first=12, month_first=None, nanoseconds=0, is_zoned=True)
     """
     if len(text) > 100 or not any(map(str.isdigit, text)):
         return None
     if text[0] + text[-1] == "[]":  # as in a web server's log
         text = text[1:-1]
-    found = next(filter(None, (_compiled(spelling).fullmatch(text) for spelling in _SPELLINGS)), None)
+    found = next(filter(None, (_compiled(pattern).fullmatch(text) for pattern in _FORMATS)), None)
     if not found:
         return None
     parts = {name: value for name, value in found.groupdict().items() if value is not None}
@@ -127,7 +128,7 @@ def _since_midnight(parts: dict[str, str]) -> int | None:
     if minute > 59 or second > 60 or len(fraction) > 9 or zone_hours > 23 or zone_minutes > 59:
         return None
     nanoseconds = (3600 * hour + 60 * minute + second) * SECOND + int(fraction.ljust(9, "0"))
-    # Timetables write 25:10 for the small hours, but a date's own clock stops at 24:00.
+    # Timetables write 25:10 for times after midnight, but with a date the limit is 24:00.
     if "year" in parts and nanoseconds > DAY:
         return None
     ahead = (3600 * zone_hours + 60 * zone_minutes) * SECOND

@@ -9,12 +9,12 @@ DURATION_UNITS = EPOCH_UNITS | {"min": 60 * 10**9, "h": 3600 * 10**9, "d": 86400
 
 
 class Rule(NamedTuple):
-    """What the user has said of the rows, beyond their columns."""
+    """The user's options on how to interpret the rows, apart from the choice of columns."""
 
     unit: int | None = None
     """The nanoseconds in a duration of 1."""
     epoch: int | None = None
-    """Those in a coordinate of 1, if the coordinates are Unix times."""
+    """The nanoseconds in a coordinate of 1, if the coordinates are Unix times."""
     overnight: bool = False
     as_of: Any = None
     inclusive: bool = False
@@ -22,7 +22,7 @@ class Rule(NamedTuple):
 
 
 class Parts(NamedTuple):
-    """Two of a start, an end and a duration. A side with a clock is the date of that time of day."""
+    """Two of a start, an end and a duration. If a side has a clock (time of day), the side is its date."""
 
     start: Any = None
     end: Any = None
@@ -41,12 +41,14 @@ def rule_of(
     inclusive: bool | None,
     skip_empty: bool,
 ) -> Rule:
-    """The rule of some options, if they go together."""
+    """Check that the options are compatible, and return their `Rule`."""
     for name, given, units in ("unit", unit, DURATION_UNITS), ("epoch", epoch, EPOCH_UNITS):
         if given is not None and given not in units:
             raise InputError(f"{name} is one of {', '.join(units)}, not {given!r}")
     if unit and not has_duration:
-        raise InputError("--unit is that of a duration, and none is read; for Unix times, use --epoch")
+        raise InputError(
+            "--unit applies to a duration column, but there is none; for Unix times, use --epoch"
+        )
     if epoch and has_clocks:
         raise InputError("--epoch is for numbers, not for a date and a time of day")
     lengths = (DURATION_UNITS.get(name or "") for name in (unit or epoch, epoch))
