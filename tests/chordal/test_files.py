@@ -106,7 +106,7 @@ def test_isolated_vertices_repeats_and_loops(read):
         ("a.gr", "p ds 3 2\n1 2\n2 x\n", "line 3: expected two vertex numbers"),
         ("a.gr", "p ds 3 2\n1 2\np ds 3 2\n", "line 3: expected two"),
         ("a.gr", "1 2\n", "line 1: expected a header"),
-        ("a.gr", "p ds 9 5\n1 2\n", "promises 5 edges, but the file has 1"),
+        ("a.gr", "p ds 9 5\n1 2\n", "declares 5 edges, but the file has 1"),
         ("a.gr", "p ds 100000001 0\n", "line 1: .* limit of 100,000,000"),
         ("a.gr", "p ds " + "9" * 5000 + " 0\n", "limit of 100,000,000"),
         ("a.edges", "a b\nc\n", "line 2: an edge needs two vertices"),

@@ -124,8 +124,8 @@ def test_a_refusal_names_the_layouts_that_settle_it(read, text, readings):
     [
         ("a\nb\n\nc\n", {"skip_invalid": True}, "line 1: an edge needs.*no line is valid"),
         ("p ds 2 2\nc x\n1 3\n4 1\n", {"skip_invalid": True}, "line 3: vertex '3'.*no line is valid"),
-        ("5\na b\nb c\n", {}, "line 1: this counts 5 vertices, but the edges name 3"),
-        ("3 5\n1 2 9\n", {}, "promises 5 edges"),
+        ("5\na b\nb c\n", {}, "line 1: this declares 5 vertices, but the edges have 3"),
+        ("3 5\n1 2 9\n", {}, "declares 5 edges"),
         ("999999999999\n1 2\n", {}, "line 1: .* limit of"),
         ("2 1\n2\n1\n1\n", {"layout": "metis"}, "more lines follow"),
         ("3 1\n2\n4\n", {"layout": "metis"}, "line 3: expected vertex numbers from 1 to 3"),
@@ -134,7 +134,7 @@ def test_a_refusal_names_the_layouts_that_settle_it(read, text, readings):
         ('a,"b,c"\nb,a\nc,a\n', {}, "line 1: 'b,c' may be one name"),
         ("a: b 0.5\nb: c 0.7\n", {}, "weights"),
         ("/* x */\ndigraph {\na -> b\nb -> c\nc -> d\nd -> e\n}\n", {}, "line 1: expected an edge"),
-        ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 3 1\n", {}, "no square matrix"),
+        ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 3 1\n", {}, "not a square matrix"),
     ],
 )
 def test_refusals(read, text, options, cause):

@@ -1,1 +1,1 @@
-"""Graphs and hypergraphs that list their edges."""
+"""Read files of graphs and hypergraphs that list their edges."""

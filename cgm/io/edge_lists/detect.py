@@ -1,4 +1,4 @@
-"""What the first lines of a graph or hypergraph file say about the rest."""
+"""Detect the format of a graph or hypergraph file from its first lines."""
 
 from __future__ import annotations
 
@@ -29,18 +29,18 @@ _OTHER_FORMATS = {
 def agreed(
     find: Callable[[Source, ReadOptions], EdgeDialect], source: Source, options: ReadOptions
 ) -> EdgeDialect:
-    """The dialect as rank 0 finds it. Collective."""
+    """Detect the dialect on rank 0, and broadcast it. Collective."""
     dialect = None
     with source.comm.agreeing():
         if source.is_parquet:
-            raise InputError(f"{source.name} is a Parquet file, and a graph must be text")
+            raise InputError(f"{source.name} is a Parquet file, but a graph must be a text file")
         if source.comm.rank == 0:
             dialect = find(source, options)
     return source.comm.broadcast(dialect)
 
 
 def of_graph(source: Source, options: ReadOptions, layout: str | None = None) -> EdgeDialect:
-    """Matrix Market, PACE or DIMACS if the top says so, and else by the `layout` given or found."""
+    """A graph file's dialect: the given `layout`, or Matrix Market, PACE, DIMACS or a detected layout."""
     for pattern, what in _OTHER_FORMATS.items():
         if re.match(pattern, source.head.lstrip(), re.IGNORECASE):
             raise InputError(f"{source.name} is {what}; save the graph as an edge list, .gr or .col")
@@ -61,7 +61,7 @@ def _of_matrix_market(source: Source) -> EdgeDialect | None:
     sizes = whole(first.text.split()) if first else []
     if not banner[1] or first is None or len(sizes) != 3 or sizes[0] != sizes[1]:
         raise InputError(
-            f"{source.name} is a Matrix Market file, but no square matrix in coordinate form; "
+            f"{source.name} is a Matrix Market file, but not a square matrix in coordinate form; "
             "save the graph as an edge list"
         )
     # After its row and column, an entry may have a value, or the two parts of a complex one.
@@ -82,12 +82,12 @@ def _of_dimacs(source: Source) -> EdgeDialect | None:
         )
     if named:
         cause = f"expected a header such as 'p ds VERTICES EDGES', not {shown(first.text)}"
-        raise refusal(source, first, f"{cause}; for a file with none, see --layout")
+        raise refusal(source, first, f"{cause}; for a file without one, see --layout")
     return None
 
 
 def _too_many(vertices: bytes) -> str:
-    return f"{shown(vertices)} vertices are more than the limit of {MOST_VERTICES:,}"
+    return f"{shown(vertices)} vertices exceed the limit of {MOST_VERTICES:,}"
 
 
 def _of_lines(source: Source, options: ReadOptions, layout: str | None) -> EdgeDialect:
@@ -115,17 +115,17 @@ def _of_lines(source: Source, options: ReadOptions, layout: str | None) -> EdgeD
 
 
 def of_hypergraph(source: Source, options: ReadOptions) -> EdgeDialect:
-    """Blanks part the members, unless the user says otherwise."""
+    """A hypergraph file's dialect. Members are separated by whitespace, unless a delimiter is given."""
     if options.delimiter is not None:
         return EdgeDialect(source.begin, _named(options.delimiter))
     sample = list(islice(content(source), SAMPLE_LINES))
     for line in sample:
         if re.fullmatch(rb"p\s+(hs|htd)\s+\d+\s+\d+", line.text):
-            raise refusal(source, line, "this is a PACE header; the file must hold hyperedges alone")
+            raise refusal(source, line, "this is a PACE header; the file must contain only hyperedges")
     bare = [line.bare for line in sample]
-    no_blanks = all(len(text.split()) == 1 for text in bare)
+    no_whitespace = all(len(text.split()) == 1 for text in bare)
     for line, text in zip(sample, bare):
-        if mark := re.search(rb"[,;|]" if no_blanks else rb"[,;|](?=\s)", text):
+        if mark := re.search(rb"[,;|]" if no_whitespace else rb"[,;|](?=\s)", text):
             raise _ambiguous(source, line, mark[0][0])
     return EdgeDialect(source.begin)
 
@@ -140,7 +140,7 @@ def _named(delimiter: str) -> int:
 
 
 def _delimiter(source: Source, sample: list[Line]) -> int:
-    """The first of the delimiters that parts most lines, or else blanks."""
+    """The first of `DELIMITERS` that splits most lines, or else whitespace."""
     bare = {line: text for line in sample if (text := line.bare).strip(DELIMITERS + b" ")}
     for delimiter in DELIMITERS:
         mark = bytes([delimiter])
@@ -162,5 +162,7 @@ def _delimiter(source: Source, sample: list[Line]) -> int:
 def _ambiguous(source: Source, line: Line, delimiter: int) -> InputError:
     mark = repr(chr(delimiter))
     return refusal(
-        source, line, f"{mark} or blanks may part the names: use --delimiter {mark} or --delimiter space"
+        source,
+        line,
+        f"the names may be separated by {mark} or by whitespace; use --delimiter {mark} or --delimiter space",
     )

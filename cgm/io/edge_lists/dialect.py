@@ -11,14 +11,14 @@ QUOTED = rb'"[^"\r\n]*"'
 
 
 class Marks(NamedTuple):
-    """Punctuation to rewrite, at its length, so that a plain delimiter parts the names."""
+    """Rules that replace punctuation with a plain delimiter or spaces, without changing the text's length."""
 
     delimiter: int
     parting: bytes
-    """The pattern of what stands for the delimiter."""
+    """The pattern that is replaced by the delimiter."""
     ignored: bytes
     stray: bytes = b""
-    """What may not be left. It becomes a control character, which no line may hold."""
+    """The pattern of invalid leftovers. They become control characters, so that the line is rejected."""
 
     def rewritten(self, text: bytes) -> bytes:
         mark = b"" if self.delimiter == BLANKS else bytes([self.delimiter])
@@ -33,15 +33,15 @@ class Marks(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """A first line that counts the vertices, and perhaps the edges."""
+    """A first line with the number of vertices, and perhaps of edges."""
 
     line: int
     vertices: int
     edges: int | None
     is_given: bool = False
-    """Whether the user has said that it is one."""
+    """Whether the user said that the line has counts (--layout counted)."""
     may_be_edge: bool = False
-    """If so it is read as one, and the whole file decides."""
+    """Whether it may be an edge instead. It is then read as one, and the whole file decides."""
 
 
 class EdgeDialect(NamedTuple):
@@ -57,7 +57,7 @@ class EdgeDialect(NamedTuple):
     lead: int = 0  # the fields before a line's neighbours, or before a matrix's entries
     step: int = 1  # from one neighbour to the next
     labels: tuple[bytes, ...] = ()  # of a matrix's columns
-    doubtful_line: int | None = None  # taken for an edge, but a header if its names never recur
+    doubtful_line: int | None = None  # read as an edge, but may be a header if its names never recur
     notes: tuple[str, ...] = ()
     first_fields: tuple[bytes, ...] = ()  # of an edge list's header, or else of its first edge
     has_header: bool = False

@@ -13,7 +13,7 @@ END_NAMES = [pair.encode().split() for pair in _ENDS.split(", ")]
 
 
 def header_row(rows: Rows, forced: bool) -> int | None:
-    """The header comes first, or after a title: lines that have not the width of the rows."""
+    """The index of the header row, if any. It may follow a title: lines of another width than the rows."""
     usual = max({len(row) for row in rows}, key=[len(row) for row in rows[len(rows) // 2 :]].count)
     for top, row in enumerate(rows[: MOST_TITLE_LINES + 1]):
         if (
@@ -36,7 +36,7 @@ def _is_header(row: list[bytes], below: Rows) -> bool:
         return False
     for column in range(len(row)):
         fields = [other[column] for other in below if column < len(other)]
-        # Words above a column of numbers, though one word beside a vertex's name proves nothing.
+        # Words above a column of numbers, but a single word next to a vertex name proves nothing.
         if fields and all(map(NUMBER.fullmatch, fields)) and (column > 1 or all(map(NUMBER.fullmatch, seen))):
             return True
     columns = end_columns(row)

@@ -15,7 +15,7 @@ _LIST_HEADER = re.compile(rb"(node|vertex|id|name|source|from)\w*\n(neighbo|adj|
 
 def header_note(line: Line, ends: list[bytes]) -> str:
     names = " and ".join(map(shown, ends))
-    return f"Line {line.number} is a header, and the edges join {names} (else use --no-header)."
+    return f"Line {line.number} is a header, and the edges join {names} (if not, use --no-header)."
 
 
 def of_lists(sample: Sample, layout: str, header: bool | None) -> EdgeDialect:
@@ -26,14 +26,14 @@ def of_lists(sample: Sample, layout: str, header: bool | None) -> EdgeDialect:
         if _LIST_HEADER.match(b"\n".join(top[:2])) or (
             end_columns(top) and header_row(sample.rows, False) == 0
         ):
-            header, notes = True, (f"Line {sample.lines[0].number} is a header (else use --no-header).",)
+            header, notes = True, (f"Line {sample.lines[0].number} is a header (if not, use --no-header).",)
     sample = sample.below(bool(header))
     _refuse_packed_lists(sample, 1)
     return EdgeDialect(sample.begin, sample.delimiter, layout, lead=1 + (layout == "sif"), notes=notes)
 
 
 def of_table(sample: Sample, layout: str | None, header: bool | None) -> EdgeDialect:
-    """One edge a line, perhaps below a header or a line of counts."""
+    """One edge per line, perhaps below a header or a line of counts."""
     top = None if header is False or layout == "counted" else header_row(sample.rows, forced=bool(header))
     if top is not None:
         return _with_header(sample.below(top), layout, is_noted=header is None)
@@ -45,13 +45,13 @@ def of_table(sample: Sample, layout: str | None, header: bool | None) -> EdgeDia
         return EdgeDialect(sample.begin, counts=counts)
     columns = _ends(sample, layout)
     if layout is None and columns == (0, 2) and _is_sif(rows):
-        note = "Each line is a vertex, a relation and its neighbours (else see --layout)."
+        note = "Each line is a vertex, a relation and its neighbours (if not, see --layout)."
         return EdgeDialect(sample.begin, sample.delimiter, "sif", lead=2, notes=(note,))
     is_numbered = all(NUMBER.fullmatch(field) for field in rows[0][: columns[1] + 1 : columns[1]])
     is_doubtful = header is None and not is_numbered and len(rows) > 1 and counts is None
     width = max(columns[1] + 1, len(rows[0]))
     which = "first two columns" if columns == (0, 1) else "first and third columns"
-    note = f"The {which} are the edges; the others were ignored (else see --layout)."
+    note = f"The {which} are the edges; the others were ignored (to change this, see --layout)."
     return EdgeDialect(
         sample.begin,
         sample.delimiter,
@@ -91,7 +91,7 @@ def _with_header(sample: Sample, layout: str | None, is_noted: bool) -> EdgeDial
 
 
 def _counts(sample: Sample, is_given: bool) -> tuple[Counts | None, Sample]:
-    """What the first line counts, if it may: n, n m, or a matrix's n n m. And the lines of the edges."""
+    """The counts on the first line, if it may have some (n, n m, or a matrix's n n m), and the edge lines."""
     numbers, line, below = whole(sample.rows[0]), sample.lines[0].number, sample.below(1)
     if not 0 < len(numbers) <= 3:
         if is_given:
@@ -146,7 +146,7 @@ def _is_relation(rows: Rows) -> bool | None:
         return False
     if all(map(_RELATION.fullmatch, second)):
         return True
-    # A header that we do not know may stand above the numbers.
+    # The first row may be a header that we did not recognize.
     numeric = [all(NUMBER.fullmatch(row[column]) for row in rows[len(rows) > 1 :]) for column in range(3)]
     if numeric[2] != numeric[0]:
         return False
@@ -178,7 +178,7 @@ def _may_be_lists(rows: Rows) -> bool:
     vertices = {field for row in rows for field in row[:2]}
     if any(field in vertices and not NUMBER.fullmatch(field) for _, field in further):
         return any(row[1] in lists for row in rows if row[1:])  # else the second may be a relation
-    # Weights look like vertex numbers, but are not listed back, and every edge has one.
+    # Weights look like vertex numbers, but are not symmetric like neighbours, and every edge has one.
     back = [vertex in lists[field] for vertex, listed in lists.items() for field in listed if field in lists]
     are_vertices = [field in vertices for _, field in further]
     is_ragged = len({*map(len, rows)}) > 1

@@ -1,4 +1,4 @@
-"""Recognize the files whose line i is about vertex i: adjacency matrices, and METIS."""
+"""Recognize the files whose line i describes vertex i: adjacency matrices, and METIS."""
 
 from __future__ import annotations
 
@@ -41,9 +41,9 @@ def of_matrix(sample: Sample, layout: str | None, header: bool | None) -> EdgeDi
     ):
         raise sample.refusal(
             "this may be an adjacency matrix, with an edge wherever it is not 0 (--layout matrix), "
-            "or one edge a line (--layout edges)"
+            "or one edge per line (--layout edges)"
         )
-    return dialect._replace(notes=("The file is an adjacency matrix (else use --layout edges).",))
+    return dialect._replace(notes=("The file is an adjacency matrix (if not, use --layout edges).",))
 
 
 def _square(
@@ -102,8 +102,8 @@ def _refuse_oblong(sample: Sample) -> None:
     is_star = len({b"".join(row[1:2]) for row in sample.rows}) == 1
     if not is_star:
         raise sample.refusal(
-            "this may be a matrix, but its rows and columns are not the same vertices; write one edge a "
-            "line, or if it has that, use --layout edges"
+            "this may be a matrix, but its rows and columns are not the same vertices; write one edge per "
+            "line, or use --layout edges if the file already has that layout"
         )
 
 
@@ -116,7 +116,9 @@ def of_metis(sample: Sample, layout: str | None, header: bool | None) -> EdgeDia
     if not 2 <= len(numbers) <= 4 or len(code) > 3 or code.strip("01"):
         if layout is None:
             return None
-        raise sample.refusal("expected a METIS header: the vertices, the edges and any format code")
+        raise sample.refusal(
+            "expected a METIS header: the numbers of vertices and edges, and any format code"
+        )
     has_sizes, has_weights, has_edge_weights = map(int, code)
     dialect = EdgeDialect(
         first.end,
@@ -142,5 +144,5 @@ def of_metis(sample: Sample, layout: str | None, header: bool | None) -> EdgeDia
         is_proved = len(pairs) == 2 * numbers[1]
     else:
         is_proved = any(v <= known for _, v in pairs) or len({*map(len, sample.rows[1:])}) > 2
-    note = f"The file is in METIS format, and line {first.number} has its counts (else use --layout edges)."
+    note = f"The file is in METIS format, with counts on line {first.number} (if not, use --layout edges)."
     return dialect._replace(notes=(note,)) if is_proved else None

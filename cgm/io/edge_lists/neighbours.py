@@ -27,7 +27,7 @@ def chained_ends(lines: Lines, dialect: EdgeDialect, table: NameTable) -> Codes:
     lines.reject(
         (lines.count < 2) | (lines.kinds == CONTROL_CHARACTER) | lines.holding(lines.starts == lines.ends),
         lambda i: (
-            f"expected an edge such as 'a -> b', not {shown(lines.whole(i))}; quote names with blanks or "
+            f"expected an edge such as 'a -> b', not {shown(lines.whole(i))}; quote names with spaces or "
             "commas, and for lists of neighbours use --layout adjacency"
         ),
     )
@@ -40,7 +40,7 @@ def listed_ends(lines: Lines, dialect: EdgeDialect, table: NameTable) -> Codes:
     """The first name is joined to those from `lead` on. It is a vertex even if it stands alone."""
     lines.reject_malformed()
     starts, ends = lines.bounds(0)
-    lines.reject(starts == ends, lambda i: f"no vertex begins the line {shown(lines.whole(i))}")
+    lines.reject(starts == ends, lambda i: f"the line {shown(lines.whole(i))} does not start with a vertex")
     lines.reject(
         (lines.count > 1) & (lines.count <= dialect.lead),
         lambda i: f"no vertex follows the relation in {shown(lines.whole(i))}; see --layout",
@@ -90,13 +90,13 @@ def read_matrix(
         side.append(Texts.cut(lines.data, *(bound[is_row] for bound in lines.bounds(0))))
         lines.reject_malformed()
         line, column = lines.places()
-        spellings = NameTable()
-        fields = intern(spellings, Texts.cut(lines.data, lines.starts, lines.ends))
-        values = np.array([entry(field) for field in Texts(*spellings.names()).tolist()], float)[fields]
+        distinct = NameTable()
+        fields = intern(distinct, Texts.cut(lines.data, lines.starts, lines.ends))
+        values = np.array([entry(field) for field in Texts(*distinct.names()).tolist()], float)[fields]
         is_entry = column >= dialect.lead
         lines.reject(
             (lines.count > dialect.width) | lines.holding(is_entry & np.isnan(values)),
-            lambda i: f"expected {n:,} numbers of a matrix, not {shown(lines.whole(i))}",
+            lambda i: f"expected a matrix row of {n:,} numbers, not {shown(lines.whole(i))}",
         )
         is_edge = is_entry & lines.live[line] & (values != 0)
         return is_row, line[is_edge], column[is_edge] - dialect.lead
@@ -108,13 +108,15 @@ def read_matrix(
         )
     if not dialect.labels and not dialect.lead:
         return ends, None
-    # A matrix is as long as it is wide, so a rank that holds one line may hold all labels.
+    # The matrix is square, so a rank with memory for one line has enough for all labels.
     beside = [label for part in comm.all_gather(Texts.concatenated(side).tolist()) for label in part]
     table = NameTable()
     columns = intern(table, Texts.of(dialect.labels or beside))
     tails = intern(table, Texts.of(beside)) if dialect.lead else columns
     if len(np.unique(tails)) < n or tails.max() >= n:
-        raise InputError(f"{reader.source.name}: the labels of the matrix repeat, or differ on its two sides")
+        raise InputError(
+            f"{reader.source.name}: the matrix has duplicate labels, or different row and column labels"
+        )
     return _in_turn(tails[ends[::2]], columns[ends[1::2]]), table
 
 

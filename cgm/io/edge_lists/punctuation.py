@@ -1,4 +1,4 @@
-"""Graphs whose names are parted by punctuation: `a -> b`, or `a: b, c`."""
+"""Graphs whose names are separated by punctuation: `a -> b`, or `a: b, c`."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _PARTING = 0x1F  # a byte that no name holds
 def of_marked(
     source: Source, lines: list[Line], layout: str | None, header: bool | None
 ) -> EdgeDialect | None:
-    """The dialect, if most lines have an arrow, or a vertex and then its neighbours after a mark."""
+    """The dialect, if most lines have an arrow, or a vertex and then its neighbours after punctuation."""
     texts = [re.sub(QUOTED, b"q", line.text[:1024]) for line in lines]
     if layout in (None, "edges") and (marks := _arrows(texts)):
         sample = Sample.cut(source, lines, marks.delimiter, marks)
@@ -36,10 +36,10 @@ def of_marked(
     if layout in (None, "adjacency") and (marks := _lists(texts, is_given=layout is not None)):
         for line, text in zip(lines, texts) if layout is None else ():
             if re.search(rb"[(]|[\s,][-+]?\d*\.\d+(?![^\s,])", text):
-                cause = "after the vertex come weights, or neighbours with such names (--layout adjacency)"
-                raise refusal(source, line, f"{cause}; for weights, write one edge a line as 'a b 0.5'")
+                cause = "the values after the vertex may be weights, or neighbours (--layout adjacency)"
+                raise refusal(source, line, f"{cause}; for weights, write one edge per line as 'a b 0.5'")
         found = of_lists(Sample.cut(source, lines, marks.delimiter, marks), "adjacency", header)
-        note = "Each line is a vertex and its neighbours (else use --layout edges)."
+        note = "Each line is a vertex and its neighbours (if not, use --layout edges)."
         return found._replace(marks=marks, notes=(note,) * (layout is None) + found.notes)
     return None
 
@@ -60,7 +60,7 @@ def _arrows(texts: list[bytes]) -> Marks | None:
     ):
         marks = marks._replace(ignored=_WEIGHT + b"|" + _TRAILER)
         rows = cut(marks)
-    # In "a-->b,c" and "x - 1,y - 2" the arrows are parts of names. An arrow between blanks is none.
+    # In "a-->b,c" and "x - 1,y - 2" the arrows are parts of names. An arrow with whitespace around it is not.
     is_spaced = _is_most([re.search(rb"\s(?:%s)\s" % _POINTED, text) for text in texts])
     separators = rb"[\t,;|]" if is_spaced or b" - " in b"".join(texts) else rb"[\s,;|]"
     plain = [
@@ -86,7 +86,7 @@ def _lists(texts: list[bytes], is_given: bool) -> Marks | None:
         delimiter = next((mark for mark in b",;|" if mark in tails), BLANKS)
         if opener == rb"\t" and delimiter == BLANKS:
             continue
-        if opener in (rb":", rb"\t"):  # Names hold colons, and tabs part edges, so more proof is needed.
+        if opener in (rb":", rb"\t"):  # Names may have colons and edge lists tabs, so look for more evidence.
             lists = (re.findall(rb"[^\s,;|\[\]]+", tail) for tail in tails.splitlines())
             items = [item for fields in lists if opener == rb":" or fields[1:] for item in fields]
             are_vertices = _is_most([item in heads for item in items]) or b"".join([*heads, *items]).isdigit()

@@ -1,4 +1,4 @@
-"""Read graphs in any of their layouts, and hyperedge lines, and write the chosen part back.
+"""Read graphs in any of their layouts, and hypergraphs, and write out the chosen vertices or lines.
 
 Every function is collective. Each rank reads its own share of the lines and keeps its own names.
 """
@@ -106,7 +106,7 @@ def read_graph(
     progress: Progress | None = None,
     layout: str | None = None,
 ) -> tuple[GraphFile, Graph]:
-    """Read a graph. Vertices count from 0, and unless the file numbers them go by first appearance."""
+    """Read a graph. Vertices are numbered from 0: by first appearance, unless the file numbers them."""
     source, dialect = _open(comm, path, options, partial(detect.of_graph, layout=layout))
     with closing(source):
         reader = LineReader(source, dialect, edges=True, skip_invalid=options.skip_invalid)
@@ -121,7 +121,7 @@ def read_graph(
 def read_hypergraph(
     comm: Comm, path: Paths, options: ReadOptions, progress: Progress | None = None
 ) -> tuple[HypergraphFile, Hypergraph]:
-    """Read one hyperedge a line. Vertices are numbered by first appearance."""
+    """Read one hyperedge per line. Vertices are numbered by first appearance."""
     source, dialect = _open(comm, path, options, detect.of_hypergraph)
     reader = LineReader(source, dialect, edges=False, skip_invalid=options.skip_invalid)
     table, members, sizes, numbers = NameTable(), [], [], []
@@ -147,7 +147,7 @@ def read_hypergraph(
 def _read_numbered(
     reader: LineReader, dialect: EdgeDialect, progress: Progress | None
 ) -> tuple[Edges, list[str]]:
-    """A file whose header counts the edges, and the vertices, which are numbered from 1."""
+    """Read a file whose header has the numbers of vertices and edges. Its vertices are numbered from 1."""
     source, counts = reader.source, dialect.counts
     assert counts is not None and counts.edges is not None
     if dialect.layout == "metis":
@@ -166,7 +166,7 @@ def _numbered_ends(lines: Lines, n: int, width: int) -> Codes:
     starts, ends = lines.bounds(0)
     letter = lines.data[starts] | 32
     tagged = (ends - starts == 1) & (letter >= ord("a"))
-    # Comments and DIMACS vertex weights. A comment may hold anything, even half a pair of quotes.
+    # Comments and DIMACS vertex weights. A comment may hold anything, even an unmatched quote.
     lines.live &= ~((letter == ord("c")) & (ends > starts) | (letter == ord("n")) & tagged)
     lines.reject_malformed()
     u, v = (whole_numbers(lines.data, *lines.bounds(tagged + column)) for column in (0, 1))
@@ -224,12 +224,12 @@ def _paired_ends(lines: Lines, dialect: EdgeDialect, table: NameTable) -> Codes:
                 + f"; {_FOR_LISTS}" * int(lines.count[i] == 1)
             ),
         )
-    # Uneven lines are adjacency lists, or names with blanks in them: to guess would lose edges.
+    # Uneven lines are adjacency lists, or names with spaces in them; a guess could lose edges.
     lines.reject(
         lines.count != dialect.width if dialect.delimiter == BLANKS else lines.count > dialect.width,
         lambda i: (
             f"the line has {lines.count[i]} fields, and the first has {dialect.width}; quote names with "
-            f"blanks or give --delimiter, or {_FOR_LISTS}"
+            f"spaces or give --delimiter, or {_FOR_LISTS}"
         ),
     )
     return intern(table, lines.names((lines.first[lines.live, None] + dialect.columns).ravel()))
@@ -237,20 +237,18 @@ def _paired_ends(lines: Lines, dialect: EdgeDialect, table: NameTable) -> Codes:
 
 def _numbered(source: Source, table: NameTable, local: Codes) -> tuple[Codes, GroupNames]:
     """Turn this rank's numbers for the names into those of the whole file."""
-    respelled = _in_one_spelling(source.comm, Texts(*table.names()))
-    if respelled is not None:
+    normalized = _normalized_numbers(source.comm, Texts(*table.names()))
+    if normalized is not None:
         table = NameTable()
-        local = intern(table, respelled)[local]
+        local = intern(table, normalized)[local]
     renumbering, names = unite(source.comm, table)
     if names.total > MOST_VERTICES:
-        raise InputError(
-            f"{source.name}: {names.total:,} vertices are more than the limit of {MOST_VERTICES:,}"
-        )
+        raise InputError(f"{source.name}: {names.total:,} vertices exceed the limit of {MOST_VERTICES:,}")
     return renumbering[local], names
 
 
-def _in_one_spelling(comm: Comm, names: Texts) -> Texts | None:
-    """If all names are whole numbers and only some are written 2.0 or 1e+05, all of them as digits."""
+def _normalized_numbers(comm: Comm, names: Texts) -> Texts | None:
+    """If all names are integers and only some are written like 2.0 or 1e+05, return all as plain digits."""
     odd = np.flatnonzero(whole_numbers(names.data, names.offsets[:-1], names.offsets[1:]) < 0)
     digits = []
     for index in odd:
@@ -265,11 +263,11 @@ def _in_one_spelling(comm: Comm, names: Texts) -> Texts | None:
 
 
 def _doubt_header(source: Source, dialect: EdgeDialect, ends: Codes) -> list[str]:
-    """A first line whose two names never recur is a lone edge, or a header that we do not know."""
+    """A first line whose two names never recur is an isolated edge, or a header that we did not recognize."""
     if dialect.doubtful_line is None or source.comm.sum(int(np.count_nonzero(ends < 2))) != 2:
         return []
     place = source.place(dialect.doubtful_line)
     if source.suffix in (".csv", ".tsv"):
         raise InputError(f"{source.at(place)}: this may be a header or an edge; use --header or --no-header")
     place = f"The first row ({place})" if len(source.paths) > 1 else place.capitalize()
-    return [f"{place} is an edge, though its names never recur (else use --header)."]
+    return [f"{place} was read as an edge, though its names never recur (if it is a header, use --header)."]

@@ -42,13 +42,13 @@ class Sample(NamedTuple):
     lines: list[Line]
     rows: Rows
     is_whole: bool
-    """Whether the file has no more."""
+    """Whether the sample is the whole file."""
 
     @classmethod
     def cut(cls, source: Source, lines: list[Line], delimiter: int, marks: Marks | None = None) -> Sample:
         cut = Lines(b"".join(line.text + b"\n" for line in lines), delimiter, attributes=True, marks=marks)
         kept = [i for i in range(len(lines)) if cut.count[i] or cut.kinds[i]]
-        is_whole = len(lines) < SAMPLE_LINES - 1  # a hint may have been taken off
+        is_whole = len(lines) < SAMPLE_LINES - 1  # Excel's "sep=" line may have been removed
         return cls(source, delimiter, [lines[i] for i in kept], [cut.row(i) for i in kept], is_whole)
 
     def below(self, count: int) -> Sample:
@@ -86,5 +86,5 @@ def refusal(source: Source, line: Line, cause: str) -> InputError:
 
 
 def whole(fields: list[bytes]) -> list[int]:
-    """The fields as whole numbers, or none of them."""
+    """The fields as non-negative integers, or an empty list if any is not one."""
     return [*map(int, fields)] if all(field.isdigit() and len(field) <= 18 for field in fields) else []

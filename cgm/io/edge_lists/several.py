@@ -27,8 +27,8 @@ def join_edge_lists(
             )
         if dialect.counts and _fits_its_counts(source, dialect):
             raise InputError(
-                f"{source.name}, line {dialect.counts.line}: this may count the vertices and edges (then "
-                "the file must stand alone), or be an edge (--layout edges)"
+                f"{source.name}, line {dialect.counts.line}: this may be the numbers of vertices and edges "
+                "(then the file must be the only input), or an edge (--layout edges)"
             )
         return dialect._replace(counts=None)
 
@@ -37,7 +37,7 @@ def join_edge_lists(
 
 
 def _fits_its_counts(source: Source, dialect: EdgeDialect) -> bool:
-    """Judged by the first lines, since the rest will be mixed with the other files'."""
+    """Whether the first lines agree with the counts. The rest will be mixed with the other files."""
     assert dialect.counts is not None
     sample = Sample.cut(source, [*islice(content(source), SAMPLE_LINES)], dialect.delimiter).below(1)
     edges, vertices = dialect.counts.edges or 0, whole([field for row in sample.rows for field in row[:2]])
@@ -65,7 +65,7 @@ def _agree(names: list[str], tops: list[EdgeDialect]) -> tuple[int, EdgeDialect]
         if top.doubtful_line is not None and twin != index:
             raise InputError(
                 f"{name}, line {top.doubtful_line}: this may be a header or an edge, since {names[twin]} "
-                "begins alike; use --header or --no-header"
+                "starts with the same line; use --header or --no-header"
             )
         _compare(Pair(name, names[model]), top, first)
         assumed = ["There is no header, so the first line is an edge."] * (first.has_header > top.has_header)
@@ -79,10 +79,10 @@ def _opening(top: EdgeDialect) -> tuple[bytes, ...]:
 
 def _compare(pair: Pair, top: EdgeDialect, first: EdgeDialect) -> None:
     marks = [" " if side.delimiter == BLANKS else chr(side.delimiter) for side in (top, first)]
-    advice = "--delimiter space takes both" if set(marks) == {" ", "\t"} else ""
+    advice = "--delimiter space accepts both" if set(marks) == {" ", "\t"} else ""
     pair.check_delimiters(marks[0], marks[1], advice)
     if top.has_header:
         pair.check_names([*map(decode, top.first_fields)], [*map(decode, first.first_fields)])
     elif not first.has_header and top.columns != first.columns:
-        raise pair.refusal("has its edges in some columns", "in others", "name the --layout of both")
+        raise pair.refusal("has its edges in some columns", "in others", "give a --layout that fits both")
     pair.check_widths(top.width, first.width)

@@ -1,4 +1,4 @@
-"""The lines of a graph or hypergraph file, cut into fields, one block at a time."""
+"""The lines of a graph or hypergraph file, split into fields, one block at a time."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _FAULTS = {
 
 
 def visible(text: bytes) -> bytes:
-    """The text, at its length, with plain spaces for no-break spaces and stray byte-order marks."""
+    """Replace no-break spaces and stray byte-order marks with spaces, keeping the text's length."""
     if not text.isascii():
         for mark in _INVISIBLE:
             text = text.replace(mark, b" " * len(mark))
@@ -39,7 +39,7 @@ def visible(text: bytes) -> bytes:
 
 
 def unbroken(text: bytes, delimiters: bytes) -> bytes:
-    """The text, at its length, with spaces for the line breaks in quoted fields."""
+    """Replace line breaks inside quoted fields with spaces, keeping the text's length."""
     edge = re.escape(delimiters) + rb"\r\n"
     quoted = re.compile(rb'(?<![^%s]) *"(?:[^"]++|"")*+"(?= *[%s])' % (edge, edge))
     return quoted.sub(lambda field: field[0].replace(b"\r", b" ").replace(b"\n", b" "), text)
@@ -50,7 +50,7 @@ def line_ends(text: bytes) -> int:
 
 
 def shown(text: bytes) -> str:
-    """Some text of the file, fit for a message."""
+    """Text from the file, shortened and quoted for a message."""
     return repr(decode(text[:60]) + "..." * (len(text) > 60))
 
 
@@ -118,7 +118,7 @@ class Lines:
 
 
 class LineReader:
-    """Passes over this rank's share of the lines. Making one is collective."""
+    """Iterates over this rank's share of the lines. Creating one is collective."""
 
     def __init__(self, source: Source, dialect: EdgeDialect, *, edges: bool, skip_invalid: bool) -> None:
         self.source, self.skipped, self._marks, delimiter = source, 0, dialect.marks, dialect.delimiter
@@ -130,7 +130,10 @@ class LineReader:
         self._first_fault = ""
 
     def blocks(self, progress: Progress | None = None) -> Iterator[Lines]:
-        """Local. What the caller rejects in a block is raised, or counted, before the next."""
+        """Yield blocks of lines. Local.
+
+        Lines that the caller rejects raise an error, or are counted, before the next block.
+        """
         number, done = self._first_line, 0
         for text in self._whole_records():
             lines = Lines(text, self.delimiter, self._edges, number, self._marks)
@@ -152,10 +155,10 @@ class LineReader:
         self._part.release()
 
     def left_out(self) -> dict[str, int]:
-        """What the first pass left out on all ranks. Collective, and sets `skipped`.
+        """Count the lines that the first pass skipped on all ranks, and set `skipped`. Collective.
 
         Raises:
-            InputError: that was every line.
+            InputError: no line is valid.
         """
         own = self._comments, self._rejected, self._accepted, self._first_fault
         comments, rejected, accepted, faults = zip(*self.source.comm.all_gather(own))
