@@ -9,7 +9,7 @@ from tests.support import run_command
 EXAMPLES = Path(__file__).parents[2] / "examples"
 EXPECTED = {
     "peak_load.py": "208 CPUs from 10:00 to 11:30 UTC: mesh, train, solve",
-    "tiling_path.py": "no row holds two of 6 points",
+    "tiling_path.py": "no row contains two of 6 points",
     "book_rooms.py": "one point lies in 3 rows",
 }
 
