@@ -1,4 +1,4 @@
-"""Components and a spanning forest of chords of which none is nested in another.
+"""Components and a spanning forest of a proper circle graph: chords of which none is nested in another.
 
 After H. Honma, Y. Nakajima and A. Sasaki, "A parallel algorithm for the spanning forest problem on
 proper circle graphs", Journal of Computer and Communications 5 (2017), algorithm CSF. Such chords
@@ -13,12 +13,16 @@ from cgm.runtime.transport import Array
 
 
 def components(chords: Chords) -> Array:
-    """The connected component of each row, numbered from 0 in order round the circle.
+    """Label the connected components of a proper circle graph, in which chords meet when they cross.
 
-    A constant number of rounds, and O(n/p) memory a rank.
+    Takes O(1) rounds and O(n/p) memory per rank.
 
-    >>> components(Chords([5, 1, 2], [6, 3, 4])).tolist()
-    [1, 0, 0]
+    Returns:
+        The component of each of this rank's rows, numbered from 0 in order around the circle.
+
+    Examples:
+        >>> components(Chords([5, 1, 2], [6, 3, 4])).tolist()
+        [1, 0, 0]
     """
     comm, order = chords.comm, chords.by_right
     ends = order.right < shift(comm, order.left, -1, 0)
@@ -26,12 +30,16 @@ def components(chords: Chords) -> Array:
 
 
 def spanning_forest(chords: Chords) -> Array:
-    """The parent of each row in a forest with one tree a component: a row that it crosses, or -1.
+    """Build a spanning tree of each component, in which every chord crosses its parent.
 
-    A constant number of rounds, and O(n/p) memory a rank.
+    Takes O(1) rounds and O(n/p) memory per rank.
 
-    >>> spanning_forest(Chords([5, 1, 2], [6, 3, 4])).tolist()
-    [-1, 2, -1]
+    Returns:
+        The row number of the parent of each of this rank's rows; -1 for a root.
+
+    Examples:
+        >>> spanning_forest(Chords([5, 1, 2], [6, 3, 4])).tolist()
+        [-1, 2, -1]
     """
     comm, order = chords.comm, chords.by_right
 

@@ -1,4 +1,4 @@
-"""Sum up columns over each component, as `bedtools merge -c -o` does. A component may span any ranks."""
+"""Aggregate columns over each component, like `bedtools merge -c -o`. A component may span many ranks."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -22,34 +22,44 @@ OPERATIONS = (*OF_NUMBERS, "first", "last", "list", "distinct")
 
 
 def aggregate(intervals: Intervals, columns: Mapping[str, tuple[Any, str]]) -> tuple[Spans, dict[str, Any]]:
-    """The spans of `merge`, and some new columns with a value for each.
+    """Merge the rows as `merge` does, and aggregate columns over the rows of each span.
 
-    A constant number of rounds a column, and O(n/p) memory a rank besides its share of the answer.
+    Takes O(1) rounds per column, and O(n/p) memory per rank besides its share of the answer.
 
     Args:
-        columns: for each new one, a value for each of this rank's rows, and an operation. "sum", "min", "max"
-            and "mean" take numbers and leave out NaN; they give NaN if nothing is left. Sums are exact.
-            "first" and "last" take anything. "list" and "distinct" give text, with commas between the
-            values. A component's rows count in the order of start and then row number.
+        intervals: the rows.
+        columns: maps the name of each new column to `(values, operation)`, with one value for each of this
+            rank's rows. "sum", "min", "max" and "mean" take numbers and skip NaN; they give NaN if no value
+            is left. Sums are exact. "first" and "last" take any type. "list" and "distinct" give
+            comma-separated text. A component's rows are taken in order of start, then row number.
 
-    >>> rows = Intervals([2, 0, 7], [5, 3, 9])
-    >>> spans, found = aggregate(rows, {"load": ([1, 2, 4], "sum"), "who": (["b", "a", "c"], "list")})
-    >>> found["load"].tolist(), found["who"].tolist()
-    ([3, 4], ['a,b', 'c'])
+    Returns:
+        This rank's block of the spans, and a dict of the new columns, each with one value per span.
+
+    Raises:
+        InputError: an operation is unknown, or its values have the wrong length or type.
+
+    Examples:
+        >>> rows = Intervals([2, 0, 7], [5, 3, 9])
+        >>> spans, found = aggregate(rows, {"load": ([1, 2, 4], "sum"), "who": (["b", "a", "c"], "list")})
+        >>> found["load"].tolist(), found["who"].tolist()
+        ([3, 4], ['a,b', 'c'])
     """
     with intervals.comm.agreeing():
         for name, (values, operation) in columns.items():
             if operation not in OPERATIONS:
-                raise InputError(f"there is no operation {operation!r}, only {listing([*OPERATIONS])}")
+                raise InputError(
+                    f"there is no operation {operation!r}; the operations are {listing([*OPERATIONS])}"
+                )
             if len(values) != intervals.rows.count:
-                raise InputError(f"{name} must have one value a row")
+                raise InputError(f"{name} must have one value per row")
     spans = merge(intervals)
     members = _Members(intervals, spans)
     return spans, {name: members.column(*asked) for name, asked in columns.items()}
 
 
 class _Members:
-    """The rows in the order of their starts, in which each component is one run."""
+    """The rows sorted by start, so that each component is contiguous."""
 
     def __init__(self, intervals: Intervals, spans: Spans) -> None:
         self._comm, self._rows, self._size = intervals.comm, intervals.rows, spans.size
@@ -61,7 +71,7 @@ class _Members:
         self._heads = self._order.keys > reach
 
     def column(self, values: Any, operation: str) -> Any:
-        """Texts give texts."""
+        """One aggregated value per span. A `Texts` input gives a `Texts` result."""
         if operation in OF_NUMBERS:
             return self._of_numbers(np.asarray(values), operation)
         if operation in ("list", "distinct"):
@@ -102,7 +112,7 @@ class _Members:
         return fetch(self._order.blocks, self._stops - 1, so_far)[0]
 
     def _listed(self, texts: Texts, operation: str) -> Texts:
-        """Only the rows that are listed go to the ranks of their spans."""
+        """Join each span's values with commas. Only the listed values are sent to the span's rank."""
         is_listed = np.ones(len(self._row), bool) if operation == "list" else self._are_first(texts)
         counts = self._at_ends(is_listed, "sum")
         held, wanted = (Blocks.of(self._comm, int(column.sum())) for column in (is_listed, counts))
@@ -113,7 +123,7 @@ class _Members:
         return Texts.cut(items.data, items.offsets[stops - counts], items.offsets[stops] - 1)
 
     def _are_first(self, texts: Texts) -> Array:
-        """Whether no earlier row of its component has a row's value."""
+        """Whether each row is the first in its component to have its value."""
         comm = self._comm
         by_value = sort(comm, self._order.forward(number_groups(comm, texts)[0]))
         pairs = by_value.keys, by_value.forward(prefix(comm, self._heads))

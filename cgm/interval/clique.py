@@ -1,9 +1,8 @@
 """Peak load: the heaviest cliques, and all maximal ones (Ferreira et al., section 4.1).
 
-Rows that meet in pairs share a point, so the maximal cliques are the sets of open vertices at the
-moments when a vertex is the first to end after one began. All of this takes a constant number of
-rounds, and O(n/p) memory a rank: by a sweep, or by scans where the rows lie too deep for one.
-Weights are added exactly, floats too.
+Rows that meet pairwise share a point, so the maximal cliques are the sets of open vertices wherever a
+start is directly followed by an end. Every function takes O(1) rounds and O(n/p) memory per rank. They use
+a sweep, or whole-array scans if too many rows are open at once. Weights are added exactly, even floats.
 """
 
 from functools import partial
@@ -25,26 +24,38 @@ from cgm.runtime.transport import Array
 
 
 class Clique(NamedTuple):
-    """A set of rows that all meet. Only `members` differs from rank to rank."""
+    """A set of rows that all meet each other, as returned by `clique`.
+
+    Only `members` differs between ranks.
+    """
 
     members: Array
     """The mask of this rank's rows in the clique."""
     weight: int | float
     """The members' total weight, or their number if there are no weights."""
     size: int
+    """The number of members on all ranks."""
     group: int | None
     """The code of the members' group; None if there are no groups, or no rows."""
     start: Any
-    """From `start` to `end` all members overlap. Both are None if there are no rows."""
+    """The start of the span in which all members overlap; None if there are no rows."""
     end: Any
+    """The end of that span; None if there are no rows."""
 
 
 def clique(intervals: Intervals) -> Clique:
-    """A heaviest clique; a largest one if there are no weights. Of several, the leftmost.
+    """Find the peak load: the heaviest set of rows that all meet each other.
 
-    >>> peak = clique(Intervals([0, 2, 4], [3, 6, 9], weight=[1, 2, 5]))
-    >>> peak.members.tolist(), peak.weight, int(peak.start), int(peak.end)
-    ([False, True, True], 7, 4, 6)
+    Without weights, this is the largest such set. Of several equal peaks, the leftmost is returned. Weights
+    are added exactly, even floats. Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        The mask of the members, with their weight, number and group, and the span in which they overlap.
+
+    Examples:
+        >>> peak = clique(Intervals([0, 2, 4], [3, 6, 9], weight=[1, 2, 5]))
+        >>> peak.members.tolist(), peak.weight, int(peak.start), int(peak.end)
+        ([False, True, True], 7, 4, 6)
     """
     comm = intervals.comm
     if not intervals.rows.total:
@@ -66,7 +77,7 @@ def as_clique(peak: Spans | None, members: Any) -> Clique:
 
 
 def _by_scans(intervals: Intervals) -> Clique:
-    """`clique` by scans, for some rows of which more are open at once than a sweep may hold."""
+    """`clique` by whole-array scans, for inputs with more open rows than a sweep may hold."""
     vertices, comm = intervals.by_right, intervals.comm
     cell, weight, size = _deepest(vertices) if intervals.weight is None else _heaviest(intervals)
 
@@ -79,28 +90,41 @@ def _by_scans(intervals: Intervals) -> Clique:
 
 
 def group_cliques(intervals: Intervals) -> tuple[Array, Spans]:
-    """The leftmost heaviest clique of each group: the mask of their members, and one span a group.
+    """Find the peak load of each group: its heaviest clique, or its largest without weights.
 
-    >>> members, peaks = group_cliques(Intervals([0, 2, 0], [3, 6, 1], group=[0, 0, 1]))
-    >>> peaks.group.tolist(), peaks.size.tolist()
-    ([0, 1], [2, 1])
+    Of several equal peaks in a group, the leftmost is returned. Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        The mask of the rows in their group's clique, and this rank's block of the spans, one per group.
+
+    Examples:
+        >>> members, peaks = group_cliques(Intervals([0, 2, 0], [3, 6, 1], group=[0, 0, 1]))
+        >>> peaks.group.tolist(), peaks.size.tolist()
+        ([0, 1], [2, 1])
     """
     vertices, comm = intervals.by_right, intervals.comm
     cliques = _MaximalCliques(intervals)
     best = first_greatest(comm, cliques.load, vertices.group[cliques.ends])
 
-    # A vertex is a member if it begins by the last peak that it does not end before.
+    # Take the last peak at or before a vertex's end. The vertex is a member if it has started by then.
     peaks = np.full(vertices.blocks.count, -1)
     peaks[cliques.ends[best]] = vertices.right[cliques.ends[best]]
     return vertices.back(vertices.left <= prefix(comm, peaks, "max")), cliques.spans(best)
 
 
 def maximal_cliques(intervals: Intervals) -> Spans:
-    """Every maximal clique, as the span in which its members overlap, with its size and weight.
+    """Find every local peak: each set of rows that all meet, and to which no row can be added.
 
-    >>> spans = maximal_cliques(Intervals([0, 2, 4], [3, 6, 9]))
-    >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
-    ([2, 4], [3, 6], [2, 2])
+    Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        This rank's block of the cliques, each as the span in which its members overlap, with its size and
+            weight. Rows that meet only through a `gap` give the span between them.
+
+    Examples:
+        >>> spans = maximal_cliques(Intervals([0, 2, 4], [3, 6, 9]))
+        >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
+        ([2, 4], [3, 6], [2, 2])
     """
     rows = rows_of(intervals)
     swept = _swept(intervals, InMemory(intervals.comm, rows), every_clique) if intervals.rows.total else None
@@ -133,7 +157,7 @@ def _heaviest(intervals: Intervals) -> tuple[int, int | float, int]:
 
 
 class _MaximalCliques:
-    """This rank's maximal cliques: the local vertex that `ends` each, its `size`, its `load` in digits."""
+    """This rank's maximal cliques: the local vertex that `ends` each, its `size` and its `load` in digits."""
 
     def __init__(self, intervals: Intervals) -> None:
         self._intervals, vertices = intervals, intervals.by_right
@@ -161,11 +185,11 @@ class _MaximalCliques:
         )[ends]
         group = None if intervals.group is None else vertices.group[ends]
         weight = self.weights(which) if self._digits else None
-        # Rows that are only within a gap of each other overlap nowhere; theirs is the stretch between them.
+        # Rows that meet only through the gap do not overlap, so their span is the stretch between them.
         return Spans(group, np.minimum(start, end), np.maximum(start, end), self.size[which], weight)
 
     def _open_total(self, values: Array) -> Array:
-        """The sum over the vertices that have begun, less that over those that have ended."""
+        """The sum over the vertices that have started, minus the sum over those that have ended."""
         vertices = self._intervals.by_right
         comm, by_left = vertices.comm, vertices.left_order
         (begun,) = fetch(by_left.blocks, self._last_begun, prefix(comm, by_left.forward(values)))

@@ -1,4 +1,4 @@
-"""The fewest rooms or tracks."""
+"""Minimum coloring: the fewest rooms or tracks that fit all rows."""
 
 import numpy as np
 
@@ -11,26 +11,31 @@ from cgm.runtime.transport import Array
 
 
 def coloring(intervals: Intervals) -> Array:
-    """A color for each row, from 0, such that rows of one color never meet.
+    """Assign the rows to the fewest colors (rooms, tracks) such that no two rows of one color meet.
 
-    Every component uses as few colors as it can: its peak depth. O(log p) rounds, and O(n/p) memory a rank.
+    Every component uses as few colors as it can, which is its peak depth. Takes O(log p) rounds and O(n/p)
+    memory per rank.
 
-    >>> coloring(Intervals([0, 2, 4], [3, 6, 9])).tolist()
-    [0, 1, 0]
+    Returns:
+        The color of each of this rank's rows, numbered from 0.
+
+    Examples:
+        >>> coloring(Intervals([0, 2, 4], [3, 6, 9])).tolist()
+        [0, 1, 0]
     """
     vertices = intervals.by_right
     comm, blocks, by_left = vertices.comm, vertices.blocks, vertices.by_left
     number = index_type(blocks)
     numbers = np.arange(blocks.start, blocks.stop, dtype=number)
 
-    # 1. A component holds the same range of numbers in both orders. Find its first, and its peak depth w.
+    # 1. A component has the same range of positions in both orders. Find its first one and its peak depth w.
     heads = begins_component(vertices)
     first = prefix(comm, numbers * heads, "max").astype(number)
     width = suffix(
         comm, prefix(comm, depth(vertices), "max", heads=heads), "max", tails=ends_component(vertices)
     )
 
-    # 2. The first w to begin take new colors. The j-th takes that of the (j - w)-th to end, which is free.
+    # 2. The first w to start get new colors. The j-th reuses the color of the (j - w)-th to end.
     donor = numbers - width.astype(number)
     del width
     opens_color = donor < first
@@ -40,6 +45,6 @@ def coloring(intervals: Intervals) -> Array:
     np.copyto(inherits_from, numbers, where=opens_color)
     del donor, numbers, begun_as
 
-    # 3. Each chain of heirs is one color.
+    # 3. Follow each chain of reuse back to the vertex that opened the color.
     color = find_roots(blocks, inherits_from).astype(number) - first
     return vertices.back_numbers(by_left.back(blocks.move(color, by_left.blocks)))

@@ -15,15 +15,19 @@ from cgm.runtime.transport import Array
 
 
 def components(intervals: Intervals) -> Array:
-    """The number of each row's component, from 0, in the order of the groups and then of the line.
+    """Label the connected components: the clusters of rows that chains of overlaps connect.
 
-    One sort and one sweep: six rounds, and O(n/p) memory a rank. Rows that are sorted by group and
-    start take two rounds, and stay on their ranks.
+    Takes six rounds (one sort and one sweep) and O(n/p) memory per rank. Rows that are already sorted by
+    group and start take two rounds, and stay on their ranks.
 
-    >>> components(Intervals([7, 0, 2], [9, 3, 5])).tolist()
-    [1, 0, 0]
+    Returns:
+        The component of each of this rank's rows, numbered from 0 by group and then from left to right.
+
+    Examples:
+        >>> components(Intervals([7, 0, 2], [9, 3, 5])).tolist()
+        [1, 0, 0]
     """
-    if not hasattr(intervals, "start"):  # An earlier question has let its sort take the coordinates.
+    if not hasattr(intervals, "start"):  # An earlier sort has dropped the coordinates.
         return intervals.by_right.back_numbers(component_numbers(intervals.by_right))
     comm, rows = intervals.comm, rows_of(intervals)._replace(weight=None)
     labels = (
@@ -35,13 +39,17 @@ def components(intervals: Intervals) -> Array:
 
 
 def merge(intervals: Intervals) -> Spans:
-    """One span a component, from its first start to its last end, with its number of rows.
+    """Merge each connected component into one span, from its first start to its last end.
 
-    Five rounds, or two for sorted rows, and O(n/p) memory a rank.
+    Takes five rounds, or two if the rows are sorted by group and start, and O(n/p) memory per rank.
 
-    >>> spans = merge(Intervals([7, 0, 2], [9, 3, 5]))
-    >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
-    ([0, 7], [5, 9], [2, 1])
+    Returns:
+        This rank's block of the spans. `size` is the number of rows merged into each.
+
+    Examples:
+        >>> spans = merge(Intervals([7, 0, 2], [9, 3, 5]))
+        >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
+        ([0, 7], [5, 9], [2, 1])
     """
     comm, rows = intervals.comm, rows_of(intervals)._replace(weight=None)
     found = (

@@ -1,7 +1,4 @@
-"""Single points of failure, read from the depth of the line (Balayogan and Pandu Rangan).
-
-Each takes a constant number of rounds, and O(n/p) memory a rank besides its share of the answer.
-"""
+"""Single points of failure, derived from the depth along the line (Balayogan and Pandu Rangan)."""
 
 import numpy as np
 
@@ -19,10 +16,16 @@ from cgm.runtime.transport import Array
 
 
 def cut_vertices(intervals: Intervals) -> Array:
-    """The mask of the rows whose loss would split their component.
+    """Find the rows whose removal would split their connected component.
 
-    >>> cut_vertices(Intervals([0, 2, 4], [3, 6, 9])).tolist()
-    [False, True, False]
+    Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        A mask of this rank's rows, true for the cut vertices.
+
+    Examples:
+        >>> cut_vertices(Intervals([0, 2, 4], [3, 6, 9])).tolist()
+        [False, True, False]
     """
     vertices = intervals.by_right
     # Where the depth goes 2, 1, 2, the one vertex left open is the only link between the two sides.
@@ -32,10 +35,16 @@ def cut_vertices(intervals: Intervals) -> Array:
 
 
 def bridges(intervals: Intervals) -> tuple[Array, Array]:
-    """This rank's block of the edges whose loss would split a component: sorted rows (u, v) with u < v.
+    """Find the edges (pairs of rows that meet) whose removal would split their connected component.
 
-    >>> bridges(Intervals([0, 2, 4], [3, 6, 9]))
-    (array([0, 1]), array([1, 2]))
+    Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        This rank's block of the sorted bridges, as two arrays of row numbers `(u, v)` with u < v.
+
+    Examples:
+        >>> bridges(Intervals([0, 2, 4], [3, 6, 9]))
+        (array([0, 1]), array([1, 2]))
     """
     vertices = intervals.by_right
     # Where the depth goes 1, 2, 1, the two open vertices are a maximal clique, so on no cycle.
@@ -46,13 +55,26 @@ def bridges(intervals: Intervals) -> tuple[Array, Array]:
 
 
 def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
-    """This rank's part of the sorted (block, row) pairs of the maximal k-vertex-connected subgraphs.
+    """Find the biconnected components or, in general, the maximal k-vertex-connected subgraphs.
 
-    Blocks are numbered from 0, left to right. Each has more than k rows, except that for k = 2 a bridge
-    is a block too, which makes them the biconnected components. A row may lie in many blocks, or in none.
+    A block stays connected when any k - 1 of its rows are removed. It has more than k rows, except that for
+    k = 2 a bridge is a block too. A row may be in many blocks, or in none. Takes O(1) rounds, and O(n/p)
+    memory per rank besides its share of the answer.
 
-    >>> blocks(Intervals([0, 2, 4], [3, 6, 9]))
-    (array([0, 0, 1, 1]), array([0, 1, 1, 2]))
+    Args:
+        intervals: the rows.
+        k: the required connectivity.
+
+    Returns:
+        This rank's part of the sorted memberships, as two arrays `(block, row)`. Blocks are numbered from 0,
+            from left to right.
+
+    Raises:
+        InputError: `k` is less than 1.
+
+    Examples:
+        >>> blocks(Intervals([0, 2, 4], [3, 6, 9]))
+        (array([0, 0, 1, 1]), array([0, 1, 1, 2]))
     """
     if k < 1:
         raise InputError("k must be at least 1")
@@ -66,7 +88,7 @@ def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
 
 
 def _block_ranges(vertices: Vertices, k: int) -> tuple[Array, Array]:
-    """The first block that each vertex lies in, and in how many."""
+    """The first block that each vertex is in, and the number of blocks that it is in."""
     comm, by_left, number = vertices.comm, vertices.left_order, index_type(vertices.blocks)
 
     # 1. A block is a maximal stretch of depth k or more. It closes where a vertex ends at depth k.

@@ -1,4 +1,4 @@
-"""The fewest rows that cover a target, or all that the rows cover (Ferreira et al., section 4.4)."""
+"""Minimum cover of a target, or of the union of the rows (Ferreira et al., section 4.4)."""
 
 from typing import Any
 
@@ -13,25 +13,30 @@ from cgm.runtime.transport import Array
 
 
 def cover(intervals: Intervals, target: tuple[Any, Any] | None = None) -> Array:
-    """The mask of a minimum set of rows with the same union as all rows, or that covers `target`.
+    """Find the fewest rows that cover a target interval or, by default, the union of all rows.
 
-    This is about the real line: [0, 4) and [4, 9) cover [0, 9), but [0, 4] and [5, 9] leave a hole.
-    O(log p) rounds, and O(n/p) memory a rank.
+    Covering refers to the real line: [0, 4) and [4, 9) cover [0, 9), but [0, 4] and [5, 9] leave a hole.
+    Takes O(log p) rounds and O(n/p) memory per rank.
 
     Args:
-        target: (start, end), half-open or closed as the rows are. Every group must cover it.
+        intervals: the rows.
+        target: `(start, end)`, half-open or closed like the rows. It must be covered in every group.
+
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
 
     Raises:
-        NoSolution: some point of the target lies in no row.
+        NoSolution: some point of the target is in no row.
         InputError: the target is not a valid interval, or the intervals have a `gap`.
 
-    >>> cover(Intervals([0, 1, 4], [4, 6, 9])).tolist()
-    [True, False, True]
-    >>> cover(Intervals([0, 1, 4], [4, 6, 9]), target=(2, 5)).tolist()
-    [False, True, False]
+    Examples:
+        >>> cover(Intervals([0, 1, 4], [4, 6, 9])).tolist()
+        [True, False, True]
+        >>> cover(Intervals([0, 1, 4], [4, 6, 9]), target=(2, 5)).tolist()
+        [False, True, False]
     """
     if intervals.gap is not None:
-        raise InputError("a cover leaves no holes, so it takes no gap")
+        raise InputError("cover allows no gap, since a cover must leave no holes")
     if target is None:
         return intervals.by_right.back(_greedy_cover(intervals.by_right))
     inside, clipped = clip_to_target(intervals, target)
@@ -57,7 +62,7 @@ def _greedy_cover(vertices: Vertices) -> Array:
     del needed, later_left, earliest_left
     chosen = mark_path(vertices.blocks, successor, start)
 
-    # 3. Before a hole, the path may pass a vertex that ends where the one before it does.
+    # 3. Before a hole, the path may include a vertex that ends where the previous one does. Drop it.
     reach = vertices.right[chosen]
     chosen[chosen] = reach > shift(comm, reach, 1, fill=-1)
     return chosen

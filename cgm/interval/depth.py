@@ -1,8 +1,6 @@
 """Depth along the line: coverage, or load over time.
 
-Each function sorts the starts and ends once, and adds them up: a constant number of rounds, and O(n/p)
-memory a rank besides its share of the answer. With weights, the depth is their exact sum, rounded once.
-All is about lengths, so points and closed ends change nothing.
+Each function sorts the starts and ends once, and takes their running sum.
 """
 
 from typing import Any
@@ -20,61 +18,98 @@ from cgm.interval.sweeps.unsorted import InMemory
 
 
 def depth(intervals: Intervals, at_least: float | None = None) -> Depths:
-    """Each longest stretch of one depth above 0.
+    """Compute the depth along the line: how many rows cover each position, or their total weight.
+
+    Weights are added exactly and rounded once. Only lengths count, so points and closed ends have no effect.
+    Takes O(1) rounds, and O(n/p) memory per rank besides its share of the answer.
 
     Args:
-        at_least: the least depth to list. With 0, the gaps between a group's rows are listed too.
+        intervals: the rows.
+        at_least: the minimum depth to list; by default, any above 0. With 0, the gaps between a group's rows
+            are listed too.
+
+    Returns:
+        This rank's block of the maximal stretches of constant depth.
 
     Raises:
-        InputError: the intervals have a `gap`, or the depth passes the 64-bit range.
+        InputError: the intervals have a `gap`, `at_least` is negative or not finite, or the depth exceeds the
+            64-bit range.
 
-    >>> found = depth(Intervals([0, 3, 9], [5, 9, 12]))
-    >>> found.start.tolist(), found.end.tolist(), found.depth.tolist()
-    ([0, 3, 5], [3, 5, 12], [1, 2, 1])
+    Examples:
+        >>> found = depth(Intervals([0, 3, 9], [5, 9, 12]))
+        >>> found.start.tolist(), found.end.tolist(), found.depth.tolist()
+        ([0, 3, 5], [3, 5, 12], [1, 2, 1])
     """
     least = least_level(at_least, _like(intervals))
     return whole(_stretches(intervals).parts(least))
 
 
 def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000) -> Bins:
-    """The mean and the greatest depth in every bin, from each group's first to its last.
+    """Compute the mean and the peak of the `depth` in bins of a fixed size.
+
+    Each group gets all bins from the one with its first start to the one with its last end. Takes O(1)
+    rounds, and O(n/p) memory per rank besides its share of the answer.
 
     Args:
-        size: a number; for times a `timedelta`, or text such as "1h". Bins begin at its multiples.
-            For dates they are counted from the midnight before the first group's first start.
-        limit: the most bins to make, or None.
+        intervals: the rows.
+        size: the bin size: a number or, for times, a `timedelta` or text such as "1h". Bins start at its
+            multiples. For dates these are counted from the midnight before the first group's first start.
+        limit: the maximum number of bins, or None for no limit.
+
+    Returns:
+        This rank's block of the bins.
 
     Raises:
-        InputError: there would be more bins; and as for `depth`.
+        InputError: `size` is not above 0, there would be more than `limit` bins, or as for `depth`.
 
-    >>> found = depth_bins(Intervals([5, 6], [15, 7]), 10)
-    >>> found.start.tolist(), found.mean.tolist(), found.peak.tolist()
-    ([0, 10], [0.6, 0.5], [2, 1])
+    Examples:
+        >>> found = depth_bins(Intervals([5, 6], [15, 7]), 10)
+        >>> found.start.tolist(), found.mean.tolist(), found.peak.tolist()
+        ([0, 10], [0.6, 0.5], [2, 1])
     """
     return whole(bins_of(_stretches(intervals), typed_distance(size, "bin size"), limit).parts())
 
 
 def depth_histogram(intervals: Intervals) -> Histogram:
-    """The total length at each depth above 0.
+    """Compute the total length covered at each `depth` above 0, over all groups.
 
-    >>> depth_histogram(Intervals([0, 3, 9], [5, 9, 12]))
-    Histogram(depth=array([1, 2]), length=array([10,  2]))
+    Takes O(1) rounds, and O(n/p) memory per rank besides its share of the answer.
+
+    Returns:
+        This rank's block of the depths, in ascending order, with their lengths.
+
+    Raises:
+        InputError: as for `depth`.
+
+    Examples:
+        >>> depth_histogram(Intervals([0, 3, 9], [5, 9, 12]))
+        Histogram(depth=array([1, 2]), length=array([10,  2]))
     """
     return _tally(intervals).histogram()
 
 
 def depth_stats(intervals: Intervals) -> DepthStats:
-    """The greatest depth, the covered length, and the mean, median and 95th percentile along the line.
+    """Summarize the `depth`: its peak, mean, median and 95th percentile, and the covered length.
 
-    >>> depth_stats(Intervals([0, 1, 8], [4, 2, 10]))
-    DepthStats(peak=2, covered=6, extent=10, mean=0.7, median=1, p95=2)
+    The mean and the percentiles are weighted by length, and include the gaps between a group's rows. Takes
+    O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        The statistics, which are the same on every rank.
+
+    Raises:
+        InputError: as for `depth`.
+
+    Examples:
+        >>> depth_stats(Intervals([0, 1, 8], [4, 2, 10]))
+        DepthStats(peak=2, covered=6, extent=10, mean=0.7, median=1, p95=2)
     """
     return _tally(intervals).stats()
 
 
 def _like(intervals: Intervals) -> Rows:
     if intervals.gap is not None:
-        raise InputError("depth is about lengths, so it takes no gap")
+        raise InputError("depth allows no gap, since it measures the rows' own lengths")
     return rows_of(intervals).some(slice(0))
 
 

@@ -1,4 +1,4 @@
-"""The fewest rows that meet all the others: freely, or connected within each component."""
+"""Minimum dominating sets, plain and connected: the fewest rows that meet all the others."""
 
 import numpy as np
 
@@ -11,29 +11,38 @@ from cgm.runtime.transport import Array
 
 
 def dominating_set(intervals: Intervals) -> Array:
-    """The mask of a minimum set of rows that every other row meets (Ferreira et al., Theorem 6).
+    """Find the fewest rows such that every other row meets one of them.
 
-    O(log p) rounds, and O(n/p) memory a rank.
+    Takes O(log p) rounds and O(n/p) memory per rank (Ferreira et al., Theorem 6).
 
-    >>> dominating_set(Intervals([1, 2, 4, 6], [3, 5, 7, 8])).tolist()
-    [False, True, False, True]
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
+
+    Examples:
+        >>> dominating_set(Intervals([1, 2, 4, 6], [3, 5, 7, 8])).tolist()
+        [False, True, False, True]
     """
     vertices = intervals.by_right
-    # After v, the first vertex not yet dominated is N(v); its furthest neighbour serves it best.
+    # After v, the first vertex not yet dominated is N(v); the best choice for it is its furthest neighbour.
     (successor,) = at_following(vertices, furthest(vertices))
     return _follow(vertices, successor)
 
 
 def connected_dominating_set(intervals: Intervals) -> Array:
-    """The mask of a minimum dominating set that is connected within each component.
+    """Find the fewest rows that meet all the others and are connected within each component.
 
-    O(log p) rounds, and O(n/p) memory a rank. After Balayogan and Pandu Rangan, with single steps.
+    Takes O(log p) rounds and O(n/p) memory per rank. The algorithm follows Balayogan and Pandu Rangan, but
+    advances in single steps.
 
-    >>> connected_dominating_set(Intervals([1, 2, 4, 6], [3, 5, 7, 8])).tolist()
-    [False, True, True, False]
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
+
+    Examples:
+        >>> connected_dominating_set(Intervals([1, 2, 4, 6], [3, 5, 7, 8])).tolist()
+        [False, True, True, False]
     """
     vertices = intervals.by_right
-    # Step to the furthest neighbour until the component is dominated; then open the next one.
+    # Step to the furthest neighbour until the component is dominated; then start on the next one.
     component = component_numbers(vertices)
     opening, next_component = at_following(vertices, furthest(vertices), component)
     return _follow(vertices, np.where(next_component == component, furthest(vertices), opening))

@@ -1,7 +1,7 @@
-"""Sums of weights with no rounding and no overflow, so that they are the same on any number of ranks.
+"""Sums of weights without rounding or overflow, so that they are the same on any number of ranks.
 
-Each weight is written in a base so small that n digits add up within 64 bits. Ordinary integers
-have one such digit, and ordinary floats two.
+Each weight is split into digits, in a base small enough that the sum of n digits fits in 64 bits. Typical
+integers need one digit, and typical floats two.
 """
 
 from collections.abc import Iterator
@@ -19,11 +19,11 @@ _LOWEST_EXPONENT = -1074
 
 
 class Digits:
-    """The base and the places of the digits for some weights, on which all ranks agree.
+    """The base and the digit positions for a set of weights, agreed on by all ranks.
 
     Args:
-        width: the most bits that a digit may have.
-        is_signed: whether a weight may be negative. So are its digits then.
+        width: the maximum number of bits per digit.
+        is_signed: whether weights may be negative. The digits of a negative weight are negative too.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Digits:
         else:
             lowest, highest = 0, max(1, largest.bit_length())
         self.places = range(lowest, highest, self.width)[::-1]
-        """For each digit, the power of 2 in which it counts."""
+        """For each digit, the exponent e of its place value 2^e."""
 
     @classmethod
     def local(cls, weights: Array, width: int = _MANTISSA_BITS, is_signed: bool = False) -> "Digits":
@@ -63,14 +63,14 @@ class Digits:
             yield digit if signs is None else digit * signs
 
     def carry(self, sums: list[Array]) -> list[Array]:
-        """Carry between sums of digits, in place, so that they compare digit by digit."""
+        """Propagate the carries between sums of digits, in place, so that they compare digit by digit."""
         for low in reversed(range(1, len(sums))):
             sums[low - 1] += sums[low] >> self.width
             sums[low] &= (1 << self.width) - 1
         return sums
 
     def join(self, sums: list[Array]) -> Array:
-        """The numbers that carried sums stand for: floats, int64, or past that Python's own integers."""
+        """Convert carried sums to numbers: floats, int64, or Python integers if int64 would overflow."""
         if self._is_float:
             with np.errstate(over="ignore"):
                 totals = self._nearest_floats(sums)
@@ -84,7 +84,7 @@ class Digits:
         )
 
     def exactly(self, sums: list[int]) -> int:
-        """One carried sum as an integer that compares exactly: floats count in units of the least float."""
+        """One carried sum as an exact integer, for comparisons. For floats the unit is 2^-1074."""
         unit = _LOWEST_EXPONENT if self._is_float else 0
         return sum(digit << (place - unit) for digit, place in zip(sums, self.places))
 
@@ -94,7 +94,7 @@ class Digits:
         return abs(weights) if self._is_float else abs(weights).view(np.uint64)
 
     def _nearest_floats(self, sums: list[Array]) -> Array:
-        """Rounded once, so that the base leaves no trace: 61 leading bits, and whether any follow."""
+        """Round once, so that the base does not affect the result: keep 61 leading bits and a sticky bit."""
         leading, place = sums[0], np.full(len(sums[0]), self.places[0])
         for digit in sums[1:]:
             room = np.clip(62 - np.frexp(leading.astype(np.float64))[1].astype(np.int64), 0, self.width)
@@ -112,7 +112,7 @@ def total_of(rows: Blocks, weights: Array) -> int | float:
 
 
 def first_greatest(comm: Comm, sums: list[Array], group: Array) -> Array:
-    """The mask of the first greatest of some carried sums in each run of equal `group`."""
+    """The mask of the first maximum of the carried sums in each run of equal `group`."""
     heads, tails = group_edges(comm, group)
     best = np.ones(len(group), bool)
     for digit in sums:

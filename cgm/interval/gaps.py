@@ -1,4 +1,4 @@
-"""The complement: free slots, or what no read covers."""
+"""The complement of the rows: free time slots, or regions that no read covers."""
 
 from typing import Any
 
@@ -11,27 +11,32 @@ from cgm.interval.spans import Gaps, whole
 
 
 def gaps(intervals: Intervals, target: tuple[Any, Any] | None = None, min_length: Any = None) -> Gaps:
-    """The longest stretches that no row covers. Points and closed ends cover nothing.
+    """Find the maximal stretches that no row covers, such as free time slots.
 
-    A constant number of rounds, and O(n/p) memory a rank.
+    Points and closed ends cover nothing. Takes O(1) rounds and O(n/p) memory per rank.
 
     Args:
-        target: a start and an end, to look between in every group. By default, each group's first start
-            and last end. Either may be an array with a value for each group code, such as the lengths of
-            the chromosomes. All those codes are then groups, even if they have no rows.
-        min_length: leave out shorter gaps. For times a `timedelta`, or text such as "15m".
+        intervals: the rows.
+        target: the `(start, end)` to search in every group. By default, each group's first start and last
+            end. Either may be an array with one value per group code, such as the chromosome lengths. Every
+            such code then counts as a group, even if it has no rows.
+        min_length: omit shorter gaps. For times, a `timedelta` or text such as "15m".
+
+    Returns:
+        This rank's block of the gaps.
 
     Raises:
         InputError: the target is not a valid interval, or the intervals have a `gap`.
 
-    >>> found = gaps(Intervals([2, 7], [5, 8]), target=(0, 9), min_length=2)
-    >>> found.start.tolist(), found.end.tolist()
-    ([0, 5], [2, 7])
+    Examples:
+        >>> found = gaps(Intervals([2, 7], [5, 8]), target=(0, 9), min_length=2)
+        >>> found.start.tolist(), found.end.tolist()
+        ([0, 5], [2, 7])
     """
     if intervals.gap is not None:
-        raise InputError("gaps are about lengths, so they take no gap; give a least length instead")
+        raise InputError("gaps allows no gap setting; to omit short gaps, give a minimum length")
     spans = merge(intervals)
     holes = Holes(
-        spans, target, typed_distance(min_length, "least length"), is_empty=not intervals.rows.total
+        spans, target, typed_distance(min_length, "minimum length"), is_empty=not intervals.rows.total
     )
     return whole(gaps_between(intervals.comm, [spans].__iter__, holes).parts())

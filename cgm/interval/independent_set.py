@@ -1,4 +1,4 @@
-"""The largest conflict-free set, and its dual: the fewest cliques that hold every row."""
+"""The largest conflict-free set of rows, and its dual: the fewest cliques that contain every row."""
 
 from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
@@ -9,27 +9,36 @@ from cgm.runtime.transport import Array
 
 
 def independent_set(intervals: Intervals) -> Array:
-    """The mask of a maximum set of rows of which no two meet (Ferreira et al., Theorem 6).
+    """Find a largest set of rows of which no two meet: the most jobs that one machine can run.
 
-    O(log p) rounds, and O(n/p) memory a rank.
+    Weights are ignored; see `heaviest_independent_set`. Takes O(log p) rounds and O(n/p) memory per rank
+    (Ferreira et al., Theorem 6).
 
-    >>> independent_set(Intervals([0, 1, 4], [9, 3, 6])).tolist()
-    [False, True, True]
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
+
+    Examples:
+        >>> independent_set(Intervals([0, 1, 4], [9, 3, 6])).tolist()
+        [False, True, True]
     """
     vertices = intervals.by_right
     return vertices.back(_earliest_finishers(vertices))
 
 
 def clique_cover(intervals: Intervals) -> Array:
-    """The number of each row's clique, in a partition into the fewest cliques (Balayogan and Pandu Rangan).
+    """Partition the rows into the fewest cliques: sets of rows that all meet each other.
 
-    O(log p) rounds, and O(n/p) memory a rank.
+    Takes O(log p) rounds and O(n/p) memory per rank (Balayogan and Pandu Rangan).
 
-    >>> clique_cover(Intervals([0, 1, 4], [9, 3, 6])).tolist()
-    [1, 0, 1]
+    Returns:
+        The clique of each of this rank's rows, numbered from 0.
+
+    Examples:
+        >>> clique_cover(Intervals([0, 1, 4], [9, 3, 6])).tolist()
+        [1, 0, 1]
     """
     vertices = intervals.by_right
-    # Each vertex holds the right end of the last independent vertex that ends no later.
+    # Each vertex contains the right end of the last independent vertex that ends no later.
     return vertices.back_numbers(prefix(vertices.comm, _earliest_finishers(vertices)) - 1)
 
 

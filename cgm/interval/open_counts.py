@@ -1,4 +1,4 @@
-"""How many intervals lie over each end. The two sorted orders of the ends, merged, say it all."""
+"""How many intervals are open at each end, found by merging the sorted starts and the sorted ends."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from cgm.runtime.transport import Array
 
 @shared
 def started(vertices: Vertices) -> Array:
-    """How many vertices begin by the end of v."""
+    """How many vertices start at or before the end of v."""
     return search_sorted(vertices.comm, vertices.left_order.keys, vertices.right, "right")
 
 

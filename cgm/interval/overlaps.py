@@ -1,8 +1,4 @@
-"""Which rows meet: how many each does, whether it does, and the pairs themselves.
-
-Each function compares the rows with each other, or with those of an `other` set on the same ranks. Groups
-are then matched by name, and each set keeps its own rule for its ends. If they share no name, rank 0 warns.
-"""
+"""Which rows meet: the degrees, the rows that meet any other, and the list of pairs."""
 
 import numpy as np
 
@@ -13,14 +9,25 @@ from cgm.runtime.transport import Array
 
 
 def degree(intervals: Intervals, other: Intervals | None = None) -> Array:
-    """How many other rows each row meets: those that begin by its end, less those that end before it.
+    """Count how many other rows each row meets.
 
-    A constant number of rounds, and O(n/p) memory a rank.
+    This is the number of rows that start by its end, minus those that end before it starts. Takes O(1) rounds
+    and O(n/p) memory per rank.
 
-    >>> degree(Intervals([0, 2, 4], [3, 6, 9])).tolist()
-    [1, 2, 1]
-    >>> degree(Intervals([0, 2, 4], [3, 6, 9]), Intervals([5], [20])).tolist()
-    [0, 1, 1]
+    Args:
+        intervals: the rows.
+        other: count the rows of this second set instead, which must be on the same ranks. Groups are matched
+            by name, and rank 0 warns if the sets have no name in common. Each set keeps its own rule for
+            closed or half-open ends.
+
+    Returns:
+        The count for each of this rank's rows.
+
+    Examples:
+        >>> degree(Intervals([0, 2, 4], [3, 6, 9])).tolist()
+        [1, 2, 1]
+        >>> degree(Intervals([0, 2, 4], [3, 6, 9]), Intervals([5], [20])).tolist()
+        [0, 1, 1]
     """
     if other is None:
         from cgm.interval.open_counts import ended, started
@@ -35,10 +42,21 @@ def degree(intervals: Intervals, other: Intervals | None = None) -> Array:
 
 
 def overlapping(intervals: Intervals, other: Intervals | None = None, invert: bool = False) -> Array:
-    """The mask of the rows that meet another; with `invert`, of those that meet none.
+    """Find the rows that meet at least one other row.
 
-    >>> overlapping(Intervals([0, 2, 7], [3, 6, 9])).tolist()
-    [True, True, False]
+    Takes O(1) rounds and O(n/p) memory per rank.
+
+    Args:
+        intervals: the rows.
+        other: compare with the rows of this second set instead, as in `degree`.
+        invert: find the rows that meet none.
+
+    Returns:
+        A mask of this rank's rows.
+
+    Examples:
+        >>> overlapping(Intervals([0, 2, 7], [3, 6, 9])).tolist()
+        [True, True, False]
     """
     return (degree(intervals, other) > 0) != invert
 
@@ -46,19 +64,26 @@ def overlapping(intervals: Intervals, other: Intervals | None = None, invert: bo
 def edges(
     intervals: Intervals, other: Intervals | None = None, limit: int | None = 100_000_000
 ) -> tuple[Array, Array]:
-    """This rank's block of the sorted list of all pairs of rows that meet, as u < v; or with v in `other`.
+    """List all pairs of rows that meet.
 
-    The pairs are counted first, and then shared evenly. A constant number of rounds, and O(n/p) memory a
-    rank besides its share of them.
+    The pairs are counted first, and then spread evenly over the ranks. Takes O(1) rounds, and O(n/p) memory
+    per rank besides its share of the pairs.
 
     Args:
-        limit: the most pairs to make, or None.
+        intervals: the rows.
+        other: pair the rows with those of this second set instead, as in `degree`.
+        limit: the maximum number of pairs, or None for no limit.
+
+    Returns:
+        This rank's block of the sorted pairs, as two arrays of row numbers `(u, v)`. With `other`, v is a row
+            of that set; otherwise u < v.
 
     Raises:
-        InputError: there would be more.
+        InputError: there would be more than `limit` pairs.
 
-    >>> edges(Intervals([0, 2, 4], [3, 6, 9]))
-    (array([0, 1]), array([1, 2]))
+    Examples:
+        >>> edges(Intervals([0, 2, 4], [3, 6, 9]))
+        (array([0, 1]), array([1, 2]))
     """
     from cgm.interval.pairs import pairs_that_meet
 

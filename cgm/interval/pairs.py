@@ -1,7 +1,7 @@
-"""List the pairs of rows that meet, which may be far more than the rows.
+"""List the pairs of rows that meet, which may far outnumber the rows.
 
-Among rows in the order of their starts, those that begin within a given row are one range. The ranges
-are counted, cut so that each rank gets as many pairs, spelled out in batches, and sorted in runs.
+With the rows sorted by start, those that start within a given row form one range. The ranges are counted,
+split so that all ranks get equally many pairs, expanded into pairs in batches, and sorted in runs.
 """
 
 from collections.abc import Callable, Iterator
@@ -30,12 +30,12 @@ class PairParts(NamedTuple):
     """A block of pairs that need not be in memory all at once."""
 
     parts: Callable[[], Iterator[list[Array]]]
-    """Gives one part or more, as often as it is called."""
+    """Yields at least one part. It can be called repeatedly."""
     length: int
 
 
 class _Ranges(NamedTuple):
-    """Each `owner` meets the `size` rows from place `low` in `rows`, which is laid out as `blocks`."""
+    """Each `owner` meets the `size` rows from position `low` in `rows`, which is distributed as `blocks`."""
 
     owner: Array
     low: Array
@@ -47,7 +47,7 @@ class _Ranges(NamedTuple):
 def pairs_that_meet(
     intervals: Intervals, other: Intervals | None, limit: int | None, room: Callable[[], Room] = Room
 ) -> PairParts:
-    """As `edges`. The `room` for the sort is asked for when all else is held."""
+    """Like `edges`, but in parts. `room` is called just before the sort, once all else is allocated."""
     comm, nothing = intervals.comm, [np.empty(0, np.int64)] * 2
 
     # 1. Count. A pair is found at the row that begins first.
@@ -55,12 +55,12 @@ def pairs_that_meet(
     total = comm.sum(sum(int(ranges.size.sum()) for ranges in found))
     if limit is not None and total > limit:
         raise TooLarge(
-            f"the result has {count(total, 'pair')}, and the limit is {limit:,}; insist with a higher limit"
+            f"the result has {count(total, 'pair')}, and the limit is {limit:,}; raise the limit to get them"
         )
     if not total:
         return PairParts([nothing].__iter__, 0)
 
-    # 2. Share the ranges out, and sort their pairs.
+    # 2. Distribute the ranges, and sort their pairs.
     shares = [_shared_out(comm, found.pop(0)) for _ in range(len(found))]
     pairs = _Pairs(comm, shares, intervals.rows.total, (other or intervals).rows.total, room())
     runs = sorted_runs(pairs, make_plan(pairs))
@@ -80,7 +80,7 @@ def _among(intervals: Intervals) -> _Ranges:
 
 
 def _across(intervals: Intervals, other: Intervals) -> list[_Ranges]:
-    """Those of the first set among the second, which take the equal starts; and the reverse."""
+    """Ranges of the second set for each row of the first, including equal starts; then the reverse."""
     comm, keys = intervals.comm, keys_of_both(intervals, other)
     orders = [sort(comm, left) for left, _, _ in keys]
     rows = [order.forward(graph.rows.indices()) for order, graph in zip(orders, (intervals, other))]
@@ -93,7 +93,7 @@ def _across(intervals: Intervals, other: Intervals) -> list[_Ranges]:
 
 
 class _Share(NamedTuple):
-    """A rank's pairs. If range r `ends` first after i, pair i is `owner[r]` and `rows[i + offset[r]]`."""
+    """A rank's pairs. Pair i is `(owner[r], rows[i + offset[r]])`, for the first r with `ends[r] > i`."""
 
     owner: Array
     offset: Array
@@ -105,7 +105,7 @@ class _Share(NamedTuple):
         return int(self.ends[-1:].sum())
 
     def at(self, places: Array) -> list[Array]:
-        """The pairs at some ascending places."""
+        """The pairs at the given ascending positions."""
         which = search_sorted(alone(), self.ends, places, "right")
         return [self.owner[which], self.rows[places + self.offset[which]]]
 
@@ -120,7 +120,7 @@ def _shared_out(comm: Comm, ranges: _Ranges) -> _Share:
         pieces.append([owner[own], low[own] + begins - before[own], np.minimum(after[own], last) - begins])
     owner, low, size = map(np.concatenate, zip(*comm.exchange_tables(pieces, "edges: ranges")))
 
-    # The ranges overlap, so each row that they name is fetched once.
+    # The ranges overlap, so fetch each row in their union only once.
     order = np.argsort(low, kind="stable")
     reach = np.maximum.accumulate((low + size)[order])
     fresh = reach - np.maximum(low[order], np.append(0, reach[:-1]))

@@ -1,6 +1,6 @@
 """First, Omaxright, Ominright and next: the pointers that the algorithms follow (Ferreira et al., 3.1).
 
-On vertices, which are numbered by right end, each pointer is a scan of the left ends and a sweep.
+Vertices are numbered by right end, so each pointer takes one scan of the left ends and one sweep.
 """
 
 import numpy as np
@@ -13,10 +13,16 @@ from cgm.runtime.transport import Array
 
 
 def first(intervals: Intervals) -> int:
-    """The row that ends first, in the first group; -1 if there are no rows.
+    """Find the row that ends first in the first group: First, in Ferreira et al.
 
-    >>> first(Intervals([0, 1], [9, 2]))
-    1
+    Equal ends are ordered by row number. Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        Its row number, on every rank; -1 if there are no rows.
+
+    Examples:
+        >>> first(Intervals([0, 1], [9, 2]))
+        1
     """
     vertices = intervals.by_right
     rows = vertices.comm.concatenate(vertices.short_row[:1])
@@ -24,24 +30,36 @@ def first(intervals: Intervals) -> int:
 
 
 def omaxright(intervals: Intervals) -> Array:
-    """For each row, the neighbour that ends last, or -1 if no neighbour ends after the row itself.
+    """For each row, find the neighbour that ends last: Omaxright, in Ferreira et al.
 
-    Here and in `ominright` and `next_interval`, equal ends count as ordered by row.
+    A row's neighbours are the rows that it meets. Equal ends are ordered by row number. Takes O(1) rounds and
+    O(n/p) memory per rank.
 
-    >>> omaxright(Intervals([0, 1, 2], [3, 5, 4])).tolist()
-    [1, -1, 1]
+    Returns:
+        A row number for each of this rank's rows; -1 if no neighbour ends after the row itself.
+
+    Examples:
+        >>> omaxright(Intervals([0, 1, 2], [3, 5, 4])).tolist()
+        [1, -1, 1]
     """
     return _as_rows(intervals.by_right, furthest(intervals.by_right))
 
 
 def ominright(intervals: Intervals) -> Array:
-    """For each row, the neighbour that is the first to end after it, or -1.
+    """For each row, find the first neighbour to end after it: Ominright, in Ferreira et al.
 
-    >>> ominright(Intervals([0, 1, 2], [3, 5, 4])).tolist()
-    [2, -1, 1]
+    A row's neighbours are the rows that it meets. Equal ends are ordered by row number. Takes O(1) rounds and
+    O(n/p) memory per rank.
+
+    Returns:
+        A row number for each of this rank's rows; -1 if no neighbour ends after the row itself.
+
+    Examples:
+        >>> ominright(Intervals([0, 1, 2], [3, 5, 4])).tolist()
+        [2, -1, 1]
     """
     vertices = intervals.by_right
-    # In the sequence l(0), r(0), l(1), r(1), ... it owns the next end that is not above r(v).
+    # In the sequence l(0), r(0), l(1), r(1), ... that neighbour owns the next entry that is at most r(v).
     ends = np.stack([vertices.left, vertices.right], axis=1).reshape(-1)
     owners = next_smaller(vertices.comm, ends, or_equal=True)[1::2] >> 1
     del ends
@@ -49,10 +67,17 @@ def ominright(intervals: Intervals) -> Array:
 
 
 def next_interval(intervals: Intervals) -> Array:
-    """For each row, the first to end of the rows that begin after it, or -1. Later groups lie to the right.
+    """For each row, find the first to end among the rows entirely after it: next, in Ferreira et al.
 
-    >>> next_interval(Intervals([0, 3, 4], [3, 9, 6])).tolist()
-    [2, -1, -1]
+    Later groups count as lying to the right, and equal ends are ordered by row number. Takes O(1) rounds and
+    O(n/p) memory per rank.
+
+    Returns:
+        A row number for each of this rank's rows; -1 if no row lies after it.
+
+    Examples:
+        >>> next_interval(Intervals([0, 3, 4], [3, 9, 6])).tolist()
+        [2, -1, -1]
     """
     vertices = intervals.by_right
     after = following(vertices)
@@ -75,12 +100,12 @@ def following(vertices: Vertices) -> Array:
 
 
 def at_following(vertices: Vertices, *arrays: Array) -> tuple[Array, ...]:
-    """Each array at N(v), or at the last vertex where N(v) is none."""
+    """The value of each array at N(v), or at the last vertex if there is no N(v)."""
     return fetch(vertices.blocks, np.minimum(following(vertices), vertices.blocks.total - 1), *arrays)
 
 
 def _as_rows(vertices: SortedRows, targets: Array) -> Array:
-    """Pointers between vertices as pointers between rows, with -1 for a vertex that points at itself."""
+    """Convert pointers between vertices to row numbers, with -1 for a vertex that points at itself."""
     (rows,) = fetch(vertices.blocks, targets, vertices.short_row)
     rows |= -(rows == vertices.short_row).view(np.int8)  # a masked store would mispredict
     return vertices.back_numbers(rows)

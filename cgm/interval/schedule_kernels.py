@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index"
-"""The loops of the schedules, over some vertices in the order of their right ends."""
+"""The compiled loops of the schedules. They take vertices in order of right end."""
 
 import cython
 
@@ -10,7 +10,7 @@ def add_heaviest(
     gain: cython.longlong[:, ::1],
     best: cython.longlong[:, ::1],
 ) -> None:
-    """Set `best[v + 1]` to `max(best[v], best[source[v]] + gain[v])`, and `gain[v]` to the rise.
+    """Set `best[v + 1]` to `max(best[v], best[source[v]] + gain[v])`, and `gain[v]` to the increase.
 
     A number is a row of digits, the most significant first, in the base 2^`width`.
     """
@@ -24,7 +24,7 @@ def add_heaviest(
             carry += gain[v, k] + best[source[v], k] - best[v, k]
             gain[v, k], carry = carry & mask, carry >> width
         gain[v, 0] += carry + best[source[v], 0] - best[v, 0]
-        kept: cython.longlong = ~(gain[v, 0] >> 63)  # all bits, unless the rise is negative
+        kept: cython.longlong = ~(gain[v, 0] >> 63)  # all ones, unless the increase is negative
         carry = 0
         for k in range(digits - 1, 0, -1):
             gain[v, k] &= kept
@@ -40,10 +40,10 @@ def fill_tracks(
     link: cython.longlong[::1],
     taken: cython.uchar[::1],
 ) -> int:
-    """Put each vertex on the track that came free last by slot `latest[v]`, else on an unused one, if any.
+    """Put each vertex on the track that became free last, up to slot `latest[v]`, or else on an unused one.
 
-    The vertices have the last slots. One that ends a track links to itself, any other to an earlier slot,
-    and slot 0 stands for no track. Return how many are still unused.
+    The vertices occupy the last slots. A slot that ends a track links to itself, any other links to an
+    earlier slot, and slot 0 means no track. Return the number of tracks that are still unused.
     """
     first: cython.Py_ssize_t = link.shape[0] - latest.shape[0]
     v: cython.Py_ssize_t

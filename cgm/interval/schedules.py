@@ -1,9 +1,9 @@
-"""The best schedules: the heaviest on one track, and the largest on several.
+"""Optimal schedules: the heaviest on one track, and the largest on several.
 
-Both decide vertex by vertex, in the order of the right ends, and components have no say in each other. So
-each rank does at once all components that begin on it. The one that it shares with earlier ranks waits for
-its turn, and for a small state from the rank before. There are as many turns as the longest component
-crosses borders between ranks, so at most p - 1. Each takes a constant number of rounds.
+Both decide vertex by vertex, in order of right end, and components are independent of each other. So each
+rank solves all components that start on it right away. A component that continues from earlier ranks waits
+for its turn, when the previous rank passes on a small state. There is one turn for each rank boundary that
+the longest component crosses, so at most p - 1. Each turn takes O(1) rounds.
 """
 
 from collections.abc import Iterator
@@ -24,20 +24,25 @@ from cgm.runtime.transport import Array
 
 
 def heaviest_independent_set(intervals: Intervals) -> Array:
-    """The mask of a heaviest set of rows of which no two meet. Weights are added exactly, floats too.
+    """Find a set of rows of maximum total weight of which no two meet (weighted interval scheduling).
 
-    O(log p + t) rounds, where the longest component reaches over t ranks, and O(n/p) memory a rank. A row
-    of weight 0 is never chosen. With no weights, this is `independent_set`.
+    Weights are added exactly, even floats, and a row of weight 0 is never chosen. Without weights, this is
+    `independent_set`. Takes O(log p + t) rounds, where the longest component spans t ranks, and O(n/p) memory
+    per rank.
 
-    >>> heaviest_independent_set(Intervals([0, 1, 4], [9, 3, 6], weight=[5, 2, 2])).tolist()
-    [True, False, False]
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
+
+    Examples:
+        >>> heaviest_independent_set(Intervals([0, 1, 4], [9, 3, 6], weight=[5, 2, 2])).tolist()
+        [True, False, False]
     """
     if intervals.weight is None:
         return independent_set(intervals)
     vertices = intervals.by_right
     helps = gains(intervals, Digits(intervals.rows, intervals.weight)).any(axis=1)
 
-    # From the last vertex, go back past one that does not help, and past all that meet one that does.
+    # Trace back from the last vertex: skip a vertex with no gain, or take it and skip all that meet it.
     back = np.where(helps, ended(vertices), vertices.blocks.indices()) - 1
     return vertices.back(helps & mark_path(vertices.blocks, back, start=vertices.blocks.total - 1))
 
@@ -49,7 +54,7 @@ def gains(intervals: Intervals, digits: Digits) -> Array:
     blocks, shared = vertices.blocks, relay.shared
     gain = np.stack([*digits.split(vertices.forward(intervals.weight))], axis=1)
 
-    # `best[v]` is the best weight before v, counted from a component on the rank where that of v begins.
+    # `best[v]` is the best weight before v, counted from a component on the rank where v's component starts.
     best = np.zeros((blocks.count + 1, gain.shape[1]), np.int64)
     source = ended(vertices) - blocks.start
     schedule_kernels.add_heaviest(source[shared:] - shared, digits.width, gain[shared:], best[shared:])
@@ -60,7 +65,7 @@ def gains(intervals: Intervals, digits: Digits) -> Array:
         asked = afar[: 0 if handed is None else None]
         gain[asked] += fetch(blocks, source[asked] + blocks.start, best[:-1])[0]
         if handed is not None:
-            own = np.zeros((shared + 2, gain.shape[1]), np.int64)  # The last row stays 0, for those afar.
+            own = np.zeros((shared + 2, gain.shape[1]), np.int64)  # The last row stays 0, for `afar`.
             own[0], source[afar] = handed, shared + 1
             schedule_kernels.add_heaviest(source[:shared], digits.width, gain[:shared], own)
             kept = shared + (shared == blocks.count)
@@ -69,16 +74,27 @@ def gains(intervals: Intervals, digits: Digits) -> Array:
 
 
 def most_on_tracks(intervals: Intervals, tracks: int) -> Array:
-    """The mask of a largest set of rows that fits on so many tracks, so that no more share a point.
+    """Find a largest set of rows that fits on `tracks` tracks, where no two rows on a track meet.
 
-    Each row, in the order of the ends, takes the track that came free last, if one is free. O(t) rounds,
-    where the longest component reaches over t ranks, and O(n/p + `tracks`) memory a rank.
+    Each row, in order of end, takes the track that became free last, if any is free. Weights are ignored.
+    Takes O(t) rounds, where the longest component spans t ranks, and O(n/p + `tracks`) memory per rank.
 
-    >>> most_on_tracks(Intervals([0, 1, 2, 4], [9, 3, 5, 6]), 2).tolist()
-    [False, True, True, True]
+    Args:
+        intervals: the rows.
+        tracks: the number of tracks (rooms, machines). At most this many chosen rows share a point.
+
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
+
+    Raises:
+        InputError: `tracks` is not a positive integer.
+
+    Examples:
+        >>> most_on_tracks(Intervals([0, 1, 2, 4], [9, 3, 5, 6]), 2).tolist()
+        [False, True, True, True]
     """
     if not isinstance(tracks, Integral) or tracks < 1:
-        raise InputError("the number of tracks must be a whole number above 0")
+        raise InputError("the number of tracks must be an integer above 0")
     vertices, relay = intervals.by_right, _Relay(intervals.by_right)
     blocks, taken = vertices.blocks, np.empty(vertices.blocks.count, bool)
     tracks = min(tracks, blocks.total)
@@ -103,10 +119,13 @@ def most_on_tracks(intervals: Intervals, tracks: int) -> Array:
 
 
 class _Relay:
-    """This rank's first `shared` vertices belong to a component that begins on an earlier rank."""
+    """Passes a state from rank to rank, along the components that span several ranks.
+
+    This rank's first `shared` vertices belong to a component that starts on an earlier rank.
+    """
 
     state: Array
-    """What the next rank is handed: that after this rank's last vertex."""
+    """The state after this rank's last vertex, which is passed to the next rank."""
 
     def __init__(self, vertices: Vertices) -> None:
         self._comm, heads = vertices.comm, begins_component(vertices)
@@ -119,7 +138,7 @@ class _Relay:
         self._turn_of[0] = 0
 
     def turns(self) -> Iterator[Array | None]:
-        """For each turn, the `state` of the rank before if the turn is this rank's, and else None."""
+        """For each turn, yield the previous rank's `state` if it is this rank's turn, and otherwise None."""
         comm = self._comm
         for turn in range(1, self._last_turn + 1):
             own = self.state

@@ -1,4 +1,4 @@
-"""The order that tabix and most interval tools want."""
+"""The row order that tabix and most interval tools expect."""
 
 from collections.abc import Iterable
 
@@ -11,25 +11,30 @@ from cgm.runtime.transport import Array
 
 
 def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Array:
-    """Each row's place in the order of group name, start, end and row number.
+    """Find each row's position when sorted by group name, start, end and row number.
 
-    Names compare as bytes, and groups that have none by their codes. A constant number of rounds, and
-    O(n/p) memory a rank.
+    Names are compared as bytes, and unnamed groups by their codes. The rows themselves are not moved. Takes
+    O(1) rounds and O(n/p) memory per rank.
 
     Args:
-        names: all the groups' names, in another order.
+        intervals: the rows.
+        names: the names of all groups, in the order to use instead.
+
+    Returns:
+        The position of each of this rank's rows in the global order, from 0.
 
     Raises:
-        InputError: a group is not among the `names`.
+        InputError: a group is missing from `names`, or `names` is given but the groups have no names.
 
-    >>> sort(Intervals([7, 0, 2], [9, 3, 5], group=["chr2", "chr2", "chr10"])).tolist()
-    [2, 1, 0]
+    Examples:
+        >>> sort(Intervals([7, 0, 2], [9, 3, 5], group=["chr2", "chr2", "chr10"])).tolist()
+        [2, 1, 0]
     """
     keys, orders = [intervals.end, intervals.start], list[Sorted]()
     if intervals.group_names is not None and intervals.group is not None:
         keys.append(group_places(intervals.group_names, intervals.group, names))
     elif names is not None and intervals.rows.total:
-        raise InputError("the rows have no named groups to put in that order")
+        raise InputError("an order of group names was given, but the rows have no named groups")
     elif intervals.group is not None:
         keys.append(intervals.group)
     for key in keys:
@@ -43,7 +48,7 @@ def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Ar
 
 
 def group_places(groups: GroupNames, codes: Array, names: Iterable[str | bytes] | None) -> Array:
-    """The place among all groups of each of some codes."""
+    """For each code, the position of its group in the order of the names."""
     texts = Texts.of(
         name.encode() if isinstance(name, str) else name for name in (() if names is None else names)
     )

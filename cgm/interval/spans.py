@@ -1,4 +1,4 @@
-"""The results of the problems whose answer is a list of stretches of the line."""
+"""Result types of the problems whose answer is a list of stretches of the line."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple, TypeVar
@@ -9,44 +9,60 @@ from cgm.runtime.transport import Array
 
 
 class Spans(NamedTuple):
-    """This rank's block of a list of spans, which is sorted by group and then by place."""
+    """This rank's block of a list of spans, sorted by group and then by position.
+
+    `merge` gives one span per component; `maximal_cliques` and `group_cliques` give one per clique.
+    """
 
     group: Array | None
-    """Each span's group code; None if the input has no groups."""
+    """The group code of each; None if the input has no groups."""
     start: Array
+    """Where each starts."""
     end: Array
+    """Where each ends."""
     size: Array
-    """How many rows the span stands for."""
+    """The number of rows in each component or clique."""
     weight: Array | None
-    """Their total weight; None for clusters, and if the input has no weights."""
+    """Their total weight; None for `merge`, and if the input has no weights."""
 
 
 class Depths(NamedTuple):
-    """This rank's block of the longest stretches of one depth, in the order of `Spans`."""
+    """This rank's block of the stretches of constant depth from `depth`, sorted by group and position."""
 
     group: Array | None
+    """The group code of each; None if the input has no groups."""
     start: Array
+    """Where each starts."""
     end: Array
+    """Where each ends."""
     depth: Array
-    """How many rows lie over the stretch, or their total weight."""
+    """The number of rows that cover each stretch, or their total weight."""
 
 
 class Bins(NamedTuple):
-    """This rank's block of a list of bins, in the order of `Spans`, with the depth in each."""
+    """This rank's block of the bins from `depth_bins`, sorted by group and position."""
 
     group: Array | None
+    """The group code of each; None if the input has no groups."""
     start: Array
+    """Where each starts."""
     end: Array
+    """Where each ends."""
     mean: Array
+    """The mean depth in each bin."""
     peak: Array
+    """The maximum depth in each bin."""
 
 
 class Gaps(NamedTuple):
-    """This rank's block of the stretches that no row covers, in the order of `Spans`."""
+    """This rank's block of the uncovered stretches from `gaps`, sorted by group and position."""
 
     group: Array | None
+    """The group code of each; None if the input has no groups."""
     start: Array
+    """Where each starts."""
     end: Array
+    """Where each ends."""
 
 
 AnySpans = Spans | Depths | Bins | Gaps
@@ -57,10 +73,10 @@ class SpanParts(NamedTuple):
     """A block of spans that need not be in memory all at once."""
 
     parts: Callable[[], Iterator[Any]]
-    """Gives one part or more, as often as it is called."""
+    """Yields at least one part. It can be called repeatedly."""
     length: int
     groups: Array | range | None
-    """Ascending codes, among which are those of all the spans."""
+    """Ascending group codes that include those of all the spans."""
     kind: type = Spans
 
 
@@ -73,7 +89,7 @@ def in_parts(spans: AnySpans | SpanParts) -> SpanParts:
 
 
 def some(spans: Kind, which: Any) -> Kind:
-    """The spans that a slice, a mask or some indices pick."""
+    """The spans selected by a slice, a mask or indices."""
     return _like(spans, (None if column is None else column[which] for column in spans))
 
 
@@ -82,7 +98,7 @@ def joined(parts: list[Kind]) -> Kind:
 
 
 def whole(parts: Iterable[Kind]) -> Kind:
-    """One part or more as the library returns them: in one piece, with codes of 64 bits."""
+    """Concatenate one or more parts into the form that the API returns, with int64 group codes."""
     spans = joined([*parts])
     return _like(spans, [None if spans.group is None else spans.group.astype(np.int64), *spans[1:]])
 
@@ -97,7 +113,7 @@ def groups_of(spans: Any) -> Array:
 
 
 def lengths_of(start: Array, end: Array) -> Array:
-    """As floats, or as unsigned integers, which hold any distance."""
+    """`end - start`, as floats or as unsigned integers, which cannot overflow."""
     if start.dtype.kind != "f":
         return end.view(np.uint64) - start.view(np.uint64)
     with np.errstate(over="ignore"):

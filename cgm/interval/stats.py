@@ -1,4 +1,4 @@
-"""The size and shape of an interval graph, counted without listing one edge."""
+"""The size and shape of an interval graph, counted without listing its edges."""
 
 from typing import NamedTuple
 
@@ -10,25 +10,37 @@ from cgm.runtime import shift
 
 
 class Stats(NamedTuple):
-    """The same on every rank."""
+    """Counts that describe an interval graph, as returned by `stats`. They are the same on every rank."""
 
     rows: int
+    """The number of rows on all ranks."""
     groups: int
+    """The number of groups that have rows. Ungrouped rows count as one group."""
     edges: int
+    """The number of pairs of rows that meet."""
     components: int
+    """The number of connected components."""
     largest_degree: int
+    """The most other rows that one row meets."""
     peak_depth: int
+    """The size of the largest clique. Weights are ignored."""
 
 
 def stats(intervals: Intervals) -> Stats:
-    """Count the graph, in a constant number of rounds and O(n/p) memory a rank.
+    """Count the rows, groups, edges and components, and find the largest degree and the peak depth.
 
-    >>> stats(Intervals([0, 2, 4], [3, 6, 9]))
-    Stats(rows=3, groups=1, edges=2, components=1, largest_degree=2, peak_depth=2)
+    No edges are listed. Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        The counts, which are the same on every rank.
+
+    Examples:
+        >>> stats(Intervals([0, 2, 4], [3, 6, 9]))
+        Stats(rows=3, groups=1, edges=2, components=1, largest_degree=2, peak_depth=2)
     """
     vertices, comm = intervals.by_right, intervals.comm
     level = depth(vertices)
-    # Each edge is counted at the vertex that ends first. In halves, since the sum may pass 2^63.
+    # Each edge is counted at the vertex that ends first. Sum high and low bits apart: it may exceed 2^63.
     open_pairs = (int(np.sum(level >> 31)) << 31) + int(np.sum(level & (2**31 - 1)))
     group = vertices.group
     counts = (

@@ -1,4 +1,4 @@
-"""Reduces covering a target to covering the union, by cutting every row down to the target."""
+"""Reduces covering a target to covering the union of the rows, by clipping every row to the target."""
 
 import math
 from typing import Any
@@ -13,7 +13,7 @@ from cgm.runtime.transport import Array
 
 
 class Uncovered(NoSolution):
-    """No row of `group` (a code, or None) holds `point`, or with `just_after` the points right after it."""
+    """No row of `group` (a code, or None) covers `point`, or with `just_after` the points just after it."""
 
     def __init__(self, point: Any, just_after: bool, group: int | None) -> None:
         where = f"the points just after {point}" if just_after else f"the point {point}"
@@ -23,7 +23,7 @@ class Uncovered(NoSolution):
 
 
 def clip_to_target(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, Intervals]:
-    """The mask of the rows that meet the target, and their parts within it. Raises unless they cover it."""
+    """The mask of the rows that meet the target, and those rows clipped to it. May raise `Uncovered`."""
     if not intervals.rows.total:
         raise Uncovered(target[0], False, None)
     given, low, high = on_the_grid(target, intervals.start.dtype)
@@ -49,7 +49,7 @@ def clip_to_target(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array
 
 
 def on_the_grid(target: tuple[Any, Any], dtype: np.dtype) -> tuple[Any, Any, Any]:
-    """The target's start, and the target widened to whole coordinates: the same rows cover both."""
+    """The target's start, and its two ends rounded outward to the rows' type. The same rows cover both."""
     try:
         first, last = (_as_coordinate(value, dtype) for value in target)
         if not first <= last:
@@ -59,7 +59,9 @@ def on_the_grid(target: tuple[Any, Any], dtype: np.dtype) -> tuple[Any, Any, Any
     except InputError:
         raise
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"the target must be a start and an end like the rows' own: {error}") from error
+        raise InputError(
+            f"the target must be a start and an end like the rows' coordinates: {error}"
+        ) from error
     low, high = first.astype(dtype), last.astype(dtype)
     return first, low, high + 1 if high < last else high
 
@@ -71,7 +73,7 @@ def _as_coordinate(value: Any, dtype: np.dtype) -> Any:
 
 
 def _holes(clipped: Intervals, low: Any, high: Any) -> list[tuple[int, Any, bool]]:
-    """This rank's first (group, point, just after) that the clipped rows leave out, if there is one."""
+    """This rank's first (group, point, just after) that the clipped rows leave uncovered, if any."""
     vertices, comm = clipped.by_right, clipped.comm
     if not clipped.rows.total:
         return []

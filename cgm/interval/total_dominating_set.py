@@ -1,12 +1,12 @@
-"""The fewest rows such that every row, chosen or not, meets another that is chosen.
+"""Minimum total dominating set: every row, chosen or not, must meet another row that is chosen.
 
-Say that we stand at x when x is the last chosen vertex and all that begin by its end are dominated.
-There are two moves: a step to B(x), which chooses one vertex, and a leap to B(B(N(x))), which chooses
-that and B(N(x)). A minimum set is a cheapest way from before the first vertex to one with no N.
+We are *at* x when x is the last chosen vertex and all vertices that start by its end are dominated. There
+are two moves: a *step* to B(x), which chooses one vertex, and a *leap* to B(B(N(x))), which chooses that
+vertex and B(N(x)). A minimum set is a cheapest path from before the first vertex to a vertex with no N.
 
-No greedy rule picks the right move, so we first find every vertex's cost to finish. To cross a border
-from x, only three numbers matter: the least cost, the furthest vertex at that cost, and the furthest at
-one more. Such crossings compose, so the borders can be doubled as in pointer jumping.
+No greedy rule picks the right move, so we first compute every vertex's cost to finish. For crossing a rank
+boundary from x, only three numbers matter: the minimum cost, the furthest vertex at that cost, and the
+furthest at that cost plus one. Such *crossings* compose, so they can be doubled as in pointer jumping.
 """
 
 import numpy as np
@@ -24,18 +24,23 @@ from cgm.runtime.transport import Array
 
 
 def total_dominating_set(intervals: Intervals, skip_isolated: bool = False) -> Array:
-    """The mask of a minimum set of rows such that every row meets another row of the set.
+    """Find the fewest rows such that every row, chosen or not, meets another row that is chosen.
 
-    O(log p) rounds, O((n/p) log p) work after the sort, and O(n/p) memory a rank.
+    Takes O(log p) rounds, O((n/p) log p) work after the sort, and O(n/p) memory per rank.
 
     Args:
-        skip_isolated: leave out the rows that meet no other.
+        intervals: the rows.
+        skip_isolated: ignore the rows that meet no other row.
+
+    Returns:
+        A mask of this rank's rows, true for the chosen ones.
 
     Raises:
-        NoSolution: a row meets no other, and `skip_isolated` is not set.
+        NoSolution: a row meets no other row, and `skip_isolated` is not set.
 
-    >>> total_dominating_set(Intervals([1, 2, 4, 6, 8], [3, 5, 7, 9, 10])).tolist()
-    [False, True, True, True, False]
+    Examples:
+        >>> total_dominating_set(Intervals([1, 2, 4, 6, 8], [3, 5, 7, 9, 10])).tolist()
+        [False, True, True, True, False]
     """
     vertices = intervals.by_right
     isolated = begins_component(vertices) & ends_component(vertices)
@@ -65,7 +70,7 @@ def _cheapest_way(blocks: Blocks, step: Array, middle: Array, goal: int) -> Arra
     (leap,) = fetch(blocks, middle, step)
     cost = _costs_to_finish(blocks, step, leap, goal)
 
-    # With the costs known the right move is plain, and the way is a path. It opens with a leap.
+    # The costs determine each vertex's best move, so the moves form a path. It starts with a leap.
     leaps = (cost > 0) & (fetch(blocks, step, cost)[0] == cost)
     move = np.where(leaps, leap, step)
     move[cost == 0] = -1
@@ -75,7 +80,7 @@ def _cheapest_way(blocks: Blocks, step: Array, middle: Array, goal: int) -> Arra
     path = mark_path(blocks, move, int(first_leap[0]))
     del move
 
-    # A leap whose middle already ends its component needs another partner: the vertex before will do.
+    # A leap whose middle already ends its component needs another partner: use the previous vertex.
     middle, leap = np.append(first_middle, middle[path & leaps]), np.append(first_leap, leap[path & leaps])
     return path | mark(blocks, np.where(middle == leap, leap - 1, middle))
 
@@ -85,7 +90,8 @@ def _costs_to_finish(blocks: Blocks, step: Array, leap: Array, goal: int) -> Arr
     crossings = np.empty((blocks.count, 3), np.int64)
     total_kernels.cross_block(step, leap, blocks.start, goal, crossings)
 
-    # Crossings lead out of aligned runs of `width` ranks. In each pair, the left goes on through the right.
+    # Crossings lead out of aligned runs of `width` ranks. In each pair of runs, extend the left's
+    # crossings through the right.
     for width in (1 << level for level in range((size - 1).bit_length())):
         low, high = (blocks.offsets[min(size, (rank // width + run) * width)] for run in (1, 2))
         continued = crossings[: 0 if rank & width else blocks.count]
@@ -95,7 +101,7 @@ def _costs_to_finish(blocks: Blocks, step: Array, leap: Array, goal: int) -> Arr
 
 
 def _distinct_within(vertices: Array, low: int, high: int) -> Array:
-    """Neighbours mostly land alike, so dropping their repeats first leaves little to sort."""
+    """The distinct vertices in [low, high). Most repeats are adjacent, so drop those before sorting."""
     fresh = np.ones(len(vertices), bool)
     np.not_equal(vertices[1:], vertices[:-1], out=fresh[1:])
     vertices = vertices[fresh]

@@ -1,16 +1,16 @@
 # mypy: disable-error-code="valid-type, index"
-"""Crossings, for total domination: rows of (cost, furthest vertex at that cost, furthest at one more)."""
+"""Crossings, for total domination: rows of (cost, furthest vertex at that cost, furthest at cost + 1)."""
 
 import cython
 
-NO_WAY = cython.declare(cython.longlong, 2**62)  # dearer than any real way
+NO_WAY = cython.declare(cython.longlong, 2**62)  # more than any real cost
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
 def _admit(crossing: cython.p_longlong, cost: cython.longlong, vertex: cython.longlong) -> cython.void:
-    """Add a way to cross. One that costs two more than the cheapest is matched by a leap from there."""
+    """Record a path. One that costs 2 more than the cheapest is dropped: a leap from there is as good."""
     if cost < crossing[0]:
         crossing[2] = crossing[1] if cost + 1 == crossing[0] else vertex
         crossing[0], crossing[1] = cost, vertex
@@ -26,7 +26,7 @@ def cross_block(
     goal: cython.longlong,
     crossings: cython.longlong[:, ::1],
 ) -> None:
-    """Each vertex's cheapest ways out of the block, or to the goal, from the last vertex back."""
+    """Compute each vertex's cheapest paths out of the block or to the goal, from the last vertex back."""
     count: cython.Py_ssize_t = step.shape[0]
     i: cython.Py_ssize_t
     price: cython.longlong
@@ -55,7 +55,7 @@ def _go_on(
     landings: cython.const[cython.longlong][::1],
     onward: cython.const[cython.longlong][:, ::1],
 ) -> cython.void:
-    """Admit the ways on from a vertex that is reached at this cost. One that is no landing stays put."""
+    """Record the paths onward from a vertex reached at `cost`. A vertex not in `landings` stays put."""
     low: cython.Py_ssize_t = 0
     high: cython.Py_ssize_t = landings.shape[0]
     while low < high:
@@ -77,7 +77,7 @@ def extend(
     landings: cython.const[cython.longlong][::1],
     onward: cython.const[cython.longlong][:, ::1],
 ) -> None:
-    """Continue each crossing from its two vertices, given those `onward` from the ascending `landings`."""
+    """Extend each crossing from its two vertices. `onward` has the crossings of the sorted `landings`."""
     i: cython.Py_ssize_t
     for i in range(crossings.shape[0]):
         crossing: cython.p_longlong = cython.address(crossings[i, 0])

@@ -1,8 +1,4 @@
-"""Breadth-first and depth-first forests (Ferreira et al., section 4.3).
-
-Each takes a constant number of rounds and O(n/p) memory a rank, and returns the global row number of
-each row's parent, or -1 at a root. A component's root is the row that ends last.
-"""
+"""Breadth-first and depth-first forests (Ferreira et al., section 4.3)."""
 
 from cgm.graphs.intervals import Intervals
 from cgm.interval.pointers import omaxright, ominright
@@ -10,23 +6,47 @@ from cgm.runtime.transport import Array
 
 
 def bfs(intervals: Intervals) -> Array:
-    """A breadth-first forest: every path to a root is a shortest path. The parent is Omaxright.
+    """Build a breadth-first tree of each component: every row's path to its root is a shortest path.
 
-    >>> bfs(Intervals([0, 1, 2], [3, 5, 4])).tolist()
-    [1, -1, 1]
+    The root is the component's last row to end, and a row's parent is its `omaxright`. Takes O(1) rounds and
+    O(n/p) memory per rank.
+
+    Returns:
+        The row number of the parent of each of this rank's rows; -1 for a root.
+
+    Examples:
+        >>> bfs(Intervals([0, 1, 2], [3, 5, 4])).tolist()
+        [1, -1, 1]
     """
     return omaxright(intervals)
 
 
 def dfs(intervals: Intervals) -> Array:
-    """A depth-first forest: of two rows that meet, one is an ancestor of the other. The parent is Ominright.
+    """Build a depth-first tree of each component: of two rows that meet, one is an ancestor of the other.
 
-    >>> dfs(Intervals([0, 1, 2], [3, 5, 4])).tolist()
-    [2, -1, 1]
+    The root is the component's last row to end, and a row's parent is its `ominright`. Takes O(1) rounds and
+    O(n/p) memory per rank.
+
+    Returns:
+        The row number of the parent of each of this rank's rows; -1 for a root.
+
+    Examples:
+        >>> dfs(Intervals([0, 1, 2], [3, 5, 4])).tolist()
+        [2, -1, 1]
     """
     return ominright(intervals)
 
 
 def spanning_forest(intervals: Intervals) -> Array:
-    """One spanning tree a component: the breadth-first one, which is the cheapest to find."""
+    """Build a spanning tree of each component, in which every row meets its parent.
+
+    This is the `bfs` forest, which is the cheapest to find. Takes O(1) rounds and O(n/p) memory per rank.
+
+    Returns:
+        The row number of the parent of each of this rank's rows; -1 for a root.
+
+    Examples:
+        >>> spanning_forest(Intervals([0, 2, 7], [3, 5, 9])).tolist()
+        [1, -1, -1]
+    """
     return omaxright(intervals)

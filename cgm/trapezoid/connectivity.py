@@ -1,4 +1,4 @@
-"""Components, cut vertices and bridges, read off the gaps between trapezoids.
+"""Components, cut vertices and bridges, derived from the gaps between trapezoids.
 
 The problems are those of H.-C. Chen, "Optimal sequential and parallel algorithms for cut vertices and
 bridges on trapezoid graphs", DMTCS 6 (2004). His algorithms walk a dominating path; these need none.
@@ -15,12 +15,16 @@ from cgm.trapezoid.gaps import NONE, find_gaps
 
 
 def components(trapezoids: Trapezoids) -> Array:
-    """The connected component of each row, numbered from 0, from left to right.
+    """Label the connected components of a trapezoid graph.
 
-    A constant number of rounds, and O(n/p) memory a rank.
+    Takes O(1) rounds and O(n/p) memory per rank.
 
-    >>> components(Trapezoids([0, 9, 2], [1, 9, 3], [4, 9, 0], [5, 9, 1])).tolist()
-    [0, 1, 0]
+    Returns:
+        The component of each of this rank's rows, numbered from 0, from left to right.
+
+    Examples:
+        >>> components(Trapezoids([0, 9, 2], [1, 9, 3], [4, 9, 0], [5, 9, 1])).tolist()
+        [0, 1, 0]
     """
     comm, order = trapezoids.comm, trapezoids.by_b
 
@@ -33,12 +37,16 @@ def components(trapezoids: Trapezoids) -> Array:
 
 
 def cut_vertices(trapezoids: Trapezoids) -> Array:
-    """A mask of the rows whose removal splits their component.
+    """Find the trapezoids whose removal would split their connected component.
 
-    A constant number of rounds, and O(n/p + p) memory a rank.
+    Takes O(1) rounds and O(n/p + p) memory per rank.
 
-    >>> cut_vertices(Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4])).tolist()
-    [False, True, False]
+    Returns:
+        A mask of this rank's rows, true for the cut vertices.
+
+    Examples:
+        >>> cut_vertices(Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4])).tolist()
+        [False, True, False]
     """
     comm, order = trapezoids.comm, trapezoids.by_b
     left, right, _, _ = find_gaps(order)
@@ -47,17 +55,21 @@ def cut_vertices(trapezoids: Trapezoids) -> Array:
     from_left = left[(left >= 0) & (shift(comm, left, 1, NONE) != NONE)]
     from_right = right[(right >= 0) & (shift(comm, right, -1, NONE) != NONE)]
 
-    # 2. Tell the carriers. Both lists ascend, so a rank hears of little beyond its own positions.
+    # 2. Mark the carriers. Both lists ascend, so a rank receives little more than one mark per position.
     return order.back(mark(order.blocks, from_left) | mark(order.blocks, from_right))
 
 
 def bridges(trapezoids: Trapezoids) -> tuple[Array, Array]:
-    """The edges whose removal splits their component, as rows u < v: sorted, and spread over the ranks.
+    """Find the edges (pairs of trapezoids that meet) whose removal would split their connected component.
 
-    A constant number of rounds, and O(n/p) memory a rank.
+    Takes O(1) rounds and O(n/p) memory per rank.
 
-    >>> bridges(Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4]))
-    (array([0, 1]), array([1, 2]))
+    Returns:
+        This rank's block of the sorted bridges, as two arrays of row numbers `(u, v)` with u < v.
+
+    Examples:
+        >>> bridges(Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4]))
+        (array([0, 1]), array([1, 2]))
     """
     comm, order = trapezoids.comm, trapezoids.by_b
     left, right, up, down = find_gaps(order)
@@ -70,7 +82,7 @@ def bridges(trapezoids: Trapezoids) -> tuple[Array, Array]:
         # 2. A leaf that hangs from an earlier vertex, and 3. one that hangs from a later vertex.
         (left_before, v, (left_before >= 0) & ~up & (right_before != v)),
         (v, right, (right >= 0) & ~down & (left != v)),
-        # 4. Neighbours in the order, each of which alone holds the other's side.
+        # 4. Neighbours in the order, each of which is the only link to the other's side.
         (v, v + 1, (right_before == v + 1) & (shift(comm, left, -1, NONE) == v)),
     ]
     (one,) = fetch(order.blocks, np.concatenate([ends[holds] for ends, _, holds in rules]), order.row)

@@ -1,7 +1,8 @@
-"""Which trapezoids have an edge over each gap of the order by b.
+"""Which trapezoids have an edge across each gap in the order by b.
 
-Gap v lies between positions v and v + 1. Components are runs of positions, also once a vertex is
-deleted, so all that matters of a gap is whether none, one or many vertices carry it from each side.
+Gap v lies between positions v and v + 1, and a *carrier* of it is a vertex with an edge across it. Components
+are ranges of positions, even after a vertex is deleted, so it only matters whether each side of a gap has
+no carrier, one or many.
 """
 
 from typing import NamedTuple
@@ -52,7 +53,7 @@ def _on_one_line(order: SortedTrapezoids, starts: Array, ends: Array) -> Gaps:
     runner_up = suffix(comm, runner_up, "min", exclusive=True)
     right[(runner_up <= furthest) & (position < last - 1)] = MANY
 
-    # 3. It has none if its leader does not.
+    # 3. It has none if even its furthest-reaching vertex falls short.
     empty = (furthest < nearest) | (position == last)
     left[empty] = right[empty] = NONE
     return Gaps(left, right, (ends >= nearest) & ~empty, (starts <= furthest_before) & (position > 0))

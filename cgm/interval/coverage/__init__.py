@@ -1,5 +1,5 @@
-"""How deep the rows lie along the line: a sort of their starts and ends, and then partial sums.
+"""Depth along the line: a sort of the rows' starts and ends, followed by prefix sums.
 
-`events` puts the starts and ends in order, and `stretches` adds them up. `tally` and `bins` sum up the
-stretches. All are about lengths, so a point counts for nothing, and neither does a closed end.
+`events` sorts the starts and ends, and `stretches` adds them up. `tally` and `bins` summarize the stretches,
+and `holes` finds the gaps. Only lengths count, so points and closed ends have no effect.
 """

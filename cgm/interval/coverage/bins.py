@@ -1,4 +1,4 @@
-"""The mean and the greatest depth in bins of one size."""
+"""The mean and the peak depth in bins of a fixed size."""
 
 from collections.abc import Generator, Iterator
 from fractions import Fraction
@@ -32,7 +32,7 @@ class Grid:
             dtype = np.result_type(dtype, np.timedelta64(size).dtype.str.replace("m", dtype.kind))
             units = in_exact_units(size, dtype, "bin size")
         self.dtype = np.dtype(np.float64) if units % 1 else dtype
-        # As it was spelled, so that the third bin of 0.1 ends at 0.3.
+        # Use the decimal as written, so that the third bin of 0.1 ends at 0.3.
         self._size = Fraction(str(units) if units % 1 else int(units))
         midnight = first.astype("M8[D]").astype(dtype).astype(np.int64) if dtype.kind == "M" else 0
         self._origin = int(int(midnight) % self._size)
@@ -41,16 +41,16 @@ class Grid:
         return part._replace(start=part.start.astype(self.dtype), end=part.end.astype(self.dtype))
 
     def numbers(self, part: Depths) -> tuple[Array, Array]:
-        """Those of the first and of the last bin of each of some `fitted` stretches."""
+        """The numbers of the first and the last bin of each `fitted` stretch."""
         if self.dtype.kind == "f":
             if not max(-part.start.min(), part.end.max()) < 2**50 * float(self._size):
-                raise InputError("the bins are too small for floats to tell them apart")
+                raise InputError("the bin size is too small for the precision of the float coordinates")
             last = self._number_of_float(part.end)
             return self._number_of_float(part.start), last - (self.edges(last) == part.end)
         start, last, size = part.start.view(np.int64), part.end.view(np.int64) - 1, int(self._size)
         lowest, highest = (at - (at - self._origin) % size for at in (int(start.min()), int(last.max())))
         if lowest - self._origin < -(2**63) or max(highest, 0) + size >= 2**63:
-            raise InputError("the bins would reach past the 64-bit range")
+            raise InputError("the bins would extend beyond the 64-bit range")
         return (start - self._origin) // size, (last - self._origin) // size
 
     def edges(self, numbers: Array) -> Array:
@@ -77,21 +77,21 @@ class Grid:
 
 
 class OpenBin(NamedTuple):
-    """The bin that later stretches may still reach into: all that the sweep carries."""
+    """The state of the sweep: the bin that later stretches may still extend into."""
 
     key: Key
     area: Fraction
     peak: Any
 
     def after(self, earlier: "OpenBin | None") -> "OpenBin":
-        """With what the stretches before had of the same bin."""
+        """This bin combined with `earlier`, if that is the same bin."""
         if earlier is None or earlier.key != self.key:
             return self
         return OpenBin(self.key, self.area + earlier.area, max(self.peak, earlier.peak))
 
 
 def as_bins(grid: Grid, bin: OpenBin | None) -> Bins:
-    """Of one bin, or of none."""
+    """One bin as `Bins`, which are empty for None."""
     held = [bin] if bin else []
     group, numbers = np.array([bin.key for bin in held], np.int64).reshape(-1, 2).T
     areas = np.ones(len(held), object), held[0].area if held else Fraction()
@@ -142,7 +142,7 @@ def check_count(bins: int, limit: int | None, is_all: bool = True) -> None:
     if limit is not None and bins > limit:
         raise TooLarge(
             f"there would be {'' if is_all else 'at least '}{bins:,} bins, and the limit is {limit:,}; "
-            "choose larger bins, or insist with a higher limit"
+            "choose larger bins, or raise the limit"
         )
 
 
@@ -185,7 +185,7 @@ def bins_of(stretches: Stretches, size: Any, limit: int | None) -> SpanParts:
 
 
 def _last_bin(grid: Grid, part: Depths) -> OpenBin:
-    """As `sweep` would leave it, without making the others."""
+    """The open bin that `sweep` would return, without computing the other bins."""
     number, group = grid.numbers(some(part, slice(-1, None)))[1], groups_of(part)
     part = some(part, (group == group[-1]) & (part.end > grid.edges(number)))
     lengths = lengths_of(np.maximum(part.start, grid.edges(number)), part.end)

@@ -1,4 +1,4 @@
-"""The starts and ends of rows as changes of the depth, in order: from sorted rows, or through runs."""
+"""The rows' starts and ends as sorted changes of the depth, from sorted or unsorted rows."""
 
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, pairwise
@@ -45,7 +45,7 @@ class Events(NamedTuple):
         return 0 if self.group is None else int(self.group[event]), int(self.at[event])
 
     def count_up_to(self, place: Place) -> int:
-        """How many of these, which are sorted, lie no later."""
+        """How many of these sorted events are at or before `place`."""
         low, high = (
             (0, len(self.at)) if self.group is None else self.group.searchsorted([place[0], place[0] + 1])
         )
@@ -53,17 +53,17 @@ class Events(NamedTuple):
 
 
 class Source(NamedTuple):
-    """A rank's block of all events. Each way through them is taken once."""
+    """A rank's block of all events. Each iterable is consumed only once."""
 
     in_order: Iterable[Events]
     in_any_order: Iterable[Events]
     """Each batch is sorted."""
     new_list: Callable[[], Any] = list
-    """Makes a place for what is found, which is on a disk if the events are."""
+    """Creates a list for the results, which is on disk if the events are."""
 
 
 def events_of(rows: Rows, keeps_points: bool = False) -> Events:
-    """They are copies."""
+    """The rows' start and end events, in new arrays."""
     if not keeps_points and not (has_length := rows.start < rows.end).all():
         rows = rows.some(has_length)
     weight = np.ones(len(rows.start), np.int64) if rows.weight is None else rows.weight
@@ -88,9 +88,9 @@ def sorted_together(parts: list[Events]) -> Events:
 
 
 def of_sorted_rows(batches: Iterable[Rows]) -> Iterator[tuple[Events, Events]]:
-    """The events up to the latest start, in steps; each with the ends that are still to come.
+    """Yield, in steps, the events up to the latest start, and the ends that are still pending.
 
-    A step has at least as many new events as old ones, so that no depth makes the work quadratic.
+    A step has at least as many new events as pending ones, so the work is never quadratic in the depth.
     """
     waiting: list[Events] = []
     fresh = old = 0
@@ -109,9 +109,9 @@ def of_sorted_rows(batches: Iterable[Rows]) -> Iterator[tuple[Events, Events]]:
 def pass_on(
     comm: Comm, due: Callable[[], Iterator[Events]], to_come: Events, first: Place | None, most: int
 ) -> Source | None:
-    """Hand the ends that a rank's sorted rows leave `to_come` to the ranks among whose rows they lie.
+    """Send the ends still pending after this rank's sorted rows (`to_come`) to the ranks where they fall.
 
-    Three rounds. The result is None on all ranks if more than `most` would travel.
+    Three rounds. Returns None on all ranks if more than `most` events would be sent.
 
     Args:
         first: the start of this rank's first row.
@@ -137,7 +137,7 @@ def pass_on(
 
 
 def of_unsorted_rows(rows: Unsorted) -> Source:
-    """The sample sort, in three rounds. There must be a row on some rank."""
+    """Sort the events by sample sort, in three rounds. Some rank must have a row."""
     events, like = _UnsortedEvents(rows), events_of(rows.like)
     runs = sorted_runs(events, make_plan(events))
 

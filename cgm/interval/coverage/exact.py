@@ -1,4 +1,4 @@
-"""Sums on one rank with no rounding, so that it does not matter where the ranks' shares are cut."""
+"""Exact sums on one rank, so that the results do not depend on how the rows are split over the ranks."""
 
 from fractions import Fraction
 
@@ -9,7 +9,7 @@ from cgm.interval.exact_sums import Digits
 from cgm.runtime.transport import Array
 
 Exact = tuple[Array, Fraction]
-"""Python's own integers, and the unit in which they count."""
+"""An array of Python integers, and their unit."""
 
 
 def total(values: Array) -> Fraction:
@@ -19,7 +19,7 @@ def total(values: Array) -> Fraction:
 
 
 def sums_by(codes: Array, values: Array, count: int) -> Array:
-    """Rows of floats that add up to the sum of the `values` of each code. No value is negative."""
+    """Sum the non-negative `values` by code. Column c has floats that add up exactly to the sum for c."""
     digits = Digits.local(values, 53 - len(values).bit_length())
     sums = np.zeros((len(digits.places), count), np.int64)
     for digit, target in zip(digits.split(values), sums):
@@ -28,7 +28,7 @@ def sums_by(codes: Array, values: Array, count: int) -> Array:
 
 
 def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
-    """For the runs that begin at `firsts`. No value is negative."""
+    """Sum `left * right` over each segment that starts at one of `firsts`. No value may be negative."""
     width = (62 - len(left).bit_length()) // 2
     ours, theirs = Digits.local(left, width), Digits.local(right, width)
     factors = [(digit, place) for digit, place in zip(theirs.split(right), theirs.places) if digit.any()]
@@ -40,7 +40,7 @@ def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
 
 
 def as_floats(amount: Fraction) -> list[float]:
-    """Some floats whose sum is exactly that of some others."""
+    """Floats that add up exactly to `amount`, which must itself be a sum of floats."""
     pieces = []
     while amount:
         pieces.append(float(amount))

@@ -14,14 +14,14 @@ from cgm.runtime.transport import Array
 
 
 class Reach(NamedTuple):
-    """All that the sweep carries: the last group, and how far it is covered, if at all."""
+    """The state of the sweep: the last group, and how far it is covered, if at all."""
 
     group: int
     end: Any = None
 
 
 class Holes:
-    """The sweep, for spans `like` these. The other arguments are as for `gaps`."""
+    """The sweep for gaps, over spans of the same types as `like`. The other arguments are as for `gaps`."""
 
     def __init__(self, like: Spans, target: tuple[Any, Any] | None, min_length: Any, is_empty: bool) -> None:
         self._is_grouped, self._dtype, self._is_bounded = (
@@ -29,21 +29,21 @@ class Holes:
             like.start.dtype,
             bool(target),
         )
-        self._listed = 0 if self._is_grouped else 1  # so many groups exist, with rows or without
+        self._listed = 0 if self._is_grouped else 1  # the number of groups, even those without rows
         if target:
             self._set_target(target, is_empty)
         self._least: Any = 0
         if min_length is not None and (target or not is_empty):
-            least = in_exact_units(min_length, self._dtype, "least length")
+            least = in_exact_units(min_length, self._dtype, "minimum length")
             self._least = float(least) if self._dtype.kind == "f" else math.ceil(least)
 
     def step(self, spans: Spans, reach: Reach | None, is_last: bool = False) -> tuple[Gaps, Reach | None]:
-        """The gaps before some more spans; and if they are the last, also those that follow."""
+        """The gaps before each of the next spans and, if `is_last`, those after the last span."""
         group, has_length = groups_of(spans), spans.start < spans.end
         start, end = (column[has_length].astype(self._dtype, copy=False) for column in spans[1:3])
         opened = self._opened(group, -1 if reach is None else reach.group, is_last)
 
-        # A gap may follow each span, the target's start in each new group, and what the sweep carries.
+        # A gap may follow each span, the target's start in each new group, and the carried `reach`.
         group, places = group[has_length], np.searchsorted(group[has_length], opened)
         if len(opened):
             low = self._bound(0, opened)
@@ -67,7 +67,7 @@ class Holes:
             )
         kept = (end < until) & (self._is_bounded | ~closes)
         kept[-1] &= is_last
-        if self._least:  # Floats stand for decimals, of which 0.3 - 0.2 is no shorter than 0.1.
+        if self._least:  # Allow for rounding, so that 0.3 - 0.2 is not shorter than 0.1.
             slack = 2 * np.spacing(np.maximum(abs(end), abs(until))) if end.dtype.kind == "f" else 0
             kept &= ~(lengths_of(end, until) + slack < self._least)
         gaps = some(Gaps(group if self._is_grouped else None, end, until), np.flatnonzero(kept))
@@ -76,7 +76,7 @@ class Holes:
         ), reach
 
     def reach_after(self, spans: Spans, reach: Reach | None) -> Reach | None:
-        """What `step` would carry, for less work."""
+        """The state that `step` would return, without computing the gaps."""
         group = groups_of(spans)
         for last in np.flatnonzero(spans.start < spans.end)[-1:]:
             reach = Reach(int(group[last]), spans.end[last].astype(self._dtype))
@@ -111,7 +111,9 @@ class Holes:
                 raise TypeError(f"they are {low.dtype} and {high.dtype}")
             self._target = np.broadcast_arrays(low.astype(self._dtype), high.astype(self._dtype))
         except (TypeError, ValueError) as error:
-            raise InputError(f"the target must be a start and an end like the rows' own: {error}") from error
+            raise InputError(
+                f"the target must be a start and an end like the rows' coordinates: {error}"
+            ) from error
         if not (self._target[0] <= self._target[1]).all():
             raise InputError("the target must not end before it starts")
         if self._target[0].ndim:

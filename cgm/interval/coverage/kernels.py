@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index"
-"""The loops of the sweep for depth."""
+"""The compiled loops of the depth sweep."""
 
 import cython
 
@@ -18,9 +18,9 @@ def find_stretches(
     found_end: cython.longlong[::1],
     found_level: cython.longlong[::1],
 ) -> tuple[int, int]:
-    """Go on from the open stretch 0, and from the event at `here` in the group `current` that left `load`.
+    """Continue the open stretch at index 0. The previous event, at `here` in group `current`, left `load`.
 
-    Return the place of the stretch that is left open, and the last load; -1 if a load has overflowed.
+    Return the index of the stretch left open, and the last load, which is -1 if a load has overflowed.
     `group` is empty if there are no groups.
     """
     grouped: cython.bint = group.shape[0] > 0
@@ -54,7 +54,7 @@ def spell_out(
     found_end: cython.longlong[::1],
     found_level: cython.longlong[::1],
 ) -> int:
-    """Lay each group's stretches end to end. Keep those from the level `least`, and return their number."""
+    """Lay each group's stretches end to end. Keep those of level `least` or more; return their number."""
     kept: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t = 0
     run: cython.Py_ssize_t

@@ -1,4 +1,4 @@
-"""The longest stretches of one depth: the partial sums of the events, cut where they change."""
+"""The maximal stretches of constant depth: the prefix sums of the events, split where they change."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -23,7 +23,7 @@ _TYPES = np.int32, np.int64, np.int64, np.int64
 
 
 class Stretch(NamedTuple):
-    """As the compiled loop holds one. The level is the depth's bits, which compare as depths do."""
+    """A stretch as the compiled loop stores it. `level` is the depth's bits, which sort like the depth."""
 
     group: int = -1
     start: int = 0
@@ -32,28 +32,28 @@ class Stretch(NamedTuple):
 
 
 class State(NamedTuple):
-    """All that the sweep carries."""
+    """The state that the sweep carries between batches."""
 
     place: Place = (-1, 0)
-    """That of the last event."""
+    """The position of the last event."""
     load: Fraction = Fraction()
     open: Stretch = Stretch()
-    """The stretch that may yet grow."""
+    """The stretch that may still grow."""
 
 
 def least_level(at_least: Any, like: Rows) -> int:
-    """The level of the least depth to list; by default, of any above 0."""
+    """The level of the minimum depth to list. By default, any depth above 0 is listed."""
     if at_least is None:
         return 1
     if not 0 <= at_least < math.inf:
-        raise InputError("the least depth must be finite, and not negative")
+        raise InputError("the minimum depth must be finite and not negative")
     if like.weight is not None and like.weight.dtype.kind == "f":
         return int(np.float64(abs(at_least)).view(np.int64))
     return min(math.ceil(at_least), 2**63 - 1)
 
 
 def step(events: Events, state: State) -> tuple[list[Array], State]:
-    """The columns of the stretches that some more events close, and the state after them."""
+    """The columns of the stretches that the next events close, and the state after those events."""
     if not len(events.at):
         return in_columns([]), state
     found = [np.empty(len(events.at) + 1, kind) for kind in _TYPES]
@@ -71,7 +71,7 @@ def step(events: Events, state: State) -> tuple[list[Array], State]:
 
 
 def _in_bits(load: Fraction, change: Array) -> tuple[int, Array]:
-    """The level of a load of floats, and how some events change that, if each exact sum is rounded once."""
+    """The level of a float load, and each event's change to the level. Each exact sum is rounded once."""
     carried = [0.0, *exact.as_floats(load)]
     terms = np.concatenate([carried, change])
     digits = Digits.local(terms, is_signed=True)
@@ -81,7 +81,7 @@ def _in_bits(load: Fraction, change: Array) -> tuple[int, Array]:
 
 
 def as_depths(like: Rows, columns: list[Array]) -> Depths:
-    """It may overwrite the columns."""
+    """Convert the kernel's columns to `Depths`. This may overwrite them."""
     group, start, end, level = columns
     start, end = (from_ordered(column, like.start.dtype) for column in (start, end))
     depth = level if like.weight is None else level.view(like.weight.dtype)
@@ -94,7 +94,7 @@ def in_columns(stretches: list[Stretch]) -> list[Array]:
 
 
 class _Stored(NamedTuple):
-    """Stretches in about four bytes each: within a group, one begins where the last has ended."""
+    """Stretches in about four bytes each. Within a group, each starts where the previous one ends."""
 
     first_group: Array
     first_start: Array
@@ -121,11 +121,11 @@ class _Stored(NamedTuple):
 class Stretches:
     """The stretches that end in this rank's block of the events. Three rounds.
 
-    They reach from each group's first start to its last end, so some may have depth 0.
+    They run from each group's first start to its last end, so some may have depth 0.
 
     Args:
-        least: the level from which they are `listed`.
-        watch: is given all of them once, in any order.
+        least: the minimum level of the stretches that `listed` returns.
+        watch: a callback that sees every stretch once, in any order.
     """
 
     def __init__(
@@ -146,7 +146,7 @@ class Stretches:
         places, loads = zip(State()[:2], *earlier)
         entry = State(max(places), sum(loads, Fraction()))
 
-        # 2. A rank's first stretch may go on from the one that the earlier ranks leave open.
+        # 2. A rank's first stretch may continue the one that the earlier ranks leave open.
         still = Stretch()
         for rank, own in enumerate(
             comm.all_gather_from(lambda: self._sweep(source, entry), "open stretches")
@@ -165,7 +165,7 @@ class Stretches:
             self._tail = self._noted(in_columns(outer[-1:] * (comm.rank == comm.size - 1)))
 
     def parts(self, least: int = 0) -> Iterator[Depths]:
-        """One part or more."""
+        """Yield the stretches of level `least` or more, in at least one part."""
         return (
             as_depths(self.like, part.columns(least))
             for part in chain([self._head], self._inner, [self._tail])

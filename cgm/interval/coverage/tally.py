@@ -1,4 +1,4 @@
-"""For how long each depth holds: the histogram, the mean and the percentiles."""
+"""The total length at each depth: the histogram, the mean and the percentiles."""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -22,28 +22,36 @@ Entries = tuple[Array, Array]
 
 
 class DepthStats(NamedTuple):
-    """The same on every rank. Lengths of time are in seconds."""
+    """Summary statistics of the depth, as returned by `depth_stats`.
+
+    They are the same on every rank. Lengths of time are in seconds.
+    """
 
     peak: int | float
+    """The maximum depth."""
     covered: int | float
     """The length over which the depth is above 0."""
     extent: int | float
-    """That from each group's first start to its last end. The mean and the percentiles are over all of it."""
+    """The length from each group's first start to its last end, summed over the groups."""
     mean: float
+    """The mean depth over the extent."""
     median: int | float
-    """The least depth that is not passed for half of the extent."""
+    """The smallest depth that is not exceeded over half of the extent."""
     p95: int | float
+    """The smallest depth that is not exceeded over 95% of the extent."""
 
 
 class Histogram(NamedTuple):
-    """This rank's block of the depths above 0, ascending, with their lengths: for times, in seconds."""
+    """This rank's block of the total lengths by depth, as returned by `depth_histogram`."""
 
     depth: Array
+    """The depths above 0 that occur, in ascending order."""
     length: Array
+    """The total length at each depth. Lengths of time are in seconds."""
 
 
 class Tally:
-    """A rank's lengths by depth. If the depths are many, they wait in a `new_list`."""
+    """A rank's lengths by depth. If there are many distinct depths, they are stored in a `new_list`."""
 
     def __init__(self, comm: Comm, like: Rows, new_list: Callable[[], Any] = list) -> None:
         self._comm, self._stored, self._recent = comm, new_list(), list[Entries]()
@@ -53,7 +61,7 @@ class Tally:
         self._is_whole = dtype.kind != "f" and self._unit >= 1
 
     def add(self, depths: Depths) -> None:
-        """Local."""
+        """Add the lengths of more stretches. Not collective."""
         lengths = lengths_of(depths.start, depths.end)
         if lengths.dtype.kind == "f" and not lengths.sum() < 2.0**960:
             raise InputError("the rows are too long for their lengths to be added up")
@@ -64,7 +72,7 @@ class Tally:
                 self._stored.append(self._recent.pop())
 
     def stats(self) -> DepthStats:
-        """Three rounds, and two more for each byte of the greatest depth past the first."""
+        """Compute the statistics, in three rounds plus two for each byte of the peak after the first."""
         peaks, *sums = zip(*self._comm.all_gather_from(self._sum_up, "depth: sums"))
         peak, (extent, covered, area) = max(peaks), (sum(column, Fraction()) for column in sums)
         median, p95 = (self._percentile(extent * Fraction(percent, 100), peak) for percent in (50, 95))
@@ -73,7 +81,7 @@ class Tally:
         return DepthStats(peak, self._length(covered), self._length(extent), mean, median, p95)
 
     def histogram(self) -> Histogram:
-        """One sort."""
+        """Compute the histogram, with one sort."""
         from cgm.runtime.sample_sort import sort, whole_runs
 
         comm = self._comm
@@ -111,7 +119,7 @@ class Tally:
         return peak, extent, covered, area
 
     def _percentile(self, length: Fraction, peak: int) -> int:
-        """The least level up to which the lengths add up to `length`. Each round settles some of its bits."""
+        """The lowest level at which the cumulative length reaches `length`. Each pass finds one byte."""
         found = 0
         for shift in reversed(range(0, peak.bit_length(), _BUCKET_BITS)):
             shares = self._comm.all_gather_from(lambda: self._buckets(found, shift), "depth: percentile")  # noqa: B023
@@ -123,7 +131,7 @@ class Tally:
         return found
 
     def _buckets(self, leading: int, shift: int) -> dict[int, Fraction]:
-        """Of the levels with these `leading` bits, the length for each value of the next ones."""
+        """Among the levels with these `leading` bits, the length for each value of the next byte."""
         lengths_by_bucket: dict[int, Fraction] = {}
         for levels, lengths in self._entries():
             buckets = (levels >> shift) - (leading << _BUCKET_BITS)
@@ -136,7 +144,7 @@ class Tally:
 
 
 def _compacted(parts: list[Entries]) -> Entries:
-    """With each level only a few times."""
+    """Combine the entries, so that each level appears only a few times."""
     levels, lengths = (np.concatenate(columns) for columns in zip(*parts)) if parts[1:] else parts[0]
     if (most := levels.max(initial=0)) <= len(levels):
         distinct, codes = np.arange(most + 1), levels

@@ -1,5 +1,5 @@
-"""The problems whose algorithm is a sort and then partial sums, on rows that are sorted already.
+"""Sweeps: the problems that need only prefix sums once the rows are sorted.
 
-A sweep takes a rank's rows in batches, and carries a small state from each to the next. Then the ranks
-share those states, and each corrects its first few results. No sweep knows where its rows come from.
+A sweep takes a rank's sorted rows in batches, and carries a small state from one batch to the next. The ranks
+then exchange their states, and each corrects its first few results. Sweeps work on rows from any source.
 """

@@ -16,7 +16,7 @@ from cgm.runtime.transport import Array
 
 FEW_OPEN_ROWS = 1024
 SHALLOW = 1 << 16
-"""So many open rows are no burden to a sweep, however little memory it has."""
+"""A sweep may always hold this many open rows, however little memory it has."""
 _BYTES_AN_OPEN_ROW = 400
 
 
@@ -25,7 +25,7 @@ class Kept(NamedTuple):
 
     spans: Spans
     edge_loads: list[int]
-    """Those of the first and the last span, exactly, where other windows may have their rivals."""
+    """The exact loads of the first and the last span, whose groups may continue in other windows."""
     members: Array | None = None
 
 
@@ -45,7 +45,7 @@ def peak_span(window: Window) -> Kept:
 
 
 def one_peak(window: Window) -> Kept:
-    """With the numbers of its members."""
+    """Like `peak_span`, but also keeps the row numbers of the members."""
     best = window.heaviest(per_group=False)
     return _picked(window, best)._replace(members=window.members(best[0]).numbers if len(best) else None)
 
@@ -55,16 +55,16 @@ def _picked(window: Window, best: Array) -> Kept:
 
 
 def most_open_rows(room: int) -> int:
-    """So many can a sweep carry in `room` bytes, with as many new rows beside them."""
+    """How many open rows a sweep can carry in `room` bytes, along with as many new rows."""
     return max(SHALLOW, room // _BYTES_AN_OPEN_ROW)
 
 
 class CliqueSweep:
-    """One rank's sweep, made as if no earlier rank had rows. Its groups and rows count from 0.
+    """One rank's sweep, run as if no earlier rank had rows. Its groups and rows are numbered from 0.
 
     Args:
-        store: makes an empty list for what is kept.
-        room: the bytes that the open rows may take. Past that the sweep stops, and cannot be joined.
+        store: creates an empty list for the results of `keep`.
+        room: the bytes that the open rows may take. Beyond that the sweep stops and cannot be joined.
     """
 
     def __init__(self, batches: Iterable[Rows], keep: Keep, store: Callable[[], Any], room: int) -> None:
@@ -130,12 +130,12 @@ class CliqueSweep:
         return True
 
     def kept(self) -> Iterator[Kept]:
-        """In order, once joined. The first span may be of the group -1: an earlier rank's last."""
+        """The kept results in order, after `join`. Group -1 at the start is an earlier rank's last group."""
         every = chain(self._redone, islice(self._kept, self._replaced, None), self._last)
         return (kept for kept in every if len(kept.spans.start))
 
     def _redo(self, carried: Open, again: Iterable[Rows]) -> None:
-        """Once no carried row is open where a window ended before, the old windows hold from there."""
+        """Sweep again until no carried row is open at an old window's end. Later windows stay valid."""
         for window, still in sweep(again, carried):
             self._redone.append(self._keep(window))
             if still.numbers[0] >= 0 and int(still.numbers[-1]) in self._windows_by_end:
@@ -150,7 +150,7 @@ def _moved(still: Open, groups: int, rows: int) -> Open:
 
 
 def _passed_on(comm: Comm, still: Open | None, last_rows: list[Rows | None]) -> Iterator[Open | None]:
-    """For each rank, those of this rank's rows that are open where that one begins."""
+    """For each rank, the rows of this rank that are still open where that rank's rows start."""
     for rank, last in enumerate(last_rows):
         if rank <= comm.rank or last is None or still is None:
             yield None
@@ -193,7 +193,7 @@ def listed(comm: Comm, kept: Callable[[], Iterator[Kept]], like: Rows) -> SpanPa
             is_huge |= spans.weight is not None and spans.weight.dtype.hasobject
         return is_huge
 
-    # One sum past 64 bits gives the whole column another type.
+    # If one sum exceeds 64 bits, the whole column becomes Python integers.
     is_huge = any(comm.all_gather_from(has_huge_weight, "weights"))
 
     def parts() -> Iterator[Spans]:

@@ -24,7 +24,7 @@ from cgm.runtime.transport import Array
 class Open(NamedTuple):
     rows: Rows
     numbers: Array
-    """Each one's place among the rows of the sweep; below 0 for an earlier rank's."""
+    """Each row's position in the sweep; negative for a row of an earlier rank."""
 
     def some(self, which: Any) -> "Open":
         return Open(self.rows.some(which), self.numbers[which])
@@ -44,14 +44,14 @@ class Window:
         self._last_begun, self._size = last_begun[:count], size[:count]
         self.length = count - (not is_last)
 
-        # Its load is that of the rows that have begun, less that of those that have ended.
+        # Its load is the weight of the rows that have started, minus that of the rows that have ended.
         self._load, self._digits = [self._size], None
         if rows.weight is not None:
             self._digits = Digits(Blocks.even(comm, len(rows.weight)), rows.weight)
             self._load = self._digits.carry([*map(self._open_total, self._digits.split(rows.weight))])
 
     def spans(self, which: Array | None = None) -> Spans:
-        """Some of the final cliques, or all."""
+        """The spans of the cliques at the indices `which`; by default, of all the final ones."""
         chosen, rows = slice(self.length) if which is None else which, self._rows
         begun = self._last_begun[chosen]
         if len(begun) == 1 and rows.end.dtype.kind != "f":
@@ -92,9 +92,9 @@ class Window:
 
 
 def sweep(batches: Iterable[Rows], still: Open | None = None) -> Iterator[tuple[Window, Open]]:
-    """Windows over batches that stay valid, each with the rows that it leaves open.
+    """Yield windows, each with the rows that it leaves open. The batches' memory must not be reused.
 
-    A window has at least as many new rows as open ones, so that no depth makes the work quadratic.
+    A window has at least as many new rows as open ones, so the work is never quadratic in the depth.
     """
     waiting: list[Rows] = []
     done = fresh = 0
@@ -110,7 +110,7 @@ def sweep(batches: Iterable[Rows], still: Open | None = None) -> Iterator[tuple[
             waiting, done, fresh, still = [], done + fresh, 0, window.members(-1)
             del before
             yield window, still
-            del window  # In a deep pile it is large, and the next is larger.
+            del window  # Free it before building the next: both are large if many rows are open.
 
 
 def last_window(still: Open) -> Window:

@@ -1,4 +1,4 @@
-"""Connected components of sorted rows: one ends where the next row begins past all ends so far."""
+"""Connected components of sorted rows: one ends where the next row starts after all ends so far."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
@@ -22,7 +22,7 @@ _NO_COUNTS = np.empty(0, np.int64)
 
 
 class OpenSpan(NamedTuple):
-    """The component that later rows may still join: all that the sweep carries."""
+    """The state of the sweep: the component that later rows may still join."""
 
     group: int
     start: Any
@@ -70,10 +70,10 @@ class Components:
     """The components that begin in this rank's rows, once the ranks' sweeps are joined. Two rounds.
 
     Args:
-        closed: gives the spans that this rank's sweep closed, as often as it is called.
+        closed: yields the spans that this rank's sweep closed. It may be called repeatedly.
         count: their number.
         last: the span that it left open, or None if the rank has no rows.
-        like: any rows of the input, for their types and their rule.
+        like: any rows of the input, for their types, `closed` and `gap`.
     """
 
     def __init__(
@@ -81,7 +81,7 @@ class Components:
     ) -> None:
         self._closed, self._last, self._like = closed, last, like
 
-        # 1. Earlier ranks' open spans, which may reach over whole ranks, swallow this rank's first spans.
+        # 1. Earlier ranks' open spans, which may extend over whole ranks, swallow this rank's first spans.
         earlier = [span for span in comm.all_gather(last, "open spans")[: comm.rank] if span]
         self._swallowed = self._rows_swallowed = 0
 
@@ -106,7 +106,7 @@ class Components:
         self._own_rows_of_last = np.array([last.size] if last else [], np.int64)
 
     def spans(self) -> Iterator[Spans]:
-        """One part or more."""
+        """Yield the spans, in at least one part."""
         yield self._like.no_spans(weighted=False)
         skipped = self._swallowed
         for part in self._all():
@@ -117,7 +117,7 @@ class Components:
         """The number of the component of each of this rank's rows, in pieces.
 
         Args:
-            sizes: those of the closed spans, if they are cheaper to get than the whole spans.
+            sizes: the sizes of the closed spans, if they are cheaper to get than the whole spans.
         """
         label, skipped = self.blocks.start, self._swallowed
         yield from repeated(label - 1, np.array([self._rows_swallowed]))
@@ -127,7 +127,7 @@ class Components:
             label += len(own)
 
     def renumbered(self, numbers: Array) -> Array:
-        """The numbers among all components of some that this rank's sweep numbered from 0."""
+        """Convert component numbers of this rank's sweep, which start at 0, to global numbers."""
         return np.maximum(numbers + (self.blocks.start - self._swallowed), self.blocks.start - 1)
 
     def _all(self) -> Iterator[Spans]:
@@ -136,7 +136,7 @@ class Components:
             yield self._last.as_spans(self._like)
 
     def _swallow(self, span: OpenSpan) -> Any:
-        """Sweep on from another rank's span, with this rank's spans for rows. Return the end that it gets."""
+        """Continue another rank's span, with this rank's spans as the rows. Return its new end."""
         for part in filter(lambda part: len(part.start), self._all()):
             rows = self._like._replace(group=part.group, start=part.start, end=part.end, weight=None)
             closed, span = next(sweep([rows], span._replace(size=0)))
@@ -149,7 +149,7 @@ class Components:
 
 
 def repeated(first: int, sizes: Array) -> Iterator[Array]:
-    """The numbers from `first`, each so many times but at least once, in pieces of bounded size."""
+    """Yield the numbers from `first`, each repeated by its size (at least 1), in bounded pieces."""
     left, done = int(sizes.sum()), 0
     while left:
         labels = np.zeros(min(left, _LABELS_AT_ONCE), np.int64)
@@ -168,10 +168,10 @@ def numbered(first: int, before: OpenSpan | None, closed: Spans, last: OpenSpan,
 def components_of(
     comm: Comm, batches: Iterable[Rows], like: Rows, runs: "Runs | None" = None, is_counted: bool = False
 ) -> Components:
-    """Sweep sorted rows and join the ranks. The spans wait in memory, or where the rows' `runs` lie."""
+    """Sweep sorted rows and join the ranks. The spans are stored like the `runs`, or else in memory."""
     parts, count, last = runs.space.list() if runs else [], 0, None
     with runs.locally() if runs else nullcontext():
         for closed, last in sweep(batches, is_counted=is_counted):  # noqa: B007
-            parts.append(joined([closed]))  # a copy, without the room that was not used
+            parts.append(joined([closed]))  # a copy, which frees the unused capacity
             count += len(closed.size)
     return Components(comm, parts.__iter__, count, last, like)

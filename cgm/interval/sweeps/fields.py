@@ -10,12 +10,12 @@ _MAGNITUDE = np.int64(2**63 - 1)
 
 
 def key_fields(like: Rows) -> int:
-    """Rows sort by so many fields: the start, after any group."""
+    """The number of fields that rows are sorted by: the group, if any, and the start."""
     return 1 + (like.group is not None)
 
 
 def to_fields(rows: Rows) -> list[Array]:
-    """A length takes fewer bits than an end. One that overflows wraps around, and later back."""
+    """The rows as fields. A length needs fewer bits than an end; if it wraps, `from_fields` wraps it back."""
     start = _as_integers(rows.start)
     weight = None if rows.weight is None else _as_integers(rows.weight)
     fields = rows.group, start, _as_integers(rows.end) - start, weight
@@ -23,7 +23,7 @@ def to_fields(rows: Rows) -> list[Array]:
 
 
 def from_fields(like: Rows, fields: list[Array]) -> Rows:
-    """The inverse of `to_fields`. It overwrites them."""
+    """The inverse of `to_fields`. It overwrites `fields`."""
     group = None if like.group is None else fields[0]
     start, length, *rest = fields[key_fields(like) - 1 :]
     end = _from_integers(np.add(start, length, out=length), like.end.dtype)
@@ -32,7 +32,7 @@ def from_fields(like: Rows, fields: list[Array]) -> Rows:
 
 
 def fields_of_unions(like: Rows, fields: list[Field]) -> list[Field]:
-    """The group, start and length that hold any union of rows with these fields."""
+    """Bounds on the group, start and length of any union of rows that are within `fields`."""
     *group, start, length = fields[: key_fields(like) + 1]
     longest = start.high - start.low + length.high
     may_wrap = length.low < 0 or longest >= 2**63
@@ -40,7 +40,7 @@ def fields_of_unions(like: Rows, fields: list[Field]) -> list[Field]:
 
 
 def _as_integers(values: Array) -> Array:
-    """In the same order. A float keeps all its bits, even the sign of a zero."""
+    """Map values to int64, preserving their order. A float keeps all its bits, even the sign of a zero."""
     bits = values.view(np.int64)
     is_in_order = values.dtype.kind != "f" or bits.min(initial=0) >= 0
     return bits if is_in_order else bits ^ (bits >> 63 & _MAGNITUDE)

@@ -1,5 +1,5 @@
 # mypy: disable-error-code="valid-type, index, operator, attr-defined"
-"""The loops of the sweeps."""
+"""The compiled loops of the sweeps."""
 
 import cython
 
@@ -21,11 +21,11 @@ def merge_rows(
     span_end: coordinate[::1],
     span_size: cython.longlong[::1],
 ) -> int:
-    """Go on from the open span 0, whose last row began at `previous[0]`. Return the number of spans.
+    """Continue the open span at index 0, whose last row began at `previous[0]`. Return the number of spans.
 
     `group` is empty if there are no groups, and `counts` if every row counts once. An integer `gap[0]` is
     unsigned. Every row stores the open span, which is cheaper than a branch that cannot be predicted,
-    and so one spare span is needed.
+    and so the output needs room for one extra span.
     """
     current: cython.int = span_group[0]
     grouped: cython.bint = group.shape[0] > 0 and group[group.shape[0] - 1] != current
@@ -71,7 +71,7 @@ def number_rows(
     label: cython.longlong,
     labels: number[::1],
 ) -> tuple[int, int]:
-    """Fill `labels`, which are zeros, going on from span 0, of which `done` rows already have `label`.
+    """Fill `labels`, which must be zeros, continuing span 0, of which `done` rows already have `label`.
 
     The spans must have enough rows. Return the last row's span, and how many of its rows are then done.
     Marking and summing is cheaper than a loop for each span, whose end cannot be predicted.
@@ -96,10 +96,11 @@ def find_cliques(
     last_begun: cython.longlong[::1],
     size: cython.longlong[::1],
 ) -> int:
-    """Set `last_met` to the last row that begins by each row's end. Each such row is the `last_begun` of a
-    maximal clique, whose `size` is the rows so far less those that have ended. Return the cliques' number.
+    """Find the maximal cliques of rows sorted by `left`, and return their number.
 
-    `left` ascends. Most rows meet few after them, and are found in three steps with no branch.
+    `last_met` gets the last row that starts by each row's end. Each such row is the `last_begun` of a maximal
+    clique, whose `size` is the rows so far minus those that have ended. Most rows meet few later rows, and
+    need only three branch-free steps.
     """
     count: cython.Py_ssize_t = left.shape[0]
     far: cython.Py_ssize_t = 0
@@ -138,7 +139,7 @@ def _search_on(
     count: cython.Py_ssize_t,
     last_met: cython.longlong[::1],
 ) -> cython.void:
-    """Bisect for some ascending rows in step with each other, since each step waits for the one before."""
+    """Run the binary searches of several ascending rows in lockstep, to hide each step's latency."""
     last: cython.Py_ssize_t = left.shape[0] - 1
     ends = cython.declare(cython.longlong[16])
     met = cython.declare(cython.Py_ssize_t[16])
@@ -160,7 +161,7 @@ def _search_on(
 def least_ends(
     last_met: cython.const[cython.longlong][::1], end: cython.const[coordinate][::1], least: coordinate[::1]
 ) -> None:
-    """For each row that is in `last_met`, the least end of those that met it last."""
+    """For each row r in `last_met`, set `least[r]` to the smallest end of the rows with that `last_met`."""
     i: cython.Py_ssize_t
     for i in range(end.shape[0]):
         least[last_met[i]] = end[i]

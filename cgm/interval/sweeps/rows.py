@@ -1,4 +1,4 @@
-"""What a sweep is fed."""
+"""The input of a sweep: batches of sorted rows."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -30,12 +30,12 @@ class Rows(NamedTuple):
         return Rows._make([*columns, *self[4:]])
 
     def then(self, *later: "Rows") -> "Rows":
-        """A copy with more rows below."""
+        """A copy with more rows appended."""
         parts = zip(*(rows[:4] for rows in (self, *later)))
         return Rows._make([*(None if part[0] is None else np.concatenate(part) for part in parts), *self[4:]])
 
     def reaching(self, point: Array) -> Array:
-        """Which of the rows that begin by a point meet a row that begins there. `point` has one item."""
+        """Which rows would meet a row that starts at `point` (one item), if they start at or before it."""
         if self.gap is None:
             return self.end >= point if self.closed else (self.end > point) | (self.start == point)
         if self.end.dtype.kind == "f":
@@ -49,7 +49,7 @@ class Rows(NamedTuple):
 
 
 def rows_of(intervals: "Intervals") -> Rows:
-    """Those of a graph, in its order."""
+    """This rank's rows of a graph, in input order."""
     columns = intervals.group, intervals.start, intervals.end, intervals.weight
     return Rows(*columns, intervals.closed, intervals.gap_in_units)
 

@@ -1,4 +1,4 @@
-"""Unsorted rows on their way to a sweep: the sample sort of Ferreira et al., section 5.1, in runs."""
+"""Sort rows for a sweep: the sample sort of Ferreira et al., section 5.1, in runs."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ from cgm.runtime.runs.space import Room, Space
 from cgm.runtime.runs.splitters import Splitter, choose_splitters, decide_on_first, sample_places
 from cgm.runtime.transport import Array
 
-_CHANCE_DEPTH = 4  # So many sampled rows may meet however shallow the input is.
+_CHANCE_DEPTH = 4  # This many sampled rows may meet by chance, even in a shallow input.
 _LONGEST_RUN = 1 << 31
 
 
@@ -26,9 +26,9 @@ class Unsorted(ABC):
 
     comm: Comm
     like: Rows
-    """No rows, of their types and with their rule."""
+    """An empty `Rows` with the input's types, `closed` and `gap`."""
     count: int
-    """There may prove to be fewer."""
+    """An upper bound on the number of rows."""
     fields: list[Field]
     """Bounds on `to_fields` of the rows, or none if there are no rows."""
     sample: list[Array]
@@ -36,19 +36,19 @@ class Unsorted(ABC):
     room = Room()
     is_spilled = False
     carried_bytes = 0
-    """What a row takes in a run beside its words."""
+    """The bytes that a row takes in a run besides its words."""
 
     @property
     def keys(self) -> int:
-        """The rows sort by so many fields."""
+        """The number of fields that the rows are sorted by."""
         return key_fields(self.like)
 
     @abstractmethod
     def batches(self) -> Iterator[list[Array]]:
-        """The rows' fields, as often as it is called."""
+        """Yield the rows' fields in batches. It can be called repeatedly."""
 
     def packed(self, packing: Packing, run_rows: int, is_last_pass: bool) -> Iterator[Words]:
-        """The rows as words, so many at a time. After the last pass they may be gone."""
+        """Yield the rows as words, `run_rows` at a time. The last pass may free the rows."""
         batches, rest = self.batches(), [np.empty(0)]
         for first in range(0, self.count, run_rows):
             words, used = packing.empty(min(run_rows, self.count - first)), 0
@@ -78,18 +78,18 @@ class Plan(NamedTuple):
 
     total: int
     packing: Packing
-    """That of a row."""
+    """The packing of a row."""
     travelling: Packing
-    """That of what a run holds."""
+    """The packing of a run's items, which are sent between the ranks."""
     splitters: list[Splitter]
     run_rows: int
     spills: bool
     depth: int
-    """About the most rows that share a point, if it was asked for."""
+    """An estimate of the peak depth, if `make_plan` was given `depth_of`."""
 
     @property
     def is_one_run(self) -> bool:
-        """Whether a lone rank sorts all rows at once, so that nothing is left to merge."""
+        """Whether a single rank sorts all rows at once, so that nothing is left to merge."""
         return not self.splitters and not self.spills
 
     def space(self, rows: Unsorted) -> Space:
@@ -101,7 +101,7 @@ class Plan(NamedTuple):
 
 
 def sorted_runs(rows: Unsorted, plan: Plan, is_last_pass: bool = True) -> Runs:
-    """Sort the rows into runs as they are, and exchange those."""
+    """Sort the rows into runs, without reducing them, and exchange the runs."""
     runs = plan.runs(rows)
     with runs.locally():
         for words in rows.packed(plan.packing, plan.run_rows, is_last_pass):
@@ -126,12 +126,12 @@ class _Report(NamedTuple):
 
 
 def rows_that_fit(room: int, row_bytes: int) -> int:
-    """The rows of so many packed bytes that a rank can sort, exchange and answer in memory."""
+    """How many rows of `row_bytes` packed bytes a rank can sort, exchange and answer in `room` bytes."""
     return max(1, min(room // (4 * row_bytes + 32), _LONGEST_RUN))
 
 
 def _run_rows(room: int, row_bytes: int) -> int:
-    """Those that it can sort at once, if all else is on disk."""
+    """How many rows a rank can sort at once, if everything else is on disk."""
     return max(1, min(room // (2 * row_bytes + 12), _LONGEST_RUN))
 
 
@@ -143,8 +143,8 @@ def make_plan(
     """Sample the rows and choose the splitters. Two rounds. There must be a row on some rank.
 
     Args:
-        reduced: the fields of what the runs will hold, from those of the rows and the most rows of a rank.
-        depth_of: the greatest depth of sorted rows with weights.
+        reduced: computes the fields of the runs' items from the rows' fields and the most rows on any rank.
+        depth_of: computes the peak depth of sorted, weighted rows.
     """
 
     def decide(reports: list[_Report]) -> Plan:

@@ -1,4 +1,4 @@
-"""The cliques of unsorted rows (Ferreira et al., section 4.1): a sort, and then partial sums."""
+"""The cliques of unsorted rows (Ferreira et al., section 4.1): a sort, and then prefix sums."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -21,11 +21,11 @@ def sweep_cliques(
     """The joined sweep, in eight rounds; or None if it would hold too many open rows.
 
     Args:
-        in_order: gives the rows, if they are sorted as they are.
+        in_order: yields the rows, if they are already sorted.
     """
     comm = rows.comm
 
-    # 1. Sample the rows. That also shows how deep they lie: on a deep pile scans are faster.
+    # 1. Sample the rows. That also estimates the depth: if it is high, whole-array scans are faster.
     plan = make_plan(rows, depth_of=_depth)
     if plan.depth > max(clique_joins.SHALLOW, plan.total // comm.size // 8) and not plan.spills:
         return None
@@ -40,7 +40,7 @@ def sweep_cliques(
 
 
 def members_of(rows: Unsorted, clique: Spans) -> Iterator[Array]:
-    """The mask of this rank's rows in a maximal clique, in pieces: those that hold one point of it."""
+    """The mask of this rank's rows in a maximal clique, in pieces: those that contain one of its points."""
     point = clique.end if rows.like.gap else clique.start
     for fields in rows.batches():
         batch = from_fields(rows.like, fields)

@@ -1,7 +1,7 @@
-"""Connected components of unsorted rows (Ferreira et al., section 4.2): a sort, and then partial sums.
+"""Connected components of unsorted rows (Ferreira et al., section 4.2): a sort, and then prefix sums.
 
-The components of a run stand for its rows, so only those travel. The sweep that finds them also
-finds the components among all ranks' spans. Five rounds, and a sixth to take labels back.
+Each run is reduced to its own components, and only those are sent. The same sweep then finds the components
+among all ranks' spans. Five rounds, and a sixth to send the labels back.
 """
 
 from collections import deque
@@ -25,7 +25,7 @@ from cgm.runtime.words import look_up
 
 
 def merge_unsorted(rows: Unsorted) -> Components:
-    """The components' spans. A span travels with the number of its rows as its weight."""
+    """The components' spans. A span is sent with its row count as its weight."""
     like, counted = rows.like._replace(weight=None), rows.like._replace(weight=np.empty(0, np.int64))
 
     # 1. Sort the rows into runs, and reduce each run to its own components.
@@ -38,16 +38,16 @@ def merge_unsorted(rows: Unsorted) -> Components:
                 return components_of(rows.comm, _batches(plan, like, words), like)
             runs.add_parts(_as_fields(counted, _reduced(plan, like, words)), len(words[0]))
 
-    # 2. Exchange the runs, sweep them as they are merged, and join what reaches over several ranks.
+    # 2. Exchange the runs, sweep them as they are merged, and join the spans that cross ranks.
     runs.exchange(plan.splitters)
     return components_of(rows.comm, merged_rows(runs, counted), like, runs, is_counted=True)
 
 
 def label_unsorted(rows: Unsorted) -> list[Column]:
-    """The number of each row's component, in columns that lie end to end."""
+    """The number of each row's component, in consecutive pieces."""
     like = rows.like._replace(weight=None)
 
-    # 1. Sort the rows into runs, and reduce each run to its own components. A row keeps the number of its.
+    # 1. Sort the rows into runs, and reduce each run to its components. Each row keeps its span's number.
     plan = make_plan(rows, lambda fields, _: fields_of_unions(like, fields))
     runs, labels, dtype = plan.runs(rows), [], np.int32 if plan.total < 2**31 else np.int64
     with runs.locally():
@@ -62,7 +62,7 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
             if plan.spills or plan.is_one_run:
                 labels.append(runs.space.kept(order.back(numbers.pop())))
                 del order
-            else:  # In sorted order, step 4 reads its table from end to end.
+            else:  # In sorted order, step 4 reads its table sequentially.
                 labels.append(numbers.pop())
     if plan.is_one_run:
         return labels
@@ -78,7 +78,7 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
             window.deal(numbered(count, before, closed, last, np.empty(len(batch.start), dtype)), answers)
             count += len(closed.size)
 
-    # 3. Join the components that reach over several ranks. That sweeps the first window again, seldom more.
+    # 3. Join the components that cross ranks. That sweeps the first window again, seldom more.
     def again() -> Iterator[Spans]:
         return (closed for closed, _ in sweep(merged_rows(runs, like)))
 
@@ -101,7 +101,7 @@ def _batches(plan: Plan, like: Rows, run: Words) -> Iterator[Rows]:
 
 
 def _reduced(plan: Plan, like: Rows, run: Words, numbers: Array | None = None) -> Iterator[Spans]:
-    """The components of a sorted run. `numbers` gets that of each row."""
+    """The components of a sorted run. `numbers` is filled with each row's component."""
     count, before = 0, None
     for rows, (closed, last) in zip(space.batches(len(run[0])), sweep(_batches(plan, like, run))):
         if numbers is not None:

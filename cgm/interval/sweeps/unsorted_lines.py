@@ -1,4 +1,4 @@
-"""The sample sort with each row's text beside its words: by group, start, end and row number."""
+"""Sort the rows' text by group, start, end and row number: a sample sort that carries the text along."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -25,7 +25,7 @@ class Lines(NamedTuple):
 
     texts: Iterator[Texts]
     lengths: Callable[[int], Array]
-    """Gives those of the next so many rows, in a type on which all ranks agree."""
+    """Given a count, returns the text lengths of that many next rows, in a type that all ranks share."""
     dtype: np.dtype
     typical: int
     """The mean length where the rows are longest."""
@@ -96,7 +96,7 @@ class _Feed:
         self._batches, self._rest = batches, Texts.of([])
 
     def placed(self, places: Array, size: int) -> Array:
-        """The next rows' text, each at its place."""
+        """A buffer of `size` bytes with the next rows' text, each at its offset in `places`."""
         text = np.empty(size, np.uint8)
         while len(places):
             batch = self._rest if len(self._rest) else next(self._batches)
@@ -109,7 +109,7 @@ class _Feed:
 
 
 class _ByStartAndEnd(Unsorted):
-    """Lengths sort as ends do, unless they wrap around; and floats hold two zeros. Then it takes the ends."""
+    """Adds the length to the sort key; or the end, if lengths wrap around or are floats (two zeros)."""
 
     def __init__(self, rows: Unsorted, text_bytes: int) -> None:
         self.comm, self.like, self.room, self.is_spilled = rows.comm, rows.like, rows.room, rows.is_spilled
