@@ -1,7 +1,7 @@
-"""Checkers that prove an answer across the ranks, without the logic that found it.
+"""Checkers that prove an answer correct across the ranks, independently of the algorithm that found it.
 
-Each is named as its solver is, takes the graph, the answer and the solver's options, and is collective.
-It returns a sentence that says what was proved, or raises `WrongAnswer` on every rank.
+Each checker has the same name as its solver, takes the graph, the answer and the solver's options, and is
+collective. It returns a sentence that says what was proved, or raises `WrongAnswer` on every rank.
 """
 
 from cgm.verify.claims import WrongAnswer

@@ -1,4 +1,4 @@
-"""Taking in an answer that nothing is known of, and rejecting it on all ranks at once."""
+"""Validate the shape of an untrusted answer, and reject a wrong one on all ranks at once."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from cgm.wording import count
 
 
 class WrongAnswer(Error):
-    """A checker could not prove an answer. `rows` show why, where rows can. Raised on every rank."""
+    """Raised on every rank when a checker cannot prove an answer. `rows` has the offending rows, if any."""
 
 
 def count_true(comm: Comm, mask: Array) -> int:
@@ -21,7 +21,7 @@ def count_true(comm: Comm, mask: Array) -> int:
 
 
 def require(comm: Comm, holds: Array, cause: str, rows: Callable[[], Sequence[Array]] = tuple) -> None:
-    """Raise unless a mask is true on all ranks. The collective `rows` is called only to name a fault."""
+    """Raise unless a mask is all true on all ranks. `rows` is collective, and is called only on failure."""
     if not comm.max(not holds.all()):
         return
     columns = rows()
@@ -39,17 +39,17 @@ def require_fields(comm: Comm, claimed: Any, derived: Any, names: Sequence[str])
 
 
 def mask_of(rows: Blocks, answer: Any) -> Array:
-    """An answer that must be one truth value a row."""
-    return _column(rows.comm, answer, rows.count, "b", "truth value").astype(bool, copy=False)
+    """An answer that must have one boolean per row."""
+    return _column(rows.comm, answer, rows.count, "b", "boolean").astype(bool, copy=False)
 
 
 def integers_of(rows: Blocks, answer: Any) -> Array:
-    """An answer that must be one integer a row."""
+    """An answer that must have one integer per row."""
     return _column(rows.comm, answer, rows.count, "iu", "integer").astype(np.int64, copy=False)
 
 
 def pairs_of(comm: Comm, answer: Any) -> tuple[Array, Array]:
-    """An answer that must be two integer columns of one length."""
+    """An answer that must be two integer columns of equal length."""
     first, second = answer
     entries = Blocks.of(comm, len(first))
     return integers_of(entries, first), integers_of(entries, second)
@@ -60,19 +60,19 @@ def _column(comm: Comm, answer: Any, length: int, kinds: str, noun: str) -> Arra
     with comm.agreeing():
         if column.shape != (length,) or (length and column.dtype.kind not in kinds):
             found = f"an array of {column.dtype} with shape {column.shape}"
-            raise WrongAnswer(f"rank {comm.rank} needs {count(length, noun)}, one a row, not {found}")
+            raise WrongAnswer(f"rank {comm.rank} needs {count(length, noun)}, one per row, not {found}")
     return column
 
 
 def aligned(comm: Comm, claimed: Any, derived: Blocks, noun: str) -> Array:
-    """A column of a claimed list, laid out like the derived list, which must be as long."""
+    """Redistribute a column of the claimed list like the derived list. Raise if their lengths differ."""
     claimed = np.asarray(claimed)
     layouts = comm.all_gather((len(claimed), claimed.dtype))
     blocks = Blocks(comm, np.cumsum([0, *(length for length, _ in layouts)]))
     if blocks.total != derived.total:
         raise WrongAnswer(f"the answer lists {count(blocks.total, noun)}, but there are {derived.total:,}")
     dtype = np.result_type(*[dtype for length, dtype in layouts if length] or [claimed.dtype])
-    if dtype.hasobject:  # weights past 2^63 are Python's own integers, which travel as digits
+    if dtype.hasobject:  # weights beyond 2^63 are Python integers, which are sent as decimal text
         return np.array(list(map(int, blocks.move(claimed.astype("S40"), derived))), object)
     return blocks.move(claimed.astype(dtype, copy=False), derived)
 
@@ -83,7 +83,7 @@ def certify(
     """Find a witness that the optimum is `size`.
 
     `bound` builds a witness out of any set of rows, checks it, and returns its size. A greedy answer
-    yields its own witness. Any other is given the solver's, which `bound` trusts no more.
+    yields its own witness. For any other answer it is built from the solver's, and checked in the same way.
     """
     if bound(answer) == size:
         return
@@ -121,7 +121,7 @@ class Classes:
         return values if self._sorted is None else self._sorted.back(values)
 
     def neighbours(self, values: Array) -> list[Array]:
-        """The values in the new order, each beside the one before it."""
+        """The values in the new order, as two arrays: each one's predecessor, and itself."""
         values = self.forward(values)
         return [shift(self.comm, values, 1, 0), values]
 
@@ -129,5 +129,5 @@ class Classes:
         """How many classes there are. Their labels must be 0, 1, 2 and so on."""
         total = count_true(self.comm, self.heads)
         in_range = (self.labels >= 0) & (self.labels < total)
-        require(self.comm, in_range, "the labels do not count from 0 without a hole")
+        require(self.comm, in_range, "the labels are not consecutive numbers from 0")
         return total

@@ -1,4 +1,4 @@
-"""Heaviest cliques. Rows that meet in pairs share a point, so the load at every point bounds them all."""
+"""Heaviest cliques. Rows that meet pairwise share a point, so the load at every point bounds them all."""
 
 from typing import Any
 
@@ -20,11 +20,12 @@ from cgm.wording import count
 def clique(intervals: Intervals, answer: Clique | ArrayLike) -> str:
     """Prove that the members all meet and that no clique is heavier. `answer` may be just their mask.
 
-    With no weights the witness is a coloring with as many colors, w, as members: the load never passes w,
-    so the j-th row to start can take the color of the (j - w)-th to end. Weights are added exactly.
+    Without weights, the witness is a coloring with w colors, for w members: the load never exceeds w, so the
+    j-th row to start can take the color of the (j - w)-th to end. Weights are added exactly.
 
-    >>> clique(Intervals([0, 1, 4], [2, 5, 6]), [True, True, False])
-    'The members share a point, and all rows fit in 2 colors, so no clique is larger.'
+    Examples:
+        >>> clique(Intervals([0, 1, 4], [2, 5, 6]), [True, True, False])
+        'The members share a point, and all rows fit in 2 colors, so no clique is larger.'
     """
     members = answer.members if isinstance(answer, Clique) else answer
     found = _heaviest(intervals, members, per_group=False)
@@ -37,12 +38,13 @@ def clique(intervals: Intervals, answer: Clique | ArrayLike) -> str:
 
 
 def group_cliques(intervals: Intervals, answer: tuple[ArrayLike, Spans]) -> str:
-    """Prove that the members in each group are a heaviest clique of it, and that the spans are theirs.
+    """Prove that the members in each group are a heaviest clique of it, and that the spans match them.
 
-    >>> from cgm import interval
-    >>> rooms = Intervals([0, 1, 4], [2, 5, 6], group=[0, 0, 1])
-    >>> group_cliques(rooms, interval.group_cliques(rooms))
-    'In each of 2 groups the members share a point, and no point carries a greater load.'
+    Examples:
+        >>> from cgm import interval
+        >>> rooms = Intervals([0, 1, 4], [2, 5, 6], group=[0, 0, 1])
+        >>> group_cliques(rooms, interval.group_cliques(rooms))
+        'In each of 2 groups the members share a point, and no point carries a greater load.'
     """
     members, spans = answer
     found = require_spans(intervals.comm, spans, _heaviest(intervals, members, per_group=True), "clique")
@@ -68,7 +70,7 @@ def _heaviest(intervals: Intervals, answer: Any, per_group: bool) -> Spans:
     group = order.group[chosen]
     heads, tails = (group * per_group != shift(comm, group * per_group, by, -1) for by in (1, -1))
     first_end = prefix(comm, members.right, "min", heads=heads)
-    members.require(members.left <= first_end, "this member misses another")
+    members.require(members.left <= first_end, "this member does not meet another member")
 
     # 2. No point carries more than the members weigh.
     def members_total(values: Array) -> Any:

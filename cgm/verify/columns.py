@@ -1,4 +1,4 @@
-"""The sorted order and the columns' aggregates, by Python's own comparisons and arithmetic."""
+"""Check the sorted order and the aggregated columns, with plain Python comparisons and arithmetic."""
 
 import math
 import pickle
@@ -24,13 +24,16 @@ from cgm.wording import count
 
 
 def sort(intervals: Intervals, places: ArrayLike, names: Iterable[str | bytes] | None = None) -> str:
-    """Prove that each place is taken once, and that every row comes after the one before it.
+    """Prove that the positions in `places` are a permutation that sorts the rows.
 
-    >>> sort(Intervals([7, 0], [9, 3]), [1, 0])
-    'Every row has a place of its own, and comes after the row before it.'
+    Examples:
+        >>> sort(Intervals([7, 0], [9, 3]), [1, 0])
+        'Every row has a distinct position, and sorts after the row before it.'
     """
     comm, order = intervals.comm, sample_sort.sort(intervals.comm, integers_of(intervals.rows, places))
-    require(comm, order.keys == order.blocks.indices(), "the places do not count from 0, each once")
+    require(
+        comm, order.keys == order.blocks.indices(), "the positions are not a permutation of the row numbers"
+    )
     columns = groups_of(intervals), intervals.start, intervals.end, intervals.rows.indices()
     group, *keys = map(order.forward, columns)
     last_group, ascends = shift(comm, group, 1, fill=-1), np.zeros(len(group), bool)
@@ -49,14 +52,21 @@ def sort(intervals: Intervals, places: ArrayLike, names: Iterable[str | bytes] |
             return [(listed.get(first, 0), name) for first, name in zip(firsts, texts.tolist())]
 
         ascends[changes] = [a < b for a, b in zip(keys_of(last_group[changes]), keys_of(group[changes]))]
-    require(comm, ascends, "this row belongs before the one above it", lambda: keys[-1:])
-    return "Every row has a place of its own, and comes after the row before it."
+    require(comm, ascends, "this row belongs before the one that precedes it", lambda: keys[-1:])
+    return "Every row has a distinct position, and sorts after the row before it."
 
 
 def aggregate(
     intervals: Intervals, answer: tuple[Spans, Mapping[str, Any]], columns: Mapping[str, tuple[Any, str]]
 ) -> str:
-    """Prove the spans as `merge` does, and each new column by folding its values one at a time."""
+    """Prove the spans as `merge` does, and recompute each new column one value at a time.
+
+    Examples:
+        >>> from cgm import interval
+        >>> rows, columns = Intervals([0, 1], [2, 5]), {"load": ([3, 4], "sum")}
+        >>> aggregate(rows, interval.aggregate(rows, columns), columns).split(", and ")[1]
+        'plain arithmetic gives the same 1 column.'
+    """
     comm, order, (spans, found) = intervals.comm, intervals.by_right, answer
     proved, by_span = merge(intervals, spans), Blocks.of(comm, len(spans.start))
     labels = order.back(prefix(comm, Line.of(intervals).ends, exclusive=True))
@@ -85,10 +95,10 @@ def aggregate(
         derived = [_finished(operation, _folded(operation, [part for _, part in run])) for _, run in runs]
         with comm.agreeing():
             if len(claimed) != len(derived):
-                raise WrongAnswer(f"{name} needs one value a span")
+                raise WrongAnswer(f"{name} needs one value per span")
             for span, (given, right) in enumerate(zip(claimed, derived), by_span.start):
                 if not _is_same(given, right):
-                    raise WrongAnswer(f"cluster {span} has the {name} {right!r:.60}, not {given!r:.60}")
+                    raise WrongAnswer(f"{name} of cluster {span} should be {right!r:.60}, not {given!r:.60}")
     return f"{proved[:-1]}, and plain arithmetic gives the same {count(len(columns), 'column')}."
 
 

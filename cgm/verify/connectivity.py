@@ -26,10 +26,13 @@ from cgm.wording import count
 
 
 def components(graph: Intervals | Trapezoids | Chords, labels: ArrayLike) -> str:
-    """Prove that two rows have one label exactly when a path joins them. Any numbering from 0 passes.
+    """Prove that two rows have the same label exactly when a path joins them.
 
-    >>> components(Intervals([0, 1, 7], [2, 5, 9]), [1, 1, 0])
-    'The rows of each of 2 labels are connected, and no edge joins two labels.'
+    Any consecutive numbering from 0 is accepted.
+
+    Examples:
+        >>> components(Intervals([0, 1, 7], [2, 5, 9]), [1, 1, 0])
+        'The rows of each of 2 labels are connected, and no edge joins two labels.'
     """
     labels = integers_of(graph.rows, labels)
     if isinstance(graph, Trapezoids):
@@ -46,7 +49,7 @@ def components(graph: Intervals | Trapezoids | Chords, labels: ArrayLike) -> str
     require(
         line.comm,
         classes.heads,
-        "these rows have one label, but no path joins them",
+        "these rows have the same label, but no path joins them",
         lambda: classes.neighbours(line.rows()[line.ends]),
     )
     found = count(classes.numbered(), "label")
@@ -56,8 +59,9 @@ def components(graph: Intervals | Trapezoids | Chords, labels: ArrayLike) -> str
 def cut_vertices(graph: Intervals | Trapezoids, chosen: ArrayLike) -> str:
     """Prove that the chosen rows are exactly those whose removal splits their component.
 
-    >>> cut_vertices(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False])
-    'A second derivation, by elimination order, finds the same 1 row and no other cut vertex.'
+    Examples:
+        >>> cut_vertices(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False])
+        'A second derivation, by elimination order, finds the same 1 row and no other cut vertex.'
     """
     chosen = mask_of(graph.rows, chosen)
     if isinstance(graph, Trapezoids):
@@ -75,8 +79,9 @@ def cut_vertices(graph: Intervals | Trapezoids, chosen: ArrayLike) -> str:
 def bridges(graph: Intervals | Trapezoids, edges: tuple[ArrayLike, ArrayLike]) -> str:
     """Prove that the pairs u < v are exactly the bridges, and are sorted.
 
-    >>> bridges(Intervals([0, 1, 4], [2, 5, 6]), ([0, 1], [1, 2]))
-    'A second derivation, by elimination order, finds the same 2 bridges and no other.'
+    Examples:
+        >>> bridges(Intervals([0, 1, 4], [2, 5, 6]), ([0, 1], [1, 2]))
+        'A second derivation, by elimination order, finds the same 2 bridges and no other.'
     """
     comm = graph.comm
     claimed = pairs_of(comm, edges)
@@ -96,7 +101,7 @@ def bridges(graph: Intervals | Trapezoids, edges: tuple[ArrayLike, ArrayLike]) -
     layout = Blocks.of(comm, len(lower))
     u, v = (aligned(comm, column, layout, "bridge") for column in claimed)
     require(
-        comm, (u == lower) & (v == higher), "this bridge is missing from its place", lambda: [lower, higher]
+        comm, (u == lower) & (v == higher), "this bridge is missing or out of order", lambda: [lower, higher]
     )
     total = count(layout.total, "bridge")
     return f"A second derivation, by elimination order, finds the same {total} and no other."
@@ -105,8 +110,9 @@ def bridges(graph: Intervals | Trapezoids, edges: tuple[ArrayLike, ArrayLike]) -
 def blocks(intervals: Intervals, members: tuple[ArrayLike, ArrayLike], k: int = 2) -> str:
     """Prove that the sorted pairs (block, row) list the maximal k-connected sets, from left to right.
 
-    >>> blocks(Intervals([0, 1, 4], [2, 5, 6]), ([0, 0, 1, 1], [0, 1, 1, 2]))
-    'A second derivation, by elimination order, finds the same 2 blocks with the same members.'
+    Examples:
+        >>> blocks(Intervals([0, 1, 4], [2, 5, 6]), ([0, 0, 1, 1], [0, 1, 1, 2]))
+        'A second derivation, by elimination order, finds the same 2 blocks with the same members.'
     """
     if k < 1:
         raise InputError(f"k must be at least 1, not {k}")
@@ -126,7 +132,7 @@ def blocks(intervals: Intervals, members: tuple[ArrayLike, ArrayLike], k: int = 
     first = aligned(comm, position[opens], layout, "block")
     size = comm.sum(int((position[closes] - first + k).sum()))
 
-    # 2. As many distinct pairs as there are members, and each a member, are all the members.
+    # 2. The list is complete if its pairs are distinct, are all members, and are as many as the members.
     if (listed := comm.sum(len(row))) != size:
         raise WrongAnswer(f"the answer lists {count(listed, 'member')}, but the blocks have {size:,}")
     known = (block >= 0) & (block < layout.total) & (row >= 0) & (row < intervals.rows.total)

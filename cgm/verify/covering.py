@@ -21,13 +21,14 @@ from cgm.wording import count
 def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | None = None) -> str:
     """Prove that the chosen rows cover `target` in every group, or else all rows, and that no fewer do.
 
-    The witness is as many points as chosen rows: all need covering, and no row holds two.
+    The witness is one point per chosen row: all of them must be covered, and no row contains two.
 
-    >>> cover(Intervals([0, 1, 4], [4, 6, 9]), [True, False, True])
-    'The chosen rows cover all rows, and no row holds two of 2 points in them, so no fewer would do.'
+    Examples:
+        >>> cover(Intervals([0, 1, 4], [4, 6, 9]), [True, False, True])
+        'The chosen rows cover all rows, and no row contains two of 2 points in them, so no fewer do.'
     """
     if intervals.gap is not None:
-        raise InputError("a cover leaves no holes, so it takes no gap")
+        raise InputError("cover allows no gap, since a cover must leave no holes")
     chosen = mask_of(intervals.rows, chosen)
     size = count_true(intervals.comm, chosen)
     inside: Array | slice = slice(None)
@@ -47,7 +48,7 @@ def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | Non
     )
     what, there = ("all rows", "them") if target is None else ("the target", "it")
     points = count(size, "point")
-    return f"The chosen rows cover {what}, and no row holds two of {points} in {there}, so no fewer would do."
+    return f"The chosen rows cover {what}, and no row contains two of {points} in {there}, so no fewer do."
 
 
 def _within(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, SortedRows, Line]:
@@ -58,7 +59,7 @@ def _within(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, Sorte
     group = np.zeros(length, np.int32) if intervals.group is None else intervals.group
     groups, first_rows, own = np.unique(group, return_index=True, return_inverse=True)
 
-    # The target joins the rows, once for each of this rank's groups, so that it gets cells like theirs.
+    # Append the target as a row in each of this rank's groups, so that it is mapped to the same cells.
     _, *ends = on_the_grid(target, intervals.start.dtype)
     start, end = (
         np.append(c, np.full(len(groups), x)) for c, x in zip((intervals.start, intervals.end), ends)
@@ -89,7 +90,7 @@ def _require_cover(members: Line, needed: Line, what: str) -> None:
 
 
 def _scattered_points(line: Line, chosen: Array) -> int | None:
-    """The first cell of each chosen row that the one before leaves, if no row holds two of these."""
+    """Take each chosen row's first cell after the previous row. Count them if no row contains two."""
     comm, members = line.comm, line.subset(chosen)
     points = np.maximum(members.left, shift(comm, members.right, 1, -1) + 1)
     if count_true(comm, points > members.right):

@@ -18,10 +18,11 @@ from cgm.wording import count
 def dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
     """Prove that every row is chosen or meets a chosen row, and that no such set is smaller.
 
-    The witness is as many rows as were chosen, of which no row meets two.
+    The witness is a set of as many rows as were chosen, such that no row meets two of them.
 
-    >>> dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False])[:49]
-    'Every row is chosen or meets a chosen row, and no'
+    Examples:
+        >>> dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False]).split(", ")[0]
+        'Every row is chosen or meets a chosen row'
     """
     line, order = Line.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
@@ -35,26 +36,27 @@ def dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
 
 
 def connected_dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
-    """Prove that the chosen rows dominate each component and are connected in it, and none fewer are.
+    """Prove that the chosen rows are a minimum connected dominating set of each component.
 
-    Such rows must span their component from its first end to its last start. The witness is as many
-    points of that stretch as chosen rows, of which no row holds two.
+    Such rows must span their component from its first end to its last start. The witness is one point of that
+    stretch per chosen row, such that no row contains two.
 
-    >>> connected_dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False])[:43]
-    'The chosen rows dominate each component and'
+    Examples:
+        >>> connected_dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False]).split("; ")[0]
+        'The chosen rows dominate each component and are connected in it'
     """
     line, order = Line.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
     _require_domination(line, chosen)
     members = line.subset(chosen)
     members.require(
-        _whole_runs(line, chosen, members), "the chosen rows of a component fall apart after this one"
+        _whole_runs(line, chosen, members), "the chosen rows of a component are disconnected after this one"
     )
     size, solve = members.blocks.total, interval.connected_dominating_set
     certify(size, partial(_stepping_stones, line), chosen, lambda: order.forward(solve(intervals)))
     return (
         "The chosen rows dominate each component and are connected in it; any such set needs "
-        f"a row of its own for each of {count(size, 'witness point')}, so none is smaller."
+        f"a separate row for each of {count(size, 'witness point')}, so none is smaller."
     )
 
 
@@ -65,8 +67,9 @@ def total_dominating_set(intervals: Intervals, chosen: ArrayLike, skip_isolated:
     its neighbourhoods meet. So the bound is an induction on how far c chosen rows can reach, which
     passes from rank to rank in up to p rounds.
 
-    >>> total_dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, True])[:47]
-    'Every row meets a chosen row other than itself,'
+    Examples:
+        >>> total_dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, True]).split(", ")[0]
+        'Every row meets a chosen row other than itself'
     """
     line = Line.of(intervals)
     chosen = intervals.by_right.forward(mask_of(intervals.rows, chosen))
@@ -89,7 +92,7 @@ def _require_domination(line: Line, chosen: Array) -> None:
 
 
 def _far_apart(line: Line, chosen: Array) -> int | None:
-    """The first row, and the first after each chosen one, if no row meets two of them."""
+    """Take the first row, and the first after each chosen one. Count them if no row meets two."""
     witnesses = shift(line.comm, line.first_after(line.right[chosen]), 1, 0)
     if count_true(line.comm, witnesses == line.blocks.total):
         return None
@@ -110,7 +113,7 @@ def _stepping_stones(line: Line, chosen: Array) -> int | None:
     """Give each chosen row a point that must be covered, and count them if no row covers two.
 
     The points lie just after the component's first right end, and just after each chosen row but the
-    last. A component with one chosen row needs no point, since it cannot do with none.
+    last. A component with one chosen row needs no point, since it must have at least one.
     """
     comm = line.comm
     component = prefix(comm, line.ends, exclusive=True)[chosen]

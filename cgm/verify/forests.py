@@ -14,10 +14,11 @@ from cgm.wording import count
 
 
 def spanning_forest(graph: Intervals | Chords, parents: ArrayLike) -> str:
-    """Prove that `parents` (a row, or -1 at a root) form one tree on each component.
+    """Prove that `parents` (row numbers, or -1 for a root) form one spanning tree of each component.
 
-    >>> spanning_forest(Intervals([0, 1, 4], [2, 5, 6]), [1, -1, 1])
-    'Every parent is a neighbour, and the parents form 1 tree, one on each component.'
+    Examples:
+        >>> spanning_forest(Intervals([0, 1, 4], [2, 5, 6]), [1, -1, 1])
+        'Every parent is a neighbour, and the parents form 1 tree, one on each component.'
     """
     forest = _forest(graph, parents)
     forest.depths()
@@ -27,8 +28,9 @@ def spanning_forest(graph: Intervals | Chords, parents: ArrayLike) -> str:
 def bfs(intervals: Intervals, parents: ArrayLike) -> str:
     """Prove that `parents` form a spanning forest in which each depth is the distance from the root.
 
-    >>> bfs(Intervals([0, 1, 4], [2, 5, 6]), [1, -1, 1]).split("; ")[1]
-    'no edge skips a level, so the depths are distances.'
+    Examples:
+        >>> bfs(Intervals([0, 1, 4], [2, 5, 6]), [1, -1, 1]).split("; ")[1]
+        'no edge skips a level, so the depths are distances.'
     """
     forest = _forest(intervals, parents)
     line, comm = forest.line, intervals.comm
@@ -49,22 +51,23 @@ def bfs(intervals: Intervals, parents: ArrayLike) -> str:
     low = suffix(comm, np.minimum.reduceat(left, runs), "min", tails=tails)
     high = suffix(comm, np.maximum.reduceat(right, runs), "max", tails=tails)
 
-    # 3. No row may meet the stretch of two levels up. That of a later component it cannot meet anyway.
+    # 3. No row may meet the stretch of two levels up. If that is in a later component, it never does.
     layout = Blocks.of(comm, len(runs))
     above = search_sorted(comm, level, level + 2)
     low, high = fetch(layout, np.minimum(above, layout.total - 1), low, high)
     lengths = np.diff(runs, append=len(heads))
     clear = np.repeat(above == layout.total, lengths)
     clear |= (right < np.repeat(low, lengths)) | (left > np.repeat(high, lengths))
-    require(comm, clear, "this row has a shorter way to its root", lambda: [levels.forward(line.rows())])
+    require(comm, clear, "this row has a shorter path to its root", lambda: [levels.forward(line.rows())])
     return f"{_spans(forest)}; no edge skips a level, so the depths are distances."
 
 
 def dfs(intervals: Intervals, parents: ArrayLike) -> str:
     """Prove that `parents` form a spanning forest in which every edge joins a row to an ancestor.
 
-    >>> dfs(Intervals([0, 1, 4], [2, 5, 6]), [1, -1, 1]).split("; ")[1]
-    'no edge joins the subtrees of two siblings, so the forest is depth-first.'
+    Examples:
+        >>> dfs(Intervals([0, 1, 4], [2, 5, 6]), [1, -1, 1]).split("; ")[1]
+        'no edge joins the subtrees of two siblings, so the forest is depth-first.'
     """
     forest = _forest(intervals, parents)
     line, comm = forest.line, intervals.comm
@@ -83,13 +86,13 @@ def dfs(intervals: Intervals, parents: ArrayLike) -> str:
 
 
 def _forest(graph: Intervals | Chords, answer: ArrayLike) -> Forest:
-    """Check all but that there is no cycle across ranks, which the forest finds when it is first used."""
+    """Check everything except cycles across ranks, which the forest detects when it is first used."""
     line, order = Line.of(graph), graph.by_right
     parents = order.forward(integers_of(graph.rows, answer))
     line.require((parents >= -1) & (parents < graph.rows.total), "the parent is neither a row nor -1")
     roots = parents < 0
 
-    # A parent is a neighbour, so it mostly stands close by. Only the others need the far slower lookup.
+    # A parent is a neighbour, so it is usually nearby. Only the others need the far slower lookup.
     wanted = np.where(roots, line.rows(), parents)
     kernels.find_nearby(line.rows(), wanted, line.blocks.start, parents)
     far = np.flatnonzero(parents < 0)

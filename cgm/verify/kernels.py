@@ -8,7 +8,10 @@ from cython.cimports.libc.string import memset
 def order_children_first(
     parents: cython.const[cython.longlong][::1], waiting: cython.int[::1], order: cython.longlong[::1]
 ) -> None:
-    """`waiting` starts as zeros. It ends as -1, but for the vertices on a cycle, which `order` lacks."""
+    """Order the vertices children first. `waiting` starts as zeros, and ends as -1 except on cycles.
+
+    Vertices on a cycle are left out of `order`.
+    """
     placed: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
     for i in range(parents.shape[0]):
@@ -78,7 +81,7 @@ def gallop(
 ) -> cython.Py_ssize_t:
     """`searchsorted` for queries that roughly ascend: each search widens from the last one's result.
 
-    Returns how many it answered. It gives up once they have leapt so far that sorting them is cheaper.
+    Returns how many it answered. It stops once the queries jump so much that sorting them is cheaper.
     """
     leaps: cython.Py_ssize_t = 0
     size: cython.Py_ssize_t = table.shape[0]
@@ -117,7 +120,7 @@ def find_nearby(
     first: cython.longlong,
     positions: cython.longlong[::1],
 ) -> None:
-    """The position of each wanted row if a small table of the rows around has it, and else -1."""
+    """The position of each wanted row, if it is in a small hash table of the nearby rows; otherwise -1."""
     recent = cython.declare(cython.uint[32768])
     memset(recent, 0, cython.sizeof(recent))
     mask: cython.longlong = 32767

@@ -21,12 +21,13 @@ _SCAN = "A scan of all starts and ends finds the same"
 
 
 def depth(intervals: Intervals, found: Depths, at_least: float | None = None) -> str:
-    """Prove that these are all the longest stretches of one depth.
+    """Prove that `found` lists exactly the maximal stretches of constant depth.
 
-    >>> from cgm import interval
-    >>> rows = Intervals([0, 1], [2, 5])
-    >>> depth(rows, interval.depth(rows))
-    'A scan of all starts and ends finds the same 3 stretches with the same depths.'
+    Examples:
+        >>> from cgm import interval
+        >>> rows = Intervals([0, 1], [2, 5])
+        >>> depth(rows, interval.depth(rows))
+        'A scan of all starts and ends finds the same 3 stretches with the same depths.'
     """
     derived = _longest(intervals.comm, _Pieces(intervals, intervals.weight).depths)
     derived = some(derived, derived.depth > 0 if at_least is None else derived.depth >= at_least)
@@ -35,7 +36,12 @@ def depth(intervals: Intervals, found: Depths, at_least: float | None = None) ->
 
 
 def depth_histogram(intervals: Intervals, found: Histogram) -> str:
-    """Prove each depth's length: exactly if it is whole, and else to nine digits."""
+    """Prove the total length at each depth: exactly for integers, and to nine digits for floats.
+
+    Examples:
+        >>> depth_histogram(Intervals([0, 1], [2, 5]), Histogram(np.array([1, 2]), np.array([4, 1])))
+        'A scan of all starts and ends finds the same length at each of 2 depths.'
+    """
     comm, pieces = intervals.comm, _Pieces(intervals, intervals.weight).depths
     pieces = some(pieces, pieces.depth > 0)
     order = sort(comm, pieces.depth)
@@ -52,14 +58,23 @@ def depth_histogram(intervals: Intervals, found: Histogram) -> str:
 
 
 def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None = None) -> str:
-    """Prove that these are the bins, with their peaks, and their means to nine digits."""
+    """Prove that `found` lists exactly the bins, with their peaks, and their means to nine digits.
+
+    `limit` is accepted to match the solver's options, and is ignored.
+
+    Examples:
+        >>> from cgm import interval
+        >>> rows = Intervals([5, 6], [15, 7])
+        >>> depth_bins(rows, interval.depth_bins(rows, 10), 10)
+        'A scan of all starts and ends finds the same mean and peak in each of 2 bins.'
+    """
     comm, pieces = intervals.comm, _Pieces(intervals, intervals.weight, Gaps(*found[:3]))
     group, start, end, level = pieces.depths
     require(
-        comm, pieces.sum_of(lambda sign, is_row: sign * ~is_row) == 1, "the bins overlap, or leave some out"
+        comm, pieces.sum_of(lambda sign, is_row: sign * ~is_row) == 1, "the bins overlap, or some are missing"
     )
 
-    # 1. The bins have cut the stretches into pieces. Each must have one between its group's outermost ends.
+    # 1. The bins have cut the stretches into pieces. Each bin needs a piece within its group's extent.
     number = pieces.sum_of(lambda sign, is_row: (sign > 0) & ~is_row)
     heads, tails = (number != shift(comm, number, by, fill=0) for by in (1, -1))
     require(comm, prefix(comm, pieces.is_inside, "max", heads=heads)[tails] > 0, "a bin lies beyond all rows")
@@ -84,14 +99,19 @@ def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None =
             fits = ((begins.view(np.int64) - origin) % int(units) == 0) & (
                 lengths_of(begins, end[tails]) == int(units)
             )
-        require(comm, fits, "a bin has another size, or does not begin at a multiple of it")
+        require(comm, fits, "a bin has the wrong size, or does not start at a multiple of the size")
     return f"{_SCAN} mean and peak in each of {count(listed, 'bin')}."
 
 
 def gaps(
     intervals: Intervals, found: Gaps, target: tuple[Any, Any] | None = None, min_length: Any = None
 ) -> str:
-    """Prove that these are all the longest stretches that no row covers."""
+    """Prove that `found` lists exactly the maximal stretches that no row covers.
+
+    Examples:
+        >>> gaps(Intervals([0, 7], [2, 9]), Gaps(None, np.array([2]), np.array([7])))
+        'A scan of all starts and ends finds the same 1 gap.'
+    """
     comm, cuts = intervals.comm, None
     if target is not None:
         low, high = np.broadcast_arrays(*(np.asarray(side, found.start.dtype) for side in target))
@@ -109,9 +129,9 @@ def gaps(
         derived = Gaps(derived.group, np.maximum(derived.start, first), np.minimum(derived.end, last))
         derived = some(derived, derived.start < derived.end)
     if min_length is not None and comm.sum(len(derived.start)):
-        least = in_exact_units(min_length, derived.start.dtype, "least length")
+        least = in_exact_units(min_length, derived.start.dtype, "minimum length")
         lengths = lengths_of(derived.start, derived.end)
-        if lengths.dtype.kind == "f":  # but for rounding
+        if lengths.dtype.kind == "f":  # allow for rounding
             lengths += 2 * np.spacing(np.abs([derived.start, derived.end]).max(axis=0))
         derived = some(derived, ~(lengths.astype(object) < least))
     return f"{_SCAN} {count(require_spans(comm, found, derived, 'gap'), 'gap')}."
@@ -155,7 +175,7 @@ class _Pieces:
         self.depths = Depths(codes, from_ordered(at[kept], dtype), from_ordered(until[kept], dtype), level)
 
     def sum_of(self, term: Callable[[Array, Array], Array]) -> Array:
-        """Up to each piece, given for each end its sign and whether it is a row's."""
+        """The prefix sum of `term(sign, is_row)` over the ends, at each piece."""
         return prefix(self._comm, term(self._sign, self._is_row))[self._is_piece]
 
 

@@ -1,4 +1,4 @@
-"""The checkers' own view of an interval graph, built on the sorted rows and nothing of a solver's."""
+"""The checkers' own view of an interval graph. It uses the sorted rows, but no solver code."""
 
 from collections.abc import Callable
 
@@ -106,7 +106,7 @@ class Line:
     def depths(self, weights: Array | None = None) -> Array:
         """The size or weight of each vertex with its later neighbours.
 
-        These all hold the vertex's right end, and every clique lies within one such set.
+        These all contain the vertex's right end, and every clique lies within one such set.
         """
         if weights is None:
             return self.started - self.blocks.indices()

@@ -15,21 +15,27 @@ Sides = tuple[Array, Array, Array, Array]
 
 
 def degree(intervals: Intervals, degrees: ArrayLike, other: Intervals | None = None) -> str:
-    """Prove how many rows each row meets.
+    """Prove that `degrees` has the number of other rows, or rows of `other`, that each row meets.
 
-    >>> degree(Intervals([0, 1, 7], [2, 5, 9]), [1, 1, 0])
-    'A scan of all starts and ends finds the same degree for every row.'
+    Examples:
+        >>> degree(Intervals([0, 1, 7], [2, 5, 9]), [1, 1, 0])
+        'A scan of all starts and ends finds the same degree for every row.'
     """
     claimed = integers_of(intervals.rows, degrees)
     met = _met(intervals.comm, _sides(intervals, other)) - (other is None)
-    require(intervals.comm, claimed == met, "this row has another degree", lambda: [intervals.rows.indices()])
+    require(intervals.comm, claimed == met, "this row's degree is wrong", lambda: [intervals.rows.indices()])
     return "A scan of all starts and ends finds the same degree for every row."
 
 
 def overlapping(
     intervals: Intervals, chosen: ArrayLike, other: Intervals | None = None, invert: bool = False
 ) -> str:
-    """Prove that exactly the chosen rows meet another, or with `invert` none."""
+    """Prove that the chosen rows are exactly those that meet another row, or with `invert` no other row.
+
+    Examples:
+        >>> overlapping(Intervals([0, 1, 7], [2, 5, 9]), [True, True, False])
+        'A scan of all starts and ends finds the same rows.'
+    """
     claimed = mask_of(intervals.rows, chosen)
     meets = _met(intervals.comm, _sides(intervals, other)) > (other is None)
     cause = "this row is wrongly chosen or left out"
@@ -43,7 +49,15 @@ def edges(
     other: Intervals | None = None,
     limit: int | None = None,
 ) -> str:
-    """Prove that these are all the pairs that meet: they do, they ascend, and they are as many."""
+    """Prove that `pairs` lists exactly the pairs of rows that meet, in sorted order.
+
+    Every pair must meet, the pairs must strictly ascend, and their number must match an independent count.
+    `limit` is accepted to match the solver's options, and is ignored.
+
+    Examples:
+        >>> edges(Intervals([0, 1, 7], [2, 5, 9]), ([0], [1]))
+        'Each pair meets, none is repeated, and a scan of the ends also counts 1 pair.'
+    """
     comm, (u, v), rows = intervals.comm, pairs_of(intervals.comm, pairs), (other or intervals).rows
     exists = (u >= 0) & (u < intervals.rows.total) & (v >= (0 if other else u + 1)) & (v < rows.total)
     require(comm, exists, "a pair names a row that does not exist, or is not u < v")
@@ -57,7 +71,7 @@ def edges(
     require(
         comm,
         (left <= their_right) & (their_left <= right),
-        "this row is paired with one that it misses",
+        "this row is paired with one that it does not meet",
         lambda: [u],
     )
     total = comm.sum(int(_met(comm, sides).sum()))
@@ -75,7 +89,7 @@ def _sides(intervals: Intervals, other: Intervals | None) -> Sides:
 
 
 def _met(comm: Comm, sides: Sides) -> Array:
-    """The rows that have begun by each right end, less those that have ended before the left."""
+    """The number of rows that have started by each right end, minus those that ended before its left end."""
     left, right, their_left, their_right = sides
     kinds = np.repeat(np.arange(4), [len(left), len(their_left), len(their_right), len(right)])
     by_kind = sort(comm, kinds)

@@ -15,10 +15,11 @@ from cgm.wording import count
 def independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     """Prove that no two chosen rows meet, and that no such set is larger.
 
-    The witness is as many points as chosen rows, such that every row holds one.
+    The witness is a set of as many points as chosen rows, such that every row contains one.
 
-    >>> independent_set(Intervals([0, 1, 4], [2, 5, 6]), [True, False, True])
-    'No two chosen rows meet, and every row holds one of 2 points, so no such set is larger.'
+    Examples:
+        >>> independent_set(Intervals([0, 1, 4], [2, 5, 6]), [True, False, True])
+        'No two chosen rows meet, and every row contains one of 2 points, so no such set is larger.'
     """
     line, order = Line.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
@@ -33,16 +34,17 @@ def independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     size = members.blocks.total
     certify(size, piercing, chosen, lambda: order.forward(interval.independent_set(intervals)))
     points = count(size, "point")
-    return f"No two chosen rows meet, and every row holds one of {points}, so no such set is larger."
+    return f"No two chosen rows meet, and every row contains one of {points}, so no such set is larger."
 
 
 def clique_cover(intervals: Intervals, labels: ArrayLike) -> str:
     """Prove that the rows of each label all meet, and that no fewer labels would do.
 
-    The witness is as many rows as labels, no two of which meet.
+    The witness is a set of as many rows as labels, no two of which meet.
 
-    >>> clique_cover(Intervals([0, 1, 4], [2, 5, 6]), [0, 0, 1])
-    'The rows of each clique share a point, and no two of 2 rows meet, so no fewer cliques would do.'
+    Examples:
+        >>> clique_cover(Intervals([0, 1, 4], [2, 5, 6]), [0, 0, 1])
+        'The rows of each clique share a point, and no two of 2 rows meet, so no fewer cliques suffice.'
     """
     line, order = Line.of(intervals), intervals.by_right
     cliques = Classes(line.comm, order.forward(integers_of(intervals.rows, labels)))
@@ -51,7 +53,7 @@ def clique_cover(intervals: Intervals, labels: ArrayLike) -> str:
     require(
         line.comm,
         cliques.forward(line.left) <= first_end,
-        "this row misses another of its clique",
+        "this row does not meet another row of its clique",
         lambda: [cliques.forward(order.row)],
     )
 
@@ -66,7 +68,7 @@ def clique_cover(intervals: Intervals, labels: ArrayLike) -> str:
         lambda: order.forward(interval.independent_set(intervals)),
     )
     rows = count(size, "row")
-    return f"The rows of each clique share a point, and no two of {rows} meet, so no fewer cliques would do."
+    return f"The rows of each clique share a point, and no two of {rows} meet, so no fewer cliques suffice."
 
 
 def coloring(intervals: Intervals, colors: ArrayLike) -> str:
@@ -74,17 +76,18 @@ def coloring(intervals: Intervals, colors: ArrayLike) -> str:
 
     The witness is a point that lies in as many rows as there are colors.
 
-    >>> coloring(Intervals([0, 1, 4], [2, 5, 6]), [0, 1, 0])
-    'No two rows of one color meet, and one point lies in 2 rows, so no fewer colors would do.'
+    Examples:
+        >>> coloring(Intervals([0, 1, 4], [2, 5, 6]), [0, 1, 0])
+        'No two rows of one color meet, and one point lies in 2 rows, so no fewer colors suffice.'
     """
     comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
     tracks = Classes(comm, order.forward(integers_of(intervals.rows, colors)))
     size = tracks.numbered()
     apart = tracks.heads | (shift(comm, tracks.forward(line.right), 1, 0) < tracks.forward(line.left))
-    require(comm, apart, "these rows meet, and have one color", lambda: tracks.neighbours(order.row))
+    require(comm, apart, "these rows meet, but have the same color", lambda: tracks.neighbours(order.row))
 
     deepest = comm.max(int(np.max(line.depths(), initial=0)))
     if deepest != size:
         raise not_optimal(size, deepest)
     rows = count(size, "row")
-    return f"No two rows of one color meet, and one point lies in {rows}, so no fewer colors would do."
+    return f"No two rows of one color meet, and one point lies in {rows}, so no fewer colors suffice."

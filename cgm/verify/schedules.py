@@ -1,4 +1,4 @@
-"""The best schedules. The heaviest has prices for a witness; that on several tracks is the greedy one."""
+"""Optimal schedules. The witness is a set of prices for the heaviest, and the greedy schedule for tracks."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +18,13 @@ from cgm.wording import count, number
 def heaviest_independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     """Prove that no two chosen rows meet, and that no such set is heavier.
 
-    The witness gives each right end a price, such that no row weighs more than the points that it holds.
-    Rows that do not meet share no point, so they weigh at most all prices. The solver proposes those.
+    The witness gives each right end a price, such that no row weighs more than the prices of the ends that it
+    contains. Rows that do not meet share no point, so their weight is at most the sum of all prices. The
+    solver proposes the prices, and they are checked here.
 
-    >>> heaviest_independent_set(Intervals([0, 1], [2, 5], weight=[3, 4]), [False, True])
-    'No two chosen rows meet, and points that cost 4 in all pay for every row, so no such set is heavier.'
+    Examples:
+        >>> heaviest_independent_set(Intervals([0, 1], [2, 5], weight=[3, 4]), [False, True]).split(", ")[1]
+        'and prices on points that total 4 cover the weight of every row'
     """
     if intervals.weight is None:
         return independent_set(intervals, chosen)
@@ -48,19 +50,20 @@ def heaviest_independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     if (totals[:, 0] != totals[:, 1]).any():
         raise not_optimal(weight, best)
     return (
-        f"No two chosen rows meet, and points that cost {number(best)} in all pay for every row, "
-        "so no such set is heavier."
+        f"No two chosen rows meet, and prices on points that total {number(best)} cover the weight of "
+        "every row, so no such set is heavier."
     )
 
 
 def most_on_tracks(intervals: Intervals, chosen: ArrayLike, tracks: int) -> str:
     """Prove that at most `tracks` chosen rows share a point, and that no such set is larger.
 
-    The witness is a set as large that leaves a row out only where earlier ending ones fill all tracks.
-    That is the greedy schedule, which is a largest one.
+    The witness is an equally large set that omits a row only where rows that end earlier fill all tracks.
+    That is the greedy schedule, which is optimal.
 
-    >>> most_on_tracks(Intervals([0, 1, 1], [2, 5, 6]), [True, False, True], 2)
-    'The chosen rows fit on 2 tracks and are as many as the greedy schedule, a largest one.'
+    Examples:
+        >>> most_on_tracks(Intervals([0, 1, 1], [2, 5, 6]), [True, False, True], 2)
+        'The chosen rows fit on 2 tracks and are as many as the greedy schedule, which is optimal.'
     """
     comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
@@ -71,7 +74,7 @@ def most_on_tracks(intervals: Intervals, chosen: ArrayLike, tracks: int) -> str:
         kept = line.subset(taken)
         depths = kept.depths()
         points = kept.right[depths == tracks]
-        # A full point bars the rows that hold it and come after all rows that fill it.
+        # A full point excludes the rows that contain it and come after all rows that fill it.
         filled_by = kept.at(kept.last_started(points), line.blocks.indices()[taken])
         latest = search_sorted(comm, filled_by, line.blocks.indices()[~taken]) - 1
         if count_true(comm, depths > tracks) or count_true(comm, latest < 0):
@@ -86,4 +89,4 @@ def most_on_tracks(intervals: Intervals, chosen: ArrayLike, tracks: int) -> str:
         lambda: order.forward(interval.most_on_tracks(intervals, tracks)),
     )
     room = count(tracks, "track")
-    return f"The chosen rows fit on {room} and are as many as the greedy schedule, a largest one."
+    return f"The chosen rows fit on {room} and are as many as the greedy schedule, which is optimal."

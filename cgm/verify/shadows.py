@@ -1,4 +1,4 @@
-"""Two interval graphs that hold a trapezoid graph, and between them have its cut vertices.
+"""Two interval graphs ("shadows") that contain a trapezoid graph, and together have its cut vertices.
 
 In the order by b, stretch each vertex back to its first neighbour, Chen's Nmin, or forward to its last,
 Nmax. Either way edges are only added, and no two components are joined.
@@ -53,7 +53,7 @@ class Shadows:
         earlier = self._mirror(np.where(mirrored < 0, -1, self.last - mirrored))
         last_later, next_earlier = shift(comm, later, 1, -1), shift(comm, earlier, -1, -1)
         found = [
-            # The shadows' own bridges, less those that the next rule finds.
+            # The shadows' own bridges, except those that the next rule finds.
             (v, later, elimination.bridges(self.backward, later) & (next_earlier != v)),
             (v, earlier, self._mirror(elimination.bridges(self.forward, mirrored)) & (last_later != v)),
             # An edge that is alone over a gap, and one whose ends have changed places.

@@ -20,13 +20,14 @@ _CHUNK = 1 << 20
 def merge(intervals: Intervals, spans: Spans) -> str:
     """Prove that the spans are the components, in order, each with its first start, last end and size.
 
-    >>> from cgm import interval
-    >>> rows = Intervals([0, 1, 7], [2, 5, 9])
-    >>> merge(rows, interval.merge(rows))
-    'A second sweep, over the starts, finds the same 2 clusters with the same spans and sizes.'
+    Examples:
+        >>> from cgm import interval
+        >>> rows = Intervals([0, 1, 7], [2, 5, 9])
+        >>> merge(rows, interval.merge(rows))
+        'A second sweep, over the starts, finds the same 2 clusters with the same spans and sizes.'
     """
     comm, order = intervals.comm, intervals.by_right
-    # A cluster begins at the j-th start if j rows have ended. It holds the same positions in both orders.
+    # A cluster begins at the j-th start if j rows have ended. It has the same positions in both orders.
     position = order.by_left.blocks.indices()
     begins = _ended(intervals) == position
     firsts = position[begins]
@@ -43,10 +44,11 @@ def merge(intervals: Intervals, spans: Spans) -> str:
 def maximal_cliques(intervals: Intervals, spans: Spans) -> str:
     """Prove that the spans are the maximal cliques, in order, each with its size and weight.
 
-    >>> from cgm import interval
-    >>> rows = Intervals([0, 1, 4], [2, 5, 6])
-    >>> maximal_cliques(rows, interval.maximal_cliques(rows))
-    'A second sweep, over the starts, finds the same 2 maximal cliques with the same spans and loads.'
+    Examples:
+        >>> from cgm import interval
+        >>> rows = Intervals([0, 1, 4], [2, 5, 6])
+        >>> maximal_cliques(rows, interval.maximal_cliques(rows))
+        'A second sweep, over the starts, finds the same 2 maximal cliques with the same spans and loads.'
     """
     comm, order = intervals.comm, intervals.by_right
     # The open rows are a maximal clique after the last start before some row ends.
@@ -70,16 +72,17 @@ def maximal_cliques(intervals: Intervals, spans: Spans) -> str:
 
 
 def stats(intervals: Intervals, answer: Stats) -> str:
-    """Prove every count.
+    """Prove that every count in `answer` is right.
 
-    >>> stats(Intervals([0, 1, 4], [2, 5, 6]), Stats(3, 1, 2, 1, 2, 2))
-    'A second sweep, over the starts, gives the same counts.'
+    Examples:
+        >>> stats(Intervals([0, 1, 4], [2, 5, 6]), Stats(3, 1, 2, 1, 2, 2))
+        'A second sweep, over the starts, gives the same counts.'
     """
     comm, order, line = intervals.comm, intervals.by_right, Line.of(intervals)
     ended = _ended(intervals)
     already_open = order.by_left.blocks.indices() - ended
     degrees = order.by_left.forward(line.started) - ended - 1
-    chunks = np.split(already_open, range(_CHUNK, len(ended), _CHUNK))  # the whole sum may pass 2^63
+    chunks = np.split(already_open, range(_CHUNK, len(ended), _CHUNK))  # the whole sum may exceed 2^63
     derived = Stats(
         rows=order.blocks.total,
         groups=count_true(comm, order.group != shift(comm, order.group, 1, -1)),
@@ -93,9 +96,9 @@ def stats(intervals: Intervals, answer: Stats) -> str:
 
 
 def require_spans(comm: Comm, claimed: Any, derived: Any, noun: str, nearly: str = "") -> int:
-    """Raise unless two lists of spans are the same, however each is spread. Returns their length.
+    """Raise unless two lists of spans are the same, however each is distributed. Returns their length.
 
-    Floats in the column that is `nearly` the same need agree only to nine digits.
+    Floats in the column named by `nearly` only have to agree to nine digits.
     """
     layout = Blocks.of(comm, len(derived[1]))
     for name, given, right in zip(derived._fields, claimed, derived):
@@ -110,7 +113,7 @@ def require_spans(comm: Comm, claimed: Any, derived: Any, noun: str, nearly: str
                 differs = ~np.isclose(given.astype(np.float64), right, rtol=1e-9, atol=0)
             for index in np.flatnonzero(differs)[:1]:
                 place = f"{noun} {layout.start + index}"
-                raise WrongAnswer(f"{place} has the {name} {right[index]}, not {given[index]}")
+                raise WrongAnswer(f"the {name} of {place} should be {right[index]}, not {given[index]}")
     return layout.total
 
 

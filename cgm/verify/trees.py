@@ -9,7 +9,7 @@ from cgm.runtime.transport import Array
 from cgm.verify import kernels
 from cgm.verify.line import Line
 
-_CYCLE = "the parents of this row lead round a cycle"
+_CYCLE = "the parents of this row lead into a cycle"
 
 
 class Forest:

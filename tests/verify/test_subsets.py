@@ -107,7 +107,7 @@ def test_a_witness_from_a_faulty_solver_proves_nothing(monkeypatch):
 
 @pytest.mark.parametrize("answer", [[True, False], [1, 0, 1], [[True], [False], [True]], None])
 def test_an_answer_of_the_wrong_form_is_rejected(answer):
-    with pytest.raises(verify.WrongAnswer, match="needs 3 truth values"):
+    with pytest.raises(verify.WrongAnswer, match="needs 3 booleans"):
         verify.independent_set(Intervals([0, 1, 4], [2, 5, 6]), answer)
 
 
