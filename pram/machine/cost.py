@@ -9,7 +9,13 @@ from pram.machine.models import Model
 
 
 class Cost(NamedTuple):
-    """The price of some steps: `work` sums their active processors, `time` ceil(active / P)."""
+    """The cost of a sequence of steps on P processors.
+
+    Attributes:
+        steps: the number of steps.
+        time: the sum over the steps of ceil(active processors / P).
+        work: the sum over the steps of the active processors.
+    """
 
     steps: int = 0
     time: int = 0
@@ -27,7 +33,7 @@ class Ledger:
 
     @property
     def heading(self) -> str:
-        """What the present steps are booked under."""
+        """The phase name under which the current steps are counted."""
         return self.phase or "other"
 
     def charge(self, active: int) -> None:
@@ -44,10 +50,11 @@ class Ledger:
 
 
 def optimal_processors(n: int, model: Model | str = Model.EREW) -> int:
-    """Return n / log n, or n / log log n for a CRCW model, rounded up.
+    """Return the papers' processor count: n / log n, or n / log log n for a CRCW model, rounded up.
 
-    >>> optimal_processors(65536), optimal_processors(65536, "crcw")
-    (4096, 16384)
+    Examples:
+        >>> optimal_processors(65536), optimal_processors(65536, "crcw")
+        (4096, 16384)
     """
     depth = log2(max(n, 2))
     if Model(model).concurrent_writes:

@@ -8,7 +8,7 @@ class ProgramError(Error):
 
 
 class AccessViolation(Error):
-    """An access broke the model's rules. Every rank raises the same one.
+    """An access broke the model's rules. Every rank raises the same error.
 
     Attributes:
         rule: "concurrent read", "concurrent write", "write of different values" or "address out of range".

@@ -1,7 +1,7 @@
 """Accesses at computed addresses: routed to the cells' owners, who check the rules.
 
-One round carries the addresses and one the values. A rank that finds a rule broken
-says so inside those messages, so that checking costs no round of its own. Only the
+One round carries the addresses and one the values. A rank that detects a violation
+signals it inside those messages, so checking costs no extra round. Only the
 values of a common write need a third.
 """
 
@@ -21,11 +21,11 @@ Indices = NDArray[np.int64]
 
 
 class IndexedAccess:
-    """The way from this rank's processors to the cells that they address, and back.
+    """The route from this rank's processors to the cells that they address, and back.
 
     With `lenient`, processors whose address is out of range take no part. With `merge`,
-    which suits concurrent reads only, a flood of requests for a few cells is sent as one
-    request a cell.
+    which is valid only for concurrent reads, many requests for a few cells are sent as one
+    request per cell.
     """
 
     def __init__(
@@ -91,7 +91,7 @@ class IndexedAccess:
         return None if mask is None or mask.all() else mask.nonzero()[0]
 
     def _send_addresses(self, wanted: Indices, stray: bool, merge: bool) -> bool:
-        """Tell the owners which cells are wanted; return whether any rank is `stray`."""
+        """Tell the owners which cells are wanted; return whether any rank had an address out of range."""
         order, cells, self._sent = self._deal(wanted)
         self._copies = None
         fair_share = 2 * self._block // self._comm.size + 64
@@ -116,7 +116,7 @@ class IndexedAccess:
     def _transfer(
         self, values: NDArray[Any], runs: list[slice], array: Memory, rule: str | None
     ) -> NDArray[Any]:
-        """Send each rank its run of values. A word too many is the alarm for a conflict."""
+        """Send each rank its run of values. One extra word signals a conflict."""
         pieces = [values[run] for run in runs]
         if rule and self._repeat() >= 0:
             pieces = [np.concatenate([piece, np.zeros(1, values.dtype)]) for piece in pieces]
@@ -147,7 +147,7 @@ class IndexedAccess:
     def _report_conflict(
         self, rule: str, array: Memory, local_cell: int, words: NDArray[Any] | None = None
     ) -> NoReturn:
-        """Name the lowest cell in conflict, its first processor, and the first to clash with it."""
+        """Raise for the lowest cell in conflict, with its first processor and the first that clashes."""
         cell = self._comm.min(self._comm.rank * self._block + local_cell if local_cell >= 0 else None)
         suspects = self._among_askers(self._addresses == cell)
         numbers = suspects + self._step.here.start
@@ -173,5 +173,5 @@ def _runs(ends: Indices) -> list[slice]:
 
 
 def _first_clash(claims: NDArray[Any]) -> list[int]:
-    """Return the places of the first claim and of the first that differs, as far as they exist."""
+    """Return the indices of the first claim and of the first that differs from it, if they exist."""
     return [0, *differ(claims, claims[:1]).nonzero()[0][:1]] if len(claims) else []

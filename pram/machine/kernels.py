@@ -1,10 +1,10 @@
-"""The two loops behind an indexed access: finding a repeated cell, and dealing addresses."""
+"""The two loops behind an indexed access: finding a repeated cell, and sorting addresses by owner."""
 
 import cython
 
 
 def lowest_repeat(cells: cython.longlong[::1], seen: cython.uchar[::1]) -> int:
-    """Return the lowest cell listed twice, or -1. `seen` is a clear bitmap, and is left so."""
+    """Return the lowest cell listed twice, or -1. The bitmap `seen` is all zeros before and after."""
     k: cython.Py_ssize_t
     cell: cython.longlong
     bit: cython.uchar
@@ -33,7 +33,7 @@ def deal(
 ) -> None:
     """Sort addresses stably by owner, giving their `order` and their `cells` in its block.
 
-    `ends` comes in as zeros and leaves as the end of each owner's run.
+    `ends` must be all zeros, and receives the end of each owner's run.
     """
     k: cython.Py_ssize_t
     owner: cython.Py_ssize_t

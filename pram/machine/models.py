@@ -12,7 +12,7 @@ from pram.machine.chance import scramble
 
 
 class Model(StrEnum):
-    """Who may touch one cell at once."""
+    """The memory access model: whether several processors may read or write one cell in the same step."""
 
     EREW = "erew"
     CREW = "crew"
@@ -54,7 +54,7 @@ def resolve(
 
 
 def differ(left: NDArray[Any], right: NDArray[Any]) -> NDArray[np.bool_]:
-    """Compare as a common write does, for which one NaN is as good as another."""
+    """Return where the values differ. For a common write, all NaNs count as equal."""
     unequal: NDArray[np.bool_] = left != right
     if left.dtype.kind == "f":
         unequal &= ~(np.isnan(left) & np.isnan(right))

@@ -1,4 +1,4 @@
-"""What registers and accesses need of the machine, its arrays and its open step, which lie above them."""
+"""Interfaces of the machine, its arrays and its open step, so that lower modules need not import them."""
 
 from contextlib import AbstractContextManager
 from types import EllipsisType

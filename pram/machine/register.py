@@ -1,4 +1,4 @@
-"""Registers: one word in each processor of a step, open to elementwise operations only."""
+"""Registers: one word in each processor of a step, with elementwise operations only."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ SHOWN_CELLS = 64
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    """NumPy refuses an integer to a negative power, even in an idle processor. We drop the fraction."""
+    """NumPy rejects an integer to a negative power, even in an idle processor. We truncate instead."""
     if np.result_type(base, exponent).kind not in "biu":
         return np.power(base, exponent)
     return np.power(base, abs(exponent)) * ((exponent >= 0) | (abs(base) == 1))
@@ -41,8 +41,8 @@ class Register:
     """A value that each processor of one step holds privately.
 
     Registers take Python's arithmetic, comparison and bitwise operators and NumPy's
-    elementwise ufuncs, with one another and with scalars. Truth values add as 0 and 1.
-    Nothing lets one processor see another's word, and a register dies with its step.
+    elementwise ufuncs, with one another and with scalars. Booleans add as 0 and 1.
+    No processor can see another's word, and a register is valid only within its step.
     """
 
     __slots__ = ("_step", "_words")
@@ -57,7 +57,7 @@ class Register:
         return self._local().dtype
 
     def astype(self, dtype: DTypeLike) -> Register:
-        """Convert each word, as NumPy does."""
+        """Return a register with each word converted to `dtype`, as NumPy does."""
         if np.dtype(dtype).hasobject or np.dtype(dtype).kind in "SUV":
             raise ProgramError(f"a register holds a number of fixed size, not {np.dtype(dtype)}")
         self._step.count_operation()
@@ -90,11 +90,11 @@ class Register:
         if method != "__call__" or extra or ufunc.signature or ufunc.nout != 1:
             self._refuse()
         if all("O" in types for types in ufunc.types):
-            raise ProgramError("a Python function may do any amount of work: use a register's operators")
+            raise ProgramError("the work of a Python function cannot be counted: use register operators")
         return self._compute(ufunc, *inputs)
 
     def _refuse(self, *_arguments: Any, **_keywords: Any) -> NoReturn:
-        raise ProgramError("a register is private to each processor: it works only elementwise")
+        raise ProgramError("a register is private to each processor: only elementwise operations are allowed")
 
     __array__ = __array_function__ = __iter__ = __getitem__ = __index__ = _refuse
 
@@ -139,7 +139,7 @@ class Linear(Register):
     """The word base + stride * k in the step's k-th processor, kept as that formula.
 
     As an address it is a slice, and compared with a number it is a `Span`. Every rank
-    then knows who touches which cell, without a message.
+    then knows which processor accesses which cell, without a message.
     """
 
     __slots__ = ("base", "stride")
@@ -203,7 +203,7 @@ _DIFFERENCES = {
 
 
 class Span(Register):
-    """A truth value that holds in one run of consecutive processors."""
+    """A boolean that is true in one run of consecutive processors."""
 
     __slots__ = ("run",)
 
@@ -229,7 +229,7 @@ def words_of(operand: Operand, step: OpenStep) -> Any:
 
 
 def where(condition: Register, if_true: Operand, if_false: Operand) -> Register:
-    """Let each processor choose between two values."""
+    """Return, for each processor, `if_true` if its `condition` is true and `if_false` otherwise."""
     step = _step_of(condition)
     step.count_operation()
     words = (words_of(operand, step) for operand in (condition, if_true, if_false))
@@ -237,19 +237,19 @@ def where(condition: Register, if_true: Operand, if_false: Operand) -> Register:
 
 
 def minimum(left: Operand, right: Operand) -> Register:
-    """Return each processor's smaller value."""
+    """Return, for each processor, the smaller of `left` and `right`."""
     return Register(_step_of(left, right), None)._compute(np.minimum, left, right)
 
 
 def maximum(left: Operand, right: Operand) -> Register:
-    """Return each processor's larger value."""
+    """Return, for each processor, the larger of `left` and `right`."""
     return Register(_step_of(left, right), None)._compute(np.maximum, left, right)
 
 
 def when(condition: Register) -> AbstractContextManager[None]:
-    """Open an `if`: only processors for which `condition` holds read and write inside.
+    """Open a `with` block in which only the processors whose `condition` is true read and write.
 
-    The others read zeros, and still count as active. Blocks nest.
+    The others read zeros, and still count as active. Blocks can be nested.
     """
     return _step_of(condition).only(condition)
 

@@ -1,4 +1,4 @@
-"""One synchronous step: its processors, their budget, and the writes that wait for its end."""
+"""One synchronous step: its processors, their operation limits, and its pending writes."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ class Step:
     """The state of an open `pardo`.
 
     Its processors are numbered 0 .. width - 1, and this rank runs those in `here`. The
-    ones that the open `when` blocks let through are those in `run` whose `mask` is set.
+    open `when` blocks enable those in `run` whose `mask` is set.
     """
 
     def __init__(self, machine: Host, names: range, recorder: Recorder | None = None) -> None:
@@ -46,12 +46,12 @@ class Step:
         self._routed: dict[Hashable, tuple[Access, Operand]] = {}
 
     def claim(self, register: Register) -> None:
-        """Refuse a register of another step."""
+        """Reject a register from another step."""
         if register._step is not self or self.machine._step is not self:
-            raise ProgramError("a register dies with its step: keep its value in a shared array")
+            raise ProgramError("a register is valid only within its step: store its value in a shared array")
 
     def count_operation(self) -> None:
-        """Charge one local operation to the step's budget."""
+        """Count one local operation against the step's limit."""
         self.operations += 1
         if self.operations > MAX_OPERATIONS:
             raise ProgramError(f"step {self.number} has more than {MAX_OPERATIONS} operations")
@@ -115,7 +115,7 @@ class Step:
         return error
 
     def _touched(self, address: Register, length: int) -> tuple[NDArray[Any], NDArray[Any]]:
-        """This rank's processors that reach a cell, by their names, and those cells."""
+        """Return the `pardo` indices of this rank's processors that access a cell, and those cells."""
         numbers, cells = np.arange(self.here.start, self.here.stop), words_of(address, self)
         reaches = (numbers >= self.run.start) & (numbers < self.run.stop) & (cells >= 0) & (cells < length)
         reaches &= True if self.mask is None else self.mask

@@ -40,7 +40,7 @@ def _slices(ranks: int, rank: int, width: int, length: int, base: int, stride: i
 
 
 class StridedAccess:
-    """Processors `run` each touch one cell. Only values travel, and only if they must."""
+    """Processors `run` each touch one cell. Only values are sent, and only if the cells are remote."""
 
     def __init__(self, step: OpenStep, length: int, base: int, stride: int, run: range) -> None:
         comm = step.comm

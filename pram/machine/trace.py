@@ -1,6 +1,6 @@
-"""A record of a run, for people: each step's phase and width, and in small runs the cells that it touched.
+"""The trace of a run: each step's phase and width, and in small runs the cells that it accessed.
 
-Each rank notes only its own processors and cells, and sends nothing until the record is read.
+Each rank records only its own processors and cells, and sends nothing until the record is read.
 """
 
 from __future__ import annotations
@@ -15,13 +15,13 @@ from pram.machine.errors import AccessViolation
 from pram.machine.protocols import Memory
 
 MOST_CELLS = 512
-"""Of an array whose cells are recorded, and the most processors of such a step."""
+"""Accesses are recorded only for arrays of at most this length, in steps of at most this width."""
 MOST_ENTRIES = 400_000
-"""Once so many accesses and values are recorded, only phases and widths are."""
+"""After this many accesses and values, only phases and widths are recorded."""
 
 
 class TracedAccess(NamedTuple):
-    """One read or write of a step: `processors[k]` touched `cells[k]`."""
+    """One read or write of a step: `processors[k]` accessed `cells[k]`."""
 
     array: str
     is_write: bool
@@ -30,18 +30,18 @@ class TracedAccess(NamedTuple):
 
 
 class TracedStep(NamedTuple):
-    """One step of a run. The same on every rank."""
+    """One step of a traced run: its phase, its number of processors and its accesses, on every rank."""
 
     phase: str
     width: int
     accesses: list[TracedAccess]
-    """Those to small arrays, in program order. A broadcast that `item` is charged for has none."""
+    """The accesses to small arrays, in program order. The broadcast steps of `item` have none."""
     violation: AccessViolation | None
-    """If the step broke a rule. It then changed nothing, and is not counted."""
+    """The error, if the step broke a rule. Such a step changes nothing and is not counted."""
 
 
 class Entry(NamedTuple):
-    """A step as all ranks know it."""
+    """The part of a step's record that is the same on all ranks."""
 
     phase: str
     processors: range
@@ -52,7 +52,7 @@ class Entry(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """What the ranks note apart. Arrays go by their numbers, and steps by their places in the record."""
+    """What each rank records separately. Arrays are keyed by number, and steps by index in the record."""
 
     accesses: dict[int, list[tuple[int, bool, list[int], list[int]]]]
     values: dict[int, dict[int, list[Any]]]
@@ -64,7 +64,7 @@ class Recorder:
         self._comm, self._room = comm, MOST_ENTRIES
         self.entries: list[Entry] = []
         self.arrays: dict[int, tuple[str, int]] = {}
-        """The name and the length of each that has been recorded."""
+        """The name and the length of each recorded array."""
         self._own = Cells(defaultdict(list), defaultdict(dict))
         self._written: dict[int, Memory] = {}
         self._is_whole = True
@@ -74,7 +74,7 @@ class Recorder:
         return self._room < 0
 
     def wants(self, array: Memory, width: int, is_write: bool) -> bool:
-        """Note that the open step touches `array`, and tell whether `access` should say where."""
+        """Record that the open step accesses `array`; return whether to pass the cells to `access`."""
         if self.is_full or len(array) > MOST_CELLS:
             self._is_whole = False
             return False
@@ -93,19 +93,19 @@ class Recorder:
         )
 
     def end_step(self, phase: str, processors: range, violation: AccessViolation | None = None) -> None:
-        """After its writes have landed."""
+        """Finish a step's record. Call it after the writes are applied."""
         self.entries.append(Entry(phase, processors, False, self._is_whole, violation))
         for array in self._written.values():
             self._keep_values(array)
         self._written, self._is_whole = {}, True
 
     def drop_step(self) -> None:
-        """Forget one that has no processors, or that ended in some other error."""
+        """Discard a step that has no processors, or that ended in an error other than a violation."""
         self._own.accesses.pop(len(self.entries), None)
         self._written, self._is_whole = {}, True
 
     def cells(self) -> Cells:
-        """Those of all ranks. Collective."""
+        """Gather the accesses and values of all ranks. Collective."""
         ranks = self._comm.all_gather(self._own, "trace")
         accesses = {
             step: [
@@ -126,7 +126,7 @@ class Recorder:
         return Cells(accesses, values)
 
     def steps(self) -> list[TracedStep]:
-        """Collective."""
+        """Return every recorded step. Collective."""
         accesses = self.cells().accesses
         return [
             TracedStep(

@@ -65,9 +65,9 @@ def test_a_register_dies_with_its_step():
     with machine.pardo(4) as old:
         kept = a[old]
     for stale in (kept, old):
-        with pytest.raises(ProgramError, match="dies with its step"):
+        with pytest.raises(ProgramError, match="only within its step"):
             stale + 1
-        with machine.pardo(4) as i, pytest.raises(ProgramError, match="dies with its step"):
+        with machine.pardo(4) as i, pytest.raises(ProgramError, match="only within its step"):
             a[i] = stale
 
 

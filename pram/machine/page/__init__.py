@@ -1,4 +1,4 @@
-"""A traced run as one HTML page. Its script gets the run as JSON, and sets every name as text."""
+"""A traced run as one HTML page. Its script gets the run as JSON, and inserts names only as text."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _CURVE_POINTS = 160
 
 
 def page(machine: Host, recorder: Recorder, title: str, caveat: str = "") -> bytes:
-    """On rank 0; the others get nothing. Collective."""
+    """Return the page on rank 0, and empty bytes on the other ranks. Collective."""
     entries = recorder.entries
     counted = [len(entry.processors) for entry in entries if entry.violation is None]
     seen = sum(len(entry.processors) for entry in entries if entry.is_whole)
@@ -57,7 +57,7 @@ def page(machine: Host, recorder: Recorder, title: str, caveat: str = "") -> byt
 
 
 def _as_json(data: Any) -> str:
-    """With no "<", no text can end the element that holds it."""
+    """Escape "<", so that no string can close the script element."""
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
 
 
@@ -69,7 +69,7 @@ def _phases(costs: dict[str, Cost]) -> list[tuple[str, Cost]]:
 
 
 def _steps(entries: list[Entry], ranks: int) -> dict[str, Any]:
-    """The first ones and the last, which may have broken a rule. Each has its number in the run."""
+    """List the first steps and the last, which may have broken a rule, each with its number in the run."""
     numbered, number, names = [], 1, dict[str, int]()
     for place, entry in enumerate(entries):
         if place < MOST_STEPS or place == len(entries) - 1:
@@ -97,21 +97,21 @@ def _steps(entries: list[Entry], ranks: int) -> dict[str, Any]:
 
 
 def _cells(recorder: Recorder, cells: Cells) -> dict[str, Any]:
-    """Values are text, since a script's numbers hold only 53 bits."""
+    """Values are text, since JavaScript numbers hold only 53 bits."""
     arrays, uses = {}, Counter[str]()
     for number, (name, _) in recorder.arrays.items():
         uses[name] += 1
-        history = [(step, " ".join(map(_spelled, values))) for step, values in cells.values[number].items()]
+        history = [(step, " ".join(map(_as_text, values))) for step, values in cells.values[number].items()]
         arrays[number] = name[:_LONGEST_NAME] + f" ({uses[name]})" * (uses[name] > 1), history
     return {"arrays": arrays, "accesses": cells.accesses}
 
 
-def _spelled(value: Any) -> str:
+def _as_text(value: Any) -> str:
     return "FT"[value] if isinstance(value, bool) else str(value)
 
 
 def _curve(widths: Counter[int], processors: int | None) -> list[tuple[int, int]]:
-    """The time on some numbers of processors, up to where more would not help."""
+    """Return the time for a range of processor counts, up to where more would not help."""
     widest = max([*widths, processors or 1])
     counts = {*np.geomspace(1, 2 * widest, _CURVE_POINTS).round().astype(int).tolist(), processors or widest}
     sizes, steps = (np.array([*column], np.int64) for column in (widths, widths.values()))

@@ -73,12 +73,12 @@ function drawArray(number, accesses, violation) {
 
 function drawMemory(step, violation) {
   const note = text => element("p", "hint", text);
-  if (!run.cells) return [note("The cells are left out of this page.")];
+  if (!run.cells) return [note("This page omits the memory cells.")];
   const accesses = run.cells.accesses[current] || [];
   const all = Object.keys(run.cells.arrays).map(Number);
   const shown = all.length <= MOST_IDLE_ARRAYS ? all : [...new Set(accesses.map(([number]) => number))];
   const drawn = shown.map(number => drawArray(number, accesses.filter(([other]) => other === number), violation));
-  if (step.kind === "broadcast") drawn.unshift(note("This step passes on a value that the program took with item()."));
+  if (step.kind === "broadcast") drawn.unshift(note("This step broadcasts a value that the program read with item()."));
   if (step.kind === "partial") drawn.unshift(note("This step is too wide, or an array too long, to show all its cells."));
   return drawn;
 }
@@ -191,15 +191,15 @@ function drawCurve() {
   add("text", { ...label, "text-anchor": isLate ? "middle" : "start" }, "this run");
 }
 
-// Moving
+// Navigation
 
 function goTo(place) {
   current = Math.max(0, Math.min(steps.length - 1, place));
   const step = steps[current], violation = run.violations[current];
-  const which = violation ? `Step ${spelled(step.number)}, refused` : `Step ${spelled(step.number)} of ${spelled(totalSteps)}`;
+  const which = violation ? `Step ${spelled(step.number)}, rejected` : `Step ${spelled(step.number)} of ${spelled(totalSteps)}`;
   byId("where").textContent = `${which} · ${step.phase} · ${counted(step.width, "processor")}`;
   byId("slider").value = current;
-  showText("violation", violation ? `A rule is broken: ${violation[0]}. The step changed nothing.` : "");
+  showText("violation", violation ? `Access violation: ${violation[0]}. The step changed nothing.` : "");
   byId("arrays").replaceChildren(...drawMemory(step, violation));
   for (const row of document.querySelectorAll("#phases .phase")) {
     row.classList.toggle("current", row.firstChild.textContent === step.phase);
@@ -251,8 +251,8 @@ function introduce() {
   showText("notice", [
     run.caveat,
     steps.length ? "" : "The run has no steps.",
-    run.cells ? "" : "This run is large, so the page keeps its profile and leaves out the cells. Trace a smaller input to see them.",
-    run.leftOut ? `${counted(run.leftOut, "step")} before the last cannot be visited, but count in the totals.` : "",
+    run.cells ? "" : "This run is large, so the page shows its profile but omits the memory cells. Trace a smaller input to see them.",
+    run.leftOut ? `${counted(run.leftOut, "step")} before the last cannot be shown, but are included in the totals.` : "",
   ].filter(Boolean).join(" "));
   byId("legend").hidden = !run.cells;
 }
