@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
+
 from pram.machine import Shared, when
 from pram.primitives.fields import Fields, allocate, arrays_of, read, shaped_like, write
 
 
 def copy(values: Fields, *, reverse: bool = False) -> Fields:
-    """Return a copy, or a mirror image. One step."""
+    """Return a copy of `values`, in reverse order if `reverse` is set. One step."""
     arrays = arrays_of(values)
     n, copies = len(arrays[0]), allocate(arrays, len(arrays[0]))
     with arrays[0].machine.pardo(n) as i:
@@ -25,13 +29,22 @@ def gather(values: Fields, addresses: Shared) -> Fields:
 
 
 def concatenate(first: Fields, second: Fields) -> Fields:
-    """Return `first` followed by `second`. One step."""
+    """Return `first` followed by `second`, in the wider of their types. One step."""
     heads, tails = arrays_of(first), arrays_of(second)
     split = len(heads[0])
-    joined = allocate(heads, split + len(tails[0]))
+    joined = tuple(
+        head.machine.array(split + len(tail), _common_type(head, tail), name=head.name)
+        for head, tail in zip(heads, tails, strict=True)
+    )
     with heads[0].machine.pardo(len(joined[0])) as i:
         with when(i < split):
             write(joined, i, read(heads, i))
         with when(i >= split):
             write(joined, i, read(tails, i - split))
     return shaped_like(first, joined)
+
+
+def _common_type(head: Shared, tail: Shared) -> np.dtype[Any]:
+    """Widen as NumPy does, but never from integers to floats, which would round them."""
+    common = np.promote_types(head.dtype, tail.dtype)
+    return head.dtype if common.kind == "f" and head.dtype.kind != "f" else common

@@ -25,6 +25,11 @@ def check_merge(first, second, ranks=1):
     assert found == (sorted(both), np.argsort(both, kind="stable").tolist())
 
 
+def test_merge_widens_to_the_type_of_the_second_array():
+    check_merge(np.array([1, 7], np.int32), [5, 2**32 + 2])
+    check_merge(np.array([1, 7], np.float32), [0.1, 1e300])
+
+
 @pytest.mark.parametrize("lengths", list(itertools.product([0, 1, 2, 7, 300], repeat=2)))
 def test_merge(lengths):
     rng = np.random.default_rng(lengths)
