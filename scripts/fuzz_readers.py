@@ -45,8 +45,8 @@ PROBES = {
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=10, help="times as many inputs as the tests try")
-    parser.add_argument("tests", nargs="*", default=TESTS, help="what pytest runs")
+    parser.add_argument("--rounds", type=int, default=10, help="multiply the tests' number of inputs by this")
+    parser.add_argument("tests", nargs="*", default=TESTS, help="the tests to run")
     arguments = parser.parse_args()
 
     with tempfile.TemporaryDirectory() as copy:
@@ -77,7 +77,7 @@ def main() -> int:
                 [sys.executable, "-c", program], cwd=copy, env=checked, capture_output=True
             )
             if report.encode() not in probe.stderr:
-                sys.exit(f"the checks are not compiled in: a misuse gave no {report}")
+                sys.exit(f"the checks are not compiled in: a deliberate misuse raised no {report}")
         pytest = [sys.executable, "-m", "pytest", "-q", "--capture=sys", *arguments.tests]
         return subprocess.run(pytest, cwd=copy, env=checked).returncode
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The table of the PRAM primitives' bounds. It exits with status 1 on a miss. See --help."""
+"""The table of the PRAM primitives' bounds. Exits with status 1 if a bound is missed. See --help."""
 
 import sys
 from pathlib import Path

@@ -1,6 +1,6 @@
 """Dominating cliques of chordal graphs: Theorem 2.4, and a minimum one where that can be proved.
 
-`place` numbers the vertices against the elimination order: the paper's greatest vertex has place 0.
+`place` numbers the vertices in reverse elimination order: the paper's greatest vertex has place 0.
 """
 
 from __future__ import annotations
@@ -17,25 +17,28 @@ from pram.primitives import first_max, reduce
 def dominating_clique(
     machine: Machine, graph: Graph, *, minimum: bool = False, order: Method = "search"
 ) -> Shared:
-    """Mark pairwise adjacent vertices of a chordal graph that dominate it.
+    """Return a mask of pairwise adjacent vertices that dominate a chordal graph.
 
     Given the elimination order, this takes O(log n) time on n + m processors; with `minimum`,
     O(log^2 n). The graph without vertices has the empty clique.
 
     Args:
         machine: CREW or stronger.
-        minimum: find a smallest one. That is NP-hard on chordal graphs, so the answer is given only with a
-            proof. There is one for every graph that is also dually chordal, hence if strongly chordal.
-        order: "search" or "parallel": how the orders are found; see `elimination_order`.
+        graph: a chordal graph.
+        minimum: find a smallest one. That is NP-hard on chordal graphs, so the answer is returned only if it
+            can be proved minimum. It always can if the graph is also dually chordal, as every strongly
+            chordal graph is.
+        order: how the orders are found, "search" or "parallel"; see `elimination_order`.
 
     Raises:
         NoSolution: no clique dominates. The message names two vertices more than 3 edges apart.
         NotChordal: the graph has a chordless cycle.
-        InputError: with `minimum`: no proof was found.
+        InputError: `minimum` is set, and no clique could be proved minimum.
 
-    >>> path = Graph([0, 1, 2], [1, 2, 3])
-    >>> dominating_clique(Machine("crew"), path, minimum=True).unload().tolist()
-    [False, True, True, False]
+    Examples:
+        >>> path = Graph([0, 1, 2], [1, 2, 3])
+        >>> dominating_clique(Machine("crew"), path, minimum=True).unload().tolist()
+        [False, True, True, False]
 
     References:
         Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Theorem 2.4.
@@ -101,5 +104,5 @@ def _smallest_within(neighbors: Lists, clique: Shared, order: Method) -> Shared:
                 return result.chosen
     raise InputError(
         "the graph has a dominating clique, but none could be proved minimum: it is not strongly "
-        "chordal, and there the problem is NP-hard. Ask for any dominating clique instead"
+        "chordal, and on other chordal graphs the problem is NP-hard. Ask for any dominating clique instead"
     )

@@ -18,10 +18,10 @@ class Cover(NamedTuple):
     chosen: Shared
     """For each hyperedge, or each vertex of a graph, whether it is in the cover."""
     packing: Shared
-    """For each vertex, whether it is in X: as many vertices, no two of them in one hyperedge."""
+    """For each vertex, whether it is in the proof X: `size` vertices, no two of them in one hyperedge."""
     size: int
     rounds: int
-    """The rounds of contraction: at most log2(leaves of the elimination tree) + 1."""
+    """The number of contraction rounds: at most log2(leaves of the elimination tree) + 1."""
 
 
 class _Live(NamedTuple):
@@ -38,22 +38,24 @@ class _Live(NamedTuple):
 
 
 def cover(machine: Machine, hypergraph: Hypergraph, *, order: Method = "search") -> Cover:
-    """Choose the fewest hyperedges that hold every vertex of an alpha-acyclic hypergraph.
+    """Choose the fewest hyperedges that cover every vertex of an alpha-acyclic hypergraph.
 
     Given the join tree, this takes O(log^2 n) time on n + m processors, where n counts vertices
     and hyperedges and m their incidences. The proof of minimality is checked on the machine.
 
     Args:
         machine: CREW or stronger.
-        order: "search" or "parallel": how the join tree is found; see `elimination_order`.
+        hypergraph: an alpha-acyclic hypergraph.
+        order: how the join tree is found, "search" or "parallel"; see `elimination_order`.
 
     Raises:
         NoSolution: a vertex lies in no hyperedge.
         NotAcyclic: the hypergraph has no join tree.
 
-    >>> result = cover(Machine("crew"), Hypergraph.from_sets(["ab", "bc", "cd"]))
-    >>> result.size, result.chosen.unload().tolist()
-    (2, [True, False, True])
+    Examples:
+        >>> result = cover(Machine("crew"), Hypergraph.from_sets(["ab", "bc", "cd"]))
+        >>> result.size, result.chosen.unload().tolist()
+        (2, [True, False, True])
 
     References:
         Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Theorem 4.1.
@@ -101,7 +103,7 @@ def cover_in_order(incidences: Incidences, place: Shared) -> Cover:
     with machine.phase("proof"):
         size = reduce(chosen)
         if not (covers(incidences.holders, chosen) and is_packing(incidences.members, packing, size)):
-            raise Error("the cover failed its own proof: this is a defect")
+            raise Error("the cover failed its proof of minimality: this is a bug")
     return Cover(chosen, packing, size, rounds)
 
 
@@ -120,10 +122,10 @@ def _elimination_tree(incidences: Incidences, place: Shared) -> _Live:
     machine, n, last = members.machine, holders.count, members.count - 1
     low_half = 0xFFFFFFFF
 
-    # Step 2: h_v is the root of the hyperedges that hold v.
+    # Step 2: h_v is the root of the hyperedges that contain v.
     highest = holders.least(lambda _, h: place[h] << 32 | h)
     top = machine.tabulate(n, lambda v: highest[v] & low_half, "h")
-    # Step 3: the order of the vertices is that of these keys, which is all that step 4.1 asks.
+    # Step 3: the order of the vertices is that of these keys, which is all that step 4.1 needs.
     key = machine.tabulate(n, lambda v: (last - (highest[v] >> 32)) << 32 | v)
 
     # Step 4.1: P(v) follows v in h_v. The vertices w with h_w = h_v come first there, by number.
@@ -173,7 +175,7 @@ def _pointers(live: _Live, chain: Shared, members: Lists, n: int) -> Shared:
 
 
 def _follow(chain: Shared, b: Shared) -> Shared:
-    """Select each leaf, b(leaf), b(b(leaf)) and so on, by pointer jumping. This uses `b` up."""
+    """Select each leaf, b(leaf), b(b(leaf)) and so on, by pointer jumping. This overwrites `b`."""
     machine, count = chain.machine, len(chain)
     selected, height = machine.tabulate(
         count, lambda j: (chain[j] == j, where(chain[j] == NIL, 0, j - chain[j]))

@@ -1,4 +1,4 @@
-"""The two fast but wasteful tests for a dominating clique: Theorems 2.1 and 2.2.
+"""The two fast but work-inefficient tests for a dominating clique: Theorems 2.1 and 2.2.
 
 Each multiplies the adjacency lists with an n by n matrix, in O(log n) time on n (n + m) processors.
 """
@@ -20,15 +20,16 @@ Entry = Callable[[Register, Register], Register]
 
 
 def diameter_at_most_three(machine: Machine, graph: Graph) -> bool:
-    """Whether a path of at most 3 edges joins every two vertices (Theorem 2.2).
+    """Return whether a path of at most 3 edges joins every two vertices (Theorem 2.2).
 
     A chordal graph has a dominating clique exactly if this holds.
 
     Raises:
         InputError: n (n + 2m) exceeds 2^25; `dominating_clique` decides the same at any size.
 
-    >>> diameter_at_most_three(Machine("crew"), Graph([0, 1, 2, 3], [1, 2, 3, 4]))
-    False
+    Examples:
+        >>> diameter_at_most_three(Machine("crew"), Graph([0, 1, 2, 3], [1, 2, 3, 4]))
+        False
     """
     neighbors = _load_small(machine, graph)
     with machine.phase("matrix products"):
@@ -39,7 +40,7 @@ def diameter_at_most_three(machine: Machine, graph: Graph) -> bool:
 
 
 def clique_meeting_all(machine: Machine, graph: Graph, *, order: Method = "search") -> Shared | None:
-    """Mark a maximal clique of a chordal graph that meets all the others, or return None.
+    """Return a mask of a maximal clique of a chordal graph that meets all the others, or None.
 
     Those are exactly the maximal cliques that dominate (Theorem 2.1).
 
@@ -47,8 +48,9 @@ def clique_meeting_all(machine: Machine, graph: Graph, *, order: Method = "searc
         NotChordal: the graph has a chordless cycle.
         InputError: n (n + 2m) exceeds 2^25.
 
-    >>> clique_meeting_all(Machine("crew"), Graph([0, 1, 2], [1, 2, 3])).unload().tolist()
-    [False, True, True, False]
+    Examples:
+        >>> clique_meeting_all(Machine("crew"), Graph([0, 1, 2], [1, 2, 3])).unload().tolist()
+        [False, True, True, False]
     """
     neighbors, n = _load_small(machine, graph), graph.n
     place = chordal_places(neighbors, graph.vertex_names, order)
@@ -56,7 +58,7 @@ def clique_meeting_all(machine: Machine, graph: Graph, *, order: Method = "searc
         return machine.array(0, bool)
 
     # (1) The clique of u is u with its later neighbours. It is not maximal if it is that of a child
-    # in the elimination tree, less the child.
+    # in the elimination tree, without the child.
     with machine.phase("maximal cliques"):
         cliques = neighbors.where(lambda u, y: place[y] <= place[u])
         parent_place = cliques.greatest(lambda u, y: (place[y] + 1) * (y != u) - 1)

@@ -14,28 +14,30 @@ from pram.machine import Machine
 def dominating_set(machine: Machine, graph: Graph, *, order: Method = "search") -> Cover:
     """Choose the fewest vertices such that every vertex is one of them or adjacent to one.
 
-    The closed neighbourhoods must be alpha-acyclic, that is, the graph dually chordal. Every
-    strongly chordal graph is. The result's `packing` is checked on the machine: as many
-    vertices, pairwise at distance 3 or more, so that no vertex dominates two of them.
+    The closed neighbourhoods must be alpha-acyclic, that is, the graph must be dually chordal. Every
+    strongly chordal graph is. The result's `packing` proves it minimum, and is checked on the machine:
+    `size` vertices, pairwise at distance 3 or more, so that no vertex dominates two of them.
 
     Given the join tree, this takes O(log^2 n) time on n + m processors.
 
     Args:
         machine: CREW or stronger.
-        order: "search" or "parallel": how the join tree is found; see `elimination_order`.
+        graph: a dually chordal graph.
+        order: how the join tree is found, "search" or "parallel"; see `elimination_order`.
 
     Raises:
         NotAcyclic: the graph is not dually chordal.
 
-    >>> path = Graph([0, 1, 2, 3, 4], [1, 2, 3, 4, 5])
-    >>> dominating_set(Machine("crew"), path).chosen.unload().nonzero()[0].tolist()
-    [1, 4]
+    Examples:
+        >>> path = Graph([0, 1, 2, 3, 4], [1, 2, 3, 4, 5])
+        >>> dominating_set(Machine("crew"), path).chosen.unload().nonzero()[0].tolist()
+        [1, 4]
 
     References:
         Dahlhaus and Damaschke, Discrete Applied Mathematics 52 (1994), Corollary 4.7.
     """
     neighbors = load_graph(machine, graph)
-    # N[v] holds w exactly when N[w] holds v, so the hypergraph is its own dual.
+    # N[v] contains w exactly when N[w] contains v, so the hypergraph is its own dual.
     incidences = Incidences(neighbors, neighbors)
     place = hyperedge_places(incidences, order)
     if place is None:

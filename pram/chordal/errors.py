@@ -1,4 +1,4 @@
-"""Refusals of an input outside a problem's class. Each carries its witness, on every rank."""
+"""Errors for an input outside a problem's class. Each carries its witness, on every rank."""
 
 from __future__ import annotations
 
@@ -11,16 +11,24 @@ MOST_NAMED = 40
 
 
 class NotChordal(InputError):
-    """`cycle` lists the vertices of a chordless cycle, in order."""
+    """The graph is not chordal.
+
+    Attributes:
+        cycle: the vertices of a chordless cycle, in order.
+    """
 
     cycle: list[int]
 
 
 class NotAcyclic(InputError):
-    """`hyperedges` and `vertices` are the cyclic core.
+    """The hypergraph is not alpha-acyclic, or the graph is not dually chordal.
 
-    It is what remains when vertices in only one hyperedge, and hyperedges inside another, are
-    deleted for as long as possible. The hyperedge v of a graph is the closed neighbourhood of v.
+    The witness is the cyclic core: what remains after repeatedly deleting vertices that are in only one
+    hyperedge, and hyperedges contained in another. In a graph, hyperedge v is the closed neighbourhood of v.
+
+    Attributes:
+        hyperedges: the hyperedges of the cyclic core.
+        vertices: the vertices of the cyclic core.
     """
 
     hyperedges: list[int]
@@ -28,7 +36,7 @@ class NotAcyclic(InputError):
 
 
 def spelled(names: Namer, numbers: Sequence[int], separator: str = ", ") -> str:
-    """The first few of the numbers by name, and how many are left out. Collective."""
+    """List the first few numbers by name, and say how many are omitted. Collective."""
     rest = len(numbers) - MOST_NAMED
     return separator.join(names(numbers[:MOST_NAMED]) + ([f"... ({rest:,} more)"] if rest > 0 else []))
 

@@ -20,7 +20,7 @@ Formula = Callable[[Register, Register], Register]
 
 
 class Lists:
-    """`count` lists as one array of pairs (owner, item), sorted by owner. One processor a pair."""
+    """`count` lists as one array of pairs (owner, item), sorted by owner. One processor per pair."""
 
     def __init__(self, owner: Shared, item: Shared, count: int) -> None:
         self.machine = machine = owner.machine
@@ -49,7 +49,7 @@ class Lists:
         return Lists(*compact((self.owner, self.item), self.map(test)), self.count)
 
     def fold(self, values: Formula | Shared, op: str, empty: int) -> Shared:
-        """For each list, the fold of one value a pair: a segmented scan."""
+        """For each list, the fold of one value per pair: a segmented scan."""
         folds = scan(values if isinstance(values, Shared) else self.map(values), op, heads=self.heads)
         return self.machine.tabulate(self.count, lambda e: folds.get(self.stop[e] - 1, empty))
 
@@ -86,12 +86,12 @@ class Lists:
         return self.fold(machine.tabulate(len(self), candidate), "min", 0)
 
     def contains(self, owners: Shared, items: Shared) -> Shared:
-        """Whether each item is in the rising list of the owner beside it."""
+        """Whether each `items[q]` is in the list of `owners[q]`. The lists must be sorted."""
         found = self.find(owners, items)
         return self.machine.tabulate(len(found), lambda q: found[q] != NIL)
 
     def find(self, owners: Shared, items: Shared) -> Shared:
-        """Where each item is in the rising list of the owner beside it, or NIL, by binary search."""
+        """The address of each `items[q]` in the sorted list of `owners[q]`, or NIL, by binary search."""
         machine = self.machine
         low, high = machine.tabulate(len(owners), lambda q: (self.start[owners[q]], self.stop[owners[q]]))
         for _ in range(reduce(machine.tabulate(self.count, self.size), "max", identity=0).bit_length()):
@@ -140,9 +140,9 @@ def renumbered(neighbors: Lists, number: Shared) -> Lists:
 
 
 def check_subset(machine: Machine, subset: Shared, n: int) -> None:
-    """Refuse anything but one truth value for each of n vertices, in this machine's memory."""
+    """Require one boolean for each of n vertices, in this machine's memory."""
     if not (isinstance(subset, Shared) and subset.machine is machine and subset.dtype.kind == "b"):
-        raise InputError("a set of vertices is a shared array of truth values: use machine.load")
+        raise InputError("a set of vertices must be a shared array of booleans: use machine.load")
     if len(subset) != n:
         raise InputError(f"the set has {len(subset):,} cells, but there are {n:,} vertices")
 

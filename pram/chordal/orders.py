@@ -1,7 +1,7 @@
-"""The perfect elimination order and the join tree, which the paper takes from elsewhere.
+"""The perfect elimination order and the join tree, for which the paper cites other work.
 
 Both come from one kind of order, in which whatever an element shares with earlier ones lies in a
-single earlier element, its parent. Reversed, the order of a graph's vertices eliminates them.
+single earlier element, its parent. For a graph, the reversed order is a perfect elimination order.
 """
 
 from __future__ import annotations
@@ -23,19 +23,21 @@ Method = Literal["search", "parallel"]
 
 
 def elimination_order(machine: Machine, graph: Graph, *, order: Method = "search") -> Shared:
-    """List the vertices of a chordal graph so that the later neighbours of each form a clique.
+    """Return the vertices of a chordal graph in an order where the later neighbours of each form a clique.
 
     Args:
         machine: CREW or stronger.
-        order: "search" or "parallel": "search" is maximum cardinality search on rank 0, in linear time and
-            on record as preparation. "parallel" is a refinement on the machine, in O(log^3 n) time on n + m
-            processors. The two may give different orders.
+        graph: a chordal graph.
+        order: "search" is maximum cardinality search on rank 0, in linear time, recorded as preparation.
+            "parallel" is iterated refinement on the machine, in O(log^3 n) time on n + m processors.
+            The two may give different orders.
 
     Raises:
         NotChordal: there is no such order.
 
-    >>> elimination_order(Machine("crew"), Graph([0, 1], [1, 2])).unload().tolist()
-    [2, 1, 0]
+    Examples:
+        >>> elimination_order(Machine("crew"), Graph([0, 1], [1, 2])).unload().tolist()
+        [2, 1, 0]
     """
     place = chordal_places(load_graph(machine, graph), graph.vertex_names, order)
     eliminated = machine.array(graph.n, name="order")
@@ -45,15 +47,16 @@ def elimination_order(machine: Machine, graph: Graph, *, order: Method = "search
 
 
 def join_tree(machine: Machine, hypergraph: Hypergraph, *, order: Method = "search") -> Shared:
-    """Each hyperedge's parent, or -1, in a forest where the hyperedges of any vertex are connected.
+    """Return each hyperedge's parent, or -1, in a forest where the hyperedges of any vertex are connected.
 
     The parameters and the costs are those of `elimination_order`.
 
     Raises:
         NotAcyclic: there is no such forest.
 
-    >>> join_tree(Machine("crew"), Hypergraph.from_sets(["ab", "cd", "bc"])).unload().tolist()
-    [-1, 2, 0]
+    Examples:
+        >>> join_tree(Machine("crew"), Hypergraph.from_sets(["ab", "cd", "bc"])).unload().tolist()
+        [-1, 2, 0]
     """
     incidences = load_hypergraph(machine, hypergraph)
     place = acyclic_places(incidences, hypergraph, order)
@@ -71,7 +74,7 @@ def hyperedge_places(incidences: Incidences, method: Method) -> Shared | None:
 
 
 def chordal_places(neighbors: Lists, names: Namer, method: Method) -> Shared:
-    """`vertex_places`, or a refusal with a chordless cycle."""
+    """Like `vertex_places`, but raise NotChordal with a chordless cycle if there is no order."""
     place = vertex_places(neighbors, method)
     if place is None:
         raise not_chordal(names, witness(sequential.chordless_cycle(neighbors)))
@@ -79,7 +82,7 @@ def chordal_places(neighbors: Lists, names: Namer, method: Method) -> Shared:
 
 
 def acyclic_places(incidences: Incidences, hypergraph: Hypergraph, method: Method) -> Shared:
-    """`hyperedge_places`, or a refusal with the cyclic core."""
+    """Like `hyperedge_places`, but raise NotAcyclic with the cyclic core if there is no join tree."""
     place = hyperedge_places(incidences, method)
     if place is None:
         hyperedges, vertices = sequential.cyclic_core(incidences)
@@ -93,9 +96,9 @@ def acyclic_places(incidences: Incidences, hypergraph: Hypergraph, method: Metho
 
 
 def witness(found: list[int]) -> list[int]:
-    """No input is refused without evidence."""
+    """Return `found`, after checking that it is not empty: every rejected input needs a witness."""
     if not found:
-        raise Error("an order failed its test, yet the input has one: this is a defect")
+        raise Error("an order failed its test, although the input has a valid order: this is a bug")
     return found
 
 
@@ -144,7 +147,7 @@ def is_strong(neighbors: Lists, place: Shared) -> bool:
 
 
 def _parents(holds: Lists, place: Shared, home: Shared) -> Shared:
-    """The parent of an element is the latest earlier one in which one of its vertices is at home."""
+    """The parent of an element is the latest earlier element that is the `home` of one of its vertices."""
     machine, at = holds.machine, holds.machine.array(holds.count, name="at")
     with machine.pardo(holds.count) as e:
         at[place[e]] = e

@@ -1,4 +1,4 @@
-"""An ordered partition into connected pieces, and what each piece sees.
+"""An ordered partition into connected pieces, and the vertices that each piece holds.
 
 The elements are the hyperedges of a hypergraph or the vertices of a graph. An element *holds*
 its members or its closed neighbourhood. A piece is named by the place of its first element.

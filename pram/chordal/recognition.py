@@ -13,7 +13,10 @@ from pram.machine import Machine
 
 
 class Classes(NamedTuple):
-    """Three answers, and for each "no" the vertices that show it. The same on every rank."""
+    """Whether a graph is chordal, strongly chordal and dually chordal, with a witness for each "no".
+
+    It is the same on every rank.
+    """
 
     chordal: bool
     strongly_chordal: bool
@@ -35,19 +38,21 @@ def recognize(machine: Machine, graph: Graph, *, order: Method = "search") -> Cl
 
     Args:
         machine: CREW or stronger.
-        order: "search" or "parallel": how chordal and dually chordal are decided; see `elimination_order`.
+        graph: any graph.
+        order: how chordal and dually chordal are decided, "search" or "parallel"; see `elimination_order`.
             The strong elimination order and the witnesses are always found on rank 0, as preparation, so the
-            machine's counts are never the whole cost. It does test the order behind each "yes".
+            machine's counts are never the whole cost. The machine verifies the order behind each "yes".
 
-    >>> wheel = Graph([0, 1, 2, 3, 4, 4, 4, 4], [1, 2, 3, 0, 0, 1, 2, 3])
-    >>> classes = recognize(Machine("crew"), wheel)
-    >>> classes.chordal, classes.dually_chordal, sorted(classes.cycle)
-    (False, True, [0, 1, 2, 3])
+    Examples:
+        >>> wheel = Graph([0, 1, 2, 3, 4, 4, 4, 4], [1, 2, 3, 0, 0, 1, 2, 3])
+        >>> classes = recognize(Machine("crew"), wheel)
+        >>> classes.chordal, classes.dually_chordal, sorted(classes.cycle)
+        (False, True, [0, 1, 2, 3])
     """
     neighbors = load_graph(machine, graph)
     incidences = Incidences(neighbors, neighbors)
     by_vertex, by_neighborhood = vertex_places(neighbors, order), hyperedge_places(incidences, order)
-    if order == "search":  # The refinement has tested its own.
+    if order == "search":  # The refinement has already tested its orders.
         _expect(by_vertex is None or passes(neighbors, None, by_vertex))
         _expect(by_neighborhood is None or passes(*incidences, by_neighborhood))
     chordal, dually_chordal = by_vertex is not None, by_neighborhood is not None
@@ -61,4 +66,4 @@ def recognize(machine: Machine, graph: Graph, *, order: Method = "search") -> Cl
 
 def _expect(has_passed: bool) -> None:
     if not has_passed:
-        raise Error("an order that rank 0 found has failed its test on the machine: this is a defect")
+        raise Error("an order found on rank 0 failed its test on the machine: this is a bug")

@@ -17,12 +17,14 @@ MOST_HYPEREDGES = 2**13  # the split graph has an edge for each pair of them
 
 
 def neighborhood_hypergraph(graph: Graph) -> Hypergraph:
-    """Part 1: hyperedge v is N[v], so the covers are the dominating sets of the graph.
+    """Return the hypergraph whose hyperedge v is the closed neighbourhood N[v] (Theorem 3.1, part 1).
 
-    The sorted edges of the graph are this hypergraph already, so no step is needed.
+    Its covers are the dominating sets of the graph. The graph's sorted edges already form this hypergraph,
+    so no step is needed.
 
-    >>> neighborhood_hypergraph(Graph([0, 1], [1, 2])).size
-    7
+    Examples:
+        >>> neighborhood_hypergraph(Graph([0, 1], [1, 2])).size
+        7
     """
     hypergraph = Hypergraph(*graph.neighborhoods, hyperedges=graph.n, vertices=graph.n, comm=graph.comm)
     hypergraph.labels = graph.labels
@@ -31,18 +33,20 @@ def neighborhood_hypergraph(graph: Graph) -> Hypergraph:
 
 
 def split_graph(machine: Machine, hypergraph: Hypergraph) -> Graph:
-    """Part 2: a clique of the k hyperedges, and vertex k + x joined to those that hold x.
+    """Return the split graph that reduces cover to domination (Theorem 3.1, part 2).
 
-    It is strongly chordal if the hypergraph is beta-acyclic. `cover_from_dominating` turns its
-    minimum dominating sets and cliques into minimum covers. O(log n) time on k^2 + m processors.
+    The k hyperedges form a clique, and vertex k + x is joined to those that contain x. The graph is
+    strongly chordal if the hypergraph is beta-acyclic. `cover_from_dominating` turns its minimum
+    dominating sets and cliques into minimum covers. O(log n) time on k^2 + m processors.
 
     Raises:
         NoSolution: a vertex lies in no hyperedge.
         InputError: there are more than 8,192 hyperedges.
 
-    >>> graph = split_graph(Machine("crew"), Hypergraph.from_sets(["ab", "bc"]))
-    >>> graph.n, graph.m
-    (5, 5)
+    Examples:
+        >>> graph = split_graph(Machine("crew"), Hypergraph.from_sets(["ab", "bc"]))
+        >>> graph.n, graph.m
+        (5, 5)
     """
     incidences, k = load_hypergraph(machine, hypergraph), hypergraph.hyperedges
     if k > MOST_HYPEREDGES:
@@ -59,18 +63,20 @@ def split_graph(machine: Machine, hypergraph: Hypergraph) -> Graph:
 
 
 def cover_from_dominating(machine: Machine, hypergraph: Hypergraph, dominating: Shared) -> Shared:
-    """Part 2, backwards: mark a cover no larger than a dominating set of the `split_graph`.
+    """Return a mask of a cover no larger than a dominating set of the `split_graph` (Theorem 3.1, part 2).
 
-    Each vertex of the hypergraph in the set gives way to its first hyperedge. O(log n) time on
+    Each vertex of the hypergraph in the set is replaced by its first hyperedge. O(log n) time on
     n + m processors.
 
     Raises:
         NoSolution: a vertex lies in no hyperedge.
         InputError: the set leaves a vertex of the hypergraph undominated.
 
-    >>> machine, hypergraph = Machine("crew"), Hypergraph.from_sets(["x"])
-    >>> cover_from_dominating(machine, hypergraph, machine.load([False, True], whole=True)).unload().tolist()
-    [True]
+    Examples:
+        >>> machine, hypergraph = Machine("crew"), Hypergraph.from_sets(["x"])
+        >>> dominating = machine.load([False, True], whole=True)
+        >>> cover_from_dominating(machine, hypergraph, dominating).unload().tolist()
+        [True]
     """
     members, holders = incidences = load_hypergraph(machine, hypergraph)
     k = members.count
@@ -88,9 +94,10 @@ def cover_from_dominating(machine: Machine, hypergraph: Hypergraph, dominating: 
 def clique_from_dominating(
     machine: Machine, graph: Graph, dominating: Shared, *, order: Method = "search"
 ) -> Shared:
-    """Part 3: mark a dominating clique no larger than a dominating set of a strongly chordal graph.
+    """Return a mask of a dominating clique no larger than a given dominating set (Theorem 3.1, part 3).
 
-    Given the elimination order, this takes O(log n) time on n + m processors.
+    The graph should be strongly chordal. Given the elimination order, this takes O(log n) time on
+    n + m processors.
 
     Raises:
         NoSolution: no clique dominates.
@@ -98,10 +105,11 @@ def clique_from_dominating(
         InputError: the set does not dominate, or the replacement fails, as it may outside strongly chordal
             graphs.
 
-    >>> machine, path = Machine("crew"), Graph([0, 1, 2], [1, 2, 3])
-    >>> ends = machine.load([True, False, False, True], whole=True)
-    >>> clique_from_dominating(machine, path, ends).unload().tolist()
-    [False, True, True, False]
+    Examples:
+        >>> machine, path = Machine("crew"), Graph([0, 1, 2], [1, 2, 3])
+        >>> ends = machine.load([True, False, False, True], whole=True)
+        >>> clique_from_dominating(machine, path, ends).unload().tolist()
+        [False, True, True, False]
     """
     neighbors = load_graph(machine, graph)
     check_subset(machine, dominating, graph.n)
@@ -119,7 +127,7 @@ def moved_into(neighbors: Lists, clique: Shared, dominating: Shared) -> Shared:
         # x^ is the vertex of N[x] outside C, x included, with the fewest neighbours in C.
         seen = neighbors.tally(lambda _, y: clique[y])
         hat = neighbors.least(lambda _, y: where(clique[y], INFINITY, seen[y] << 32 | y))
-        # x' is any of those neighbours. Each of them sees x as well, and so can find itself chosen.
+        # x' is any of those neighbours. Each is adjacent to x too, so it can detect that it was chosen.
         some = neighbors.least(lambda _, y: where(clique[y], y, INFINITY))
         prime = machine.tabulate(neighbors.count, lambda x: where(clique[x], x, some[hat[x] & low_half]))
         wanted = neighbors.tally(lambda c, x: dominating[x] & (prime[x] == c))

@@ -1,4 +1,4 @@
-"""An elimination order or a join tree in O(log^3 N) time, by iterated refinement after Klein.
+"""An elimination order or a join tree in O(log^3 N) time, by iterated refinement based on Klein's.
 
 Every step keeps each piece's boundary inside one earlier hyperedge, or in a graph, a clique.
 A vertex is *light* if at most 1/2 of a piece holds it, or in a graph 2/3. GROW leaves small layers
@@ -18,13 +18,13 @@ from pram.primitives import scan
 
 
 def refine(holds: Lists, holders: Lists | None) -> Shared:
-    """Each element's place in an order that is right if any is. For a graph, `holders` is None."""
+    """Each element's place in an order that is valid if any order is. For a graph, `holders` is None."""
     machine, count = holds.machine, holds.count
     together = machine.array(count)
     with machine.phase("components"):
         pieces = Pieces(holds, holders, together, machine.tabulate(count, lambda e: e)).split(together)
 
-    # On a cyclic input the pieces may stop shrinking, so go by the size that they should have.
+    # On a cyclic input the pieces may stop shrinking, so loop on the size that they should have.
     largest = count
     while largest > 1:
         for step in (_grow, _peel, _centre):

@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index, operator"
 """Maximum cardinality search and its test (Tarjan and Yannakakis, 1984).
 
-List e of a family is ``items[start[e]:start[e + 1]]``, in rising order.
+List e of a family is ``items[start[e]:start[e + 1]]``, in ascending order.
 """
 
 import cython
@@ -26,7 +26,7 @@ def visit(
     home = np.full(len(holder_start) - 1, -1, np.int64)
     marked_at: Longs = home
     score: Longs = np.zeros(count, np.int64)  # -1 once visited
-    # One stack for each score. An element that rises is pushed again, and its old entry goes stale.
+    # One stack for each score. An element whose score rises is pushed again, and its old entry goes stale.
     top: Longs = np.full(len(holder_start) + 1, -1, np.int64)
     entry: Longs = np.empty(count + len(holders), np.int64)
     below: Longs = np.empty(count + len(holders), np.int64)
@@ -67,7 +67,7 @@ def visit(
 def first_misfit(start: Longs, items: Longs, order: Longs, home: Longs) -> int:
     """The first place in `order` whose list has an earlier item that its parent lacks, or -1.
 
-    `home[item]` is the place where an item first appears, and the parent of a list stands at the
+    `home[item]` is the place where an item first appears, and the parent of a list is at the
     latest home before its own place. Lists are tested by parent, so the time is linear.
     """
     count: Long = len(order)

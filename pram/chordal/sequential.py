@@ -67,7 +67,7 @@ def cyclic_core(incidences: Incidences) -> tuple[list[int], list[int]]:
 
 
 def strong_order(neighbors: Lists) -> Shared | list[int]:
-    """Each vertex's place in a strong elimination order; or else those left by deleting simple ones."""
+    """Each vertex's place in a strong elimination order, or else what deleting simple vertices leaves."""
     machine = neighbors.machine
 
     def eliminate(graph: _Family) -> tuple[list[int], Numbers]:
@@ -81,7 +81,7 @@ def strong_order(neighbors: Lists) -> Shared | list[int]:
 
 
 def _twins_ordered(graph: _Family, turn: Numbers) -> Numbers:
-    """Of vertices that went in one turn, the one that alone has the latest neighbour must come later.
+    """Order the vertices deleted in one turn: the one with the latest neighbour not shared comes later.
 
     That makes a simple elimination order a strong one.
     """
@@ -124,7 +124,7 @@ def _on_first_rank(function: Callable[..., Any], *families: Lists) -> Any:
         start = np.maximum.accumulate(np.concatenate([[0], gathered(lists.stop)]))
         return _Family(start, gathered(lists.item))
 
-    # A graph's two families are one object, which travels once.
+    # A graph's two families are one object, which is sent once.
     whole = {lists: family(lists) for lists in dict.fromkeys(families)}
     return function(*(whole[lists] for lists in families)) if comm.rank == 0 else None
 

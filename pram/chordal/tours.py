@@ -2,7 +2,7 @@
 
 Without concurrent writes, a component needs a list of its arcs to agree on a cheapest edge. Its
 Euler tour is that list. Walk around each node's arcs in turn, and cross an edge only if it is in
-the forest: the arcs of a tree then form one cycle, and a new edge splices two cycles by itself.
+the forest: the arcs of a tree then form one cycle, and a new edge joins two cycles with no more work.
 With N arcs there are O(log N) rounds of pointer jumping, so O(log^2 N) time on N processors.
 """
 

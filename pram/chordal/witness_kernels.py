@@ -1,7 +1,7 @@
 # mypy: disable-error-code="valid-type, index, operator"
-"""What keeps an input out of a class: a chordless cycle, a cyclic core, a part with no simple vertex.
+"""Witnesses against a class: a chordless cycle, a cyclic core, a subgraph with no simple vertex.
 
-List e of a family is ``items[start[e]:start[e + 1]]``, in rising order.
+List e of a family is ``items[start[e]:start[e + 1]]``, in ascending order.
 """
 
 from heapq import heappop, heappush
@@ -15,7 +15,7 @@ Longs = cython.typedef(cython.longlong[::1])
 
 @cython.cfunc
 def _find(start: Longs, items: Longs, owner: Long, item: Long) -> Long:
-    """Where `item` stands in the list of `owner`, or -1."""
+    """The index of `item` in the list of `owner`, or -1."""
     low: Long = start[owner]
     high: Long = start[owner + 1]
     while low < high:
@@ -100,7 +100,7 @@ def graham_reduction(
     """Delete vertices in one hyperedge and hyperedges inside another; return the sizes and degrees left.
 
     A hyperedge is tested again only when it has lost a vertex, and small ones go first, so that
-    a large one does not come up once for each loss.
+    a large one is not tested again for each vertex that it loses.
     """
     size: Longs = np.diff(member_start)
     degree: Longs = np.diff(holder_start)
@@ -160,15 +160,15 @@ def graham_reduction(
 class SimpleElimination:
     """Deletes simple vertices: those whose neighbours' closed neighbourhoods form a chain (Farber).
 
-    A vertex that is not simple has two neighbours a and b, and vertices that only a and only b
-    see. It watches these four, and is tested again when one of them goes. The vertex whose tests
-    have cost least goes first, so that neither a hub nor a crowd is tested after every deletion.
+    A vertex that is not simple has two neighbours a and b, a vertex adjacent only to a, and one adjacent
+    only to b. It watches these four, and is tested again when one of them is deleted. The vertex whose
+    tests have cost least goes first, so that no hub or large set of vertices is tested after every deletion.
     """
 
     start: Longs
     neighbors: Longs
     degree: Longs  # 0 once deleted
-    compared: Longs  # by arc (a, b): how far into N[a] all is known to lie in N[b]
+    compared: Longs  # by arc (a, b): the length of the prefix of N[a] known to lie in N[b]
     # Circular lists of watches. Node u heads the list of u, and v owns nodes n + 4v .. n + 4v + 3.
     after: Longs
     before: Longs
@@ -181,7 +181,7 @@ class SimpleElimination:
         self.before = np.arange(5 * len(self.degree))
 
     def run(self) -> np.ndarray:
-        """The turn in which each vertex goes, or -1. A simple one takes its twins along."""
+        """The turn in which each vertex is deleted, or -1. A simple vertex is deleted with its twins."""
         n: Long = len(self.degree)
         heap: list = _by_size(self.start)
         spent: Longs = np.diff(self.start)

@@ -25,12 +25,13 @@ def last_crossing(machine: Machine, chords: Chords) -> tuple[Numbering, Shared]:
 
 
 def spanning_forest(machine: Machine, chords: Chords) -> Array:
-    """The parent of each row in a forest with one tree a component: a row that it crosses, or -1.
+    """Return each row's parent in a spanning forest: a row that it crosses, or -1 at a root.
 
     EREW, O(log n) time, O(n) work (Theorem 4).
 
-    >>> spanning_forest(Machine(), Chords([5, 1, 2], [6, 3, 4])).tolist()
-    [-1, 2, -1]
+    Examples:
+        >>> spanning_forest(Machine(), Chords([5, 1, 2], [6, 3, 4])).tolist()
+        [-1, 2, -1]
     """
     numbering, last = last_crossing(machine, chords)
 
@@ -41,12 +42,13 @@ def spanning_forest(machine: Machine, chords: Chords) -> Array:
 
 
 def components(machine: Machine, chords: Chords) -> Array:
-    """The connected component of each row, numbered from 0 in order round the circle.
+    """Return the connected component of each row, numbered from 0 in order around the circle.
 
     Each component ends with the root of its tree. EREW, O(log n) time, O(n) work.
 
-    >>> components(Machine(), Chords([5, 1, 2], [6, 3, 4])).tolist()
-    [1, 0, 0]
+    Examples:
+        >>> components(Machine(), Chords([5, 1, 2], [6, 3, 4])).tolist()
+        [1, 0, 0]
     """
     numbering, last = last_crossing(machine, chords)
     return numbering.by_row(number_components(last))

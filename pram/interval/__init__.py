@@ -4,7 +4,7 @@ V. B. Balayogan and C. Pandu Rangan, "Parallel algorithms on interval graphs", R
 théorique et applications 29 (1995), 451-470.
 
 Each function takes a `Machine` and an `Intervals` on the same ranks, is collective, and returns what
-its namesake in `cgm.interval` does. The machine then holds the cost.
+the function of the same name in `cgm.interval` does. The cost can then be read from the machine.
 """
 
 from pram.interval.biconnected import BlockIndex, blocks

@@ -1,7 +1,7 @@
 """Biconnected and k-connected components (Balayogan and Pandu Rangan, Theorem 5 and Remark 1).
 
 A block is a maximal run of segments with W >= k, and its vertices are those over any of them. So the
-blocks of a vertex are a range of block numbers, and two numbers a vertex describe them all.
+blocks of a vertex are a range of block numbers, and two numbers per vertex describe them all.
 """
 
 from cgm.graphs.intervals import Intervals
@@ -15,14 +15,18 @@ from pram.primitives import scan, segmented_broadcast
 
 
 class BlockIndex:
-    """The maximal k-vertex-connected subgraphs, numbered from 0 from left to right, ready for queries.
+    """An index of the blocks (maximal k-vertex-connected subgraphs), numbered from 0 from left to right.
 
     Each has more than k rows, except that for k = 2 a bridge is a block too. EREW, O(log n) time,
-    O(n) work. Raises InputError if k < 1.
+    O(n) work.
 
-    >>> index = BlockIndex(Machine(), Intervals([1, 4, 2], [3, 5, 6]))
-    >>> list(index.owners(0, 2)), list(index.owners(1, 2))
-    ([0], [1])
+    Raises:
+        InputError: k is less than 1.
+
+    Examples:
+        >>> index = BlockIndex(Machine(), Intervals([1, 4, 2], [3, 5, 6]))
+        >>> list(index.owners(0, 2)), list(index.owners(1, 2))
+        ([0], [1])
     """
 
     def __init__(self, machine: Machine, intervals: Intervals, k: int = 2) -> None:
@@ -49,13 +53,15 @@ class BlockIndex:
             )
 
     def owners(self, u: int, v: int) -> range:
-        """The blocks that hold both rows u and v (Find_Owner), in one step of one processor. Collective.
+        """Return the blocks that contain both rows u and v (the paper's Find_Owner).
+
+        Collective; one step of one processor.
 
         For k = 2 an edge lies in exactly one. For a larger k it may lie in none, or in several.
         """
         machine, n = self._machine, len(self._vertex)
         if not (0 <= u < n and 0 <= v < n):
-            raise InputError(f"there are {n:,} rows, so ({u}, {v}) is not a pair of them")
+            raise InputError(f"({u}, {v}) is not a pair of row numbers: there are {n:,} rows")
         answer = machine.array(2, name="answer")
         with machine.phase("query"), machine.pardo(1):
             x, y = self._vertex[u], self._vertex[v]
@@ -65,7 +71,7 @@ class BlockIndex:
             return range(*machine.comm.concatenate(answer.unload()).tolist())
 
     def members(self) -> tuple[Array, Array]:
-        """The (block, row) pairs, sorted and spread over the ranks. The work is O(n + pairs)."""
+        """Return the (block, row) pairs, sorted and spread over the ranks. The work is O(n + pairs)."""
         machine, first, stop, n = self._machine, self._first, self._stop, len(self._first)
         with machine.phase("listing"):
             through = scan(machine.tabulate(n, lambda v: stop[v] - first[v]))
@@ -82,9 +88,10 @@ class BlockIndex:
 
 
 def blocks(machine: Machine, intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
-    """The sorted (block, row) pairs of the biconnected, or k-connected, components; see `BlockIndex`.
+    """Return the sorted (block, row) pairs of the biconnected or k-connected components; see `BlockIndex`.
 
-    >>> blocks(Machine(), Intervals([0, 2, 4], [3, 6, 9]))
-    (array([0, 0, 1, 1]), array([0, 1, 1, 2]))
+    Examples:
+        >>> blocks(Machine(), Intervals([0, 2, 4], [3, 6, 9]))
+        (array([0, 0, 1, 1]), array([0, 1, 1, 2]))
     """
     return BlockIndex(machine, intervals, k).members()

@@ -1,7 +1,7 @@
 """Maximal, maximum and heaviest cliques by overlap counting (Balayogan and Pandu Rangan, Remark 1).
 
 A maximal clique is the set of intervals over a segment that a left end opens and a right end closes.
-A weight is held as a few integer digits, so that sums are exact, those of floats too.
+A weight is stored as a few integer digits, so that sums are exact, even for floats.
 """
 
 from collections.abc import Callable
@@ -22,13 +22,14 @@ from pram.primitives.fields import Record, read, write
 
 
 def maximal_cliques(machine: Machine, intervals: Intervals) -> Spans:
-    """Every maximal clique, as the span in which its members overlap, with its size and weight.
+    """Return every maximal clique, as the span in which its members overlap, with its size and weight.
 
     EREW, O(log n) time, O(n) work.
 
-    >>> spans = maximal_cliques(Machine(), Intervals([0, 2, 4], [3, 6, 9]))
-    >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
-    ([2, 4], [3, 6], [2, 2])
+    Examples:
+        >>> spans = maximal_cliques(Machine(), Intervals([0, 2, 4], [3, 6, 9]))
+        >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
+        ([2, 4], [3, 6], [2, 2])
     """
     peaks = _Peaks(machine, intervals)
     with machine.preparation("unsort"):
@@ -36,13 +37,14 @@ def maximal_cliques(machine: Machine, intervals: Intervals) -> Spans:
 
 
 def clique(machine: Machine, intervals: Intervals) -> Clique:
-    """A heaviest clique; a largest one if there are no weights. Of several, the leftmost maximal one.
+    """Return a heaviest clique, or a largest one if there are no weights.
 
-    EREW, O(log n) time, O(n) work.
+    Ties go to the leftmost maximal clique. EREW, O(log n) time, O(n) work.
 
-    >>> peak = clique(Machine(), Intervals([0, 2, 4], [3, 6, 9], weight=[1, 2, 5]))
-    >>> peak.members.tolist(), peak.weight, int(peak.start), int(peak.end)
-    ([False, True, True], 7, 4, 6)
+    Examples:
+        >>> peak = clique(Machine(), Intervals([0, 2, 4], [3, 6, 9], weight=[1, 2, 5]))
+        >>> peak.members.tolist(), peak.weight, int(peak.start), int(peak.end)
+        ([False, True, True], 7, 4, 6)
     """
     if not intervals.rows.total:
         return Clique(np.zeros(0, bool), 0, 0, None, None, None)
@@ -92,7 +94,7 @@ class _Peaks:
             self.segment, opener, closer = compact(before_end, is_peak)
             self.size = gather(depth, self.segment)
 
-            # A gap can tie rows that end apart, so the first to close need not have the least end.
+            # With a gap, different ends can get equal keys, so the first to close may not end first.
             closes_group = machine.tabulate(n, lambda v: group[v] != group.get(v + 1, NIL))
             self.end, self.group = gather((scan(end, "min", heads=closes_group, reverse=True), group), closer)
             self.start = gather(start, opener)
@@ -110,7 +112,7 @@ class _Peaks:
         start, end = (take(column).view(intervals.start.dtype) for column in (self.start, self.end))
         group = None if intervals.group is None else take(self.group)
         weight = self._digits.join([take(digit) for digit in self.load]) if self._digits else None
-        # Rows that are only within a gap of each other overlap nowhere; theirs is the stretch between them.
+        # Rows that are only within a gap of each other do not overlap; report the stretch between them.
         return Spans(group, np.minimum(start, end), np.maximum(start, end), take(self.size), weight)
 
     def _carry(self, digits: Record) -> list[Any]:

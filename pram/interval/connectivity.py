@@ -9,12 +9,13 @@ from pram.primitives import NIL, scan
 
 
 def components(machine: Machine, intervals: Intervals) -> Array:
-    """The connected component of each row, numbered from 0, from left to right.
+    """Return the connected component of each row, numbered from 0, from left to right.
 
     EREW, O(log n) time, O(n) work.
 
-    >>> components(Machine(), Intervals([7, 0, 1], [9, 2, 3])).tolist()
-    [1, 0, 0]
+    Examples:
+        >>> components(Machine(), Intervals([7, 0, 1], [9, 2, 3])).tolist()
+        [1, 0, 0]
     """
     numbering, diagram = prepare(machine, intervals)
     depth, right = overlap(diagram), diagram.right
@@ -25,12 +26,13 @@ def components(machine: Machine, intervals: Intervals) -> Array:
 
 
 def cut_vertices(machine: Machine, intervals: Intervals) -> Array:
-    """A mask of the rows whose removal splits their component.
+    """Return a mask of the rows whose removal splits their component.
 
     EREW, O(log n) time, O(n) work.
 
-    >>> cut_vertices(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
-    [False, True, False]
+    Examples:
+        >>> cut_vertices(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
+        [False, True, False]
     """
     numbering, diagram = prepare(machine, intervals)
     left, right = diagram
@@ -48,12 +50,13 @@ def cut_vertices(machine: Machine, intervals: Intervals) -> Array:
 
 
 def bridges(machine: Machine, intervals: Intervals) -> tuple[Array, Array]:
-    """The edges whose removal splits their component, as rows u < v: sorted, and spread over the ranks.
+    """Return the edges whose removal splits their component, as pairs of rows u < v.
 
-    EREW, O(log n) time, O(n) work.
+    The pairs are sorted and spread over the ranks. EREW, O(log n) time, O(n) work.
 
-    >>> bridges(Machine(), Intervals([2, 1], [3, 4]))
-    (array([0]), array([1]))
+    Examples:
+        >>> bridges(Machine(), Intervals([2, 1], [3, 4]))
+        (array([0]), array([1]))
     """
     numbering, diagram = prepare(machine, intervals)
     left, n = diagram.left, len(diagram.left)

@@ -1,6 +1,6 @@
-"""The way onto the machine and off it again.
+"""Loading the input onto the machine, and unloading the answer.
 
-The papers take their input sorted, with distinct ends, and answer in its terms. Sorting the rows, and
+The papers take their input sorted, with distinct ends, and answer in that order. Sorting the rows, and
 putting the answer back in their order, is the work of the `cgm` runtime. It is not counted: the
 machine records it as the preparations "sort" and "unsort".
 """
@@ -36,17 +36,17 @@ class Numbering:
         return rows
 
     def by_row(self, values: Shared) -> Array:
-        """Hand over a value for each vertex as one for each row."""
+        """Unload one value per vertex, and return them in row order."""
         with self.machine.preparation("unsort"):
             return self.order.back(values.unload(self.order.blocks))
 
     def parents_by_row(self, parent: Shared) -> Array:
-        """Hand over a forest, whose roots have the parent NIL."""
+        """Unload a forest as each row's parent row. The roots have the parent NIL."""
         with self.machine.preparation("unsort"):
             return self.order.back(self.rows_of(parent.unload(self.order.blocks)))
 
     def edges_by_row(self, partner: Shared) -> tuple[Array, Array]:
-        """Hand over the edges (v, partner[v]), as rows u < v, sorted and spread over the ranks."""
+        """Unload the edges (v, partner[v]), as rows u < v, sorted and spread over the ranks."""
         with self.machine.preparation("unsort"):
             other = self.rows_of(partner.unload(self.order.blocks))
             one, other = self.row[other != NIL], other[other != NIL]
@@ -64,9 +64,10 @@ class Diagram(NamedTuple):
 def positions(comm: Comm, left: Array, right: Array) -> tuple[Array, Array]:
     """Rank the ends of closed intervals by (value, left before right, row), which keeps their graph.
 
-    >>> from cgm.runtime import world
-    >>> positions(world(), np.array([1, 0]), np.array([1, 1]))
-    (array([1, 0]), array([2, 3]))
+    Examples:
+        >>> from cgm.runtime import world
+        >>> positions(world(), np.array([1, 0]), np.array([1, 1]))
+        (array([1, 0]), array([2, 3]))
     """
     lefts, rights = sort(comm, left), sort(comm, right)
     return (

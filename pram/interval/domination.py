@@ -10,12 +10,13 @@ from pram.machine import Machine, Shared, where
 
 
 def dominating_set(machine: Machine, intervals: Intervals) -> Array:
-    """A mask of the fewest rows such that every other row meets one of them.
+    """Return a mask of the fewest rows such that every other row meets one of them.
 
     EREW, O(log n) time, O(n) work.
 
-    >>> dominating_set(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
-    [False, True, False]
+    Examples:
+        >>> dominating_set(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
+        [False, True, False]
     """
     numbering, diagram = prepare(machine, intervals)
     last, beyond = last_neighbour(diagram), next_disjoint(diagram)
@@ -27,19 +28,20 @@ def dominating_set(machine: Machine, intervals: Intervals) -> Array:
 
 
 def connected_dominating_set(machine: Machine, intervals: Intervals) -> Array:
-    """A mask that holds, of each component, the fewest rows that dominate it and are connected.
+    """Return a mask of the fewest rows in each component that dominate it and are connected.
 
     EREW, O(log n) time, O(n) work.
 
-    >>> connected_dominating_set(Machine(), Intervals([1, 2, 4, 6], [3, 5, 7, 8])).tolist()
-    [False, True, True, False]
+    Examples:
+        >>> connected_dominating_set(Machine(), Intervals([1, 2, 4, 6], [3, 5, 7, 8])).tolist()
+        [False, True, True, False]
     """
     numbering, diagram = prepare(machine, intervals)
     last, beyond = last_neighbour(diagram), next_disjoint(diagram)
     n, component = len(last), number_components(last)
 
-    # Go by single steps of P_B (the paper's double step leaves holes) for as long as the component
-    # has an undominated vertex. Then start afresh in the next one.
+    # Take single steps of P_B (the paper's double step leaves holes) for as long as the component
+    # has an undominated vertex. Then restart in the next one.
     with machine.phase("composition"):
         afresh, component_beyond = gather_runs((last, component), beyond)
         parent = machine.tabulate(n, lambda v: where(component_beyond[v] == component[v], last[v], afresh[v]))

@@ -3,8 +3,8 @@
 Both maps are monotone on the states 0 .. n, with x <= step(x) <= leap(x), and x < leap(x) below n.
 Doubling them would take O(n log n) work. So we double on only O(n / log n) states:
 
-The path of `leap` from 0 sets up fences. F needs at most two choices from one fence to the next, and
-as it passes a fence, its two latest values lie in the window up to the next fence but one. In each
+The path of `leap` from 0 defines *fences*. F needs at most two choices from one fence to the next, and
+as it passes a fence, its two latest values lie in the window of the next two fences. In each
 stretch of log n fences the one with the narrowest window becomes a gate, so all gates' windows together
 hold O(n / log n) states. A *passage* from a state to a later gate is the least cost c of reaching that
 gate, with the furthest states at costs c and c + 1. Monotone maps distribute over max, so passages compose.
@@ -36,11 +36,12 @@ class _Gates(NamedTuple):
 def furthest_states(step: Shared, leap: Shared) -> Shared:
     """Return F, far enough to end in the last state.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine()
-    >>> step, leap = machine.load([0, 2, 3, 3], whole=True), machine.load([2, 3, 3, 3], whole=True)
-    >>> furthest_states(step, leap).unload().tolist()
-    [0, 0, 2, 3, 3]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine()
+        >>> step, leap = machine.load([0, 2, 3, 3], whole=True), machine.load([2, 3, 3, 3], whole=True)
+        >>> furthest_states(step, leap).unload().tolist()
+        [0, 0, 2, 3, 3]
     """
     machine = step.machine
     on_path = path_to_root(leap, 0)
@@ -84,7 +85,7 @@ def _walk_to_next_gate(gates: _Gates, step: Shared, leap: Shared) -> Arrays:
         write((heads, shift, goal, goal_shift), gates.slot[j], (True, own, gates.fence[j + 1], following))
     shift, goal, goal_shift = segmented_broadcast((shift, goal, goal_shift), heads)
 
-    # All walk in step, so they stay in order and equal addresses stay adjacent.
+    # All advance in lockstep, so they stay in order and equal addresses stay adjacent.
     state, leaping = machine.tabulate(walkers, lambda s: s + shift[s]), machine.array(walkers)
     passages = allocate((step, step, step), walkers)
     for cost in range(gates.longest_walk + 1 if walkers else 0):
@@ -118,7 +119,7 @@ def _doubled(passages: Arrays) -> Arrays:
 def _arrive_at_every_gate(passages: Arrays, count: int) -> Arrays:
     """Return the passage from state 0 to each gate."""
     arrivals, known = allocate(passages, count), 1
-    while known < count:  # `passages` now lead `known` gates on
+    while known < count:  # `passages` now advance by `known` gates
         with passages[0].machine.pardo(min(known, count - known)) as j:
             cost, first, second = read(arrivals, j)
             write(arrivals, j + known, _compose(cost, read(passages, first), read(passages, second)))
@@ -129,7 +130,7 @@ def _arrive_at_every_gate(passages: Arrays, count: int) -> Arrays:
 
 
 def _fill_in(gates: _Gates, arrivals: Arrays, step: Shared, leap: Shared, length: int) -> Shared:
-    """Let one processor a gate run the recurrence up to the next gate."""
+    """Let one processor per gate run the recurrence up to the next gate."""
     machine, last, count = step.machine, len(step) - 1, len(gates.fence)
     furthest = machine.array(length, fill=last, name="F")
     cost, state, ahead = arrivals

@@ -10,29 +10,31 @@ from pram.primitives import scan
 
 
 def independent_set(machine: Machine, intervals: Intervals) -> Array:
-    """A mask of the most rows of which no two meet: the path from the first vertex under P_I.
+    """Return a mask of a largest set of rows of which no two meet.
 
-    EREW, O(log n) time, O(n) work.
+    The set is the path from the first vertex under P_I. EREW, O(log n) time, O(n) work.
 
-    >>> independent_set(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
-    [True, False, True]
+    Examples:
+        >>> independent_set(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
+        [True, False, True]
     """
     numbering, diagram = prepare(machine, intervals)
     return numbering.by_row(path_to_root(next_disjoint(diagram), 0))
 
 
 def clique_cover(machine: Machine, intervals: Intervals) -> Array:
-    """The clique of each row, in a partition into the fewest cliques, numbered from left to right.
+    """Return the clique of each row, in a partition into the fewest cliques, numbered from left to right.
 
     EREW, O(log n) time, O(n) work.
 
-    >>> clique_cover(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
-    [0, 0, 1]
+    Examples:
+        >>> clique_cover(Machine(), Intervals([0, 1, 3], [2, 4, 5])).tolist()
+        [0, 0, 1]
     """
     numbering, diagram = prepare(machine, intervals)
     independent = path_to_root(next_disjoint(diagram), 0)
 
-    # A vertex holds the right end of the last independent vertex that is not above it.
+    # A vertex contains the right end of the last independent vertex that is not above it.
     with machine.phase("numbering"):
         count = scan(independent)
         clique = machine.tabulate(len(count), lambda v: count[v] - 1, "clique")

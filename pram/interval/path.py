@@ -10,9 +10,10 @@ def path_to_root(parent: Shared, start: int) -> Shared:
     A root's parent is NIL or itself. EREW, O(log n) time and O(n) work, both expected, since list
     ranking is randomised.
 
-    >>> from pram.machine import Machine
-    >>> path_to_root(Machine().load([2, 2, 4, 4, 4], whole=True), 1).unload().tolist()
-    [False, True, True, False, True]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> path_to_root(Machine().load([2, 2, 4, 4, 4], whole=True), 1).unload().tolist()
+        [False, True, True, False, True]
     """
     machine, n = parent.machine, len(parent)
     if n == 0:

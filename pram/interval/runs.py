@@ -1,4 +1,4 @@
-"""Concurrent reads that an EREW machine can afford, because equal addresses stand together."""
+"""Concurrent reads that an EREW machine can afford, because equal addresses are adjacent."""
 
 from pram.machine import Register, Shared, when
 from pram.primitives import NIL, segmented_broadcast
@@ -6,20 +6,22 @@ from pram.primitives.fields import Arrays, Fields, Record, allocate, arrays_of, 
 
 
 def gather_runs(values: Fields, addresses: Shared, *, turns: tuple[Shared, int] | None = None) -> Fields:
-    """Return `values[addresses[i]]` for each i, or NIL where the address is outside. Values are integers.
+    """Return `values[addresses[i]]` for each i, or NIL for an address out of range. Values are integers.
 
     Equal addresses must be adjacent, as those of a monotone function are. On EREW the first of each
-    run reads and a segmented broadcast tells the others: O(log n) time, O(n) work. On the other
+    run reads and a segmented broadcast passes the value on: O(log n) time, O(n) work. On the other
     models this is one step.
 
     With `turns = (turn, count)`, an address may have several runs if their first cells differ in
     `turn` modulo `count`.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine("erew")
-    >>> values, addresses = machine.load([5, 6, 7], whole=True), machine.load([2, 2, 2, 0, NIL], whole=True)
-    >>> gather_runs(values, addresses).unload().tolist()
-    [7, 7, 7, 5, -1]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine("erew")
+        >>> values = machine.load([5, 6, 7], whole=True)
+        >>> addresses = machine.load([2, 2, 2, 0, NIL], whole=True)
+        >>> gather_runs(values, addresses).unload().tolist()
+        [7, 7, 7, 5, -1]
     """
     machine, arrays, n = addresses.machine, arrays_of(values), len(addresses)
     if machine.model.concurrent_reads:

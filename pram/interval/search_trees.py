@@ -9,26 +9,28 @@ from pram.primitives import NIL
 
 
 def dfs(machine: Machine, intervals: Intervals) -> Array:
-    """The parent of each row in a depth-first forest, or -1 at a root.
+    """Return the parent of each row in a depth-first forest, or -1 at a root.
 
     The search starts at the interval that ends last, and always goes to the neighbour that ends last.
     O(n) work; O(log n) time on EREW, and O(log log n) on CRCW.
 
-    >>> dfs(Machine("crcw"), Intervals([0, 1, 2], [3, 4, 5])).tolist()
-    [1, 2, -1]
+    Examples:
+        >>> dfs(Machine("crcw"), Intervals([0, 1, 2], [3, 4, 5])).tolist()
+        [1, 2, -1]
     """
     numbering, diagram = prepare(machine, intervals)
     return numbering.parents_by_row(next_neighbour(diagram))
 
 
 def bfs(machine: Machine, intervals: Intervals) -> Array:
-    """The parent of each row in a breadth-first forest, or -1 at a root.
+    """Return the parent of each row in a breadth-first forest, or -1 at a root.
 
     Each tree's root is the interval of its component that ends last.
     O(n) work; O(log n) time on EREW, and O(log log n) on CRCW.
 
-    >>> bfs(Machine("crcw"), Intervals([0, 1, 2], [3, 4, 5])).tolist()
-    [2, 2, -1]
+    Examples:
+        >>> bfs(Machine("crcw"), Intervals([0, 1, 2], [3, 4, 5])).tolist()
+        [2, 2, -1]
     """
     numbering, diagram = prepare(machine, intervals)
     last = last_neighbour(diagram)
@@ -38,5 +40,5 @@ def bfs(machine: Machine, intervals: Intervals) -> Array:
 
 
 def spanning_forest(machine: Machine, intervals: Intervals) -> Array:
-    """The parent of each row in a forest with one tree a component: the breadth-first one."""
+    """Return the parent of each row in a spanning forest, or -1 at a root. It is the forest of `bfs`."""
     return bfs(machine, intervals)

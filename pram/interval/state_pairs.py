@@ -2,7 +2,7 @@
 
 Two consecutive values of F are a pair (a, b) with step(a) <= b <= leap(a). The next two are its parent,
 (b, max(step(b), leap(a))). Numbered by b and then a, a pair's children are consecutive, so `path_to_root`
-applies. The work is in proportion to the pairs: about 2n times the mean depth, and n^2 at worst.
+applies. The work is proportional to the pairs: about 2n times the mean depth, and n^2 at worst.
 """
 
 from pram.interval.path import path_to_root
@@ -20,11 +20,12 @@ def count_pairs(step: Shared, leap: Shared) -> int:
 def furthest_by_pairs(step: Shared, leap: Shared, pairs: int) -> Shared:
     """Return F, as `furthest_states` does, given the number of `pairs`.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine()
-    >>> step, leap = machine.load([0, 2, 3, 3], whole=True), machine.load([2, 3, 3, 3], whole=True)
-    >>> furthest_by_pairs(step, leap, count_pairs(step, leap)).unload().tolist()
-    [0, 0, 2, 3]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine()
+        >>> step, leap = machine.load([0, 2, 3, 3], whole=True), machine.load([2, 3, 3, 3], whole=True)
+        >>> furthest_by_pairs(step, leap, count_pairs(step, leap)).unload().tolist()
+        [0, 0, 2, 3]
     """
     machine, states = step.machine, len(step)
     with machine.phase("pairs"):
@@ -37,14 +38,14 @@ def furthest_by_pairs(step: Shared, leap: Shared, pairs: int) -> Shared:
         shift = machine.tabulate(states, lambda b: first[b] - low[b], "shift")
         stepped_shift = gather_runs(shift, step)
 
-        # 2. Each pair learns what its b knows.
+        # 2. Broadcast the values of each b to its pairs.
         heads, known = machine.array(pairs, bool, name="heads"), allocate((step,) * 6, pairs)
         with machine.pardo(states) as b, when(high[b] > low[b]):
             onward = shift.get(b + 1, 0), low.get(b + 1, states)
             write((heads, *known), first[b], (True, b, shift[b], step[b], stepped_shift[b], *onward))
         second, own_shift, stepped, stepped_shift, next_shift, next_low = segmented_broadcast(known, heads)
 
-        # 3. Too many would read leap(a). But the pairs of one a form a list, whose last b is just that.
+        # 3. Reading leap(a) would be concurrent. But the pairs of one a form a list, whose last b is leap(a).
         def same_a(i: Register) -> Register:
             a = i - own_shift[i]
             return where(a >= next_low[i], a + next_shift[i], NIL)

@@ -1,12 +1,12 @@
 """Minimum total dominating sets.
 
 Lemma 13 of Balayogan and Pandu Rangan builds the set from pairs, but a minimum one may need triples.
-Here a choice either extends the present chain of chosen vertices by one (`step`), or starts a new
+Here a choice either extends the current chain of chosen vertices by one (`step`), or starts a new
 chain with two (`leap`), and the furthest vertex that c choices can reach is
 
     F[c] = max(step(F[c-1]), leap(F[c-2])).
 
-In this file vertex v is the state v + 1, and state 0 is that of having chosen nothing.
+In this file vertex v is the state v + 1, and state 0 means that nothing is chosen yet.
 """
 
 from cgm.graphs.intervals import Intervals
@@ -26,15 +26,17 @@ _FEW_PAIRS = 16  # for each state
 
 
 def total_dominating_set(machine: Machine, intervals: Intervals, skip_isolated: bool = False) -> Array:
-    """A mask of the fewest rows such that every row, chosen or not, meets another that is chosen.
+    """Return a mask of the fewest rows such that every row, chosen or not, meets another that is chosen.
 
-    O(n) work, and O(log n) time on CREW. On EREW that time holds if the rows lie no deeper than about 8 on
-    average, so that the recurrence has few pairs of states; otherwise it is O(log^2 n).
+    O(n) work, and O(log n) time on CREW. On EREW the time is O(log n) if the mean depth is at most about 8,
+    so that the recurrence has few pairs of states; otherwise it is O(log^2 n).
 
-    Raises NoSolution, with the row, if one meets no other, unless `skip_isolated` excuses such rows.
+    Raises:
+        NoSolution: a row meets no other, and `skip_isolated` is not set. The error names the row.
 
-    >>> total_dominating_set(Machine(), Intervals([1, 2, 4, 6, 8], [3, 5, 7, 9, 10])).tolist()
-    [False, True, True, True, False]
+    Examples:
+        >>> total_dominating_set(Machine(), Intervals([1, 2, 4, 6, 8], [3, 5, 7, 9, 10])).tolist()
+        [False, True, True, True, False]
     """
     numbering, diagram = prepare(machine, intervals)
     (left, right), depth = diagram, overlap(diagram)
@@ -60,7 +62,7 @@ def _choose(diagram: Diagram) -> Shared:
     machine, n = diagram.left.machine, len(diagram.left)
     last, beyond = last_neighbour(diagram), next_disjoint(diagram)
 
-    # 1. A new chain begins with the last neighbour of the first undominated vertex, and its own.
+    # 1. A new chain begins with the last neighbour of the first undominated vertex, then that one's.
     with machine.phase("composition"):
         step = machine.tabulate(n + 1, lambda x: last.get(x - 1, NIL) + 1, "step")
         undominated = machine.tabulate(n + 1, lambda x: beyond.get(x - 1, 0))

@@ -1,4 +1,4 @@
-"""The PRAM toolbox. Every function runs in counted steps and leaves its arguments unchanged."""
+"""Basic PRAM algorithms. Every function runs in counted steps and leaves its arguments unchanged."""
 
 from pram.primitives.compaction import compact, indices_of
 from pram.primitives.euler import TreeNumbers, euler_tour, link_children, number_forest

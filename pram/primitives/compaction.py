@@ -10,11 +10,13 @@ from pram.primitives.scans import scan
 def compact(values: Fields, keep: Shared) -> Fields:
     """Return, in order, the cells of `values` at which `keep` is not zero.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine()
-    >>> a, keep = machine.load([3, 1, 4, 1], whole=True), machine.load([True, False, True, False], whole=True)
-    >>> compact(a, keep).unload().tolist()
-    [3, 4]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine()
+        >>> a = machine.load([3, 1, 4, 1], whole=True)
+        >>> keep = machine.load([True, False, True, False], whole=True)
+        >>> compact(a, keep).unload().tolist()
+        [3, 4]
     """
     arrays, machine, n = arrays_of(values, keep), keep.machine, len(keep)
     count = scan(machine.tabulate(n, lambda i: (keep[i] != 0) * 1, "kept"))

@@ -16,7 +16,7 @@ from pram.primitives.sorting import sort
 
 
 class TreeNumbers(NamedTuple):
-    """By vertex: its places in the two orders, from 0, its subtree's size, and its depth."""
+    """Each vertex's preorder and postorder number (from 0), subtree size and depth."""
 
     preorder: Shared
     postorder: Shared
@@ -28,7 +28,7 @@ def link_children(parent: Shared, *, grouped: bool = False) -> tuple[Shared, Sha
     """Return each vertex's first child and next sibling, or NIL, in order of vertex number.
 
     The roots, whose parent is NIL or themselves, count as siblings. This takes a `sort`,
-    unless `grouped` promises that each vertex's children have consecutive numbers.
+    unless `grouped` guarantees that each vertex's children have consecutive numbers.
     """
     machine, n = parent.machine, len(parent)
     parent = without_loops(parent)
@@ -49,14 +49,15 @@ def link_children(parent: Shared, *, grouped: bool = False) -> tuple[Shared, Sha
 
 
 def euler_tour(parent: Shared, first_child: Shared, next_sibling: Shared) -> Shared:
-    """Return the tour as a list of 2n nodes: 2v enters vertex v, and 2v + 1 leaves it.
+    """Return a forest's Euler tour as a linked list of 2n nodes: 2v enters vertex v, and 2v + 1 leaves it.
 
-    A root's tour goes on to its next sibling, or ends in NIL if it has none. One step.
+    A root's tour continues with its next sibling, or ends in NIL if it has none. One step.
 
-    >>> from pram.machine import Machine
-    >>> parent = Machine().load([NIL, 0, 0], whole=True)
-    >>> euler_tour(parent, *link_children(parent)).unload().tolist()
-    [2, -1, 3, 4, 5, 1]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> parent = Machine().load([NIL, 0, 0], whole=True)
+        >>> euler_tour(parent, *link_children(parent)).unload().tolist()
+        [2, -1, 3, 4, 5, 1]
     """
     machine, n = parent.machine, len(arrays_of((parent, first_child, next_sibling))[0])
     successor = machine.array(2 * n, name="tour")
@@ -69,12 +70,13 @@ def euler_tour(parent: Shared, first_child: Shared, next_sibling: Shared) -> Sha
 
 
 def number_forest(parent: Shared, *, grouped: bool = False) -> TreeNumbers:
-    """Number a forest by ranking its Euler tour. `grouped` is as for `link_children`.
+    """Return a forest's `TreeNumbers`, by ranking its Euler tour. `grouped` is as for `link_children`.
 
-    >>> from pram.machine import Machine
-    >>> numbers = number_forest(Machine().load([2, 2, NIL, NIL], whole=True))
-    >>> numbers.preorder.unload().tolist(), numbers.size.unload().tolist()
-    ([1, 2, 0, 3], [1, 1, 3, 1])
+    Examples:
+        >>> from pram.machine import Machine
+        >>> numbers = number_forest(Machine().load([2, 2, NIL, NIL], whole=True))
+        >>> numbers.preorder.unload().tolist(), numbers.size.unload().tolist()
+        ([1, 2, 0, 3], [1, 1, 3, 1])
     """
     machine, n = parent.machine, len(parent)
     tour = euler_tour(parent, *link_children(parent, grouped=grouped))

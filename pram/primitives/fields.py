@@ -1,4 +1,4 @@
-"""Records kept as several arrays of one length, and what all primitives share."""
+"""Records stored as several arrays of equal length, and the helpers that all primitives share."""
 
 from __future__ import annotations
 
@@ -11,10 +11,11 @@ from pram.machine import ProgramError, Register, Shared, where
 from pram.machine.register import Operand, Scalar
 
 NIL = -1
+"""The null pointer: the address that stands for no cell."""
 
 Arrays = tuple[Shared, ...]
 Record = tuple[Register, ...]
-# One array or a tuple of them. A primitive answers in the shape in which it was asked.
+# One array or a tuple of them. A primitive returns the same shape that it was given.
 Fields = TypeVar("Fields", bound=Shared | Arrays)
 # An associative operation on two registers, or on two tuples of registers.
 Operation = Callable[[Any, Any], Any]
@@ -33,7 +34,7 @@ def arrays_of(fields: Shared | Arrays, *companions: Shared | None) -> Arrays:
     arrays = (fields,) if isinstance(fields, Shared) else tuple(fields)
     lengths = {len(array) for array in (*arrays, *companions) if array is not None}
     if len(lengths) != 1:
-        raise ProgramError(f"expected arrays of one length, not of {sorted(lengths)}")
+        raise ProgramError(f"expected arrays of the same length, but got lengths {sorted(lengths)}")
     return arrays
 
 
@@ -45,7 +46,7 @@ def shaped_like(fields: Fields, arrays: Arrays) -> Fields:
 def operands(fields: Shared | Arrays, op: Operation | str) -> tuple[Arrays, Combine]:
     """Return the arrays to fold, and `op` as a function of two records.
 
-    A name or a ufunc acts on each field by itself. Sums are taken in 64 bits.
+    A name or a ufunc acts on each field separately. Sums are taken in 64 bits.
     """
     arrays = arrays_of(fields)
     if isinstance(op, str) and op not in _NAMED:
@@ -74,7 +75,7 @@ def extreme(array: Shared, *, largest: bool) -> Scalar:
 
 
 def neutral(op: Operation | str, arrays: Arrays, given: Any) -> tuple[Scalar, ...]:
-    """Return the fold of nothing: `given`, or else the one known for a named operation."""
+    """Return the identity of `op`: `given`, or else the known identity of a named operation."""
     if given is not None:
         return given if isinstance(given, tuple) else (given,) * len(arrays)
     function = _NAMED.get(op) if isinstance(op, str) else op
@@ -82,7 +83,7 @@ def neutral(op: Operation | str, arrays: Arrays, given: Any) -> tuple[Scalar, ..
         return (0,) * len(arrays)
     if function in (np.minimum, np.maximum):
         return tuple(extreme(array, largest=function is np.minimum) for array in arrays)
-    raise ProgramError("give the identity of this operation")
+    raise ProgramError("the identity of this operation is unknown: pass it as identity=")
 
 
 def allocate(arrays: Arrays, length: int) -> Arrays:
@@ -107,7 +108,7 @@ def choose(condition: Register, if_true: Sequence[Operand], if_false: Sequence[O
 
 
 def precedes(left: Record, right: Record) -> Register:
-    """Tell whether `left` comes strictly before `right`, comparing field by field."""
+    """Return whether `left` comes strictly before `right`, comparing field by field."""
     before = left[-1] < right[-1]
     for x, y in zip(left[-2::-1], right[-2::-1], strict=True):
         before = (x < y) | ((x == y) & before)

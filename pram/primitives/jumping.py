@@ -1,6 +1,6 @@
 """Pointer jumping: O(log n) time on n processors, O(n log n) work.
 
-Trees need concurrent reads; lists, where no two pointers meet, run on EREW.
+Trees need concurrent reads; lists, where no two pointers share a target, run on EREW.
 Wyllie, "The complexity of parallel computations", 1979.
 """
 
@@ -28,14 +28,18 @@ from pram.primitives.scans import reduce
 def fold_to_root(parent: Shared, values: Fields, op: Operation | str = "sum") -> Fields:
     """Return, for each vertex, the fold of `values` from it up to its root, both included.
 
-    A root's parent is NIL or itself. `op(lower, upper)` is as for `scan`. Pointers that form
-    a cycle raise InputError.
+    A root's parent is NIL or itself. `op(lower, upper)` is as for `scan`.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine("crew")
-    >>> parent, values = machine.load([NIL, 0, 0, 2], whole=True), machine.load([1, 10, 20, 300], whole=True)
-    >>> fold_to_root(parent, values).unload().tolist()
-    [1, 11, 21, 321]
+    Raises:
+        InputError: the pointers form a cycle.
+
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine("crew")
+        >>> parent = machine.load([NIL, 0, 0, 2], whole=True)
+        >>> values = machine.load([1, 10, 20, 300], whole=True)
+        >>> fold_to_root(parent, values).unload().tolist()
+        [1, 11, 21, 321]
     """
     arrays, combine = operands(values, op)
     folds = copy(arrays_of(arrays, parent))

@@ -2,8 +2,8 @@
 
 After Anderson and Miller, "A simple randomized parallel algorithm for list-ranking", 1990.
 Each of n / log n processors has a queue of log n nodes and splices them out of their lists
-one at a time. Pointer jumping ranks the few that are left, and the others come back in
-reverse order. The machine's seed decides the cost, but never the answer (save for the
+one at a time. Pointer jumping ranks the few that are left, and the others are reinserted in
+reverse order. The machine's seed affects the cost, but never the answer (except for the
 rounding of floating-point sums).
 """
 
@@ -34,9 +34,10 @@ _WAITING, _GONE = 0, -1
 def list_rank(successor: Shared) -> Shared:
     """Return each node's distance from the end of its list.
 
-    >>> from pram.machine import Machine
-    >>> list_rank(Machine().load([2, NIL, 1, NIL], whole=True)).unload().tolist()
-    [2, 0, 1, 0]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> list_rank(Machine().load([2, NIL, 1, NIL], whole=True)).unload().tolist()
+        [2, 0, 1, 0]
     """
     links = successor.machine.tabulate(
         len(successor), lambda v: (successor[v] != NIL) & (successor[v] != v), "rank"
@@ -48,12 +49,15 @@ def list_scan(successor: Shared, values: Fields, op: Operation | str = "sum") ->
     """Return, for each node, the fold of `values` from it to the end of its list, both included.
 
     `successor` holds any number of disjoint lists, each ending in NIL or a loop. `op` is as
-    for `scan`. Pointers that form a cycle raise InputError.
+    for `scan`.
+
+    Raises:
+        InputError: the pointers form a cycle.
     """
     arrays, combine = operands(values, op)
     lists = _Lists(successor, copy(arrays_of(arrays, successor)), combine)
 
-    # 1. Splice until pointer jumping is affordable. One batch of rounds nearly always does it.
+    # 1. Splice until pointer jumping is affordable. One batch of rounds is nearly always enough.
     rounds: list[Shared] = []
     count = len(successor)
     while True:
@@ -112,7 +116,7 @@ class _Lists:
         return indices_of(self.machine.tabulate(len(self.bid), lambda v: self.bid[v] != _GONE))
 
     def restore(self, spliced: Shared) -> None:
-        """Finish the nodes of one round, whose successors of that time are finished."""
+        """Finish the nodes of one round, whose successors at that round are already finished."""
         with self.machine.pardo(self.queues) as q:
             v = spliced[q]
             right = self.after.get(v, NIL)

@@ -28,14 +28,15 @@ from pram.primitives.sorting import merge_runs
 def merge(first: Fields, second: Fields) -> tuple[Fields, Shared]:
     """Merge two sorted arrays; return the keys and the address from which each came.
 
-    Addresses count through `first` and then `second`, and so do ties. Tuples of arrays are
-    compared field by field.
+    Addresses refer to `first` followed by `second`, and equal keys keep that order. Tuples of
+    arrays are compared field by field.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine()
-    >>> keys, order = merge(machine.load([1, 4, 6], whole=True), machine.load([2, 4], whole=True))
-    >>> keys.unload().tolist(), order.unload().tolist()
-    ([1, 2, 4, 4, 6], [0, 3, 1, 4, 2])
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine()
+        >>> keys, order = merge(machine.load([1, 4, 6], whole=True), machine.load([2, 4], whole=True))
+        >>> keys.unload().tolist(), order.unload().tolist()
+        ([1, 2, 4, 4, 6], [0, 3, 1, 4, 2])
     """
     keys = arrays_of(concatenate(first, second))
     machine, n, split = keys[0].machine, len(keys[0]), len(arrays_of(first)[0])

@@ -32,9 +32,10 @@ Emit = Callable[[Register, Record, Record, Record], None]
 def broadcast(values: Fields, length: int, cell: int = 0) -> Fields:
     """Return `length` copies of `values[cell]`, made by doubling.
 
-    >>> from pram.machine import Machine
-    >>> broadcast(Machine().load([7, 8], whole=True), 5, cell=1).unload().tolist()
-    [8, 8, 8, 8, 8]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> broadcast(Machine().load([7, 8], whole=True), 5, cell=1).unload().tolist()
+        [8, 8, 8, 8, 8]
     """
     arrays = arrays_of(values)
     copies = allocate(arrays, length)
@@ -52,9 +53,10 @@ def reduce(values: Shared | Arrays, op: Operation | str = "sum", *, identity: An
 
     `op` is as for `scan`. An empty array yields `identity`.
 
-    >>> from pram.machine import Machine
-    >>> reduce(Machine().load([3, 9, 4], whole=True), "max")
-    9
+    Examples:
+        >>> from pram.machine import Machine
+        >>> reduce(Machine().load([3, 9, 4], whole=True), "max")
+        9
     """
     level, combine = operands(values, op)
     while len(level[0]) > 1:
@@ -78,18 +80,19 @@ def scan(
         values: one array, or the fields of a record.
         op: "sum", "min", "max", or any associative `op(earlier, later)` on registers, or on tuples of them
             if `values` is a tuple. It need not commute.
-        heads: True where the fold starts afresh: at the first cell of each segment, or with `reverse` at
+        heads: True where the fold restarts: at the first cell of each segment, or with `reverse` at
             its last.
-        exclusive: leave cell i out. Where nothing is left the result is `identity`, which only a function
-            of your own needs.
+        exclusive: leave cell i out of its own fold.
+        identity: the result of an empty fold. Needed only with `exclusive` and a custom `op`.
         reverse: scan from the end, so that "earlier" means further right.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine()
-    >>> a, heads = machine.load([3, 1, 4, 1, 5], whole=True), machine.load([1, 0, 0, 1, 0], whole=True)
-    >>> sums, maxima = scan(a, heads=heads), scan(a, "max", reverse=True)
-    >>> sums.unload().tolist(), maxima.unload().tolist()
-    ([3, 4, 8, 1, 6], [5, 5, 5, 5, 5])
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine()
+        >>> a, heads = machine.load([3, 1, 4, 1, 5], whole=True), machine.load([1, 0, 0, 1, 0], whole=True)
+        >>> sums, maxima = scan(a, heads=heads), scan(a, "max", reverse=True)
+        >>> sums.unload().tolist(), maxima.unload().tolist()
+        ([3, 4, 8, 1, 6], [5, 5, 5, 5, 5])
     """
     arrays, combine = operands(values, op)
     fields = len(arrays)
@@ -114,29 +117,30 @@ def scan(
 def segmented_broadcast(values: Fields, heads: Shared, *, reverse: bool = False) -> Fields:
     """Copy the values at each head over the cells up to the next head.
 
-    Cells before the first head get those of cell 0. With `reverse`, copies go leftwards.
+    Cells before the first head get those of cell 0. With `reverse`, values are copied to the left.
 
-    >>> from pram.machine import Machine
-    >>> machine = Machine()
-    >>> a, heads = machine.load([3, 1, 4, 1, 5], whole=True), machine.load([1, 0, 1, 0, 0], whole=True)
-    >>> segmented_broadcast(a, heads).unload().tolist()
-    [3, 3, 4, 4, 4]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> machine = Machine()
+        >>> a, heads = machine.load([3, 1, 4, 1, 5], whole=True), machine.load([1, 0, 1, 0, 0], whole=True)
+        >>> segmented_broadcast(a, heads).unload().tolist()
+        [3, 3, 4, 4, 4]
     """
     return scan(values, lambda earlier, _later: earlier, heads=heads, reverse=reverse)
 
 
 def first_max(earlier: Record, later: Record) -> Record:
-    """Keep the record with the larger first field, the earlier on a tie: an `op` for `scan`."""
+    """Return the record with the larger first field, or the earlier on a tie. Use it as `op` in `scan`."""
     return choose(later[0] > earlier[0], later, earlier)
 
 
 def first_min(earlier: Record, later: Record) -> Record:
-    """Keep the record with the smaller first field, the earlier on a tie: an `op` for `scan`."""
+    """Return the record with the smaller first field, or the earlier on a tie. Use it as `op` in `scan`."""
     return choose(later[0] < earlier[0], later, earlier)
 
 
 def _segmented(combine: Combine) -> Combine:
-    """Extend `combine` to records whose last field says that they hold a head."""
+    """Extend `combine` to records whose last field says whether they contain a head."""
 
     def restarting(earlier: Record, later: Record) -> Record:
         joined = combine(earlier[:-1], later[:-1])
@@ -146,7 +150,7 @@ def _segmented(combine: Combine) -> Combine:
 
 
 def _fold_pairs(level: Arrays, combine: Combine) -> Arrays:
-    """Return the level above; an odd last cell goes up as it is."""
+    """Return the level above; an unpaired last cell is copied unchanged."""
     n = len(level[0])
     above = allocate(level, (n + 1) // 2)
     with level[0].machine.pardo((n + 1) // 2) as i:
@@ -162,7 +166,7 @@ def _fold_pairs(level: Arrays, combine: Combine) -> Arrays:
 def _sweep(level: Arrays, combine: Combine, emit: Emit) -> None:
     """Call `emit(cell, its record, the fold before it, the fold through it)` for each cell.
 
-    Nothing lies before cell 0, and what is passed for it means nothing.
+    Nothing lies before cell 0, so the fold passed as before it is undefined.
     """
     n = len(level[0])
     before_pair = allocate(level, (n + 1) // 2)

@@ -15,9 +15,10 @@ def nearest_smaller(values: Shared, *, reverse: bool = False) -> Shared:
     With `reverse`, look to the left. No value may be NaN. The work is O(n), and the time
     O(log log n) on a CRCW machine and O(log n) on the others.
 
-    >>> from pram.machine import Machine
-    >>> nearest_smaller(Machine("crcw").load([3, 5, 3, 1, 2], whole=True)).unload().tolist()
-    [3, 2, 3, -1, -1]
+    Examples:
+        >>> from pram.machine import Machine
+        >>> nearest_smaller(Machine("crcw").load([3, 5, 3, 1, 2], whole=True)).unload().tolist()
+        [3, 2, 3, -1, -1]
     """
     machine, n = values.machine, len(values)
     solve = right_matches_crcw if machine.model.concurrent_writes else right_matches_erew

@@ -10,9 +10,9 @@ each k hold every match: (k, k), (k, k + 1) and (left[k], right[k]).
 
 Here the reduction is applied at each level of a tree of doubly logarithmic height. The lowest
 groups have log log n cells, and one processor merges each pair. Above them there are
-processors enough to settle each pair in constant time.
+enough processors to solve each pair in constant time.
 
-Of equal values the leftmost counts as smallest: a right match is strictly smaller, and a left
+Among equal values the leftmost counts as smallest: a right match is strictly smaller, and a left
 match smaller or equal.
 """
 
@@ -109,7 +109,7 @@ def _both_matches(values: Shared, spare: int) -> tuple[Shared, Shared]:
 
 
 def _hides(middle: Register, left: Register, right: Register) -> Register:
-    """Tell whether a value between two others counts as smaller than either."""
+    """Return whether a value between two others counts as smaller than either."""
     return (middle < left) | (middle <= right)
 
 

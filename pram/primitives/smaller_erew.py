@@ -22,7 +22,7 @@ from pram.primitives.smaller_blocks import last_of_block, solve_blocks
 
 
 class _Move(NamedTuple):
-    """What a block does, standing at one of its cells and one of its ancestors."""
+    """What a block does at one of its cells and one of its ancestors."""
 
     files: Register  # whether the cell belongs to this ancestor
     climbs: Register  # whether to go on with the next ancestor, or else ...
@@ -33,7 +33,7 @@ def right_matches_erew(values: Shared) -> Shared:
     """Return the address of each cell's right match, or NIL."""
     machine, n = values.machine, len(values)
 
-    # 1. Solve each block, and 2. tell it the minimum of each ancestor's other half.
+    # 1. Solve each block, and 2. give it the minimum of each ancestor's other half.
     size = log_length(n)
     match, minima = solve_blocks(values, size)
     if len(minima) <= 1:
@@ -88,19 +88,19 @@ class _Tree:
         """Walk each block's cells and ancestors together; return (node, value, cell), sorted.
 
         Values fall along a walk, and from block to block away from the middle of a node. So
-        counting what each block files at each level is enough to sort.
+        counting the cells that each block assigns to each level is enough to sort.
         """
         values, size, blocks, levels = self.values, self.size, self.blocks, self.levels
         machine, n = values.machine, len(values)
 
-        def drawer(block: Register, level: Register) -> Register:
+        def bucket(block: Register, level: Register) -> Register:
             return level * blocks + (block ^ ((1 << level) - 1) if leftwards else block)
 
         cell, level = machine.tabulate(
             blocks, lambda b: (last_of_block(b, size, n) if leftwards else b * size, 0 * b)
         )
         filed = machine.array(levels * blocks, name="filed")
-        diary = []
+        history = []
         for _ in range(size + levels - 1):
             entry = allocate((cell, level, filed), blocks)
             with machine.pardo(blocks) as b:
@@ -110,20 +110,20 @@ class _Tree:
                     step = move(b, x, (b >> k) & 1 == 0, self.other_half[b * levels + k])
                     cell[b], level[b] = where(step.climbs, x, step.cell), k + step.climbs
                 with when(walking & step.files):
-                    own = drawer(b, k)
+                    own = bucket(b, k)
                     count = filed[own] + 1
                     filed[own] = count
                     write(entry, b, (x, k, count))
-            diary.append(entry)
+            history.append(entry)
 
-        # Fill the drawers from the far end, to turn falling values into rising ones.
+        # Fill the buckets from the far end, to turn falling values into rising ones.
         through = scan(filed)
         total = through.item(len(through) - 1)
         records = allocate((cell, values, cell), total)
-        for cells, heights, counts in diary:
+        for cells, heights, counts in history:
             with machine.pardo(blocks) as b, when(counts[b] > 0):
                 x, k = cells[b], heights[b]
-                own = drawer(b, k)
+                own = bucket(b, k)
                 node = k * blocks + (b >> (k + 1))
                 write(records, total - through[own] + filed[own] - counts[b], (-node, values[x], x))
         return records

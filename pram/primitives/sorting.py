@@ -26,10 +26,11 @@ def sort(keys: Fields) -> tuple[Fields, Shared]:
 
     A tuple of arrays is compared field by field. No key may be NaN.
 
-    >>> from pram.machine import Machine
-    >>> keys, order = sort(Machine().load([30, 10, 30, 20], whole=True))
-    >>> keys.unload().tolist(), order.unload().tolist()
-    ([10, 20, 30, 30], [1, 3, 0, 2])
+    Examples:
+        >>> from pram.machine import Machine
+        >>> keys, order = sort(Machine().load([30, 10, 30, 20], whole=True))
+        >>> keys.unload().tolist(), order.unload().tolist()
+        ([10, 20, 30, 30], [1, 3, 0, 2])
     """
     arrays = arrays_of(keys)
     n = len(arrays[0])
@@ -42,7 +43,7 @@ def sort(keys: Fields) -> tuple[Fields, Shared]:
 def merge_runs(records: Arrays, level: int, padding: int = 0) -> None:
     """Merge sorted runs of 2^level distinct records in pairs, in place, in level + 1 steps.
 
-    The first run is `padding` cells short, and the last may be short too.
+    The first run lacks `padding` cells, and the last may be short too.
     """
     n = len(records[0])
     mirror = (2 << level) - 1

@@ -50,12 +50,13 @@ def find_cuts(paces: Paces, nmin: Shared) -> Cuts:
 
 
 def cut_vertices(machine: Machine, trapezoids: Trapezoids) -> Array:
-    """A mask of the rows whose removal splits their component.
+    """Return a mask of the rows whose removal splits their component.
 
     EREW, O(log n) time, O(n) work (Theorem 19).
 
-    >>> cut_vertices(Machine(), Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4])).tolist()
-    [False, True, False]
+    Examples:
+        >>> cut_vertices(Machine(), Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4])).tolist()
+        [False, True, False]
     """
     numbering, corners = prepare(machine, trapezoids)
     paces = dominating_paces(*maximal_neighbours(corners))

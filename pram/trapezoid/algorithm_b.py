@@ -1,6 +1,6 @@
 """Algorithm B of Chen, with its test for cycles corrected: the bridges of a trapezoid graph.
 
-As printed, Lemma 16 overlooks some 4-cycles, and steps 4 and 5 let an edge's own ends stand as
+As printed, Lemma 16 overlooks some 4-cycles, and steps 4 and 5 accept an edge's own ends as
 witnesses of a cycle. For a path edge (x, y), write X(v) if v is a neighbour of x other than y, and
 Y(v) likewise. The edge lies on a cycle exactly if some v near it has
 
@@ -18,17 +18,18 @@ from pram.trapezoid.neighbours import Corners, maximal_neighbours, minimal_neigh
 from pram.trapezoid.paces import Paces, dominating_paces
 
 # Edge t joins walk[t] and walk[t + 1], so pace i is edge 2i. By Lemmas 13 and 14, a vertex from l_i to
-# before l_(i+1) need only be tried on the edges 2i - 1 to 2i + 2.
+# before l_(i+1) need only be tested against the edges 2i - 1 to 2i + 2.
 _NEARBY = range(-1, 3)
 
 
 def bridges(machine: Machine, trapezoids: Trapezoids) -> tuple[Array, Array]:
-    """The edges whose removal splits their component, as rows u < v: sorted, and spread over the ranks.
+    """Return the edges whose removal splits their component, as pairs of rows u < v.
 
-    EREW, O(log n) time, O(n) work (Theorem 19).
+    The pairs are sorted and spread over the ranks. EREW, O(log n) time, O(n) work (Theorem 19).
 
-    >>> bridges(Machine(), Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4]))
-    (array([0, 1]), array([1, 2]))
+    Examples:
+        >>> bridges(Machine(), Trapezoids([0, 1, 3], [1, 3, 4], [0, 1, 3], [1, 3, 4]))
+        (array([0, 1]), array([1, 2]))
     """
     numbering, corners = prepare(machine, trapezoids)
     nmax, *nmax_corners = maximal_neighbours(corners, *corners)
@@ -87,7 +88,7 @@ def _edges_on_cycles(paces: Paces, corners: Corners, nmax_corners: Arrays) -> Sh
                 found = found | _joins(own, y, x) & _joins(following, x, y)
             witnesses[-1][v] = found
 
-    # Gather the verdicts of each pace's vertices at l_i, and pass them to the edges.
+    # Combine the results of each pace's vertices at l_i, and pass them to the edges.
     before_l = machine.tabulate(n, lambda v: paces.is_l.get(v + 1, True))
     verdicts = scan(tuple(witnesses), "max", heads=before_l, reverse=True)
     on_cycle = machine.array(len(walk), bool, name="on_cycle")
@@ -100,7 +101,7 @@ def _edges_on_cycles(paces: Paces, corners: Corners, nmax_corners: Arrays) -> Sh
 
 
 def _joins(trapezoid: Record, end: Record, other_end: Record) -> Register:
-    """Tell whether a trapezoid meets `end` and is neither end of the edge."""
+    """Return whether a trapezoid meets `end` and is neither end of the edge."""
     a, b, c, d = trapezoid
     apart = (b < end[0]) & (d < end[2]) | (end[1] < a) & (end[3] < c)
     return ~apart & (b != end[1]) & (b != other_end[1])

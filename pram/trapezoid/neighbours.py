@@ -30,7 +30,7 @@ def prepare(machine: Machine, trapezoids: Trapezoids) -> tuple[Numbering, Corner
 def maximal_neighbours(corners: Corners, *carried: Shared) -> Arrays:
     """Nmax: the highest of each vertex and its neighbours, followed by that one's cells of `carried`.
 
-    Many vertices share one Nmax, so on EREW its data must travel with the scan that finds it.
+    Many vertices share one Nmax, so on EREW the scan that finds it must also carry its data.
     """
     machine, n = corners.a.machine, len(corners.a)
 

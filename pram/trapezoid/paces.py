@@ -22,7 +22,7 @@ class Paces(NamedTuple):
     s: Shared  # the prefix maxima of Nmax
     is_l: Shared
     is_r: Shared
-    walk: Shared  # l_1, r_1, l_2, r_2, ...; a vertex that is r_i and l_(i+1) stands twice
+    walk: Shared  # l_1, r_1, l_2, r_2, ...; a vertex that is r_i and l_(i+1) appears twice
 
 
 def superior_pairs(nmax: Shared) -> tuple[Shared, Shared]:
@@ -55,12 +55,13 @@ def dominating_paces(nmax: Shared) -> Paces:
 
 
 def components(machine: Machine, trapezoids: Trapezoids) -> Array:
-    """The connected component of each row, numbered from 0, from left to right (Observation 4).
+    """Return the connected component of each row, numbered from 0, from left to right (Observation 4).
 
     EREW, O(log n) time, O(n) work.
 
-    >>> components(Machine(), Trapezoids([0, 9, 2], [1, 9, 3], [4, 9, 0], [5, 9, 1])).tolist()
-    [0, 1, 0]
+    Examples:
+        >>> components(Machine(), Trapezoids([0, 9, 2], [1, 9, 3], [4, 9, 0], [5, 9, 1])).tolist()
+        [0, 1, 0]
     """
     numbering, corners = prepare(machine, trapezoids)
     _, s = superior_pairs(*maximal_neighbours(corners))
@@ -68,14 +69,17 @@ def components(machine: Machine, trapezoids: Trapezoids) -> Array:
 
 
 def dominating_path(machine: Machine, trapezoids: Trapezoids) -> tuple[Array, Array]:
-    """A path through each component such that every row is on it or meets a row on it (Lemma 2).
+    """Find a path through each component such that every row is on it or meets a row on it (Lemma 2).
 
-    Returns the component and the row of each vertex on the paths, in path order and spread over the
-    ranks. A path runs from its component's lowest b to its highest, and need not be the shortest.
+    A path runs from its component's lowest b to its highest, and need not be the shortest.
     EREW, O(log n) time, O(n) work.
 
-    >>> dominating_path(Machine(), Trapezoids([3, 0, 1], [4, 1, 3], [3, 0, 1], [4, 1, 3]))
-    (array([0, 0, 0]), array([1, 2, 0]))
+    Returns:
+        The component and the row of each vertex on the paths, in path order and spread over the ranks.
+
+    Examples:
+        >>> dominating_path(Machine(), Trapezoids([3, 0, 1], [4, 1, 3], [3, 0, 1], [4, 1, 3]))
+        (array([0, 0, 0]), array([1, 2, 0]))
     """
     numbering, corners = prepare(machine, trapezoids)
     paces = dominating_paces(*maximal_neighbours(corners))

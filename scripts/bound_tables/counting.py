@@ -51,7 +51,7 @@ def _statement() -> str:
 
 
 def count(entry: Entry, n: int) -> Count:
-    """Run the algorithm on as many processors as its bounds call for: work over time."""
+    """Run the algorithm on as many processors as its bounds call for: work divided by time."""
     given, size = entry.make(n)
     machine = Machine(entry.model, processors := ceil(BOUNDS[entry.work](size) / BOUNDS[entry.time](size)))
     machine._ledger = ledger = _ByStatement(processors)

@@ -30,4 +30,4 @@ class Entry(NamedTuple):
     time: str = "log n"
     work: str = "n"
     exponents: range = range(9, 21)  # of n
-    note: str = ""  # It explains, and has no say in the verdict.
+    note: str = ""  # printed below the table; does not affect the verdict

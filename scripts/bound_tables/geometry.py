@@ -30,7 +30,7 @@ def _permutation(n: int) -> Any:
 
 
 def _list(n: int) -> Any:
-    order, successor = shuffle(0, n, np.arange(n)), np.full(n, primitives.NIL)
+    order, successor = _permutation(n), np.full(n, primitives.NIL)
     successor[order[:-1]] = order[1:]
     return successor
 

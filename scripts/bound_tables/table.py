@@ -1,4 +1,4 @@
-"""Count the time and work of PRAM algorithms as n doubles, and judge them by their bounds.
+"""Count the time and work of PRAM algorithms as n doubles, and compare them with their bounds.
 
     python scripts/bounds.py --largest 14 --only trapezoid
     python scripts/bounds.py --counts counts.json --update docs/pram-bounds.md
@@ -24,7 +24,7 @@ TABLE = re.compile(r"(?<=<!-- begin table -->\n).*(?=<!-- end table -->)", re.DO
 
 
 class Counts:
-    """The counts so far. With a path, each is saved at once, and those found there are not taken again."""
+    """The counts so far. With a path, each is saved at once, and saved counts are not measured again."""
 
     def __init__(self, path: Path | None) -> None:
         self.path, self.known = path, dict[str, Count]()
@@ -36,7 +36,7 @@ class Counts:
 
     def get(self, entry: Entry, exponent: int) -> Count:
         key = f"{entry.name}, {entry.model}, 2^{exponent}"
-        if "parts" not in self.known.get(key, {}):  # Totals alone allow no verdict.
+        if "parts" not in self.known.get(key, {}):  # A verdict needs more than the totals.
             found = self.known[key] = count(entry, 2**exponent)
             print(f"{key}: time {found['time']:,}, work {found['work']:,}", file=sys.stderr)
             if self.path is not None:
@@ -74,9 +74,15 @@ def main(entries: list[Entry]) -> bool:
     """Return whether every bound is met."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     add = parser.add_argument
-    add("--largest", type=int, default=20, metavar="E", help="stop at n = 2^E, after 5 sizes (default: 20)")
-    add("--only", default="", metavar="TEXT", help="take the algorithms whose name holds TEXT")
-    add("--counts", type=Path, metavar="FILE", help="save the counts there as they come, and resume from it")
+    add(
+        "--largest",
+        type=int,
+        default=20,
+        metavar="E",
+        help="stop at n = 2^E, but run at least 5 sizes (default: 20)",
+    )
+    add("--only", default="", metavar="TEXT", help="run only the algorithms whose name contains TEXT")
+    add("--counts", type=Path, metavar="FILE", help="save each count to this file, and resume from it")
     add("--update", type=Path, metavar="PAGE", help="replace the table in this page, instead of printing it")
     options = parser.parse_args()
     if not (entries := [entry for entry in entries if options.only in entry.name]):

@@ -1,6 +1,6 @@
-"""Whether counts keep to a bound. Each phase is judged by itself, and so is each statement within it.
+"""Decide whether counts meet a bound. Each phase, and each statement within it, is judged separately.
 
-A phase's time is at most its work over the processors, plus its steps. So those two are judged.
+A phase's time is at most its work divided by the processors, plus its steps. So those two are judged.
 """
 
 from collections import defaultdict
@@ -12,7 +12,7 @@ from scripts.bound_tables.counting import Count
 from scripts.bound_tables.entry import BOUNDS, Entry
 
 FEWEST_SIZES = 5
-_CORRELATION = 0.9  # Rounding and random rounds make a count jump about.
+_CORRELATION = 0.9  # Rounding and random rounds make the counts noisy.
 _LASTING = 0.8  # A lower-order term fades, which about halves the slope. A factor of log n keeps it.
 _SHARE_OF_LOG = 1 / 3
 
@@ -37,13 +37,13 @@ def grows(logs: list[float], multiples: list[float]) -> bool:
 
 
 def _slope(x: np.ndarray, y: np.ndarray) -> float:
-    """The median over all pairs of points, since a loop that small inputs skip sets in with a jump."""
+    """The median over all pairs of points, since a loop that small inputs skip causes a jump."""
     first, second = np.triu_indices(len(x), 1)
     return float(np.median((y[second] - y[first]) / (x[second] - x[first])))
 
 
 def misses(entry: Entry, counts: list[Count]) -> dict[str, list[str]]:
-    """For "time" and "work", if they outgrow their bounds, the phases in which they do."""
+    """Return the phases in which "time" or "work" grows faster than its bound, by measure."""
     series: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros((2, len(counts))))
     for place, found in enumerate(counts):
         for part, amounts in found["parts"].items():

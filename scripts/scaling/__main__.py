@@ -1,7 +1,7 @@
-"""Measure sort, weighted clique, components and BFS against the rows and the ranks.
+"""Measure sort, weighted clique, components and BFS as the numbers of rows and ranks grow.
 
-Writes results.csv, setup.json, figures.md and four plots to FOLDER. Run it again to resume, or to draw
-again: an option that is left out is then the folder's own.
+Writes results.csv, setup.json, figures.md and four plots to FOLDER. Run it again to resume, or to redraw
+the plots. Options that you omit then keep the values saved in the folder.
 """
 
 import argparse
@@ -24,21 +24,21 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m scripts.scaling", description=__doc__)
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER")
-    add("--rows", type=int, help=f"rows for wall time; the other sizes follow it ({DEFAULTS['rows']:,})")
+    add("--rows", type=int, help=f"rows for wall time; the other sizes scale with it ({DEFAULTS['rows']:,})")
     add("--seeds", type=int, help=f"inputs of each size ({DEFAULTS['seeds']})")
     add("--count-rows", type=int, help="rows for counts, processor times and the model (as --rows)")
     add("--count-seeds", type=int, help=f"inputs of each size on more ranks than cores ({COUNT_SEEDS})")
     add("--max-ranks", type=int, help=f"ranks double up to this number ({DEFAULTS['max_ranks']})")
-    add("--cores", type=int, help="the most ranks that have a core each (this machine's)")
+    add("--cores", type=int, help="the most ranks that get a core each (this machine's core count)")
     add("--co", dest="cores", type=int, help=argparse.SUPPRESS)  # short for --cores, despite --count-rows
     add("--launcher", help="the command that starts {ranks} ranks; by default, on this machine")
     add(
         "--capped",
         action="store_const",
         const=True,
-        help="also on 100 Mbit/s links: needs root, sshd and the mpich wheel",
+        help="also measure on 100 Mbit/s links: needs root, sshd and the mpich wheel",
     )
-    add("--page", type=Path, help="a Markdown page whose marked sections take the figures")
+    add("--page", type=Path, help="a Markdown page whose marked sections are replaced by the tables")
     options = parser.parse_args(arguments)
     for name, least in LEAST.items():
         if getattr(options, name) is not None and getattr(options, name) < least:

@@ -1,4 +1,4 @@
-"""The results as Markdown tables, each under a name by which a page can take it in."""
+"""The results as Markdown tables, each with a name by which a page can include it."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -185,7 +185,7 @@ class Figures:
 
 
 def fill_page(page: str, sections: dict[str, str]) -> str:
-    """Replace what stands between `<!-- NAME -->` and `<!-- end -->` with the section of that name."""
+    """Replace the text between `<!-- NAME -->` and `<!-- end -->` with the section of that name."""
 
     def fill(match: re.Match[str]) -> str:
         name = match[1]

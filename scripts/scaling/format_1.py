@@ -28,7 +28,7 @@ class FirstPlan(Plan):
 
 
 def largest_plan(measured: Collection[Case], cores: int, given: Mapping[str, Any]) -> Plan | None:
-    """The largest plan that agrees with the `given` options and of which every case was measured."""
+    """The largest plan that agrees with the `given` options and whose cases were all measured."""
     sizes = sorted({case.size for case in measured if case.ranks == 1})
     seed_counts = sorted({case.seed + 1 for case in measured})
     rank_counts = sorted({case.ranks for case in measured})

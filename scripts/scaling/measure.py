@@ -1,7 +1,7 @@
-"""The program that the ranks run: it measures the cases in its argument, and prints a line each.
+"""The program that the ranks run: it measures the cases in its argument, and prints one line for each.
 
-It is started by its path and imports only `cgm`, so that any launcher can run it. A further
-argument makes it run that many ranks as threads.
+It is started by its path and imports only `cgm`, so that any launcher can run it. An optional
+second argument is a number of ranks to run as threads.
 """
 
 import json
@@ -131,11 +131,11 @@ def measure(comm: Comm, cases: list[tuple[str, int, int, str]]) -> None:
 
 
 def main(cases: str, threads: str | None = None) -> None:
-    reuse_freed_memory()  # as the command does; or each run would touch fresh pages again
+    reuse_freed_memory()  # as the command does; otherwise each run would touch fresh pages again
     if threads is None:
         measure(world(), json.loads(cases))
     else:
-        # They share the interpreter's lock, so two at once would only spend time on handing it over.
+        # The threads share the GIL, so running two at once would only add contention.
         on_ranks(int(threads), lambda comm: measure(comm, json.loads(cases)), cores=1)
 
 

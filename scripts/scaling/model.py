@@ -15,7 +15,7 @@ from scripts.scaling.table import Cost, Results
 
 
 class Machine(NamedTuple):
-    """`g` is seconds a byte, and `L` seconds a round."""
+    """`g` is seconds per byte, and `L` seconds per round."""
 
     g: float
     L: float
@@ -42,7 +42,7 @@ def fit(results: Results, network: str, ranks: int) -> Machine:
         runs = results.runs(network, ranks, PROBE, size)
         points.append((runs[0].bytes / runs[0].rounds, median(run.seconds / run.rounds for run in runs)))
     h, seconds = np.array(points).T
-    # Errors count relative to the time, or the largest probe would drown L.
+    # Fit relative errors, or the largest probe would dominate the estimate of L.
     return Machine(*np.polyfit(h, seconds, 1, w=1 / seconds).tolist())
 
 

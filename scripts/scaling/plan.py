@@ -28,9 +28,9 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    """Wall time counts only on up to `cores` ranks, and is taken on `rows` rows and `seeds` seeds.
+    """The cases to run. Wall time is measured on up to `cores` ranks, with `rows` rows and `seeds` seeds.
 
-    Counts and processor times are taken on `count_rows` rows, and past the cores on `count_seeds` seeds.
+    Counts and processor times use `count_rows` rows, and `count_seeds` seeds on more ranks than cores.
     """
 
     rows: int
@@ -64,7 +64,7 @@ class Plan:
 
     @property
     def compares_hosts(self) -> bool:
-        """Whether one host and two race on sorted rows, for which each needs a core."""
+        """Whether to compare one host with two on sorted rows. Each host needs a core."""
         return self.capped and SORTED in self.inputs and 2 in self.timed_ranks
 
     @property
@@ -88,12 +88,12 @@ class Plan:
 
     @property
     def projection_sizes(self) -> tuple[int, int]:
-        """Two sizes, well apart, for the most ranks. The weak run's serves if it can."""
+        """Two sizes, well apart, for the most ranks. The weak-scaling size is reused if possible."""
         rows, weak = self.count_rows, self.weak_rows * self.max_ranks
         return rows, rows // 4 if 2 / 3 < weak / rows < 3 / 2 else weak
 
     def cases(self) -> Iterator[Case]:
-        """Those of one launch come together, and within it those of one input."""
+        """Yield the cases, grouped by launch and then by input."""
         for p in self.ranks:
             timed = p <= self.cores
             sizes = {self.count_rows, self.weak_rows * p, *(self.sizes if timed else [])}

@@ -34,7 +34,7 @@ def run_cases(missing: list[Case], table: Table, cores: int, launcher: str | Non
             _record(table, cases, [*words, sys.executable, *program])
         elif ranks > cores:
             # Threads give the same counts and processor times as MPI ranks, which would poll for their cores.
-            # In one heap, what a warm-up has touched stays at hand for every thread.
+            # In one heap, every thread can reuse the pages that a warm-up has touched.
             threads = [sys.executable, *program, str(ranks)]
             _record(table, cases, threads, {**os.environ, "MALLOC_ARENA_MAX": "1"})
         else:
@@ -50,7 +50,7 @@ def _local_launcher() -> str:
 
 @contextmanager
 def _capped_hosts(count: int) -> Iterator[list[str]]:
-    """Yield the words that start Python on each of some new hosts with slow links."""
+    """Yield the command that starts Python on each of `count` new hosts with slow links."""
     installation = mpi.mpich_wheel()
     with tempfile.TemporaryDirectory() as folder, hosts.network(Path(folder), count) as network:
         start_ssh(network)
@@ -67,7 +67,7 @@ def _record(table: Table, cases: list[Case], command: list[str], env: dict[str, 
         try:
             for line in job.stdout:
                 if not line.startswith(b'{"problem"'):
-                    sys.stderr.write(line.decode(errors="replace"))  # the launcher's own words
+                    sys.stderr.write(line.decode(errors="replace"))  # the launcher's own output
                     continue
                 row = json.loads(line)
                 if row["ranks"] != ranks:

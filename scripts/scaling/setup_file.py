@@ -23,7 +23,7 @@ _DESCRIPTION = "Measured on {cores} cores of {processor}, with cgm-graphs {cgm},
 
 
 class Setup:
-    """What the file at `path` records, if it exists. `given` are the options of a `Plan` that were typed."""
+    """What the file at `path` records, if it exists. `given` has the `Plan` options that the user set."""
 
     def __init__(self, path: Path, given: Mapping[str, Any]) -> None:
         self.path, self.given = path, given
@@ -44,7 +44,7 @@ class Setup:
         return _DESCRIPTION.format(**self.recorded)
 
     def plan(self, table: Table) -> Plan:
-        """The folder's own plan, or in a new folder the default, as the options change it."""
+        """Return the folder's saved plan, or the default in a new folder, overridden by the options."""
         if table.costs and table.format != self.recorded.get("format"):
             raise ValueError(f"{table.path} has no {self.path.name} of its format; use a new folder")
         if self.recorded.get("format") == 1:
@@ -71,8 +71,8 @@ class Setup:
         for key, value in here.items():
             if recorded.get(key) != value:
                 raise ValueError(
-                    f"{self.path} has {key} {recorded.get(key)!r}, not {value!r}, so the measurements that "
-                    "it lacks cannot be added; use a new folder"
+                    f"{self.path} has {key} {recorded.get(key)!r}, not {value!r}, so the missing "
+                    "measurements cannot be added; use a new folder"
                 )
         self.recorded = {**recorded, "plan": asdict(plan)}
         write_whole(self.path, json.dumps(self.recorded, indent=2).encode() + b"\n")

@@ -55,7 +55,7 @@ class Table:
     def add(self, row: dict[str, Any]) -> None:
         if self.format != FORMAT:
             raise ValueError(
-                f"nothing can be added to {self.path}, of format {self.format}; use a new folder"
+                f"cannot add to {self.path}, which has the old format {self.format}; use a new folder"
             )
         self._remember(row)
         line = ",".join(str({"format": FORMAT, **row}[name]) for name in COLUMNS).encode() + b"\n"

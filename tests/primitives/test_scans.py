@@ -98,8 +98,8 @@ def test_sums_of_narrow_words_do_not_wrap(dtype):
     [
         (lambda _, a, b: scan(a, "mean"), "unknown operation"),
         (lambda _, a, b: scan(a, operator.mul, exclusive=True), "identity"),
-        (lambda _, a, b: scan(a, heads=b), "one length"),
-        (lambda _, a, b: compact(a, b), "one length"),
+        (lambda _, a, b: scan(a, heads=b), "same length"),
+        (lambda _, a, b: compact(a, b), "same length"),
     ],
 )
 def test_misuse(program, cause):
