@@ -72,3 +72,10 @@ def test_bad_usage_leaves_no_file(tmp_path, arguments, message):
     done = run_command("cgm", "generate", *arguments, "-o", tmp_path / "rows")
     assert done.returncode == 2 and message in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("kind", ["chordal", "hypergraph"])
+def test_a_graph_is_not_written_as_json_lines(tmp_path, kind):
+    done = run_command("cgm", "generate", kind, 5, "-o", tmp_path / "graph.jsonl")
+    assert done.returncode == 2 and "JSON Lines is for tables" in done.stderr
+    assert not list(tmp_path.iterdir())

@@ -1,19 +1,17 @@
 """``cgm generate`` for graphs and hypergraphs."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from cgm import generate
+from cgm.cli.generate.blocks import blocks
 from cgm.cli.job.state import Job
 from cgm.errors import InputError
 from cgm.generate.arguments import choose
 from cgm.graphs.explicit.pairs import MOST_VERTICES
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.options import BED_SUFFIXES, suffix_of
+from cgm.io.options import BED_SUFFIXES, JSON_LINES_SUFFIXES, suffix_of
 from cgm.io.write import open_result, write_columns
 
-_BLOCK = 1 << 16
 _DELIMITERS = {".csv": ",", ".tsv": "\t", ".tab": "\t"}
 _SHAPES = {
     "chordal": {"random": "chordal"},
@@ -27,12 +25,14 @@ def write(job: Job) -> None:
     options = job.options
     shape = choose("shape", options.shape or "random", _SHAPES[options.kind])
     if options.format is not None:
-        raise InputError("--format is for tables; the name of -o gives the format of a graph")
+        raise InputError("--format is for tables; a graph's format follows from the file extension of -o")
     if options.size > MOST_VERTICES:
         raise InputError(f"{options.size:,} is more than the limit of {MOST_VERTICES:,}")
     suffix = suffix_of(options.output or "")
     if suffix in BED_SUFFIXES:
         raise InputError(f"cannot write {options.output}: BED holds only intervals; write .txt or .csv")
+    if suffix in JSON_LINES_SUFFIXES:
+        raise InputError(f"cannot write {options.output}: JSON Lines is for tables; write .txt or .csv")
     if shape == "hypergraph":
         _write_hypergraph(job, suffix)
     else:
@@ -40,16 +40,16 @@ def write(job: Job) -> None:
 
 
 def _write_graph(job: Job, shape: str, suffix: str) -> None:
-    """DIMACS for .col, a plain list for .edges, .csv and .tsv, and else PACE."""
+    """DIMACS for .col, a plain list for .edges, .csv and .tsv, and PACE otherwise."""
     n, seed, delimiter = job.options.size, job.options.seed, _DELIMITERS.get(suffix, " ")
     with open_result(job.comm, job.options.output, also=(".gr", ".col")) as out:
         if delimiter == " " and suffix not in (".edges", ".edgelist"):
             m = job.comm.sum(
-                sum(len(generate.chordal(n, shape, seed=seed, rows=rows).u) for rows in _blocks(job))
+                sum(len(generate.chordal(n, shape, seed=seed, rows=rows).u) for rows in blocks(job))
             )
             header = f"p {'edge' if suffix == '.col' else 'ds'} {n} {m}\n"
             out.write(header.encode() if job.comm.rank == 0 else b"")
-        for rows in _blocks(job):
+        for rows in blocks(job):
             u, v = generate.chordal(n, shape, seed=seed, rows=rows)
             tag = {"e": np.full(len(u), b"e")} if suffix == ".col" else {}
             write_columns(out, {**tag, "source": u + 1, "target": v + 1}, delimiter, header=delimiter != " ")
@@ -58,16 +58,7 @@ def _write_graph(job: Job, shape: str, suffix: str) -> None:
 def _write_hypergraph(job: Job, suffix: str) -> None:
     delimiter = _DELIMITERS.get(suffix, " ").encode()
     with open_result(job.comm, job.options.output) as out:
-        for rows in _blocks(job):
+        for rows in blocks(job):
             hyperedge, vertex = generate.hypergraph(job.options.size, seed=job.options.seed, rows=rows)
             after = np.where(np.diff(hyperedge, append=-1) == 0, delimiter, b"\n")
             out.write(Texts.padded(np.strings.add(vertex.astype("S10"), after)).data)
-
-
-def _blocks(job: Job) -> Iterator[range]:
-    """This rank's rows in each turn. All ranks take as many turns."""
-    n, comm = job.options.size, job.comm
-    for first in range(0, max(n, 1), _BLOCK * comm.size):
-        start = first + comm.rank * _BLOCK
-        yield range(start, min(start + _BLOCK, n))
-        job.progress(first, n)

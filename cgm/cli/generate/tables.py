@@ -8,13 +8,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cgm.cli.arguments.flags import positive_integer
+from cgm.cli.generate.blocks import blocks
 from cgm.errors import InputError
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES, suffix_of
 
 if TYPE_CHECKING:
     from cgm.cli.job.state import Job
 
-_BLOCK = 1 << 16  # rows that a rank makes at a time; they stay in its cache
 _TABLES = ("intervals", "trapezoids", "chords")
 _GRAPHS = ("chordal", "strongly-chordal", "hypergraph")
 _INTERVAL_OPTIONS = ("groups", "depth", "weights", "coordinates")
@@ -22,12 +22,15 @@ _FORMATS = ("csv", "tsv", "bed")
 
 _HELP = """\
 kinds and their shapes:
-  intervals    random, sorted, chain (a path), nested, equal, umbrella (one over all the others)
+  intervals    random, sorted, chain (a path), nested, equal, umbrella (one covers all the others)
   trapezoids   random, chain (connected, with leaves, triangles and 4-cycles), permutation
   chords       random, chain; no chord is nested in another
-  chordal, strongly-chordal
-               random; the latter also dominating-clique. PACE, unless -o ends in .col, .edges, .csv or .tsv
-  hypergraph   random; alpha-acyclic, one hyperedge a line
+  chordal      random
+  strongly-chordal
+               random, dominating-clique
+  hypergraph   random; alpha-acyclic, one hyperedge per line
+
+Graphs are written in PACE format, unless -o ends in .col (DIMACS), .edges, .csv or .tsv.
 
 examples:
   cgm generate intervals 10000000 --groups 24 -o reads.bed
@@ -43,18 +46,35 @@ def configure(parser: ArgumentParser) -> None:
     """Declare the arguments."""
     parser.epilog = _HELP
     add = parser.add_argument
-    add("kind", choices=_TABLES + _GRAPHS, metavar="KIND", help="what to make; see below")
+    add("kind", choices=_TABLES + _GRAPHS, metavar="KIND", help="what to generate; see below")
     add("size", type=_whole_number, metavar="N", help="the number of rows, vertices or hyperedges")
-    add("--shape", metavar="NAME", help="see below (default: random)")
+    add("--shape", metavar="NAME", help="the structure of the input; see below (default: random)")
     add(
-        "--seed", type=_whole_number, default=0, metavar="S", help="equal seeds give equal files (default: 0)"
+        "--seed",
+        type=_whole_number,
+        default=0,
+        metavar="S",
+        help="the same seed gives the same file (default: 0)",
     )
-    add("--format", choices=_FORMATS, help="default: by the name of -o, which may end in .parquet; else csv")
+    add(
+        "--format",
+        choices=_FORMATS,
+        help="the table's format (default: from the extension of -o, which may be .parquet; else csv)",
+    )
     add = parser.add_argument_group("for intervals").add_argument
     add("--groups", type=positive_integer, metavar="G", help="the number of chromosomes (default: 1)")
-    add("--depth", type=float, metavar="D", help="the mean overlap of random and sorted rows (default: 1.5)")
-    add("--weights", action="store_const", const=True, help="add a weight from 1 to 100")
-    add("--coordinates", choices=("integer", "float", "timestamp"), help="default: integer")
+    add(
+        "--depth",
+        type=float,
+        metavar="D",
+        help="the mean number of rows over a point, for the shapes random and sorted (default: 1.5)",
+    )
+    add("--weights", action="store_const", const=True, help="add a column of weights from 1 to 100")
+    add(
+        "--coordinates",
+        choices=("integer", "float", "timestamp"),
+        help="the type of the starts and ends (default: integer)",
+    )
 
 
 def run(job: Job) -> None:
@@ -74,23 +94,22 @@ def run(job: Job) -> None:
 def _write_table(job: Job, settings: dict[str, Any]) -> None:
     from cgm.io.write import open_result, write_columns
 
-    comm, n, layout = job.comm, job.options.size, _format(job.options)
+    layout = _format(job.options)
     make = _maker(job.options, layout, settings)
-    make(range(0))  # refuses bad arguments before there is any output
-    with open_result(comm, job.options.output) as out:
+    make(range(0))  # rejects bad arguments before there is any output
+    with open_result(job.comm, job.options.output) as out:
         if out.is_parquet and job.options.format:
             raise InputError(f"--format {layout} contradicts the name {job.options.output}")
-        for first in range(0, max(n, 1), _BLOCK * comm.size):
-            start = first + comm.rank * _BLOCK
-            columns = make(range(start, min(start + _BLOCK, n)))
-            write_columns(out, columns, delimiter="," if layout == "csv" else "\t", header=layout != "bed")
-            job.progress(first, n)
+        for rows in blocks(job):
+            write_columns(out, make(rows), delimiter="," if layout == "csv" else "\t", header=layout != "bed")
 
 
 def _format(options: Namespace) -> str:
     suffix = suffix_of(options.output or "")
     if options.format is None and suffix in BED_SUFFIXES and suffix != ".bed":
-        raise InputError(f"cannot write {options.output}: the columns are not those of {suffix}; write .bed")
+        raise InputError(
+            f"cannot write {options.output}: the generated columns do not match {suffix}; write .bed"
+        )
     return options.format or ("bed" if suffix == ".bed" else "tsv" if suffix in TAB_SUFFIXES else "csv")
 
 
