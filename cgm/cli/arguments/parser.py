@@ -1,4 +1,4 @@
-"""From a command's table and its arguments to one problem and its options."""
+"""Parses a command line into one problem of the command's table, and its options."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from cgm.io.options import suffix_of
 from cgm.late_import import load
 from cgm.wording import listing
 
-_STATUSES = "exit status: 0 solved, 1 system fault, 2 bad usage or input, 3 no solution exists"
+_STATUSES = "exit status: 0 solved, 1 system error, 2 bad usage or input, 3 no solution exists"
 # With no width given, argparse would import shutil and three compression modules on every run.
 _FORMATTER = partial(argparse.RawDescriptionHelpFormatter, width=100)
 
 
 class NothingToRun(Exception):
-    """The arguments ask for help or the version (status 0), or make no sense (status 2)."""
+    """The arguments ask for help or the version (status 0), or are invalid (status 2)."""
 
     def __init__(self, status: int, text: str) -> None:
         super().__init__(text)
@@ -28,7 +28,7 @@ class NothingToRun(Exception):
 
 
 class _Parser(argparse.ArgumentParser):
-    """Raises where argparse would print, so that one rank alone can do the printing."""
+    """Raises where argparse would print, so that only one rank prints."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, formatter_class=_FORMATTER, **settings)
@@ -44,16 +44,16 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
     """What to run, and with which options. Only the parser of the named problem is built.
 
     Raises:
-        NothingToRun: with the help, the version or a complaint.
+        NothingToRun: with the help, the version or a usage error.
     """
     name, *rest = arguments or [""]
     if name in command.aliases:
         name, *rest = *command.aliases[name].split(), *rest
     if entries := [problem for problem in command.problems if problem.name == name]:
         parser = _problem_parser(command, entries)
-        options = _with_all_files(parser, _with_one_other(parser, rest))
+        options = _parse_intermixed(parser, _attach_value("--with-options", rest))
         if options.json and options.output in ("-", "/dev/stdout"):
-            parser.error("--json takes standard output for the summary, so -o must name a file")
+            parser.error("--json prints the summary on standard output, so -o must name a file")
         problem = _choose(parser, entries, options)
         if input_paths(problem, options).count("-") > max(1, options.inputs.count("-")):
             parser.error("standard input can be only one of the files")
@@ -78,7 +78,7 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
 
 
 def _reading_options(prog: str, text: str) -> dict[str, Any]:
-    """The options for reading intervals that the value of --with-options sets.
+    """Parse the value of --with-options into the reading options that it sets.
 
     >>> _reading_options("cgm degree", "--start 'check in' --half-open")
     {'start': 'check in', 'inclusive': False}
@@ -95,28 +95,38 @@ def _reading_options(prog: str, text: str) -> dict[str, Any]:
         raise NothingToRun(2, f"--with-options: {error}") from None
 
 
-def _with_one_other(parser: _Parser, arguments: list[str]) -> list[str]:
-    """Refuse a second file for --with, and keep the value of --with-options from passing for a flag."""
-    words, end = [*arguments], arguments.index("--") if "--" in arguments else len(arguments)
-    if "--with-options" in words[: end - 1]:
-        at, end = words.index("--with-options"), end - 1
-        words[at : at + 2] = ["=".join(words[at : at + 2])]
-    places = [at for at, word in enumerate(words[:end]) if word.partition("=")[0] == "--with"]
-    for at in places:
-        following = words[at + 1 + ("=" not in words[at]) : end][:1]
-        if places[1:] or (following and not following[0].startswith("-") and not words[0].startswith("-")):
-            parser.error("--with takes one file; join several first, and put the input's files before it")
-    return words
+def _before_double_dash(arguments: list[str]) -> list[str]:
+    return arguments[: arguments.index("--")] if "--" in arguments else arguments
 
 
-def _with_all_files(parser: _Parser, arguments: list[str]) -> argparse.Namespace:
-    """Options may stand between the files. `parse_intermixed_args` would lose the meaning of "--"."""
+def _attach_value(flag: str, arguments: list[str]) -> list[str]:
+    """Rewrite ``flag VALUE`` as ``flag=VALUE``, so that argparse accepts a value that looks like a flag."""
+    if flag not in _before_double_dash(arguments)[:-1]:
+        return arguments
+    at = arguments.index(flag)
+    return [*arguments[:at], f"{flag}={arguments[at + 1]}", *arguments[at + 2 :]]
+
+
+def _parse_intermixed(parser: _Parser, arguments: list[str]) -> argparse.Namespace:
+    """Allow options between the files. `parse_intermixed_args` would lose the meaning of "--"."""
     options, left = parser.parse_known_args(arguments)
-    end = left.index("--") if "--" in left else len(left)
-    if unknown := [word for word in left[:end] if word.startswith("-") and word != "-"]:
+    later_files = _before_double_dash(left)
+    if unknown := [word for word in later_files if word.startswith("-") and word != "-"]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    options.inputs += left[:end] + left[end + 1 :]
+    _check_one_with_file(parser, _before_double_dash(arguments), later_files)
+    options.inputs += later_files + left[len(later_files) + 1 :]
     return options
+
+
+def _check_one_with_file(parser: _Parser, arguments: list[str], later_files: list[str]) -> None:
+    """Reject a repeated --with, and ``A --with B C``, where C would silently become part of the input."""
+    places = [at for at, word in enumerate(arguments) if word.partition("=")[0] == "--with"]
+    for at in places:
+        after = at + (2 if arguments[at] == "--with" else 1)
+        if len(places) > 1 or (after < len(arguments) and arguments[after] in later_files):
+            parser.error(
+                "--with takes one file; concatenate several first, and put input files before --with"
+            )
 
 
 def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
@@ -134,7 +144,7 @@ def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
         "inputs",
         nargs="+",
         metavar="FILE",
-        help="the input, or - for standard input; several are read as one",
+        help="the input file, or - for standard input; several files are read as one",
     )
     classes = list(dict.fromkeys(entry.graph.name for entry in entries))
     parser.add_argument("--graph", choices=classes, help="the class of graph that FILE describes")
@@ -152,7 +162,7 @@ def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
     running.add_argument(
         "--escape-formulas",
         action="store_true",
-        help="put ' before a name in the result that a spreadsheet would run, such as =1+1",
+        help="prefix ' to names in the result that a spreadsheet would run as formulas, such as =1+1",
     )
     reading = parser.add_argument_group("reading the input")
     for option in of_input:
@@ -162,26 +172,31 @@ def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
 
 def _add_running_options(parser: _Parser) -> argparse._ArgumentGroup:
     group = parser.add_argument_group("running")
-    group.add_argument("-o", "--output", metavar="FILE", help="write the result here, whole or not at all")
+    group.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the result to FILE, atomically (default: standard output)",
+    )
     group.add_argument(
         "-n",
         "--ranks",
         type=positive_integer,
         metavar="P",
-        help="start P local ranks (default: 1, or the usable cores for a large input); "
+        help="run on P local MPI processes, or ranks (default: 1, or up to one per core for a large input); "
         "under mpiexec or srun, their ranks are used instead",
     )
     group.add_argument(
         "--timeout",
         type=seconds,
         metavar="SECONDS",
-        help="give up when a rank waits this long for the others (default: never)",
+        help="fail if a rank waits this long for the others (default: no limit)",
     )
     return group
 
 
 def _choose(parser: _Parser, entries: list[Problem], options: argparse.Namespace) -> Problem:
-    """The entry for the graph class and the switches given; other entries' options are refused."""
+    """The entry for the graph class and the switches given; other entries' options are rejected."""
 
     def given(option: Option) -> bool:
         found = getattr(options, option.name)
@@ -239,7 +254,8 @@ def _overview(command: Command) -> str:
         f"usage: {command.name} PROBLEM FILE [FILE ...] [options]\n"
         f"       {command.name} PROBLEM --help\n"
         f"       {command.name} --version\n\n{command.about}\n"
-        f"A problem is on intervals, unless the values of --graph follow it.\n\n{problems}"
+        "Each input row is an interval, unless a problem lists its graph classes (--graph) in parentheses.\n"
+        f"\n{problems}"
         + (f"tools:\n{tools}\n" if tools else "")
         + f"{_examples(command.name, command.examples)}{_STATUSES}\n"
     )
