@@ -4,7 +4,13 @@ from collections.abc import Iterable
 
 
 class Error(Exception):
-    """A failure with a plain cause. `rows` are the global numbers of the rows that show it."""
+    """The base class of the errors that cgm and pram raise.
+
+    Attributes:
+        cause: What went wrong, without the row numbers.
+        rows: The global numbers of the rows involved, if any.
+        status: The exit status that the commands use for this error.
+    """
 
     status = 1
 
@@ -19,7 +25,7 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """The input or the options are wrong. Public functions raise it on every rank."""
+    """The input or the options are invalid. Public functions raise it on every rank."""
 
     status = 2
 

@@ -16,7 +16,7 @@ def load(reference: str) -> Any:
 def export_late(package: str, homes: Mapping[str, str]) -> None:
     """Have a package import the names of its `__all__` on first use.
 
-    `homes` gives the names that each of its modules defines, with blanks between. Any other is a module.
+    `homes` maps each module to the space-separated names that it defines. Any other name is a submodule.
     """
     home_of = {name: home for home, names in homes.items() for name in names.split()}
 

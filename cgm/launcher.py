@@ -1,7 +1,7 @@
-"""Which launcher started this process, if any, found without loading MPI.
+"""Detects which launcher, if any, started this process, without loading MPI.
 
-Variables alone do not tell, since they are inherited: by another launcher's ranks, by a batch job, and by
-whatever is typed into a shell that srun started. So the processes above this one are asked who set them.
+Environment variables alone are not enough, since they are inherited: by another launcher's ranks, by a batch
+job, and by commands in a shell that srun started. So the ancestor processes are checked to see who set them.
 """
 
 import os
@@ -13,14 +13,14 @@ Variables = Mapping[str, str]
 
 
 class _Interface(NamedTuple):
-    """The variables by which one kind of launcher speaks to a rank."""
+    """The environment variables that one kind of launcher sets for a rank."""
 
     rank: str
     size: str = ""
     marks: tuple[str, ...] = ()
-    """More that differ between two launches of one size."""
+    """Further variables, which differ between two launches of the same size."""
     prefixes: tuple[str, ...] = ()
-    """Of all that an MPI library may act on."""
+    """The prefixes of all its variables that an MPI library may act on."""
 
     def values(self, variables: Variables) -> list[str | None]:
         return [variables.get(name) for name in (self.rank, self.size, *self.marks) if name]
@@ -34,7 +34,7 @@ _SLURM = _Interface("SLURM_PROCID", "SLURM_STEP_NUM_TASKS", ("SLURM_TASK_PID",))
 # Slurm comes last: under mpiexec inside a job, it counts nodes and not ranks.
 _INTERFACES = (_PMI, _OPEN_MPI, _PMIX, _PALS, _SLURM)
 _PLUGINS = {"none": (), "pmi2": (_PMI,), "pmix": (_PMIX,)}  # what each --mpi of srun offers
-_SETTINGS = "PMIX_MCA_"  # the user's own
+_SETTINGS = "PMIX_MCA_"  # set by the user, not by a launcher
 
 
 def launched_size() -> int | None:
@@ -44,7 +44,7 @@ def launched_size() -> int | None:
 
 
 def launched_rank() -> int:
-    """This process's number in the launcher's own count."""
+    """This process's rank according to the launcher."""
     ranks = (_number(interface.rank) for interface in _in_use() if _number(interface.size) != 1)
     return next((rank for rank in ranks if rank is not None), 0)
 
@@ -55,7 +55,7 @@ def under_launcher() -> bool:
 
 
 def stale_variables() -> list[str]:
-    """Those that an earlier launcher left behind. An MPI library would try to join that one's job."""
+    """The variables that an earlier launcher left behind. An MPI library would try to join its job."""
     in_use = _in_use()
     prefixes = tuple(prefix for each in _present() if each not in in_use for prefix in each.prefixes)
     return [name for name in os.environ if name.startswith(prefixes) and not name.startswith(_SETTINGS)]
@@ -71,21 +71,21 @@ def _present() -> list[_Interface]:
 
 
 def _in_use() -> list[_Interface]:
-    """The interfaces of the nearest launcher; or all that are present, if that cannot be told."""
+    """The interfaces of the nearest launcher; or all that are present, if that cannot be determined."""
     present = _present()
     if len(present) < 2 and _SLURM not in present:
         return present
     if _number(_SLURM.size) is None:  # A batch script has a rank too, but is no step.
         present = [each for each in present if each is not _SLURM or _number("SLURM_TASK_PID")]
-    heirs, latest = _inheritance(present)
+    lineage, latest = _inheritance(present)
     if _SLURM in latest:
         task = _number("SLURM_TASK_PID")
         # Under tmux or nohup the task is no ancestor, but it has the same variables.
-        if task is not None and task not in heirs and not _changed(present, task):
-            heirs.append(task)
-        if _is_interactive(heirs):
+        if task is not None and task not in lineage and not _changed(present, task):
+            lineage.append(task)
+        if _is_interactive(lineage):
             return []
-        if task in heirs or latest == [_SLURM]:
+        if task in lineage or latest == [_SLURM]:
             return _of_slurm_step(latest, task)
     # MPICH's mpiexec hands the user's whole environment to other hosts, where all of it looks new.
     return [_PMI] if _PMI in latest and "MPI_LOCALRANKID" in os.environ else latest
@@ -93,19 +93,19 @@ def _in_use() -> list[_Interface]:
 
 def _inheritance(present: list[_Interface]) -> tuple[list[int], list[_Interface]]:
     """This process and the ancestors with the same variables; and the interfaces that were set last."""
-    heirs = [os.getpid()]
-    while present and (parent := _parent(heirs[-1])):
+    lineage = [os.getpid()]
+    while present and (parent := _parent(lineage[-1])):
         if changed := _changed(present, parent):
-            return heirs, changed
-        heirs.append(parent)
-    return heirs, present
+            return lineage, changed
+        lineage.append(parent)
+    return lineage, present
 
 
 def _changed(interfaces: list[_Interface], process: int) -> list[_Interface]:
-    """Those whose variables `process` did not start with: all, if it cannot be seen."""
-    pairs = (entry.partition("=") for entry in _fact(process, "environ").split("\0"))
-    theirs = {name: value for name, _, value in pairs}
-    return [each for each in interfaces if each.values(theirs) != each.values(os.environ)]
+    """The interfaces whose variables `process` did not start with; all, if its environment is unreadable."""
+    pairs = (entry.partition("=") for entry in _proc_file(process, "environ").split("\0"))
+    tlineage = {name: value for name, _, value in pairs}
+    return [each for each in interfaces if each.values(tlineage) != each.values(os.environ)]
 
 
 def _of_slurm_step(present: list[_Interface], task: int | None) -> list[_Interface]:
@@ -113,7 +113,7 @@ def _of_slurm_step(present: list[_Interface], task: int | None) -> list[_Interfa
     size = _number(_SLURM.size)
     if size is None or (size == 1 and task != os.getpid()):
         return []
-    if task is not None and ".batch]" in _fact(_parent(task), "cmdline"):
+    if task is not None and ".batch]" in _proc_file(_parent(task), "cmdline"):
         return []  # submitted from a step, whose variables it has kept
     plugin = os.environ.get("SLURM_MPI_TYPE", "").partition("_")[0]
     if plugin in _PLUGINS:
@@ -128,18 +128,18 @@ def _names_other_step(interface: _Interface) -> bool:
     return bool(dot) and step.isdecimal() and step != os.environ.get("SLURM_STEP_ID", step)
 
 
-def _is_interactive(heirs: list[int]) -> bool:
+def _is_interactive(lineage: list[int]) -> bool:
     """Whether this was typed at the terminal of ``srun --pty``. The step's other tasks never see it."""
     if "SLURM_PTY_PORT" not in os.environ or _number(_SLURM.rank):
         return False
     # A step that is started from such a terminal inherits that variable, but has no prompt above it.
     if "SLURM_TASK_PID" not in os.environ:
         return True
-    return (hasattr(sys, "ps1") and os.isatty(0)) or any(map(_is_prompting_shell, heirs))
+    return (hasattr(sys, "ps1") and os.isatty(0)) or any(map(_is_prompting_shell, lineage))
 
 
 def _is_prompting_shell(process: int) -> bool:
-    """Such a shell has a terminal, and ignores the signals by which that stops its jobs."""
+    """Such a shell has a terminal, and ignores the job-control stop signals."""
     from signal import SIGTSTP, SIGTTOU
 
     if not (fields := _status(process)):
@@ -154,15 +154,15 @@ def _parent(process: int) -> int:
 
 def _status(process: int) -> list[str]:
     """The fields of /proc/PID/stat after the name."""
-    return _fact(process, "stat").rpartition(")")[2].split()
+    return _proc_file(process, "stat").rpartition(")")[2].split()
 
 
-def _fact(process: int, name: str) -> str:
+def _proc_file(process: int, name: str) -> str:
     return text_of(f"/proc/{process}/{name}")
 
 
 def text_of(path: str) -> str:
-    """One of the kernel's files, or nothing if it cannot be read."""
+    """The text of a file under /proc or /sys, or "" if it cannot be read."""
     try:
         with open(path, "rb") as file:
             return os.fsdecode(file.read())

@@ -1,4 +1,4 @@
-"""Numbers, lists and sentences as a person reads them."""
+"""Formatting of numbers, lists and sentences for messages."""
 
 from __future__ import annotations
 
@@ -13,12 +13,12 @@ def number(amount: float) -> str:
 
 
 def inflected(noun: str, amount: int, plural: str | None = None) -> str:
-    """The noun in the form that goes with `amount`."""
+    """The noun's singular or plural, to go with `amount`."""
     return noun if amount == 1 else plural or noun + "s"
 
 
 def count(amount: int, noun: str, plural: str | None = None) -> str:
-    """So many of a thing.
+    """`amount` followed by the noun's singular or plural.
 
     >>> count(1, "row"), count(2000, "row"), count(0, "vertex", "vertices")
     ('1 row', '2,000 rows', '0 vertices')
@@ -27,7 +27,7 @@ def count(amount: int, noun: str, plural: str | None = None) -> str:
 
 
 def with_count(template: str, amount: int) -> str:
-    """The template with so many of the noun in its braces.
+    """Replace ``{noun}`` in the template with `amount` and that noun.
 
     >>> with_count("left out {job step} of the log", 2)
     'left out 2 job steps of the log'
@@ -38,7 +38,7 @@ def with_count(template: str, amount: int) -> str:
 
 
 def listing(items: list[str]) -> str:
-    """The items as one phrase.
+    """Join the items with commas and a final "and".
 
     >>> listing(["line 2", "line 5", "line 9"])
     'line 2, line 5 and line 9'
@@ -56,7 +56,7 @@ def sentence(clause: str) -> str:
 
 
 def printable(text: str) -> str:
-    r"""`text` with the control characters that a file or its name may bring spelled out.
+    r"""`text` with control characters escaped, since it may come from a file or a file name.
 
     >>> print(printable("chr\x1b[2J1"))
     chr\x1b[2J1

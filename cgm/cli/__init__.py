@@ -18,5 +18,5 @@ def main() -> int:
 
 
 def program() -> int:
-    """The installed command. Unlike `main`, it need not return."""
+    """The installed command's entry point. Unlike `main`, it may exit the process instead of returning."""
     return run(CGM, owns_process=True)

@@ -16,7 +16,7 @@ from cgm.launcher import launched_rank, under_launcher
 def run(command: Command, owns_process: bool = False) -> int:
     """Run `command` on this process's arguments, and return the exit status.
 
-    If it `owns_process`, nothing is to follow, and so it may exit instead.
+    With `owns_process`, it may exit the process instead of returning.
     """
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # end at once, even inside compiled code
@@ -36,7 +36,7 @@ def _run(command: Command, owns_process: bool = False) -> int:
     try:
         task, options = parse(command, arguments)
     except NothingToRun as outcome:
-        # The others leave with 0: on seeing a failure, a launcher might kill rank 0 before it speaks.
+        # The other ranks exit with 0: on seeing a failure, a launcher might kill rank 0 before it prints.
         if under_launcher() and launched_rank() != 0:
             return 0
         return console.end(outcome.status, str(outcome)) if outcome.status else console.print(str(outcome))
@@ -52,7 +52,7 @@ def _run(command: Command, owns_process: bool = False) -> int:
 def _on_local_ranks(
     command: Command, console: Console, task: Problem | Tool, ranks: int, options: Namespace
 ) -> int | None:
-    """The run's status; or None if ranks that nobody asked for could not start, so that one must do."""
+    """Return the run's status, or None to fall back to one rank if ranks fail to start without -n."""
     from cgm.cli.launch.forked_ranks import Copy
     from cgm.cli.launch.supervisor import LaunchError, supervise
 
@@ -72,7 +72,7 @@ def _on_local_ranks(
 
 
 def _plug_closed_streams() -> None:
-    """Keep the files that we open off a closed standard stream's number. Using the stream still fails."""
+    """Keep new files from taking the descriptor of a closed standard stream. Using the stream still fails."""
     for name, mode, wrong_way in (
         ("stdin", "r", os.O_WRONLY),
         ("stdout", "w", os.O_RDONLY),

@@ -25,7 +25,7 @@ def _problem(
     solve: str = "cgm.cli.job.solve:solve",
     **more: Any,
 ) -> Problem:
-    """An entry whose solver and checker go by one name: `function`, or else the problem's."""
+    """An entry whose solver and checker are both named `function`, which defaults to the problem's name."""
     options, function = (*own, flags.VERIFY, flags.PLOT), function or name.replace("-", "_")
     return Problem(
         name, graph, about, solve, form, options, examples, function, bytes_a_row=bytes_a_row, **more
@@ -47,7 +47,7 @@ def _swept(module: str, function: str, live: str = "pipe") -> dict[str, Any]:
 
 
 def _of_depth(form: Form, function: str, *examples: str, **more: Any) -> Problem:
-    about = "how many rows lie over each stretch: coverage, or load over time"
+    about = "how many rows cover each position: coverage, or load over time"
     more |= _swept("depth", function, "pipe_lengths") | {
         "solve": f"{_SWEEPS}.depth:solve",
         "refused": (flags.GAP,),
@@ -79,8 +79,8 @@ def _block(job: Any) -> str:
     return "biconnected component" if job.options.k == 2 else f"{job.options.k}-connected component"
 
 
-_SCHEDULE = "the best schedule: the most or heaviest rows of which no two meet"
-_CLUSTERS = "the clusters of rows that chains of overlaps connect"
+_SCHEDULE = "the best schedule: a largest or heaviest set of non-overlapping rows"
+_CLUSTERS = "the clusters of rows that are connected by overlaps"
 _COMPONENTS = "components", _CLUSTERS, forms.labels("component")
 _FOREST = "spanning-forest", "a spanning tree of each component", forms.forest("spanning tree")
 _CUT_VERTICES = (
@@ -88,7 +88,7 @@ _CUT_VERTICES = (
     "the rows whose removal splits a component",
     forms.subset("Rows whose removal splits their component"),
 )
-_BRIDGES = "bridges", "the edges whose removal splits a component", forms.edges("bridge")
+_BRIDGES = "bridges", "the edges (overlaps) whose removal splits a component", forms.edges("bridge")
 
 # `bytes_a_row` is the growth of `peak_memory_bytes` with a rank's rows, for 2 million random ones on 2 ranks.
 PROBLEMS = (
@@ -186,7 +186,7 @@ PROBLEMS = (
     _of_depth(forms.HISTOGRAM, "depth_histogram", "reads.bed --histogram", when=flags.HISTOGRAM),
     _problem(
         "gaps",
-        "the stretches that no row covers: the complement, or free slots",
+        "the ranges that no row covers: the complement, or free slots",
         forms.GAPS,
         "reads.bed --genome chrom.sizes",
         "bookings.csv --group room --target 08:00 18:00 --min-length 30m",
@@ -199,7 +199,7 @@ PROBLEMS = (
     ),
     _of_overlaps(
         "overlapping",
-        "the rows that meet another, here or in a second file",
+        "the rows that overlap another row, of the input or of a second file",
         forms.OVERLAPPING,
         "bookings.csv --group room",
         "reads.bed --with genes.gff --invert",
@@ -207,11 +207,15 @@ PROBLEMS = (
         bytes_a_row=75,
     ),
     _of_overlaps(
-        "degree", "how many rows each row meets", forms.DEGREES, "genes.bed --with reads.bed", bytes_a_row=75
+        "degree",
+        "how many rows each row overlaps",
+        forms.DEGREES,
+        "genes.bed --with reads.bed",
+        bytes_a_row=75,
     ),
     _of_overlaps(
         "edges",
-        "every pair of rows that meet",
+        "every pair of overlapping rows",
         forms.PAIRS,
         "bookings.csv --group room --rows",
         "reads.bed --with genes.bed",
@@ -222,7 +226,7 @@ PROBLEMS = (
     ),
     _problem(
         "sort",
-        "the order of the rows by group, start and end, as tabix needs it",
+        "the order of the rows by group, start and end, as tabix requires",
         forms.SORTED,
         "reads.bed -o sorted.bed.gz",
         "reads.bed --genome hg38.fa.fai",
@@ -233,21 +237,21 @@ PROBLEMS = (
     ),
     _by_meeting(
         "coloring",
-        "the fewest rooms or tracks that hold all rows",
+        "the fewest rooms or tracks that fit all rows without overlaps",
         forms.labels("color", "Fewest colors (rooms, tracks) needed for {rows}: {found}"),
         "talks.csv --plot rooms.png",
         bytes_a_row=120,
     ),
     _by_meeting(
         "clique-cover",
-        "the fewest sets of rows that each share a point",
+        "a partition into the fewest sets of rows that share a point",
         forms.labels("clique", "Fewest cliques (sets of rows that share a point) needed for {rows}: {found}"),
         "shifts.csv",
         bytes_a_row=60,
     ),
     _problem(
         "cover",
-        "the fewest rows that cover a target, or the union",
+        "the fewest rows that cover a target range, or the union of all rows",
         forms.subset(_covered),
         "clones.bed",
         "shifts.csv --target 08:00 18:00",
@@ -257,21 +261,21 @@ PROBLEMS = (
     ),
     _by_meeting(
         "dominating-set",
-        "the fewest rows that every other row meets",
+        "the fewest rows that together overlap all other rows",
         forms.subset("Fewest rows that together overlap all other rows"),
         "reads.bed",
         bytes_a_row=70,
     ),
     _by_meeting(
         "connected-dominating-set",
-        "a smallest dominating set connected in each component",
+        "a smallest dominating set that is connected in each component",
         forms.subset("Fewest rows that together overlap all other rows and are connected in each component"),
         "reads.bed",
         bytes_a_row=95,
     ),
     _by_meeting(
         "total-dominating-set",
-        "the fewest rows such that each row meets another of them",
+        "the fewest rows such that every row overlaps one other than itself",
         forms.subset(_dominated),
         "reads.bed --skip-isolated",
         arguments=(flags.SKIP_ISOLATED,),
@@ -315,20 +319,23 @@ PROBLEMS = (
 )
 
 GENERATE = Tool(
-    "generate", "write a seeded input", "cgm.cli.generate.tables:configure", "cgm.cli.generate.tables:run"
+    "generate",
+    "write a reproducible random input",
+    "cgm.cli.generate.tables:configure",
+    "cgm.cli.generate.tables:run",
 )
 
 _HINTS = {
     "intersect intersection overlap overlaps join": (
         "use overlapping A --with B for the rows, degree for their counts, or edges --rows for the pairs"
     ),
-    "coverage": "use depth for coverage along the line, or degree A --with B for a count in each row of A",
+    "coverage": "use depth for the coverage of each position, or degree A --with B for a count per row of A",
     "genomecov bedgraph pileup occupancy load": "use depth, with --histogram for the length at each depth",
-    "complement free": "use gaps; with --genome FILE, it looks along whole chromosomes",
+    "complement free": "use gaps; with --genome FILE, it searches whole chromosomes",
     "count count-overlaps": "use degree A --with B",
     "clashes conflicts": "use overlapping for the rows, or edges --rows for the pairs",
     "window": "use edges A --with B --gap N",
-    "subtract": "overlapping A --with B --invert drops whole rows, but nothing here cuts them",
+    "subtract": "overlapping A --with B --invert drops whole rows; cgm cannot trim rows",
     "schedule": "use independent-set, with --weight COL or --tracks K",
     "peak": "use clique",
 }
@@ -361,6 +368,6 @@ CGM = Command(
 
 
 def like(name: str, graph: str, *, solve: str) -> Problem:
-    """A problem's plain entry with another solver, for another command's table."""
+    """A problem's default entry with another solver, for another command's table."""
     plain = next(entry for entry in PROBLEMS if (entry.name, entry.graph.name) == (name, graph))
     return plain._replace(solve=solve, sweep="", live="", bytes_a_row=0)

@@ -25,22 +25,22 @@ if TYPE_CHECKING:
     from cgm.cli.job.state import Job
     from cgm.runtime import Comm
 
-# How long a rank that has failed waits to learn that all have. Only then is an abort avoided.
+# How long a rank that has failed waits to learn that all have. If not all have, it aborts the job.
 _SHARED_FAILURE_SECONDS = 10.0
 _LOCAL_FAILURE_SECONDS = 0.5
-_RELAY_SECONDS = 0.2  # an abort drops whatever the launcher has not yet passed on
+_RELAY_SECONDS = 0.2  # an abort drops whatever the launcher has not yet forwarded
 _ABORT_SECONDS = 3.0
 
-# Under a foreign launcher that offers no PMI, MPI may abort as it starts instead of raising.
-# All ranks say why, since any may be cut off.
+# Under another MPI's launcher that offers no PMI, MPI may abort at startup instead of raising.
+# Every rank prints this, since any of them may be killed first.
 _NO_START = (
     "the job ended while MPI was starting. If the launcher belongs to another MPI than the library in use, "
     "use that library's own mpiexec; with srun, pass --mpi=pmi2 for MPICH or --mpi=pmix for Open MPI"
 )
-# Hydra kills the ranks and drops their streams as it aborts, so this can only be said beforehand.
+# Hydra kills the ranks and drops their streams as it aborts, so the warning must come beforehand.
 _FRAGILE_INPUT = (
-    "MPICH's mpiexec aborts if standard input comes faster than it is read. "
-    "To bypass it, give /dev/fd/9 as the input, and end the command with 9<&0 </dev/null.\n"
+    "MPICH's mpiexec aborts if standard input arrives faster than it is read. "
+    "To avoid that, give /dev/fd/9 as the input, and end the command with 9<&0 </dev/null.\n"
 )
 
 
@@ -58,7 +58,7 @@ class Rank:
             comm = self._start(task)
         except Error as error:
             self.watchdog.stand_down()
-            # Every copy fails alike. The others leave with 0, lest the launcher kill the speaker.
+            # All ranks fail alike. The others exit with 0, so that the launcher lets rank 0 print.
             speaks = self.console.rank_socket is not None or launched_rank() == 0
             return self.console.end(error.status, str(error)) if speaks else 0
         job = None
@@ -88,7 +88,7 @@ class Rank:
             and not rank_socket
             and any(map(_is_arriving_through_hydra, input_paths(task, self.options)))
         ):
-            self.console.remark(_FRAGILE_INPUT)
+            self.console.note(_FRAGILE_INPUT)
         from cgm.runtime import world
 
         # mpi4py's warning would repeat, on every rank, the error that world() then raises.
@@ -118,11 +118,11 @@ class Rank:
         if job.comm.rank == 0 and self.options.json:
             return self.console.print(summary.json())
         if job.comm.rank == 0:
-            self.console.remark(summary.plain())
+            self.console.note(summary.plain())
         return self.console.end(0)
 
     def _fail(self, comm: Comm, job: Job | None, error: Exception) -> int:
-        """If all ranks have failed, rank 0 says why; else this one does, and ends the others."""
+        """If all ranks have failed, rank 0 reports the error; otherwise this rank does, and aborts."""
         if job is not None:
             job.progress.close()
         shared = isinstance(error, Error | OSError) and not isinstance(error, Timeout)
@@ -133,7 +133,7 @@ class Rank:
         if comm.size == 1:
             return self.console.end(status, message)
         if together and comm.rank != 0:
-            time.sleep(_ABORT_SECONDS)  # rank 0 speaks, and ends us meanwhile
+            time.sleep(_ABORT_SECONDS)  # meanwhile rank 0 reports the error and aborts the job
         self._abort(comm, status, message)
 
     def _abort(self, comm: Comm, status: int, message: str) -> NoReturn:
@@ -163,7 +163,7 @@ def _why_no_start() -> str:
 
 
 def _is_arriving_through_hydra(path: object) -> bool:
-    """Whether `path` is standard input, which MPICH's mpiexec has not yet passed on in full."""
+    """Whether `path` is standard input, which MPICH's mpiexec has not yet forwarded in full."""
     if path not in ("-", "/dev/stdin") or "MPI_LOCALRANKID" not in os.environ or launched_rank() != 0:
         return False
     with suppress(OSError):
@@ -176,7 +176,7 @@ def _is_arriving_through_hydra(path: object) -> bool:
 
 
 def _shared_memory_files() -> set[str]:
-    """The files behind this rank's MPI library, which it removes only if it ends in good order."""
+    """The shared-memory files of this rank's MPI library, which it removes only on a clean exit."""
     with suppress(OSError), open("/proc/self/maps", errors="replace") as maps:
         return set(re.findall(r"/dev/shm/(?:mpich_|sm_segment|vader_segment)\S*$", maps.read(), re.MULTILINE))
     return set()

@@ -1,4 +1,4 @@
-"""Seeded inputs. Row i is a function of the seed and of i, so any rank can make any rows."""
+"""Reproducible random inputs. Row i depends on the seed and on i, so any rank can generate any rows."""
 
 from cgm.generate.chord_diagrams import chords
 from cgm.generate.chordal_graphs import chordal

@@ -25,7 +25,7 @@ def row_numbers(n: int, rows: range | None) -> Integers:
 
 
 def choose(what: str, name: str, choices: Mapping[str, T]) -> T:
-    """Look a name up, or refuse it with the list of those that exist."""
+    """Look a name up, or raise an error that lists the valid names."""
     if name not in choices:
         raise InputError(f"unknown {what} {name!r}; choose from {', '.join(choices)}")
     return choices[name]

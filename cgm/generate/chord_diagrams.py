@@ -17,19 +17,23 @@ class ChordColumns(NamedTuple):
 
 
 def chords(n: int, shape: str = "random", *, seed: int = 0, rows: range | None = None) -> ChordColumns:
-    """Make n chords of a proper circle graph, or some rows of them, in shuffled order.
+    """Generate n chords of a proper circle graph, or a range of those rows, in shuffled order.
 
     Args:
         n: The number of rows of the whole input.
         shape: `random`, with many components, or `chain`, a path.
-        seed: Equal seeds give equal rows.
-        rows: The rows to make; all by default.
+        seed: The same seed gives the same rows.
+        rows: The rows to generate; all by default.
+
+    Returns:
+        The arrays `a` and `b` of the chords' ends, with a < b.
 
     Raises:
         InputError: An argument is out of range.
 
-    >>> sorted(zip(*(column.tolist() for column in chords(3, "chain"))))
-    [(0, 49), (32, 81), (64, 113)]
+    Examples:
+        >>> sorted(zip(*(column.tolist() for column in chords(3, "chain"))))
+        [(0, 49), (32, 81), (64, 113)]
     """
     jitter = choose("shape", shape, JITTER)
     place = shuffle(seed, n, row_numbers(n, rows))

@@ -27,20 +27,24 @@ class EdgeColumns(NamedTuple):
 def chordal(
     n: int, shape: str = "strongly-chordal", *, seed: int = 0, rows: range | None = None
 ) -> EdgeColumns:
-    """Make a connected chordal graph on the vertices 0..n-1, numbered at random.
+    """Generate a connected chordal graph on the vertices 0..n-1, numbered at random.
 
     Args:
         n: The number of vertices.
-        shape: `chordal`, with about 3 edges a vertex; `strongly-chordal`, which from 7 vertices
-            on is no interval graph; or `dominating-clique`, strongly chordal with such a clique.
-        seed: Equal seeds give equal graphs.
+        shape: `chordal`, with about 3 edges per vertex; `strongly-chordal`, which is not an interval
+            graph if n >= 7; or `dominating-clique`, strongly chordal with such a clique.
+        seed: The same seed gives the same graph.
         rows: A part of range(n). Disjoint parts give disjoint sets of edges; all by default.
+
+    Returns:
+        The arrays `u` and `v` of the edges' ends.
 
     Raises:
         InputError: An argument is out of range.
 
-    >>> len(chordal(7).u)
-    6
+    Examples:
+        >>> len(chordal(7).u)
+        6
     """
     later, earlier = choose("shape", shape, SHAPES)(seed, n, row_numbers(n, rows))
     return EdgeColumns(shuffle(seed, n, later), shuffle(seed, n, earlier))
@@ -53,8 +57,8 @@ def random_parent(seed: int, nodes: Integers) -> Integers:
 
 def thinned(seed: int, owners: Integers, lists: Integers, percent: int) -> Integers:
     """Keep each entry of each owner's list with the given chance."""
-    cells = owners[:, None] * lists.shape[1] + np.arange(lists.shape[1])
-    return np.where(draw(seed, _KEEP, cells, 100) < percent, lists, NONE)
+    counters = owners[:, None] * lists.shape[1] + np.arange(lists.shape[1])
+    return np.where(draw(seed, _KEEP, counters, 100) < percent, lists, NONE)
 
 
 def packed(lists: Integers, width: int) -> Integers:

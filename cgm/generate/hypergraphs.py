@@ -14,27 +14,31 @@ _NEW, _DETACH = 10, 11  # random streams
 
 
 class MemberColumns(NamedTuple):
-    """One entry for each vertex of each hyperedge, by rising hyperedge."""
+    """One entry for each vertex of each hyperedge, sorted by hyperedge."""
 
     hyperedge: Integers
     vertex: Integers
 
 
 def hypergraph(n: int, *, seed: int = 0, rows: range | None = None) -> MemberColumns:
-    """Make n hyperedges of an alpha-acyclic hypergraph, or some of them, in shuffled order.
+    """Generate n hyperedges of an alpha-acyclic hypergraph, or some of them, in shuffled order.
 
-    None is empty; some are equal or nested. The vertices are some of the numbers below 3n.
+    No hyperedge is empty; some are equal or nested. The vertices are some of the numbers below 3n.
 
     Args:
         n: The number of hyperedges of the whole input.
-        seed: Equal seeds give equal hyperedges.
-        rows: The hyperedges to make; all by default.
+        seed: The same seed gives the same hyperedges.
+        rows: The hyperedges to generate; all by default.
+
+    Returns:
+        The arrays `hyperedge` and `vertex`, with one entry for each vertex of each hyperedge.
 
     Raises:
         InputError: An argument is out of range.
 
-    >>> np.unique(hypergraph(4).hyperedge).tolist()
-    [0, 1, 2, 3]
+    Examples:
+        >>> np.unique(hypergraph(4).hyperedge).tolist()
+        [0, 1, 2, 3]
     """
     numbers = row_numbers(n, rows)
     members = _members(seed, shuffle(seed, n, numbers))

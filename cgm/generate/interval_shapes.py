@@ -14,7 +14,7 @@ SPACING = 600  # mean distance between starts: 10^7 rows in 24 groups span 2.5e8
 HEAVIEST = 100
 DEEPEST = 10**9
 EPOCH = 1_704_067_200 * 10**9  # 2024-01-01, in nanoseconds
-TICK = 1_000_003  # nanoseconds a unit; prime, so that every digit of a timestamp matters
+TICK = 1_000_003  # nanoseconds per unit; prime, so that every digit of a timestamp matters
 
 _GROUP, _START, _LENGTH, _WEIGHT = range(4)  # the random streams
 
@@ -50,7 +50,7 @@ class _Plan(NamedTuple):
     def lengths(self, rows: Integers) -> Integers:
         return 1 + draw(self.seed, _LENGTH, rows, self.longest)
 
-    def deal(self, rows: Integers) -> tuple[Integers, Integers]:
+    def assign(self, rows: Integers) -> tuple[Integers, Integers]:
         """Give each row a group and a place in it that no other row has, in shuffled order."""
         place, group = np.divmod(shuffle(self.seed, self.n, rows), self.groups)
         return group, place
@@ -71,12 +71,12 @@ def _sorted(plan: _Plan, rows: Integers) -> _Shape:
 
 
 def _chain(plan: _Plan, rows: Integers) -> _Shape:
-    group, place = plan.deal(rows)
+    group, place = plan.assign(rows)
     return group, place * SPACING, place * SPACING + 3 * SPACING // 2
 
 
 def _nested(plan: _Plan, rows: Integers) -> _Shape:
-    group, place = plan.deal(rows)
+    group, place = plan.assign(rows)
     margin = place * (SPACING // 2)
     return group, margin, plan.per_group * SPACING - margin
 
@@ -86,7 +86,7 @@ def _equal(plan: _Plan, rows: Integers) -> _Shape:
 
 
 def _umbrella(plan: _Plan, rows: Integers) -> _Shape:
-    group, place = plan.deal(rows)
+    group, place = plan.assign(rows)
     start = place * SPACING
     return group, start, np.where(place == 0, plan.per_group * SPACING, start + SPACING // 2)
 
@@ -117,25 +117,29 @@ def intervals(
     coordinates: str = "integer",
     rows: range | None = None,
 ) -> IntervalColumns:
-    """Make n intervals, or some rows of them, in memory proportional to the rows made.
+    """Generate n half-open intervals, or a range of those rows, using memory only for the rows returned.
 
     Args:
         n: The number of rows of the whole input.
         shape: What each group looks like. `random`: uniform starts and lengths. `sorted`: random
             lengths, in order of group and start. `chain`: a path. `nested`: each inside the one
             before. `equal`: all the same. `umbrella`: one interval over disjoint others, a star.
-        seed: Equal seeds give equal rows.
+        seed: The same seed gives the same rows.
         groups: The number of groups, such as chromosomes.
         depth: The mean number of intervals over a point, for `random` and `sorted`.
         weights: Whether to draw a weight from 1 to 100 for each row.
         coordinates: `integer`, `float` or `timestamp` (nanoseconds). The graph is the same.
-        rows: The rows to make; all by default.
+        rows: The rows to generate; all by default.
+
+    Returns:
+        The arrays `start`, `end`, `group` (from 0) and `weight` (None without `weights`).
 
     Raises:
         InputError: An argument is out of range.
 
-    >>> sorted(intervals(3, "chain").start.tolist())
-    [0, 600, 1200]
+    Examples:
+        >>> sorted(intervals(3, "chain").start.tolist())
+        [0, 600, 1200]
     """
     build, convert = choose("shape", shape, SHAPES), choose("coordinates", coordinates, COORDINATES)
     numbers = row_numbers(n, rows)

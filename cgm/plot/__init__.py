@@ -1,4 +1,4 @@
-"""Pictures of an input with its answer, as PNG or SVG. They need matplotlib, the extra `plot`."""
+"""Pictures of an input with its answer, as PNG or SVG. They need matplotlib (the `plot` extra)."""
 
 from cgm.plot.files import check_plot
 from cgm.plot.picture import plot

@@ -1,4 +1,4 @@
-"""Where a picture goes: checked before the work, and written whole or not at all."""
+"""A picture's file: its path is checked before the work, and it is written atomically."""
 
 from __future__ import annotations
 
@@ -23,7 +23,11 @@ _METADATA = {".png": {"Software": None}, ".svg": {"Creator": None, "Date": None}
 
 
 def check_plot(comm: Comm, path: str | os.PathLike[str]) -> None:
-    """Raise `InputError` on every rank unless rank 0 could draw a picture at `path`."""
+    """Check that rank 0 could draw a picture at `path`. Collective.
+
+    Raises:
+        InputError: On every rank, if `path` is not a writable .png or .svg file, or matplotlib is missing.
+    """
     with comm.agreeing():
         if comm.rank == 0:
             _check(Path(path))

@@ -1,4 +1,4 @@
-"""Gathering what one picture can show. That is of bounded size, and rank 0 draws it."""
+"""Gathers the bounded amount of data that one picture shows, for rank 0 to draw."""
 
 import os
 from collections.abc import Callable
@@ -52,19 +52,23 @@ def plot(
     """Draw a graph's rows, with an answer, to a PNG or SVG file. Collective; rank 0 writes.
 
     Intervals are drawn in tracks above their depth profile, which shows the load if they have weights.
-    Past 1,000 rows only the binned profile is drawn, and past 25 groups the first ones and the peak's.
-    The groups of a log are stacked over one axis, and chromosomes stand side by side.
-    Of trapezoids and chords the leftmost 300 are drawn.
+    Above 1,000 rows, only the binned profile is drawn. Above 25 groups, only the first groups and the one
+    with the peak are drawn. The groups of a log are stacked over one axis; chromosomes are side by side.
+    For trapezoids and chords, the leftmost 300 are drawn.
 
     Args:
-        chosen: a mask of this rank's rows, to highlight.
-        labels: an integer for each of this rank's rows, to show as a colour.
-        parents, edges: a forest, or pairs of rows (u, v), to show as links.
-        spans: this rank's part of some spans, such as `gaps`, to shade.
-        group_names: a collective function from group codes to names. By default the graph's own.
+        graph: The intervals, trapezoids or chords.
+        path: The file to write, ending in .png or .svg.
+        chosen: A mask of this rank's rows, to highlight.
+        labels: An integer for each of this rank's rows, to show as a color.
+        parents: The parent of each of this rank's rows in a forest, or -1, to show as links.
+        edges: Two arrays of row numbers (u, v), to show as links.
+        spans: This rank's part of some spans, such as the result of `gaps`, to shade.
+        title: The text above the picture.
+        group_names: A collective function from group codes to names. By default, the graph's own names.
 
     Raises:
-        InputError: on every rank, if the file cannot be made or an answer does not fit the rows.
+        InputError: On every rank, if the file cannot be written or an answer does not match the rows.
     """
     check_plot(graph.comm, path)
     answer = _answer(graph.rows, chosen, labels, parents, edges)
@@ -81,7 +85,7 @@ def _answer(rows: Blocks, chosen: Any, labels: Any, parents: Any, edges: Any) ->
     with rows.comm.agreeing():
         for name, column in (("chosen", chosen), ("labels", labels), ("parents", parents)):
             if column is not None and np.shape(column) != (rows.count,):
-                raise InputError(f"{name} must have one value a row")
+                raise InputError(f"{name} must have one value per row")
     if parents is not None:
         edges = rows.indices(), parents
     u, v = np.empty((2, 0), np.int64) if edges is None else (np.asarray(ends, np.int64) for ends in edges)
@@ -110,7 +114,7 @@ def _intervals(
     if (total := comm.sum(len(codes))) > 1:
         notes[0] += f" in {total:,} groups" + f", of which {len(groups)} are drawn" * (total > len(groups))
     if intervals.gap is not None:
-        notes.append(f"rows at most {intervals.gap} apart count as open together")
+        notes.append(f"rows at most {intervals.gap} apart count as overlapping")
     shown, bars = np.isin(order.group, groups), None
     if comm.sum(int(shown.sum())) <= _MOST_BARS:
         rows, group, left, right = (

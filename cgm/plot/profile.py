@@ -14,7 +14,7 @@ _FAR = 1e300  # further coordinates, and infinite ones, are drawn at a panel's e
 
 
 class Profile(NamedTuple):
-    """One group's stretch of the line. Places are floats, counted from `origin`."""
+    """One group's depth profile. Positions are floats, measured from `origin`."""
 
     group: int
     origin: Any
@@ -97,7 +97,7 @@ def _extent(intervals: Intervals, start: Array, end: Array) -> tuple[Any, Any]:
 
 
 def _distance(coordinates: Array, origin: Any) -> Array:
-    """Subtracted before they are rounded, since 64-bit coordinates may differ only in their last bits."""
+    """Subtract before converting to float, since 64-bit coordinates may differ only in their last bits."""
     if coordinates.dtype.kind == "f":
         return np.clip(coordinates, -_FAR, _FAR) - origin
     return np.subtract(coordinates.view(np.uint64), origin.view(np.uint64)).astype(np.float64)

@@ -49,7 +49,7 @@ class Marks(NamedTuple):
     links: NDArray[np.int64]
 
     def colors(self) -> NDArray[np.str_]:
-        """One colour a row."""
+        """One colour per row."""
         if self.chosen is not None:
             return np.where(self.chosen, ACCENT, MUTED)
         if self.labels is not None:
@@ -76,7 +76,7 @@ def new_figure(width: float, height: float, title: str, caption: str) -> Figure:
 
 
 def settle_layout(figure: Figure) -> None:
-    """With many axes the layout's last digits vary from run to run, and would show in the file's bytes."""
+    """Round the layout: with many axes its last digits vary between runs, which would change the file."""
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     for axes in figure.axes:

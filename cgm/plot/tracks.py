@@ -1,4 +1,4 @@
-"""Intervals in tracks above their depth profile, one panel a group."""
+"""Intervals in tracks above their depth profile, one panel per group."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Bars(NamedTuple):
 
 
 class Scale(NamedTuple):
-    """From places in a profile to the numbers on its axis."""
+    """Maps positions in a profile to the numbers on its axis."""
 
     zero: float
     unit: float
@@ -43,7 +43,7 @@ class Scale(NamedTuple):
 
 
 class Panels(NamedTuple):
-    """One for each group."""
+    """The panels of a picture, one per group."""
 
     profiles: list[Profile]
     names: list[str]
@@ -51,7 +51,7 @@ class Panels(NamedTuple):
     """What the height of a profile counts."""
     is_stacked: bool
     axis: str
-    """What plain numbers along the line are."""
+    """The x-axis label, if the coordinates are plain numbers."""
 
 
 def draw_intervals(panels: Panels, bars: Bars | None, peak: Clique, title: str, caption: str) -> Figure:
@@ -172,11 +172,11 @@ def _draw_bars(
     start, end = (scale(profile.place(column)) for column in (bars.start, bars.end))
     rim = 0.5 if len(tracks) <= 300 and tracks.max() < 40 else 0
     axes.barh(tracks[own], (end - start)[own], 0.74, start[own], color=colors[own], ec="white", lw=rim)
-    # Points, and rows too short to show, would vanish between their rims.
+    # Points, and rows too short to show, would vanish between their outlines.
     short = own & (end - start < 5 * scale.unit * profile.length / len(profile.load))
     axes.vlines(start[short], tracks[short] - 0.37, tracks[short] + 0.37, colors[short].tolist(), lw=1.2)
 
-    # A link stands where its two rows overlap.
+    # A link is drawn where its two rows overlap.
     links = bars.marks.links[own[bars.marks.links[:, 0]]].T
     if links.size:
         x = np.tile((start[links].max(axis=0) + end[links].min(axis=0)) / 2, (2, 1))

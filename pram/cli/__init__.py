@@ -1,4 +1,4 @@
-"""The ``pram`` command: its own table of problems, on the builder of the ``cgm`` command."""
+"""The ``pram`` command: its own table of problems, run by the ``cgm`` command's builder."""
 
 from cgm.cli.command import run
 from pram.cli.problems import PRAM
@@ -12,5 +12,5 @@ def main() -> int:
 
 
 def program() -> int:
-    """The installed command. Unlike `main`, it need not return."""
+    """The installed command's entry point. Unlike `main`, it may exit the process instead of returning."""
     return run(PRAM, owns_process=True)

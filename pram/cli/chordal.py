@@ -14,8 +14,9 @@ _TEXT = ("--delimiter", "--encoding", "--skip-invalid")
 _LAYOUT = value(
     "--layout",
     "NAME",
-    "what a graph's lines hold, where that is in doubt: edges (a b), counted (edges below a line of counts), "
-    "triples (a relation b), sif (a relation b c), adjacency (a b c), metis or matrix",
+    "the layout of a graph file, if it cannot be detected: edges (a b), "
+    "counted (edges after a line of counts), triples (a relation b), "
+    "sif (a relation b c), adjacency (a b c), metis or matrix",
     choices=("edges", "counted", "triples", "sif", "adjacency", "metis", "matrix"),
     type=str.lower,
 )
@@ -30,11 +31,11 @@ HYPERGRAPH = GraphClass("hypergraph", f"{_CODE}:hypergraph", _reading(*_TEXT))
 _ORDER = value(
     "--order",
     "METHOD",
-    "how the elimination order or join tree is found: search, on one rank and not counted (default), "
-    "or parallel, on the machine",
+    "how to find the elimination order or join tree: 'search' runs sequentially and is not counted "
+    "(default); 'parallel' runs on the PRAM",
     choices=("search", "parallel"),
 )
-_MINIMUM = switch("--minimum", "find a smallest one, or refuse if none can be proved smallest")
+_MINIMUM = switch("--minimum", "find a smallest dominating clique; fail if none can be proved smallest")
 
 
 def _problem(
@@ -47,17 +48,20 @@ def _problem(
 
 PROBLEMS = (
     _problem(
-        "dominating-set", CHORDAL, "the fewest vertices that every other one is adjacent to", "network.gr"
+        "dominating-set",
+        CHORDAL,
+        "the fewest vertices such that every other vertex has a neighbor among them",
+        "network.gr",
     ),
     _problem(
         "dominating-clique",
         CHORDAL,
-        "a clique that every other vertex is adjacent to",
+        "a clique in which every other vertex has a neighbor",
         "network.gr --minimum",
         own=(_MINIMUM,),
     ),
     _problem(
-        "cover", HYPERGRAPH, "the fewest hyperedges that hold every vertex", "sets.txt --order parallel"
+        "cover", HYPERGRAPH, "the fewest hyperedges that cover every vertex", "sets.txt --order parallel"
     ),
     _problem(
         "recognize", CHORDAL, "whether a graph is chordal, strongly chordal and dually chordal", "links.edges"

@@ -72,7 +72,7 @@ def present_cover(job: Job, result: Cover) -> Answer:
 
 
 def present_recognize(job: Job, found: Classes) -> Answer:
-    """One row a class. The value is the number of classes that the graph is in."""
+    """One row per graph class. The value is the number of classes that the graph is in."""
     names = job.source.vertex_names
     no_cycle = f"no simple vertex among {spelled(names, found.without_simple_vertex)}"
     cycle = f"chordless cycle {spelled(names, found.cycle, ' - ')}"

@@ -29,10 +29,10 @@ def intervals(job: Job) -> Any:
     if job.rows and _may_be_edges(job.source):
         if _GRAPH_TOP.search(job.source.source.head):
             raise InputError(
-                f"{job.source.name} begins as a graph's file does: use --graph chordal to read its lines as "
+                f"{job.source.name} looks like a graph file: use --graph chordal to read its lines as "
                 "edges, or --graph interval to read them as intervals"
             )
-        job.remarks.append(f"each line was read as an interval; {_ADVICE}")
+        job.notes.append(f"each line was read as an interval; {_ADVICE}")
     return graph
 
 

@@ -42,7 +42,7 @@ def counted(
         preparation_seconds={name: round(seconds, 6) for name, seconds in machine.preparations.items()},
         uncounted=uncounted,
     )
-    job.remarks.append(_account(machine, uncounted, by_phase=job.options.phases and not job.options.json))
+    job.notes.append(_account(machine, uncounted, by_phase=job.options.phases and not job.options.json))
 
 
 @contextmanager

@@ -38,7 +38,7 @@ _SHARED = {
 _DOMINATING_PATH = Problem(
     "dominating-path",
     TRAPEZOID,
-    "a path through each component that every other row meets",
+    "a path in each component that intersects all its other rows",
     solve=_SOLVE,
     form=Form("pram.cli.solvers:present_path"),
     examples=("diagram.csv",),
@@ -49,7 +49,7 @@ _DOMINATING_PATH = Problem(
 def _shared(name: str, graph: str) -> Problem:
     problem = like(name, graph, solve=_SOLVE)
     if name == "independent-set":
-        problem = problem._replace(about="the most rows of which no two meet")
+        problem = problem._replace(about="a largest set of non-overlapping rows")
     if graph != "interval" or all(other.name != name for other in chordal.PROBLEMS):
         return problem
     return problem._replace(graph=problem.graph._replace(read="pram.cli.edge_hint:intervals"))
@@ -67,18 +67,18 @@ PRAM = Command(
         value(
             "--model",
             "NAME",
-            f"the access rules: {', '.join(MODELS)} (default: the paper's)",
+            f"the memory access model: {', '.join(MODELS)} (default: as in the algorithm's paper)",
             choices=MODELS,
             type=str.lower,
         ),
         value(
             "--processors",
             "P",
-            "the number of virtual processors (default: the paper's)",
+            "the number of virtual processors (default: as in the algorithm's paper)",
             type=flags.positive_integer,
         ),
         switch("--phases", "list time and work by phase (--json always does)"),
-        value("--trace", "FILE", "write the run step by step, as one HTML page", dest="page"),
+        value("--trace", "FILE", "write an HTML page that shows the run step by step", dest="page"),
     ),
     examples=(
         "dfs peaks.bed --model crcw --json",

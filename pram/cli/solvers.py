@@ -24,7 +24,7 @@ def solve(job: Job, graph: Any) -> Any:
 
 
 def present_path(job: Job, path: tuple[Array, Array]) -> Answer:
-    """The dominating paths, one vertex a line, in the order in which they are walked."""
+    """The dominating paths, one vertex per line, in the order in which they are walked."""
     component, vertex = path
     length, paths = job.comm.sum(len(vertex)), job.comm.max(int(component.max(initial=-1))) + 1
     said = f"{count(paths, 'dominating path')} through {length:,} of {count(job.rows, 'row')}"

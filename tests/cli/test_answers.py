@@ -117,7 +117,7 @@ def test_the_peak_says_how_much_where_and_how_many(solve):
 
 
 def test_gff_is_spoken_of_from_one(solve):
-    assert solve("clique --format gff", GENES)[0]["answer"].endswith("from 6 to 7 in c")
+    assert solve("clique --format gff", GENES)[0]["answer"].endswith("from 6 to 7 in group c")
     assert solve("cover --format gff --target 7 7", GENES)[0]["value"] == 1
     assert solve("cover --format gff --target 5 8", GENES)[0]["value"] == 2
 

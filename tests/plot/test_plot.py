@@ -141,7 +141,7 @@ def test_a_failure_keeps_the_old_picture(monkeypatch, tmp_path):
         raise OSError("no space left")
 
     (tmp_path / "a.svg").write_text("old")
-    with pytest.raises(InputError, match="one value a row"):
+    with pytest.raises(InputError, match="one value per row"):
         plot(Intervals([0], [1]), tmp_path / "a.svg", labels=[0, 1])
     monkeypatch.setattr("cgm.io.files.atomic_file.write_fully", full_disk)
     with pytest.raises(OSError, match="no space"):

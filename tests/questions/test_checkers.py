@@ -50,7 +50,7 @@ def test_a_spoiled_answer_is_rejected(name, options):
 def test_bins_of_another_grid_are_rejected():
     shifted = interval.depth_bins(Intervals(ROWS.start + 1, ROWS.end + 1, weight=ROWS.weight), 10)
     for bins in interval.depth_bins(ROWS, 5), shifted._replace(start=shifted.start - 1, end=shifted.end - 1):
-        with pytest.raises(verify.WrongAnswer, match="another size"):
+        with pytest.raises(verify.WrongAnswer, match="wrong size"):
             verify.depth_bins(ROWS, bins, 10)
 
 

@@ -1,1 +1,1 @@
-"""The command line: what a table of problems is made of, its flags, and the parser."""
+"""The command line: the types of a table of problems, the flags, and the parser."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 Words = str | Callable[[Any], str]
-"""Part of a summary. One that depends on the options is a function of the job."""
+"""Text for the summary, or a function of the job if the text depends on the options."""
 
 
 class Option(NamedTuple):
@@ -27,7 +27,7 @@ def value(flag: str, metavar: str | tuple[str, ...], about: str, **settings: Any
 
 
 def read_by(reader: str, option: Option) -> Option:
-    """An option whose meaning depends on the input."""
+    """An option whose value is converted by `reader` once the input has been read."""
     return option._replace(reader=reader)
 
 
@@ -42,16 +42,18 @@ class GraphClass(NamedTuple):
     name: str
     read: str  # (job) -> graph; it sets job.source and job.rows
     options: tuple[Option, ...] = ()
-    suffixes: tuple[str, ...] = ()  # files named so are of this class, unless --graph says otherwise
+    suffixes: tuple[
+        str, ...
+    ] = ()  # files with these suffixes are of this class, unless --graph says otherwise
 
 
 class Form(NamedTuple):
-    """How a result is summed up, drawn and written."""
+    """How a result is summarized, drawn and written."""
 
     present: str  # (job, result, **words) -> Answer
     words: Mapping[str, Any] = {}
     repeats_rows: bool = False  # whether the input is read again to write it
-    options: tuple[Option, ...] = ()  # of writing it, if the rows are intervals
+    options: tuple[Option, ...] = ()  # for writing it, if the rows are intervals
 
 
 class Problem(NamedTuple):
@@ -65,14 +67,14 @@ class Problem(NamedTuple):
     options: tuple[Option, ...] = ()
     examples: tuple[str, ...] = ()  # what follows the problem's name on a command line
     function: str = ""  # its name in the library, and so in cgm.verify
-    when: Option | None = None  # a switch that picks this entry over the problem's plain one
+    when: Option | None = None  # a switch that selects this entry instead of the problem's default one
     arguments: tuple[Option, ...] = ()  # the options that the solver and the checker take as keywords
-    refused: tuple[Option, ...] = ()  # those of the graph class that mean nothing here
+    refused: tuple[Option, ...] = ()  # options of the graph class that do not apply to this problem
     sweep: str = ""  # (job) -> result, without holding all rows
     live: str = ""  # (job, out) -> result, written as a sorted pipe arrives
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
-    bytes_a_row: int = 0  # a rank's peak memory for each of its rows, when it holds them all; 0 if unknown
+    bytes_a_row: int = 0  # a rank's peak memory per row, when it holds them all; 0 if unknown
 
     @property
     def accepted(self) -> tuple[Option, ...]:
@@ -96,11 +98,11 @@ class Command(NamedTuple):
     name: str  # also the package that ``python -m`` runs
     about: str
     problems: tuple[Problem, ...]
-    options: tuple[Option, ...] = ()  # of every problem
+    options: tuple[Option, ...] = ()  # shared by all problems
     tools: tuple[Tool, ...] = ()
     examples: tuple[str, ...] = ()
     topics: Mapping[str, str] = {}  # the headings of the help, each with the names of its problems
-    aliases: Mapping[str, str] = {}  # other names, each for the start of a command line
+    aliases: Mapping[str, str] = {}  # other names, each with the arguments that it expands to
     hints: Mapping[str, str] = {}  # for some names from other tools, what to use instead
 
 

@@ -1,4 +1,4 @@
-"""The options that the table of problems draws on."""
+"""The options that the tables of problems use, and the parsers of their values."""
 
 import math
 import re
@@ -11,19 +11,19 @@ from cgm.io.formats.known import FORMATS
 
 _LONGEST_TIMEOUT = 2_000_000  # seconds: what poll() can count in milliseconds
 _OPERATIONS = ("sum", "min", "max", "mean", "first", "last", "list", "distinct")
-_OF_BEDTOOLS = {"collapse": "list", "count": "the column of rows, which is always written"}
+_BEDTOOLS_EQUIVALENTS = {"collapse": "list", "count": "the column 'rows', which is always written"}
 _READERS = "cgm.cli.job.option_values"
 
 
 def positive_integer(text: str) -> int:
-    """An argument type."""
+    """Parse a positive 32-bit integer."""
     if not text.isdecimal() or not 0 < int(text) < 2**31:
         raise ArgumentTypeError(f"{text!r} is not a whole number from 1 to {2**31 - 1}")
     return int(text)
 
 
 def seconds(text: str) -> float:
-    """An argument type."""
+    """Parse a timeout in seconds."""
     try:
         if 0 < float(text) <= _LONGEST_TIMEOUT:
             return float(text)
@@ -33,7 +33,7 @@ def seconds(text: str) -> float:
 
 
 def amount(text: str) -> int | float:
-    """An argument type."""
+    """Parse a finite, non-negative number."""
     with suppress(ValueError):
         if 0 <= float(text) < math.inf:
             return int(text) if text.isdecimal() else float(text)
@@ -41,7 +41,7 @@ def amount(text: str) -> int | float:
 
 
 def row_limit(text: str) -> int:
-    """An argument type.
+    """Parse a number of rows, or "none" for no limit.
 
     >>> row_limit("2e9"), row_limit("5,000")
     (2000000000, 5000)
@@ -50,7 +50,7 @@ def row_limit(text: str) -> int:
 
 
 def operations(text: str) -> list[tuple[str, str]]:
-    """An argument type: columns, each with an operation.
+    """Parse a comma-separated list of COL:OP.
 
     >>> operations("score:sum,4:list")
     [('score', 'sum'), ('4', 'list')]
@@ -58,16 +58,15 @@ def operations(text: str) -> list[tuple[str, str]]:
     asked = [item.rpartition(":")[::2] for item in text.split(",")]
     for column, operation in asked:
         if not column or operation not in _OPERATIONS:
-            spelled = f"{column}{':' * bool(column)}{operation}"
-            hint = f"; here {operation} is {_OF_BEDTOOLS[operation]}" if operation in _OF_BEDTOOLS else ""
-            raise ArgumentTypeError(
-                f"{spelled!r} is not COL:OP, with OP one of {', '.join(_OPERATIONS)}{hint}"
-            )
+            item = f"{column}{':' * bool(column)}{operation}"
+            equivalent = _BEDTOOLS_EQUIVALENTS.get(operation)
+            hint = f"; instead of {operation}, use {equivalent}" if equivalent else ""
+            raise ArgumentTypeError(f"{item!r} is not COL:OP, with OP one of {', '.join(_OPERATIONS)}{hint}")
     return asked
 
 
 def size(text: str) -> int:
-    """An argument type: bytes, in binary units however they are spelled.
+    """Parse a size in bytes. Units are always binary: G, GB and GiB are the same.
 
     >>> size("200M") == 200 * 2**20, size("1.5GB") == size("1536mib")
     (True, True)
@@ -80,52 +79,83 @@ def size(text: str) -> int:
 
 
 def _choice(flag: str, about: str, name: str, answer: bool) -> Option:
-    """One of a pair of flags that settle the same question."""
+    """One of two opposite flags, which store True or False under the same `name`."""
     return Option(flag, {"action": "store_const", "const": answer, "dest": name, "help": about})
 
 
 TABLE = (
-    value("--format", "NAME", f"one of {', '.join(FORMATS)}", choices=FORMATS, type=str.lower),
-    value("--delimiter", "CHAR", "what separates the fields: a character, tab, or space for runs of blanks"),
-    value("--decimal", "MARK", "the decimal mark: . or ,", choices=(".", ",")),
-    value("--encoding", "NAME", "the text's encoding, such as cp1252"),
-    _choice("--header", "the table has a row of column names", "header", True),
-    _choice("--no-header", "it has none", "header", False),
-    switch("--skip-invalid", "drop bad rows and report their number, instead of stopping"),
+    value(
+        "--format",
+        "NAME",
+        f"the input format (default: detected): {', '.join(FORMATS)}",
+        choices=FORMATS,
+        type=str.lower,
+    ),
+    value(
+        "--delimiter", "CHAR", "the field delimiter: a character, 'tab', or 'space' for runs of whitespace"
+    ),
+    value("--decimal", "MARK", "the decimal separator: '.' or ','", choices=(".", ",")),
+    value("--encoding", "NAME", "the text encoding, such as cp1252"),
+    _choice("--header", "the input has a header line with column names", "header", True),
+    _choice("--no-header", "the input has no header line", "header", False),
+    switch("--skip-invalid", "skip invalid rows and report how many, instead of failing"),
 )
 
-GAP = value("--gap", "N", "rows at most N apart meet; with times, a duration such as 15m")
-STRANDED = switch("--stranded", "group by the strand too; spans are then BED6, by chromosome and start")
+GAP = value("--gap", "N", "treat rows at most N apart as overlapping; for times, a duration such as 15m")
+STRANDED = switch(
+    "--stranded", "also group by strand; spans are then written as BED6, sorted by chromosome and start"
+)
 INTERVAL_TABLE = (
-    value("--start", "COL", "the column of starts, by name or by number from 1; or two, as DATE,TIME"),
-    value("--end", "COL", "the column or columns of ends"),
-    value("--duration", "COL", "in place of the end or the start: numbers, or such as 90m and 1-02:00:00"),
+    value("--start", "COL", "the start column, by name or by number from 1; or two columns, as DATE,TIME"),
+    value("--end", "COL", "the end column, given like --start"),
+    value(
+        "--duration",
+        "COL",
+        "a duration column, instead of the end or the start: numbers, or text like 90m or 1-02:00:00",
+    ),
     value(
         "--unit",
         "UNIT",
-        f"that of a duration which is a number: {', '.join(DURATION_UNITS)}",
+        f"the unit of numeric durations: {', '.join(DURATION_UNITS)}",
         choices=tuple(DURATION_UNITS),
     ),
     value(
         "--epoch",
         "UNIT",
-        f"the coordinates are Unix times, in {', '.join(EPOCH_UNITS)}",
+        f"read starts and ends as Unix times in this unit: {', '.join(EPOCH_UNITS)}",
         choices=tuple(EPOCH_UNITS),
     ),
-    switch("--overnight", "an end whose time of day is before the start's lies on the next day"),
-    value("--as-of", "TIME", "a row with a start and no end is open until then"),
-    _choice("--inclusive", "the end is the last position or day that a row holds", "inclusive", True),
-    _choice("--half-open", "it is not, even if a column of widths says so", "inclusive", False),
-    switch("--skip-empty", "leave out rows of no length, and report their number"),
-    value("--group", "COL[,COL]", "rows of different groups never meet (default: the chromosome), or none"),
+    switch("--overnight", "if the end's time of day is before the start's, the end is on the next day"),
+    value("--as-of", "TIME", "use TIME as the end of rows that have a start but no end"),
+    _choice(
+        "--inclusive",
+        "the end is the row's last position or day: read rows as [start, end + 1)",
+        "inclusive",
+        True,
+    ),
+    _choice(
+        "--half-open",
+        "read rows as [start, end), even if a width column suggests --inclusive",
+        "inclusive",
+        False,
+    ),
+    switch("--skip-empty", "skip rows of zero length and report how many"),
+    value(
+        "--group",
+        "COL[,COL]",
+        "the columns to group by, or 'none'; rows of different groups never overlap "
+        "(default: the chromosome)",
+    ),
     STRANDED,
-    switch("--closed", "a row holds its end too, so that rows which touch meet"),
+    switch("--closed", "read rows as [start, end], so that rows that touch overlap"),
     GAP,
     value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file"),
-    _choice("--day-first", "03/04/2026 is in April", "day_first", True),
-    _choice("--month-first", "03/04/2026 is in March", "day_first", False),
+    _choice("--day-first", "read 03/04/2026 as 3 April", "day_first", True),
+    _choice("--month-first", "read 03/04/2026 as March 4", "day_first", False),
     switch(
-        "--sorted", "the rows are sorted by group and start: answer a pipe as it arrives, and refuse others"
+        "--sorted",
+        "the input is sorted by group and start: process a pipe as it arrives, "
+        "and fail on a row out of order",
     ),
     *TABLE,
 )
@@ -133,31 +163,31 @@ INTERVAL_TABLE = (
 MEMORY = value(
     "--memory",
     "SIZE",
-    "the most that a rank may use, such as 200M or 1.5G, where 1G is 1024M "
+    "the memory limit per rank, such as 200M or 1.5G, where 1G is 1024M "
     "(default: its share of what the machine, container or Slurm job allows)",
     type=size,
 )
 TRACE = value(
     "--trace",
     "FILE",
-    "write each rank's phases, rounds, waiting and bytes as Trace Event JSON, for Perfetto",
+    "write a timeline of each rank's phases, communication and waiting, as Trace Event JSON for Perfetto",
     dest="timeline",
 )
 
-VERIFY = switch("--verify", "prove the answer right, by separate code, before writing it")
+VERIFY = switch("--verify", "check the answer with an independent verifier before writing it")
 PLOT = value("--plot", "FILE", "draw the input and the answer, as PNG or SVG")
 
-WEIGHT = value("--weight", "COL", "the column of weights, none negative (default: every row weighs 1)")
+WEIGHT = value("--weight", "COL", "the column of non-negative weights (default: every row weighs 1)")
 LABEL_ATTRIBUTE = switch(
-    "--label-attribute", "put the label among a GFF or GTF row's attributes, not in a tenth column"
+    "--label-attribute", "for GFF or GTF, write each row's result as an attribute instead of a tenth column"
 )
-MERGE = switch("--merge", "write one row a component, with its span and its number of rows")
-PER_GROUP = switch("--per-group", "write one row a group, with the span, size and weight of its peak")
+MERGE = switch("--merge", "write one row per component, with its span and its number of rows")
+PER_GROUP = switch("--per-group", "write one row per group, with the span, size and weight of its peak")
 TARGET = read_by(
     f"{_READERS}:stretch",
-    value("--target", ("START", "END"), "the stretch to cover, in every group", nargs=2),
+    value("--target", ("START", "END"), "the range to cover in every group", nargs=2),
 )
-SKIP_ISOLATED = switch("--skip-isolated", "leave out rows that meet no other, instead of failing")
+SKIP_ISOLATED = switch("--skip-isolated", "skip rows that overlap no other row, instead of failing")
 K = value("--k", "K", "find the K-connected components (default: 2)", type=positive_integer, default=2)
 
 AGGREGATE = read_by(
@@ -165,25 +195,26 @@ AGGREGATE = read_by(
     value(
         "--aggregate",
         "COL:OP[,...]",
-        f"with --merge, one more column for each: {', '.join(_OPERATIONS)}",
+        f"with --merge, add a column that aggregates COL over each component; "
+        f"OP is one of {', '.join(_OPERATIONS)}",
         type=operations,
         dest="columns",
     ),
 )
 AT_LEAST = value(
-    "--at-least", "N", "keep only the stretches of depth N or more; 0 keeps the empty ones too", type=amount
+    "--at-least", "N", "write only the spans of depth N or more; 0 includes the uncovered ones", type=amount
 )
 BIN = read_by(
     f"{_READERS}:bin_size",
     value(
-        "--bin", "SIZE", "write the mean and the peak in bins of this size, such as 1000 or 1h", dest="size"
+        "--bin", "SIZE", "write the mean and peak depth in bins of this size, such as 1000 or 1h", dest="size"
     ),
 )
 HISTOGRAM = switch("--histogram", "write the total length at each depth; for times, in seconds")
 LIMIT = value(
     "--limit",
     "N",
-    "refuse a result of more rows than this, or none to insist (default: 100,000,000)",
+    "fail if the result would have more than N rows; 'none' for no limit (default: 100,000,000)",
     type=row_limit,
     default=100_000_000,
 )
@@ -192,26 +223,31 @@ WITHIN = read_by(
     value(
         "--target",
         ("START", "END"),
-        "look here in every group (default: from its first start to its last end)",
+        "the range to search in every group (default: from the group's first start to its last end)",
         nargs=2,
     ),
 )
 MIN_LENGTH = read_by(
     f"{_READERS}:distance",
-    value("--min-length", "N", "leave out shorter gaps; with times, a duration such as 15m"),
+    value("--min-length", "N", "omit gaps shorter than N; for times, a duration such as 15m"),
 )
 GENOME_LENGTHS = value(
-    "--genome", "FILE", "look along whole chromosomes, given each one's name and length"
+    "--genome", "FILE", "search whole chromosomes; FILE lists their names and lengths"
 )._replace(names_input=True)
 GENOME_ORDER = value(
-    "--genome", "FILE", "put the chromosomes in the order of this file", dest="names"
+    "--genome", "FILE", "sort the chromosomes in the order in which FILE lists them", dest="names"
 )._replace(reader=f"{_READERS}:chromosomes", names_input=True)
-WITH = value("--with", "OTHER", "compare with the rows of this file, in any format", dest="other")._replace(
-    reader="cgm.cli.job.other_input:read_other", names_input=True
-)
+WITH = value(
+    "--with",
+    "OTHER",
+    "compare the input with the rows of this file, which may have another format",
+    dest="other",
+)._replace(reader="cgm.cli.job.other_input:read_other", names_input=True)
 WITH_OPTIONS = value(
-    "--with-options", "TEXT", "options for reading OTHER alone, such as '--start from --end to'"
+    "--with-options", "TEXT", "reading options that apply only to OTHER, such as '--start from --end to'"
 )
-INVERT = switch("--invert", "keep the rows that meet none")
-ROWS = switch("--rows", "write the two rows side by side, and not their numbers")
-TRACKS = value("--tracks", "K", "the most rows that fit on K tracks or in K rooms", type=positive_integer)
+INVERT = switch("--invert", "write the rows without any overlap instead")
+ROWS = switch("--rows", "write each pair's rows side by side, instead of their row numbers")
+TRACKS = value(
+    "--tracks", "K", "find the most rows that fit on K tracks or in K rooms", type=positive_integer
+)

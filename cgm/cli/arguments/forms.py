@@ -32,12 +32,12 @@ def subset(what: Words) -> Form:
 
 
 def spans(noun: str, sentence: str = _AMONG) -> Form:
-    """A `Spans`."""
+    """A list of spans, given as `Spans`."""
     return Form(f"{_CODE}:spans", {"noun": noun, "sentence": sentence})
 
 
 def edges(noun: str) -> Form:
-    """Two columns of rows, u and v."""
+    """Two columns of row numbers, u and v."""
     return Form(f"{_CODE}:edges", {"noun": noun})
 
 

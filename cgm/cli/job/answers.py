@@ -1,4 +1,4 @@
-"""Each form of result as a value, a sentence, a table and a picture. All are collective."""
+"""Turns each form of result into an `Answer`: a value, a summary, a table and a picture. All collective."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ def forest(job: Job, parents: Array, noun: str) -> Answer:
 
 def subset(job: Job, chosen: Array, what: Words) -> Answer:
     size = job.comm.sum(int(np.count_nonzero(chosen)))
-    said = f"{_spelled(job, what)}: {size:,} of {job.rows:,}"
+    said = f"{_text_of(job, what)}: {size:,} of {job.rows:,}"
     return Answer(size, said, lambda out: write_subset(out, job.source, chosen), {"chosen": chosen})
 
 
@@ -88,7 +88,7 @@ def edges(job: Job, ends: tuple[Array, Array], noun: str) -> Answer:
 
 def members(job: Job, pairs: tuple[Array, Array], column: str, noun: Words) -> Answer:
     found = _classes(job, pairs[0])
-    said = f"{count(found, _spelled(job, noun))} among {_rows(job)}"
+    said = f"{count(found, _text_of(job, noun))} among {_rows(job)}"
     return Answer(found, said, lambda out: write_columns(out, dict(zip((column, "vertex"), pairs))))
 
 
@@ -127,7 +127,7 @@ def _classes(job: Job, labels: PerRow) -> int:
     return job.comm.max(max((int(piece.max(initial=-1)) for piece in pieces_of(labels)), default=-1)) + 1
 
 
-def _spelled(job: Job, words: Words) -> str:
+def _text_of(job: Job, words: Words) -> str:
     return words if isinstance(words, str) else words(job)
 
 
@@ -136,7 +136,7 @@ def _filled(job: Job, sentence: str, found: int, noun: str) -> str:
 
 
 def _highest(job: Job, listed: Spans | SpanParts) -> tuple[float, str]:
-    """The first of the heaviest spans, as `_peak` puts it."""
+    """The first of the heaviest spans, as `_peak` describes it."""
 
     def first_heaviest(part: Spans) -> tuple[Any, ...]:
         weights = part.size if part.weight is None else part.weight

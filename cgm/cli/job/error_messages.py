@@ -1,4 +1,4 @@
-"""From an exception to an exit status and one message."""
+"""Turns an exception into an exit status and one message."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def explain(error: Exception, comm: Comm, job: Job | None) -> tuple[int, str]:
-    """The status and the message. Given the job, it is collective and speaks in the input's terms."""
+    """The status and the message. Given the job, it is collective and names the input's lines."""
     here = f"rank {comm.rank}" if comm.size > 1 else "the run"
     if isinstance(error, Error):
         cause = str(error)
@@ -33,7 +33,7 @@ def explain(error: Exception, comm: Comm, job: Job | None) -> tuple[int, str]:
     from traceback import format_exception
 
     trace = "".join(format_exception(error)).rstrip()
-    return 1, f"a defect stopped {here}; please report it with this trace\n{trace}"
+    return 1, f"an internal error stopped {here}; please report it with this traceback\n{trace}"
 
 
 def _in_terms_of_input(error: Error, job: Job) -> str:
@@ -54,5 +54,5 @@ def _in_terms_of_input(error: Error, job: Job) -> str:
     if not error.rows:
         return str(error)
     avoidable = isinstance(error, NoSolution) and "skip_isolated" in job.options
-    advice = " (--skip-isolated leaves such rows out)" if avoidable else ""
+    advice = " (--skip-isolated skips such rows)" if avoidable else ""
     return f"{table.source.at(*table.places(error.rows))}: {error.cause}{advice}"

@@ -1,4 +1,4 @@
-"""The results about lengths, as `answers` has the others: the depth and the gaps. All are collective."""
+"""Like `answers`, for the results about lengths: the depth and the gaps. All are collective."""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ _TIME_UNITS = {"days": 86400, "hours": 3600, "minutes": 60}
 
 
 class Measured(NamedTuple):
-    """A solver's result, with what the summary says of the depth."""
+    """A solver's result, with the depth statistics for the summary."""
 
     result: Any
     stats: DepthStats

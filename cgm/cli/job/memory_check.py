@@ -1,4 +1,4 @@
-"""Stop a run that holds all its rows as soon as it is plain that they will not fit."""
+"""Stop a run that holds all its rows as soon as it is clear that they will not fit."""
 
 from cgm.cli.job.state import Job
 from cgm.errors import Error
@@ -10,7 +10,7 @@ _FURTHEST_GUESS = 8  # times the rows read: a file's first lines may be far shor
 
 
 class MemoryCheck:
-    """Its methods raise `Error` if the problem, by its figure in the table, needs more than the limit."""
+    """Its methods raise `Error` if the problem's `bytes_a_row` predicts more than the memory limit."""
 
     def __init__(self, job: Job) -> None:
         self._job, self._share = job, job.memory_share
@@ -21,7 +21,7 @@ class MemoryCheck:
         self._highest_guess = 0
 
     def while_reading(self, batches: Batches) -> None:
-        """Judge by the rows so far and the size of this rank's share. Local."""
+        """Estimate from the rows so far and the size of this rank's share. Local."""
         rows = batches.rows
         if not self._job.source.source.likely_size:  # a pipe
             if self._is_too_many(rows):
@@ -34,10 +34,10 @@ class MemoryCheck:
             raise self._refusal(likely, f"about {float(f'{likely:.2g}'):,.0f} rows")
 
     def before_solving(self) -> None:
-        """Judge by all the rows. Collective."""
+        """Check with the final number of rows. Collective."""
         comm, tables = self._job.comm, [*filter(None, [self._job.source, self._job.other_source])]
         even = -(-sum(table.rows.total for table in tables) // comm.size)
-        # Ranks that share a machine can make up for each other, but --memory holds for each.
+        # Ranks that share a machine pool their memory, but --memory applies to each rank.
         own = even if self._share.owner else max(even, sum(table.rows.count for table in tables))
         with comm.agreeing():
             if self._is_too_many(own):
@@ -47,11 +47,13 @@ class MemoryCheck:
         share = self._share
         if share.most is None or not self._job.problem.bytes_a_row:
             return False
-        if share.owner:  # The figure varies with the input, and nobody asked for this limit.
+        if (
+            share.owner
+        ):  # Be lenient: the estimate varies with the input, and the user did not set this limit.
             return rows * self._a_row // 2 > share.most
         return share.held + rows * self._a_row > share.most
 
-    def _refusal(self, rows: int, spelled: str) -> Error:
+    def _refusal(self, rows: int, rows_text: str) -> Error:
         job, share = self._job, self._share
         assert share.most is not None
         need = share.held + rows * self._a_row
@@ -66,12 +68,12 @@ class MemoryCheck:
             advice.insert(0, f"drop {' and '.join(self._extras)} so that the rows can spill to disk")
         return Error(
             f"{job.source.name}: {job.problem.name} needs about {_size(need)} of memory on a rank with "
-            f"{spelled}, but {limit}; {', or '.join(advice)}"
+            f"{rows_text}, but {limit}; {', or '.join(advice)}"
         )
 
 
 def too_little_to_spill(job: Job, lacking: int) -> Error:
-    """The advice has a margin, since the interpreter's own memory varies a little."""
+    """The error for a --memory too low even for spilling. It adds a margin, since Python's own use varies."""
     return Error(
         f"{job.source.name}: {job.problem.name} needs {_size(job.memory_limit + lacking + (4 << 20))} of "
         f"memory on a rank to spill its rows to disk, but --memory allows {_size(job.memory_limit)}"
@@ -79,7 +81,7 @@ def too_little_to_spill(job: Job, lacking: int) -> Error:
 
 
 def _size(amount: float) -> str:
-    """As ``--memory`` takes it.
+    """Format a size as ``--memory`` accepts it.
 
     >>> _size(99), _size(200 * 2**20), _size(1.5 * 2**30)
     ('99B', '200M', '1.5G')

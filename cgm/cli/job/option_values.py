@@ -1,4 +1,4 @@
-"""From an option's text to what the solver takes, where that depends on the input. All are collective."""
+"""Parsers of the option values whose meaning depends on the input. All are collective."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def distance(job: Job, flag: str, text: str) -> Any:
 
 
 def window(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
-    """A stretch whose ends may stand in the result."""
+    """A range whose ends may appear in the result."""
     _expect(job, flag, *(ends := stretch(job, flag, texts)))
     return ends
 

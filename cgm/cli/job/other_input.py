@@ -40,13 +40,13 @@ def read_other(job: Job, flag: str, path: str) -> Intervals:
 
     kept = {*own, *_OF_ONE_FILE}
     dropped = [_flag(n, v) for n, v in given._asdict().items() if n not in kept and getattr(options, n) != v]
-    job.remarks += [f"did not apply {listing(dropped)} to {table.name}"] * bool(dropped)
-    _tell_of(job, table)
+    job.notes += [f"did not apply {listing(dropped)} to {table.name}"] * bool(dropped)
+    _add_to_summary(job, table)
     return other
 
 
 def _read(job: Job, path: str, given: ReadOptions, own: dict[str, Any]) -> tuple[Intervals, ReadOptions]:
-    """With all options of the input if they pick the same columns and fit the rows, and else with fewer."""
+    """Read with all the input's options if they pick the same columns and fit the rows, else with fewer."""
     alike = [name for name in given._fields if name not in _OF_ONE_FILE]
     fewer = ([*_OF_ANY_FILE, *more] for more in (["group", "feature"], ["group"], ["feature"], []))
     choices = [
@@ -64,20 +64,20 @@ def _read(job: Job, path: str, given: ReadOptions, own: dict[str, Any]) -> tuple
             faults.append((table is not None, error))
             if table is not None and is_general:
                 break
-    # A bad row tells more than a column that is not found.
+    # An invalid row is a more useful error than a missing column.
     raise next((error for is_of_row, error in faults if is_of_row), faults[-1][1])
 
 
-def _tell_of(job: Job, table: InputTable) -> None:
+def _add_to_summary(job: Job, table: InputTable) -> None:
     taken, ours, theirs = table.taken(), job.source.groups, table.groups
     is_fixed = not taken or (table.is_genomic and not table.roles.is_guessed)
     notes = [*([] if is_fixed else [columns_used(taken)]), *table.notes]
-    job.remarks += [f"in {table.name}, {note}" for note in notes]
-    job.remarks += [f"no rows were read from {table.name}"] * (not table.rows.total)
+    job.notes += [f"in {table.name}, {note}" for note in notes]
+    job.notes += [f"no rows were read from {table.name}"] * (not table.rows.total)
     job.details["with"] = {"rows": table.rows.total, "skipped": table.skipped, "columns": taken}
     warnings.filterwarnings("ignore", category=NoSharedGroup)
     if ours and theirs and ours.total and theirs.total:
-        job.remarks += filter(None, [unshared_groups(ours, theirs, theirs.codes_in(ours))])
+        job.notes += filter(None, [unshared_groups(ours, theirs, theirs.codes_in(ours))])
 
 
 def _flag(name: str, value: Any) -> str:

@@ -1,4 +1,4 @@
-"""The results about which rows meet, as `answers` has the others. All are collective."""
+"""Like `answers`, for the results about which rows meet. All are collective."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ def overlapping(job: Job, chosen: Array) -> Answer:
 
 
 def solve_edges(job: Job, graph: Intervals) -> tuple[Array, Array] | PairParts:
-    """Pairs that are neither checked nor drawn spill past the memory; or if not written, are counted."""
+    """Without --verify or --plot, the pairs may spill to disk, or are only counted if not written."""
     from cgm.cli.job.sweeps.unsorted_input import room
     from cgm.interval.pairs import PairParts, pairs_that_meet
     from cgm.io.files.scratch_space import ScratchSpace

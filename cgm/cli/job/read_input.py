@@ -1,4 +1,4 @@
-"""From the input files and their options to this rank's part of a graph, as `cgm.read` does it."""
+"""Reads this rank's part of a graph from the input files, as `cgm.read` does."""
 
 from typing import Any
 
@@ -33,7 +33,7 @@ def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
 
 
 def passes_of_sweep(job: Job, out: Output | None) -> Passes:
-    """How often a sweep reads the input. Rows in Parquet take their fields' types from all rows."""
+    """How often a sweep reads the input. Writing rows as Parquet needs a pass to infer the column types."""
     needs_types = out and out.is_parquet and job.problem.form.repeats_rows
     may_be_live = job.problem.live and getattr(job.options, "genome", None) is None
     return Passes.ONE if job.options.sorted and may_be_live and not needs_types else Passes.LIKELY_ONE

@@ -1,4 +1,4 @@
-"""One rank's part in a run: read, solve, check, write, and sum up."""
+"""One rank's part in a run: read, solve, check, write, and summarize."""
 
 from contextlib import ExitStack
 from functools import partial
@@ -37,8 +37,8 @@ def _run(job: Job) -> Summary:
             if out is not None:
                 answer.write(out)
             closing.close()
-    job.remarks += out.notes if out else []
-    return _sum_up(job, answer)
+    job.notes += out.notes if out else []
+    return _summary(job, answer)
 
 
 def _swept_answer(job: Job, out: Output | None) -> Answer | None:
@@ -83,7 +83,7 @@ def _answer(job: Job) -> Answer:
     return answer
 
 
-def _sum_up(job: Job, answer: Answer) -> Summary:
+def _summary(job: Job, answer: Answer) -> Summary:
     """Times are rank 0's, so that they add up; the bytes and the memory are the largest rank's."""
     traffic, memory = map(max, zip(*job.comm.all_gather((job.bytes, peak_resident()), "summary")))
     is_of_intervals = job.problem.graph.name == "interval"
@@ -99,7 +99,7 @@ def _sum_up(job: Job, answer: Answer) -> Summary:
         bytes=traffic,
         peak_memory_bytes=memory,
         answer=answer.sentence,
-        notes=[*job.source.notes, *job.remarks],
+        notes=[*job.source.notes, *job.notes],
         columns=job.source.taken() if is_of_intervals else {},
         details=job.details,
         are_columns_guessed=is_of_intervals and job.source.roles.is_guessed,

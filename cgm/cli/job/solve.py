@@ -29,11 +29,11 @@ def verify(job: Job, graph: Any, result: Any) -> None:
     """Raise if the result is wrong; else add what was proved to the summary."""
     proved = load(f"cgm.verify:{job.problem.function}")(graph, result, **arguments(job))
     job.details["verified"] = proved
-    job.remarks.append(f"Verified: {proved}")
+    job.notes.append(f"Verified: {proved}")
 
 
 def check_picture(job: Job) -> None:
-    """Refuse a ``--plot`` that could not be drawn or would replace data, before any work."""
+    """Before any work, reject a ``--plot`` that could not be drawn or would overwrite data."""
     from cgm.plot import check_plot
 
     picture = job.options.plot

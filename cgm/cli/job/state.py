@@ -1,4 +1,4 @@
-"""What one rank knows of a run while it lasts."""
+"""The state of a run on one rank."""
 
 import sys
 import time
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Answer(NamedTuple):
-    """A result in the forms that the user gets it in."""
+    """A result as the user sees it: a value, a summary sentence, a table and a picture."""
 
     value: float
     sentence: str
@@ -31,7 +31,7 @@ class Answer(NamedTuple):
 
 
 class Job:
-    """What the functions in a table of problems are handed."""
+    """The state that is passed to every function in a table of problems."""
 
     def __init__(self, comm: Comm, options: Namespace) -> None:
         self.comm = comm
@@ -39,14 +39,14 @@ class Job:
         self.progress = Progress(shown=comm.rank == 0 and sys.stderr.isatty())
         self.problem: Problem
         self.source: Any = None  # the reader's table: it has `notes`, and `places` for rows
-        self.other_source: Any = None  # that of --with
+        self.other_source: Any = None  # the table of --with
         self.arguments: dict[str, Any] = {}  # of the solver, as far as they have been read
         self.rows = 0
         self.rounds = self.bytes = 0  # of the solve, on this rank
         self.details: dict[str, Any] = {}  # further keys of the JSON summary
-        self.remarks: list[str] = []  # further sentences of the plain one
+        self.notes: list[str] = []  # further notes of the summary
         self.seconds: dict[str, float] = {}
-        self.lasting = ExitStack()  # what is left only once the result is written, or the run has failed
+        self.lasting = ExitStack()  # contexts that exit once the result is written, or the run has failed
         self.timeline: Timeline | None = None  # with --trace
         self.memory_limit = sys.maxsize  # the most that this rank should hold, in bytes
         self.memory_share = Share(self.memory_limit, None)
@@ -73,7 +73,7 @@ class Job:
         return not self.options.json or self.options.output is not None
 
     def memory_left(self) -> int:
-        """The limit less this process's resident memory: negative once it is passed. Local."""
+        """The limit minus this process's resident memory; negative once it is exceeded. Local."""
         return self.memory_limit - resident()
 
     def open_output(self) -> AbstractContextManager[Output]:
@@ -82,12 +82,12 @@ class Job:
         return open_result(self.comm, options.output, self.inputs, repeats_rows, options.escape_formulas)
 
     def make_way_for_output(self) -> None:
-        """Stop drawing progress if the result is about to share its screen, or a pager's."""
+        """Stop drawing progress if the result is about to go to the same terminal, or to a pager."""
         if self.options.output in (None, "-"):
             self.progress.close()
 
     def close(self) -> None:
-        """Let go of the terminal and the input."""
+        """Stop the progress line and close the input."""
         self.progress.close()
         for source in self.source, self.other_source:
             if hasattr(source, "close"):

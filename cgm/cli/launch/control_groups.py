@@ -1,4 +1,4 @@
-"""The control groups that hold this process, in version 1 or 2, and their limit on CPU time."""
+"""The control groups that contain this process, in version 1 or 2, and their limit on CPU time."""
 
 import os
 import re

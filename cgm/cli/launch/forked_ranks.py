@@ -1,4 +1,4 @@
-"""Ranks that are copies of the command's own process, which spares them Python's start and our imports.
+"""Ranks forked from the command's own process, which saves them Python's startup and our imports.
 
 The launcher starts a stand-in for each, from which the rank takes over all that MPICH needs: the
 environment, the standard streams and the socket to the launcher.
@@ -16,19 +16,19 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NamedTuple, NoReturn
 
-_PATIENCE_SECONDS = 1.0  # between looks at whether the command is still there
+_PATIENCE_SECONDS = 1.0  # between checks that the command is still alive
 
 
 class Copy(NamedTuple):
     """How a copy of this process becomes a rank."""
 
     modules: list[str]
-    """Those that it will need."""
+    """The modules to import before forking."""
     run: Callable[[], int]
 
 
 def is_safe() -> bool:
-    """Whether this process is as fresh as a new rank. One that calls `main` among other work is not."""
+    """Whether this process can be forked into ranks: no other threads, and neither NumPy nor MPI loaded."""
     threading = sys.modules.get("threading")
     is_alone = threading is None or threading.active_count() == 1
     is_alone &= os.environ.get("OPENBLAS_NUM_THREADS") == "1"  # or NumPy will start threads
@@ -42,7 +42,7 @@ class ForkedRanks:
         self._address, self._rank = address, rank
         self._processes: list[int] = []
         self.lifelines: list[socket.socket] = []
-        """One for each rank, which ends when the rank does. The launcher cannot know of that."""
+        """One socket per rank, which closes when the rank exits. The launcher cannot see that exit."""
         self._listener = socket.socket(socket.AF_UNIX)
 
     def stand_in(self) -> list[str]:
@@ -53,7 +53,7 @@ class ForkedRanks:
         return [sys.executable, "-I", "-S", script, self._address]
 
     def fork(self, ranks: int, let_go: Callable[[], None]) -> None:
-        """Each copy first calls `let_go`, to drop what belongs to the command."""
+        """Fork the ranks. Each first calls `let_go`, to release the command's resources."""
         for module in self._rank.modules:  # once for all, while the stand-ins start
             import_module(module)
         command = os.getpid()
@@ -73,7 +73,7 @@ class ForkedRanks:
     def end(self) -> None:
         for process in self._processes:
             with suppress(OSError):
-                os.kill(process, signal.SIGKILL)  # not yet reaped, so the number is still ours
+                os.kill(process, signal.SIGKILL)  # not yet reaped, so the PID is still ours
                 os.waitpid(process, 0)
         for lifeline in self.lifelines:
             lifeline.close()

@@ -1,4 +1,4 @@
-"""Ending a launcher that a cut link has stranded.
+"""Kills a launcher that hangs because a network link is down.
 
 Once a job is aborted, mpiexec waits to hear from every host, which over a dead link takes as long
 as TCP's retries: a quarter of an hour. MPICH and Open MPI both do, so `--timeout` must end it too.
@@ -15,7 +15,7 @@ _GRACE_SECONDS = 5.0
 
 
 class Launcher(NamedTuple):
-    """The launcher above this process. Its descriptor cannot come to mean another process."""
+    """The launcher above this process. Unlike a PID, its pidfd cannot be reused for another process."""
 
     pid: int
     descriptor: int
@@ -30,7 +30,7 @@ class Launcher(NamedTuple):
         return None
 
     def end_if_stranded(self) -> None:
-        """Give it time to end by itself; then end it, and its ssh to the hosts that are lost."""
+        """Give it time to exit; then kill it, and its ssh connections to the unreachable hosts."""
         if select.select([self.descriptor], [], [], _GRACE_SECONDS)[0]:
             return
         children = []

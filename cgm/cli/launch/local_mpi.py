@@ -12,11 +12,11 @@ from cgm.launcher import stale_variables
 
 SOCKET_VARIABLE = "CGM_RANK_SOCKET"  # tells a rank where the command that started it listens
 FORKER = "mpiexec.gforker"  # MPICH's one-machine launcher; unlike its default, it listens on no port
-MOST_RANKS = 256  # unless there are more cores; beyond this, a slip of the finger would swamp the machine
+MOST_RANKS = 256  # unless there are more cores; beyond this, a typo would overload the machine
 
 # Less input than this takes one rank no longer than MPI takes to start.
 _BYTES_A_RANK = 32 << 20
-_PACKING_RATIO = 4
+_COMPRESSION_RATIO = 4
 
 # Each library ignores the other's settings, and the user's own settings win.
 _ONE_MACHINE = {
@@ -56,7 +56,7 @@ def _likely_size(path: str) -> int:
         files = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
         size = sum(map(os.path.getsize, filter(os.path.isfile, files)))
     if is_folder or compression_of(path) or suffix_of(path) in PARQUET_SUFFIXES:
-        size *= _PACKING_RATIO
+        size *= _COMPRESSION_RATIO
     return size
 
 
@@ -78,7 +78,7 @@ def find_launcher() -> str | None:
 
 
 def shared_memory_of(forker: int) -> str:
-    """The file in which MPICH 5's ranks meet. Its name is an FNV-1a hash of the forker's process number."""
+    """The shared-memory file of MPICH 5's ranks. Its name is an FNV-1a hash of the forker's PID."""
     hashed = 0x811C9DC5
     for byte in f"kvs_{forker}_0".encode():
         hashed = (hashed ^ byte) * 0x01000193 % 2**32
@@ -86,7 +86,7 @@ def shared_memory_of(forker: int) -> str:
 
 
 def environment(ranks: int) -> dict[str, str]:
-    """The launcher's environment for so many ranks on this machine."""
+    """The launcher's environment for `ranks` ranks on this machine."""
     own = {
         name: text
         for name, text in os.environ.items()

@@ -1,4 +1,4 @@
-"""The memory that the machine, a container or a Slurm job allows, and what this process holds of it."""
+"""The memory that the machine, a container or a Slurm job allows, and how much this process uses."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ SLURM_VARIABLES = ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU", "SLURM_CPUS_ON_NOD
 
 
 class Pool(NamedTuple):
-    """Memory that several ranks may draw on."""
+    """Memory that several ranks may share."""
 
     key: str  # the same on all ranks that share it
     owner: str  # for messages
@@ -24,7 +24,7 @@ class Pool(NamedTuple):
 
 
 def pools(proc: str = "/proc") -> list[Pool]:
-    """Every limit that holds for this process."""
+    """Every limit that applies to this process."""
     figures = {line.split(":")[0]: line.split()[1] for line in text_of(f"{proc}/meminfo").splitlines()}
     # Containers on one machine have their own host names, but one kernel.
     kernel = text_of(f"{proc}/sys/kernel/random/boot_id")[:13] or os.uname().nodename
@@ -39,11 +39,11 @@ def pools(proc: str = "/proc") -> list[Pool]:
 
 def _control_groups(proc: str, kernel: str, total: int, swap: int) -> Iterator[Pool]:
     for folders in hierarchies("memory", proc):
-        for folder in folders:  # A limit on swap holds for all groups below it too.
+        for folder in folders:  # A limit on swap applies to all groups below it too.
             swap = min(swap, _number(f"{folder}/memory.swap.max", swap))
         for folder in folders:
             hard = min(_number(f"{folder}/memory.{name}", total) for name in ("max", "limit_in_bytes"))
-            if folder == folders[-1]:  # Version 1 also tells of groups above what a container sees.
+            if folder == folders[-1]:  # Version 1 also reports the groups above what a container sees.
                 above = re.search(r"^hierarchical_memory_limit (\d+)", text_of(f"{folder}/memory.stat"), re.M)
                 hard = min(hard, int(above[1])) if above else hard
             size = min(hard, _number(f"{folder}/memory.high", total))  # Past it, a group is only slowed.

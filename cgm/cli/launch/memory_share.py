@@ -1,4 +1,4 @@
-"""One rank's share of the memory that it draws on together with others."""
+"""One rank's share of the memory that it uses together with other ranks."""
 
 from __future__ import annotations
 

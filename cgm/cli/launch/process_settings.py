@@ -1,4 +1,4 @@
-"""Settings that suit a process which does one job and ends. A library may not make them for its caller."""
+"""Settings that suit a process which does one job and ends. A library must not impose them on its caller."""
 
 import gc
 import os

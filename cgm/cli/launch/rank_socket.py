@@ -1,8 +1,8 @@
 """The private socket between a command that starts its own ranks and each of those ranks.
 
 Launchers relay standard streams slowly, never as a terminal, and mixed with their own messages.
-So the command hands each rank its real descriptors, and the rank answers with reports. The
-socket's end also tells either side that the other has died.
+So the command hands each rank its real descriptors, and the rank answers with reports. A closed
+socket also tells either side that the other has died.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _MOST_DESCRIPTORS = 16
 
 
 class Report(NamedTuple):
-    """What a rank has to say."""
+    """A rank's report to the command."""
 
     status: int | None  # None says only that MPI has started
     message: str = ""
@@ -46,7 +46,7 @@ def receive(connection: socket.socket) -> Report | None:
 
 
 class RankSocket:
-    """A rank's end of the socket. Making it takes over the command's standard streams."""
+    """A rank's end of the socket. Creating it takes over the command's standard streams."""
 
     def __init__(self, address: str) -> None:
         self.connection = socket.socket(socket.AF_UNIX)
@@ -61,7 +61,7 @@ class RankSocket:
         ]
         os.dup2(descriptors[0], 0)
         os.dup2(descriptors[1], 1)
-        # Descriptor 2 stays with the launcher, where the MPI library's own chatter is kept back.
+        # Descriptor 2 stays with the launcher, where the MPI library's own output is captured.
         sys.stderr = open(descriptors[2], "w", 1, errors="backslashreplace")  # noqa: SIM115
 
     def send(self, status: int | None, message: str = "", orderly: bool = True) -> None:

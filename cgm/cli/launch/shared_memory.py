@@ -1,4 +1,4 @@
-"""Ranks on one machine meet in /dev/shm. If that fills up, they die of SIGBUS without a word."""
+"""Ranks on one machine communicate through /dev/shm. If it fills up, SIGBUS kills them silently."""
 
 import os
 
@@ -7,7 +7,7 @@ _BYTES_A_RANK = 6 << 20  # MPICH takes 1 MiB and its UCX 4.2 MiB; Open MPI takes
 
 
 def shortage(ranks: int) -> str:
-    """What to tell the user if so many ranks fail; nothing if there is room for them."""
+    """The message to show if the ranks fail, or "" if /dev/shm has room for them."""
     try:
         folder = os.statvfs(_FOLDER)
     except OSError:
@@ -22,7 +22,7 @@ def shortage(ranks: int) -> str:
     )
 
 
-def sparing_settings(folder: str) -> dict[str, str]:
+def low_space_settings(folder: str) -> dict[str, str]:
     """Have MPI keep its shared memory in `folder`, and shrink the part that MPICH cannot move."""
     return {
         "UCX_POSIX_DIR": folder,

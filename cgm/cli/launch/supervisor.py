@@ -1,4 +1,4 @@
-"""``-n P``: start P ranks on this machine, wait for them, and speak for them all."""
+"""``-n P``: start P ranks on this machine, wait for them, and report their outcome."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from cgm.cli.launch.rank_socket import Report
 
 _GRACE_SECONDS = 3.0  # for the launcher to tidy up once its ranks have ended
 _LONGEST_SOCKET_FOLDER = 64  # a socket's whole path must fit in about 100 bytes
-_KEPT_CHATTER = 2000
+_KEPT_LOG_BYTES = 2000
 _ENDING_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 _NO_LAUNCHER = (
@@ -72,7 +72,7 @@ class _Supervisor:
         self.is_forker = False
         self.forked: forked_ranks.ForkedRanks | None = None
         self.output, self.launcher_output = socket.socketpair()
-        self.chatter = b""
+        self.launcher_log = b""
         self.shortage = shared_memory.shortage(ranks)
         self.signal: int | None = None
         self.alarm, self.alarm_bell = socket.socketpair()
@@ -88,7 +88,7 @@ class _Supervisor:
         if self.is_forker and forked_ranks.is_safe():
             self.forked = forked_ranks.ForkedRanks(f"{self.address}-to-be", copy)
             rank = self.forked.stand_in()
-        settings = shared_memory.sparing_settings(_temporary_folder()) if self.shortage else {}
+        settings = shared_memory.low_space_settings(_temporary_folder()) if self.shortage else {}
         with self.launcher_output as output:
             self.launcher = os.posix_spawn(
                 launcher,
@@ -100,7 +100,7 @@ class _Supervisor:
                     (os.POSIX_SPAWN_DUP2, output.fileno(), 2),
                 ],
             )
-        self._remove_shared_memory()  # The ranks start MPI only once they are welcomed.
+        self._remove_shared_memory()  # The ranks start MPI only after `_welcome`.
         if self.forked:
             self.forked.fork(self.ranks, self._let_go)
 
@@ -132,7 +132,7 @@ class _Supervisor:
                     self._serve(source)
             if self.forked:
                 self.forked.end()
-            os.kill(self.launcher, signal.SIGKILL)  # not yet reaped, so the number is still ours
+            os.kill(self.launcher, signal.SIGKILL)  # not yet reaped, so the PID is still ours
             self._remove_shared_memory()
             os.waitpid(self.launcher, 0)
         if self.signal is not None:
@@ -140,7 +140,7 @@ class _Supervisor:
             signal.raise_signal(self.signal)
 
     def verdict(self) -> Report:
-        """The first failure that a rank reported, or else what the ranks' silence means."""
+        """The first failure that a rank reported, or else the likely cause of missing reports."""
         failure = next((report for report in self.reports if report.status), None)
         if failure is not None:
             return failure
@@ -150,7 +150,7 @@ class _Supervisor:
             return Report(1, f"{_KILLED}. Also, {self.shortage}" if self.shortage else _KILLED)
         if self.shortage:
             raise LaunchError(f"could not start {self.ranks} ranks: {self.shortage}")
-        said = self.chatter.decode(errors="replace").strip() or "(nothing)"
+        said = self.launcher_log.decode(errors="replace").strip() or "(nothing)"
         raise LaunchError(f"could not start {self.ranks} ranks; the launcher said:\n{said}")
 
     def _serve(self, source: socket.socket) -> bool:
@@ -162,7 +162,7 @@ class _Supervisor:
             return True
         if source is self.output:
             heard = source.recv(1 << 16)
-            self.chatter = (self.chatter + heard)[-_KEPT_CHATTER:]
+            self.launcher_log = (self.launcher_log + heard)[-_KEPT_LOG_BYTES:]
             if not heard:
                 source.close()
             return bool(heard)
@@ -210,7 +210,7 @@ class _Supervisor:
 
 
 def _readable(sockets: list[socket.socket], seconds: float | None) -> list[socket.socket]:
-    """Those that become ready in time; none if all are closed or the time is up already."""
+    """The sockets that become readable in time; none if all are closed or the time is up already."""
     by_descriptor = {each.fileno(): each for each in sockets if each.fileno() >= 0}
     if not by_descriptor or (seconds is not None and seconds <= 0):
         return []
@@ -221,7 +221,7 @@ def _readable(sockets: list[socket.socket], seconds: float | None) -> list[socke
 
 
 def _temporary_folder() -> str:
-    """One with a short name. (``tempfile`` is slow to import.)"""
+    """A temporary folder with a short path. (``tempfile`` is slow to import.)"""
     folder = os.path.abspath(os.environ.get("TMPDIR", "/tmp"))
     is_fit = len(os.fsencode(folder)) <= _LONGEST_SOCKET_FOLDER and os.access(folder, os.W_OK)
     return folder if is_fit else "/tmp"

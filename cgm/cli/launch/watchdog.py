@@ -32,9 +32,9 @@ class Watchdog:
     ) -> None:
         """Fork the watchdog; call it before MPI or any thread starts.
 
-        The watchdog speaks through `complain`. It ends the rank when a deadline passes, and when
-        the descriptor `rank_socket` reaches its end. If `impatient`, it also ends a launcher that
-        lingers after the rank has died in disorder.
+        The watchdog reports through `complain`. It kills the rank when a deadline passes, and when
+        the descriptor `rank_socket` reaches end of file. If `impatient`, it also kills a launcher that
+        hangs after the rank has died abnormally.
         """
         rank = os.getpid()
         receiving, sending = os.pipe()
@@ -68,7 +68,7 @@ class Watchdog:
         self._send()
 
     def stand_down(self) -> None:
-        """Note that the rank is ending in good order. MPI may still hang, so the removals stay."""
+        """Note that the rank is exiting cleanly. MPI may still hang, so the removals stay."""
         self._orderly = True
         self._send()
 
@@ -79,7 +79,7 @@ class Watchdog:
 
 
 def _detach(keep: list[int]) -> None:
-    """Outlive a signal to the rank's process group, and let go of the rank's pipes.
+    """Outlive a signal to the rank's process group, and close the rank's pipes.
 
     Standard error is kept, so that whoever reads it also waits for the watchdog's work.
     """
@@ -92,7 +92,7 @@ def _detach(keep: list[int]) -> None:
 
 
 def _watch(rank: int, orders: FileIO, rank_socket: int | None, complain: Callable[[str], None]) -> bool:
-    """Follow the rank's latest orders until it dies, which closes their pipe. Tell if it ended in order."""
+    """Follow the rank's orders until it dies, which closes their pipe. Return whether it exited cleanly."""
     leftovers, orderly, seconds, if_late, if_dead = [], False, None, "", ""
     watched = [orders.fileno(), *([] if rank_socket is None else [rank_socket])]
     while True:

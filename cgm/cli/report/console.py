@@ -1,4 +1,4 @@
-"""Where a process's last words go: to the user, or to the command that started it as a rank."""
+"""Sends a process's messages and status to the user, or to the command that started it as a rank."""
 
 import os
 import sys
@@ -10,11 +10,11 @@ from cgm.wording import printable
 if TYPE_CHECKING:
     from cgm.cli.launch.rank_socket import RankSocket
 
-CLOSED_PIPE = 141  # what a shell reports for any filter whose reader has left
+CLOSED_PIPE = 141  # what a shell reports for any filter whose reader has exited
 
 
 class Console:
-    """Speaks for the command `name`."""
+    """Prints the messages of the command `name`."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -28,9 +28,9 @@ class Console:
         return self.rank_socket.arguments
 
     def print(self, text: str) -> int:
-        """Write to standard output, and end with the status that this earns."""
+        """Write to standard output, and return the exit status, which is not 0 if the write fails."""
         try:
-            # Past sys.stdout, which would try a failed write again, noisily, as Python exits.
+            # Bypass sys.stdout, which would retry a failed write, noisily, as Python exits.
             with open(1, "w", errors="backslashreplace", closefd=False) as stream:
                 stream.write(text)
         except BrokenPipeError:
@@ -39,19 +39,19 @@ class Console:
             return self.end(1, f"standard output: {error.strerror}")
         return self.end(0)
 
-    def remark(self, text: str) -> None:
-        """Write to standard error. If that is closed or full, there is nobody to tell."""
+    def note(self, text: str) -> None:
+        """Write to standard error, ignoring failures, since there is nowhere to report them."""
         with suppress(OSError, AttributeError):
             os.write(sys.stderr.fileno(), printable(text).encode(sys.stderr.encoding, "backslashreplace"))
 
     def end(self, status: int, message: str = "", orderly: bool = True) -> int:
-        """Say how the run ends, and return the status that this process should exit with."""
+        """Report how the run ended, and return the status that this process should exit with."""
         if self.rank_socket is not None:
             self.rank_socket.send(status, message, orderly)
             return 0 if orderly else status  # a failure would only make the launcher slow to end
         if message:
-            wipe = "\r\x1b[K" if os.isatty(2) else ""  # a killed rank leaves its line of progress
+            wipe = "\r\x1b[K" if os.isatty(2) else ""  # a killed rank leaves its progress line
             with suppress(OSError):
                 os.write(2, wipe.encode())
-            self.remark(f"{self.name}: {message}\n")
+            self.note(f"{self.name}: {message}\n")
         return status

@@ -1,4 +1,4 @@
-"""A line of progress on a terminal, for runs that last."""
+"""A progress line on the terminal, for long runs."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Progress:
         self._fraction = min(done / total, 1.0) if total else None
 
     def close(self) -> None:
-        """Wipe the line, and draw no more."""
+        """Clear the line and stop drawing."""
         if self._is_shown:
             self._closed.set()
             self._painter.join()

@@ -13,14 +13,14 @@ import numpy as np
 if TYPE_CHECKING:
     from cgm.runtime import Comm, Round
 
-# Of each phase, so that a long relay in one leaves room for the others. All ranks' together.
+# Per phase, so that a phase with many rounds leaves room for the others; summed over all ranks.
 MOST_ROUNDS = 20_000
 LEAST_ROUNDS_A_RANK = 100
 _CLOCK_ROUNDS = 8
 
 
 class Slice(NamedTuple):
-    """A stretch of one rank's time. Two slices are apart, or one lies within the other."""
+    """A period of one rank's time. Two slices are either disjoint or nested."""
 
     kind: str
     name: str
@@ -30,7 +30,7 @@ class Slice(NamedTuple):
 
 
 class Timeline:
-    """Hears every round from its making until `finish`. Both are collective."""
+    """Records every round from its creation until `finish`. Both are collective."""
 
     def __init__(self, comm: Comm) -> None:
         self._comm = comm
@@ -40,14 +40,14 @@ class Timeline:
         self._phase = ""
         self._rounds = self._bytes = 0
         self.left_out = 0
-        """The rounds that have no slice."""
+        """The number of rounds that got no slice."""
         self._started = _compare_clocks(comm)
         self._working_since = perf_counter()
-        comm._listener = self._hear
+        comm._listener = self._record_round
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        """Its slice has the totals of its rounds, of those left out too."""
+        """Record a phase. Its slice has the totals of all its rounds, including those left out."""
         outer, rounds, size, began = self._phase, self._rounds, self._bytes, self._end_work()
         self._phase = name
         try:
@@ -71,7 +71,7 @@ class Timeline:
         slices += self._waits([part for part in slices if part.kind == "round"])
         return sorted(slices, key=lambda part: (part.begin, -part.end, part.kind != "phase"))
 
-    def _hear(self, ended: Round) -> None:
+    def _record_round(self, ended: Round) -> None:
         now = perf_counter()
         if self._has_room("round"):
             began = self._end_work(now - ended.seconds)
@@ -95,7 +95,7 @@ class Timeline:
         return self._seen[kind, self._phase] <= self._most
 
     def _waits(self, rounds: list[Slice]) -> list[Slice]:
-        """The part of each round before the last rank had come to it."""
+        """The part of each round before the last rank had entered it."""
         own = np.array([(part.details["round"], part.begin) for part in rounds], float).reshape(-1, 2)
         numbers, arrivals = self._comm.concatenate(own).T
         numbers, places = np.unique(numbers, return_inverse=True)

@@ -20,7 +20,7 @@ _PROCESS = 1
 
 @contextmanager
 def tracing(comm: Comm, options: Namespace, inputs: list[str], problem: str) -> Iterator[Timeline]:
-    """Refuse a bad name at once, and write the file if the block ends with no error. Collective."""
+    """Check the file name at once, and write the file if the block ends with no error. Collective."""
     check_trace_name(comm, options.timeline, "a JSON", options, inputs)
     with open_output(comm, options.timeline) as out:
         timeline = Timeline(comm)
@@ -28,7 +28,7 @@ def tracing(comm: Comm, options: Namespace, inputs: list[str], problem: str) -> 
             yield timeline
         finally:
             comm._listener = None
-        track = comm.rank + 1  # To Perfetto, thread 0 is a processor's idling.
+        track = comm.rank + 1  # To Perfetto, thread 0 is the idle thread.
         events = [
             _label("thread_name", track, name=f"rank {comm.rank} on {os.uname().nodename}"),
             _label("thread_sort_index", track, sort_index=comm.rank),
@@ -59,7 +59,7 @@ def _event(part: Slice, track: int) -> dict[str, Any]:
 
 
 def check_trace_name(comm: Comm, trace: str, kind: str, options: Namespace, inputs: list[str]) -> None:
-    """Refuse one that is no `kind` of file, or that the run uses otherwise. Collective."""
+    """Reject a name that cannot be a `kind` file, or that the run uses for something else. Collective."""
     with comm.agreeing():
         if comm.rank == 0:
             _check_name(trace, kind, options, inputs)

@@ -1,6 +1,6 @@
 """The cliques of a file, by one sweep on each rank.
 
-Each function has a solver's name and gives its result, but in parts. They wait in spools, so that
+Each function has a solver's name and returns its result in parts. The parts are spooled, so that
 memory does not grow with the file, and nothing is written until all rows have proved sorted.
 """
 
@@ -69,7 +69,7 @@ def _sorted_clique(job: Job) -> Clique:
     rows = job.source.rows
     with job.solving():
         peak = clique_joins.highest(job.comm, kept)
-        # The members are open at one point, so they are few, or the sweep would have been given up.
+        # The members are open at one point, so they are few, or the sweep would have been abandoned.
         members = np.empty(0, np.int64) if peak is None or peak.members is None else peak.members + rows.start
         shares = np.split(members, np.searchsorted(members, rows.offsets[1:-1]))
         places = np.concatenate(job.comm.exchange(shares, "members")) - rows.start
@@ -114,7 +114,7 @@ def _sorted_cliques(job: Job, keep: Keep, index: Index) -> tuple[Rows, Cliques]:
 
 
 def in_blocks(batches: Iterator[Rows], least: int) -> Iterator[Rows]:
-    """The rows in copies that stay valid, of at least so many but for the last."""
+    """Copy the batches into blocks that stay valid. Each but the last has at least `least` rows."""
     copies = (rows.then() for rows in batches)
     return (Rows.then(*parts) if parts[1:] else parts[0] for parts in gathered(copies, least))
 

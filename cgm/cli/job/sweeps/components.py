@@ -1,6 +1,6 @@
 """The components of a file, by one sweep on each rank.
 
-Each function has a solver's name and gives its result, but in parts. They wait in spools, so that
+Each function has a solver's name and returns its result in parts. The parts are spooled, so that
 memory does not grow with the file, and nothing is written until all rows have proved sorted.
 """
 
@@ -58,7 +58,7 @@ def merge(job: Job) -> SpanParts:
 
 
 def _label_sorted(job: Job) -> PerRow:
-    """Labels need only the spans' sizes. The join needs places too, but nearly always just the first few."""
+    """Labels need only the spans' sizes. The join needs positions too, but usually only the first few."""
 
     def keep(closed: Iterable[Spans]) -> tuple[list[Spans], Spool[Any]]:
         first, sizes, room = [], Spool[Any](), limits.WINDOW_ROWS
@@ -82,7 +82,7 @@ def _label_sorted(job: Job) -> PerRow:
 def _merge_sorted(job: Job) -> SpanParts:
     def keep(closed: Iterable[Spans]) -> Spool[list[Any]]:
         spool = Spool[list[Any]]()
-        copies = (joined([spans]) for spans in closed)  # without the room that was not used
+        copies = (joined([spans]) for spans in closed)  # without their unused capacity
         for parts in gathered(copies, limits.WINDOW_ROWS):
             spool.append([narrowed(column) for column in joined(parts)])
         return spool

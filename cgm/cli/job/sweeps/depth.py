@@ -22,7 +22,7 @@ _BYTES_AN_OPEN_ROW = 256  # while its end is sorted with as many new events
 
 
 def solve(job: Job, graph: Intervals) -> Measured:
-    """For when all rows are held."""
+    """The solver for when all rows are in memory."""
     from cgm.interval import depth_stats
 
     return Measured(library.solve(job, graph), depth_stats(graph))

@@ -31,7 +31,7 @@ def gaps(job: Job) -> SpanParts:
 
 
 def solve(job: Job, graph: Intervals) -> Gaps:
-    """For when all rows are held."""
+    """The solver for when all rows are in memory."""
     if (genome := _genome(job)) is not None:
         graph.group = _along(job, genome, [graph])[groups_of(graph)]
         graph.group_names = job.source.groups
@@ -51,10 +51,10 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
     table = job.source
     if len(table.group_columns) > 1 or (job.rows and not table.group_columns):
         raise InputError(
-            "--genome needs the rows to be grouped by their chromosomes alone, and not --stranded"
+            "--genome needs the rows to be grouped by their chromosomes alone, without --stranded"
         )
     if table.notation.is_time:
-        raise InputError("--genome is for positions; give times a --target")
+        raise InputError("--genome is for positions; for times, use --target")
     codes, lengths = add_absent_groups(table, genome)
     origin = int(table.is_inclusive and not table.origin)
     job.arguments["target"] = origin, lengths + origin
@@ -66,7 +66,7 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
         }
     if (first := job.comm.min(min(beyond, default=None))) is not None:
         name = table.group_names([first])[0]
-        job.remarks.append(
+        job.notes.append(
             f"some rows extend past the end of {name}, so {job.options.genome} may be for another assembly"
         )
     return codes

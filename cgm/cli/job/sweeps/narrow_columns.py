@@ -1,4 +1,4 @@
-"""Columns in fewer bytes, for while they wait in a spool."""
+"""Stores columns in fewer bytes while they are in a spool."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from cgm.runtime.transport import Array
 
 
 def narrowed(column: Array | None) -> Any:
-    """The integers of a batch lie close together, so as distances they take a fraction of the room."""
+    """The integers of a batch lie close together, so offsets from their minimum take much less space."""
     if column is None or column.dtype.kind == "f":
         return column
     numbers = column if column.dtype.kind == "i" else column.view(np.int64)

@@ -108,7 +108,7 @@ def _last_peaks(held: _Held, still: cliques.Open, like: Rows) -> Spans:
 
 
 def clique(job: Job, out: Output | None) -> Clique:
-    """The text of the open rows and of the best clique so far is all that is held."""
+    """Keeps only the text of the open rows and of the best clique so far."""
     table = job.source
 
     def consume(given: SortedInput) -> tuple[bytes, Any]:
@@ -169,7 +169,7 @@ def _write_spans(job: Job, out: Output | None, steps: Any, weighted: bool) -> Sp
 def write_live(job: Job, out: Output | None, parts_of: Callable[[SortedInput], Iterator[Any]]) -> int:
     """Write spans as they come, and return their number. Collective.
 
-    `parts_of` yields None once it has taken all rows. It goes on, on rank 0, only if they were the last.
+    `parts_of` yields None once it has taken all rows. Rank 0 resumes it only if the input ended there.
     """
     length = 0
 

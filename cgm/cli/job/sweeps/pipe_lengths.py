@@ -1,4 +1,4 @@
-"""The depth and the gaps of a sorted pipe as it arrives. The functions are as those of `pipe`."""
+"""The depth and the gaps of a sorted pipe as it arrives. The functions work like those of `pipe`."""
 
 from collections.abc import Callable, Iterator
 from typing import Any

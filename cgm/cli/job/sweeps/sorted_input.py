@@ -25,7 +25,7 @@ class Unswept(Exception):
 
 
 class NotSorted(Exception):
-    """Raised on every rank, before anything is written."""
+    """The rows are not sorted. Raised on every rank, before anything is written."""
 
 
 class SortedInput(InOrder):
@@ -47,7 +47,7 @@ class SortedInput(InOrder):
 
 
 def no_rows(job: Job, batches: Batches) -> Rows:
-    """The types of the rows, and their rule but for a gap."""
+    """Empty `Rows` with the input's types and closedness, but no gap."""
     blank = batches.blank(0)
     weight = None if job.source.roles.weight is None else blank.values[-1]
     return Rows(
@@ -56,7 +56,7 @@ def no_rows(job: Job, batches: Batches) -> Rows:
 
 
 def with_gap(job: Job, like: Rows, has_rows: bool = True) -> Rows:
-    """Only a row tells what a gap is counted in."""
+    """Add the value of --gap, whose unit is known only once a row has been read."""
     text = job.options.gap
     gap = None if text is None else read_option("--gap", job.source.parse_distance, text)
     return like._replace(gap=in_units(gap, like.start.dtype)) if gap is not None and has_rows else like
@@ -85,7 +85,7 @@ def read_sorted(job: Job, consume: Callable[[SortedInput], T], index: Index) -> 
 
 
 def index_for_messages(job: Job) -> Index:
-    """Spans need no row again, but to name one that is out of order."""
+    """Spans need an index of the rows only to report a row that is out of order."""
     return Spool if job.options.sorted else None
 
 
@@ -103,12 +103,12 @@ def gathered(parts: Iterator[Part], least: int) -> Iterator[list[Part]]:
 
 
 def in_table(spans: Spans, given: SortedInput) -> Spans:
-    """With the table's codes for this rank's own group numbers."""
+    """Replace this rank's local group numbers with the table's codes."""
     return spans if spans.group is None else spans._replace(group=spans.group + given.first_group)
 
 
 def with_groups(job: Job, spans: SpanParts) -> SpanParts:
-    """With the codes from the first span's group to the last's. Collective."""
+    """Add the group codes from the first span's to the last span's. Collective."""
     if not job.source.group_columns:
         return spans
     with job.comm.agreeing():

@@ -1,4 +1,4 @@
-"""The input's rows, packed as they are read, for the sweeps to sort. Past memory they go to disk."""
+"""The input's rows, packed as they are read, for the sweeps to sort. They spill to disk if needed."""
 
 from collections.abc import Callable, Iterator
 
@@ -100,7 +100,7 @@ class UnsortedInput(Unsorted):
         self._held, self.count = self._held + count, self.count + count
 
     def _widen(self) -> None:
-        """With room to spare, so that it is seldom needed again."""
+        """Widen the packing with a margin, so that this is rarely needed again."""
         packing = Packing([field.widened() for field in self.fields], key_fields(self.like))
         if packing.row_bytes > self._packing.row_bytes and self._held > self._fitting(packing):
             self._spill()
@@ -162,5 +162,5 @@ def room(job: Job) -> int:
 
 
 def _free(job: Job) -> int:
-    """Spools, buffers and windows need some beside it."""
+    """The memory left after a reserve for spools, buffers and windows."""
     return job.memory_left() - _SPOOLS_AT_ONCE * limits.SPOOL_BYTES
