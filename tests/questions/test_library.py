@@ -263,8 +263,8 @@ def test_aggregates_are_written_with_nothing_for_a_missing_value(tmp_path):
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: interval.depth(Intervals([0], [1], gap=1)), "cannot be used with a gap"),
-        (lambda: interval.gaps(Intervals([0], [1], gap=1)), "cannot be used with a gap"),
+        (lambda: interval.depth(Intervals([0], [1], gap=1)), "no gap"),
+        (lambda: interval.gaps(Intervals([0], [1], gap=1)), "no gap"),
         (lambda: interval.depth(Intervals([0, 1], [5, 5], weight=[2**62, 2**62])), "64-bit"),
         (lambda: interval.depth(ROWS, at_least=-1), "not negative"),
         (lambda: interval.depth_bins(ROWS, 0), "above 0"),
