@@ -6,6 +6,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+# Cython's support code for memory views is most of each module, so it is compiled once and shared.
+SHARED = "cgm._cython_support"
+
 
 def extensions(sources: list[str]) -> list[Extension]:
     checked = os.environ.get("CGM_BOUNDSCHECK") == "1"
@@ -14,6 +17,7 @@ def extensions(sources: list[str]) -> list[Extension]:
         Extension(source.removesuffix(".py").replace("/", "."), [source], extra_compile_args=["-O3", "-g0"])
         for source in sources
     ]
+    modules.append(Extension(SHARED, [SHARED.replace(".", "/") + ".c"], extra_compile_args=["-O1", "-g0"]))
     directives = {
         "language_level": 3,
         "boundscheck": checked,
@@ -22,7 +26,14 @@ def extensions(sources: list[str]) -> list[Extension]:
         "cdivision": True,
     }
     folder = "build/checked" if checked else "build/cython"
-    return cythonize(modules, compiler_directives=directives, build_dir=folder, quiet=True)
+    return cythonize(
+        modules,
+        compiler_directives=directives,
+        build_dir=folder,
+        shared_utility_qualified_name=SHARED,
+        nthreads=os.cpu_count(),
+        quiet=True,
+    )
 
 
 if __name__ == "__main__":
