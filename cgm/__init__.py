@@ -1,8 +1,9 @@
 """Exact graph algorithms on huge sets of intervals, on one rank or many.
 
->>> import cgm
->>> cgm.interval.components(cgm.Intervals([0, 2, 7], [3, 5, 9])).tolist()
-[0, 0, 1]
+Examples:
+    >>> import cgm
+    >>> cgm.interval.components(cgm.Intervals([0, 2, 7], [3, 5, 9])).tolist()
+    [0, 0, 1]
 """
 
 from typing import TYPE_CHECKING
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from cgm.io.read import read
     from cgm.io.write import to_arrow, write
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Chords",
     "Error",
@@ -40,7 +41,7 @@ __all__ = [
     "write",
 ]
 
-# The command starts its ranks before it pays for NumPy.
+# Lazy, so that the command can start its ranks before NumPy loads.
 export_late(
     __name__,
     {
