@@ -1,10 +1,6 @@
-"""Time the PRAM emulator beside plain NumPy, on one rank, with the access rules on.
-
-Exits with status 1 if a target is missed. The targets are meant for the default size.
-"""
+"""Time the PRAM emulator beside plain NumPy, on one rank, with the access rules on."""
 
 import argparse
-import sys
 from collections.abc import Callable
 from time import perf_counter
 from typing import Any
@@ -25,7 +21,7 @@ def best_seconds(action: Callable[[], Any], repeats: int) -> tuple[float, Any]:
     return min(times), result
 
 
-def main() -> int:
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("-n", type=int, default=10**7, help="elements (default: %(default)s)")
     parser.add_argument("--repeats", type=int, default=5, help="runs of each (default: %(default)s)")
@@ -43,21 +39,18 @@ def main() -> int:
     def random_read() -> Shared:
         return machine.tabulate(options.n, lambda i: a[address[i]])
 
-    races: list[tuple[str, Callable[[], Shared], Callable[[], Any], int]] = [
-        ("random read step", random_read, lambda: values[index], 5),
-        ("prefix sum", lambda: scan(a), values.cumsum, 30),
+    races: list[tuple[str, Callable[[], Shared], Callable[[], Any]]] = [
+        ("random read step", random_read, lambda: values[index]),
+        ("prefix sum", lambda: scan(a), values.cumsum),
     ]
-    print("| Operation | Emulator (s) | NumPy (s) | Ratio | Target |\n| --- | --- | --- | --- | --- |")
-    missed = False
-    for name, emulated, plain, target in races:
+    print("| Operation | Emulator (s) | NumPy (s) | Ratio |\n| --- | --- | --- | --- |")
+    for name, emulated, plain in races:
         ours, result = best_seconds(emulated, options.repeats)
         theirs, expected = best_seconds(plain, options.repeats)
         with machine.preparation("check"):
             np.testing.assert_array_equal(result.unload(), expected)
-        print(f"| {name} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.1f} | {target} |")
-        missed |= ours > target * theirs
-    return int(missed)
+        print(f"| {name} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.1f} |")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

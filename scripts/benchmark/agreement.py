@@ -24,8 +24,8 @@ def essence(problem: str, path: Path) -> Any:
             csv.ParseOptions(delimiter="\t" if is_bed else ","),
         )
     if problem == "merge":
-        return table.select([0, 1, 2])
-    if problem in ("depth", "degree", "sort"):
+        table = table.select([0, 1, 2])
+    if problem in ("merge", "depth", "degree", "sort"):
         return table.sort_by([(name, "ascending") for name in table.column_names])
     if problem != "components":
         return table.num_rows

@@ -1,4 +1,4 @@
-"""Runs commands in turn, again and again, so that the machine's moods fall on all of them alike."""
+"""Runs commands in turn, again and again, so that the machine's noise affects all of them alike."""
 
 import json
 import os
@@ -16,9 +16,8 @@ from scripts.benchmark.agreement import agree, essence
 from scripts.benchmark.workspace import CGM, Workspace
 
 _CHECKOUT = Path(__file__).parents[2]
-_PATIENCE = 1800
+_TIMEOUT = 1800
 _WARM_BYTES = 2 << 30
-_BEDTOOLS = 'LC_ALL=C sort -k1,1 -k2,2n -S 4G --parallel="$3" "$1" | bedtools cluster -d -1 -i - >"$2"'
 
 # From the path of the result to a command line.
 Entrant = Callable[[Path], list[Any]]
@@ -29,7 +28,7 @@ class Run(NamedTuple):
     read: float
     solve: float
     memory: float
-    """Peak resident bytes of the largest rank."""
+    """Peak resident bytes of the largest process."""
 
 
 def cgm(problem: str, source: Path, *options: Any, ranks: int = 2) -> Entrant:
@@ -37,13 +36,11 @@ def cgm(problem: str, source: Path, *options: Any, ranks: int = 2) -> Entrant:
 
 
 def pipeline(script: str, source: Path) -> Entrant:
-    """A shell's script, in which $1 is the input, $2 the result and $3 the number of cores."""
+    """A shell script, in which $1 is the input, $2 the result and $3 the number of cores."""
     return lambda result: ["bash", "-o", "pipefail", "-c", script, "-", source, result, os.cpu_count()]
 
 
 def peer(workspace: Workspace, name: str, problem: str, source: Path, *others: Path) -> Entrant:
-    if name == "bedtools":
-        return pipeline(_BEDTOOLS, source)
     python = workspace.python_for(name)
     return lambda result: [python, "-m", "scripts.benchmark.peers", name, problem, source, *others, result]
 
@@ -77,17 +74,26 @@ class Race:
         return statistics.median(getattr(one, measure) / getattr(two, measure) for one, two in pairs)
 
 
+class Plan(NamedTuple):
+    workspace: Workspace
+    rows: int
+    laps: int
+
+    def race(self, entrants: dict[str, Entrant], suffix: str = ".bed", agree_on: str | None = None) -> Race:
+        return Race(entrants, self.workspace.folder / f"result{suffix}", self.laps, agree_on)
+
+
 def _run(command: list[Any]) -> Run:
-    # A virtual machine's host takes idle memory back, and whoever ran after a frugal tool would pay for it.
+    # A virtual machine's host reclaims idle memory, which would slow the tool that runs after a small one.
     np.ones(_WARM_BYTES, np.uint8)
     began = time.perf_counter()
-    done = subprocess.run(
-        list(map(str, command)), capture_output=True, text=True, timeout=_PATIENCE, cwd=_CHECKOUT
-    )
+    # GNU time is small. A direct child of this process would report this one's peak memory as its own.
+    timed = ["time", "--format", "%M", *map(str, command)]
+    done = subprocess.run(timed, capture_output=True, text=True, timeout=_TIMEOUT, cwd=_CHECKOUT)
     wall = time.perf_counter() - began
     if done.returncode:
         sys.exit(f"{done.args} failed:\n{done.stderr}")
     summary = json.loads(done.stdout.splitlines()[-1]) if done.stdout else {}
     unknown = float("nan")
     read, solve = (summary.get("seconds", {}).get(phase, unknown) for phase in ("read", "solve"))
-    return Run(wall, read, solve, summary.get("peak_memory_bytes", unknown))
+    return Run(wall, read, solve, summary.get("peak_memory_bytes") or 1024 * int(done.stderr.split()[-1]))

@@ -6,11 +6,14 @@ from pathlib import Path
 
 CGM = str(Path(sys.executable).with_name("cgm"))
 # Each set has its own environment, because polars-bio would hold Polars at an old version.
-_PACKAGES = {"latest": ["polars", "duckdb", "pyranges1", "bioframe", "pyarrow"], "polars-bio": ["polars-bio"]}
+_PACKAGES = {
+    "latest": ["polars", "duckdb", "pyranges1", "ruranges", "bioframe", "pyarrow"],
+    "polars-bio": ["polars-bio"],
+}
 _EXTRA_COLUMNS = 12
 _ISO, _DATE, _CLOCK = "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d", "%H:%M:%S"
 _DATED_START = ("Date", "start", _DATE), ("Start Time", "start", _CLOCK)
-# For each column its name, what it holds, and its spelling.
+# For each column its name, what it holds, and its format.
 LOG_FORMS = {
     "ISO timestamps": [(side, side, _ISO) for side in ("start", "end")],
     "a date, two clock times and a duration": [
@@ -154,5 +157,5 @@ class Workspace:
         if peer == "bedtools":
             return subprocess.check_output(["bedtools", "--version"], text=True).split()[-1].lstrip("v")
         script = "import importlib.metadata, sys; print(importlib.metadata.version(sys.argv[1]))"
-        command = [self.python_for(peer), "-c", script, peer.removesuffix("-by-group")]
+        command = [self.python_for(peer), "-c", script, peer]
         return subprocess.check_output(command, text=True).strip()

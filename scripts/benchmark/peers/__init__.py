@@ -1,7 +1,7 @@
-"""The other tools, one module each, with `read`, `write` and a function a problem.
+"""The other tools, one module each, with `read`, `write` and one function for each problem.
 
-They run in environments of their own. Each is spared what we must do: it may write its rows in any
-order, and is told the columns' types.
+They run in environments of their own. Unlike cgm, they may write their rows in any order, and are told the
+columns' types.
 """
 
 COLUMNS = ["chrom", "start", "end"]
