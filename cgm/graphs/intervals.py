@@ -68,7 +68,7 @@ class Intervals(RowGraph):
             refuse_rows(self.rows, self.start > self.end, "start is after end")
             for name, column in (("group", group), ("weight", weight)):
                 if column is not None and np.shape(column) != self.start.shape:
-                    raise InputError(f"{name} must have one value a row")
+                    raise InputError(f"{name} must have one value per row")
         self.closed, self.gap = closed, gap
         self.gap_in_units = None if gap is None or not self.rows.total else in_units(gap, self.start.dtype)
         self.group_names: GroupNames | None = None

@@ -10,7 +10,8 @@ FORMAT_VERSION = 1
 def columns_used(columns: dict[str, Any]) -> str:
     """The note that says which column was read in which role."""
     named = {**columns, "group": ",".join(columns["group"]), "weight": None}
-    return f"columns used: {', '.join(f'{role} = {name}' for role, name in named.items() if name)}"
+    used = (name if name == role else f"{role} = {name}" for role, name in named.items() if name)
+    return f"columns used: {', '.join(used)}"
 
 
 class Summary(NamedTuple):
