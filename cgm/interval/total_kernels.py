@@ -83,7 +83,7 @@ def extend(
         crossing: cython.p_longlong = cython.address(crossings[i, 0])
         spent: cython.longlong = crossing[0]
         cheap: cython.longlong = crossing[1]
-        dear: cython.longlong = crossing[2]
+        costly: cython.longlong = crossing[2]
         crossing[0] = NO_WAY
         _go_on(crossing, spent, cheap, landings, onward)
-        _go_on(crossing, spent + 1, dear, landings, onward)
+        _go_on(crossing, spent + 1, costly, landings, onward)

@@ -144,17 +144,17 @@ def _delimiter(source: Source, sample: list[Line]) -> int:
     bare = {line: text for line in sample if (text := line.bare).strip(DELIMITERS + b" ")}
     for delimiter in DELIMITERS:
         mark = bytes([delimiter])
-        parted = {line: text for line, text in bare.items() if mark in text.strip(mark + b" ")}
-        if 2 * len(parted) <= len(bare):
+        delimited = {line: text for line, text in bare.items() if mark in text.strip(mark + b" ")}
+        if 2 * len(delimited) <= len(bare):
             continue
         if mark == b"\t":
             # Tabs and spaces may be mixed freely, unless a name holds a space.
-            spaced = any(b" " in field.strip() for text in parted.values() for field in text.split(mark))
-            return delimiter if spaced or len(parted) == len(bare) else BLANKS
+            spaced = any(b" " in field.strip() for text in delimited.values() for field in text.split(mark))
+            return delimiter if spaced or len(delimited) == len(bare) else BLANKS
         padded = re.compile(rb"\s*" + re.escape(mark) + rb"\s*")
-        words = {len(padded.sub(mark, text).split()) for text in parted.values()}
+        words = {len(padded.sub(mark, text).split()) for text in delimited.values()}
         if len(words) == 1 and words != {1}:
-            raise _ambiguous(source, next(iter(parted)), delimiter)
+            raise _ambiguous(source, next(iter(delimited)), delimiter)
         return delimiter
     return BLANKS
 
