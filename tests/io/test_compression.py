@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import zlib
 from unittest import mock
 
 import numpy as np
@@ -118,7 +119,8 @@ def test_a_cut_after_the_last_row_is_noticed(tmp_path):
 
 @pytest.mark.parametrize("name", ["out.gz", "out.zst"])
 def test_frames_do_not_depend_on_how_the_text_is_shared(tmp_path, monkeypatch, name):
-    monkeypatch.setattr(bgzf, "TEXT_BYTES", 10)
+    monkeypatch.setattr(bgzf, "TEXT_BYTES", 5)
+    monkeypatch.setattr(bgzf, "FRAME_BLOCKS", 2)
     monkeypatch.setattr(compression, "_FRAME_BYTES", 10)
 
     def written(text, cuts, calls):
@@ -147,9 +149,9 @@ def test_a_block_is_deflated_alike_wherever_the_compressor_lies_in_memory(repeat
     # Each thread has its own stack and heap. An address upsets about one opening in 8,000.
     rng = random.Random(0)
     texts = [(first + bytes(rng.choices(range(48, 123), k=7)) + b"\n") * repeats for _ in range(20_000)]
-    one, *others = on_ranks(3, lambda comm: [bgzf.deflated(text) for text in texts])
+    one, *others = on_ranks(3, lambda comm: [bgzf._deflate_any(text) for text in texts])
     assert sum(block != same for other in others for block, same in zip(one, other)) == 0
-    assert [gzip.decompress(block) for block in one] == texts
+    assert [zlib.decompress(block, -15) for block in one] == texts
 
 
 def test_no_block_refers_to_text_before_its_start(tmp_path):

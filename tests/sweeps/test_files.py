@@ -157,7 +157,8 @@ def test_neither_memory_nor_traffic_grows_with_the_file(tmp_path, monkeypatch, p
         tracemalloc.stop()
         return np.array([peak, summary["sent"]])
 
-    monkeypatch.setattr(bgzf, "TEXT_BYTES", 2000)
+    monkeypatch.setattr(bgzf, "TEXT_BYTES", 1000)
+    monkeypatch.setattr(bgzf, "FRAME_BLOCKS", 2)
     monkeypatch.setattr(limits, "MESSAGE_BYTES", 4000)
     (tmp_path / "out.bed.gz").symlink_to(os.devnull)
     cost(10)

@@ -15,13 +15,32 @@ cdef extern from *:
         return _mm_movemask_epi8(_mm_or_si128(low, _mm_cmpeq_epi8(bytes, _mm_set1_epi8(delimiter))));
     }
     #else
-    static inline unsigned stops_in_16(const unsigned char *text, unsigned char delimiter) {
-        unsigned char flags[16];
+    static inline unsigned flags_as_bits(const unsigned char flags[16]) {
         unsigned long long words[2], gather = 0x0102040810204080;
-        for (int i = 0; i < 16; i++) flags[i] = (text[i] <= '"') | (text[i] == delimiter);
         __builtin_memcpy(words, flags, 16);
         return words[0] * gather >> 56 | words[1] * gather >> 56 << 8;
+    }
+    static inline unsigned stops_in_16(const unsigned char *text, unsigned char delimiter) {
+        unsigned char flags[16];
+        for (int i = 0; i < 16; i++) flags[i] = (text[i] <= '"') | (text[i] == delimiter);
+        return flags_as_bits(flags);
     }
     #endif
     """
     unsigned stops_in_16(const unsigned char *text, unsigned char delimiter) nogil
+
+# A bit for each of 16 bytes: whether it is the same in both texts.
+cdef extern from *:
+    """
+    static inline unsigned equal_in_16(const unsigned char *one, const unsigned char *other) {
+    #ifdef __SSE2__
+        __m128i left = _mm_loadu_si128((const __m128i *)one), right = _mm_loadu_si128((const __m128i *)other);
+        return _mm_movemask_epi8(_mm_cmpeq_epi8(left, right));
+    #else
+        unsigned char flags[16];
+        for (int i = 0; i < 16; i++) flags[i] = one[i] == other[i];
+        return flags_as_bits(flags);
+    #endif
+    }
+    """
+    unsigned equal_in_16(const unsigned char *one, const unsigned char *other) nogil

@@ -18,10 +18,13 @@ from cgm.runtime import Comm, InputError
 
 TEXT_BYTES = 0xFF00
 """The uncompressed size of the blocks that we write."""
+FRAME_BLOCKS = 32
+"""This many are compressed together, so that choosing their method costs little."""
 
 _HEADER = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0"
 _ANY_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
 _HEADER_BYTES, _BLOCK_BYTES = 18, 1 << 16
+_CHAINS_A_RANK = 16
 
 END = _HEADER + b"\x1b\0\x03\0" + bytes(8)
 """The empty block that ends a complete file."""
@@ -41,7 +44,21 @@ def is_bgzf(head: bytes) -> bool:
 
 
 def deflated(text: bytes) -> bytes:
-    """Compress `text` into one block, deterministically.
+    """Compress `text` into blocks, deterministically, by the method that suits the first block better."""
+    from cgm.io.compiled.deflate_kernels import deflate_lines
+
+    first, *others = [text[at : at + TEXT_BYTES] for at in range(0, len(text), TEXT_BYTES)] or [b""]
+    by_lines, general = deflate_lines(first), _deflate_any(first)
+    blocks = [_block(first, min(by_lines, general, key=len))]
+    for other in others:
+        data = deflate_lines(other) if len(by_lines) <= len(general) else None
+        # Only the library can store random bytes so that they still fit a block.
+        blocks.append(_block(other, data if data and len(data) <= len(other) else _deflate_any(other)))
+    return b"".join(blocks)
+
+
+def _deflate_any(text: bytes) -> bytes:
+    """The library's fastest good level.
 
     With no history, ISA-L's levels 1 and 2 hash their own address in place of the third byte, and so find
     different matches in each run. A dictionary is history, and cannot match if the text lacks its byte.
@@ -50,7 +67,10 @@ def deflated(text: bytes) -> bytes:
         stream = zlib().compressobj(3, wbits=-15)
     else:
         stream = zlib().compressobj(1, wbits=-15, zdict=b"\0")
-    data = stream.compress(text) + stream.flush()
+    return stream.compress(text) + stream.flush()
+
+
+def _block(text: bytes, data: bytes) -> bytes:
     size = struct.pack("<H", _HEADER_BYTES + len(data) + 7)
     return b"".join([_HEADER, size, data, struct.pack("<II", zlib().crc32(text), len(text))])
 
@@ -116,10 +136,14 @@ class _Chain:
 
 
 class BgzfFile(Content):
-    """The text of a file. Each rank's share of its blocks is one chain, which others follow on demand."""
+    """The text of a file. Each rank finds its own blocks, and tells the others of a few to start from."""
 
-    def __init__(self, name: str, file: BinaryIO, chains: list[_Chain], lengths: list[int]) -> None:
-        self._name, self._file, self._chains = name, file, chains
+    def __init__(
+        self, name: str, file: BinaryIO, starts: list[tuple[int, int]], known: dict[int, _Chain]
+    ) -> None:
+        """`starts` has each chain's offset in the file, and the length of its text."""
+        self._name, self._file, self._chains = name, file, known
+        self._offsets, lengths = zip(*starts)
         *self._begins, self.size = accumulate(lengths, initial=0)
         self._block, self._block_begin = b"", 0
 
@@ -130,18 +154,18 @@ class BgzfFile(Content):
         begin, end = (size * rank // comm.size for rank in (comm.rank, comm.rank + 1))
         with comm.agreeing():
             found = _ANY_HEADER.search(os.pread(descriptor, _BLOCK_BYTES + _HEADER_BYTES, begin))
-            own = _Chain(descriptor, begin + found.start() if found else size)
-            while own.stored[-1] < end and own.extend():
-                pass
+            own = [_Chain(descriptor, begin + found.start() if found else size)]
+            while own[-1].stored[-1] < end and own[-1].extend():
+                if own[-1].stored[-1] - own[-1].stored[0] > (end - begin) // _CHAINS_A_RANK:
+                    own.append(_Chain(descriptor, own[-1].stored[-1]))
             is_ended = os.pread(descriptor, len(END), max(0, size - len(END))) == END
-        firsts, lasts, lengths = zip(*comm.all_gather((own.stored[0], own.stored[-1], own.text[-1])))
+        shares = comm.all_gather([(chain.stored[0], chain.stored[-1], chain.text[-1]) for chain in own])
+        firsts, lasts, lengths = zip(*(chain for share in shares for chain in share))
         # Data may look like a header, but then the chain before it does not end there.
         if not is_ended or (*firsts, size) != (0, *lasts):
             return None
-        chains = [
-            own if rank == comm.rank else _Chain(descriptor, first) for rank, first in enumerate(firsts)
-        ]
-        return cls(name, file, chains, list(lengths))
+        earlier = sum(map(len, shares[: comm.rank]))
+        return cls(name, file, [*zip(firsts, lengths)], dict(enumerate(own, earlier)))
 
     def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
         assert self.size is not None
@@ -156,6 +180,8 @@ class BgzfFile(Content):
 
     def _inflate(self, offset: int) -> None:
         share = bisect_right(self._begins, offset) - 1
+        if share not in self._chains:
+            self._chains[share] = _Chain(self._file.fileno(), self._offsets[share])
         chain, offset = self._chains[share], offset - self._begins[share]
         while chain.text[-1] <= offset:
             if not chain.extend():

@@ -137,7 +137,7 @@ class Compressor(NamedTuple):
 def compressor(method: str) -> Compressor:
     """Gzip is written as BGZF, which every gzip reader accepts and tabix needs."""
     if method == "gzip":
-        return Compressor(bgzf.deflated, bgzf.TEXT_BYTES, bgzf.END)
+        return Compressor(bgzf.deflated, bgzf.FRAME_BLOCKS * bgzf.TEXT_BYTES, bgzf.END)
     if method == "bzip2":
         import bz2
 
