@@ -44,3 +44,14 @@ cdef extern from *:
     }
     """
     unsigned equal_in_16(const unsigned char *one, const unsigned char *other) nogil
+
+# ISA-L leaves the upper halves of the vector registers in use, which slows SSE2 loops until they are cleared.
+cdef extern from *:
+    """
+    static inline void clear_wide_registers(void) {
+    #if defined(__SSE2__) && !defined(__AVX__)
+        if (__builtin_cpu_supports("avx")) __asm__ volatile("vzeroupper");
+    #endif
+    }
+    """
+    void clear_wide_registers() nogil

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.cgm.io.compiled.bits import stops_in_16, trailing_zeros
+from cython.cimports.cgm.io.compiled.bits import clear_wide_registers, stops_in_16, trailing_zeros
 from cython.cimports.cgm.io.compiled.digits import short_integer, two_integers
 from cython.cimports.libc.stdlib import calloc, free, malloc
 from cython.cimports.libc.string import memchr, memcpy
@@ -13,6 +13,8 @@ from cython.cimports.libc.string import memchr, memcpy
 Column = cython.struct(stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong)
 # Whole lines, and a bit for each byte at which a simple field would stop.
 Lines = cython.struct(text=cython.p_uchar, size=cython.Py_ssize_t, stops=cython.p_ushort, comment=cython.int)
+Layout = cython.struct(name=cython.size_t, start=cython.size_t, end=cython.size_t)
+Done = cython.struct(rows=cython.Py_ssize_t, size=cython.Py_ssize_t)
 
 
 @cython.cfunc
@@ -83,56 +85,109 @@ def _simple_fields(
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _name_and_sides(
-    lines: Lines, at: cython.Py_ssize_t, name: Column, start: Column, end: Column, row: cython.Py_ssize_t
-) -> cython.Py_ssize_t:
-    """Read a name and two integers at once, as BED begins. Return their end, or 0 to leave them to others."""
-    text: cython.p_uchar = lines.text + at
-    from_name: cython.ulonglong = _stops_from(lines, at)
+def _layout(stops: cython.ulonglong) -> Layout:
+    """Where the first three fields of a record end."""
+    from_name: cython.ulonglong = stops | cython.cast(cython.ulonglong, 7) << 61
     from_start: cython.ulonglong = from_name & (from_name - 1)
     from_end: cython.ulonglong = from_start & (from_start - 1)
-    if not from_end or from_name & 1 or at < 16:
-        return 0
-    first: cython.size_t = cython.cast(cython.uint, trailing_zeros(from_name))
-    second: cython.size_t = cython.cast(cython.uint, trailing_zeros(from_start))
-    third: cython.size_t = cython.cast(cython.uint, trailing_zeros(from_end))
-    if text[first] != name.stop or text[second] != start.stop or text[third] != end.stop:
-        return 0
-    if (second - first - 2) | (third - second - 2) > 15:  # unless both have 1 to 16 characters
-        return 0
-    if not two_integers(
-        text + second,
-        second - first - 1,
-        start.values + row,
-        text + third,
-        third - second - 1,
-        end.values + row,
-    ):
-        return 0
-    name.values[row], name.ends[row] = at, at + first
-    return at + third + 1
+    return Layout(trailing_zeros(from_name), trailing_zeros(from_start), trailing_zeros(from_end))
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _simple_records(
-    lines: Lines, plan: cython.pointer[Column], like_bed: cython.bint, lengths: cython.int[::1]
-) -> tuple[cython.Py_ssize_t, cython.Py_ssize_t]:
+def _is_readable(ends: Layout) -> cython.bint:
+    """Whether the name has 1 to 16 characters, and so has each number."""
+    return (ends.name - 1) | (ends.start - ends.name - 2) | (ends.end - ends.start - 2) < 16
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _bed_records(
+    lines: Lines,
+    plan: cython.pointer[Column],
+    lengths: cython.p_int,
+    done: Done,
+    rows: cython.Py_ssize_t,
+    is_last: cython.bint,
+    is_steady: cython.bint,
+) -> Done:
+    """Read records that begin with a name and two integers, as in BED, until `rows` are done or one differs.
+
+    Args:
+        is_last: whether the second integer ends the record.
+        is_steady: stop too where the three fields change their widths. In a sorted file they seldom do.
+    """
     # Local copies, so that the compiler knows that no store changes them.
     name: Column = plan[0]
     start: Column = plan[1]
-    end: Column = plan[2 if like_bed else 0]
-    record: cython.Py_ssize_t = 0
-    row: cython.Py_ssize_t = 0
-    while row < lengths.shape[0] and record < lines.size and lines.text[record] != lines.comment:
-        after: cython.Py_ssize_t = _name_and_sides(lines, record, name, start, end, row) if like_bed else 0
-        if not after or end.stop != 10:
-            after = _simple_fields(lines, after or record, plan + (3 if after else 0), row)
+    end: Column = plan[2]
+    record: cython.Py_ssize_t = done.size
+    row: cython.Py_ssize_t = done.rows
+    first_stops: cython.ulonglong = _stops_from(lines, record)
+    ends: Layout = _layout(first_stops)
+    if not _is_readable(ends):
+        return done
+    compared: cython.ulonglong = (cython.cast(cython.ulonglong, 2) << ends.end) - 1
+    while row < rows and record < lines.size and lines.text[record] != lines.comment:
+        if is_steady:
+            if (_stops_from(lines, record) ^ first_stops) & compared:
+                break
+        else:
+            ends = _layout(_stops_from(lines, record))
+            if not _is_readable(ends):
+                break
+        text: cython.p_uchar = lines.text + record
+        if (
+            text[ends.name] != name.stop
+            or text[ends.start] != name.stop
+            or text[ends.end] != (10 if is_last else name.stop)
+        ):
+            break
+        if not two_integers(
+            text + ends.start,
+            ends.start - ends.name - 1,
+            start.values + row,
+            text + ends.end,
+            ends.end - ends.start - 1,
+            end.values + row,
+        ):
+            break
+        name.values[row], name.ends[row] = record, record + ends.name
+        after: cython.Py_ssize_t = record + ends.end + 1
+        if not is_last:
+            after = _simple_fields(lines, after, plan + 3, row)
             if not after:
                 break
         lengths[row], record, row = after - record, after, row + 1
-    return row, record
+    return Done(row, record)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _simple_records(
+    lines: Lines,
+    plan: cython.pointer[Column],
+    like_bed: cython.bint,
+    lengths: cython.p_int,
+    rows: cython.Py_ssize_t,
+) -> Done:
+    done: Done = Done(0, 0)
+    while done.rows < rows and done.size < lines.size and lines.text[done.size] != lines.comment:
+        after: cython.Py_ssize_t = _simple_fields(lines, done.size, plan, done.rows)
+        if not after:
+            break
+        lengths[done.rows] = after - done.size
+        done = Done(done.rows + 1, after)
+        if like_bed and after >= 16:  # A number is loaded with the 16 bytes before its end.
+            if plan[2].stop == 10:
+                # Where the widths vary, trying them at every row would be a mispredicted branch.
+                done = _bed_records(lines, plan, lengths, done, rows, True, True)
+                done = _bed_records(lines, plan, lengths, done, min(done.rows + 256, rows), True, False)
+            else:
+                done = _bed_records(lines, plan, lengths, done, rows, False, False)
+    return done
 
 
 def split_and_read(
@@ -170,11 +225,15 @@ def split_and_read(
         first_end: cython.p_uchar = cython.cast(cython.p_uchar, memchr(text, 10, size))
         if not first_end:
             return 0, 0
-        if not _simple_records(
-            _marked(text, first_end + 1 - text, delimiter, stops, comment), plan, like_bed, lengths
-        )[0]:
+        clear_wide_registers()
+        out: cython.p_int = cython.address(lengths[0])
+        lines: Lines = _marked(text, first_end + 1 - text, delimiter, stops, comment)
+        if not _simple_records(lines, plan, like_bed, out, 1).rows:
             return 0, 0
-        return _simple_records(_marked(text, size, delimiter, stops, comment), plan, like_bed, lengths)
+        done: Done = _simple_records(
+            _marked(text, size, delimiter, stops, comment), plan, like_bed, out, len(lengths)
+        )
+        return done.rows, done.size
     finally:
         free(plan)
         free(stops)

@@ -133,6 +133,36 @@ def copy_records(
     return out - cython.address(target[0])
 
 
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_labelled(
+    out: cython.p_uchar,
+    text: cython.p_uchar,
+    length: cython.Py_ssize_t,
+    missing: cython.int,
+    label: cython.longlong,
+    delimiter: cython.uchar,
+    terminated: cython.bint,
+) -> cython.p_uchar:
+    last: cython.uchar = text[length - 1]
+    crlf: cython.bint = length > 1 and text[length - 2] == 13 and last == 10
+    _copy(out, text, length)
+    out += length - 1 - crlf
+    if missing:
+        memset(out, delimiter, max(missing, 0))
+        out += missing
+    if not terminated:
+        out[0], out = delimiter, out + 1
+    out = _put_integer(out, label)
+    if terminated:
+        out[0], out = delimiter, out + 1
+    if crlf:
+        out[0], out = 13, out + 1
+    out[0] = last
+    return out + 1
+
+
 def label_records(
     data: cython.const[cython.uchar][::1],
     lengths: cython.const[cython.int][::1],
@@ -154,25 +184,18 @@ def label_records(
     ragged: cython.bint = len(missing) > 0
     row: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
+    if all_kept and not ragged and not terminated:  # the usual case, which constants make faster
+        for i in range(len(lengths)):
+            out = _put_labelled(out, text, lengths[i], 0, labels[i], delimiter, False)
+            text += lengths[i]
+        return out - cython.address(target[0])
     for i in range(len(lengths)):
-        length: cython.Py_ssize_t = lengths[i]
         if all_kept or kept[i]:
-            last: cython.uchar = text[length - 1]
-            crlf: cython.bint = length > 1 and text[length - 2] == 13 and last == 10
-            _copy(out, text, length)
-            out += length - 1 - crlf
-            if ragged:
-                memset(out, delimiter, max(missing[i], 0))
-                out += missing[i]
-            out[0] = delimiter
-            out = _put_integer(out + (not terminated), labels[row])
-            out[0] = delimiter
-            out += terminated
-            out[0] = 13
-            out[crlf] = last
-            out += 1 + crlf
+            out = _put_labelled(
+                out, text, lengths[i], missing[i] if ragged else 0, labels[row], delimiter, terminated
+            )
             row += 1
-        text += length
+        text += lengths[i]
     return out - cython.address(target[0])
 
 
