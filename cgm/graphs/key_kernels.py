@@ -18,13 +18,14 @@ def fold(
 ) -> None:
     """`group` is empty if there are no groups."""
     grouped: cython.bint = group.shape[0] > 0
+    cut: cython.longlong = half_open
     i: cython.Py_ssize_t
     for i in range(start.shape[0]):
         base: cython.longlong = group[i] * stride if grouped else 0
         first: cython.longlong = start[i] - low
         last: cython.longlong = end[i] - low
         left[i] = base + 2 * first
-        right[i] = base + 2 * last - (half_open & (first < last))
+        right[i] = base + 2 * last - (cut & (first - last) >> 63)  # SSE2 can shift, but cannot compare
 
 
 def order_floats(

@@ -35,7 +35,8 @@ class Window:
 
     def __init__(self, rows: Rows, numbers: Array, is_last: bool = False) -> None:
         comm, self._rows, self._numbers = alone(), rows, numbers
-        group = None if rows.group is None else rows.group - rows.group[0]
+        is_one_group = rows.group is None or rows.group[0] == rows.group[-1]
+        group = None if is_one_group else rows.group - rows.group[0]
         ((left, right, _),) = make_keys(comm, rows.gap, Coordinates(rows.start, rows.end, group, rows.closed))
 
         # A clique is maximal when a row is the first to end after some row began.
@@ -55,7 +56,7 @@ class Window:
         chosen, rows = slice(self.length) if which is None else which, self._rows
         begun = self._last_begun[chosen]
         if len(begun) == 1 and rows.end.dtype.kind != "f":
-            end = rows.end[self._last_met == begun].min(keepdims=True)
+            end = rows.end[self._held(int(begun[0]), int(self._size[chosen][0]))].min(keepdims=True)
         else:
             end = np.empty_like(rows.end)
             kernels.least_ends(self._last_met, as_numbers(rows.end), as_numbers(end))
@@ -81,9 +82,14 @@ class Window:
         return self._digits.exactly(load) if self._digits else load[0]
 
     def members(self, clique: int) -> Open:
-        last = self._last_begun[clique]
-        held = np.flatnonzero(self._last_met[: last + 1] >= last)
+        held = self._held(self._last_begun[clique], self._size[clique])
         return Open(self._rows.some(held), self._numbers[held])
+
+    def _held(self, last: int, size: int) -> Array:
+        """The rows of the clique of this `size` whose `last` row is given."""
+        held = np.empty(size, np.int64)
+        kernels.find_members(self._last_met, last, held)
+        return held
 
     def _open_total(self, values: Array) -> Array:
         ending = np.zeros_like(values)

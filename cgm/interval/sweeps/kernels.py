@@ -158,6 +158,17 @@ def _search_on(
         last_met[rows[k]] = met[k]
 
 
+def find_members(
+    last_met: cython.const[cython.longlong][::1], last: cython.Py_ssize_t, members: cython.longlong[::1]
+) -> None:
+    """Fill `members` with the rows up to `last` that meet it. They are usually just before it."""
+    missing: cython.Py_ssize_t = members.shape[0]
+    row: cython.Py_ssize_t = last
+    while missing and row >= 0:
+        members[missing - 1] = row
+        missing, row = missing - (last_met[row] >= last), row - 1
+
+
 def least_ends(
     last_met: cython.const[cython.longlong][::1], end: cython.const[coordinate][::1], least: coordinate[::1]
 ) -> None:
