@@ -37,6 +37,7 @@ def merge_unsorted(rows: Unsorted) -> Components:
             if plan.is_one_run:
                 return components_of(rows.comm, _batches(plan, like, words), like)
             runs.add_parts(_as_fields(counted, _reduced(plan, like, words)), len(words[0]))
+            words.clear()
 
     # 2. Exchange the runs, sweep them as they are merged, and join the spans that cross ranks.
     runs.exchange(plan.splitters)
