@@ -35,8 +35,7 @@ class Window:
 
     def __init__(self, rows: Rows, numbers: Array, is_last: bool = False) -> None:
         comm, self._rows, self._numbers = alone(), rows, numbers
-        is_one_group = rows.group is None or rows.group[0] == rows.group[-1]
-        group = None if is_one_group else rows.group - rows.group[0]
+        group = None if rows.group is None or rows.group[0] == rows.group[-1] else rows.group - rows.group[0]
         ((left, right, _),) = make_keys(comm, rows.gap, Coordinates(rows.start, rows.end, group, rows.closed))
 
         # A clique is maximal when a row is the first to end after some row began.
