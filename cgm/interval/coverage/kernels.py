@@ -4,6 +4,8 @@
 import cython
 
 word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
+# A second name lets two arguments differ in width.
+other_word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
 
 
 def find_stretches(
@@ -47,7 +49,7 @@ def spell_out(
     first_start: cython.const[cython.longlong][::1],
     stops: cython.const[cython.longlong][::1],
     length: cython.const[word][::1],
-    level: cython.const[word][::1],
+    level: cython.const[other_word][::1],
     least: cython.ulonglong,
     found_group: cython.int[::1],
     found_start: cython.longlong[::1],

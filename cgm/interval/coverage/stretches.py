@@ -109,8 +109,10 @@ class _Stored(NamedTuple):
         if len(group) and group[0] != group[-1]:
             heads = np.flatnonzero(np.diff(group, prepend=-1))
         length, stops = lengths_of(start, end), np.append(heads, len(group))[1:]
-        narrow = np.min_scalar_type(max(int(length.max(initial=0)), int(level.max(initial=0))))
-        return cls(group[heads], start[heads], stops, length.astype(narrow), level.astype(narrow))
+        length, level = (
+            column.astype(np.min_scalar_type(column.max(initial=0))) for column in (length, level)
+        )
+        return cls(group[heads], start[heads], stops, length, level)
 
     def columns(self, least: int) -> list[Array]:
         found = [np.empty(len(self.level), kind) for kind in _TYPES]
