@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.graphs.times.rule import check_unit_names
 from cgm.io.opening import CORNERS, open_table
 from cgm.io.options import Paths, ReadOptions
 from cgm.io.tables.batches import Batch, Watch, collect
@@ -117,6 +118,9 @@ def read(  # type: ignore[misc]
     stray += [name for name, is_on in (switches | {"sorted": sorted}).items() if is_on]
     if CORNERS[graph] and stray:
         raise InputError(f"{listing(stray)} cannot be used with graph={graph!r}")
+    check_unit_names(unit, epoch)
+    if day_first not in (None, True, False):
+        raise InputError(f"day_first is True, False or None, not {day_first!r}")
     settings: dict[str, Any] = {name: _as_typed(given) for name, given in lists.items()} | choices | switches
     options = ReadOptions(
         format=format and format.lower(),

@@ -159,9 +159,10 @@ def test_a_name_that_the_format_cannot_quote_is_rejected(tmp_path):
     assert os.listdir(tmp_path) == ["in.bed"]
 
 
-def test_an_unknown_unit_is_an_input_error(tmp_path):
+@pytest.mark.parametrize("keyword", ["unit", "epoch", "day_first", "decimal", "format", "graph"])
+def test_an_unknown_choice_is_an_input_error(tmp_path, keyword):
     with pytest.raises(cgm.InputError, match="fortnight"):
-        cgm.read(saved(tmp_path, "start,duration\n1,2\n", "in.csv"), unit="fortnight")
+        cgm.read(saved(tmp_path, "start,duration\n1,2\n", "in.csv"), **{keyword: "fortnight"})
 
 
 def test_the_input_is_not_overwritten_from_another_folder(tmp_path, monkeypatch):

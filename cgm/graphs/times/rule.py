@@ -31,6 +31,12 @@ class Parts(NamedTuple):
     duration: Any = None
 
 
+def check_unit_names(unit: str | None, epoch: str | None) -> None:
+    for name, given, units in ("unit", unit, DURATION_UNITS), ("epoch", epoch, EPOCH_UNITS):
+        if given is not None and given not in [*units]:
+            raise InputError(f"{name} is one of {', '.join(units)}, not {given!r}")
+
+
 def rule_of(
     has_duration: bool,
     has_clocks: bool,
@@ -42,9 +48,7 @@ def rule_of(
     skip_empty: bool,
 ) -> Rule:
     """Check that the options are compatible, and return their `Rule`."""
-    for name, given, units in ("unit", unit, DURATION_UNITS), ("epoch", epoch, EPOCH_UNITS):
-        if given is not None and given not in units:
-            raise InputError(f"{name} is one of {', '.join(units)}, not {given!r}")
+    check_unit_names(unit, epoch)
     if unit and not has_duration:
         raise InputError(
             "--unit applies to a duration column, but there is none; for Unix times, use --epoch"

@@ -57,8 +57,7 @@ def holds_end(looks: Looks, start: Side, end: Side, is_genomic: bool) -> tuple[b
 def check_units(looks: Looks, side: Side, duration: int, options: ReadOptions) -> str | None:
     """Check that a numeric start or end has the same unit as the duration. Returns any note."""
     columns = looks.columns
-    # An unknown unit is rejected later, by `rule_of`.
-    unit = UNITS.get(options.unit) if options.unit else unit_named(columns.names[duration])
+    unit = UNITS[options.unit] if options.unit else unit_named(columns.names[duration])
     if unit is None or options.epoch or looks.of(side.column) is not Look.NUMBER or side.date is not None:
         return None
     unix = looks.unix_unit(side.column)
