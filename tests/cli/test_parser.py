@@ -32,6 +32,15 @@ def test_an_entry_names_real_functions_and_its_examples_reach_it(problem):
         assert parse(CGM, [problem.name, *shlex.split(example)])[0] is problem
 
 
+@pytest.mark.parametrize(
+    ("name", "flag"), [("depth", "--gap"), ("gaps", "--gap"), ("sort", "--gap"), ("sort", "--stranded")]
+)
+def test_the_help_omits_a_flag_that_the_problem_rejects(name, flag):
+    assert f"\n  {flag}" in outcome("components --help")[1]
+    assert f"\n  {flag}" not in outcome(f"{name} --help")[1]
+    assert f"{flag} cannot be used with {name}" in outcome(f"{name} a.bed {flag} 1")[1]
+
+
 def test_help_and_version():
     status, text = outcome("--help")
     assert status == 0

@@ -166,7 +166,11 @@ def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
     )
     reading = parser.add_argument_group("reading the input")
     for option in of_input:
-        reading.add_argument(option.flag, **option.settings)
+        # It is still parsed, so that the error can say why it is rejected.
+        is_refused = all(option in entry.refused for entry in entries)
+        reading.add_argument(
+            option.flag, **{**option.settings, **({"help": argparse.SUPPRESS} if is_refused else {})}
+        )
     return parser
 
 
