@@ -1,6 +1,7 @@
 """Whole jobs, from file to file, beside the other tools that can do them."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,10 @@ class Job(NamedTuple):
     options: tuple[Any, ...] = ()
     suffix: str = ".bed"
     ranks: int = 2
+    is_sorted: bool = False
+    """The other tools are told, and cgm finds it out."""
+    reader: str = "read"
+    """The peers' function that reads the source."""
 
 
 class Outcome(NamedTuple):
@@ -59,27 +64,25 @@ def jobs(plan: Plan) -> Iterator[Job]:
     yield Job(title, "components", files.wide_csv(rows // 5), tabular, {}, suffix=".csv")
 
     many, few = (files.intervals(factor * rows, shape="sorted") for factor in (4, 1))
-    yield Job(
-        f"Merge {_amount(4 * rows)} sorted rows", "merge", many, ["polars"], {"bedtools": _MERGE}, closed
-    )
+    of_sorted = partial(Job, options=closed, is_sorted=True)
+    yield of_sorted(f"Merge {_amount(4 * rows)} sorted rows", "merge", many, ["polars"], {"bedtools": _MERGE})
     inflated = {"bedtools": f'{_INFLATE} | bedtools merge -i - >"$2"'}
-    yield Job("Merge them, bgzipped", "merge", files.bgzipped(many), ["polars"], inflated, closed)
+    yield of_sorted("Merge them, bgzipped", "merge", files.bgzipped(many), ["polars"], inflated)
     title = f"Merge {n} bgzipped ATAC-seq fragments"
-    yield Job(title, "merge", files.fragments(rows), ["polars"], inflated, closed)
+    yield of_sorted(title, "merge", files.fragments(rows), ["polars"], inflated, reader="read_fragments")
     title = f"Cluster {n} sorted rows, bgzip to bgzip"
     deflated = {"bedtools": f'{_INFLATE} | bedtools cluster -i - | bgzip -@"$3" -l1 >"$2"'}
-    yield Job(title, "components", files.bgzipped(few), ["polars"], deflated, closed, ".bed.gz")
+    yield of_sorted(title, "components", files.bgzipped(few), ["polars"], deflated, suffix=".bed.gz")
     for count in rows // 100, rows // 10_000:
         small, title = files.intervals(count, shape="sorted"), f"Merge {_amount(count)} sorted rows"
-        yield Job(title, "merge", small, [], {"bedtools": _MERGE}, closed, ranks=1)
+        yield of_sorted(title, "merge", small, [], {"bedtools": _MERGE}, ranks=1)
 
 
 def measure(plan: Plan, job: Job) -> Outcome:
     inputs = [job.source, *(option for option in job.options if isinstance(option, Path))]
     entrants: dict[str, Entrant] = {"cgm": cgm(job.problem, job.source, *job.options, ranks=job.ranks)}
-    # The other tools are told that a file is sorted, and cgm finds it out.
-    query = job.problem + "-sorted" * job.source.name.startswith(("sorted", "fragments"))
-    entrants |= {name: peer(plan.workspace, name, query, *inputs) for name in job.peers}
+    query = job.problem + "-sorted" * job.is_sorted
+    entrants |= {name: peer(plan.workspace, name, query, *inputs, reader=job.reader) for name in job.peers}
     entrants |= {name: pipeline(script, job.source) for name, script in job.pipelines.items()}
     race = plan.race(entrants, job.suffix, job.problem)
     seconds = {name: race.median(name) for name in sorted(entrants, key=race.median)}

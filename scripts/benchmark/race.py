@@ -40,9 +40,11 @@ def pipeline(script: str, source: Path) -> Entrant:
     return lambda result: ["bash", "-o", "pipefail", "-c", script, "-", source, result, os.cpu_count()]
 
 
-def peer(workspace: Workspace, name: str, problem: str, source: Path, *others: Path) -> Entrant:
-    python = workspace.python_for(name)
-    return lambda result: [python, "-m", "scripts.benchmark.peers", name, problem, source, *others, result]
+def peer(
+    workspace: Workspace, name: str, problem: str, source: Path, *others: Path, reader: str = "read"
+) -> Entrant:
+    command = [workspace.python_for(name), "-m", "scripts.benchmark.peers", name, reader, problem]
+    return lambda result: [*command, source, *others, result]
 
 
 class Race:

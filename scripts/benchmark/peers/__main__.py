@@ -1,8 +1,8 @@
-"""Usage: PEER PROBLEM INPUT... OUTPUT."""
+"""Usage: PEER READER PROBLEM INPUT... OUTPUT."""
 
 import sys
 from importlib import import_module
 
-name, problem, *sources, target = sys.argv[1:]
+name, reader, problem, *sources, target = sys.argv[1:]
 peer = import_module(f"scripts.benchmark.peers.with_{name.replace('-', '_')}")
-peer.write(getattr(peer, problem.replace("-", "_"))(*map(peer.read, sources)), target)
+peer.write(getattr(peer, problem.replace("-", "_"))(*map(getattr(peer, reader), sources)), target)

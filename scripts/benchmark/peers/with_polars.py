@@ -9,6 +9,7 @@ import polars as pl
 from scripts.benchmark.peers import COLUMNS
 
 _STRIDE = 2**32
+_BED = pl.Schema(zip(COLUMNS, [pl.Categorical(), pl.UInt32(), pl.UInt32()]))
 
 
 def read(path: str) -> pl.DataFrame:
@@ -19,13 +20,13 @@ def read(path: str) -> pl.DataFrame:
         table = pl.read_csv(path, infer_schema=False, schema_overrides={"chrom": pl.Categorical})
         times = pl.col("start", "end").str.to_datetime(time_unit="ns", cache=False)
         return table.with_columns(times.name.suffix("_time"))
-    types = [pl.Categorical(), pl.UInt32(), pl.UInt32()]
-    if "fragments" in os.path.basename(path):
-        schema = pl.Schema(zip([*COLUMNS, "barcode", "count"], [*types, pl.String(), pl.UInt32()]))
-        rows = pl.scan_csv(path, separator="\t", has_header=False, schema=schema, comment_prefix="#")
-        return rows.select(COLUMNS).collect()
-    schema = pl.Schema(zip(COLUMNS, types))
-    return pl.read_csv(path, separator="\t", has_header=False, schema=schema, quote_char=None)
+    return pl.read_csv(path, separator="\t", has_header=False, schema=_BED, quote_char=None)
+
+
+def read_fragments(path: str) -> pl.DataFrame:
+    schema = pl.Schema({**_BED, "barcode": pl.String(), "count": pl.UInt32()})
+    rows = pl.scan_csv(path, separator="\t", has_header=False, schema=schema, comment_prefix="#")
+    return rows.select(COLUMNS).collect()
 
 
 def _keys(table: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
