@@ -104,8 +104,8 @@ def _inheritance(present: list[_Interface]) -> tuple[list[int], list[_Interface]
 def _changed(interfaces: list[_Interface], process: int) -> list[_Interface]:
     """The interfaces whose variables `process` did not start with; all, if its environment is unreadable."""
     pairs = (entry.partition("=") for entry in _proc_file(process, "environ").split("\0"))
-    tlineage = {name: value for name, _, value in pairs}
-    return [each for each in interfaces if each.values(tlineage) != each.values(os.environ)]
+    theirs = {name: value for name, _, value in pairs}
+    return [each for each in interfaces if each.values(theirs) != each.values(os.environ)]
 
 
 def _of_slurm_step(present: list[_Interface], task: int | None) -> list[_Interface]:

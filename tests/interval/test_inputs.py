@@ -38,7 +38,7 @@ def rows(mask):
         ([0, 1], [2, 3, 4], {}, "equally long"),
         ([0, 1], [2, 3], {"weight": [1, -1]}, "row 1: weight is negative"),
         ([0, 1], [2, 3], {"weight": [1, np.inf]}, "row 1: weight is infinite"),
-        ([0, 1], [2, 3], {"group": [1]}, "one value"),
+        ([0, 1], [2, 3], {"group": [1]}, "one value per row"),
         ([0, 1], [2, 3], {"gap": -1}, "not negative"),
         ([0, 1], [2, 3], {"gap": datetime.timedelta(1)}, "must be a number"),
         (TIMES[:2], TIMES[2:], {"gap": 5}, "must be a duration"),
