@@ -145,13 +145,18 @@ def test_frames_do_not_depend_on_how_the_text_is_shared(tmp_path, monkeypatch, n
 
 
 @pytest.mark.parametrize(("repeats", "first"), [(8, b""), (100, b""), (8, b"\0"), (100, b"\0")])
-def test_a_block_is_deflated_alike_wherever_the_compressor_lies_in_memory(repeats, first):
+@pytest.mark.parametrize(
+    ("deflate", "inflate"),
+    [(bgzf.deflated, gzip.decompress), (bgzf._deflate_any, lambda data: zlib.decompress(data, -15))],
+    ids=["the smaller method", "the library"],
+)
+def test_a_block_is_deflated_alike_wherever_the_compressor_lies_in_memory(repeats, first, deflate, inflate):
     # Each thread has its own stack and heap. An address upsets about one opening in 8,000.
     rng = random.Random(0)
     texts = [(first + bytes(rng.choices(range(48, 123), k=7)) + b"\n") * repeats for _ in range(20_000)]
-    one, *others = on_ranks(3, lambda comm: [bgzf._deflate_any(text) for text in texts])
+    one, *others = on_ranks(3, lambda comm: [deflate(text) for text in texts])
     assert sum(block != same for other in others for block, same in zip(one, other)) == 0
-    assert [zlib.decompress(block, -15) for block in one] == texts
+    assert [inflate(block) for block in one] == texts
 
 
 def test_no_block_refers_to_text_before_its_start(tmp_path):
