@@ -5,10 +5,9 @@ from __future__ import annotations
 
 import cython
 import numpy as np
+from cython.cimports.cgm.graphs.groups.slots import SHORT, Slots, find_short, home_slot, short_fingerprint
 from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memcmp, memcpy
-
-SHORT = cython.declare(cython.Py_ssize_t, 7)
 
 
 @cython.cfunc
@@ -17,21 +16,19 @@ SHORT = cython.declare(cython.Py_ssize_t, 7)
 def _fingerprint(
     text: cython.p_uchar, length: cython.Py_ssize_t, room: cython.Py_ssize_t
 ) -> cython.ulonglong:
-    """A word that is never 0. Up to SHORT bytes it is the text itself, so no comparison follows."""
+    """A word that is never 0. `room` bytes are readable."""
     word: cython.ulonglong = 0
-    one: cython.ulonglong = 1
     i: cython.Py_ssize_t
     if length <= SHORT:
-        if room >= 8:
-            memcpy(cython.address(word), text, 8)
-        else:
+        if room < 8:
             memcpy(cython.address(word), text, length)
-        return (word & ((one << (8 * length)) - 1)) | (one << (8 * length))
+            text = cython.cast(cython.p_uchar, cython.address(word))
+        return short_fingerprint(text, length)
     mixed: cython.ulonglong = length
     for i in range(0, length, 8):
         memcpy(cython.address(word), text + min(i, length - 8), 8)
         mixed = _scramble(mixed ^ word)
-    return mixed | (one << 63)
+    return mixed | cython.cast(cython.ulonglong, 1) << 63
 
 
 @cython.cfunc
@@ -76,8 +73,7 @@ def _number_known(
     size: cython.Py_ssize_t,
     starts: cython.const[cython.longlong][::1],
     ends: cython.const[cython.longlong][::1],
-    slots: cython.p_ulonglong,
-    mask: cython.ulonglong,
+    slots: Slots,
     first: cython.Py_ssize_t,
     codes: cython.int[::1],
 ) -> cython.Py_ssize_t:
@@ -87,16 +83,9 @@ def _number_known(
     """
     i: cython.Py_ssize_t
     for i in range(first, len(codes)):
-        length: cython.Py_ssize_t = ends[i] - starts[i]
-        if length > SHORT or starts[i] > size - 8:
+        codes[i] = -1 if starts[i] > size - 8 else find_short(slots, base + starts[i], ends[i] - starts[i])
+        if codes[i] < 0:
             return i
-        key: cython.ulonglong = _fingerprint(base + starts[i], length, 8)
-        slot: cython.ulonglong = _scramble(key) & mask
-        while slots[2 * slot] != key:
-            if not slots[2 * slot]:
-                return i
-            slot = (slot + 1) & mask
-        codes[i] = slots[2 * slot + 1]
     return len(codes)
 
 
@@ -106,7 +95,7 @@ class NameTable:
     """Numbers byte strings from 0 in order of first appearance, in an open-addressing hash table."""
 
     count = cython.declare(cython.Py_ssize_t, visibility="readonly")
-    _slots: cython.ulonglong[:, ::1]  # a fingerprint, or 0 when free, and the name's number
+    _slots: cython.ulonglong[:, ::1]
     _data: cython.uchar[::1]
     _offsets: cython.longlong[::1]
 
@@ -115,6 +104,10 @@ class NameTable:
         self._slots = np.zeros((1024, 2), np.uint64)
         self._data = np.empty(1024, np.uint8)
         self._offsets = np.zeros(513, np.int64)
+
+    def slots(self) -> np.ndarray:
+        """The pairs of `Slots`, valid until a name is added."""
+        return np.asarray(self._slots)
 
     def names(self) -> tuple[np.ndarray, np.ndarray]:
         """The names' bytes, end to end, and the offsets at which they begin and the last ends."""
@@ -141,7 +134,7 @@ class NameTable:
             text: cython.p_uchar = base + starts[i]
             length: cython.Py_ssize_t = ends[i] - starts[i]
             key: cython.ulonglong = _fingerprint(text, length, size - starts[i])
-            slot: cython.ulonglong = _scramble(key) & mask
+            slot: cython.ulonglong = home_slot(key, mask)
             while slots[2 * slot] and not (
                 slots[2 * slot] == key and (length <= SHORT or self._holds(slots[2 * slot + 1], text, length))
             ):
@@ -157,7 +150,7 @@ class NameTable:
             if i == 1 and length <= SHORT:  # In a sorted table, most batches have one name only.
                 i = _repeat_first(base, size, starts, ends, key, codes)
             if length <= SHORT:
-                i = _number_known(base, size, starts, ends, slots, mask, i, codes)
+                i = _number_known(base, size, starts, ends, Slots(slots, mask), i, codes)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -187,7 +180,7 @@ class NameTable:
         i: cython.Py_ssize_t
         for i in range(len(old)):
             if old[i, 0]:
-                slot: cython.ulonglong = _scramble(old[i, 0]) & mask
+                slot: cython.ulonglong = home_slot(old[i, 0], mask)
                 while new[slot, 0]:
                     slot = (slot + 1) & mask
                 new[slot, 0], new[slot, 1] = old[i, 0], old[i, 1]

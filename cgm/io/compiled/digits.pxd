@@ -25,40 +25,27 @@ cdef inline long long short_integer(const unsigned char *text, Py_ssize_t length
         return -1
     return _value(high) * 100000000 + _value(low)
 
-# The values of two fields of 1 to 16 digits, each given by its length and by its end, before which 16
-# bytes are readable. False with any other character among them, and always without SSE2.
+# The value of a field of 1 to 16 digits, given by its length and by its end, before which 16 bytes are
+# readable. False with any other character among them, and always without SSE2.
 cdef extern from *:
     """
     #ifdef __SSE2__
     #include <emmintrin.h>
-    static inline __m128i digits_before(const unsigned char *end, Py_ssize_t length) {
+    static inline int integer_before(const unsigned char *end, Py_ssize_t length, long long *value) {
         static const long long kept[4] = {0, 0, -1, -1};
         __m128i digits = _mm_xor_si128(_mm_loadu_si128((const __m128i *)(end - 16)), _mm_set1_epi8('0'));
-        return _mm_and_si128(digits, _mm_loadu_si128((const __m128i *)((const char *)kept + length)));
-    }
-    static inline __m128i in_fours(__m128i digits) {
+        digits = _mm_and_si128(digits, _mm_loadu_si128((const __m128i *)((const char *)kept + length)));
+        if (_mm_movemask_epi8(_mm_adds_epu8(digits, _mm_set1_epi8(127 - 9)))) return 0;
         __m128i scale = _mm_set1_epi16(10 * 256 + 1);
         __asm__("" : "+x"(scale));  /* or GCC makes five instructions of one multiplication */
-        return _mm_madd_epi16(_mm_srli_epi16(_mm_mullo_epi16(digits, scale), 8), _mm_set1_epi32(1 << 16 | 100));
-    }
-    #endif
-    static inline int two_integers(const unsigned char *end, Py_ssize_t length, long long *value,
-                                   const unsigned char *other_end, Py_ssize_t other_length, long long *other_value) {
-    #ifdef __SSE2__
-        __m128i one = digits_before(end, length), other = digits_before(other_end, other_length);
-        if (_mm_movemask_epi8(_mm_adds_epu8(_mm_max_epu8(one, other), _mm_set1_epi8(127 - 9)))) return 0;
-        __m128i fours = _mm_packs_epi32(in_fours(one), in_fours(other));
-        __m128i eights = _mm_madd_epi16(fours, _mm_set1_epi32(1 << 16 | 10000));
-        __m128i both = _mm_add_epi64(_mm_mul_epu32(eights, _mm_set1_epi32(100000000)), _mm_srli_epi64(eights, 32));
-        _mm_storel_epi64((__m128i *)value, both);
-        _mm_storel_epi64((__m128i *)other_value, _mm_unpackhi_epi64(both, both));
+        __m128i fours = _mm_madd_epi16(_mm_srli_epi16(_mm_mullo_epi16(digits, scale), 8), _mm_set1_epi32(1 << 16 | 100));
+        __m128i eights = _mm_madd_epi16(_mm_packs_epi32(fours, fours), _mm_set1_epi32(1 << 16 | 10000));
+        __m128i high = _mm_mul_epu32(eights, _mm_set1_epi32(100000000));
+        _mm_storel_epi64((__m128i *)value, _mm_add_epi64(high, _mm_srli_epi64(eights, 32)));
         return 1;
-    #else
-        return 0;
-    #endif
     }
+    #else
+    static inline int integer_before(const unsigned char *end, Py_ssize_t length, long long *value) { return 0; }
+    #endif
     """
-    bint two_integers(
-        const unsigned char *end, Py_ssize_t length, long long *value,
-        const unsigned char *other_end, Py_ssize_t other_length, long long *other_value,
-    ) nogil
+    bint integer_before(const unsigned char *end, Py_ssize_t length, long long *value) nogil

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.kernels import NameTable
 from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_floats, read_integers
 from cgm.io.compiled.simple_kernels import split_and_read
@@ -49,44 +50,58 @@ class Fields:
         self._starts, self._ends = np.empty((2, len(distinct), rows), np.int64)
         self._lengths, self._widths = np.empty((2, rows), np.int32)
         self._states = np.empty(rows, np.uint8)
+        self._codes = np.empty(rows, np.int32)
+        self._looked_up: dict[int, NameTable] = {}
+        self.codes: NDArray[np.int32] | None = None
+        """The numbers of the records' names, if `look_up` found them all. That column then has no bounds."""
         self.data = np.empty(0, np.uint8)
         self.shorten(0)
+
+    def look_up(self, column: int, names: NameTable) -> None:
+        """Where possible, find a column's fields among `names` while splitting, which saves a pass."""
+        self._looked_up = {column: names}
 
     def split(self, block: NDArray[np.uint8]) -> int:
         """Take a batch of records from the start of a padded block, and return its size in bytes."""
         self.data, whole = block, len(block) - PADDING
-        count, size = self._split_simple(whole) if whole else (0, 0)
-        self._has_integers = size == whole or count >= _SHORTEST_SIMPLE_RUN
-        if not self._has_integers:
-            outputs = self._starts, self._ends, self._lengths, self._widths, self._states
-            count, size = self._splitter.split(block, whole, *outputs)
+        self.codes = None
+        simple = self._split_simple(whole) if whole else (0, 0)
+        self._has_integers = simple is not None
+        outputs = self._starts, self._ends, self._lengths, self._widths, self._states
+        count, size = simple or self._splitter.split(block, whole, *outputs)
         self.shorten(count)
         return int(size)
 
-    def _split_simple(self, whole: int) -> tuple[int, int]:
-        """Split the leading records that are simple and as wide as the first, and read their integers."""
+    def _split_simple(self, whole: int) -> tuple[int, int] | None:
+        """Split the leading records that are simple and as wide as the first, unless they are few."""
         dialect = self._dialect
         if not self._integers or dialect.delimiter == BLANKS:
-            return 0, 0
+            return None
         width = (
             dialect.width
             or bytes(self.data[: min(whole, 1024)]).partition(b"\n")[0].count(dialect.delimiter) + 1
         )
         if width < max(self.fewest, 2):
-            return 0, 0
+            return None
         slots, is_integer = np.full(width, -1, np.int32), np.zeros(width, np.uint8)
         slots[: len(self._slots)], is_integer[self._integers] = self._slots, True
         marks = dialect.delimiter[0], dialect.comment[0] if dialect.comment else -1
         outputs = self._starts, self._ends, self._lengths
-        count, size = split_and_read(self.data, whole, *marks, slots, is_integer, *outputs)
-        self._widths[:count], self._states[:count] = width, PLAIN
-        return count, size
+        codings = [(column, names.slots(), self._codes) for column, names in self._looked_up.items()]
+        for coding in *codings, ():
+            count, size = split_and_read(self.data, whole, *marks, slots, is_integer, *outputs, *coding)
+            if size == whole or count >= _SHORTEST_SIMPLE_RUN:
+                self._widths[:count], self._states[:count] = width, PLAIN
+                self.codes = self._codes if coding else None
+                return count, size
+        return None
 
     def shorten(self, count: int) -> None:
         self.count = count
         self.lengths = self._lengths[:count]
         self.widths = self._widths[:count]
         self.states = self._states[:count]
+        self.codes = None if self.codes is None else self.codes[:count]
 
     def bounds(self, column: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Where a column's fields start and end. They are set in PLAIN records only."""

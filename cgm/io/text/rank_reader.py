@@ -90,7 +90,7 @@ class RankReader(Batches):
                 self.halt = Halt(self._offset, cause) if self._offset < part.end else None
                 break
             while not self.halt and (size := fields.split(block)):
-                batch = self._read_batch(fields, self._offset)
+                batch = self._read_batch(fields, self._offset, size)
                 self._offset, block = self._offset + size, block[size:]
                 if batch is not None:
                     halt, self.halt = self.halt, Halt(self._offset, is_unread=True)
@@ -124,10 +124,14 @@ class RankReader(Batches):
             (integers if getattr(self.notation, role) is Kind.INTEGER else others).append(column)
         wanted = integers + others
         only_integers = [column for column in integers if wanted.count(column) == 1]
-        return (self.dialect.splitter or Fields)(self.dialect, wanted, only_integers)
+        fields = (self.dialect.splitter or Fields)(self.dialect, wanted, only_integers)
+        groups = self.roles.groups
+        if len(groups) == 1 and wanted.count(groups[0]) == 1 and not self.dialect.splitter:
+            fields.look_up(groups[0], self.names)
+        return fields
 
-    def _read_batch(self, fields: Fields, offset: int) -> Batch | None:
-        """The rows among the records that were just split, or None if there is nothing to yield."""
+    def _read_batch(self, fields: Fields, offset: int, size: int) -> Batch | None:
+        """The rows among the `size` bytes that were just split, or None if there is nothing to yield."""
         if self._sieve:
             self.tally[self._sieve.note] += fields.sift(self._sieve)
         values = self._read_plain(fields)
@@ -147,7 +151,7 @@ class RankReader(Batches):
         missing = self._missing(fields, kept)
         if self.extents is not None:
             lengths = fields.lengths.astype(np.min_scalar_type(fields.lengths.max()))
-            size = int(fields.lengths.sum())
+            size = int(lengths.sum()) if self.halt else size
             self.extents.append(Extent(offset, first_record, self.rows, size, lengths, rows, mask, missing))
         self.rows += rows
         typed = [
@@ -261,6 +265,8 @@ class RankReader(Batches):
     def _number_groups(
         self, fields: Fields, kept: NDArray[np.bool_] | None, odd: dict[int, Row]
     ) -> NDArray[np.int32]:
+        if fields.codes is not None:
+            return fields.codes if kept is None else fields.codes[kept]
         if len(self.roles.groups) == 1 and kept is None and not odd:
             codes = np.empty(fields.count, np.int32)
             self.names.number(fields.data, *fields.bounds(self.roles.groups[0]), codes)
