@@ -27,41 +27,52 @@ def merge_rows(
     unsigned. Every row stores the open span, which is cheaper than a branch that cannot be predicted,
     and so the output needs room for one extra span.
     """
-    current: cython.int = span_group[0]
-    grouped: cython.bint = group.shape[0] > 0 and group[group.shape[0] - 1] != current
-    counted: cython.bint = counts.shape[0] > 0
+    one: cython.longlong = 1
+    step: cython.Py_ssize_t = counts.shape[0] > 0
+    count: cython.p_const_longlong = cython.address(counts[0]) if step else cython.address(one)
     allowed: coordinate = gap[0]
     reach: coordinate = span_end[0]
     before: coordinate = previous[0]
-    size: cython.longlong = span_size[0]
+    rows: cython.longlong = span_size[0]  # so far, in all spans
     span: cython.Py_ssize_t = 0
+    first: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(start.shape[0]):
-        begins: coordinate = start[i]
-        fresh: cython.longlong = begins > reach
-        if half_open:  # A row that only touches the span still meets a point that lies there.
-            fresh |= (begins == reach) & (begins != before)
-        elif allowed:
-            if coordinate is cython.double:
-                fresh = begins > reach + allowed
-            else:
-                fresh &= cython.cast(cython.ulonglong, begins) - reach > cython.cast(
-                    cython.ulonglong, allowed
-                )
-        if grouped:
-            if group[i] != current:
-                current, reach, fresh = group[i], end[i], 1
-            span_group[span + fresh] = current
-        span += fresh
-        size = (size & (fresh - 1)) + (counts[i] if counted else 1)
-        span_start[span + 1 - fresh] = begins
-        reach, before = max(reach, end[i]), begins
-        if coordinate is cython.double:  # noqa: SIM102
-            if reach == 0 and end[i] == 0:  # 0 counts as after -0, in whatever order they come.
-                reach += end[i]
-        span_end[span], span_size[span] = reach, size
-    if not grouped:
-        span_group[: span + 1] = current
+    while True:
+        current: cython.int = span_group[span]
+        opened: cython.Py_ssize_t = span
+        stop: cython.Py_ssize_t = start.shape[0]
+        if group.shape[0] and group[stop - 1] != current:
+            stop = first
+            while group[stop] == current:
+                stop += 1
+        for i in range(first, stop):
+            begins: coordinate = start[i]
+            fresh: cython.Py_ssize_t = begins > reach
+            if half_open:  # A row that only touches the span still meets a point that lies there.
+                fresh = (begins >= reach) & (begins != before)
+            elif allowed:
+                if coordinate is cython.double:
+                    fresh = begins > reach + allowed
+                else:
+                    fresh &= cython.cast(cython.ulonglong, begins) - reach > cython.cast(
+                        cython.ulonglong, allowed
+                    )
+            span_start[span + 1] = begins
+            span, rows, count = span + fresh, rows + count[0], count + step
+            reach, before = max(reach, end[i]), begins
+            if coordinate is cython.double:  # noqa: SIM102
+                if reach == 0 and end[i] == 0:  # 0 counts as after -0, in whatever order they come.
+                    reach += end[i]
+            span_end[span], span_size[span] = reach, rows
+        for i in range(opened, span + 1):
+            span_group[i] = current
+        if stop == start.shape[0]:
+            break
+        span, rows, count, first = span + 1, rows + count[0], count + step, stop + 1
+        reach, before = end[stop], start[stop]
+        span_group[span], span_start[span], span_end[span], span_size[span] = group[stop], before, reach, rows
+    for i in range(span, 0, -1):
+        span_size[i] -= span_size[i - 1]
     return span + 1
 
 

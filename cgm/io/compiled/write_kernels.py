@@ -186,8 +186,16 @@ def label_records(
     i: cython.Py_ssize_t
     if all_kept and not ragged and not terminated:  # the usual case, which constants make faster
         for i in range(len(lengths)):
-            out = _put_labelled(out, text, lengths[i], 0, labels[i], delimiter, False)
-            text += lengths[i]
+            length: cython.size_t = lengths[i]
+            label: cython.ulonglong = labels[i]
+            if length - 2 <= 30 and label < 100000000 and text[length - 2] != 13:
+                memcpy(out, text, 32)
+                out[length - 1] = delimiter
+                out = _put_digits(out + length, label, False) + 1
+                (out - 1)[0] = text[length - 1]
+            else:
+                out = _put_labelled(out, text, length, 0, label, delimiter, False)
+            text += length
         return out - cython.address(target[0])
     for i in range(len(lengths)):
         if all_kept or kept[i]:
