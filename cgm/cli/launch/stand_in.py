@@ -1,19 +1,22 @@
 """What the launcher starts in place of a rank that is already running. See `forked_ranks`.
 
-It is run by its path, with no site packages, so that it starts at once.
+It is run by its path, with no site packages, so that it starts at once. `socket` would treble that time.
 """
 
+import _socket
 import marshal
 import os
-import socket
 import sys
-from contextlib import suppress
 
 if __name__ == "__main__":
     to_launcher = int(os.environ["PMI_FD"])
-    with suppress(OSError), socket.socket(socket.AF_UNIX) as rank:
+    descriptors = b"".join(number.to_bytes(4, sys.byteorder) for number in (0, 1, 2, to_launcher))
+    try:
+        rank = _socket.socket(_socket.AF_UNIX)
         rank.connect(sys.argv[1])
-        socket.send_fds(rank, [b"\0"], [0, 1, 2, to_launcher])
+        rank.sendmsg([b"\0"], [(_socket.SOL_SOCKET, _socket.SCM_RIGHTS, descriptors)])
         rank.sendall(marshal.dumps(dict(os.environ)))
         os.close(to_launcher)
         rank.recv(1)  # until the rank has ended
+    except OSError:
+        pass
