@@ -1,9 +1,9 @@
 """A stable sort on one rank, in two levels so that every pass has good memory locality.
 
 Keys are scattered into buckets by their leading bits, and each bucket is sorted within the cache. Other
-arrays follow the same two steps. NumPy can do neither: it has no fast stable sort of wide integers, and one
-large permutation misses the cache at every item. Nearly sorted keys, such as the ends of sorted rows, need
-only an insertion sort, and their permutation is already cache-friendly.
+arrays follow the same two steps. NumPy alone can do neither: it has no fast stable sort of wide integers, and
+one large permutation misses the cache at every item. Nearly sorted keys, such as the ends of sorted rows,
+need only an insertion sort, and their permutation is already cache-friendly.
 """
 
 import numpy as np
@@ -20,21 +20,49 @@ _BUCKET_BITS = 14  # log2 of the target bucket size, for evenly spread keys
 _MOST_BUCKET_BITS = 10  # scattering into more buckets would overflow the cache
 
 
+class InBuckets:
+    """A copy of some int64 keys, scattered by their leading bits: the first level of the sort.
+
+    Args:
+        bounds: a lower and an upper bound on the keys, if known.
+        is_followed: whether other arrays will be put in the same order.
+    """
+
+    def __init__(self, keys: Array, bounds: tuple[int, int] | None = None, is_followed: bool = True) -> None:
+        _check_count(keys)
+        low, high = bounds or (int(keys.min()), int(keys.max()))
+        bits = min(max(len(keys).bit_length() - _BUCKET_BITS, 1), _MOST_BUCKET_BITS)
+        shift = max((high - low).bit_length() - bits, 0)
+        self.numbers = np.empty(len(keys) * is_followed, np.uint16)
+        counts = np.zeros(((high - low) >> shift) + 1, np.int64)
+        sort_kernels.count_buckets(words(keys), low % 2**64, shift, self.numbers, counts)
+        self.keys, self.ends, self._largest = np.empty_like(keys), np.cumsum(counts), counts.max()
+        sort_kernels.deal_keys(words(keys), low % 2**64, shift, self.ends - counts, words(self.keys))
+
+    def sort(self) -> Array:
+        """Sort each bucket in place. If the keys are followed, return where each one was."""
+        order = np.empty(len(self.numbers), np.uint32)
+        spares = np.empty(self._largest, np.int64), np.empty(self._largest, np.uint32)
+        sort_kernels.sort_buckets(self.keys, self.ends, order, *spares)
+        return order
+
+
 class LocalOrder:
     """The permutation that sorts some int64 keys. The attribute `keys` has them in sorted order.
 
-    Args:
-        is_followed: whether `forward` or `back` will be called.
-        bounds: a lower and an upper bound on the keys, if known. Giving them skips the insertion sort.
+    A caller that puts them `InBuckets` itself skips the insertion sort, and can free its own copy first.
     """
 
-    def __init__(self, keys: Array, is_followed: bool = True, bounds: tuple[int, int] | None = None) -> None:
-        if len(keys) >= 1 << 32:
-            raise Error("one rank sorts fewer than 2^32 items; use more ranks")
-        # Try a few keys first, to avoid allocating full-size arrays that would fragment the heap.
-        self._is_dealt = bool(bounds) or not all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys)))
-        if self._is_dealt:
-            self._sort_in_buckets(keys, is_followed, *(bounds or (int(keys.min()), int(keys.max()))))
+    def __init__(self, keys: Array | InBuckets) -> None:
+        if not isinstance(keys, InBuckets):
+            _check_count(keys)
+            # Try a few keys first, to avoid allocating full-size arrays that would fragment the heap.
+            if all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys))):
+                self._is_dealt = False
+                return
+            keys = InBuckets(keys)
+        self._is_dealt, self._buckets, self._ends = True, keys.numbers, keys.ends
+        self.keys, self._order = keys.keys, keys.sort()
 
     def _sort_by_insertion(self, keys: Array) -> bool:
         ordered, order = np.empty_like(keys), np.empty(len(keys), np.uint32)
@@ -42,20 +70,6 @@ class LocalOrder:
         if is_sorted:
             self.keys, self._order = ordered, order
         return is_sorted
-
-    def _sort_in_buckets(self, keys: Array, is_followed: bool, low: int, high: int) -> None:
-        bits = min(max(len(keys).bit_length() - _BUCKET_BITS, 1), _MOST_BUCKET_BITS)
-        shift = max((high - low).bit_length() - bits, 0)
-        self._buckets = np.empty(len(keys) * is_followed, np.uint16)
-        counts = np.zeros(((high - low) >> shift) + 1, np.int64)
-        sort_kernels.count_buckets(words(keys), low % 2**64, shift, self._buckets, counts)
-        self._ends = np.cumsum(counts)
-
-        self.keys = np.empty_like(keys)
-        sort_kernels.deal_keys(words(keys), low % 2**64, shift, self._ends - counts, words(self.keys))
-        self._order = np.empty(len(keys) * is_followed, np.uint32)
-        spares = np.empty(counts.max(), np.int64), np.empty(counts.max(), np.uint32)
-        sort_kernels.sort_buckets(self.keys, self._ends, self._order, *spares)
 
     # Both rebind `values` at each stage, so that the previous array is freed.
 
@@ -80,3 +94,19 @@ class LocalOrder:
         dealt = np.empty(values.shape, values.dtype)
         deal(values, self._buckets, np.split(dealt, self._ends[:-1]))
         return dealt
+
+
+def sorted_keys(keys: Array, bounds: tuple[int, int] | None = None) -> Array:
+    """The keys in order, if no other array must follow them. It may overwrite keys that are writeable."""
+    if sort_kernels.NUMPY_IS_FASTER or not len(keys):
+        keys = keys if keys.flags.writeable else keys.copy()
+        keys.sort()
+        return keys
+    scattered = InBuckets(keys, bounds, is_followed=False)
+    scattered.sort()
+    return scattered.keys
+
+
+def _check_count(keys: Array) -> None:
+    if len(keys) >= 1 << 32:
+        raise Error("one rank sorts fewer than 2^32 items; use more ranks")

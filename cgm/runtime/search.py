@@ -44,14 +44,14 @@ def count_up_to(comm: Comm, table: Array, queries: Array) -> Array:
     Neither array needs to be sorted, and no value may be negative. A table that is no larger than a rank's
     share of the queries is copied to all ranks, and then no query is sorted or sent.
     """
-    from cgm.runtime.local_sort import LocalOrder
+    from cgm.runtime.local_sort import sorted_keys
     from cgm.runtime.sample_sort import sort
 
     held, asked = map(sum, zip(*comm.all_gather((len(table), len(queries)), "search: sizes")))
     if held > asked // comm.size:
         order = sort(comm, queries)
         return order.back(search_sorted(comm, sort(comm, table).keys, order.keys, "right"))
-    keys = LocalOrder(comm.concatenate(table, "search: table"), is_followed=False).keys
+    keys = sorted_keys(comm.concatenate(table, "search: table"))
     top = int(keys[-1]) if held else 0
     shift = max(top.bit_length() - held.bit_length(), 0)
     firsts = np.zeros((top >> shift) + 2, np.uint32)

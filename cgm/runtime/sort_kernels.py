@@ -2,10 +2,15 @@
 """The loops of the local sort: choosing each key's bucket, and sorting a bucket by radix."""
 
 import cython
-from cython.cimports.cgm.runtime.hints import prefetch
+import numpy as np
+from cython.cimports.cgm.runtime.hints import is_intel_with_avx512, prefetch
 from cython.cimports.libc.string import memset
 
 FEW = cython.declare(cython.Py_ssize_t, 24)  # up to this many keys, insertion sort is fastest
+MANY = cython.declare(cython.Py_ssize_t, 512)  # from this many, a call to NumPy costs little
+
+NUMPY_IS_FASTER = is_intel_with_avx512()
+"""NumPy's vector sort beats the radix sort there. It is slower with AVX2, and much slower on AMD's Zen 4."""
 
 
 def count_buckets(
@@ -72,10 +77,14 @@ def sort_buckets(
     `spare_keys` and `spare_order` are scratch arrays, at least as long as the largest bucket.
     """
     has_order: cython.bint = order.shape[0] > 0
+    uses_numpy: cython.bint = has_order and NUMPY_IS_FASTER
     start: cython.Py_ssize_t = 0
     bucket: cython.Py_ssize_t
     i: cython.Py_ssize_t
     for bucket in range(ends.shape[0]):
+        if uses_numpy and ends[bucket] - start >= MANY and _sort_with_numpy(keys, order, start, ends[bucket]):
+            start = ends[bucket]
+            continue
         for i in range(start, ends[bucket] if has_order else start):
             order[i] = i
         if ends[bucket] > start:
@@ -87,6 +96,33 @@ def sort_buckets(
                 cython.address(spare_order[0]) if has_order else cython.NULL,
             )
         start = ends[bucket]
+
+
+@cython.cfunc
+def _sort_with_numpy(
+    keys: cython.longlong[::1], order: cython.uint[::1], start: cython.Py_ssize_t, end: cython.Py_ssize_t
+) -> cython.bint:
+    """Sort a bucket with each key's position in place of the leading bits that all its keys share.
+
+    That makes NumPy's sort stable, and gives the order. False, with nothing done, if too few bits are shared.
+    """
+    first: cython.ulonglong = keys[start]
+    differing: cython.ulonglong = 0
+    i: cython.Py_ssize_t
+    for i in range(start, end):
+        differing |= keys[i] ^ first
+    bits: cython.int = _bit_length(end - start)
+    if differing >> (63 - bits):
+        return False
+    kept: cython.ulonglong = ~cython.cast(cython.ulonglong, 0) >> (bits + 1)
+    for i in range(start, end):
+        keys[i] = (keys[i] & kept) << bits | (i - start)
+    np.asarray(keys)[start:end].sort()
+    position: cython.uint = (cython.cast(cython.ulonglong, 1) << bits) - 1
+    for i in range(start, end):
+        tagged: cython.ulonglong = keys[i]
+        keys[i], order[i] = first & ~kept | tagged >> bits, start + (tagged & position)
+    return True
 
 
 @cython.cfunc

@@ -48,13 +48,17 @@ class Unsorted(ABC):
         """Yield the rows' fields in batches. It can be called repeatedly."""
 
     def packed(self, packing: Packing, run_rows: int, is_last_pass: bool) -> Iterator[Words]:
-        """Yield the rows as words, `run_rows` at a time. The last pass may free the rows."""
+        """Yield the rows as words, `run_rows` at a time. The last pass may free the rows.
+
+        The caller may overwrite the words that are writeable.
+        """
         batches, rest = self.batches(), [np.empty(0)]
         for first in range(0, self.count, run_rows):
             words, used = packing.empty(min(run_rows, self.count - first)), 0
             while room := len(words[0]) - used:
                 if (fields := rest if len(rest[0]) else next(batches, None)) is None:
-                    words = [column[:used] for column in words]
+                    for column in words:
+                        column.resize(used, refcheck=False)
                     break
                 fields, rest = [field[:room] for field in fields], [field[room:] for field in fields]
                 packing.pack(fields, [column[used : used + len(fields[0])] for column in words])

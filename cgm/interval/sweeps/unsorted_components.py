@@ -17,6 +17,7 @@ from cgm.interval.sweeps.fields import fields_of_unions, from_fields, to_fields
 from cgm.interval.sweeps.rows import Rows
 from cgm.interval.sweeps.unsorted import Plan, Unsorted, make_plan, merged_rows
 from cgm.runtime.runs import space
+from cgm.runtime.runs.exchange import Runs
 from cgm.runtime.runs.order import WordOrder
 from cgm.runtime.runs.packing import Field, Words
 from cgm.runtime.runs.space import Column
@@ -36,7 +37,7 @@ def merge_unsorted(rows: Unsorted) -> Components:
             WordOrder(words, plan.packing, leads_back=False)
             if plan.is_one_run:
                 return components_of(rows.comm, _batches(plan, like, words), like)
-            runs.add_parts(_as_fields(counted, _reduced(plan, like, words)), len(words[0]))
+            runs.add_parts(_as_fields(counted, _reduced(plan, like, words)), words[0])
             words.clear()
 
     # 2. Exchange the runs, sweep them as they are merged, and join the spans that cross ranks.
@@ -58,17 +59,29 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
             if plan.is_one_run:
                 deque(_reduced(plan, like, words, numbers[0]), maxlen=0)
             else:
-                runs.add_parts(_as_fields(like, _reduced(plan, like, words, numbers[0])), len(words[0]))
+                runs.add_parts(_as_fields(like, _reduced(plan, like, words, numbers[0])), words[0])
             words.clear()
             if plan.spills or plan.is_one_run:
                 labels.append(runs.space.kept(order.back(numbers.pop())))
                 del order
-            else:  # In sorted order, step 4 reads its table sequentially.
+            else:  # In sorted order, step 3 reads its table sequentially.
                 labels.append(numbers.pop())
     if plan.is_one_run:
         return labels
 
-    # 2. Exchange the runs, and number the components as they are merged.
+    # 2. Find each span's component among all ranks' spans.
+    replies = _components_of_spans(runs, plan, like, dtype)
+
+    # 3. The rows look their span's component up.
+    with runs.locally():
+        for column in labels:
+            _update(column, partial(look_up, next(replies)))
+    return labels if plan.spills or not labels else [order.back(labels.pop())]
+
+
+def _components_of_spans(runs: Runs, plan: Plan, like: Rows, dtype: type) -> Iterator[Array]:
+    """For each of this rank's runs, the number of each span's component."""
+    # 1. Exchange the runs, and number the components as they are merged.
     runs.exchange(plan.splitters)
     count, last = 0, None
     with runs.locally():
@@ -79,21 +92,17 @@ def label_unsorted(rows: Unsorted) -> list[Column]:
             window.deal(numbered(count, before, closed, last, np.empty(len(batch.start), dtype)), answers)
             count += len(closed.size)
 
-    # 3. Join the components that cross ranks. That sweeps the first window again, seldom more.
+    # 2. Join the components that cross ranks. That sweeps the first window again, seldom more.
     def again() -> Iterator[Spans]:
         return (closed for closed, _ in sweep(merged_rows(runs, like)))
 
-    found = Components(rows.comm, again, count, last, like)
+    found = Components(runs.comm, again, count, last, like)
 
-    # 4. Each span's component goes back to its run, where the rows look it up.
+    # 3. Each span's component goes back to its run.
     with runs.locally():
         for column in answers:
             _update(column, found.renumbered)
-    replies = runs.reply(answers)
-    with runs.locally():
-        for column, reply in zip(labels, replies):
-            _update(column, partial(look_up, reply))
-    return labels if plan.spills or not labels else [order.back(labels.pop())]
+    return runs.reply(answers)
 
 
 def _batches(plan: Plan, like: Rows, run: Words) -> Iterator[Rows]:

@@ -23,6 +23,9 @@ class ScratchSpace(Space):
         self._size += count * column.dtype.itemsize
         return column
 
+    def replacing(self, values: NDArray[Any]) -> "ScratchColumn":
+        return self.column(len(values), values.dtype)
+
     def shortened(self, column: "ScratchColumn", count: int) -> "ScratchColumn":
         return column[:count]
 

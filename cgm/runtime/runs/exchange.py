@@ -39,9 +39,15 @@ class Runs:
         """Add a sorted run. Local."""
         self._own.append([*map(self.space.kept, words)])
 
-    def add_parts(self, parts: Iterable[Sequence[Array]], most_rows: int) -> None:
-        """Add a run that comes in order, as batches of fields. Local."""
-        run, used = [self.space.column(most_rows, dtype) for dtype in self.packing.dtypes], 0
+    def add_parts(self, parts: Iterable[Sequence[Array]], source: Array) -> None:
+        """Add a run that comes in order, as batches of fields. Local.
+
+        Args:
+            source: the first words of the rows that the parts are reduced from. The run may take over its
+                memory, so a part must come only after as many of those rows have been read.
+        """
+        rest = (self.space.column(len(source), dtype) for dtype in self.packing.dtypes[1:])
+        run, used = [self.space.replacing(source), *rest], 0
         for fields in parts:
             for word, values in enumerate(self.packing.pack(fields)):
                 run[word][used : used + len(values)] = values

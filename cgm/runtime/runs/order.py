@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgm.runtime.local_sort import LocalOrder
+from cgm.runtime.local_sort import InBuckets, LocalOrder, sorted_keys
 from cgm.runtime.runs import kernels
 from cgm.runtime.runs.packing import Packing, Words
 from cgm.runtime.transport import Array
@@ -10,15 +10,23 @@ from cgm.runtime.words import look_up
 
 
 class WordOrder:
-    """Sorts `words` stably, with any further columns. It replaces the columns in that list, to free them."""
+    """Sorts `words` stably, with any further columns.
+
+    It replaces the columns in that list, to free them, and may overwrite those that are writeable.
+    """
 
     def __init__(self, words: Words, packing: Packing, leads_back: bool) -> None:
         self._orders: list[LocalOrder] = []
+        if len(words) == 1 and not leads_back:
+            words[0] = sorted_keys(words[0], *packing.bounds())
+            return
         for key, bounds in reversed([*enumerate(packing.bounds()[: packing.key_words])]):
-            order = LocalOrder(words[key], is_followed=leads_back or len(words) > 1, bounds=bounds)
+            scattered = InBuckets(words[key], bounds)
+            words[key] = scattered.keys
+            order = LocalOrder(scattered)
             for word in range(len(words)):
                 words[word] = order.keys if word == key else order.forward(words[word])
-            del order.keys
+            del order.keys, scattered
             self._orders += [order] * leads_back
 
     def forward(self, values: Array) -> Array:

@@ -20,6 +20,10 @@ class Space:
     def column(self, count: int, dtype: Any) -> Column:
         return np.empty(count, dtype)
 
+    def replacing(self, values: Array) -> Column:
+        """A column in the place of an array that is no longer needed."""
+        return values
+
     def shortened(self, column: Column, count: int) -> Column:
         """Truncate a column to `count` items and free the rest. Nothing else may refer to the column."""
         column.resize(count, refcheck=False)

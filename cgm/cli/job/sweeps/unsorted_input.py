@@ -76,6 +76,8 @@ class UnsortedInput(Unsorted):
             words, self._codes = [*self._words], None
             if is_last_pass:
                 self._words = []
+            else:
+                words = [np.broadcast_to(column, column.shape) for column in words]  # read-only
             yield words
 
     def _stored(self) -> Iterator[tuple[Packing, Words]]:
