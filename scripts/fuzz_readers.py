@@ -19,6 +19,7 @@ TESTS = [
     "tests/io/test_times.py",
     "tests/io/test_fuzz.py",
     "tests/io/test_genomic_fuzz.py",
+    "tests/io/test_simple_records.py",
     "tests/io/test_logs.py",
     "tests/io/test_json_lines.py",
     "tests/io/test_attributes.py",
@@ -29,7 +30,7 @@ SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILD = """
 import glob, os, setuptools, setup
 kernels = glob.glob("cgm/io/**/*kernels.py", recursive=True)
-kernels += ["cgm/graphs/groups/kernels.py", "cgm/interval/sweeps/kernels.py"]
+kernels += ["cgm/graphs/groups/kernels.py", *glob.glob("cgm/interval/sweeps/*kernels.py")]
 kernels += ["cgm/runtime/sort_kernels.py", "cgm/runtime/runs/kernels.py"]
 extensions = setup.extensions(kernels)
 for extension in extensions:

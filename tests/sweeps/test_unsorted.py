@@ -138,7 +138,8 @@ def unsorted_file(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("problem", "rounds", "row_bytes"),
-    [("components", 6, 6), ("components --merge", 5, 4), ("clique", 10, 5)],
+    # With a gap, all rows are sorted; without, only those near the peak.
+    [("components", 6, 6), ("components --merge", 5, 4), ("clique --gap 0", 10, 5), ("clique", 21, 3)],
 )
 def test_few_rounds_and_bytes(unsorted_file, problem, rounds, row_bytes):
     summary = solved(problem, unsorted_file, 2)[0]
@@ -215,7 +216,9 @@ def test_a_disk_that_fills_at_any_time_stops_all_ranks_and_leaves_no_result(tmp_
         assert status == 1 and "No space left" in message and os.listdir(tmp_path) == ["in.bed"]
 
 
-@pytest.mark.parametrize("problem", ["components", "components --merge", "clique", "maximal-cliques"])
+@pytest.mark.parametrize(
+    "problem", ["components", "components --merge", "clique", "clique --gap 0", "maximal-cliques"]
+)
 def test_real_ranks_spill_within_their_limit(tmp_path, unsorted_file, problem):
     def solve(*more):
         done = run_command(
@@ -227,7 +230,8 @@ def test_real_ranks_spill_within_their_limit(tmp_path, unsorted_file, problem):
     (need,) = re.findall(r"needs (\d+)M of memory on a rank to spill", refused.stderr)
     assert refused.returncode == 1 and not refused.stdout
     (free, expected), (limited, found) = solve(), solve("--memory", f"{need}M")
-    assert found == expected and limited["rounds"] > free["rounds"]
+    assert found == expected
+    assert limited["rounds"] > free["rounds"] or problem == "clique"  # whose few sorted rows stay in memory
     assert limited["peak_memory_bytes"] < int(need) << 20
 
 

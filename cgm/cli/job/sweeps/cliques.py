@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -23,10 +24,13 @@ from cgm.cli.job.sweeps.sorted_input import (
     with_groups,
 )
 from cgm.cli.job.sweeps.unsorted_input import UnsortedInput, read_unsorted, room
+from cgm.graphs.intervals import Intervals
 from cgm.interval.clique import Clique, as_clique
+from cgm.interval.clique import clique as clique_of
 from cgm.interval.spans import SpanParts
 from cgm.interval.sweeps import clique_joins
 from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, Kept
+from cgm.interval.sweeps.near_peak import rows_near_peak
 from cgm.interval.sweeps.rows import Rows
 from cgm.interval.sweeps.unsorted_cliques import members_of, sweep_cliques
 from cgm.io import limits
@@ -55,7 +59,14 @@ def group_cliques(job: Job) -> tuple[None, SpanParts]:
 def clique(job: Job) -> Clique:
     with suppress(NotSorted):
         return _sorted_clique(job)
-    rows, kept = _unsorted_cliques(job, clique_joins.peak_span, Spool)
+    rows = read_unsorted(job, Spool)
+    with job.solving():
+        if near := rows_near_peak(rows):
+            (group, start, end, *_), places = near
+            found = clique_of(Intervals(start, end, group=group, closed=rows.like.closed, comm=job.comm))
+            members: Any = partial(_mask, places[found.members], rows.count)
+            return found._replace(members=members)
+    kept = _unsorted_cliques(job, rows, clique_joins.peak_span)
     with job.solving():
         peak = clique_joins.highest(job.comm, kept)
         assert peak is not None
@@ -79,17 +90,16 @@ def _sorted_clique(job: Job) -> Clique:
 def _cliques(job: Job, keep: Keep) -> tuple[Rows, Cliques]:
     with suppress(NotSorted):
         return _sorted_cliques(job, keep, index_for_messages(job))
-    rows, kept = _unsorted_cliques(job, keep, None)
-    return rows.like, kept
+    rows = read_unsorted(job, None)
+    return rows.like, _unsorted_cliques(job, rows, keep)
 
 
-def _unsorted_cliques(job: Job, keep: Keep, index: Index) -> tuple[UnsortedInput, Cliques]:
-    rows = read_unsorted(job, index)
+def _unsorted_cliques(job: Job, rows: UnsortedInput, keep: Keep) -> Cliques:
     with job.solving():
         swept = sweep_cliques(rows, keep)
     if swept is None:
         raise Unswept
-    return rows, swept.kept
+    return swept.kept
 
 
 def _sorted_cliques(job: Job, keep: Keep, index: Index) -> tuple[Rows, Cliques]:
