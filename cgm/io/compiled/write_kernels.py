@@ -12,16 +12,19 @@ from cython.cimports.libc.string import memcpy, memset
 
 POWERS = cython.declare(cython.uint[9], [0, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
 FOUR_DIGITS = cython.declare(cython.uint[10000])
+PAIRS = cython.declare(cython.uint[100])  # one or two digits, and above them their number
 
 
 @cython.cfunc
-def _spell_four_digits() -> cython.void:
+def _spell_digits() -> cython.void:
     n: cython.uint
     for n in range(10000):
         FOUR_DIGITS[n] = 0x30303030 | n // 1000 | n // 100 % 10 << 8 | n // 10 % 10 << 16 | n % 10 << 24
+    for n in range(100):
+        PAIRS[n] = FOUR_DIGITS[n] >> 16 | 2 << 16 if n > 9 else FOUR_DIGITS[n] >> 24 | 1 << 16
 
 
-_spell_four_digits()
+_spell_digits()
 
 
 @cython.cfunc
@@ -221,32 +224,57 @@ COLUMN_WORDS = cython.sizeof(Column) // 8
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put_field(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
-    value: cython.ulonglong = column.values[row]
-    if column.offsets:
-        length: cython.Py_ssize_t = column.offsets[value + 1] - column.offsets[value]
-        _copy(out, column.text + column.offsets[value], length)
-        return out + length
-    if value < 100:  # as most counts are
-        pair: cython.uint = FOUR_DIGITS[value] >> (24 - 8 * (value > 9))
-        memcpy(out, cython.address(pair), 4)
-        return out + 1 + (value > 9)
-    # Sorted coordinates mostly differ from the one above in their last four digits alone.
-    tail: cython.ulonglong = value - column.base
-    if tail >= 10000:
-        if value >= 1000000000000:
-            return _put_integer(out, value)
-        high: cython.uint = value // 10000
-        if high == 0:
-            return _put_digits(out, value, False)
-        head: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(column.head))
-        column.head_width = _put_digits(head, high, False) - head
-        column.base = cython.cast(cython.ulonglong, high) * 10000
-        tail = value - column.base
+def _put_text(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
+    offset: cython.p_longlong = column.offsets + column.values[row]
+    length: cython.Py_ssize_t = offset[1] - offset[0]
+    _copy(out, column.text + offset[0], length)
+    return out + length
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _put_anew(out: cython.p_uchar, column: cython.pointer[Column], value: cython.ulonglong) -> cython.p_uchar:
+    """Write a number, and remember all but its last four digits."""
+    if value < 10000 or value >= 1000000000000:
+        return _put_integer(out, value)
+    high: cython.uint = value // 10000
+    head: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(column.head))
+    column.head_width = _put_digits(head, high, False) - head
+    column.base = cython.cast(cython.ulonglong, high) * 10000
+    return _put_tail(out, column, value - column.base)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_tail(out: cython.p_uchar, column: cython.pointer[Column], tail: cython.size_t) -> cython.p_uchar:
     width: cython.size_t = column.head_width
     memcpy(out, cython.address(column.head), 8)
     memcpy(out + width, cython.address(FOUR_DIGITS[tail]), 4)
     return out + width + 4
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_number(
+    out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t
+) -> cython.p_uchar:
+    value: cython.ulonglong = column.values[row]
+    if value - column.base < 10000:  # Sorted coordinates mostly differ in their last four digits alone.
+        return _put_tail(out, column, value - column.base)
+    if value < 100:  # as most counts are
+        memcpy(out, cython.address(PAIRS[value]), 4)
+        return out + (PAIRS[value] >> 16)
+    return _put_anew(out, column, value)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _ended(out: cython.p_uchar, separator: cython.uchar) -> cython.p_uchar:
+    out[0] = separator
+    return out + 1
 
 
 def write_lines(
@@ -268,12 +296,19 @@ def write_lines(
     while column != stop:
         column.base, column.head, column.head_width = 10000, ord("1"), 1
         column += 1
+    like_bed: cython.bint = (
+        columns.shape[0] >= 3 and first.offsets and not (first[1].offsets or first[2].offsets)
+    )
     row: cython.Py_ssize_t
     for row in range(rows):
         column = first
+        if like_bed:  # the same steps, unrolled
+            out = _ended(_put_text(out, first, row), separator)
+            out = _ended(_put_number(out, first + 1, row), separator)
+            out = _ended(_put_number(out, first + 2, row), separator)
+            column += 3
         while column != stop:
-            out = _put_field(out, column, row)
-            out[0] = separator
-            out, column = out + 1, column + 1
+            out = _put_text(out, column, row) if column.offsets else _put_number(out, column, row)
+            out, column = _ended(out, separator), column + 1
         (out - 1)[0] = 10
     return out - cython.address(target[0])

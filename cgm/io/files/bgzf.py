@@ -47,7 +47,9 @@ def deflated(text: bytes) -> bytes:
     """Compress `text` into blocks, deterministically, by the method that suits the first block better."""
     from cgm.io.compiled.deflate_kernels import deflate_lines
 
-    first, *others = [text[at : at + TEXT_BYTES] for at in range(0, len(text), TEXT_BYTES)] or [b""]
+    first = text[:TEXT_BYTES]
+    # Each is sliced when its turn comes, so that the copy stays in the cache.
+    others = (text[at : at + TEXT_BYTES] for at in range(TEXT_BYTES, len(text), TEXT_BYTES))
     by_lines, general = deflate_lines(first), _deflate_any(first)
     blocks = [_block(first, min(by_lines, general, key=len))]
     for other in others:

@@ -89,11 +89,10 @@ def value_names(roles: Roles, label: Callable[[int], str]) -> list[str]:
 
 def value_faults(roles: Roles, values: list[NDArray[Any]], label: Callable[[int], str]) -> list[Fault]:
     """The rows that, as written, end before they start or have a negative weight."""
-    names = value_names(roles, label)
     ordered = [] if roles.is_derived else roles.ordered
-    faults = [(values[i] > values[j], f"{names[i]} {{{i}}} is after {names[j]} {{{j}}}") for i, j in ordered]
-    if roles.weight is not None:
-        faults.append(
-            (values[-1] < 0, f"{names[-1]} is {{{len(names) - 1}}}, but a weight may not be negative")
-        )
-    return faults
+    masks = [values[i] > values[j] for i, j in ordered] + ([] if roles.weight is None else [values[-1] < 0])
+    if not any(map(np.count_nonzero, masks)):
+        return []
+    names = value_names(roles, label)
+    causes = [f"{names[i]} {{{i}}} is after {names[j]} {{{j}}}" for i, j in ordered]
+    return [*zip(masks, [*causes, f"{names[-1]} is {{{len(names) - 1}}}, but a weight may not be negative"])]

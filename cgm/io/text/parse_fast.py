@@ -50,6 +50,10 @@ class Fields:
         self._starts, self._ends = np.empty((2, len(distinct), rows), np.int64)
         self._lengths, self._widths = np.empty((2, rows), np.int32)
         self._states = np.empty(rows, np.uint8)
+        self._plan = (
+            np.empty(0, np.int32),
+            np.empty(0, np.uint8),
+        )  # each column's slot, and if it is an integer
         self._codes = np.empty(rows, np.int32)
         self._looked_up: dict[int, NameTable] = {}
         self.codes: NDArray[np.int32] | None = None
@@ -83,13 +87,14 @@ class Fields:
         )
         if width < max(self.fewest, 2):
             return None
-        slots, is_integer = np.full(width, -1, np.int32), np.zeros(width, np.uint8)
-        slots[: len(self._slots)], is_integer[self._integers] = self._slots, True
+        if len(self._plan[0]) != width:
+            self._plan = np.full(width, -1, np.int32), np.zeros(width, np.uint8)
+            self._plan[0][: len(self._slots)], self._plan[1][self._integers] = self._slots, True
         marks = dialect.delimiter[0], dialect.comment[0] if dialect.comment else -1
         outputs = self._starts, self._ends, self._lengths
         codings = [(column, names.slots(), self._codes) for column, names in self._looked_up.items()]
         for coding in *codings, ():
-            count, size = split_and_read(self.data, whole, *marks, slots, is_integer, *outputs, *coding)
+            count, size = split_and_read(self.data, whole, *marks, *self._plan, *outputs, *coding)
             if size == whole or count >= _SHORTEST_SIMPLE_RUN:
                 self._widths[:count], self._states[:count] = width, PLAIN
                 self.codes = self._codes if coding else None

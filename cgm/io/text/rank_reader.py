@@ -162,7 +162,8 @@ class RankReader(Batches):
 
     def _read_plain(self, fields: Fields) -> list[NDArray[Any]]:
         """Parse the PLAIN records. A date column shared by the start and the end is parsed once."""
-        wanted, values = self.roles.values, list[NDArray[Any]]()
+        wanted = self.roles.values
+        values: list[NDArray[Any]] = []
         for place, (role, column) in enumerate(wanted):
             first = wanted.index((role, column))
             values.append(values[first].copy() if first < place else fields.read(column, role, self.notation))
