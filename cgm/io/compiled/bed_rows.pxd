@@ -208,8 +208,9 @@ cdef extern from *:
                 if (text[stops[(line + 1) * out->width - 1]] != 10) return done;
             }
             if (!rows) return done;
-            if (!(out->codes ? read_codes(out, done, stops, rows, &recent) : read_names(out, done, stops, rows))) return done;
-            if (!read_numbers(text, stops, out->width, rows, out->starts + done.rows, out->ends + done.rows)) return done;
+            int is_named = out->codes ? read_codes(out, done, stops, rows, &recent) : read_names(out, done, stops, rows);
+            long long *starts = out->starts + done.rows, *ends = out->ends + done.rows;
+            if (!is_named || !read_numbers(text, stops, out->width, rows, starts, ends)) return done;
             const unsigned *after = stops + rows * out->width;
             done = (Done){done.rows + rows, done.size + after[-1] + 1};
             if (out->width == 3) done = read_alike(out, done, after - 3);

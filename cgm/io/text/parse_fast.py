@@ -50,10 +50,8 @@ class Fields:
         self._starts, self._ends = np.empty((2, len(distinct), rows), np.int64)
         self._lengths, self._widths = np.empty((2, rows), np.int32)
         self._states = np.empty(rows, np.uint8)
-        self._plan = (
-            np.empty(0, np.int32),
-            np.empty(0, np.uint8),
-        )  # each column's slot, and if it is an integer
+        # For each column of a simple record, its slot and whether it is an integer.
+        self._plan = np.empty(0, np.int32), np.empty(0, np.uint8)
         self._codes = np.empty(rows, np.int32)
         self._looked_up: dict[int, NameTable] = {}
         self.codes: NDArray[np.int32] | None = None
