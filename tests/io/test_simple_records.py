@@ -44,7 +44,7 @@ def expected(text, width, room, known):
 def test_one_changed_byte_is_never_missed(width, changes, is_coded):
     names = ["c" * length for length in ([1, 4, 5, 7] if is_coded else [1, 4, 5, 16, 17, 70])]
     known = [name.encode() for name in [*names, "#ccc", "cxcc", "c" * 8]] if is_coded else None
-    for seed in range(150):
+    for seed in range(300):
         rng, text = random.Random(seed), bytearray()
         for row in range(rng.choice([3, 40, 900, 900])):
             if not row or rng.random() < changes:
