@@ -1,6 +1,6 @@
 """What the launcher starts in place of a rank that is already running. See `forked_ranks`.
 
-It is run by its path, with no site packages, so that it starts at once. `socket` would treble that time.
+It is run by its path, with no site packages, so that it starts at once. `socket` would add 80% to that time.
 """
 
 import _socket
