@@ -87,7 +87,7 @@ class PlainBatches(Batches):
                 values.append(numbers.astype(self.notation.dtype(role), copy=False))
                 wrapped = numbers.dtype == np.uint64 and (values[-1] < 0).any()
                 self.has_bad_row |= bool(read.null_count or wrapped or not np.isfinite(numbers).all())
-            if self.has_bad_row or any(bad.any() for bad, _ in value_faults(roles, values, str)):
+            if self.has_bad_row or value_faults(roles, values, str):
                 self.has_bad_row = True
                 return
             groups = [_as_names(batch[names[c]], share.schema.types[c]) for c in roles.groups]

@@ -88,7 +88,7 @@ def value_names(roles: Roles, label: Callable[[int], str]) -> list[str]:
 
 
 def value_faults(roles: Roles, values: list[NDArray[Any]], label: Callable[[int], str]) -> list[Fault]:
-    """The rows that, as written, end before they start or have a negative weight."""
+    """The rows that, as written, end before they start or have a negative weight; no fault if none do."""
     ordered = [] if roles.is_derived else roles.ordered
     masks = [values[i] > values[j] for i, j in ordered] + ([] if roles.weight is None else [values[-1] < 0])
     if not any(map(np.count_nonzero, masks)):

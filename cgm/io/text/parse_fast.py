@@ -53,7 +53,7 @@ class Fields:
         # For each column of a simple record, its slot and whether it is an integer.
         self._plan = np.empty(0, np.int32), np.empty(0, np.uint8)
         self._codes = np.empty(rows, np.int32)
-        self._looked_up: dict[int, NameTable] = {}
+        self._looked_up: tuple[int, NameTable] | None = None
         self.codes: NDArray[np.int32] | None = None
         """The numbers of the records' names, if `look_up` found them all. That column then has no bounds."""
         self.data = np.empty(0, np.uint8)
@@ -61,7 +61,7 @@ class Fields:
 
     def look_up(self, column: int, names: NameTable) -> None:
         """Where possible, find a column's fields among `names` while splitting, which saves a pass."""
-        self._looked_up = {column: names}
+        self._looked_up = column, names
 
     def split(self, block: NDArray[np.uint8]) -> int:
         """Take a batch of records from the start of a padded block, and return its size in bytes."""
@@ -90,7 +90,7 @@ class Fields:
             self._plan[0][: len(self._slots)], self._plan[1][self._integers] = self._slots, True
         marks = dialect.delimiter[0], dialect.comment[0] if dialect.comment else -1
         outputs = self._starts, self._ends, self._lengths
-        codings = [(column, names.slots(), self._codes) for column, names in self._looked_up.items()]
+        codings = [(self._looked_up[0], self._looked_up[1].slots(), self._codes)] if self._looked_up else []
         for coding in *codings, ():
             count, size = split_and_read(self.data, whole, *marks, *self._plan, *outputs, *coding)
             if size == whole or count >= _SHORTEST_SIMPLE_RUN:
