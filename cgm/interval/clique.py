@@ -15,11 +15,13 @@ from cgm.graphs.sorted_rows import Vertices, group_edges
 from cgm.interval.exact_sums import Digits, first_greatest
 from cgm.interval.open_counts import depth, ends_maximal_clique, started
 from cgm.interval.spans import Spans, whole
-from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, every_clique, highest, listed, peak_span
-from cgm.interval.sweeps.rows import in_batches, rows_of
-from cgm.interval.sweeps.unsorted import InMemory
-from cgm.interval.sweeps.unsorted_cliques import members_of, sweep_cliques
-from cgm.runtime import fetch, prefix, suffix
+from cgm.interval.sweeps.clique_joins import every_clique, highest, listed, peak_span
+from cgm.interval.sweeps.near_peak import rows_near_peak
+from cgm.interval.sweeps.rows import Rows, in_batches, rows_of
+from cgm.interval.sweeps.unsorted import InMemory, Unsorted
+from cgm.interval.sweeps.unsorted_cliques import InOrder, are_members, members_of, plan_sweep, sweep_cliques
+from cgm.runtime import Comm, fetch, prefix, suffix
+from cgm.runtime.startup import alone
 from cgm.runtime.transport import Array
 
 
@@ -57,15 +59,39 @@ def clique(intervals: Intervals) -> Clique:
         >>> peak.members.tolist(), peak.weight, int(peak.start), int(peak.end)
         ([False, True, True], 7, 4, 6)
     """
-    comm = intervals.comm
     if not intervals.rows.total:
         return as_clique(None, np.zeros(0, bool))
-    given = InMemory(comm, rows_of(intervals))
-    swept = _swept(intervals, given, peak_span)
-    peak = None if swept is None else highest(comm, swept.kept)
-    if peak is None:
+    found = find_peak(InMemory(intervals.comm, rows_of(intervals)), _in_order(intervals))
+    if found is None:
         return _by_scans(intervals)
-    return as_clique(peak.spans, np.concatenate([np.zeros(0, bool), *members_of(given, peak.spans)]))
+    peak, places = found
+    members = np.zeros(intervals.rows.count, bool)
+    members[places] = True
+    return as_clique(peak, members)
+
+
+def find_peak(rows: Unsorted, in_order: InOrder = None) -> tuple[Spans, Array] | None:
+    """The span of `clique`, and the positions of this rank's members; or None if too many rows are open."""
+    comm, plan = rows.comm, plan_sweep(rows)
+    if plan is None:
+        return None
+    if not in_order and (near := rows_near_peak(rows, plan)):
+        peak = _highest_of_all(comm, near.arrived)
+        return peak, near.places[are_members(near.own, peak)]
+    swept = sweep_cliques(rows, plan, peak_span, in_order)
+    if swept is None or (kept := highest(comm, swept.kept)) is None:
+        return None
+    with plan.locally(comm):
+        places = members_of(rows, kept.spans)
+    return kept.spans, places
+
+
+def _highest_of_all(comm: Comm, rows: Rows) -> Spans:
+    """The leftmost of the largest cliques that the ranks find, each among its own rows."""
+    own = clique(Intervals(rows.start, rows.end, group=rows.group, closed=rows.closed, comm=alone()))
+    best = comm.min((-own.size, own.group or 0, own.start, own.end) if own.size else None)
+    negated, group, start, end = (np.array([value]) for value in best)
+    return Spans(None if rows.group is None else group, start, end, -negated, None)
 
 
 def as_clique(peak: Spans | None, members: Any) -> Clique:
@@ -126,15 +152,17 @@ def maximal_cliques(intervals: Intervals) -> Spans:
         >>> spans.start.tolist(), spans.end.tolist(), spans.size.tolist()
         ([2, 4], [3, 6], [2, 2])
     """
-    rows = rows_of(intervals)
-    swept = _swept(intervals, InMemory(intervals.comm, rows), every_clique) if intervals.rows.total else None
-    if swept is None:
+    comm, rows = intervals.comm, rows_of(intervals)
+    given = InMemory(comm, rows)
+    plan = plan_sweep(given) if intervals.rows.total else None
+    swept = plan and sweep_cliques(given, plan, every_clique, _in_order(intervals))
+    if not swept:
         return _MaximalCliques(intervals).spans(slice(None))
-    return whole(listed(intervals.comm, swept.kept, rows).parts())
+    return whole(listed(comm, swept.kept, rows).parts())
 
 
-def _swept(intervals: Intervals, given: InMemory, keep: Keep) -> CliqueSweep | None:
-    return sweep_cliques(given, keep, partial(in_batches, rows_of(intervals)) if intervals.in_order else None)
+def _in_order(intervals: Intervals) -> InOrder:
+    return partial(in_batches, rows_of(intervals)) if intervals.in_order else None
 
 
 def _deepest(vertices: Vertices) -> tuple[int, int, int]:

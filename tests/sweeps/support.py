@@ -61,7 +61,7 @@ def is_empty(comm, group, start):
 
 
 def without_clique_sweeps():
-    return mock.patch.object(import_module("cgm.interval.clique"), "sweep_cliques", return_value=None)
+    return mock.patch.object(import_module("cgm.interval.clique"), "plan_sweep", return_value=None)
 
 
 def tiny_runs(rng):

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
+import cgm
 from cgm.interval.sweeps.near_peak import rows_near_peak
 from cgm.interval.sweeps.rows import Rows
-from cgm.interval.sweeps.unsorted import InMemory
+from cgm.interval.sweeps.unsorted import InMemory, make_plan
 from tests.io.files import saved
-from tests.support import on_ranks, run_command
-from tests.sweeps.support import said, solved
+from tests.support import on_ranks, run_command, share
+from tests.sweeps.support import said, solved, without_clique_sweeps
 
 
 def kept_rows(ranks, group, start, end, closed=False):
@@ -17,11 +18,12 @@ def kept_rows(ranks, group, start, end, closed=False):
     def work(comm):
         own = np.array_split(np.arange(len(start)), ranks)[comm.rank]
         rows = Rows(None if group is None else group[own], start[own], end[own], None, closed, None)
-        near = rows_near_peak(InMemory(comm, rows))
+        near = rows_near_peak(given := InMemory(comm, rows), make_plan(given))
         if near is not None:
-            assert np.array_equal(near[0].start, rows.start[near[1]])
-            assert np.array_equal(near[0].end, rows.end[near[1]])
-            return own[near[1]].tolist()
+            assert np.array_equal(near.own.start, rows.start[near.places])
+            assert np.array_equal(near.own.end, rows.end[near.places])
+            assert len(near.arrived.start) <= len(start) // ranks // 2
+            return own[near.places].tolist()
 
     found = on_ranks(ranks, work)
     assert len({share is None for share in found}) == 1
@@ -64,6 +66,24 @@ def test_every_member_of_every_peak_is_kept():
             assert members_of_peaks(*rows) <= kept and len(kept) <= 125, seed
             pruned += 1
     assert pruned > 70
+
+
+def test_a_peak_may_lie_on_any_rank_and_its_rows_may_reach_over_the_others():
+    pruned = 0
+    for seed in range(120):
+        group, start, end = piled(seed)
+
+        def peak(comm, columns=(start, end, group), closed=seed % 2 == 0):
+            a, b, g = (None if column is None else share(comm, column) for column in columns)
+            found = cgm.interval.clique(cgm.Intervals(a, b, group=g, closed=closed, comm=comm))
+            is_pruned = any(entry.name == "peak: rows" for entry in comm.trace)
+            return comm.concatenate(found.members).tolist(), *found[1:], is_pruned
+
+        *found, is_pruned = on_ranks(1 + seed % 7, peak)[0]
+        with without_clique_sweeps():
+            assert (*found, False) == on_ranks(1, peak)[0], seed
+        pruned += is_pruned
+    assert pruned > 30
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -139,7 +139,7 @@ def unsorted_file(tmp_path_factory):
 @pytest.mark.parametrize(
     ("problem", "rounds", "row_bytes"),
     # With a gap, all rows are sorted; without, only those near the peak.
-    [("components", 6, 6), ("components --merge", 5, 4), ("clique --gap 0", 10, 5), ("clique", 21, 3)],
+    [("components", 6, 6), ("components --merge", 5, 4), ("clique --gap 0", 9, 5), ("clique", 7, 3)],
 )
 def test_few_rounds_and_bytes(unsorted_file, problem, rounds, row_bytes):
     summary = solved(problem, unsorted_file, 2)[0]
@@ -231,7 +231,7 @@ def test_real_ranks_spill_within_their_limit(tmp_path, unsorted_file, problem):
     assert refused.returncode == 1 and not refused.stdout
     (free, expected), (limited, found) = solve(), solve("--memory", f"{need}M")
     assert found == expected
-    assert limited["rounds"] > free["rounds"] or problem == "clique"  # whose few sorted rows stay in memory
+    assert limited["rounds"] > free["rounds"]
     assert limited["peak_memory_bytes"] < int(need) << 20
 
 

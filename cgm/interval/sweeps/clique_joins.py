@@ -17,7 +17,8 @@ from cgm.runtime.transport import Array
 FEW_OPEN_ROWS = 1024
 SHALLOW = 1 << 16
 """A sweep may always hold this many open rows, however little memory it has."""
-_BYTES_AN_OPEN_ROW = 400
+BYTES_AN_OPEN_ROW = 400
+"""As much as a sweep or the scans need."""
 
 
 class Kept(NamedTuple):
@@ -56,7 +57,7 @@ def _picked(window: Window, best: Array) -> Kept:
 
 def most_open_rows(room: int) -> int:
     """How many open rows a sweep can carry in `room` bytes, along with as many new rows."""
-    return max(SHALLOW, room // _BYTES_AN_OPEN_ROW)
+    return max(SHALLOW, room // BYTES_AN_OPEN_ROW)
 
 
 class CliqueSweep:

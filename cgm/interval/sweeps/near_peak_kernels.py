@@ -8,7 +8,7 @@ import cython
 from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memcpy
 
-AHEAD = cython.declare(cython.Py_ssize_t, 256)
+AHEAD = cython.declare(cython.Py_ssize_t, 32)
 
 
 def count_ends(
@@ -20,23 +20,21 @@ def count_ends(
     per_group: cython.Py_ssize_t,
     histogram: cython.ushort[:, ::1],
 ) -> None:
-    """The histogram is larger than the cache, so many rows' cells are requested before any is changed."""
+    """The histogram is larger than the cache, so a row's cell is requested some rows before it is changed."""
     counts: cython.p_ushort = cython.address(histogram[0, 0])
-    firsts = cython.declare(cython.Py_ssize_t[256])
-    lasts = cython.declare(cython.Py_ssize_t[256])
-    done: cython.Py_ssize_t = 0
+    firsts = cython.declare(cython.Py_ssize_t[32])
+    lasts = cython.declare(cython.Py_ssize_t[32])
     i: cython.Py_ssize_t
-    while done < start.shape[0]:
-        rows: cython.Py_ssize_t = min(AHEAD, start.shape[0] - done)
-        for i in range(rows):
-            base: cython.Py_ssize_t = group[done + i] * per_group if group.shape[0] else 0
-            firsts[i] = base + ((start[done + i] - low) >> shift)
-            lasts[i] = base + ((start[done + i] - low + length[done + i]) >> shift)
-            prefetch(counts + 2 * firsts[i])
-        for i in range(rows):
-            counts[2 * firsts[i]] += 1
-            counts[2 * lasts[i] + 1] += 1
-        done += rows
+    for i in range(start.shape[0] + AHEAD):
+        slot: cython.Py_ssize_t = i & 31
+        if i >= AHEAD:
+            counts[2 * firsts[slot]] += 1
+            counts[2 * lasts[slot] + 1] += 1
+        if i < start.shape[0]:
+            base: cython.Py_ssize_t = group[i] * per_group if group.shape[0] else 0
+            firsts[slot] = base + ((start[i] - low) >> shift)
+            lasts[slot] = base + ((start[i] - low + length[i]) >> shift)
+            prefetch(counts + 2 * firsts[slot])
 
 
 def summary(histogram: cython.const[cython.ushort][:, ::1]) -> tuple[int, int, int]:
@@ -58,18 +56,23 @@ def mark_cells(
     entering: cython.longlong,
     least: cython.longlong,
     marks: cython.uchar[::1],
-) -> None:
-    """Set a bit for each cell that `least` rows touch, given those `entering` the first."""
+) -> int:
+    """Set a bit for each cell that `least` rows touch, given those `entering` the first.
+
+    Return the number of rows that touch one. A row counts once for each run of marked cells.
+    """
     counts: cython.p_const_ushort = cython.address(histogram[0, 0])
-    i: cython.Py_ssize_t
-    bit: cython.int
-    for i in range(marks.shape[0]):
-        byte: cython.uint = 0
-        for bit in range(8):
-            entering += counts[0]
-            byte |= (entering >= least) << bit
-            entering, counts = entering - counts[1], counts + 2
-        marks[i] = byte
+    load: cython.longlong = 0
+    following: cython.Py_ssize_t = -1  # the cell after the last marked one
+    cell: cython.Py_ssize_t
+    marks[:] = 0
+    for cell in range(histogram.shape[0]):
+        entering += counts[2 * cell]
+        if entering >= least:
+            marks[cell >> 3] |= 1 << (cell & 7)
+            load, following = load + (counts[2 * cell] if cell == following else entering), cell + 1
+        entering -= counts[2 * cell + 1]
+    return load
 
 
 def find_marked(
@@ -80,9 +83,13 @@ def find_marked(
     shift: cython.int,
     per_group: cython.Py_ssize_t,
     marks: cython.const[cython.uchar][::1],
+    marked: cython.const[cython.longlong][::1],
     found: cython.longlong[::1],
 ) -> int:
-    """List the rows that touch a marked cell, or more cells than a word shows, and return their number."""
+    """List the rows that touch a marked cell, and return their number.
+
+    `marks` has a bit for each cell, and then padding. `marked` lists the same cells, at least one.
+    """
     count: cython.Py_ssize_t = 0
     bits: cython.ulonglong = 0
     i: cython.Py_ssize_t
@@ -92,5 +99,19 @@ def find_marked(
         first += group[i] * per_group if group.shape[0] else 0
         memcpy(cython.address(bits), cython.address(marks[first >> 3]), 8)
         found[count] = i
-        count += more > 56 or bits >> (first & 7) << (63 - more) != 0
+        if more <= 56:
+            count += bits >> (first & 7) << (63 - more) != 0
+        else:
+            count += _has_one_within(cython.address(marked[0]), marked.shape[0], first, first + more)
     return count
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _has_one_within(
+    values: cython.p_const_longlong, count: cython.Py_ssize_t, low: cython.longlong, high: cython.longlong
+) -> cython.bint:
+    while count > 1:
+        half: cython.Py_ssize_t = count // 2
+        values, count = values + half * (values[half] <= high), count - half
+    return low <= values[0] <= high

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +87,8 @@ class Plan(NamedTuple):
     travelling: Packing
     """The packing of a run's items, which are sent between the ranks."""
     splitters: list[Splitter]
+    room: int
+    """The least memory that any rank has."""
     run_rows: int
     spills: bool
     depth: int
@@ -95,6 +98,10 @@ class Plan(NamedTuple):
     def is_one_run(self) -> bool:
         """Whether a single rank sorts all rows at once, so that nothing is left to merge."""
         return not self.splitters and not self.spills
+
+    def locally(self, comm: Comm) -> AbstractContextManager[None]:
+        """A context for a pass over the rows. In memory it cannot fail, and so takes no round."""
+        return comm.agreeing() if self.spills else nullcontext()
 
     def space(self, rows: Unsorted) -> Space:
         return rows.room.disk if self.spills else Space()
@@ -174,7 +181,7 @@ def make_plan(
         row_bytes = packing.row_bytes + max(report.carried_bytes for report in reports)
         spills = most > rows_that_fit(room, row_bytes) or any(report.is_spilled for report in reports)
         run_rows = _run_rows(room, row_bytes)
-        return Plan(total, packing, travelling, splitters, run_rows, spills, depth)
+        return Plan(total, packing, travelling, splitters, room, run_rows, spills, depth)
 
     report = _Report(
         rows.count, rows.fields, rows.sample, rows.room.bytes, rows.is_spilled, rows.carried_bytes

@@ -11,41 +11,45 @@ from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep
 from cgm.interval.sweeps.cliques import Window
 from cgm.interval.sweeps.fields import from_fields
 from cgm.interval.sweeps.rows import Rows
-from cgm.interval.sweeps.unsorted import Unsorted, make_plan, merged_rows, sorted_runs
+from cgm.interval.sweeps.unsorted import Plan, Unsorted, make_plan, merged_rows, sorted_runs
 from cgm.runtime.transport import Array
 
+InOrder = Callable[[], Iterator[Rows]] | None
+"""Yields the rows, if they are already sorted."""
 
-def sweep_cliques(
-    rows: Unsorted, keep: Keep, in_order: Callable[[], Iterator[Rows]] | None = None
-) -> CliqueSweep | None:
-    """The joined sweep, in eight rounds; or None if it would hold too many open rows.
 
-    Args:
-        in_order: yields the rows, if they are already sorted.
-    """
-    comm = rows.comm
-
-    # 1. Sample the rows. That also estimates the depth: if it is high, whole-array scans are faster.
+def plan_sweep(rows: Unsorted) -> Plan | None:
+    """Sample the rows, in two rounds. None if they are so deep that whole-array scans are faster."""
     plan = make_plan(rows, depth_of=_depth)
-    if plan.depth > max(clique_joins.SHALLOW, plan.total // comm.size // 8) and not plan.spills:
-        return None
+    is_deep = plan.depth > max(clique_joins.SHALLOW, plan.total // rows.comm.size // 8)
+    return None if is_deep and not plan.spills else plan
 
-    # 2. Sort them into runs, and exchange those.
+
+def sweep_cliques(rows: Unsorted, plan: Plan, keep: Keep, in_order: InOrder = None) -> CliqueSweep | None:
+    """The joined sweep, in six rounds; or None if it would hold too many open rows."""
+    # 1. Sort the rows into runs, and exchange those.
     batches = in_order or partial(merged_rows, sorted_runs(rows, plan, is_last_pass=False), rows.like)
 
-    # 3. Sweep the runs as they are merged, and pass on the rows that are still open.
-    with comm.agreeing():
+    # 2. Sweep the runs as they are merged, and pass on the rows that are still open.
+    with rows.comm.agreeing():
         swept = CliqueSweep(batches(), keep, plan.space(rows).list, rows.room.bytes)
-    return swept if swept.join(comm, 0, batches()) else None
+    return swept if swept.join(rows.comm, 0, batches()) else None
 
 
-def members_of(rows: Unsorted, clique: Spans) -> Iterator[Array]:
-    """The mask of this rank's rows in a maximal clique, in pieces: those that contain one of its points."""
-    point = clique.end if rows.like.gap else clique.start
+def members_of(rows: Unsorted, clique: Spans) -> Array:
+    """The positions of this rank's rows in a maximal clique."""
+    places, done = [np.empty(0, np.int64)], 0
     for fields in rows.batches():
-        batch = from_fields(rows.like, fields)
-        held = batch.reaching(point) & (batch.start <= point)
-        yield held if clique.group is None else held & (batch.group == clique.group)
+        places.append(done + np.flatnonzero(are_members(from_fields(rows.like, fields), clique)))
+        done += len(fields[0])
+    return np.concatenate(places)
+
+
+def are_members(rows: Rows, clique: Spans) -> Array:
+    """The mask of the rows that contain a point of a maximal clique."""
+    point = clique.end if rows.gap else clique.start
+    held = rows.reaching(point) & (rows.start <= point)
+    return held if clique.group is None else held & (rows.group == clique.group)
 
 
 def _depth(rows: Rows) -> int:

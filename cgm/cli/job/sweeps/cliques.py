@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
@@ -23,16 +22,13 @@ from cgm.cli.job.sweeps.sorted_input import (
     read_sorted,
     with_groups,
 )
-from cgm.cli.job.sweeps.unsorted_input import UnsortedInput, read_unsorted, room
-from cgm.graphs.intervals import Intervals
-from cgm.interval.clique import Clique, as_clique
-from cgm.interval.clique import clique as clique_of
+from cgm.cli.job.sweeps.unsorted_input import read_unsorted, room
+from cgm.interval.clique import Clique, as_clique, find_peak
 from cgm.interval.spans import SpanParts
 from cgm.interval.sweeps import clique_joins
 from cgm.interval.sweeps.clique_joins import CliqueSweep, Keep, Kept
-from cgm.interval.sweeps.near_peak import rows_near_peak
 from cgm.interval.sweeps.rows import Rows
-from cgm.interval.sweeps.unsorted_cliques import members_of, sweep_cliques
+from cgm.interval.sweeps.unsorted_cliques import plan_sweep, sweep_cliques
 from cgm.io import limits
 from cgm.io.files.spool import Spool
 from cgm.io.tables.input_table import Index
@@ -61,18 +57,11 @@ def clique(job: Job) -> Clique:
         return _sorted_clique(job)
     rows = read_unsorted(job, Spool)
     with job.solving():
-        if near := rows_near_peak(rows):
-            (group, start, end, *_), places = near
-            found = clique_of(Intervals(start, end, group=group, closed=rows.like.closed, comm=job.comm))
-            members: Any = partial(_mask, places[found.members], rows.count)
-            return found._replace(members=members)
-    kept = _unsorted_cliques(job, rows, clique_joins.peak_span)
-    with job.solving():
-        peak = clique_joins.highest(job.comm, kept)
-        assert peak is not None
-        with job.comm.agreeing():
-            places = _places(members_of(rows, peak.spans))
-    return as_clique(peak.spans, partial(_mask, places, rows.count))
+        found = find_peak(rows)
+    if found is None:
+        raise Unswept
+    peak, places = found
+    return as_clique(peak, partial(_mask, places, rows.count))
 
 
 def _sorted_clique(job: Job) -> Clique:
@@ -91,15 +80,11 @@ def _cliques(job: Job, keep: Keep) -> tuple[Rows, Cliques]:
     with suppress(NotSorted):
         return _sorted_cliques(job, keep, index_for_messages(job))
     rows = read_unsorted(job, None)
-    return rows.like, _unsorted_cliques(job, rows, keep)
-
-
-def _unsorted_cliques(job: Job, rows: UnsortedInput, keep: Keep) -> Cliques:
     with job.solving():
-        swept = sweep_cliques(rows, keep)
-    if swept is None:
+        swept = (plan := plan_sweep(rows)) and sweep_cliques(rows, plan, keep)
+    if not swept:
         raise Unswept
-    return swept.kept
+    return rows.like, swept.kept
 
 
 def _sorted_cliques(job: Job, keep: Keep, index: Index) -> tuple[Rows, Cliques]:
@@ -127,14 +112,6 @@ def in_blocks(batches: Iterator[Rows], least: int) -> Iterator[Rows]:
     """Copy the batches into blocks that stay valid. Each but the last has at least `least` rows."""
     copies = (rows.then() for rows in batches)
     return (Rows.then(*parts) if parts[1:] else parts[0] for parts in gathered(copies, least))
-
-
-def _places(mask: Iterator[Array]) -> Array:
-    places, first = [np.empty(0, np.int64)], 0
-    for piece in mask:
-        places += [first + np.flatnonzero(piece)] * bool(piece.any())
-        first += len(piece)
-    return np.concatenate(places)
 
 
 def _mask(rows: Array, count: int) -> Iterator[Array]:
