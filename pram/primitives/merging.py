@@ -7,7 +7,9 @@ of each array, and one processor merges it.
 
 from __future__ import annotations
 
-from pram.machine import Shared, minimum, when, where
+import numpy as np
+
+from pram.machine import ProgramError, Shared, minimum, when, where
 from pram.primitives.fields import (
     Arrays,
     Fields,
@@ -21,7 +23,7 @@ from pram.primitives.fields import (
     write,
 )
 from pram.primitives.moves import concatenate
-from pram.primitives.scans import segmented_broadcast
+from pram.primitives.scans import reduce, segmented_broadcast
 from pram.primitives.sorting import merge_runs
 
 
@@ -39,6 +41,8 @@ def merge(first: Fields, second: Fields) -> tuple[Fields, Shared]:
         ([1, 2, 4, 4, 6], [0, 3, 1, 4, 2])
     """
     keys = arrays_of(concatenate(first, second))
+    for key, given in zip(keys, arrays_of(second)):
+        _check_fit(given, key.dtype)
     machine, n, split = keys[0].machine, len(keys[0]), len(arrays_of(first)[0])
     size = log_length(n) + 1  # so that two short last blocks still fit on n / log n processors
 
@@ -76,6 +80,17 @@ def merge(first: Fields, second: Fields) -> tuple[Fields, Shared]:
                 write(merged, a + b - split, choose(take_a, left, right))
             with_first[t], with_second[t] = a + take_a, b + (has_b & ~take_a)
     return shaped_like(first, merged[:-1]), merged[-1]
+
+
+def _check_fit(values: Shared, dtype: np.dtype) -> None:
+    """No integer type holds both int64 and uint64, and a key that overflowed would be out of order."""
+    if len(values) and not np.can_cast(values.dtype, dtype):
+        furthest = reduce(values, "max" if values.dtype.kind == "u" else "min")
+        if not 0 <= furthest < 2**63:
+            raise ProgramError(
+                f"array {values.name!r} holds {furthest}, which does not fit the other array's {dtype}: "
+                "convert with astype()"
+            )
 
 
 def _cut_other_array(keys: Arrays, split: int, size: int, splitters: Arrays) -> Shared:

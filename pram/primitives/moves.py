@@ -29,7 +29,10 @@ def gather(values: Fields, addresses: Shared) -> Fields:
 
 
 def concatenate(first: Fields, second: Fields) -> Fields:
-    """Return `first` followed by `second`, in the wider of their types. One step."""
+    """Return `first` followed by `second`, in the wider of their types. One step.
+
+    Signed integers with uint64 give 64 bits with the signedness of `first`, and may overflow.
+    """
     heads, tails = arrays_of(first), arrays_of(second)
     split = len(heads[0])
     joined = tuple(
@@ -47,4 +50,6 @@ def concatenate(first: Fields, second: Fields) -> Fields:
 def _common_type(head: Shared, tail: Shared) -> np.dtype[Any]:
     """Widen as NumPy does, but never from integers to floats, which would round them."""
     common = np.promote_types(head.dtype, tail.dtype)
-    return head.dtype if common.kind == "f" and head.dtype.kind != "f" else common
+    if common.kind != "f" or head.dtype.kind == "f":
+        return common
+    return head.dtype if tail.dtype.kind == "f" else np.dtype(f"{head.dtype.kind}8")

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from pram.machine import ProgramError
 from pram.primitives import merge, nearest_smaller, sort
 from tests.machine.programs import run
 
@@ -28,6 +29,19 @@ def check_merge(first, second, ranks=1):
 def test_merge_widens_to_the_type_of_the_second_array():
     check_merge(np.array([1, 7], np.int32), [5, 2**32 + 2])
     check_merge(np.array([1, 7], np.float32), [0.1, 1e300])
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_merge_of_signed_with_unsigned_is_right_or_refused(ranks):
+    def merged(first, second):
+        return run(lambda _, a, b: merge(a, b), first, second, ranks=ranks)[0]
+
+    signed, unsigned = np.array([-1, 7], np.int32), np.array([5, 2**63 - 1], np.uint64)
+    assert merged(signed, unsigned) == [-1, 5, 7, 2**63 - 1]
+    assert merged(unsigned + 1, abs(signed)) == [1, 6, 7, 2**63]
+    for first, second, value in (signed, unsigned + 1, 2**63), (unsigned, signed, -1):
+        with pytest.raises(ProgramError, match=f"holds {value}, which does not fit"):
+            merged(first, second)
 
 
 @pytest.mark.parametrize("lengths", list(itertools.product([0, 1, 2, 7, 300], repeat=2)))
