@@ -42,3 +42,26 @@ def test_runs_of_packed_rows_merge_into_sorted_order_and_lead_back(seed):
     given = [*zip(*(column.tolist() for column in columns))]
     assert [row[:keys] for row in rows] == sorted(row[:keys] for row in given)
     assert [rows[place] for order, run in zip(orders, places) for place in order.back(run)] == given
+
+
+def test_repacked_rows_keep_their_values_and_take_their_groups_codes():
+    in_one_word = 0
+    for seed in range(400):
+        rng = random.Random(seed)
+        lows = [rng.choice([0, -5, 2**40, -(2**63), 2**63 - 2**34]) for _ in range(rng.randint(2, 3))]
+        widths = rng.choices([0, 1, 9, 17, 33], k=len(lows))
+        others = [
+            np.array([low + rng.getrandbits(bits) for _ in range(50)]) for low, bits in zip(lows, widths)
+        ]
+        codes = np.array(rng.sample(range(rng.choice([40, 2**31])), 40), np.int32)
+        group = np.array(rng.choices(range(rng.choice([0, 19]), rng.choice([20, 40])), k=50), np.int32)
+        old, new = (
+            Packing(
+                [Field.of(c).widened() if rng.random() < 0.5 else Field.of(c) for c in (first, *others)], 2
+            )
+            for first in (group, codes)
+        )
+        found = new.unpack(old.repack(old.pack([group, *others]), new, codes))
+        assert [c.tolist() for c in found] == [c.tolist() for c in (codes[group], *others)], seed
+        in_one_word += old.row_bytes == new.row_bytes == 8
+    assert 100 < in_one_word < 300

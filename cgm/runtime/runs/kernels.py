@@ -78,6 +78,35 @@ def unpack(
         third[i] = _taken(words[i], at[3])
 
 
+def repack(
+    words: cython.longlong[::1],
+    heads: cython.const[cython.ulonglong][::1],
+    head_shift: cython.int,
+    moves: cython.const[cython.ulonglong][:, ::1],
+) -> None:
+    """Look each word's leading bits up in `heads`, and add its three other fields in their new places.
+
+    `moves` has the mask of each, and by how many bits it is rotated to the left. The last one stays.
+    """
+    first: cython.ulonglong = moves[0, 0]
+    second: cython.ulonglong = moves[1, 0]
+    last: cython.ulonglong = moves[2, 0]
+    first_by: cython.uint = moves[0, 1]
+    second_by: cython.uint = moves[1, 1]
+    i: cython.Py_ssize_t
+    for i in range(words.shape[0]):
+        bits: cython.ulonglong = words[i]
+        moved: cython.ulonglong = _rotated(bits & second, second_by) + (bits & last)
+        words[i] = heads[bits >> head_shift] + moved + (_rotated(bits & first, first_by) if first else 0)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _rotated(bits: cython.ulonglong, by: cython.uint) -> cython.ulonglong:
+    return bits << (by & 63) | bits >> (-by & 63)
+
+
 def merge_pair(
     left: cython.const[cython.longlong][::1],
     right: cython.const[cython.longlong][::1],

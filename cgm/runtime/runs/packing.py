@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.runtime.runs import kernels
+from cgm.runtime.runs.space import batches
 from cgm.runtime.transport import Array
+from cgm.runtime.words import look_up
 
 Words = list[Array]
 """A column for each word of a row."""
@@ -74,8 +76,9 @@ class Packing:
             slot = slots.index(-1, 1) if np.dtype(field.dtype) == np.int64 else slots.index(-1, 0, 1)
             origin = 0 if field.bits == 64 else field.low % 2**64  # A 64-bit field is stored unchanged.
             slots[slot], places[slot] = number, (origin, (used[word] - end) % 64, (1 << field.bits) - 1)
-        word, end = ends[keys - 1]
-        self.key_words, self._key_shift = word + 1, used[word] - end
+        self._shifts = [used[word] - end for word, end in ends]
+        self._is_short = sum(used) <= _SHARED_BITS
+        self.key_words = ends[keys - 1][0] + 1
         self.dtypes: list[type] = [
             np.uint32 if word >= self.key_words and bits <= 32 else np.int64 for word, bits in enumerate(used)
         ]
@@ -98,6 +101,36 @@ class Packing:
             kernels.unpack(word, places, *_filling(slots, columns))
         return columns
 
+    def repack(self, words: Words, new: "Packing", codes: Array | None) -> Words:
+        """The same rows in a `new` packing; in place, if its words are of the same types.
+
+        Args:
+            codes: the new value of each value of the first field, if that is a group's number.
+        """
+        packed = words if new.dtypes == self.dtypes else new.empty(len(words[0]))
+        if codes is not None and self._is_short and new._is_short:  # one pass in place of three
+            kernels.repack(words[0], *self._moves_to(new, codes))
+            return packed
+        for rows in batches(len(words[0])):
+            columns = self.unpack([column[rows] for column in words])
+            if codes is not None:
+                columns[0] = look_up(codes, columns[0])
+            new.pack(columns, [column[rows] for column in packed])
+        return packed
+
+    def _moves_to(self, new: "Packing", codes: Array) -> tuple[Array, int, Array]:
+        """The arguments of `kernels.repack`."""
+        heads = (codes[self.fields[0].low :].astype(np.int64) - new.fields[0].low) << new._shifts[0]
+        heads = heads.view(np.uint64)
+        moves = np.zeros((3, 2), np.uint64)
+        for k in range(1 - len(self.fields), 0):
+            moves[k] = (
+                (1 << self.fields[k].bits) - 1 << self._shifts[k],
+                (new._shifts[k] - self._shifts[k]) % 64,
+            )
+            heads += np.uint64((self.fields[k].low - new.fields[k].low << new._shifts[k]) % 2**64)
+        return heads, self._shifts[0], moves
+
     def bounds(self) -> list[tuple[int, int]]:
         """The minimum and maximum possible value of each word."""
         corners = self.pack([np.array(field[:2], field.dtype) for field in self.fields])
@@ -106,7 +139,7 @@ class Packing:
     def key_at(self, words: Sequence[Any], row: int) -> tuple[int, ...]:
         """A row's sort key, without the other fields that share its words."""
         *whole, last = (int(column[row]) for column in words[: self.key_words])
-        return *whole, last >> self._key_shift
+        return *whole, last >> self._shifts[self.keys - 1]
 
 
 def _filling(slots: list[int], columns: Sequence[Array]) -> list[Array]:

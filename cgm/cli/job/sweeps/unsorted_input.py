@@ -109,13 +109,9 @@ class UnsortedInput(Unsorted):
         self._repack(packing)
 
     def _repack(self, packing: Packing) -> None:
-        """In place, if the words are of the same types."""
-        is_alike = packing.dtypes == [column.dtype for column in self._words]
-        words = self._words if is_alike else packing.empty(self._held)
-        for rows in space.batches(self._held):
-            fields = self._unpacked(self._packing, [column[rows] for column in self._words])
-            packing.pack(fields, [column[rows] for column in words])
-        self._packing, self._words = packing, words
+        held = [column[: self._held] for column in self._words]
+        words = self._packing.repack(held, packing, self._codes) if self._held else packing.empty(0)
+        self._packing, self._words = packing, self._words if words is held else words
 
     def _make_room(self, count: int, likely_rows: int) -> None:
         fitting = self._fitting(self._packing)
