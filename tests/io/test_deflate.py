@@ -92,3 +92,10 @@ def test_random_bytes_below_a_table_still_fit_their_blocks():
         assert bgzf.is_bgzf(packed[at:])
         at += int.from_bytes(packed[at + 16 : at + 18], "little") + 1
     assert at == len(packed)
+
+
+def test_the_blocks_do_not_depend_on_the_pieces():
+    text = b"".join(b"chr1\t%d\t%d\n" % (7 * i, 9 * i) for i in range(20_000))[: 4 * bgzf.TEXT_BYTES]
+    for cuts in [0, 0, 1], [bgzf.TEXT_BYTES], [9, 99, 3 * bgzf.TEXT_BYTES + 1, len(text)]:
+        pieces = [text[a:b] for a, b in zip([0, *cuts], [*cuts, None])]
+        assert bgzf.deflated(*pieces) == bgzf.deflated(text)

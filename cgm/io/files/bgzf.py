@@ -7,6 +7,7 @@ import os
 import re
 import struct
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
@@ -43,13 +44,12 @@ def is_bgzf(head: bytes) -> bool:
     return _ANY_HEADER.match(head) is not None
 
 
-def deflated(text: bytes) -> bytes:
-    """Compress `text` into blocks, deterministically, by the method that suits the first block better."""
+def deflated(*pieces: Any) -> bytes:
+    """Compress a text into blocks, deterministically, by the method that suits the first block better."""
     from cgm.io.compiled.deflate_kernels import deflate_lines
 
-    first = text[:TEXT_BYTES]
-    # Each is sliced when its turn comes, so that the copy stays in the cache.
-    others = (text[at : at + TEXT_BYTES] for at in range(TEXT_BYTES, len(text), TEXT_BYTES))
+    others = _block_texts(pieces)
+    first = next(others, b"")
     by_lines, general = deflate_lines(first), _deflate_any(first)
     blocks = [_block(first, min(by_lines, general, key=len))]
     for other in others:
@@ -57,6 +57,19 @@ def deflated(text: bytes) -> bytes:
         # Only the library can store random bytes so that they still fit a block.
         blocks.append(_block(other, data if data and len(data) <= len(other) else _deflate_any(other)))
     return b"".join(blocks)
+
+
+def _block_texts(pieces: Iterable[Any]) -> Iterator[bytes]:
+    """Each is copied when its turn comes, so that the copy stays in the cache."""
+    begun = b""
+    for given in pieces:
+        piece = memoryview(given)
+        while len(piece) >= (room := TEXT_BYTES - len(begun)):
+            yield begun + piece[:room]
+            begun, piece = b"", piece[room:]
+        begun += piece
+    if begun:
+        yield begun
 
 
 def _deflate_any(text: bytes) -> bytes:

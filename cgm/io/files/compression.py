@@ -129,7 +129,8 @@ def decompressed_ahead(name: str, head: bytes, chunks: Iterator[bytes]) -> Itera
 class Compressor(NamedTuple):
     """Text is compressed in frames of a fixed size, so that the bytes do not depend on the rank count."""
 
-    compress: Callable[[bytes], bytes]
+    compress: Callable[[list[Any]], bytes]
+    """It takes a frame in pieces."""
     frame_bytes: int
     end: bytes = b""
 
@@ -137,15 +138,19 @@ class Compressor(NamedTuple):
 def compressor(method: str) -> Compressor:
     """Gzip is written as BGZF, which every gzip reader accepts and tabix needs."""
     if method == "gzip":
-        return Compressor(bgzf.deflated, bgzf.FRAME_BLOCKS * bgzf.TEXT_BYTES, bgzf.END)
+        return Compressor(lambda frame: bgzf.deflated(*frame), bgzf.FRAME_BLOCKS * bgzf.TEXT_BYTES, bgzf.END)
     if method == "bzip2":
         import bz2
 
-        return Compressor(bz2.compress, _FRAME_BYTES)
+        return _of_whole_frames(bz2.compress)
     if method == "xz":
         import lzma
 
-        return Compressor(lzma.compress, _FRAME_BYTES)
+        return _of_whole_frames(lzma.compress)
     import pyarrow
 
-    return Compressor(lambda text: pyarrow.compress(text, "zstd", asbytes=True), _FRAME_BYTES)
+    return _of_whole_frames(lambda text: pyarrow.compress(text, "zstd", asbytes=True))
+
+
+def _of_whole_frames(compress: Callable[[bytes], bytes]) -> Compressor:
+    return Compressor(lambda frame: compress(b"".join(frame)), _FRAME_BYTES)

@@ -123,7 +123,7 @@ class Output:
         write(waiting, lambda: size)
 
     def _compress(self, append: Append, frame: list[Any]) -> None:
-        append(self._compressor.compress(b"".join(frame)))
+        append(self._compressor.compress(frame))
 
     def _write_as_is(self, pieces: Iterable[Any], size: Callable[[], int] | None) -> None:
         comm = self.comm
