@@ -27,7 +27,8 @@ def by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
         return [Coded(Texts.of([]), np.empty(0, np.int64))] * len(names)
     first, last = np.searchsorted(groups, [codes.min(), codes.max()])
     if first == last:
-        return [Coded(as_texts(column)[first : last + 1], np.zeros(len(codes), np.int64)) for column in names]
+        zeros = np.ndarray(len(codes), np.int64, bytes(8), strides=0)  # np.broadcast_to is slower
+        return [Coded(as_texts(column)[first : last + 1], zeros) for column in names]
     is_dense = groups[last] - groups[first] == last - first
     places = (codes - groups[first] if is_dense else np.searchsorted(groups, codes) - first).astype(np.int64)
     return [Coded(as_texts(column)[first : last + 1], places) for column in names]

@@ -64,14 +64,21 @@ class Source(NamedTuple):
 
 def events_of(rows: Rows, keeps_points: bool = False) -> Events:
     """The rows' start and end events, in new arrays."""
+    return _joined(_starts_and_ends(rows, keeps_points))
+
+
+def _starts_and_ends(rows: Rows, keeps_points: bool = False) -> list[Events]:
     if not keeps_points and not (has_length := rows.start < rows.end).all():
         rows = rows.some(has_length)
     weight = np.ones(len(rows.start), np.int64) if rows.weight is None else rows.weight
-    return Events(
-        None if rows.group is None else np.concatenate([rows.group, rows.group]),
-        np.concatenate([to_ordered(rows.start), to_ordered(rows.end)]),
-        np.concatenate([weight, -weight]),
-    )
+    return [
+        Events(rows.group, to_ordered(rows.start), weight),
+        Events(rows.group, to_ordered(rows.end), -weight),
+    ]
+
+
+def _joined(parts: list[Events]) -> Events:
+    return parts[0].with_fields([np.concatenate(same) for same in zip(*(part.fields() for part in parts))])
 
 
 def place_of(group: int, coordinate: Any) -> Place:
@@ -79,7 +86,7 @@ def place_of(group: int, coordinate: Any) -> Place:
 
 
 def sorted_together(parts: list[Events]) -> Events:
-    fields = [np.concatenate(columns) for columns in zip(*(part.fields() for part in parts))]
+    fields = _joined(parts).fields()
     if len(fields[0]):
         packing = Packing([*map(Field.of, fields)], len(fields) - 1)
         WordOrder(words := packing.pack(fields), packing, leads_back=False)
@@ -165,4 +172,5 @@ class _UnsortedEvents(Unsorted):
             self.fields = [*group, Field(start.low, last), change]
 
     def batches(self) -> Iterator[list[Array]]:
-        return (events_of(from_fields(self.like, fields)).fields() for fields in self._rows.batches())
+        for fields in self._rows.batches():
+            yield from (events.fields() for events in _starts_and_ends(from_fields(self.like, fields)))

@@ -1,5 +1,6 @@
 """Exact sums on one rank, so that the results do not depend on how the rows are split over the ranks."""
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from cgm.interval.coverage import kernels
 from cgm.interval.exact_sums import Digits
 from cgm.runtime.transport import Array
+from cgm.runtime.words import words
 
 Exact = tuple[Array, Fraction]
 """An array of Python integers, and their unit."""
@@ -20,11 +22,17 @@ def total(values: Array) -> Fraction:
 
 def sums_by(codes: Array, values: Array, count: int) -> Array:
     """Sum the non-negative `values` by code. Column c has floats that add up exactly to the sum for c."""
-    digits = Digits.local(values, 53 - len(values).bit_length())
-    sums = np.zeros((len(digits.places), count), np.int64)
-    for digit, target in zip(digits.split(values), sums):
-        kernels.add_by(codes, digit, target)
-    return np.ldexp(sums, np.array(digits.places)[:, None])
+    width = 53 - len(values).bit_length()
+    places: Sequence[int] = [0]
+    parts: Iterable[Array] = [values]
+    if 8 * values.itemsize > width:  # Narrower integers are a single digit.
+        values = values if values.itemsize == 8 else values.astype(np.int64)
+        digits = Digits.local(values, width)
+        places, parts = digits.places, digits.split(values)
+    sums = np.zeros((len(places), count), np.int64)
+    for digit, target in zip(parts, sums):
+        kernels.add_by(words(codes), words(digit), target)
+    return np.ldexp(sums, np.array(places)[:, None])
 
 
 def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:

@@ -74,8 +74,8 @@ def spell_out(
 
 
 def add_by(
-    codes: cython.const[cython.longlong][::1],
-    values: cython.const[cython.longlong][::1],
+    codes: cython.const[word][::1],
+    values: cython.const[other_word][::1],
     sums: cython.longlong[::1],
 ) -> None:
     """As `np.add.at`, which is several times slower."""

@@ -127,7 +127,7 @@ class Stretches:
 
     Args:
         least: the minimum level of the stretches that `listed` returns.
-        watch: a callback that sees every stretch once, in any order.
+        watch: a callback that sees the level and the length of every stretch once, in any order.
     """
 
     def __init__(
@@ -136,7 +136,7 @@ class Stretches:
         source: Source,
         like: Rows,
         least: int,
-        watch: Callable[[Depths], None] | None = None,
+        watch: Callable[[Array, Array], None] | None = None,
     ) -> None:
         self.comm, self.like, self._least, self._watch = comm, like, least, watch
         self._inner, self._count = source.new_list(), 0
@@ -198,5 +198,8 @@ class Stretches:
         stored = _Stored.of(columns)
         self._count += int(np.count_nonzero(stored.level >= self._least))
         if self._watch:
-            self._watch(as_depths(self.like, columns))
+            is_float = self.like.start.dtype.kind == "f"
+            self._watch(
+                stored.level, lengths_of(*as_depths(self.like, columns)[1:3]) if is_float else stored.length
+            )
         return stored

@@ -9,7 +9,6 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.gap import in_exact_units
 from cgm.interval.coverage import exact
-from cgm.interval.spans import Depths, lengths_of
 from cgm.interval.sweeps.rows import Rows
 from cgm.runtime import Comm
 from cgm.runtime.transport import Array
@@ -60,12 +59,11 @@ class Tally:
         self._unit = 1 / in_exact_units(np.timedelta64(1, "s"), dtype, "") if dtype.kind in "mM" else 1
         self._is_whole = dtype.kind != "f" and self._unit >= 1
 
-    def add(self, depths: Depths) -> None:
-        """Add the lengths of more stretches. Not collective."""
-        lengths = lengths_of(depths.start, depths.end)
+    def add(self, levels: Array, lengths: Array) -> None:
+        """Add more stretches, given the bits of their depths. Narrow integers are faster. Not collective."""
         if lengths.dtype.kind == "f" and not lengths.sum() < 2.0**960:
             raise InputError("the rows are too long for their lengths to be added up")
-        self._recent.append(_compacted([(depths.depth.view(np.int64), lengths)]))
+        self._recent.append(_compacted([(levels, lengths)]))
         if sum(len(levels) + 64 for levels, _ in self._recent) > _HELD:
             self._recent = [_compacted(self._recent)]
             if len(self._recent[0][0]) > _HELD // 2:
@@ -146,9 +144,10 @@ class Tally:
 def _compacted(parts: list[Entries]) -> Entries:
     """Combine the entries, so that each level appears only a few times."""
     levels, lengths = (np.concatenate(columns) for columns in zip(*parts)) if parts[1:] else parts[0]
-    if (most := levels.max(initial=0)) <= len(levels):
+    if (most := int(levels.max(initial=0))) <= len(levels):
         distinct, codes = np.arange(most + 1), levels
     else:
-        distinct, codes = np.unique(levels, return_inverse=True)
+        distinct, codes = np.unique(levels.astype(np.int64, copy=False), return_inverse=True)
     sums = exact.sums_by(codes, lengths, len(distinct))
-    return np.broadcast_to(distinct, sums.shape)[sums > 0], sums[sums > 0]
+    digit, code = sums.nonzero()
+    return distinct[code], sums[digit, code]

@@ -225,7 +225,7 @@ COLUMN_WORDS = cython.sizeof(Column) // 8
 @cython.inline
 @cython.exceptval(check=False)
 def _put_text(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
-    offset: cython.p_longlong = column.offsets + column.values[row]
+    offset: cython.p_longlong = column.offsets + (column.values[row] if column.values else 0)
     length: cython.Py_ssize_t = offset[1] - offset[0]
     _copy(out, column.text + offset[0], length)
     return out + length
@@ -287,7 +287,7 @@ def write_lines(
 
     A column has `COLUMN_WORDS`, and begins with three addresses. The first is that of an int64 for each
     row. That is the field if the others are 0, and else the number of a text, given by the offsets and the
-    bytes at the other two.
+    bytes at the other two. If all rows have the first text, the first address may be 0.
     """
     out: cython.p_uchar = cython.address(target[0])
     first: cython.pointer[Column] = cython.cast(cython.pointer[Column], cython.address(columns[0, 0]))

@@ -168,7 +168,8 @@ def _joined(table: list[NDArray[np.int64] | Coded], separator: bytes) -> NDArray
         arrays: Any = (
             [fields.codes, fields.texts.offsets, fields.texts.data] if isinstance(fields, Coded) else [fields]
         )
-        return [array.ctypes.data for array in arrays] + [0] * (write_kernels.COLUMN_WORDS - len(arrays))
+        words = [array.ctypes.data for array in arrays] + [0] * (write_kernels.COLUMN_WORDS - len(arrays))
+        return [0, *words[1:]] if isinstance(fields, Coded) and len(fields.texts) == 1 else words
 
     rows = length_of(table[0])
     room = sum(rows + (_characters(c) if isinstance(c, Coded) else rows * _LONGEST_INTEGER) for c in table)

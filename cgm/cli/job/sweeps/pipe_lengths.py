@@ -11,7 +11,7 @@ from cgm.cli.job.sweeps.sorted_input import SortedInput
 from cgm.interval.coverage import bins, events, stretches
 from cgm.interval.coverage.holes import Holes
 from cgm.interval.coverage.tally import Tally
-from cgm.interval.spans import Depths, SpanParts, some
+from cgm.interval.spans import Depths, SpanParts, lengths_of, some
 from cgm.interval.sweeps import components
 from cgm.interval.sweeps.rows import Rows
 from cgm.io.files.output import Output
@@ -74,7 +74,8 @@ def _sweep(job: Job, out: Output | None, shaped: Callable[[Rows, Parts], Parts])
 
     def all_stretches(given: SortedInput, like: Rows) -> Parts:
         def noted(columns: list[Any]) -> Depths:
-            tallies[-1].add(part := stretches.as_depths(like, columns))
+            part = stretches.as_depths(like, columns)
+            tallies[-1].add(part.depth.view("i8"), lengths_of(part.start, part.end))
             return part
 
         state, to_come = stretches.State(), events.events_of(like)
