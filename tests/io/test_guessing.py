@@ -159,6 +159,8 @@ def test_a_table_may_prove_that_it_holds_its_ends(tmp_path, text):
         ("start,end\n00:10,00:50\n", {"gap": "5s"}, "hours and minutes"),
         ("start,end\n44:10,45:50\n", {}, "hours and minutes"),
         ("start,end\n20260130,20260202\n", {"gap": "1"}, "is a date"),
+        ("start,end\n46094.375,46094.5\n", {"gap": "15"}, "count in days"),
+        ("start,duration\n46094.375,90\n", {}, "count in days"),
         ("start,end\n1777881600,1777881700\n", {"epoch": "ms"}, "--epoch s"),
         ("start,duration_ms\n0,5\n", {}, "--epoch"),
         ("JobName|Start|End\na|1|5\nbatch|1|5\n", {}, "sacct -X"),
@@ -169,6 +171,11 @@ def test_a_table_may_prove_that_it_holds_its_ends(tmp_path, text):
 )
 def test_a_possible_reading_is_noted(tmp_path, text, options, words):
     assert words in " ".join(read(tmp_path, text, "in.txt", **options).notes)
+
+
+@pytest.mark.parametrize("text", ["chrom,start,end\nchr1,46094,46095\n", "start,end\n46094,46095\n7,9\n"])
+def test_other_numbers_are_not_taken_for_a_spreadsheets_dates(tmp_path, text):
+    assert not read(tmp_path, text, "in.txt", gap="1").notes
 
 
 STEPS = f"7_1|{EIGHT}|{TEN}|1.50K\n7_1.batch|{EIGHT}|{TEN}|1\n7_1.0|{NINE}|{TEN}|2\n8|{EIGHT}|{NINE}|3\n"

@@ -93,4 +93,9 @@ def doubts_of_length(looks: Looks, sides: Sides, options: ReadOptions) -> str | 
             f"read {label} as plain numbers; if {fields[0]} is a date, lengths and gaps are wrong "
             "until it is written with hyphens"
         )
+    if lengths_count and not options.epoch and looks.are_serial_dates(side.column):
+        return (
+            f"read {label} as plain numbers; if {fields[0]} is a spreadsheet's date, "
+            "lengths and gaps count in days"
+        )
     return None

@@ -14,6 +14,7 @@ _JUDGED_FIELDS = 16
 _MOST_SEARCHED = 200  # columns; a wider table is a matrix
 _PACKED_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?"
 _UNIX_YEARS = 6e8, 4.2e9  # seconds: from 1989 to 2103
+_SERIAL_YEARS = 36526, 51136  # days: from 2000 to 2040
 
 
 class Look(Enum):
@@ -68,6 +69,12 @@ class Looks:
         """Whether the numbers may be dates such as 20260302, with or without a time."""
         fields = self.fields(column)
         return bool(fields) and all(re.fullmatch(_PACKED_DATE, field) for field in fields)
+
+    def are_serial_dates(self, column: int) -> bool:
+        """Whether the numbers may be a spreadsheet's days since 1900, as in a cell that lost its format."""
+        if self.of(column) is not Look.NUMBER or self.columns.chromosome():
+            return False
+        return all(_SERIAL_YEARS[0] < number < _SERIAL_YEARS[1] for (number,) in self.numbers(column))
 
     def _of(self, column: int) -> Look:
         fields = self.fields(column)
