@@ -203,3 +203,10 @@ def test_scripts_import_no_tests():
     scripts = sources("scripts", "examples")
     used = {name.split(".")[0] for source in scripts.values() for name in imports(source)}
     assert "cgm" in used and "tests" not in used
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python 3.11.2, as in Debian 12, crashes on some or matches them wrongly. An atomic group is safe."""
+    root = Path(__file__).parents[1]
+    sources = [path for package in ("cgm", "pram") for path in (root / package).rglob("*.py")]
+    assert sources and not [path for path in sources if re.search(r"(?<!\\)\)[*+?]\+", path.read_text())]

@@ -41,7 +41,7 @@ def visible(text: bytes) -> bytes:
 def unbroken(text: bytes, delimiters: bytes) -> bytes:
     """Replace line breaks inside quoted fields with spaces, keeping the text's length."""
     edge = re.escape(delimiters) + rb"\r\n"
-    quoted = re.compile(rb'(?<![^%s]) *"(?:[^"]++|"")*+"(?= *[%s])' % (edge, edge))
+    quoted = re.compile(rb'(?<![^%s]) *"(?>(?:[^"]++|"")*)"(?= *[%s])' % (edge, edge))
     return quoted.sub(lambda field: field[0].replace(b"\r", b" ").replace(b"\n", b" "), text)
 
 

@@ -16,7 +16,7 @@ from cgm.io.values.fields import Invalid, field_text
 from cgm.late_import import load
 from cgm.runtime import Comm, InputError
 
-_OBJECT = rb'\s*\{\s*"(?:[^"\\]|\\.)*+"\s*:'
+_OBJECT = rb'\s*\{\s*"(?>(?:[^"\\]++|\\.)*)"\s*:'
 _ARRAY = rb"\s*\[\s*(?:%s|\]\s*\Z)" % _OBJECT
 _CONVERT = "put each row on a line of its own, as with: jq -c '{}' FILE"
 

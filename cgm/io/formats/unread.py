@@ -18,10 +18,10 @@ class Unread(NamedTuple):
 
 
 _SAM_ROW = (
-    rb"[^\t\n]+\t\d+\t[^\t\n]+\t\d+\t\d+\t(\*|(\d+[MIDNSHP=X])++)\t[^\t\n]+\t\d+\t-?\d+\t[A-Za-z=.*]+\t"
+    rb"[^\t\n]+\t\d+\t[^\t\n]+\t\d+\t\d+\t(\*|(?>(\d+[MIDNSHP=X])+))\t[^\t\n]+\t\d+\t-?\d+\t[A-Za-z=.*]+\t"
 )
 _TWO_INTERVALS = rb"[^\t\n]+(\t-?\d+){2}\t[^\t\n]+(\t-?\d+){2}"
-_PLACE = rb"\d++(,\d{3})*+"
+_PLACE = rb"\d++(?>(,\d{3})*)"
 _CONTIG = rb"[^\s,;|]+"
 _ALIGN = "it has sequences but no positions; align them first, as with: minimap2 REFERENCE.fa FILE > hits.paf"
 
@@ -78,7 +78,7 @@ _UNREAD = (
         "if every line has a position, convert it with: "
         r"sed -E 's/,//g; s/:([0-9]+)$/:\1-\1/; s/:([0-9]+)-([0-9]+)\s*$/\t\1\t\2/' FILE > out.interval_list",
         rb"(%s *\n)*?%s:%s-%s *\n" % (_CONTIG, _CONTIG, _PLACE, _PLACE)
-        + rb"(%s(:%s(-%s)?)? *\n)*+\Z" % (_CONTIG, _PLACE, _PLACE),
+        + rb"(?>(%s(:%s(-%s)?)? *\n)*)\Z" % (_CONTIG, _PLACE, _PLACE),
     ),
     Unread("FASTA", _ALIGN, rb">.*\n[A-Za-z*-]+\n(>|[A-Za-z*-]+\n|\Z)", (".fa", ".fasta", ".fna", ".faa")),
     Unread("FASTQ", _ALIGN, rb"@.*\n[A-Za-z.]+\n\+", (".fq", ".fastq")),

@@ -27,7 +27,7 @@ _MOST_REMARKS = 100_000
 @cache
 def _field_pattern(delimiter: bytes) -> re.Pattern[bytes]:
     stop, indent = (rb" \t", b"") if delimiter == BLANKS else (re.escape(delimiter), b" *+")
-    return re.compile(b'(?:%s"((?:[^"]++|"")*+)")?([^%s]*)' % (indent, stop))
+    return re.compile(b'(?:%s"((?>(?:[^"]++|"")*))")?([^%s]*)' % (indent, stop))
 
 
 def split_fields(record: bytes, delimiter: bytes, quoted: bool) -> list[bytes]:

@@ -19,9 +19,9 @@ from cgm.runtime import InputError
 
 COLUMNS = 9
 # File names are a poor guide to the style, so it is detected for each attribute.
-_ATTRIBUTE = rb"""(?sx) [ ;]*+ (?=[^\#]) (?P<key>[^ =;]*+) [ ]*+ (?P<equals>=[ ]*+)?+
+_ATTRIBUTE = rb"""(?sx) [ ;]*+ (?=[^\#]) (?P<key>[^ =;]*+) [ ]*+ (?>(?P<equals>=[ ]*+)?)
     (?: "(?P<quoted>[^"]*+)" (?=[ ]*+(?:[;\#]|\Z))
-      | (?P<bare>(?(equals) [^;]*+ | (?:"[^"]*+" | (?!(?<=[ ])\#)[^;])*+ )) )"""
+      | (?P<bare>(?(equals) [^;]*+ | (?>(?:"[^"]*+" | (?!(?<=[ ])\#)[^;])*) )) )"""
 # A control character stays escaped, since it would break the lines of a result.
 _ESCAPE = rb"%([2-9a-fA-F][0-9a-fA-F])"
 
