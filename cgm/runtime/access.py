@@ -51,10 +51,12 @@ def ask(blocks: Blocks, indices: Array, *answers: Answer) -> tuple[Array, ...]:
     if len(away) == len(places):
         return tuple(reply[repeats] for reply in replies)
     places[away] = 0
-    results = tuple(answer(places) for answer in answers)
-    for result, reply in zip(results, replies):
-        result[away] = reply[repeats]
-    return results
+    results = []
+    for answer, reply in zip(answers, replies):
+        own = answer(places)
+        results.append(own if own.dtype == reply.dtype else own.astype(np.result_type(own, reply)))
+        results[-1][away] = reply[repeats]
+    return tuple(results)
 
 
 def mark(blocks: Blocks, indices: Array) -> Array:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 
 from cgm.errors import Error, Timeout
+from cgm.runtime.item_types import MARK_BITS, ItemType, in_type, item_types, mark_of, mismatch
 from cgm.runtime.transport import Array, Transport
 
 T = TypeVar("T")
@@ -51,8 +52,9 @@ def _raise_first(faults_by_rank: list[list[Exception]]) -> None:
 class Comm:
     """A communicator: the ranks of one job, and the collectives on them. Get one from `world()`.
 
-    Every rank must call the same collectives in the same order, with arrays of the same dtype. A collective's
-    `name` argument labels its round in the trace.
+    Every rank must call the same collectives in the same order. Arrays of different types are converted
+    to their common type, or else every rank raises `InputError`. A collective's `name` argument labels its
+    round in the trace.
 
     Attributes:
         rank: the number of this rank, from 0.
@@ -139,8 +141,13 @@ class Comm:
     def exchange_tables(self, pieces: Sequence[Sequence[Array]], name: str = "exchange") -> list[list[Array]]:
         """Do a total exchange, like `exchange`, in which each piece is a list of equally long columns."""
         began = self._begin()
+        types = [*map(item_types, zip(*pieces))] if self.size > 1 else []
+        held = [found | {(like.dtype.str, like.shape[1:])} for found, like in zip(types, pieces[self.rank])]
+        counts, marks = self._swap([len(piece[0]) for piece in pieces], held)
+        if len(marks) > 1 or any(len(found) > 1 for found in held):
+            types = self._all_types(types)
+            pieces = [[*map(in_type, piece, types)] for piece in pieces]
         own = list(pieces[self.rank])
-        counts = self._transport.swap(np.array([len(piece[0]) for piece in pieces], np.int64)).tolist()
         arrived = [
             own if rank == self.rank else [np.empty((count, *like.shape[1:]), like.dtype) for like in own]
             for rank, count in enumerate(counts)
@@ -158,9 +165,18 @@ class Comm:
     def exchange_into(self, pieces: Sequence[Array], places: Sequence[Array], name: str = "exchange") -> None:
         """Send `pieces[j]` to rank j, and receive rank j's piece into `places[j]`.
 
-        The `places` must be contiguous arrays of the right lengths. The caller must copy this rank's own
-        piece.
+        The `places` must be contiguous arrays of the right lengths, and of the type of the `pieces`. The
+        caller must copy this rank's own piece.
         """
+        began = self._begin()
+        if self.size > 1:
+            types = [item_types([*pieces, *places])]
+            if len(self._swap([0] * self.size, types)[1] - {0}) > 1:
+                raise mismatch(self._all_types(types)[0])
+        self._record(name, self._transfer(pieces, places), began)
+
+    def _exchange_alike(self, pieces: Sequence[Array], places: Sequence[Array], name: str) -> None:
+        """`exchange_into` for parts of one array, whose type needs no check. No idle rank is waited for."""
         began = self._begin()
         self._record(name, self._transfer(pieces, places), began)
 
@@ -188,6 +204,24 @@ class Comm:
 
     def _present(self, value: Any, name: str) -> list[Any]:
         return [item for item in self.all_gather(value, name) if item is not None]
+
+    def _swap(self, counts: list[int], types: list[set[ItemType]]) -> tuple[list[int], set[int]]:
+        """Swap the counts, and learn the marks of all ranks' types in the same message."""
+        arrived = self._transport.swap(np.array(counts, np.int64) << MARK_BITS | mark_of(types))
+        return (arrived >> MARK_BITS).tolist(), {*(arrived & ((1 << MARK_BITS) - 1)).tolist()}
+
+    def _all_types(self, own: list[set[ItemType]]) -> list[set[ItemType]]:
+        shares = [*map(pickle.loads, self._transport.share(pickle.dumps(own)))]
+        return [set().union(*column) for column in zip(*shares)]
+
+    def _summaries(self, array: Array, summarize: Callable[[Array], T], name: str) -> tuple[Array, list[T]]:
+        """The array in the ranks' common type, and each rank's summary of it. One round if they agree."""
+        offers, summaries = zip(
+            *self.all_gather((array.dtype.str * bool(len(array)), summarize(array)), name)
+        )
+        types = {(offer, array.shape[1:]) for offer in offers if offer}
+        array = in_type(array, types)
+        return array, self.all_gather(summarize(array), name) if len(types) > 1 else [*summaries]
 
     def _transfer(self, pieces: Sequence[Array], places: Sequence[Array]) -> int:
         others = [rank for rank in range(self.size) if rank != self.rank]

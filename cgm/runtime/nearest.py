@@ -19,8 +19,12 @@ def next_smaller(comm: Comm, values: Array, or_equal: bool = False) -> Array:
         >>> next_smaller(world(), np.array([3, 5, 4, 1, 1])).tolist()
         [3, 2, 3, -1, -1]
     """
+
+    def summary(own: Array) -> tuple[int, int | None]:
+        return len(own), int(to_ordered(own.min(keepdims=True))[0]) if len(own) else None
+
+    values, summaries = comm._summaries(values, summary, "nearest: minima")
     values = to_ordered(values)
-    summaries = comm.all_gather((len(values), int(values.min()) if len(values) else None), "nearest: minima")
     start = sum(length for length, _ in summaries[: comm.rank])
 
     # Match within the block. The unmatched values ascend, and so do the prefix minima from right to left.

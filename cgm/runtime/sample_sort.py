@@ -57,10 +57,10 @@ def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None 
 
     Args:
         comm: the ranks.
-        keys: this rank's keys. They must have the same dtype on all ranks, and must not be NaN.
+        keys: this rank's keys. They must not be NaN.
         exact: take one more round to make the block sizes differ by at most one (Ferreira et al., section
             5.1).
-        blocks: the layout of the keys, if known. It saves one round.
+        blocks: the layout of the keys, if it is known and all ranks have one dtype. It saves one round.
 
     Examples:
         >>> from cgm.runtime import world
@@ -68,9 +68,11 @@ def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None 
         >>> result.keys.tolist(), result.forward(np.array([0, 1, 2])).tolist()
         ([10, 20, 30], [1, 2, 0])
     """
+    if blocks is None:
+        keys, counts = comm._summaries(keys, len, "block sizes")
+        blocks = Blocks(comm, np.cumsum([0, *counts]))
     dtype = keys.dtype
     keys = to_ordered(keys)
-    blocks = blocks or Blocks.of(comm, len(keys))
     expect_length(keys, blocks.count)
     buckets = Buckets(blocks, *_shared_sample(blocks, keys))
     route = buckets.route(keys)

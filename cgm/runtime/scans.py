@@ -86,9 +86,9 @@ def shift(comm: Comm, values: Array, by: Literal[1, -1], fill: Any) -> Array:
         >>> shift(world(), np.array([7, 8, 9]), 1, fill=0).tolist()
         [0, 7, 8]
     """
+    values, edges = comm._summaries(values, lambda own: own[::by][-1] if len(own) else None, "shift")
     shifted = np.empty_like(values)
     source, target = values[::by], shifted[::by]
-    edges = comm.all_gather(source[-1] if len(values) else None, "shift")
     target[1:] = source[:-1]
     target[:1] = next((edge for edge in reversed(_passed(comm, edges, by)) if edge is not None), fill)
     return shifted
@@ -100,40 +100,40 @@ def _passed(comm: Comm, by_rank: list[Any], step: int) -> list[Any]:
 
 
 def _scan(comm: Comm, values: Array, op: Operation, exclusive: bool, heads: Array | None, step: int) -> Array:
-    if values.dtype.kind in "mM":
-        return _scan(comm, values.view(np.int64), op, exclusive, heads, step).view(values.dtype)
     if heads is not None and len(heads) != len(values):
         raise ValueError("the mask of segments must be as long as the values")
     flags = np.empty(0, bool) if heads is None else heads.astype(bool, copy=False)[::step]
+    given, summaries = comm._summaries(values, lambda own: _summary(comm, own, flags, op, step), "scan")
+    values = _as_numbers(given)
     dtype, identity = _accumulator(values.dtype, op)
-    carry = _carry(comm, values[::step], flags, op, step)
+    carry = identity
+    for restarted, passed in filter(None, _passed(comm, summaries, step)):
+        carry = passed if restarted else _UFUNCS[op](carry, passed, dtype=dtype)
     totals = np.empty(len(values), dtype)
     if values.dtype == bool and op == "sum" and heads is None:
         scan_kernels.count(values.view(np.uint8)[::step], exclusive, carry, totals[::step])
     else:
-        values, seeds = values.astype(dtype, copy=False), np.array([carry, identity], dtype)
-        code = list(_UFUNCS).index(op)
-        scan_kernels.scan(values[::step], flags.view(np.uint8), code, exclusive, seeds, totals[::step])
-    return totals
+        seeds, code = np.array([carry, identity], dtype), list(_UFUNCS).index(op)
+        numbers = values.astype(dtype, copy=False)[::step]
+        scan_kernels.scan(numbers, flags.view(np.uint8), code, exclusive, seeds, totals[::step])
+    return totals if values is given else totals.view(given.dtype)
 
 
-def _carry(comm: Comm, values: Array, heads: Array, op: Operation, step: int) -> Any:
-    """The scan's running total on entering this rank. The arrays are in the scan's direction."""
+def _as_numbers(values: Array) -> Array:
+    return values.view(np.int64) if values.dtype.kind in "mM" else values
+
+
+def _summary(comm: Comm, values: Array, heads: Array, op: Operation, step: int) -> tuple[bool, Any] | None:
+    """Whether the scan restarts on this rank, and its total since then. `heads` is in scan order."""
+    if not len(values) or comm.rank == range(comm.size)[::step][-1]:  # no rank comes after the last
+        return None
+    values, restarts = _as_numbers(values)[::step], bool(heads.any())
     dtype, identity = _accumulator(values.dtype, op)
-    restarts = bool(heads.any())
     if restarts:
         values = values[len(values) - 1 - int(heads[::-1].argmax()) :]
-    if comm.rank == range(comm.size)[::step][-1]:
-        total = identity  # no rank comes after this one
-    elif values.dtype == bool and op == "sum":
-        total = np.count_nonzero(values[::step])
-    else:
-        total = _UFUNCS[op].reduce(values[::step], dtype=dtype, initial=identity)
-    carry = identity
-    summaries = comm.all_gather((restarts, dtype(total).item()), "scan")
-    for restarted, passed in _passed(comm, summaries, step):
-        carry = passed if restarted else _UFUNCS[op](carry, passed, dtype=dtype)
-    return carry
+    if values.dtype == bool and op == "sum":
+        return restarts, int(np.count_nonzero(values[::step]))
+    return restarts, dtype(_UFUNCS[op].reduce(values[::step], dtype=dtype, initial=identity)).item()
 
 
 def _accumulator(given: np.dtype, op: Operation) -> tuple[Any, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cgm.runtime import search_kernels
 from cgm.runtime.comm import Comm
+from cgm.runtime.item_types import in_type, item_types
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered
 
@@ -18,16 +19,19 @@ _BORROWING = np.array([1, 0])  # marks a request for a table slice; unambiguous,
 def search_sorted(comm: Comm, table: Array, queries: Array, side: Side = "left") -> Array:
     """Return the global insertion index of each query in a sorted table, like `np.searchsorted`.
 
-    `table` and `queries` are distributed arrays of the same dtype, and both must be ascending. Takes three
-    rounds.
+    `table` and `queries` are distributed arrays, and both must be ascending. Takes three rounds.
 
     Examples:
         >>> from cgm.runtime import world
         >>> search_sorted(world(), np.array([1, 3, 3, 8]), np.array([0, 3, 9]), "right").tolist()
         [0, 3, 4]
     """
+    own = [*item_types([table, queries])], len(table), to_ordered(table[-1:]).tolist()
+    shares_of_all = comm.all_gather(own, "search: bounds")
+    if len(types := {found for offered, _, _ in shares_of_all for found in offered}) > 1:
+        return search_sorted(comm, in_type(table, types), in_type(queries, types), side)
     table, queries = to_ordered(table), to_ordered(queries)
-    tables = comm.all_gather((len(table), table[-1:].tolist()), "search: bounds")
+    tables = [share[1:] for share in shares_of_all]
     start = sum(length for length, _ in tables[: comm.rank])
 
     # A query belongs to the first rank whose table does not end before it.

@@ -58,7 +58,7 @@ class StridedAccess:
         words[processors[rank]] = array._cells[cells[rank]]
         if not local:
             pieces, places = [array._cells[part] for part in cells], [words[part] for part in processors]
-            self._comm.exchange_into(pieces, places, "strided read")
+            self._comm._exchange_alike(pieces, places, "strided read")
         return words if self._mask is None else np.where(self._mask, words, default)
 
     def write(self, array: Memory, words: NDArray[Any]) -> list[Write]:
@@ -76,6 +76,6 @@ class StridedAccess:
     def _deliver(self, words: NDArray[Any], memories: list[NDArray[Any]]) -> list[NDArray[Any]]:
         rank, pieces = self._comm.rank, [words[part] for part in self._slices.processors]
         places = [np.empty(len(memory), words.dtype) for memory in memories]
-        self._comm.exchange_into(pieces, places, "strided write")
+        self._comm._exchange_alike(pieces, places, "strided write")
         places[rank] = pieces[rank]
         return places
