@@ -1,6 +1,5 @@
 """Check the input that the ranks pass to `Machine.load`, and move it into an array's layout."""
 
-import warnings
 import zlib
 from typing import Any
 
@@ -31,11 +30,10 @@ def distribute(comm: Comm, values: NDArray[Any], name: str, whole: bool | None) 
             raise ProgramError(f"array {name!r} has whole=True, so every rank must pass the same values")
         own = block(len(values), comm.size, comm.rank)
         return len(values), values[own.start : own.stop].copy()
-    if is_compared and are_equal and len(values) > 1:
-        warnings.warn(
-            f"all {comm.size} ranks passed the same values, so the array holds {comm.size} copies of them; "
-            "pass whole=True to load them once, or whole=False if the copies are intended",
-            stacklevel=3,
+    if is_compared and are_equal and (values != values[:1]).any():
+        raise ProgramError(
+            f"all {comm.size} ranks passed the same values, so the array would hold {comm.size} copies; "
+            "pass whole=True to load them once, or whole=False if the copies are intended"
         )
     # An empty list has no type of its own.
     dtype = np.result_type(*([kind for shape, kind in parts if shape[0]] or [parts[0][1]]))

@@ -164,8 +164,8 @@ class Machine:
             whole: True if every rank passes the whole array. False if each passes its own part, even if the
                 parts are equal.
 
-        Warns:
-            UserWarning: all ranks passed the same values, and `whole` was not given.
+        Raises:
+            ProgramError: all ranks passed the same values, not all equal, and `whole` was not given.
         """
         if (self.steps or self._step) and not self._preparing:
             raise ProgramError("load input before the first step, or inside preparation()")

@@ -53,6 +53,7 @@ class OpenStep(Protocol):
     here: range
     run: range
     mask: NDArray[np.bool_] | None
+    branches: list[object]
 
     def claim(self, register: Any) -> None: ...
     def count_operation(self) -> None: ...

@@ -42,13 +42,14 @@ class Register:
 
     Registers take Python's arithmetic, comparison and bitwise operators and NumPy's
     elementwise ufuncs, with one another and with scalars. Booleans add as 0 and 1.
-    No processor can see another's word, and a register is valid only within its step.
+    No processor can see another's word, and a register is valid only within its step
+    and the `when` block that made it.
     """
 
-    __slots__ = ("_step", "_words")
+    __slots__ = ("_branch", "_step", "_words")
 
     def __init__(self, step: OpenStep, words: NDArray[Any] | None) -> None:
-        self._step = step
+        self._step, self._branch = step, step.branches[-1]
         self._words = words
 
     @property
@@ -60,6 +61,7 @@ class Register:
         """Return a register with each word converted to `dtype`, as NumPy does."""
         if np.dtype(dtype).hasobject or np.dtype(dtype).kind in "SUV":
             raise ProgramError(f"a register holds a number of fixed size, not {np.dtype(dtype)}")
+        self._step.claim(self)
         self._step.count_operation()
         return Register(self._step, self._local().astype(dtype, copy=False))
 
@@ -172,7 +174,8 @@ class Linear(Register):
         return result
 
     def _formula(self, operand: Operand) -> tuple[int, int] | None:
-        if isinstance(operand, Linear) and operand._step is self._step:
+        if isinstance(operand, Linear):
+            self._step.claim(operand)
             return operand.base, operand.stride
         return (operand, 0) if type(operand) is int else None
 
@@ -249,7 +252,8 @@ def maximum(left: Operand, right: Operand) -> Register:
 def when(condition: Register) -> AbstractContextManager[None]:
     """Open a `with` block in which only the processors whose `condition` is true read and write.
 
-    The others read zeros, and still count as active. Blocks can be nested.
+    The others read zeros, and still count as active. Blocks can be nested. A register that is made in the
+    block cannot be read after it: choose between two values with `where`.
     """
     return _step_of(condition).only(condition)
 

@@ -40,15 +40,21 @@ class Step:
         self.here = block(self.width, self.comm.size, self.comm.rank)
         self.run = range(self.width)
         self.mask: NDArray[np.bool_] | None = None
+        self.branches = [object()]  # a token for the step itself, and one for each open `when` block
         self.writes: list[Write] = []
         self._accesses = self.operations = 0
         # An address that is used again needs no second routing or check.
         self._routed: dict[Hashable, tuple[Access, Operand]] = {}
 
     def claim(self, register: Register) -> None:
-        """Reject a register from another step."""
+        """Reject a register from another step, or from a `when` block that has ended."""
         if register._step is not self or self.machine._step is not self:
             raise ProgramError("a register is valid only within its step: store its value in a shared array")
+        if register._branch not in self.branches:
+            raise ProgramError(
+                "a register that is made under when() cannot be read after it, since Python assigns it "
+                "in the idle processors too: use where(condition, new, old)"
+            )
 
     def count_operation(self) -> None:
         """Count one local operation against the step's limit."""
@@ -67,9 +73,11 @@ class Step:
             passed = words_of(condition, self).astype(np.bool_, copy=False)
             self.mask = passed if self.mask is None else self.mask & passed
         self._routed = {}
+        self.branches.append(object())
         try:
             yield
         finally:
+            self.branches.pop()
             self.run, self.mask, self._routed = outer
 
     def read(self, array: Memory, address: Operand, default: Operand | None = None) -> Register:

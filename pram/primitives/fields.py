@@ -96,6 +96,12 @@ def read(arrays: Arrays, address: Operand) -> Record:
     return tuple(array[address] for array in arrays)
 
 
+def read_if(condition: Register, arrays: Arrays, address: Operand) -> Record:
+    """Read one record in the processors whose `condition` is true. The others get zeros."""
+    cell = where(condition, address, -1)
+    return tuple(array.get(cell, 0) for array in arrays)
+
+
 def write(arrays: Arrays, address: Operand, record: Sequence[Operand]) -> None:
     """Write one record."""
     for array, value in zip(arrays, record, strict=True):

@@ -98,17 +98,18 @@ class _Lists:
         spliced = machine.array(self.queues, name="spliced")
         with machine.pardo(self.queues) as q:
             v, end = self.front[q], minimum((q + 1) * self.queue_length, len(bid))
+            spliced[q] = NIL
             with when(v < end):
                 left, right, offer, own = self.before[v], self.after[v], bid[v], read(folds, v)
                 wins = (offer > bid.get(left, _WAITING)) & (offer > bid.get(right, _WAITING))
                 bid[v] = where(wins, _GONE, machine.random() | 1)
-            with when(wins & (left != NIL)):
-                write((*folds, self.after), left, (*self.combine(read(folds, left), own), right))
-            with when(wins & (right != NIL)):
-                self.before[right] = left
-            with when(wins & (v + 1 < end)):
-                bid[v + 1] = machine.random() | 1
-            self.front[q], spliced[q] = v + wins, where(wins, v, NIL)
+                with when(wins & (left != NIL)):
+                    write((*folds, self.after), left, (*self.combine(read(folds, left), own), right))
+                with when(wins & (right != NIL)):
+                    self.before[right] = left
+                with when(wins & (v + 1 < end)):
+                    bid[v + 1] = machine.random() | 1
+                self.front[q], spliced[q] = v + wins, where(wins, v, NIL)
         return spliced
 
     def remaining(self) -> Shared:

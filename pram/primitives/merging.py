@@ -19,6 +19,7 @@ from pram.primitives.fields import (
     log_length,
     precedes,
     read,
+    read_if,
     shaped_like,
     write,
 )
@@ -71,10 +72,7 @@ def merge(first: Fields, second: Fields) -> tuple[Fields, Shared]:
         with machine.pardo(len(cut)) as t:
             a, b = with_first[t], with_second[t]
             has_a, has_b = a < ends[0][t], b < ends[1][t]
-            with when(has_a):
-                left = (*read(keys, a), a)
-            with when(has_b):
-                right = (*read(keys, b), b)
+            left, right = (*read_if(has_a, keys, a), a), (*read_if(has_b, keys, b), b)
             take_a = has_a & (~has_b | precedes(left, right))
             with when(has_a | has_b):
                 write(merged, a + b - split, choose(take_a, left, right))
@@ -116,8 +114,7 @@ def _cut_other_array(keys: Arrays, split: int, size: int, splitters: Arrays) -> 
     for column in range(size):
         with machine.pardo(rows) as t:
             address, leading = start[t] + column, leads[t] != 0
-            with when(leading & (address < stop[t])):
-                record = read(keys, address)
+            record = read_if(leading & (address < stop[t]), keys, address)
             write((*copies, heads), column * rows + t, (*record, leading))
     copies = segmented_broadcast(copies, heads)
     start, stop = segmented_broadcast((start, stop), leads)

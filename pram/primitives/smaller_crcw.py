@@ -90,8 +90,8 @@ def _both_matches(values: Shared, spare: int) -> tuple[Shared, Shared]:
                 hides = _hides(minima[pair // size**2], at_x, at_y) if apart else ~exist
                 for z in (x - x % size + offset, y - y % size + offset):
                     hides = hides | ((x < z) & (z < y) & _hides(values.get(z, 0), at_x, at_y))
-            with when(exist & hides):
-                hidden[pair] = True
+                with when(hides):
+                    hidden[pair] = True
 
         with machine.pardo(len(hidden)) as pair:
             x, y, exist = cells(pair)

@@ -105,15 +105,14 @@ class _Tree:
             entry = allocate((cell, level, filed), blocks)
             with machine.pardo(blocks) as b:
                 x, k = cell[b], level[b]
-                walking = (x != NIL) & (k < levels)
-                with when(walking):
+                with when((x != NIL) & (k < levels)):
                     step = move(b, x, (b >> k) & 1 == 0, self.other_half[b * levels + k])
                     cell[b], level[b] = where(step.climbs, x, step.cell), k + step.climbs
-                with when(walking & step.files):
-                    own = bucket(b, k)
-                    count = filed[own] + 1
-                    filed[own] = count
-                    write(entry, b, (x, k, count))
+                    with when(step.files):
+                        own = bucket(b, k)
+                        count = filed[own] + 1
+                        filed[own] = count
+                        write(entry, b, (x, k, count))
             history.append(entry)
 
         # Fill the buckets from the far end, to turn falling values into rising ones.

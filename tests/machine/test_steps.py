@@ -64,11 +64,9 @@ def test_indexed_reads_and_writes_under_a_mask(ranks, dtype):
 
     def program(machine, a, index, keep):
         got, put = machine.array(200, dtype), machine.array(200, dtype)
-        with machine.pardo(200) as i:
-            with when(keep[i]), when(i >= 20):
-                x = a[index[i]]
-                put[index[i]] = a[i]
-            got[i] = x
+        with machine.pardo(200) as i, when(keep[i]), when(i >= 20):
+            got[i] = a[index[i]]
+            put[index[i]] = a[i]
         return got, put
 
     active = keep & (np.arange(200) >= 20)
@@ -169,13 +167,34 @@ def test_powers(ranks):
     assert run(program, [3, -1, 0, 5], ranks=ranks) == ([1, 2, 4, 8], [9, 1, 0, 25])
 
 
-def test_the_same_list_on_every_rank_is_warned_of_unless_its_meaning_is_given(recwarn):
-    def lengths(**meaning):
-        return on_ranks(3, lambda comm: len(Machine(comm=comm).load([3, 1, 4, 1], **meaning)))
+def test_the_same_list_on_every_rank_is_refused_unless_its_meaning_is_given():
+    def lengths(values=(3, 1, 4, 1), **meaning):
+        return on_ranks(3, lambda comm: len(Machine(comm=comm).load(values, **meaning)))
 
-    assert (lengths(whole=True), lengths(whole=False), len(recwarn)) == ([4] * 3, [12] * 3, 0)
-    assert lengths() == [12] * 3
-    assert "whole=True" in str(recwarn.pop(UserWarning).message)
+    assert (lengths(whole=True), lengths(whole=False), lengths([7, 7])) == ([4] * 3, [12] * 3, [6] * 3)
+    with pytest.raises(ProgramError, match="whole=True"):
+        lengths()
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda a, i, x: a.__setitem__(i, x),
+        lambda a, i, x: a[x],
+        lambda a, i, x: x + 1,
+        lambda a, i, x: i + x,
+        lambda a, i, x: x.astype(float),
+        lambda a, i, x: when(x).__enter__(),
+    ],
+)
+@pytest.mark.parametrize("make", [lambda a, i: a[i], lambda a, i: i + 1, lambda a, i: i > 0])
+def test_a_register_does_not_outlive_its_branch(make, use):
+    machine = Machine()
+    a = machine.load([0, 1, 2], whole=True)
+    with pytest.raises(ProgramError, match="use where"), machine.pardo(3) as i:
+        with when(a[i] > 1):
+            x = make(a, i)
+        use(a, i, x)
 
 
 def test_a_whole_array_must_be_the_same_on_every_rank():
