@@ -67,7 +67,11 @@ def _on_local_ranks(
     try:
         report = supervise(command.name, sys.argv[1:], ranks, options.timeout, copy)
     except LaunchError as error:
-        return console.end(1, str(error)) if options.ranks else None
+        if options.ranks:
+            return console.end(1, str(error))
+        if local_mpi.find_launcher():
+            console.note(f"{command.name}: using one rank, since it {error}\n")
+        return None
     return console.end(report.status or 0, report.message)
 
 

@@ -36,6 +36,8 @@ _ONE_MACHINE = {
 _OVERSUBSCRIBED = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
 # A launcher that sees a batch job's variables spreads the ranks over the job's hosts.
 _BATCH_PREFIXES = ("SLURM_", "PBS_", "LSB_", "PE_HOSTFILE", "HYDRA_HOST_FILE")
+# What Python and its libraries need as they load, and the forker's own time limit.
+_STARTING_PREFIXES = ("LD_", "DYLD_", "PYTHON", "LANG", "LC_", "HOME", "PATH", "OPENBLAS_", "MPIEXEC_TIMEOUT")
 
 
 def usable_cores(proc: str = "/proc") -> int:
@@ -86,7 +88,7 @@ def shared_memory_of(forker: int) -> str:
 
 
 def environment(ranks: int) -> dict[str, str]:
-    """The launcher's environment for `ranks` ranks on this machine."""
+    """The environment of `ranks` ranks on this machine."""
     own = {
         name: text
         for name, text in os.environ.items()
@@ -95,3 +97,10 @@ def environment(ranks: int) -> dict[str, str]:
     for name in stale_variables():
         del own[name]
     return _ONE_MACHINE | (_OVERSUBSCRIBED if ranks > usable_cores() else {}) | own
+
+
+def for_launcher(launcher: str, of_ranks: dict[str, str]) -> dict[str, str]:
+    """The forker takes at most 200 variables, so its ranks get most of theirs from the command."""
+    if not launcher.endswith(FORKER):
+        return of_ranks
+    return {name: text for name, text in of_ranks.items() if name.startswith(_STARTING_PREFIXES)}

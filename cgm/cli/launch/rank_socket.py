@@ -28,12 +28,12 @@ class Report(NamedTuple):
     orderly: bool = True  # whether all ranks are ending by themselves
 
 
-def hand_over(connection: socket.socket, arguments: list[str]) -> None:
-    """Give a rank the command's arguments, its standard streams, and descriptors that they name."""
+def hand_over(connection: socket.socket, arguments: list[str], environment: dict[str, str]) -> None:
+    """Give a rank its arguments and environment, the standard streams, and the descriptors that are named."""
     named = [int(match[1]) for match in map(_DESCRIPTOR_PATH.search, arguments) if match]
     descriptors = [0, 1, 2, *(d for d in named if os.path.exists(f"/dev/fd/{d}"))]
     socket.send_fds(connection, [b"\0"], descriptors)
-    connection.sendall(marshal.dumps((arguments, descriptors)))
+    connection.sendall(marshal.dumps((arguments, environment, descriptors)))
 
 
 def receive(connection: socket.socket) -> Report | None:
@@ -53,7 +53,8 @@ class RankSocket:
         self.connection.connect(address)
         _, descriptors, _, _ = socket.recv_fds(self.connection, 1, _MOST_DESCRIPTORS)
         with self.connection.makefile("rb") as stream:
-            arguments, originals = marshal.load(stream)
+            arguments, environment, originals = marshal.load(stream)
+        os.environ.update({name: text for name, text in environment.items() if name not in os.environ})
         here = dict(zip(originals, descriptors, strict=True))
         self.arguments = [
             _DESCRIPTOR_PATH.sub(lambda m: f"/dev/fd/{here.get(int(m[1]), -1)}", argument)

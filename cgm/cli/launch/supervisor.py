@@ -63,6 +63,7 @@ class _Supervisor:
     def __init__(self, arguments: list[str], ranks: int) -> None:
         self.arguments = arguments
         self.ranks = ranks
+        self.environment: dict[str, str] = {}
         self.listener = socket.socket(socket.AF_UNIX)
         self.address = ""
         self.awaited = ranks
@@ -89,11 +90,13 @@ class _Supervisor:
             self.forked = forked_ranks.ForkedRanks(f"{self.address}-to-be", copy)
             rank = self.forked.stand_in()
         settings = shared_memory.low_space_settings(_temporary_folder()) if self.shortage else {}
+        self.environment = settings | local_mpi.environment(self.ranks)
         with self.launcher_output as output:
             self.launcher = os.posix_spawn(
                 launcher,
                 [launcher, "-n", str(self.ranks), *rank],
-                settings | local_mpi.environment(self.ranks) | {local_mpi.SOCKET_VARIABLE: self.address},
+                local_mpi.for_launcher(launcher, self.environment)
+                | {local_mpi.SOCKET_VARIABLE: self.address},
                 file_actions=[
                     (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
                     (os.POSIX_SPAWN_DUP2, output.fileno(), 1),
@@ -177,7 +180,7 @@ class _Supervisor:
     def _welcome(self) -> None:
         connection, _ = self.listener.accept()
         self.rank_sockets[connection] = None
-        rank_socket.hand_over(connection, self.arguments)
+        rank_socket.hand_over(connection, self.arguments, self.environment)
         self.awaited -= 1
         if not self.awaited:
             self._stop_listening()
