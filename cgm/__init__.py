@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from cgm.io.read import read
     from cgm.io.write import to_arrow, write
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Chords",
     "Error",

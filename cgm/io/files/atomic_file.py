@@ -34,7 +34,14 @@ class Draft:
         self.descriptor = self._open_hidden() if nameless is None else nameless
         self.address = Address.of(self.descriptor, self._hidden if nameless is None else None)
         with suppress(OSError):
-            os.fchmod(self.descriptor, stat.S_IMODE(os.stat(target).st_mode) | stat.S_IWUSR)
+            self._take_after(os.stat(target))
+
+    def _take_after(self, replaced: os.stat_result) -> None:
+        """Anyone may keep a group of their own, but only root can keep another's ownership."""
+        for owner, group in (-1, replaced.st_gid), (replaced.st_uid, -1):
+            with suppress(OSError):
+                os.fchown(self.descriptor, owner, group)
+        os.fchmod(self.descriptor, stat.S_IMODE(replaced.st_mode) | stat.S_IWUSR)
 
     def _open_hidden(self) -> int:
         from subprocess import DEVNULL, PIPE, Popen

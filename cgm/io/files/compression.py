@@ -1,6 +1,7 @@
 """Compressed files. The method is detected from an input's first bytes, and from an output's name."""
 
 import io
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -70,8 +71,8 @@ def _joined_streams(
             rest = data.lstrip(b"\0")
             zeros += len(data) - len(rest)
             data = rest or file.read1(_FEED_BYTES)
-        if zeros % padding:
-            raise OSError(f"the padding after a stream is not a multiple of {padding} bytes")
+        if zeros % padding if padding else zeros:
+            raise OSError(f"a stream is followed by {zeros} zero bytes, which are no valid padding")
 
 
 def _opened(method: str, stream: Any) -> tuple[Any, type[Exception]]:
@@ -90,11 +91,17 @@ def _opened(method: str, stream: Any) -> tuple[Any, type[Exception]]:
     if method == "xz":
         import lzma
 
-        decompressor = partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)
-        return _as_file(_joined_streams(stream, decompressor, padding=4)), lzma.LZMAError
-    import pyarrow
+        of_xz = partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)
+        return _as_file(_joined_streams(stream, of_xz, padding=4)), lzma.LZMAError
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
 
-    return pyarrow.CompressedInputStream(stream, "zstd"), pyarrow.ArrowException
+    # By default the library refuses the windows of `zstd --long=28` and up.
+    window = zstd.DecompressionParameter.window_log_max
+    decompressor = partial(zstd.ZstdDecompressor, options={window: window.bounds()[1]})
+    return _as_file(_joined_streams(stream, decompressor, padding=0)), zstd.ZstdError
 
 
 def decompressed(

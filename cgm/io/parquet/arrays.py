@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
 from cgm.io.values.printing import Coded, Column, Utc, as_texts
 
+_UNPRINTABLE = re.compile(rb"[\0-\x1f\x7f]|\\(?=x)")
 _SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
 
 
@@ -42,13 +44,37 @@ def to_texts(array: pa.Array) -> Texts:
         return to_texts(array.dictionary).take(to_numpy(array.indices))
     if not len(array):
         return Texts.of([])
-    if array.type not in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
-        try:
-            array = array.cast(pa.large_string())
-        except pa.ArrowException:  # Lists and structures.
-            return Texts.of(b"" if value is None else str(value).encode() for value in array.to_pylist())
+    if pa.types.is_dictionary(array.type):
+        return to_texts(array.dictionary_decode())
+    if isinstance(array, pa.ExtensionArray):
+        is_uuid = array.type.extension_name == "arrow.uuid"
+        return without_nulls(_uuids(array.storage), array) if is_uuid else to_texts(array.storage)
+    if array.type in (pa.binary(), pa.large_binary(), pa.binary_view()) or pa.types.is_fixed_size_binary(
+        array.type
+    ):
+        return _escaped(_bytes_of(array.cast(pa.large_binary())))
+    try:
+        return _bytes_of(array if array.type == pa.string() else array.cast(pa.large_string()))
+    except pa.ArrowException:  # Lists and structures.
+        return Texts.of(b"" if value is None else str(value).encode() for value in array.to_pylist())
+
+
+def _uuids(storage: pa.Array) -> Texts:
+    values = np.frombuffer(storage.buffers()[1], np.uint8, 16 * len(storage), 16 * storage.offset)
+    digits = np.frombuffer(values.tobytes().hex().encode(), np.uint8).reshape(-1, 32)
+    return Texts.sized(np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1).ravel(), np.full(len(digits), 36))
+
+
+def _escaped(values: Texts) -> Texts:
+    r"""Binary values as text. Any byte that is not part of printable UTF-8 is written as \xff."""
+    odd = values.holding((values.data < 32) | (values.data > 126) | (values.data == ord("\\")))
+    texts = (_UNPRINTABLE.sub(lambda found: b"\\x%02x" % ord(found[0]), v) for v in values.take(odd).tolist())
+    return values.replaced(odd, (text.decode(errors="backslashreplace").encode() for text in texts))
+
+
+def _bytes_of(array: pa.Array) -> Texts:
     _, ends, data = array.buffers()
-    width = np.int32 if array.type in (pa.string(), pa.binary()) else np.int64
+    width = np.int32 if array.type == pa.string() else np.int64
     rows = slice(array.offset, array.offset + len(array))
     offsets = np.frombuffer(ends, width, rows.stop + 1).astype(np.int64)
     return without_nulls(Texts(np.frombuffer(data or b"", np.uint8), offsets)[rows], array)

@@ -18,6 +18,7 @@ from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.fields import as_doubles, field_texts
 from cgm.io.parquet.parts.dataset import Dataset
 from cgm.io.parquet.parts.joined import PartsSource
+from cgm.io.parquet.parts.listing import refuse_parts_of_logged_tables
 from cgm.io.parquet.parts.part import Part
 from cgm.runtime import Blocks, InputError
 
@@ -35,6 +36,8 @@ class RowRange:
         comm, dataset = source.comm, None
         with comm.agreeing():
             if comm.rank == 0:
+                if not isinstance(source, PartsSource):
+                    refuse_parts_of_logged_tables([path for path in source.paths if path != "-"])
                 dataset = Dataset(source)
         self.source = source
         self.dataset: Dataset = comm.broadcast(dataset)
@@ -113,6 +116,7 @@ class RowRange:
                 metadata=self._metadata(part),
                 read_dictionary=[name for name in encoded if name in stored],
                 pre_buffer=False,
+                page_checksum_verification=True,
                 buffer_size=limits.BLOCK_BYTES,
             )
             for batch in file.iter_batches(batch_rows, [own_group], wanted, use_threads=False):

@@ -4,6 +4,8 @@ import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
+from glob import iglob
+from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote_to_bytes
 
@@ -32,6 +34,7 @@ def list_files(names: Sequence[str]) -> tuple[list[File], list[str]]:
     """The Parquet files, and notes on what else the folders hold."""
     found, left_out = list[str](), list[str]()
     try:
+        refuse_parts_of_logged_tables(names)
         for name in names:
             found += _parts_in(name, left_out) if os.path.isdir(name) else [_checked(name)]
         top = os.path.commonpath([*map(os.path.abspath, names)])
@@ -71,19 +74,24 @@ def _walk(folder: str, above: tuple[str, ...]) -> Iterator[str]:
     """The files under a folder, except hidden ones such as _SUCCESS, _metadata and .part-0.crc."""
     if (real := os.path.realpath(folder)) in above:
         return
-    names = os.listdir(folder)
-    _refuse_logged_table(folder, names)
-    for name in sorted(names, key=_natural):
+    _refuse_logged_table(folder)
+    for name in sorted(os.listdir(folder), key=_natural):
         path = os.path.join(folder, name)
         if name.startswith(".") or (name.startswith("_") and "=" not in name):
             continue
         yield from _walk(path, (*above, real)) if os.path.isdir(path) else [path]
 
 
-def _refuse_logged_table(folder: str, names: list[str]) -> None:
-    kind = next((kind for log, kind in _LOGS.items() if log in names), None)
-    if os.path.basename(folder) == "metadata" and any(name.endswith(".metadata.json") for name in names):
-        folder, kind = os.path.dirname(folder), "an Iceberg"
+def refuse_parts_of_logged_tables(names: Sequence[str]) -> None:
+    """Reject a partition, a data folder or a file of a table whose log is further up."""
+    for folder in sorted({folder for name in names for folder in Path(name).resolve().parents}):
+        _refuse_logged_table(str(folder))
+
+
+def _refuse_logged_table(folder: str) -> None:
+    kind = next((kind for log, kind in _LOGS.items() if os.path.exists(os.path.join(folder, log))), None)
+    if any(iglob("*.metadata.json", root_dir=os.path.join(folder, "metadata"))):
+        kind = "an Iceberg"
     if kind:
         raise InputError(
             f"{folder} is {kind} table, whose files also hold rows that were deleted or replaced; "
