@@ -34,6 +34,18 @@ class TooLarge(InputError):
     """The answer would have more rows than its `limit` allows."""
 
 
+class Ambiguous(InputError):
+    """The input can be read in two ways. The message names the options that say which."""
+
+
+class NoSuchFeature(InputError):
+    """No row has any of the feature types that were asked for."""
+
+
+class WrongAnswer(Error):
+    """Raised on every rank when a checker cannot prove an answer. `rows` has the offending rows, if any."""
+
+
 class NoSolution(Error):
     """The input is valid, but the problem has no answer on it. Raised on every rank."""
 

@@ -27,8 +27,8 @@ ORDERS = {
         "pram.cli",
     ],
     "cgm.graphs.": [
-        "groups times column_names caching column_checks gap row_graph key_kernels",
-        "keys dataframes dataframe_ends order",
+        "groups times column_names caching column_checks decimals gap row_graph key_kernels terms",
+        "keys dataframes dataframe_defaults dataframe_ends order",
         "sorted_rows",
         "explicit",
         "intervals trapezoids chords",

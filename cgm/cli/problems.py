@@ -4,6 +4,7 @@ from typing import Any
 
 from cgm.cli.arguments import flags, forms
 from cgm.cli.arguments.definitions import Command, Form, GraphClass, Option, Problem, Tool
+from cgm.io.options import Question
 from cgm.wording import count
 
 _SWEEPS = "cgm.cli.job.sweeps"
@@ -51,6 +52,7 @@ def _of_depth(form: Form, function: str, *examples: str, **more: Any) -> Problem
     more |= _swept("depth", function, "pipe_lengths") | {
         "solve": f"{_SWEEPS}.depth:solve",
         "refused": (flags.GAP,),
+        "question": Question.LOAD | Question.SPANS | Question.DISTANCES | Question.LENGTHS,
     }
     return _problem("depth", about, form, *examples, own=(flags.WEIGHT,), bytes_a_row=150, **more)
 
@@ -79,6 +81,7 @@ def _block(job: Any) -> str:
     return "biconnected component" if job.options.k == 2 else f"{job.options.k}-connected component"
 
 
+_OF_PEAKS = Question.LOAD | Question.PEAK
 _SCHEDULE = "the best schedule: a largest or heaviest set of non-overlapping rows"
 _CLUSTERS = "the clusters of rows that are connected by overlaps"
 _COMPONENTS = "components", _CLUSTERS, forms.labels("component")
@@ -107,6 +110,7 @@ PROBLEMS = (
         own=(flags.MERGE,),
         arguments=(flags.AGGREGATE,),
         function="aggregate",
+        question=Question.SPANS,
         bytes_a_row=150,
     ),
     _problem(
@@ -116,6 +120,7 @@ PROBLEMS = (
         "visits.csv --merge --gap 15m",
         when=flags.MERGE,
         **_swept("components", "merge"),
+        question=Question.SPANS,
         bytes_a_row=80,
     ),
     _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID, bytes_a_row=100),
@@ -127,6 +132,7 @@ PROBLEMS = (
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
         **_swept("cliques", "clique"),
+        question=_OF_PEAKS,
         bytes_a_row=90,
     ),
     _problem(
@@ -137,6 +143,7 @@ PROBLEMS = (
         own=(flags.WEIGHT,),
         **_swept("cliques", "group_cliques"),
         when=flags.PER_GROUP,
+        question=_OF_PEAKS | Question.SPANS,
         bytes_a_row=130,
     ),
     _problem(
@@ -146,6 +153,7 @@ PROBLEMS = (
         "jobs.csv --weight cpus",
         own=(flags.WEIGHT,),
         **_swept("cliques", "maximal_cliques"),
+        question=_OF_PEAKS | Question.SPANS,
         bytes_a_row=130,
     ),
     _by_meeting(
@@ -195,6 +203,7 @@ PROBLEMS = (
         refused=(flags.GAP,),
         solve=f"{_SWEEPS}.gaps:solve",
         **_swept("gaps", "gaps", "pipe_lengths"),
+        question=Question.SPANS | Question.DISTANCES,
         bytes_a_row=80,
     ),
     _of_overlaps(
@@ -233,6 +242,7 @@ PROBLEMS = (
         arguments=(flags.GENOME_ORDER,),
         refused=(flags.GAP, flags.STRANDED),
         sweep=f"{_SWEEPS}.sort:sort",
+        question=Question.ORDER,
         bytes_a_row=170,
     ),
     _by_meeting(
@@ -256,6 +266,7 @@ PROBLEMS = (
         "clones.bed",
         "shifts.csv --target 08:00 18:00",
         arguments=(flags.TARGET,),
+        question=Question.DISTANCES,
         frees_coordinates_unless=(flags.TARGET, flags.VERIFY, flags.PLOT),
         bytes_a_row=65,
     ),

@@ -1,10 +1,25 @@
 """Interpret the names of columns, in a file or a dataframe."""
 
 import re
+from collections.abc import Sequence
 
 _CHROMOSOME = (
     "seqnames?|genoname|seqregion(name)?|(chr|chrom|chromosome|contig|scaffold)+(names?|id|no|num|number)?"
 )
+_CHROMOSOME_NAME = r"""(?ix)
+    chr(om(osome)?)?_? (\d+[a-z]? | [xywzm] | mt | [ivx]+ | un\w* | \w+_(random|alt|fix))
+    | (contig|scaffold)_?\d+(\.\d+)? | n[ctw]_\d+\.\d+"""
+_DAY_AFTER = "checke?d?out|depart|excl"
+_LAST_DAY = {"last", "final", "through", "thru", "inclusive", "incl"}
+_LAST_DAY_JOINED = "(last|final)(day|date|night)|.*(through|thru)(day|date|dt)?"
+_ONE_BASED = {
+    "Bioconductor": "seqnames",
+    "Ensembl": "chromosome(scaffold)?name|seqregionname",
+    "HOMER": "peakid.*",
+    "FIMO": "motifid",
+    "BLAST": "[qs]seqid",
+    "a table of copy numbers": "num(probes|mark)|seg(ment)?mean",
+}
 
 
 def simplified(name: str) -> str:
@@ -24,6 +39,35 @@ def words_of(name: str) -> list[str]:
         ['trip', 'start', 'utc', '2']
     """
     return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def is_chromosome_name(field: str) -> bool:
+    return bool(re.fullmatch(_CHROMOSOME_NAME, field))
+
+
+def holds_last_day(name: str) -> bool | None:
+    """Whether a column of end dates has the last day of each row, or the day after. None if it does not say.
+
+    Examples:
+        >>> holds_last_day("LastDay"), holds_last_day("check_out"), holds_last_day("end_date")
+        (True, False, None)
+    """
+    if re.search(_DAY_AFTER, simplified(name)):
+        return False
+    return True if _LAST_DAY & {*words_of(name)} or re.fullmatch(_LAST_DAY_JOINED, simplified(name)) else None
+
+
+def counts_from_one(names: Sequence[str], has_chromosome: bool) -> str | None:
+    """The kind of table that has these columns, if its positions count from 1 and include the end."""
+    simple = {*map(simplified, names)}
+    if {"chr", "start", "end", "strand"} <= simple and {"GeneID", "Geneid"} & {*names}:
+        return "SAF"
+    if {"hugosymbol", "startposition", "endposition"} <= simple:
+        return "MAF"
+    if has_chromosome and "startposition" in simple:
+        return "Ensembl"
+    marked = (kind for kind, mark in _ONE_BASED.items() if any(re.fullmatch(mark, name) for name in simple))
+    return next(marked, None)
 
 
 def names_chromosomes(name: str) -> bool:

@@ -8,9 +8,11 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.column_checks import refuse_rows
+from cgm.graphs.decimals import decimal_scale
 from cgm.graphs.times.durations import UnitNeeded, duration_of
-from cgm.graphs.times.ends import decimal_scale, ends_of
+from cgm.graphs.times.ends import ends_of
 from cgm.graphs.times.moments import DAY, parse_time
+from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
 from cgm.graphs.times.rule import EPOCH_UNITS, Parts, Rule
 from cgm.runtime import Blocks
 from cgm.runtime.transport import Array
@@ -24,6 +26,8 @@ _CAUSES = {
     "negative": "the duration is negative",
     "inexact": "inclusive applies only to integers and dates",
     "too far": "the row's start or end is outside the 64-bit range",
+    "all day": "the end equals the start, which with overnight may be 24 hours or none; "
+    "give the end its own date, or pass skip_empty=True",
     "late": "the row is still open, but starts after as_of",
     "reversed": "start is after end",
 }
@@ -41,6 +45,9 @@ def typed_ends(
         for side in {"start", "end", "until"} & {*parts} if rule.epoch else ():
             if parts[side].dtype.kind in "iuf":
                 parts[side] = np.datetime64(0, "s") + _counted(parts[side], rule.epoch or 1)
+        if is_open is not None and {"start", "end"} <= {*parts} and parts["end"].dtype.kind == "M":
+            is_open = is_open | (parts["end"].astype("M8[D]").view(np.int64) >= FIRST_ENDLESS_DAY)
+            parts["end"] = np.where(is_open, np.zeros(1, parts["end"].dtype), parts["end"])
     sides = [part for part in ("start", "end", "until") if part in parts]
     kinds = {dtype.kind.replace("u", "i") for dtype in _offered(rows, [parts[side] for side in sides])}
     with comm.agreeing():

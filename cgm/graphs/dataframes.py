@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
-import zlib
 from collections.abc import Hashable, Mapping
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.column_checks import refuse_rows
-from cgm.graphs.column_names import names_chromosomes, unit_named
+from cgm.graphs.column_names import unit_named
 from cgm.graphs.dataframe_ends import NO_VALUES, spelled_values, typed_ends
+from cgm.graphs.times.placeholders import lacks_start, may_lack_start
 from cgm.graphs.times.rule import Parts, Rule, rule_of
 from cgm.runtime import Blocks, Comm, world
 from cgm.runtime.transport import Array
@@ -54,7 +54,7 @@ class TableColumns(NamedTuple):
     codes: Array | None
     names: GroupNames | None
     kept: Array | None
-    is_zoned: bool
+    zone: str | None
 
 
 def table_rule(
@@ -71,7 +71,7 @@ def table_rule(
 
 def _part_names(table: Any, start: Any, end: Any, duration: Hashable) -> Parts:
     """A duration is paired with the start, unless only the end is given or only the end is in the table."""
-    names = _column_names(table)
+    names = column_names_of(table)
     if duration is not None and start is not None and end is not None:
         if start != "start" and end != "end":
             raise InputError("give two of start, end and duration, not all three")
@@ -91,7 +91,7 @@ def table_columns(
     """The named columns of a table that holds this rank's rows, as arrays. Collective."""
     groups = group if isinstance(group, list) else [] if group is None else [group]
     with comm.agreeing():
-        columns = {name: _column(table, name) for name in [*parts, weight, *groups] if name is not None}
+        columns = {name: column_of(table, name) for name in [*parts, weight, *groups] if name is not None}
         if len({len(column) for column in columns.values()}) > 1:
             raise InputError(f"the columns {list(columns)} must be equally long")
     rows = Blocks.of(comm, len(next(iter(columns.values()))))
@@ -101,7 +101,7 @@ def table_columns(
     ]
     with comm.agreeing():
         is_open = _open_rows(rows, columns, of_end, rule)
-    is_zoned = _are_zoned(rows, [columns[name] for name in parts[:2] if name is not None])
+    zone = _zone_of(rows, [columns[name] for name in parts[:2] if name is not None])
     is_plain = parts[2:] == (None,) * 3 and rule._replace(skip_empty=False) == Rule()
     with comm.agreeing():
         weights = None if weight is None else _numbers(weight, columns[weight])
@@ -109,7 +109,9 @@ def table_columns(
             None if name is None else _part(rows, part, name, columns[name], is_plain, rule)
             for part, name in parts._asdict().items()
         )
-    start, end = arrays[:2] if is_plain else typed_ends(rows, parts, arrays, rule, is_open, is_zoned)
+    start, end = arrays[:2] if is_plain else typed_ends(rows, parts, arrays, rule, is_open, zone is not None)
+    with comm.agreeing():
+        _refuse_placeholders(rows, start, end)
     named, kept = {name: columns[name] for name in groups}, None
     if rule.skip_empty:
         with comm.agreeing():
@@ -119,7 +121,7 @@ def table_columns(
         named = {name: column.filter(kept) for name, column in named.items()}
         rows = Blocks.of(comm, len(start))
     codes, names = _number_groups(rows, named) if groups else (None, None)
-    return TableColumns(start, end, weights, codes, names, kept, is_zoned or rule.epoch is not None)
+    return TableColumns(start, end, weights, codes, names, kept, zone)
 
 
 def _open_rows(
@@ -155,23 +157,10 @@ def _part(rows: Blocks, part: str, name: Hashable, column: pa.Array, is_plain: b
     return values if len(found) else np.zeros(rows.count, NO_VALUES)
 
 
-def warn_of_chromosomes(table: Any, group: Hashable | list[Hashable]) -> None:
-    """Warn the caller of `Intervals.from_table` if rows on different chromosomes will meet."""
-    found = [name for name in _column_names(table) if isinstance(name, str) and names_chromosomes(name)]
-    groups = group if isinstance(group, list) else [group]
-    if found and groups and not {*found} & {*groups}:
-        wanted = found[0] if group is None else [found[0], *groups]
-        warnings.warn(
-            f"rows on different chromosomes may meet; pass group={wanted!r} to keep them apart"
-            + ", or group=[] to treat them as one group" * (group is None),
-            stacklevel=3,
-        )
-
-
-def _column(table: Any, name: Hashable) -> pa.Array:
+def column_of(table: Any, name: Hashable) -> pa.Array:
     import pyarrow as pa
 
-    names = _column_names(table)
+    names = column_names_of(table)
     if names.count(name) != 1:
         fault = "more than one column" if name in names else "no column"
         raise InputError(f"the table has {fault} {name!r}; its columns are {', '.join(map(repr, names))}")
@@ -190,7 +179,7 @@ def _column(table: Any, name: Hashable) -> pa.Array:
     return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
-def _column_names(table: Any) -> list[Hashable]:
+def column_names_of(table: Any) -> list[Hashable]:
     if isinstance(table, Mapping):
         return list(table)
     if hasattr(table, "collect") and not hasattr(table, "shape"):
@@ -201,16 +190,27 @@ def _column_names(table: Any) -> list[Hashable]:
     raise InputError(f"expected a pandas, Polars or Arrow table or a dict, not {type(table).__name__}")
 
 
-def _are_zoned(rows: Blocks, columns: list[pa.Array]) -> bool:
+def _zone_of(rows: Blocks, columns: list[pa.Array]) -> str | None:
+    """The zone of the first rank's first column. Collective."""
     import pyarrow as pa
 
     dated = [
         c.type for c in columns if len(c) and (pa.types.is_timestamp(c.type) or pa.types.is_date(c.type))
     ]
-    zoned = {getattr(kind, "tz", None) is not None for kind in dated}
-    if len(zoned := set().union(*rows.comm.all_gather(zoned, "time zones"))) > 1:
+    zones = [*chain(*rows.comm.all_gather([getattr(kind, "tz", None) for kind in dated], "time zones"))]
+    if any(zones) and not all(zones):
         raise InputError("some times have a zone and some have none, so they cannot be compared")
-    return any(zoned)
+    return next(iter(zones), None)
+
+
+def _refuse_placeholders(rows: Blocks, start: Array, end: Array) -> None:
+    if start.dtype.kind == end.dtype.kind == "M":
+        day = int(np.array(1, "M8[D]").astype(start.dtype).view(np.int64))
+        if may_lack_start(ticks := start.view(np.int64), day):
+            missing = lacks_start(ticks, end.astype(start.dtype).view(np.int64), day)
+            refuse_rows(
+                rows, missing, "the start is 0001-01-01 or Unix time 0, which stands for a missing one"
+            )
 
 
 def _numbers(name: Hashable, column: pa.Array) -> Array:
@@ -261,17 +261,3 @@ def _distinct_labels(columns: dict[Hashable, pa.Array]) -> tuple[Array, list[byt
         indices = pairs.indices.to_numpy().astype(np.int64)
     joined = pc.binary_join_element_wise(*parts, pa.scalar(",", pa.large_string()))
     return indices, joined.cast(pa.large_binary()).to_pylist()
-
-
-def warn_of_copies(rows: Blocks, *columns: Array | None) -> None:
-    """Warn the caller of `Intervals.from_table` if every rank has passed the same rows. Collective."""
-    comm, counts = rows.comm, np.diff(rows.offsets)
-    if comm.size == 1 or counts.min() != counts.max() or counts[0] < 2:
-        return
-    checksums = tuple(zlib.crc32(column.view(np.uint8).data) for column in columns if column is not None)
-    if len(set(comm.all_gather(checksums, "checksums"))) == 1:
-        warnings.warn(
-            f"all {comm.size} ranks passed the same rows, so each row counts {comm.size} times; "
-            "if every rank loaded the whole table, pass cgm.share(table)",
-            stacklevel=3,
-        )

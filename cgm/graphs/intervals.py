@@ -1,6 +1,7 @@
 """A set of intervals, spread over the ranks."""
 
 from collections.abc import Hashable
+from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.graphs.caching import shared
 from cgm.graphs.column_checks import common_columns, refuse_rows
+from cgm.graphs.decimals import Scale, from_units, in_common_units, to_units, total_bound
 from cgm.graphs.gap import in_units, typed_distance
 from cgm.graphs.keys import Coordinates, Keys, make_keys
 from cgm.graphs.order import is_sorted
 from cgm.graphs.row_graph import RowGraph
 from cgm.graphs.sorted_rows import SortedRows
+from cgm.graphs.terms import Terms, first_position
 from cgm.runtime import world
 from cgm.runtime.transport import Array
 
@@ -48,8 +51,8 @@ class Intervals(RowGraph):
 
     kept: Array | None = None
     """After `from_table` with `skip_empty`, the mask of the table's rows that were kept; otherwise None."""
-    _is_inclusive = False  # whether the table had inclusive ends, one less than `end`
-    _is_zoned: bool | None = None  # whether its times had a zone, if that is known
+    _terms = Terms()
+    _in_units: "Intervals | None" = None  # for decimals: the same rows as integers, which the solvers use
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class Intervals(RowGraph):
                 if column is not None and np.shape(column) != self.start.shape:
                     raise InputError(f"{name} must have one value per row")
         self.closed, self.gap = closed, gap
-        self.gap_in_units = None if gap is None or not self.rows.total else in_units(gap, self.start.dtype)
+        self._take_terms(self._terms)
         self.group_names: GroupNames | None = None
         self.group = None if group is None else self._codes(np.asarray(group))
         self.weight = None if weight is None else self._weights(weight)
@@ -91,64 +94,82 @@ class Intervals(RowGraph):
         epoch: str | None = None,
         overnight: bool = False,
         as_of: Any = None,
-        inclusive: bool = False,
+        inclusive: bool | None = None,
         skip_empty: bool = False,
         closed: bool = False,
         gap: Any = None,
+        local: bool = False,
         comm: Any = None,
     ) -> "Intervals":
         """Build intervals from a table that holds this rank's rows. Results line up with them by position.
 
+        Floats of up to 15 digits count as the decimals that they print as, so 0.1 + 0.2 is 0.3.
+
         Args:
             table: a pandas, Polars or Arrow table, or a dict of columns.
             start: a column of numbers, dates, times or durations, or a list of two columns: a date and its
-                time of day. Times with a zone are converted to UTC.
+                time of day. Times with a zone are held in UTC, and tables of results have the zone again.
             end: a column or a list of two, like `start`.
             duration: a column in place of the end, or of the start: numbers, durations, or text such as 90m.
             group: a column of any flat type, or a list of them. `group_names` has the text of each code.
+                By default the chromosome, if there is one; `[]` makes all rows one group.
             weight: a column of non-negative numbers.
             unit: the unit of numeric durations: "s", "ms", "us", "ns", "min", "h" or "d".
             epoch: read numeric coordinates as Unix times in this unit: "s", "ms", "us" or "ns".
             overnight: move an end that is before its start, on the same date, to the next day.
-            as_of: the end to use for rows that have none yet.
-            inclusive: the end is the last integer or day that belongs to the row.
+            as_of: the end to use for rows that have none yet, or end on 9999-12-31.
+            inclusive: whether the end is the last integer or day that belongs to the row. By default the
+                columns' names decide, and end dates under a name such as "end" are an error.
             skip_empty: skip rows of zero length. `kept` is then the mask of the table's remaining rows.
             closed: as for the constructor.
             gap: as for the constructor, or a string such as "15m".
+            local: the table is this rank's part, even if all ranks' parts are equal.
             comm: as for the constructor.
 
         Raises:
-            InputError: on every rank, for an unknown column, an unusable type, or a row with a null.
+            InputError: on every rank, for an unknown column, an unusable type, or a row with a null. Also if
+                all ranks passed the same rows, which would count once per rank; see `cgm.share`.
 
         Warns:
-            UserWarning: all ranks passed the same rows, which then count once per rank; see `cgm.share`.
-                Or the table has a column of chromosomes that is not among the groups.
+            UserWarning: `group` leaves out the table's column of chromosomes.
 
         Examples:
             >>> table = {"start": [0, 2, 1], "end": [3, 5, 4], "room": ["north", "south", "north"]}
             >>> Intervals.from_table(table, group="room").group.tolist()
             [0, 1, 0]
         """
-        from cgm.graphs.dataframes import table_columns, table_rule, warn_of_chromosomes, warn_of_copies
+        from cgm.graphs.dataframe_defaults import default_group, holds_ends, refuse_copies
+        from cgm.graphs.dataframes import table_columns, table_rule
 
-        comm, closed = world(comm), closed and not inclusive
+        comm = world(comm)
         with comm.agreeing():
             settings = unit, epoch, overnight, as_of, inclusive, skip_empty
             parts, rule = table_rule(table, start, end, duration, *settings)
             gap = typed_distance(gap, "gap")
+        group, is_on_chromosomes = default_group(comm, table, parts, rule, group)
+        if inclusive is None and not closed:
+            rule = rule._replace(inclusive=holds_ends(comm, table, parts, rule, is_on_chromosomes))
         found = table_columns(comm, table, parts, rule, group, weight)
+        closed = closed and not rule.inclusive
         made = Intervals(
             found.start, found.end, group=found.codes, weight=found.weight, closed=closed, gap=gap, comm=comm
         )
-        made.group_names, made.kept, made._is_inclusive = found.names, found.kept, inclusive
-        made._is_zoned = found.is_zoned
-        if comm.rank == 0:
-            warn_of_chromosomes(table, group)
-        warn_of_copies(made.rows, made.start, made.end, made.group, made.weight)
+        made.group_names, made.kept = found.names, found.kept
+        if not local:
+            refuse_copies(made.rows, made.start, made.end, made.group, made.weight)
+        made._terms = Terms(
+            is_inclusive=rule.inclusive,
+            first_position=first_position(made.start.dtype, rule.inclusive, is_on_chromosomes),
+            is_zoned=None if rule.epoch else found.zone is not None,
+            zone="UTC" if rule.epoch else found.zone,
+        )
+        made._find_decimals()
         return made
 
     def keys(self) -> tuple[Array, Array]:
         """Return each row's first and last cell as int64 keys, in the form of `cgm.graphs.keys`."""
+        if self._in_units is not None:
+            return self._in_units.keys()
         coordinates = Coordinates(self.start, self.end, self.group, self.closed)
         return make_keys(self.comm, self.gap_in_units, coordinates)[0][:2]
 
@@ -156,20 +177,64 @@ class Intervals(RowGraph):
     @shared
     def by_right(self) -> SortedRows:
         """The rows sorted by right end: the vertices on which every algorithm works."""
+        if self._in_units is not None:
+            return self._in_units.by_right
         return SortedRows(self.rows, self._keys_to_sort, self.in_order)
 
     def forget_coordinates(self) -> None:
         """Let the sort overwrite and drop `start`, `end` and `group`, which saves 20 bytes a row."""
         self._forgetful = True
 
+    def _take_terms(self, terms: Terms) -> None:
+        """The arrays are in the units of `terms.scale`, but `gap` stays as the user gave it."""
+        self._terms, gap = terms, to_units(self.gap, terms.scale.coordinate)
+        self.gap_in_units = None if gap is None or not self.rows.total else in_units(gap, self.start.dtype)
+
+    def _with_columns(self, start: Array, end: Array, weight: Array | None, scale: Scale) -> "Intervals":
+        other = copy(self)
+        vars(other).pop("_derived", None)
+        other.start, other.end, other.weight = start, end, weight
+        other._take_terms(self._terms._replace(scale=scale))
+        return other
+
+    def _find_decimals(self) -> None:
+        places, (start, end) = in_common_units(self.comm, self.start, self.end)
+        of_weights, (weight,) = (
+            (0, [None]) if self.weight is None else in_common_units(self.comm, self.weight)
+        )
+        if of_weights and weight is not None and self.comm.sum(total_bound(weight)) >= 2**63:
+            of_weights, weight = 0, self.weight
+        if places or of_weights:
+            self._in_units = self._with_columns(start, end, weight, Scale(places, of_weights))
+
+    def _as_given(self) -> "Intervals":
+        """The same rows with floats for decimals, as a caller expects them."""
+        scale = self._terms.scale
+        if not any(scale):
+            return self
+        start, end = (from_units(column, scale.coordinate) for column in (self.start, self.end))
+        given = self._with_columns(start, end, from_units(self.weight, scale.weight), Scale())
+        given._in_units = self
+        return given
+
+    @property
+    @shared
+    def _has_instants(self) -> bool:
+        """Whether some half-open times last no time while others do. The former are no load. Collective."""
+        is_timed = self.start.dtype.kind in "mM" or self._terms.counts_time
+        if not is_timed or self.closed or self.gap is not None:
+            return False
+        instants = self.comm.sum(int(np.count_nonzero(self.start == self.end)))
+        return bool(0 < instants < self.rows.total)
+
     def _keys_to_sort(self) -> Keys:
         return make_keys(self.comm, self.gap_in_units, self._coordinates_for_keys())[0]
 
     def _coordinates_for_keys(self) -> Coordinates:
         start, end, group = self.start, self.end, self.group
-        if self._forgetful:
+        if forgets := self._forgetful and not self._has_instants:
             del self.start, self.end, self.group
-        overwrite = self._forgetful and start.flags.writeable and end.flags.writeable
+        overwrite = forgets and start.flags.writeable and end.flags.writeable
         overwrite = overwrite and not np.may_share_memory(start, end)
         return Coordinates(start, end, group, self.closed, overwrite)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.column_checks import common_columns
+from cgm.graphs.decimals import from_units, in_common_units
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.numbering import as_fields, fetch_texts, number_groups
 from cgm.graphs.intervals import Intervals
@@ -30,8 +31,9 @@ def aggregate(intervals: Intervals, columns: Mapping[str, tuple[Any, str]]) -> t
         intervals: the rows.
         columns: maps the name of each new column to `(values, operation)`, with one value for each of this
             rank's rows. "sum", "min", "max" and "mean" take numbers and skip NaN; they give NaN if no value
-            is left. Sums are exact. "first" and "last" take any type. "list" and "distinct" give
-            comma-separated text. A component's rows are taken in order of start, then row number.
+            is left. Sums are exact, as decimals if all values have at most 15 digits. "first" and "last" take
+            any type. "list" and "distinct" give comma-separated text. A component's rows are taken in order
+            of start, then row number.
 
     Returns:
         This rank's block of the spans, and a dict of the new columns, each with one value per span.
@@ -102,9 +104,13 @@ class _Members:
                 values = np.where(is_missing, np.inf if operation == "min" else -np.inf, values)
             found = self._at_ends(values + 0 if values.dtype.kind == "f" else values, operation)
         else:
+            places, (values,) = in_common_units(self._comm, values)
             digits = Digits(self._rows, values, is_signed=True)
             found = digits.join(digits.carry([self._at_ends(digit, "sum") for digit in digits.split(values)]))
-            found = found if operation == "sum" else (found / np.maximum(count, 1)).astype(np.float64)
+            if operation == "sum":
+                found = from_units(found, places)
+            else:
+                found = (found / (np.maximum(count, 1) * float(10**places))).astype(np.float64)
         return np.where(count == 0, np.nan, found) if found.dtype.kind == "f" else found
 
     def _at_ends(self, values: Array, operation: Any) -> Array:

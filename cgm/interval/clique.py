@@ -13,6 +13,7 @@ import numpy as np
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices, group_edges
 from cgm.interval.exact_sums import Digits, first_greatest
+from cgm.interval.instants import without_instants
 from cgm.interval.open_counts import depth, ends_maximal_clique, started
 from cgm.interval.spans import Spans, whole
 from cgm.interval.sweeps.clique_joins import every_clique, highest, listed, peak_span
@@ -20,6 +21,7 @@ from cgm.interval.sweeps.near_peak import rows_near_peak
 from cgm.interval.sweeps.rows import Rows, in_batches, rows_of
 from cgm.interval.sweeps.unsorted import InMemory, Unsorted
 from cgm.interval.sweeps.unsorted_cliques import InOrder, are_members, members_of, plan_sweep, sweep_cliques
+from cgm.interval.terms import of_load
 from cgm.runtime import Comm, fetch, prefix, suffix
 from cgm.runtime.startup import alone
 from cgm.runtime.transport import Array
@@ -45,6 +47,8 @@ class Clique(NamedTuple):
     """The end of that span; None if there are no rows."""
 
 
+@of_load
+@without_instants
 def clique(intervals: Intervals) -> Clique:
     """Find the peak load: the heaviest set of rows that all meet each other.
 
@@ -115,6 +119,8 @@ def _by_scans(intervals: Intervals) -> Clique:
     return Clique(members, weight, int(size), group, min(start, end), max(start, end))
 
 
+@of_load
+@without_instants
 def group_cliques(intervals: Intervals) -> tuple[Array, Spans]:
     """Find the peak load of each group: its heaviest clique, or its largest without weights.
 
@@ -138,6 +144,8 @@ def group_cliques(intervals: Intervals) -> tuple[Array, Spans]:
     return vertices.back(vertices.left <= prefix(comm, peaks, "max")), cliques.spans(best)
 
 
+@of_load
+@without_instants
 def maximal_cliques(intervals: Intervals) -> Spans:
     """Find every local peak: each set of rows that all meet, and to which no row can be added.
 

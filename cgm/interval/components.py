@@ -10,10 +10,12 @@ from cgm.interval.sweeps.components import components_of
 from cgm.interval.sweeps.rows import in_batches, rows_of
 from cgm.interval.sweeps.unsorted import InMemory
 from cgm.interval.sweeps.unsorted_components import label_unsorted, merge_unsorted
+from cgm.interval.terms import in_own_terms
 from cgm.runtime import prefix, shift, suffix
 from cgm.runtime.transport import Array
 
 
+@in_own_terms
 def components(intervals: Intervals) -> Array:
     """Label the connected components: the clusters of rows that chains of overlaps connect.
 
@@ -38,6 +40,7 @@ def components(intervals: Intervals) -> Array:
     return np.concatenate([np.empty(0, np.int64), *labels])
 
 
+@in_own_terms
 def merge(intervals: Intervals) -> Spans:
     """Merge each connected component into one span, from its first start to its last end.
 

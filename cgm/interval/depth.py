@@ -5,9 +5,13 @@ Each function sorts the starts and ends once, and takes their running sum.
 
 from typing import Any
 
+import numpy as np
+
 from cgm.errors import InputError
+from cgm.graphs.column_checks import refuse_rows
 from cgm.graphs.gap import typed_distance
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
 from cgm.interval.coverage.bins import bins_of
 from cgm.interval.coverage.events import Source, of_unsorted_rows
 from cgm.interval.coverage.stretches import Stretches, least_level
@@ -15,12 +19,16 @@ from cgm.interval.coverage.tally import DepthStats, Histogram, Tally
 from cgm.interval.spans import Bins, Depths, whole
 from cgm.interval.sweeps.rows import Rows, rows_of
 from cgm.interval.sweeps.unsorted import InMemory
+from cgm.interval.terms import of_load
+
+_ENDLESS = np.datetime64(FIRST_ENDLESS_DAY, "D")
 
 
+@of_load
 def depth(intervals: Intervals, at_least: float | None = None) -> Depths:
     """Compute the depth along the line: how many rows cover each position, or their total weight.
 
-    Weights are added exactly and rounded once. Only lengths count, so points and closed ends have no effect.
+    Weights are added exactly. Only lengths count, so points and closed ends have no effect.
     Takes O(1) rounds, and O(n/p) memory per rank besides its share of the answer.
 
     Args:
@@ -44,6 +52,7 @@ def depth(intervals: Intervals, at_least: float | None = None) -> Depths:
     return whole(_stretches(intervals).parts(least))
 
 
+@of_load
 def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000) -> Bins:
     """Compute the mean and the peak of the `depth` in bins of a fixed size.
 
@@ -70,6 +79,7 @@ def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000)
     return whole(bins_of(_stretches(intervals), typed_distance(size, "bin size"), limit).parts())
 
 
+@of_load
 def depth_histogram(intervals: Intervals) -> Histogram:
     """Compute the total length covered at each `depth` above 0, over all groups.
 
@@ -88,6 +98,7 @@ def depth_histogram(intervals: Intervals) -> Histogram:
     return _tally(intervals).histogram()
 
 
+@of_load
 def depth_stats(intervals: Intervals) -> DepthStats:
     """Summarize the `depth`: its peak, mean, median and 95th percentile, and the covered length.
 
@@ -110,6 +121,11 @@ def depth_stats(intervals: Intervals) -> DepthStats:
 def _like(intervals: Intervals) -> Rows:
     if intervals.gap is not None:
         raise InputError("depth allows no gap, since it measures the rows' own lengths")
+    if intervals.end.dtype.kind == "M":
+        with intervals.comm.agreeing():
+            if len(intervals.end) and intervals.end.max().astype("M8[D]") >= _ENDLESS:
+                cause = "the end is 9999-12-31, so the row has no length yet; as_of ends such rows"
+                refuse_rows(intervals.rows, intervals.end.astype("M8[D]") >= _ENDLESS, cause)
     return rows_of(intervals).some(slice(0))
 
 

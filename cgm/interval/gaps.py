@@ -8,8 +8,10 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval.components import merge
 from cgm.interval.coverage.holes import Holes, gaps_between
 from cgm.interval.spans import Gaps, whole
+from cgm.interval.terms import in_own_terms
 
 
+@in_own_terms
 def gaps(intervals: Intervals, target: tuple[Any, Any] | None = None, min_length: Any = None) -> Gaps:
     """Find the maximal stretches that no row covers, such as free time slots.
 

@@ -19,10 +19,12 @@ from cgm.interval.components import begins_component
 from cgm.interval.exact_sums import Digits
 from cgm.interval.independent_set import independent_set
 from cgm.interval.open_counts import ended
+from cgm.interval.terms import in_own_terms
 from cgm.runtime import fetch, mark_path
 from cgm.runtime.transport import Array
 
 
+@in_own_terms
 def heaviest_independent_set(intervals: Intervals) -> Array:
     """Find a set of rows of maximum total weight of which no two meet (weighted interval scheduling).
 

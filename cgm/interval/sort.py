@@ -13,8 +13,9 @@ from cgm.runtime.transport import Array
 def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Array:
     """Find each row's position when sorted by group name, start, end and row number.
 
-    Names are compared as bytes, and unnamed groups by their codes. The rows themselves are not moved. Takes
-    O(1) rounds and O(n/p) memory per rank.
+    Names are compared as bytes, and unnamed groups by their codes. The ends of GFF and GTF rows are not
+    compared, so that a gene stays before its exons. The rows themselves are not moved. Takes O(1) rounds and
+    O(n/p) memory per rank.
 
     Args:
         intervals: the rows.
@@ -30,7 +31,7 @@ def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Ar
         >>> sort(Intervals([7, 0, 2], [9, 3, 5], group=["chr2", "chr2", "chr10"])).tolist()
         [2, 1, 0]
     """
-    keys, orders = [intervals.end, intervals.start], list[Sorted]()
+    keys, orders = [intervals.end] * intervals._terms.sorts_by_end + [intervals.start], list[Sorted]()
     if intervals.group_names is not None and intervals.group is not None:
         keys.append(group_places(intervals.group_names, intervals.group, names))
     elif names is not None and intervals.rows.total:

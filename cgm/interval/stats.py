@@ -23,7 +23,7 @@ class Stats(NamedTuple):
     largest_degree: int
     """The most other rows that one row meets."""
     peak_depth: int
-    """The size of the largest clique. Weights are ignored."""
+    """The size of the largest clique. Weights are ignored, and so are times that last no time."""
 
 
 def stats(intervals: Intervals) -> Stats:
@@ -38,8 +38,10 @@ def stats(intervals: Intervals) -> Stats:
         >>> stats(Intervals([0, 2, 4], [3, 6, 9]))
         Stats(rows=3, groups=1, edges=2, components=1, largest_degree=2, peak_depth=2)
     """
-    vertices, comm = intervals.by_right, intervals.comm
+    has_instants, vertices, comm = intervals._has_instants, intervals.by_right, intervals.comm
     level = depth(vertices)
+    # A half-open row ends in an odd cell, where no instant lies.
+    peak = int(level.max(initial=0, where=vertices.right % 2 == 1 if has_instants else True))
     # Each edge is counted at the vertex that ends first. Sum high and low bits apart: it may exceed 2^63.
     open_pairs = (int(np.sum(level >> 31)) << 31) + int(np.sum(level & (2**31 - 1)))
     group = vertices.group
@@ -47,7 +49,7 @@ def stats(intervals: Intervals) -> Stats:
         int(np.count_nonzero(group != shift(comm, group, 1, fill=-1))),
         open_pairs - len(level),
         int(np.count_nonzero(level == 1)),
-        int(level.max(initial=0)),
+        peak,
     )
     del group, level
     degree = int(np.max(started(vertices) - ended(vertices), initial=1)) - 1

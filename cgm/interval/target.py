@@ -1,6 +1,8 @@
 """Reduces covering a target to covering the union of the rows, by clipping every row to the target."""
 
 import math
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,69 @@ class Uncovered(NoSolution):
         super().__init__(f"no row{'' if group is None else f' of group {group}'} covers {where}")
         self.point, self.just_after, self.group = point, just_after, group
         self.args = (point, just_after, group)
+
+
+def plain_target(intervals: Intervals, target: Any) -> Any:
+    """A caller's target with times in UTC, and with values by group name as arrays by code. Collective."""
+    if not isinstance(target, tuple | list) or len(target) != 2:
+        return target
+    if any(map(_is_by_name, target)):
+        return _by_code(intervals, target)
+    return tuple(_in_utc(side, intervals._terms.is_zoned) for side in target)
+
+
+def _is_by_name(side: Any) -> bool:
+    return hasattr(side, "items")
+
+
+def _in_utc(side: Any, needs_zone: bool | None) -> Any:
+    if isinstance(side, list | np.ndarray) and np.asarray(side).dtype.kind in "OU":
+        return [_in_utc(value, needs_zone) for value in side]
+    if isinstance(side, str):
+        with suppress(ValueError):
+            side = parsed if (parsed := datetime.fromisoformat(side)).tzinfo else side
+    has_zone = getattr(side, "tzinfo", None) is not None
+    if needs_zone is not None and has_zone != needs_zone:
+        raise InputError(
+            "the rows' times have a zone, so the target needs one too, as in '2026-03-02T08:00+01:00'"
+            if needs_zone
+            else "the target has a time zone, but the rows' times have none"
+        )
+    return side.astimezone(UTC).replace(tzinfo=None) if has_zone else side
+
+
+def _by_code(intervals: Intervals, target: Any) -> tuple[Any, ...]:
+    """A name that no row has becomes a group of its own. A code that is not named gets an empty target."""
+    comm, groups = intervals.comm, intervals.group_names
+    if intervals.group is None:
+        raise InputError("the target has a value for each group, but the rows have no groups")
+    sides = [
+        {str(key): value for key, value in side.items()} if _is_by_name(side) else side for side in target
+    ]
+    listed = [*dict.fromkeys(name for side in filter(_is_by_name, sides) for name in side)]
+    if groups is None:
+        present = sorted({*comm.concatenate(np.unique(intervals.group)[: len(listed) + 1]).tolist()})
+        needed = [*map(str, present)]
+        names = [*map(str, range(1 + max([*present, *map(int, filter(str.isdecimal, listed))], default=-1)))]
+    else:
+        # With more groups than are listed, one of these is already missing.
+        needed = groups.strings(np.arange(min(groups.total, len(listed) + 1)))
+        known = {*needed, *map(bytes.decode, groups.rowless)}
+        added = [name for name in listed if name not in known]
+        names = [*needed, *map(bytes.decode, groups.rowless), *added]
+    for side in filter(_is_by_name, sides):
+        for name in (name for name in (*needed, *listed) if name not in side):
+            raise InputError(f"the target has no value for the group {name!r}")
+    if groups is not None:
+        groups.rowless += map(str.encode, added)
+
+    def column(side: Any) -> list[Any]:
+        values = [side[name] if _is_by_name(side) else side for name in listed]
+        return [_in_utc(value, intervals._terms.is_zoned) for value in values]
+
+    starts, ends = (dict(zip(listed, column(side))) for side in sides)
+    nowhere = next(iter(starts.values()), 0)
+    return tuple([side.get(name, nowhere) for name in names] for side in (starts, ends))
 
 
 def clip_to_target(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, Intervals]:

@@ -22,6 +22,9 @@ LEAST_RUN_BYTES = 1 << 23
 HELD_BYTES = 1 << 24
 """How far a pipe that can be read only once is searched for a row that determines its notation."""
 
+PEEK_BYTES = 1 << 16
+"""A row of totals is the last of its file if this much after it has no other row."""
+
 PADDING = 128
 """Readable bytes after a block, so that the compiled loops may load whole words anywhere in it."""
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 
+from cgm.errors import Ambiguous
 from cgm.io.files.decoding import is_parquet_file
 from cgm.io.files.source import Passes, Progress, Source, open_source
 from cgm.io.formats.detect import find_dialect
@@ -89,7 +90,7 @@ def _plan(
     try:
         dialect = known or find_dialect(source, options, corners)
         if not dialect.columns.names:  # An empty file has every column that may be asked for.
-            weight = None if options.weight is None else 0
+            weight = None if (options.weight or "none").lower() == "none" else 0
             return dialect, Roles(list(range(len(corners or "se"))), [], weight)
         return dialect, dialect.columns.corners(corners) if corners else _interval_roles(dialect, options)
     except InputError as error:
@@ -102,4 +103,9 @@ def _interval_roles(dialect: Dialect, options: ReadOptions) -> Roles:
     roles = dialect.roles(options._replace(inclusive=False) if dialect.origin else options)
     if options.duration is not None and roles.duration is None:
         raise InputError(f"{dialect.format.upper()} has fixed start and end columns; drop --duration")
+    if dialect.lacks_group_in and not roles.groups and options.group is None:
+        raise Ambiguous(
+            f"this is {dialect.lacks_group_in}; name the column of its chromosomes with --group, "
+            "or pass --group none"
+        )
     return noting_closed(roles, options) if dialect.origin else roles

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from enum import Flag, auto
 from typing import Any, NamedTuple
 
 COMPRESSIONS = {".gz": "gzip", ".bgz": "gzip", ".zst": "zstd", ".zstd": "zstd", ".bz2": "bzip2", ".xz": "xz"}
@@ -14,6 +15,7 @@ BED_SUFFIXES = (
 TAB_SUFFIXES = (".tsv", ".tab", *BED_SUFFIXES)
 """A new table with such a name is written with tabs."""
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
+GRAPH_SUFFIXES = (".gr", ".col", ".edges", ".edgelist", ".adjlist", ".sif", ".mtx", ".metis", ".graph")
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
@@ -39,6 +41,25 @@ def suffix_of(path: str) -> str:
     return os.path.splitext(stem)[1] if suffix in COMPRESSIONS else suffix
 
 
+class Question(Flag):
+    """What the rows are read for. A doubt about them stops only the questions that it affects."""
+
+    MEETING = 0
+    """Which rows meet, and no more."""
+    ORDER = auto()
+    """Not even that."""
+    LOAD = auto()
+    """The sum of the rows' weights, which a bedGraph has without being asked."""
+    PEAK = auto()
+    """Which rows carry that load. Those that last no time are left out."""
+    SPANS = auto()
+    """Coordinates, which the result has in our own notation."""
+    DISTANCES = auto()
+    """How far apart coordinates are."""
+    LENGTHS = auto()
+    """How long the rows are, so each needs its true end."""
+
+
 class ReadOptions(NamedTuple):
     """How to read a table. A column is given by its name or its number, counted from 1."""
 
@@ -49,6 +70,7 @@ class ReadOptions(NamedTuple):
     group: str | None = None
     """Columns separated by commas, or "none" to put all rows in one group."""
     weight: str | None = None
+    """A column, or "none" to count the rows of a bedGraph."""
     skip_invalid: bool = False
     """Drop and count bad rows, instead of stopping at the first."""
     feature: str | None = None
@@ -73,4 +95,6 @@ class ReadOptions(NamedTuple):
     stranded: bool = False
     closed: bool = False
     gap: Any = None
-    """This and `closed` do not change the rows; they only decide which ambiguities deserve a note."""
+    question: Question = Question.MEETING
+    is_graph_given: bool = False
+    """Whether the user said that the rows are intervals, however much they look like a graph's edges."""

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.times.rule import check_unit_names
-from cgm.io.opening import CORNERS, open_table
-from cgm.io.options import Paths, ReadOptions
+from cgm.io.opening import CORNERS, open_files, table_in
+from cgm.io.options import Paths, Question, ReadOptions
 from cgm.io.tables.batches import Batch, Watch, collect
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.order import InOrder
@@ -69,7 +69,8 @@ def read(  # type: ignore[misc]
     """Read a graph from a file, as the command does.
 
     Collective: each rank gets its own share of the rows. The graph's `notes` list what was assumed or
-    skipped. The graph keeps the file open, for `cgm.write`.
+    skipped. The graph keeps the file open, for `cgm.write`. Decimals are floats in its arrays, but the
+    solvers add and compare them exactly as typed.
 
     Args:
         path: the file as rank 0 sees it, or "-" for rank 0's standard input. A list of files is
@@ -81,12 +82,13 @@ def read(  # type: ignore[misc]
         end: the end column, in the same forms as `start`.
         duration: the duration column, by name or number.
         group: a column or a list of them, or "none". By default the chromosome, if there is one.
-        weight: the weight column, by name or number.
+        weight: the weight column, by name or number. By default a bedGraph's value; "none" for no weights.
         unit: the unit of durations that are plain numbers: "s", "ms", "us", "ns", "min", "h" or "d".
         epoch: the unit of coordinates that are Unix times: "s", "ms", "us" or "ns".
         overnight: put an end on the next day if its time of day is before the start's.
-        as_of: the end to use for rows that have none, as text, a number or a time.
-        inclusive: whether the end is the row's last position or day. The graph's end is then one more.
+        as_of: the end to use for rows that have none or end on 9999-12-31, as text, a number or a time.
+        inclusive: whether the end is the row's last position or day. The graph's end is then one more. By
+            default the columns' names decide, and end dates under a name such as "end" are an error.
         skip_empty: skip rows of zero length, and count them in the notes.
         stranded: group by the strand too.
         closed: whether rows include their end.
@@ -129,9 +131,33 @@ def read(  # type: ignore[misc]
         delimiter=delimiter,
         encoding=encoding,
         header=header,
+        question=Question.LOAD,
         **settings,
     )
-    return read_graph(open_table(world(comm), path, options, graph), graph, closed, gap, sorted)
+    source, dialect = open_files(world(comm), path, options, graph)
+
+    def read_with(options: ReadOptions) -> Any:
+        return read_graph(table_in(source, options, graph, None, dialect), graph, closed, gap, sorted)
+
+    table = table_in(source, options, graph, None, dialect)
+    if not table.roles.is_weight_assumed:
+        made = read_graph(table, graph, closed, gap, sorted)
+        return made if CORNERS[graph] else _for_caller(made, table)
+    # Only some questions need a bedGraph's values, so only they fail if those are no weights.
+    try:
+        made = read_with(options._replace(skip_invalid=False))
+    except InputError as error:
+        made = read_with(options._replace(weight="none"))
+        fault = InputError(f"{error}; pass weight='value' or weight='none' to cgm.read")
+        made._terms = made._terms._replace(weight_fault=fault)
+    return _for_caller(made, made._table)
+
+
+def _for_caller(made: Intervals, table: InputTable) -> Intervals:
+    """The command turns its options into units and UTC itself. A caller's are left to the solvers."""
+    if made.start.dtype.kind == "M" and not table.notation.epoch:
+        made._terms = made._terms._replace(is_zoned=table.notation.coordinate is Kind.ZONED)
+    return made._as_given()
 
 
 def _as_typed(given: Any) -> Any:
@@ -159,7 +185,8 @@ def read_graph(
             weight = None if table.roles.weight is None else values[-1]
             settings = {"group": codes, "weight": weight, "closed": table.is_closed(closed), "gap": gap}
             made = kind(values[0], values[1], **settings, comm=table.comm)
-            made.group_names, made._is_zoned = table.groups, table.notation.coordinate is Kind.ZONED
+            made.group_names = table.groups
+            made._take_terms(table.terms())
         else:
             made = kind(*values, comm=table.comm)
     except InputError as error:

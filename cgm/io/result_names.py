@@ -62,6 +62,12 @@ def notes_on_rows(path: str, format: str, separator: bytes | None) -> list[str]:
         return []
     if suffix in _DIALECT_OF_SUFFIX:
         fits = _DIALECT_OF_SUFFIX[suffix] == _DIALECT_OF_FORMAT.get(format)
+        # Under that name they would be read back by other rules. A table's header prevents that in BED.
+        if not fits and (suffix not in BED_SUFFIXES or format not in ("csv", "tsv", "parquet")):
+            raise InputError(
+                f"cannot write {path}: the rows are {format}, and are not converted to {suffix}; "
+                "end the name as the input's, or in .txt or .parquet"
+            )
     elif separator is None or suffix not in (".csv", *TAB_SUFFIXES):
         fits = True
     else:

@@ -14,7 +14,8 @@ from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.text.writer import LineStyle
-from cgm.io.values.printing import Coded, Column, as_texts
+from cgm.io.values.printing import Coded, Column, as_texts, in_decimals
+from cgm.runtime import InputError
 
 _SPAN_SUFFIXES = (".bed", ".bed4", ".bedgraph", ".bdg", ".bg")  # other kinds of BED have other columns
 
@@ -41,13 +42,15 @@ def span_style(out: Output, table: Table, is_short: bool = False) -> LineStyle:
 
 
 def _style(out: Output, table: Table) -> LineStyle:
+    if isinstance(table, InputTable) and not table.columns.names:
+        return LineStyle(
+            header=False
+        )  # Nothing shows what an empty input was, and any reader takes no lines.
     if is_bed(out, table):
         if out.suffix in BED_SUFFIXES and out.suffix not in (
             (".bed", ".bed6") if table.is_stranded else _SPAN_SUFFIXES
         ):
             out.note(f"the result is plain BED with the columns of spans, not those of {out.suffix}")
-        if table.is_inclusive and not table.is_genomic:
-            out.note("assumed that positions count from 1, so the starts in BED are one less")
         # A name from another kind of table may hold a tab or a line break.
         quoted = isinstance(table, InputTable) and not table.is_genomic
         is_tsv = out.suffix in TAB_SUFFIXES and out.suffix not in BED_SUFFIXES
@@ -69,8 +72,14 @@ def span_columns(
     start, end = spans.start, table.written_ends(spans.start, spans.end)
     if as_bed and table.is_inclusive and not table.is_genomic:
         start, end = start - 1, spans.end - 1
+        if start.min(initial=0) < 0:
+            raise InputError("inclusive positions count from 1, but one is below that, so it cannot be BED")
     names = ["rows" if name == "size" else name for name in spans._fields]
-    values = [(name, column) for name, column in zip(names[3:], spans[3:]) if column is not None]
+    values = [
+        (name, column if name in ("rows", "mean") else in_decimals(column, table.scale.weight))
+        for name, column in zip(names[3:], spans[3:])
+        if column is not None
+    ]
     spread: list[Any] = [
         ("start", table.as_written(start)),
         ("end", table.as_written(end)),
@@ -100,5 +109,5 @@ def is_bed(out: Output, table: Table) -> bool:
     if out.suffix not in BED_SUFFIXES:
         return False
     if isinstance(table, InputTable):
-        return bool(table.group_columns) and table.notation.dtype("coordinate").kind == "i"
+        return bool(table.group_columns) and table.notation.is_integer("coordinate")
     return len(table.group_columns) == 1

@@ -45,7 +45,7 @@ def write(
     columns: Mapping[str, ArrayLike] | None = None,
     name: str = "label",
     names: tuple[str, str] = ("u", "v"),
-    escape_formulas: bool = False,
+    escape_formulas: bool | None = None,
     label_attribute: bool = False,
 ) -> None:
     """Write one answer to a file, as the command does.
@@ -67,8 +67,10 @@ def write(
         columns: more values for each of the `spans`, as from `aggregate`.
         name: the name of the column of `labels`.
         names: the names of the two columns of `pairs`.
-        escape_formulas: put ' before a name that a spreadsheet would run as a formula, such as =1+1.
-        label_attribute: put the labels among the attributes of GFF or GTF rows, and not in a tenth column.
+        escape_formulas: put ' before a name that a spreadsheet would run as a formula, such as =1+1. By
+            default this is done in a .csv file.
+        label_attribute: put the labels among the attributes of GFF or GTF rows, or in the INFO of VCF rows,
+            even if the file's name is not of that format.
 
     Raises:
         InputError: on every rank, if the answer does not fit the graph, or the file cannot be created.
@@ -129,7 +131,7 @@ def open_result(
     path: Path | None,
     inputs: Sequence[str] | None = None,
     repeats_rows: bool = False,
-    escape_formulas: bool = False,
+    escape_formulas: bool | None = None,
     also: Collection[str] = (),
 ) -> Iterator[Output]:
     """Like `open_output`, but reject the suffix of an unsupported format, unless it is in `also`."""
@@ -139,7 +141,7 @@ def open_result(
 
             refuse_unwritten(name, inputs[0] if inputs and repeats_rows else None, also)
     with open_output(comm, path, inputs) as out:
-        out.escapes_formulas = escape_formulas
+        out.escapes_formulas = True if escape_formulas is None and out.suffix == ".csv" else escape_formulas
         yield out
 
 
@@ -155,8 +157,6 @@ def check_copy(out: Output, format: str, separator: bytes | None) -> None:
         from cgm.io.result_names import notes_on_rows
 
         out.note(*notes_on_rows(out.name, format, separator))
-    if out.escapes_formulas and separator is not None:
-        out.note("rows are copied unchanged, so --escape-formulas has no effect")
 
 
 def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
@@ -187,11 +187,11 @@ def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
 
 
 def check_label_attribute(table: Table, path: Path | None, option: str) -> None:
-    """Reject `option` unless the result has GFF or GTF attributes to put the labels in. Local."""
-    if not (isinstance(table, TextTable) and table.dialect.has_features):
-        raise InputError(f"{option} is for GFF and GTF files")
+    """Reject `option` unless the result has attributes or INFO keys to put the labels in. Local."""
+    if not (isinstance(table, TextTable) and table.dialect.keys and table.dialect.keys.suffixes):
+        raise InputError(f"{option} is for GFF, GTF and VCF files")
     if path is not None and suffix_of(os.fspath(path)) in PARQUET_SUFFIXES:
-        raise InputError(f"in Parquet the label is a column; drop {option}, or write GFF or GTF")
+        raise InputError(f"in Parquet the label is a column; drop {option}, or write text")
 
 
 def write_labels(
@@ -211,7 +211,7 @@ def write_labels(
         from cgm.io.parquet.from_text import write_rows
 
         write_rows(table, out, label=(column, labels))
-    elif isinstance(table, TextTable) and table.labels_by_key(as_attribute):
+    elif isinstance(table, TextTable) and table.labels_by_key(out, as_attribute):
         from cgm.io.formats.keyed.labels import write_keyed
 
         write_keyed(table, out, name, labels)
@@ -331,7 +331,7 @@ def _write_own(out: Output, table: ArrayTable, columns: dict[str, Column]) -> No
 def _table_of(graph: Intervals | Trapezoids | Chords) -> InputTable | ArrayTable:
     from cgm.io.tables.array_table import ArrayTable
 
-    return graph._table or ArrayTable(graph)
+    return graph._table.with_floats() if graph._table else ArrayTable(graph)
 
 
 def _checked(name: str, given: ArrayLike, dtype: type, length: int, comm: Comm) -> NDArray[Any]:
@@ -350,5 +350,6 @@ def _check_spans(spans: Any, table: Table, more: Iterable[Any] = ()) -> None:
         or len({len(column) for column in (*spans, *more) if column is not None}) != 1
     ):
         raise InputError("spans must be a Spans, Depths, Bins or Gaps whose columns are equally long")
-    if table.groups and spans.group is not None and np.max(spans.group, initial=-1) >= table.groups.total:
+    named = table.groups.total + len(table.groups.rowless) if table.groups else None
+    if named is not None and spans.group is not None and np.max(spans.group, initial=-1) >= named:
         raise InputError(f"the graph has no name for group {spans.group.max()}")

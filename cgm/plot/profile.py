@@ -38,6 +38,8 @@ def profiles(
     comm, order = intervals.comm, intervals.by_right
     start, end = order.forward(intervals.start), order.forward(intervals.end)
     weight = None if intervals.weight is None else order.forward(intervals.weight).astype(np.float64)
+    if intervals._has_instants:
+        weight = np.where(start < end, 1.0 if weight is None else weight, 0.0)
     depth = Line.of(intervals).depths(weight)
     marked = np.zeros(len(start), bool) if chosen is None else order.forward(chosen)
     bins, gap, codes = _BINS // (1 if on_one_axis else max(1, len(groups))), _gap(intervals), order.group

@@ -4,7 +4,7 @@ Each checker has the same name as its solver, takes the graph, the answer and th
 collective. It returns a sentence that says what was proved, or raises `WrongAnswer` on every rank.
 """
 
-from cgm.verify.claims import WrongAnswer
+from cgm.errors import WrongAnswer
 from cgm.verify.cliques import clique, group_cliques
 from cgm.verify.columns import aggregate, sort
 from cgm.verify.connectivity import blocks, bridges, components, cut_vertices

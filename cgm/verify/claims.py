@@ -5,14 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from cgm.errors import Error
+from cgm.errors import WrongAnswer
 from cgm.runtime import Blocks, Comm, shift, sort
 from cgm.runtime.transport import Array
 from cgm.wording import count
-
-
-class WrongAnswer(Error):
-    """Raised on every rank when a checker cannot prove an answer. `rows` has the offending rows, if any."""
 
 
 def count_true(comm: Comm, mask: Array) -> int:
@@ -34,8 +30,15 @@ def require_fields(comm: Comm, claimed: Any, derived: Any, names: Sequence[str])
     """Raise unless two records agree in these fields, on all ranks."""
     with comm.agreeing():
         for name in names:
-            if (given := getattr(claimed, name)) != (right := getattr(derived, name)):
+            if differ(given := getattr(claimed, name), right := getattr(derived, name)):
                 raise WrongAnswer(f"the answer gives {name} as {given}, but it is {right}")
+
+
+def differ(given: Any, right: Any) -> Any:
+    """`given != right`, but a sum of decimals may have more digits than the float that reports it."""
+    if np.asarray(given).dtype.kind == "f" and np.asarray(right).dtype.kind == "i":
+        return ~np.isclose(given, right, rtol=2**-51, atol=0)
+    return given != right
 
 
 def mask_of(rows: Blocks, answer: Any) -> Array:

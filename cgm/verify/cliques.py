@@ -9,6 +9,8 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import group_edges
 from cgm.interval import Clique, Spans
 from cgm.interval.exact_sums import Digits
+from cgm.interval.instants import without_instants
+from cgm.interval.terms import of_load
 from cgm.runtime import Comm, fetch, prefix, shift, suffix
 from cgm.runtime.transport import Array
 from cgm.verify.claims import mask_of, require_fields
@@ -17,6 +19,8 @@ from cgm.verify.spans import require_spans
 from cgm.wording import count
 
 
+@of_load
+@without_instants
 def clique(intervals: Intervals, answer: Clique | ArrayLike) -> str:
     """Prove that the members all meet and that no clique is heavier. `answer` may be just their mask.
 
@@ -37,6 +41,8 @@ def clique(intervals: Intervals, answer: Clique | ArrayLike) -> str:
     return f"The members share a point, and all rows fit in {colors}, so no clique is larger."
 
 
+@of_load
+@without_instants
 def group_cliques(intervals: Intervals, answer: tuple[ArrayLike, Spans]) -> str:
     """Prove that the members in each group are a heaviest clique of it, and that the spans match them.
 

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.errors import WrongAnswer
+from cgm.graphs.decimals import in_common_units
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, as_fields, as_names, canonical, fetch_texts
 from cgm.graphs.intervals import Intervals
@@ -17,7 +19,7 @@ from cgm.interval import Spans
 from cgm.interval.spans import groups_of
 from cgm.runtime import Blocks, fetch, prefix, sample_sort, shift
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, integers_of, require
+from cgm.verify.claims import integers_of, require
 from cgm.verify.line import Line
 from cgm.verify.spans import merge
 from cgm.wording import count
@@ -34,7 +36,8 @@ def sort(intervals: Intervals, places: ArrayLike, names: Iterable[str | bytes] |
     require(
         comm, order.keys == order.blocks.indices(), "the positions are not a permutation of the row numbers"
     )
-    columns = groups_of(intervals), intervals.start, intervals.end, intervals.rows.indices()
+    ends = [intervals.end] * intervals._terms.sorts_by_end
+    columns = groups_of(intervals), intervals.start, *ends, intervals.rows.indices()
     group, *keys = map(order.forward, columns)
     last_group, ascends = shift(comm, group, 1, fill=-1), np.zeros(len(group), bool)
     for key in reversed(keys):
@@ -83,6 +86,9 @@ def aggregate(
             dtypes = comm.all_gather(np.asarray(values).dtype.str if len(values) else None)
             dtype = np.result_type(*[*filter(None, dtypes)] or ["i8"])
             items = fetch(intervals.rows, rows, np.asarray(values, dtype))[0].tolist()
+            present = np.nan_to_num(np.asarray(values, dtype)) if dtype.kind == "f" else np.empty(0, int)
+            if operation in ("sum", "mean") and in_common_units(comm, present)[0]:
+                items = [item if item != item else Fraction(repr(item)) for item in items]
 
         # Each rank folds its part of a component, and the rank that has its span folds those.
         parcels: list[list[Any]] = [[] for _ in range(comm.size)]

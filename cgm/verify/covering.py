@@ -6,18 +6,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm import interval
-from cgm.errors import InputError
+from cgm.errors import InputError, WrongAnswer
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.keys import Keys
 from cgm.graphs.sorted_rows import SortedRows, Vertices
 from cgm.interval.target import on_the_grid
+from cgm.interval.terms import in_own_terms
 from cgm.runtime import Blocks, fetch, search_sorted, shift, sort
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, certify, count_true, mask_of
+from cgm.verify.claims import certify, count_true, mask_of
 from cgm.verify.line import Line, tail
 from cgm.wording import count
 
 
+@in_own_terms
 def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | None = None) -> str:
     """Prove that the chosen rows cover `target` in every group, or else all rows, and that no fewer do.
 

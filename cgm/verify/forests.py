@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.errors import WrongAnswer
 from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
 from cgm.runtime import Blocks, fetch, prefix, search_sorted, shift, suffix
 from cgm.verify import kernels
-from cgm.verify.claims import Classes, WrongAnswer, count_true, integers_of, require
+from cgm.verify.claims import Classes, count_true, integers_of, require
 from cgm.verify.line import Line
 from cgm.verify.trees import Forest
 from cgm.wording import count

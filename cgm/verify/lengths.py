@@ -10,6 +10,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval import Bins, Depths, Gaps, Histogram
 from cgm.interval.exact_sums import Digits
 from cgm.interval.spans import groups_of, lengths_of, some
+from cgm.interval.terms import in_own_terms, of_load
 from cgm.runtime import Blocks, Comm, prefix, shift, sort, suffix
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
@@ -20,6 +21,7 @@ from cgm.wording import count
 _SCAN = "A scan of all starts and ends finds the same"
 
 
+@of_load
 def depth(intervals: Intervals, found: Depths, at_least: float | None = None) -> str:
     """Prove that `found` lists exactly the maximal stretches of constant depth.
 
@@ -35,6 +37,7 @@ def depth(intervals: Intervals, found: Depths, at_least: float | None = None) ->
     return f"{_SCAN} {listed} with the same depths."
 
 
+@of_load
 def depth_histogram(intervals: Intervals, found: Histogram) -> str:
     """Prove the total length at each depth: exactly for integers, and to nine digits for floats.
 
@@ -57,6 +60,7 @@ def depth_histogram(intervals: Intervals, found: Histogram) -> str:
     return f"{_SCAN} length at each of {count(listed, 'depth')}."
 
 
+@of_load
 def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None = None) -> str:
     """Prove that `found` lists exactly the bins, with their peaks, and their means to nine digits.
 
@@ -82,7 +86,8 @@ def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None =
     widths = lengths_of(begins, end[tails]).astype(np.float64)
     area = prefix(comm, level * lengths_of(start, end).astype(np.float64), heads=heads)[tails]
     peak = prefix(comm, level, "max", heads=heads)[tails]
-    derived = Bins(None if group is None else group[tails], begins, end[tails], area / widths, peak)
+    mean = area / widths / float(10**intervals._terms.scale.weight)
+    derived = Bins(None if group is None else group[tails], begins, end[tails], mean, peak)
     listed = require_spans(comm, found, derived, "bin", nearly="mean")
 
     # 2. They lie on the grid.
@@ -103,6 +108,7 @@ def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None =
     return f"{_SCAN} mean and peak in each of {count(listed, 'bin')}."
 
 
+@in_own_terms
 def gaps(
     intervals: Intervals, found: Gaps, target: tuple[Any, Any] | None = None, min_length: Any = None
 ) -> str:

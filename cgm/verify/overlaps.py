@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.errors import WrongAnswer
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import keys_of_both
 from cgm.runtime import Comm, fetch, prefix, shift, sort
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, integers_of, mask_of, pairs_of, require
+from cgm.verify.claims import integers_of, mask_of, pairs_of, require
 from cgm.wording import count
 
 Sides = tuple[Array, Array, Array, Array]

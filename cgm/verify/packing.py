@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from cgm import interval
 from cgm.graphs.intervals import Intervals
+from cgm.interval.instants import without_instants
 from cgm.runtime import prefix, shift
 from cgm.runtime.transport import Array
 from cgm.verify.claims import Classes, certify, count_true, integers_of, mask_of, not_optimal, require
@@ -71,6 +72,7 @@ def clique_cover(intervals: Intervals, labels: ArrayLike) -> str:
     return f"The rows of each clique share a point, and no two of {rows} meet, so no fewer cliques suffice."
 
 
+@without_instants
 def coloring(intervals: Intervals, colors: ArrayLike) -> str:
     """Prove that no two rows of one color meet, and that no fewer colors would do.
 

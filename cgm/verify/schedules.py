@@ -4,17 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cgm import interval
+from cgm.errors import WrongAnswer
 from cgm.graphs.intervals import Intervals
 from cgm.interval.exact_sums import Digits
 from cgm.interval.schedules import gains
+from cgm.interval.terms import in_own_terms
 from cgm.runtime import Blocks, fetch, prefix, search_sorted
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, certify, count_true, mask_of, not_optimal
+from cgm.verify.claims import certify, count_true, mask_of, not_optimal
 from cgm.verify.line import Line
 from cgm.verify.packing import independent_set
 from cgm.wording import count, number
 
 
+@in_own_terms
 def heaviest_independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     """Prove that no two chosen rows meet, and that no such set is heavier.
 

@@ -4,19 +4,23 @@ from typing import Any
 
 import numpy as np
 
+from cgm.errors import WrongAnswer
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import group_edges
 from cgm.interval import Spans, Stats
 from cgm.interval.exact_sums import Digits
+from cgm.interval.instants import without_instants
+from cgm.interval.terms import in_own_terms, of_load
 from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, shift, suffix
 from cgm.runtime.transport import Array
-from cgm.verify.claims import WrongAnswer, aligned, count_true, require_fields
+from cgm.verify.claims import aligned, count_true, differ, require_fields
 from cgm.verify.line import Line
 from cgm.wording import count
 
 _CHUNK = 1 << 20
 
 
+@in_own_terms
 def merge(intervals: Intervals, spans: Spans) -> str:
     """Prove that the spans are the components, in order, each with its first start, last end and size.
 
@@ -41,6 +45,8 @@ def merge(intervals: Intervals, spans: Spans) -> str:
     return f"A second sweep, over the starts, finds the same {found} with the same spans and sizes."
 
 
+@of_load
+@without_instants
 def maximal_cliques(intervals: Intervals, spans: Spans) -> str:
     """Prove that the spans are the maximal cliques, in order, each with its size and weight.
 
@@ -89,7 +95,7 @@ def stats(intervals: Intervals, answer: Stats) -> str:
         edges=comm.sum(sum(int(chunk.sum()) for chunk in chunks)),
         components=count_true(comm, already_open == 0),
         largest_degree=comm.max(int(degrees.max(initial=0))),
-        peak_depth=comm.max(int(already_open.max(initial=-1))) + 1,
+        peak_depth=_peak_depth(intervals),
     )
     require_fields(comm, answer, derived, Stats._fields)
     return "A second sweep, over the starts, gives the same counts."
@@ -108,13 +114,19 @@ def require_spans(comm: Comm, claimed: Any, derived: Any, noun: str, nearly: str
             continue
         given = aligned(comm, given, layout, noun)
         with comm.agreeing():
-            differs = given != right if len(right) else ()
+            differs = differ(given, right) if len(right) else ()
             if name == nearly and right.dtype.kind == "f":
                 differs = ~np.isclose(given.astype(np.float64), right, rtol=1e-9, atol=0)
             for index in np.flatnonzero(differs)[:1]:
                 place = f"{noun} {layout.start + index}"
                 raise WrongAnswer(f"the {name} of {place} should be {right[index]}, not {given[index]}")
     return layout.total
+
+
+@without_instants
+def _peak_depth(intervals: Intervals) -> int:
+    already_open = intervals.by_right.by_left.blocks.indices() - _ended(intervals)
+    return int(intervals.comm.max(int(already_open.max(initial=-1)))) + 1
 
 
 def _ended(intervals: Intervals) -> Array:

@@ -2,6 +2,7 @@
 
 from cgm.cli.arguments import flags
 from cgm.cli.arguments.definitions import Form, GraphClass, Option, Problem, switch, value
+from cgm.io.options import GRAPH_SUFFIXES
 
 _CODE = "pram.cli.chordal_solvers"
 
@@ -24,7 +25,7 @@ CHORDAL = GraphClass(
     "chordal",
     f"{_CODE}:graph",
     (_LAYOUT, *_reading(*_TEXT, "--header", "--no-header")),
-    (".gr", ".col", ".edges", ".edgelist", ".adjlist", ".sif", ".mtx", ".metis", ".graph"),
+    GRAPH_SUFFIXES,
 )
 HYPERGRAPH = GraphClass("hypergraph", f"{_CODE}:hypergraph", _reading(*_TEXT))
 

@@ -8,10 +8,6 @@ from cgm.cli.job.state import Job
 from cgm.errors import InputError
 
 _ADVICE = "if each line is an edge of a graph, use --graph chordal"
-_GRAPH_TOP = re.compile(
-    rb"^(#.*\b(nodes: *\d+\s+edges: *\d+|fromnodeid\s+tonodeid)|%+MatrixMarket|p\s+[a-z]+\s+\d+\s+\d+\s*$)",
-    re.IGNORECASE | re.MULTILINE,
-)
 
 
 def intervals(job: Job) -> Any:
@@ -27,12 +23,10 @@ def intervals(job: Job) -> Any:
             raise InputError(f"{error}; {_ADVICE}") from None
         raise
     if job.rows and _may_be_edges(job.source):
-        if _GRAPH_TOP.search(job.source.source.head):
-            raise InputError(
-                f"{job.source.name} looks like a graph file: use --graph chordal to read its lines as "
-                "edges, or --graph interval to read them as intervals"
-            )
-        job.notes.append(f"each line was read as an interval; {_ADVICE}")
+        raise InputError(
+            f"{job.source.name} may be a graph file: use --graph chordal to read its lines as "
+            "edges, or --graph interval to read them as intervals"
+        )
     return graph
 
 

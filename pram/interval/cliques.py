@@ -13,6 +13,8 @@ import numpy as np
 from cgm.graphs.intervals import Intervals
 from cgm.interval import Clique, Spans
 from cgm.interval.exact_sums import Digits
+from cgm.interval.instants import without_instants
+from cgm.interval.terms import of_load
 from cgm.runtime.transport import Array
 from pram.interval.diagram import prepare
 from pram.interval.overlap import overlap
@@ -21,6 +23,8 @@ from pram.primitives import NIL, compact, gather, reduce, scan
 from pram.primitives.fields import Record, read, write
 
 
+@of_load
+@without_instants
 def maximal_cliques(machine: Machine, intervals: Intervals) -> Spans:
     """Return every maximal clique, as the span in which its members overlap, with its size and weight.
 
@@ -36,6 +40,8 @@ def maximal_cliques(machine: Machine, intervals: Intervals) -> Spans:
         return peaks.spans(Shared.unload)
 
 
+@of_load
+@without_instants
 def clique(machine: Machine, intervals: Intervals) -> Clique:
     """Return a heaviest clique, or a largest one if there are no weights.
 

@@ -189,7 +189,7 @@ def test_a_random_graph_with_an_isolated_vertex(read, n, name, write):
         ("# Nodes: 4 Edges: 3\n0\t1\n1\t2\n2\t3\n", [], 2, True),
         ("0 1\n2 1\n", [], 2, True),
         ("source,target\na,b\n", [], 2, True),
-        ("0 1\n1 2\n", [], 0, True),
+        ("0 1\n1 2\n", [], 2, True),
         ("0 1\n1 2\n", ["--graph", "interval"], 0, False),
         ("start,end\n0,1\n1,2\n", [], 0, False),
     ],

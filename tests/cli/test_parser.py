@@ -86,7 +86,7 @@ def test_bad_usage(line, mention):
 
 def test_every_read_option_has_a_flag():
     _, options = parse(CGM, ["clique", "x", "--month-first", "--no-header"])
-    assert set(ReadOptions._fields) <= set(vars(options))
+    assert set(ReadOptions._fields) - set(vars(options)) == {"question"}  # which the problem gives
     assert (options.day_first, options.header) == (False, False)
 
 

@@ -6,6 +6,7 @@ from unittest import mock
 
 import numpy as np
 
+from cgm.graphs.decimals import from_units
 from cgm.io import limits
 from cgm.io.files.output import open_output
 from cgm.io.opening import open_table
@@ -55,7 +56,9 @@ class IntervalColumns(NamedTuple):
 def read_intervals(comm, path, options=None):
     table = open_table(comm, path, options or ReadOptions())
     values, codes = read_columns(table)
-    return table, IntervalColumns(*values[:2], codes, None if table.roles.weight is None else values[-1])
+    start, end = (from_units(column, table.scale.coordinate) for column in values[:2])
+    weight = None if table.roles.weight is None else from_units(values[-1], table.scale.weight)
+    return table, IntervalColumns(start, end, codes, weight)
 
 
 def outcome(path, ranks, output="out.txt", **options):

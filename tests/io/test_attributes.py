@@ -132,7 +132,7 @@ def test_the_option(tmp_path):
     assert run_command("cgm", "components", "-", "--sorted", "--label-attribute", input=text).stdout == wanted
     assert "ID=a;parent=-1\n" in run_command("pram", "bfs", path, "--label-attribute").stdout
     for arguments, cause in [
-        ([saved(tmp_path, "c\t1\t2\n", "in.bed")], "is for GFF and GTF files"),
+        ([saved(tmp_path, "c\t1\t2\n", "in.bed")], "is for GFF, GTF and VCF files"),
         ([path, "-o", tmp_path / "out.parquet"], "in Parquet the label is a column"),
         ([path, "--merge"], "cannot be used with --merge"),
     ]:

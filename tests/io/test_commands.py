@@ -119,7 +119,7 @@ def test_plain_text_loads_no_arrow(tmp_path):
         ("in.bed", "", "chr1\t10\t1234567890\tx\n"),
         ("in.csv", "a,start,end\n", '"x, y",-1.5,"2.5e3"\r\n'),
         ("in.csv", "start,end\n", "2026-01-01T10:00:00.25+01:00,2026-01-01T11:00:00Z\n"),
-        ("in.csv", "start;end\n", "6/23/2017 3:09 PM;24 Jun 2017\n"),
+        ("in.csv", "start;checkout\n", "6/23/2017 3:09 PM;24 Jun 2017\n"),
     ],
 )
 def test_usual_rows_take_the_compiled_path(tmp_path, name, top, row):

@@ -90,8 +90,11 @@ def test_gff_counts_from_one(tmp_path):
 
 @pytest.mark.parametrize("marker", ["##FASTA\n>c\n", ">c\n"])
 def test_gff_stops_at_sequences(tmp_path, marker):
-    text = GFF + marker + "ACGT\n" * 60 + "c\t.\tgene\t1\t5.5\t.\t+\t.\tID=z\n"
-    assert read(tmp_path, text, "in.gff") == read(tmp_path, GFF, "in.gff")
+    sequences = marker + "ACGT\n" * 60 + "c\t.\tgene\t1\t5.5\t.\t+\t.\tID=z\n"
+    plain = read(tmp_path, GFF, "in.gff")
+    assert read(tmp_path, GFF + sequences, "in.gff") == plain._replace(
+        subset=plain.subset + sequences.encode()
+    )
 
 
 def test_gff_feature_filter(tmp_path):
@@ -105,7 +108,7 @@ def test_swf(tmp_path):
     assert (result.spans, result.weights) == ([(5, 15), (7, 10), (20, 20)], [4, 2, 1])
     assert result.notes == [
         "counted the unknown wait of 1 job as 0",
-        "found 1 row of no length; such rows count as points, and --skip-empty leaves them out",
+        "found 1 row of no length; such rows add no load, but meet others unless you pass --skip-empty",
         "skipped 1 job with no run time",
     ]
     assert result.places == ["line 3", "line 4", "line 6"]
@@ -141,7 +144,10 @@ def test_format_is_found_from_content_or_given(tmp_path, text, name):
 
 
 def test_a_doubtful_guess_of_bed_is_told(tmp_path):
-    assert "read as BED" in read(tmp_path, "job1 0 5\njob2 3 9\n", "input").notes[0]
+    assert "read as BED" in read(tmp_path, "north 0 5\nsouth 3 9\nnorth 4 6\n", "input").notes[0]
+    assert read(tmp_path, "ctg1 0 5\nctg2 3 9\n", "input").notes == []
+    assert "--format csv --start 2 --end 3" in refusal(tmp_path, "ada 0 5\nbob 3 9\n", "input")
+    assert read(tmp_path, "ada 0 5\nbob 3 9\n", "input", format="csv", start="2", end="3").groups is None
 
 
 def test_an_empty_bed_field_shifts_no_other(tmp_path):

@@ -26,7 +26,6 @@ PAF = tabbed(
     "r2 400 0 0 * * 0 0 0 0 0 0 rl:i:0",
     "#r3 300 5 205 - HLA-A*01 9000 300 500 190 200 7 tp:A:P cm:i:9",
 )
-MATE = "used the length of REF for 1 breakend, since END is the position of the mate"
 UNKNOWN = "used the length of REF for 1 symbolic variant of unknown length"
 
 
@@ -38,7 +37,12 @@ UNKNOWN = "used the length of REF for 1 symbolic variant of unknown length"
         ("100 N <DEL> CIEND=-5,5;SVEND=7;END=200;END2=9;MATE_END=8", (99, 200), None),
         ("100 AC A CIEND=0,900;ENDS=900;NOTE=END=900", (99, 101), None),
         ("100 AC A END=.", (99, 101), None),
-        ("100 N <DEL> END=200;SVLEN=-101", (99, 200), None),
+        ("100 N <DEL> END=200;SVLEN=-101", (99, 201), None),
+        ("100 N <DUP> END=200;SVLEN=50", (99, 200), None),
+        ("100 N <INS> END=100;SVLEN=5000", (99, 100), None),
+        ("100 N <DEL> END=200;SVLEN=NA", (99, 200), None),
+        ("100 ACGTAC A END=102", (99, 105), None),
+        ("100 N <DEL> END=5", (99, 100), None),
         ("100 N <DEL> SVLEN=-50", (99, 150), None),
         ("100 N <DUP:TANDEM> END=.;SVLEN=50", (99, 150), None),
         ("100 N <INS>,<INV>,<CN0> SVLEN=900,20,30", (99, 130), None),
@@ -48,10 +52,10 @@ UNKNOWN = "used the length of REF for 1 symbolic variant of unknown length"
         ("100 A <NON_REF> END=180", (99, 180), None),
         ("100 AT A,<NON_REF> DP=4", (99, 101), None),
         ("100 G G]2:9000] SVTYPE=BND", (99, 100), None),
-        ("100 G G]2:9000] END=9000", (99, 100), MATE),
-        ("100 G [1:50[G END=50", (99, 100), MATE),
-        ("100 N <TRA> CHR2=2;END=9000", (99, 100), MATE),
-        ("100 N <TRA> END=20;CHR2=11", (99, 100), MATE),
+        ("100 G G]2:9000] END=9000", (99, 100), None),
+        ("100 G [1:50[G END=50", (99, 100), None),
+        ("100 N <TRA> CHR2=2;END=9000", (99, 100), None),
+        ("100 N <TRA> END=20;CHR2=11", (99, 100), None),
         ("100 N <DEL> CHR2=1;END=300", (99, 300), None),
         ("100 N <CPX> END=300;CHR2=2;END2=9000", (99, 300), None),
         ("0 N .[2:9[ .", (0, 0), None),
@@ -72,7 +76,6 @@ def test_a_reference_block_is_as_long_as_its_longest_sample(tmp_path):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("1 9 . N <DEL> . . END=5", "POS 9 is after END 5"),
         ("1 9 . N <DEL> . . END=soon", "END is 'soon', which is not a whole number"),
         ("1 9 . N <DEL> . . SVLEN=long", "SVLEN is 'long'"),
         ("1 9.5 . A T . . .", "POS is '9.5'"),
@@ -129,8 +132,8 @@ def test_interval_list(tmp_path):
 
 
 def test_an_interval_list_with_no_header_is_a_doubt(tmp_path):
-    result = read(tmp_path, tabbed("chr1 1 10 + a"), "input")
-    assert result.notes == ["read as bed, but the rows also fit --format interval_list"]
+    assert "--format bed or --format interval_list" in refusal(tmp_path, tabbed("chr1 1 10 + a"), "input")
+    assert read(tmp_path, tabbed("chr1 0 10 + a"), "input").notes == []
 
 
 def test_paf(tmp_path):

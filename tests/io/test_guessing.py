@@ -45,10 +45,16 @@ def test_the_chromosome_of_a_second_feature(tmp_path):
         ("seq_id,start,end\n4,1,5\n5,1,5\n", {}),
     ],
 )
-def test_possible_chromosomes_are_pointed_out(tmp_path, text, options):
-    result = read(tmp_path, text, **options)
-    assert result.groups is None
-    assert len({*read(tmp_path, text, **options, **advised(result.notes[0], "group")).groups}) == 2
+def test_possible_chromosomes_are_asked_about(tmp_path, text, options):
+    if_so, if_not = re.findall(r"--group (\w+)", refusal(tmp_path, text, **options))
+    assert len({*read(tmp_path, text, **options, group=if_so).groups}) == 2
+    assert read(tmp_path, text, **options, group=if_not).groups is None
+
+
+def test_names_of_rows_are_no_chromosomes(tmp_path):
+    for text, options in ("", {"start": "2", "end": "3"}), ("reference,start,end\n", {}):
+        result = read(tmp_path, text + "1,1,5\n2,1,5\n3,1,5\n", **options)
+        assert (result.groups, result.notes) == (None, [])
 
 
 @pytest.mark.parametrize(
@@ -114,11 +120,10 @@ def test_another_reading_is_named(tmp_path):
     text = f"from,to,picked,dropped\n3,9,{EIGHT},{NINE}\n"
     assert read(tmp_path, text, **advised(refusal(tmp_path, text), "start", "end")).spans == [(EIGHT, NINE)]
     text = text.replace("from,to", "start,end")
-    result = read(tmp_path, text)
-    assert result.spans == [(3, 9)]
-    assert read(tmp_path, text, **advised(result.notes[0], "start", "end")).spans == [(EIGHT, NINE)]
-    text = f"start,end,start_time,end_time\n3,9,{EIGHT},{NINE}\n"
-    assert read(tmp_path, text, **advised(read(tmp_path, text).notes[0], "start", "end")).spans == [(3, 9)]
+    assert read(tmp_path, text, **advised(refusal(tmp_path, text), "start", "end")).spans == [(EIGHT, NINE)]
+    assert read(tmp_path, text.replace("picked,dropped", "created,updated")).spans == [(3, 9)]
+    result = read(tmp_path, f"start,end,start_time,end_time\n3,9,{EIGHT},{NINE}\n")
+    assert (result.spans, result.notes) == ([(EIGHT, NINE)], [])
 
 
 def test_times_of_day_and_their_days(tmp_path):
@@ -154,23 +159,51 @@ def test_a_table_may_prove_that_it_holds_its_ends(tmp_path, text):
     ("text", "options", "words"),
     [
         ("seqnames,start,end\n1,5,14\n", {}, "--inclusive"),
-        ("start,end\n2026-05-04,2026-05-06\n", {}, "--inclusive"),
         ("start,end\n5,5\n1,9\n", {}, "--skip-empty"),
-        ("start,end\n00:10,00:50\n", {"gap": "5s"}, "hours and minutes"),
-        ("start,end\n44:10,45:50\n", {}, "hours and minutes"),
-        ("start,end\n20260130,20260202\n", {"gap": "1"}, "is a date"),
-        ("start,end\n46094.375,46094.5\n", {"gap": "15"}, "count in days"),
-        ("start,duration\n46094.375,90\n", {}, "count in days"),
         ("start,end\n1777881600,1777881700\n", {"epoch": "ms"}, "--epoch s"),
-        ("start,duration_ms\n0,5\n", {}, "--epoch"),
-        ("JobName|Start|End\na|1|5\nbatch|1|5\n", {}, "sacct -X"),
         ("#PeakID,chr,start,end\np,1,5,14\n", {}, "--inclusive"),
-        ("Days,Start Date,End Date,Start,End\nMWF,2026-01-12,2026-05-01,9:00,9:50\n", {}, "not repeat"),
-        ("chrissy\t1\t5\n", {}, "--group none"),
     ],
 )
 def test_a_possible_reading_is_noted(tmp_path, text, options, words):
     assert words in " ".join(read(tmp_path, text, "in.txt", **options).notes)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words", "remedy"),
+    [
+        ("start,end\n2026-05-04,2026-05-06\n", {}, "--inclusive", {"inclusive": True}),
+        ("start,end\n00:10,00:50\n", {"gap": "5s"}, "--unit min", {"unit": "min"}),
+        ("start,end\n44:10,45:50\n", {"gap": "5s"}, "--unit h", {"unit": "h"}),
+        ("start,end\n58:10,1:01:10\n", {}, "--unit min", {"unit": "min"}),
+        ("start,checkout\n20260130,20260202\n", {"gap": "1"}, "--start start", {"start": "start"}),
+        ("start,end\n46094.375,46094.5\n", {"gap": "15"}, "count in days", {"start": "start"}),
+        ("start,duration\n46094.375,90\n", {}, "count in days", {"start": "start"}),
+        ("start,duration_ms\n0,5\n", {}, "--duration duration_ms", {"duration": "duration_ms"}),
+        ("JobName|Start|End\na|1|5\nbatch|1|5\n", {}, "--format csv", {"format": "csv"}),
+        ("day,start,end\nMon,9,17\nTue,9,12\n", {}, "--group day", {"group": "day"}),
+        (
+            "shift,start,end\n2026-05-04,9:00,17:00\n2026-05-05,9:00,12:00\n",
+            {},
+            "--start shift,start",
+            {"start": "shift,start"},
+        ),
+        (
+            "Days,Start Date,End Date,Start,End\nMWF,2026-01-12,2026-05-01,9:00,9:50\n",
+            {},
+            "--start Start_Date,Start --end End_Date,End",
+            {"start": "Start_Date,Start", "end": "End_Date,End"},
+        ),
+    ],
+)
+def test_a_doubt_stops_the_run_until_its_advice_is_followed(tmp_path, text, options, words, remedy):
+    assert words in refusal(tmp_path, text, "in.txt", **options)
+    assert len(read(tmp_path, text, "in.txt", **options, **remedy).spans) == text.count("\n") - 1
+
+
+def test_minutes_and_seconds(tmp_path):
+    result = read(tmp_path, "start,end\n00:10,9:50\n58:10,1:01:10\n75:00, 100:00\n", unit="min")
+    seconds = [tuple(int(side.split()[0]) for side in span) for span in result.spans]
+    assert seconds == [(10, 590), (3490, 3670), (4500, 6000)]
 
 
 @pytest.mark.parametrize("text", ["chrom,start,end\nchr1,46094,46095\n", "start,end\n46094,46095\n7,9\n"])
@@ -286,6 +319,6 @@ def test_an_alignment_lies_on_the_sequence_of_its_side(tmp_path):
 
 
 def test_chance_proves_nothing(tmp_path):
-    assert read(tmp_path, "start,end,size\n0,1,2\n1,2,2\n").spans == [(0, 1), (1, 2)]
+    assert "--inclusive or --half-open" in refusal(tmp_path, "start,end,size\n0,1,2\n1,2,2\n")
     assert read(tmp_path, "start,end,contig\n0,1,True\n").groups is None
     assert len(read(tmp_path, "JobID,start,end\n1.1,1,5\n1.2,3,8\n2,3,8\n").spans) == 3

@@ -131,7 +131,7 @@ def test_chords(tmp_path):
 
 def test_commands(tmp_path):
     text = "".join(
-        json.dumps({"g": 'a"\né', "start": f"2026-01-0{s}", "end": f"2026-01-0{e}"}) + "\n"
+        json.dumps({"g": 'a"\né', "start": f"2026-01-0{s}", "checkout": f"2026-01-0{e}"}) + "\n"
         for s, e in [(1, 3), (2, 4), (6, 7)]
     )
     labelled = [row | {"component": label} for row, label in zip(parsed(text), [0, 0, 1])]

@@ -261,9 +261,11 @@ def test_parquet_durations_and_notes(tmp_path):
 
 def test_spans_from_1_are_shifted_into_bed(tmp_path):
     rows = cgm.read(saved(tmp_path, "chr,start,end\nc,1,10\nc,10,12\n"), inclusive=True)
-    with pytest.warns(UserWarning, match="count from 1"):
-        cgm.write(rows, tmp_path / "out.bed", spans=cgm.interval.merge(rows))
+    cgm.write(rows, tmp_path / "out.bed", spans=cgm.interval.merge(rows))
     assert (tmp_path / "out.bed").read_text() == "c\t0\t12\t2\n"
+    rows = cgm.read(saved(tmp_path, "chr,start,end\nc,0,10\n"), inclusive=True)
+    with pytest.raises(cgm.InputError, match="count from 1"):
+        cgm.write(rows, tmp_path / "out.bed", spans=cgm.interval.merge(rows))
 
 
 def test_a_log_with_no_rows_takes_times_as_options(tmp_path):

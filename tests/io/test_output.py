@@ -184,7 +184,12 @@ def test_columns_of_every_type(tmp_path, ranks):
     [
         ("in.bed", "c\t1\t5\tx\t0\t+\nd\t2\t6\tx\t0\t-\n", "chrom,strand", "c\t1\t5\t7\t+\nd\t2\t6\t7\t-\n"),
         ("in.csv", 'g;from;to\n"a;b";9:00;9:30\n', "g", 'g;start;end;rows\n"a;b";09:00:00;09:30:00;7\n'),
-        ("in.csv", "start,end\n1 May 2026,2026-06-01\n", None, "start,end,rows\n2026-05-01,2026-06-01,7\n"),
+        (
+            "in.csv",
+            "start,checkout\n1 May 2026,2026-06-01\n",
+            None,
+            "start,end,rows\n2026-05-01,2026-06-01,7\n",
+        ),
     ],
 )
 def test_spans(tmp_path, name, text, group, expected):
@@ -193,7 +198,7 @@ def test_spans(tmp_path, name, text, group, expected):
     def run(comm):
         table, (start, end, codes, _) = read_intervals(comm, path, ReadOptions(group=group))
         with open_output(comm, tmp_path / "out") as out:
-            write_spans(out, table, Spans(codes, start, end, np.full(len(start), 7), None))
+            write_spans(out, table.with_floats(), Spans(codes, start, end, np.full(len(start), 7), None))
 
     on_ranks(3, run)
     assert (tmp_path / "out").read_text() == expected

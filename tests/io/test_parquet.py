@@ -91,7 +91,9 @@ def test_parquet_to_text(tmp_path):
     ],
 )
 def test_column_types(tmp_path, column, expected):
-    assert read(tmp_path, parquet(start=column, end=column), "in.parquet").spans == [(expected, expected)]
+    assert read(tmp_path, parquet(start=column, end=column), "in.parquet", inclusive=False).spans == [
+        (expected, expected)
+    ]
 
 
 @pytest.mark.parametrize("bad", [None, float("nan"), 0.0])
@@ -120,7 +122,7 @@ def test_no_rows(tmp_path):
 
 def test_text_to_parquet(tmp_path):
     text = 'g;start;end;n;x;zip\n1;23.6.2017 9:00;24.6.2017;5;1;007\n2;1.7.2017;2.7.2017;;0.5;"Süd ""a"""\n'
-    result = read(tmp_path, text.encode("cp1252"), group="g", output="out.parquet")
+    result = read(tmp_path, text.encode("cp1252"), group="g", inclusive=False, output="out.parquet")
     assert pl.read_parquet(result.labelled).rows() == [
         ("1", datetime(2017, 6, 23, 9), datetime(2017, 6, 24), 5, 1.0, "007", 0),
         ("2", datetime(2017, 7, 1), datetime(2017, 7, 2), None, 0.5, 'Süd "a"', 1),

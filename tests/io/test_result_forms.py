@@ -20,7 +20,7 @@ BED = "chr1\t1\t5\nchr1\t2\t6\n"
 NAMES = ["plain", "=1+1", "-", "+", "-2.5", "@SUM(1,2)", "-x"]
 
 
-def written(path, name, rows=False, escape=False, **options):
+def written(path, name, rows=False, escape=None, **options):
     """The text and the notes of the merged spans, or of all rows, which 1 and 3 ranks must agree on."""
 
     def run(comm):
@@ -29,7 +29,7 @@ def written(path, name, rows=False, escape=False, **options):
             if rows:
                 write_subset(out, graph._table, np.ones(graph.rows.count, bool))
             else:
-                write_spans(out, graph._table, cgm.interval.merge(graph))
+                write_spans(out, graph._table.with_floats(), cgm.interval.merge(graph))
         return path.with_name(name).read_text(), " ".join(out.notes)
 
     alone = on_ranks(1, run)[0]
@@ -66,7 +66,7 @@ def test_spans_are_bed_where_they_can_be(tmp_path):
 @pytest.mark.parametrize(
     ("source", "text", "quiet", "noted"),
     [
-        ("in.bed", BED, "o.bed o.tsv o.txt o o.narrowPeak", "o.csv o.gff3"),
+        ("in.bed", BED, "o.bed o.tsv o.txt o o.narrowPeak", "o.csv"),
         ("in.csv", TABS, "o.tsv o.out", "o.csv o.bed"),
         ("in.csv", TABS.replace("\t", ";"), "o.csv", "o.tsv"),
     ],
@@ -117,7 +117,10 @@ def test_formulas_are_noted_or_escaped(tmp_path):
     assert '\n"\'@SUM(1,2)",-2' in written(path, "o.csv", group="g", escape=True)[0]
     text, note = written(path, "o.bed", group="g", escape=True)
     assert (first_fields(text), note) == (NAMES[1:], "")
-    assert "copied unchanged" in written(path, "o.tsv", rows=True, escape=True)[1]
+    assert written(path, "o.tsv", rows=True, escape=True) == (table_of(NAMES), "")
+    assert written(path, "o.csv", group="g") == written(path, "o.csv", group="g", escape=True)
+    text, note = written(path, "o.csv", group="g", escape=False)
+    assert "\n=1+1,-2" in text and not note
     assert written(saved(tmp_path, table_of(["+", "-", "-7"]), "in.tsv"), "o.csv", group="g")[1] == ""
 
 
@@ -125,16 +128,16 @@ def test_formulas_from_parquet_and_in_headers(tmp_path):
     pq.write_table(
         pa.table({"=h": ["=x", None], "start": [-2, 1], "end": [0, 2]}), path := tmp_path / "in.pq"
     )
-    assert "'=h'" in written(path, "o.csv", rows=True)[1]
-    assert written(path, "o.csv", rows=True, escape=True) == ("'=h,start,end\n'=x,-2,0\n,1,2\n", "")
+    assert "'=h'" in written(path, "o.tsv", rows=True)[1]
+    assert written(path, "o.csv", rows=True) == ("'=h,start,end\n'=x,-2,0\n,1,2\n", "")
 
 
 def test_python_warns_of_formulas(tmp_path):
     graph, path = cgm.Intervals([0], [1], group=["=1+1"]), tmp_path / "o.csv"
     with pytest.warns(UserWarning, match="escape_formulas=True"):
-        cgm.write(graph, path, labels=[0])
+        cgm.write(graph, tmp_path / "o.txt", labels=[0])
     with warnings.catch_warnings(action="error"):
-        cgm.write(graph, path, labels=[0], escape_formulas=True)
+        cgm.write(graph, path, labels=[0])
     assert path.read_text() == "group,start,end,label\n'=1+1,0,1,0\n"
 
 
@@ -146,5 +149,5 @@ def test_notes_of_a_sorted_pipe_reach_the_summary(tmp_path):
         )
 
     assert "copied unchanged" in notes()
-    assert "'-x'" in notes("--merge", "-n", 2)
-    assert not notes("--merge", "--escape-formulas") and "\n'=1+1,-2" in (tmp_path / "o.csv").read_text()
+    assert not notes("--merge", "--no-escape-formulas") and "\n=1+1,-2" in (tmp_path / "o.csv").read_text()
+    assert not notes("--merge", "-n", 2) and "\n'=1+1,-2" in (tmp_path / "o.csv").read_text()

@@ -97,7 +97,7 @@ def test_sequences_end_the_rows_of_their_own_file(files):
 def test_one_notation_holds_for_all(files):
     assert agreed(files("start,end\n1,2\n", "start,end\n2.5,3\n")).spans == [(1.0, 2.0), (2.5, 3.0)]
     doubtful, day_first, month_first = (
-        f"start,end\n{day}/2026,{day}/2026\n" for day in ("3/4", "13/4", "4/13")
+        f"start,checkout\n{day}/2026,{day}/2026\n" for day in ("3/4", "13/4", "4/13")
     )
     assert agreed(files(doubtful, day_first)).spans[0][0].startswith("2026-04-03")
     assert agreed(files(day_first, month_first)).startswith("b.csv, line 2: ")

@@ -17,7 +17,7 @@ from tests.io.test_fuzz import NOISE, ROUNDS, mutated
 
 
 def table(*times):
-    return "start;end\n" + "".join(f"{time};{time}\n" for time in times)
+    return "start;checkout\n" + "".join(f"{time};{time}\n" for time in times)
 
 
 def starts(folder, *times, **options):
@@ -228,7 +228,7 @@ def test_the_whole_column_settles_day_or_month_first(tmp_path, last, month_day):
 
 
 def test_a_guessed_order_refuses_no_row(tmp_path):
-    text = "start,end\n05/03/2026,01/04/2026\n13/04/2026,14/04/2026\n"
+    text = "start,checkout\n05/03/2026,01/04/2026\n13/04/2026,14/04/2026\n"
     assert read(tmp_path, text).notes[-1] == "read the dates as day, month, year"
     assert read(tmp_path, text).spans[0] == ("2026-03-05T00:00:00", "2026-04-01T00:00:00")
 

@@ -102,10 +102,11 @@ def test_binary_is_named_whatever_the_user_calls_it(tmp_path, content, advice):
 
 def test_the_user_may_overrule(tmp_path):
     assert read(tmp_path, BEDPE, "in.bedpe", format="bed").spans == [(30, 40)]
-    assert read(tmp_path, SAM, "in.sam", format="tsv", start="2", end="4").spans == [(0, 7)]
+    assert read(tmp_path, SAM, "in.sam", format="tsv", start="2", end="4", group="none").spans == [(0, 7)]
     picked = read(tmp_path, PSL, "in.psl", start="16", end="17", group="14")
     assert (picked.spans, picked.groups, picked.notes) == ([(100, 130)], ["chr1"], [])
-    assert "this is PSL" in read(tmp_path, PSL, "in.psl", start="16", end="17").notes[-1]
+    assert read(tmp_path, PSL, "in.psl", start="16", end="17") == picked
+    assert "this is PSL" in refusal(tmp_path, PSL.replace("chr1", "arm"), "in.psl", start="16", end="17")
 
 
 @pytest.mark.parametrize(
@@ -118,7 +119,7 @@ def test_the_user_may_overrule(tmp_path):
         ("in.sam", "start,end\n10,20\n"),
         ("in.out", "10 20\n"),
         ("in.xls", "# from a peak caller\nchr\tstart\tend\nchr1\t10\t20\n"),
-        ("in.maf", "#version 2.4\nGene\tChromosome\tStart_Position\tEnd_Position\na\t1\t10\t20\n"),
+        ("in.maf", "#version 2.4\nGene\tChromosome\tStart_Position\tEnd_Position\na\t1\t10\t19\n"),
         ("in.csv", "start,end,region\n10,20,chr1:1-5\n"),
         ("in.csv", "CRAM,start,end\n<html>,10,20\n"),
         ("in.csv", "<table>,start,end\na,10,20\n"),

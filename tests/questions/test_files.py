@@ -18,6 +18,7 @@ FILES = {
     "genes.gff": "c\t.\tgene\t5\t9\t.\t+\t.\tID=g;n=3\nc\t.\texon\t6\t6\t.\t+\t.\tID=e;n=4\n",
     "ncbi.bed": "1\t0\t9\n",
     "sizes.txt": "# made up\nb\t2\nc\t20\nx\t1\nd\t6\ne\t3\n",
+    "shorter.txt": "c\t20\nd\t3\n",
     "short.txt": "c\t10\nd\t6\n",
     "few.txt": "c\t20\n",
     "talks.csv": 'room,in,out,who\nA,2026-03-02 09:00,2026-03-02 10:30,"a, b"\n'
@@ -71,7 +72,7 @@ def ask(tmp_path, monkeypatch):
         ("depth log.jsonl --bin 2.5", "start,end,mean,peak\n0,2.5,0.6,1\n2.5,5,1.4,2\n5,7.5,0.4,1\n"),
         (f"depth {TALKS} --histogram", "depth,length\n1,5400\n2,1800\n"),
         (
-            "depth stays.csv --bin 15h",
+            "depth stays.csv --bin 15h --half-open",
             "start,end,mean,peak\n2026-03-02T00:00:00,2026-03-02T15:00:00,1,1\n"
             "2026-03-02T15:00:00,2026-03-03T06:00:00,0.6,1\n",
         ),
@@ -79,6 +80,7 @@ def ask(tmp_path, monkeypatch):
         ("gaps reads.bed --genome sizes.txt", "b 0 2\nc 12 20\nx 0 1\nd 0 4\ne 0 3\n"),
         ("gaps empty.bed --genome short.txt", "c 0 10\nd 0 6\n"),
         ("gaps reads.bed --stranded", "c 5 9 . 0 +\n"),
+        ("gaps reads.bed --genome short.txt", "d 0 4\n"),
         ("gaps genes.gff --target 1 10", "c 0 4\nc 9 10\n"),
         (
             f"gaps {TALKS} --target 2026-03-02T08:30 2026-03-02T12:00 --min-length 45m",
@@ -87,7 +89,7 @@ def ask(tmp_path, monkeypatch):
         ("edges reads.bed --with genes.gff", "u,v\n0,0\n1,0\n1,1\n"),
         ("edges reads.bed --with genes.gff --feature exon", "u,v\n1,0\n"),
         ("edges reads.bed --with genes.gff --stranded", "u,v\n0,0\n"),
-        ("edges reads.bed --with genes.gff --closed", "u,v\n0,0\n0,1\n1,0\n1,1\n"),
+        ("edges reads.bed --with genes.gff --closed", "u,v\n0,0\n0,1\n1,0\n1,1\n3,0\n"),
         ("edges reads.bed --with empty.bed", "u,v\n"),
         ("edges reads.bed --with nothing.csv", "u,v\n"),
         ("edges numbered.csv --start 2 --end 3 --with shifted.csv", "u,v\n0,0\n"),
@@ -137,7 +139,6 @@ def test_results(ask, line, result):
             "share no group name, so no rows meet: one has 'c' and the other '1'",
         ),
         (f"degree {TALKS} --with works.tsv", "not apply --start and --end to works.tsv"),
-        ("gaps reads.bed --genome short.txt", "past the end of c"),
     ],
 )
 def test_notes(ask, line, words):
@@ -156,7 +157,9 @@ def test_notes(ask, line, words):
         ("sort log.jsonl --genome sizes.txt", "--group"),
         ("depth reads.bed --bin 1 --limit 13", "14 bins, and the limit is 13"),
         ("depth reads.bed --bin 1h", "--bin: "),
-        ("depth stays.csv --bin 60", "give it a unit"),
+        ("depth stays.csv --bin 60 --half-open", "give it a unit"),
+        ("gaps reads.bed --genome shorter.txt", "beyond the end of d"),
+        ("gaps reads.bed --genome shorter.txt --verify", "beyond the end of d"),
         ("depth stays.csv --bin 1h --inclusive", "within a day"),
         ("depth ncbi.bed --stranded", "no column 'strand'"),
         ("edges reads.bed --limit 0", "--limit none"),
@@ -199,7 +202,7 @@ def test_no_input_is_overwritten(ask, tmp_path, line):
         ("degree - --with -", "only one"),
         ("degree a --with b c", "takes one file"),
         ("degree --closed a --with b c", "takes one file"),
-        ("degree a --with b --with c", "takes one file"),
+        ("degree a --with b --with c", "--with is given twice"),
         ("sort a --stranded", "cannot be used with sort"),
         ("degree a --with b --with-options=--begin", "--with-options: unrecognized"),
         ("degree a --with-options=--closed", "needs --with"),

@@ -215,9 +215,9 @@ def test_groups_of_two_sets_are_matched_by_name():
 
 
 def test_two_sets_with_no_name_in_common_get_a_warning():
-    with pytest.warns(UserWarning, match="one has 'chr1' and the other '1'"):
+    with pytest.warns(UserWarning, match="one has 'chr1' and the other '2'"):
         assert not interval.degree(
-            Intervals([0], [5], group=["chr1"]), Intervals([0], [5], group=["1"])
+            Intervals([0], [5], group=["chr1"]), Intervals([0], [5], group=["2"])
         ).any()
 
 

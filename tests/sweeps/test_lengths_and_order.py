@@ -67,7 +67,9 @@ def test_a_pipe_gives_what_a_file_gives(tmp_path, piped, problem):
         text, line = case(rng, problem, is_sorted=True)
         text = text if seed else "g,start,end,w\n"
         found = piped(line, text, rng.choice([1, 1, 3]), rng.choice([1, 2, 5, 1000]))
-        if found[0] != 2 or "needs floats" not in found[1]:  # as when the first weights are whole
+        if (
+            found[0] != 2 or "needs more decimal places" not in found[1]
+        ):  # as when the first weights are whole
             assert found == checked(line, saved(tmp_path, text)), (seed, line)
             answered += 1
     assert answered > 15

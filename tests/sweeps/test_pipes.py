@@ -33,7 +33,9 @@ def test_a_pipe_gives_what_a_file_gives(tmp_path, piped, problem):
         expected = said(solved(line, saved(tmp_path, text), sweeps=False))
         sent = gzip.compress(text.encode()) if seed % 5 == 0 else text.rstrip()
         found = piped(line, sent, rng.choice([1, 1, 3]), rng.choice([1, 2, 5, 1000]))
-        if found[0] != 2 or "needs floats" not in found[1]:  # as when the first weights are whole
+        if (
+            found[0] != 2 or "needs more decimal places" not in found[1]
+        ):  # as when the first weights are whole
             assert found == expected, (seed, line)
             answered += 1
     assert answered > 40
@@ -77,7 +79,7 @@ def test_spans_go_to_parquet_as_from_a_file(tmp_path, monkeypatch, piped, proble
     ids=["time of day", "huge sum"],
 )
 def test_a_parquet_type_widens_only_before_a_row_group(tmp_path, monkeypatch, piped, line, rows, cause):
-    text = "\n".join(["start,end,w", *rows])
+    text = "\n".join(["start,checkout,w", *rows])
     with monkeypatch.context() as patch:
         patch.setattr(writer, "GROUP_ROWS", 4)
         status, message = piped(line, text, 2, output="out.parquet")
@@ -97,7 +99,11 @@ def test_rows_go_to_parquet_with_the_types_of_all_their_fields(tmp_path, through
 @pytest.mark.parametrize("problem", PROBLEMS)
 @pytest.mark.parametrize(
     ("last", "cause"),
-    [("5,6", "the row is out of order"), ("x,2000", "start is 'x'"), ("2000.5,2001", "the row needs floats")],
+    [
+        ("5,6", "the row is out of order"),
+        ("x,2000", "start is 'x'"),
+        ("2000.5,2001", "the row needs more decimal places"),
+    ],
 )
 def test_a_late_fault_names_its_line(tmp_path, piped, problem, last, cause):
     status, message = piped(problem, f"start,end\n{ROWS}\n{last}\n3000,3001\n", 2)
@@ -110,7 +116,7 @@ def test_a_late_fault_names_its_line(tmp_path, piped, problem, last, cause):
     [
         f"start,end\n{ROWS}2000.0,2001\n",
         f"start,end\n1,\n{ROWS}7,\n",
-        "start,end\n" + "".join(f"{day:02}/03/2026,{day:02}/03/2026\n" for day in range(1, 20)),
+        "start,checkout\n" + "".join(f"{day:02}/03/2026,{day:02}/03/2026\n" for day in range(1, 20)),
         "##gff-version 3\nc\t.\tx\t1\t?\t.\t+\t.\ta\nc\t.\tx\t1\t5\t.\t+\t.\ta\n##FASTA\n" + "ACGT\n" * 200,
     ],
     ids=["decimal mark", "skipped rows", "day first", "sequences"],
@@ -123,7 +129,7 @@ def test_what_shows_only_later_is_noted_as_for_a_file(tmp_path, piped, text):
 def test_a_search_for_the_order_of_dates_has_a_limit(piped, monkeypatch):
     monkeypatch.setattr(limits, "HELD_BYTES", 200)
     status, message = piped(
-        "components", "start,end\n" + "01/03/2026,02/03/2026\n" * 90 + "13/03/2026,13/03/2026\n"
+        "components", "start,checkout\n" + "01/03/2026,02/03/2026\n" * 90 + "13/03/2026,13/03/2026\n"
     )
     assert status == 2 and "line 2: " in message and "--day-first" in message
 

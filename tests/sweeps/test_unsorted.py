@@ -266,7 +266,7 @@ def test_rows_that_meet_many_give_the_cliques_of_the_scans(longest):
 
 @pytest.mark.parametrize(("problem", "end"), [("components --merge", "0.0"), ("maximal-cliques", "-0.0")])
 def test_the_sign_of_a_zero_depends_on_neither_order_nor_ranks(tmp_path, problem, end):
-    rows = ["-2.5,-0.0", "-2.5,0.0", "-1.5,0.0", "-1.5,-0.0"]
+    rows = ["-2.5000000000000004,-0.0", "-2.5,0.0", "-1.5,0.0", "-1.5,-0.0"]
     for order in permutations(rows):
         path = saved(tmp_path, "start,end\n" + "\n".join(order))
         for ranks in 1, 2, 4:

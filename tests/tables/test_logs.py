@@ -100,9 +100,8 @@ def test_doubts_are_refused(columns, options, words):
 
 def test_pooled_chromosomes_are_warned_of():
     table = {"chrom": ["1", "2"], "start": [0, 0], "end": [5, 5], "strand": ["+", "+"]}
-    for group in None, "strand":
-        with pytest.warns(UserWarning, match="'chrom'"):
-            assert cgm.interval.components(Intervals.from_table(table, group=group)).tolist() == [0, 0]
+    with pytest.warns(UserWarning, match="'chrom'"):
+        assert cgm.interval.components(Intervals.from_table(table, group="strand")).tolist() == [0, 0]
     with warnings.catch_warnings(action="error"):
-        for group in [], "chrom":
+        for group in None, [], "chrom":
             Intervals.from_table(table, group=group)

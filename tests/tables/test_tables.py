@@ -2,7 +2,6 @@
 
 import datetime as dt
 import decimal
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -92,7 +91,7 @@ def test_zones_and_units_may_differ(convert):
 @pytest.mark.parametrize("container", [pd.DataFrame, pl.DataFrame, pa.table])
 def test_other_kinds_of_time(container, make):
     table = container({name: list(map(make, COLUMNS[name])) for name in ("start", "end")})
-    assert spread(2, table, interval.components) == [0, 0, 0, 1, 0, 2]
+    assert spread(2, table, interval.components, inclusive=False) == [0, 0, 0, 1, 0, 2]
 
 
 @pytest.mark.parametrize("container", [pd.DataFrame, pl.DataFrame, pa.table])
@@ -146,11 +145,13 @@ def test_the_table_and_the_intervals_share_no_memory():
     assert frame.start.tolist() == COLUMNS["start"]
 
 
-def test_the_whole_table_on_every_rank_is_warned_of():
-    with pytest.warns(UserWarning, match=r"each row counts 2 times.*cgm\.share"):
+def test_the_whole_table_on_every_rank_is_refused():
+    with pytest.raises(InputError, match=r"would count 2 times.*cgm\.share.*local=True"):
         on_ranks(2, lambda comm: Intervals.from_table(COLUMNS, group="room", comm=comm))
-    with warnings.catch_warnings(action="error"):
-        assert spread(2, COLUMNS, interval.coloring) == spread(1, COLUMNS, interval.coloring)
+    assert spread(2, COLUMNS, interval.coloring) == spread(1, COLUMNS, interval.coloring)
+    for table, local in (COLUMNS, True), ({"start": [0, 0], "end": [5, 5]}, False):
+        totals = on_ranks(2, lambda comm: Intervals.from_table(table, local=local, comm=comm).rows.total)  # noqa: B023
+        assert totals == [2 * len(table["start"])] * 2
 
 
 def test_one_rank_loads_neither_mpi_nor_polars():

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from cgm.io.options import Question
+
 Words = str | Callable[[Any], str]
 """Text for the summary, or a function of the job if the text depends on the options."""
 
@@ -75,6 +77,7 @@ class Problem(NamedTuple):
     # If only which rows meet matters, the sort may overwrite the coordinates unless one of these is given.
     frees_coordinates_unless: tuple[Option, ...] | None = None
     bytes_a_row: int = 0  # a rank's peak memory per row, when it holds them all; 0 if unknown
+    question: Question = Question.MEETING
 
     @property
     def accepted(self) -> tuple[Option, ...]:

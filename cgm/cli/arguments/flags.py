@@ -116,7 +116,8 @@ INTERVAL_TABLE = (
     value(
         "--unit",
         "UNIT",
-        f"the unit of numeric durations: {', '.join(DURATION_UNITS)}",
+        f"the unit of numeric durations: {', '.join(DURATION_UNITS)}; "
+        "without a duration, 'min' reads times such as 10:30 as minutes and seconds",
         choices=tuple(DURATION_UNITS),
     ),
     value(
@@ -126,7 +127,7 @@ INTERVAL_TABLE = (
         choices=tuple(EPOCH_UNITS),
     ),
     switch("--overnight", "if the end's time of day is before the start's, the end is on the next day"),
-    value("--as-of", "TIME", "use TIME as the end of rows that have a start but no end"),
+    value("--as-of", "TIME", "use TIME as the end of rows that have none yet, or end on 9999-12-31"),
     _choice(
         "--inclusive",
         "the end is the row's last position or day: read rows as [start, end + 1)",
@@ -135,7 +136,7 @@ INTERVAL_TABLE = (
     ),
     _choice(
         "--half-open",
-        "read rows as [start, end), even if a width column suggests --inclusive",
+        "the end is the position or day after the row: read rows as [start, end)",
         "inclusive",
         False,
     ),
@@ -145,11 +146,12 @@ INTERVAL_TABLE = (
         "COL[,COL]",
         "the columns to group by, or 'none'; rows of different groups never overlap "
         "(default: the chromosome)",
+        action="add",
     ),
     STRANDED,
     switch("--closed", "read rows as [start, end], so that rows that touch overlap"),
     GAP,
-    value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file"),
+    value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file", action="add"),
     _choice("--day-first", "read 03/04/2026 as 3 April", "day_first", True),
     _choice("--month-first", "read 03/04/2026 as March 4", "day_first", False),
     switch(
@@ -174,12 +176,28 @@ TRACE = value(
     dest="timeline",
 )
 
+FORMULAS = (
+    _choice(
+        "--escape-formulas",
+        "prefix ' to names that a spreadsheet would run as formulas, such as =1+1 (default: in a .csv file)",
+        "escape_formulas",
+        True,
+    ),
+    _choice("--no-escape-formulas", "leave such names as they are", "escape_formulas", False),
+)
+
 VERIFY = switch("--verify", "check the answer with an independent verifier before writing it")
 PLOT = value("--plot", "FILE", "draw the input and the answer, as PNG or SVG")
 
-WEIGHT = value("--weight", "COL", "the column of non-negative weights (default: every row weighs 1)")
+WEIGHT = value(
+    "--weight",
+    "COL",
+    "the column of non-negative weights (default: a bedGraph's value, unless 'none'; otherwise 1)",
+)
 LABEL_ATTRIBUTE = switch(
-    "--label-attribute", "for GFF or GTF, write each row's result as an attribute instead of a tenth column"
+    "--label-attribute",
+    "write each row's result as a GFF or GTF attribute, or a VCF INFO key, instead of a new column "
+    "(default: if -o names a file of that format)",
 )
 MERGE = switch("--merge", "write one row per component, with its span and its number of rows")
 PER_GROUP = switch("--per-group", "write one row per group, with the span, size and weight of its peak")
@@ -198,11 +216,18 @@ AGGREGATE = read_by(
         f"with --merge, add a column that aggregates COL over each component; "
         f"OP is one of {', '.join(_OPERATIONS)}",
         type=operations,
+        action="add",
         dest="columns",
     ),
 )
-AT_LEAST = value(
-    "--at-least", "N", "write only the spans of depth N or more; 0 includes the uncovered ones", type=amount
+AT_LEAST = read_by(
+    f"{_READERS}:load",
+    value(
+        "--at-least",
+        "N",
+        "write only the spans of depth N or more; 0 includes the uncovered ones",
+        type=amount,
+    ),
 )
 BIN = read_by(
     f"{_READERS}:bin_size",

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from cgm import __version__
 from cgm.cli.arguments.definitions import Command, Option, Problem, Tool, input_paths
-from cgm.cli.arguments.flags import INTERVAL_TABLE, positive_integer, seconds
+from cgm.cli.arguments.flags import FORMULAS, INTERVAL_TABLE, positive_integer, seconds
 from cgm.io.options import suffix_of
 from cgm.late_import import load
 from cgm.wording import listing
@@ -27,11 +27,40 @@ class NothingToRun(Exception):
         self.status = status
 
 
+class _Once(argparse.Action):
+    """Stores a value or its `const`. argparse would let a second one replace the first in silence."""
+
+    def __call__(self, parser: Any, options: Any, given: Any, flag: str | None = None) -> None:
+        value = given if self.const is None else self.const
+        first_flag, first = parser.given.setdefault(self.dest, (flag, value))
+        if first != value:
+            is_pair = first_flag not in self.option_strings
+            parser.error(
+                f"{first_flag} cannot be used with {flag}"
+                if is_pair
+                else f"{flag} is given twice, with two values"
+            )
+        setattr(options, self.dest, value)
+
+
+class _Adding(argparse.Action):
+    """Joins the lists of an option that is given several times. They may still be text, with commas."""
+
+    def __call__(self, parser: Any, options: Any, given: Any, flag: str | None = None) -> None:
+        if (earlier := getattr(options, self.dest, None)) not in (None, given):
+            given = f"{earlier},{given}" if isinstance(given, str) else earlier + given
+        setattr(options, self.dest, given)
+
+
 class _Parser(argparse.ArgumentParser):
     """Raises where argparse would print, so that only one rank prints."""
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, formatter_class=_FORMATTER, **settings)
+        self.given: dict[str, tuple[str, Any]] = {}
+        self.register("action", None, _Once)
+        self.register("action", "store_const", partial(_Once, nargs=0))  # type: ignore[arg-type]
+        self.register("action", "add", _Adding)
 
     def error(self, message: str) -> NoReturn:
         raise NothingToRun(2, f"{message} (see {self.prog} --help)")
@@ -119,11 +148,11 @@ def _parse_intermixed(parser: _Parser, arguments: list[str]) -> argparse.Namespa
 
 
 def _check_one_with_file(parser: _Parser, arguments: list[str], later_files: list[str]) -> None:
-    """Reject a repeated --with, and ``A --with B C``, where C would silently become part of the input."""
+    """Reject ``A --with B C``, where C would silently become part of the input."""
     places = [at for at, word in enumerate(arguments) if word.partition("=")[0] == "--with"]
     for at in places:
         after = at + (2 if arguments[at] == "--with" else 1)
-        if len(places) > 1 or (after < len(arguments) and arguments[after] in later_files):
+        if after < len(arguments) and arguments[after] in later_files:
             parser.error(
                 "--with takes one file; concatenate several first, and put input files before --with"
             )
@@ -159,11 +188,8 @@ def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
         action="store_true",
         help="print the summary as JSON on standard output; the result is written only with -o",
     )
-    running.add_argument(
-        "--escape-formulas",
-        action="store_true",
-        help="prefix ' to names in the result that a spreadsheet would run as formulas, such as =1+1",
-    )
+    for option in FORMULAS:
+        running.add_argument(option.flag, **option.settings)
     reading = parser.add_argument_group("reading the input")
     for option in of_input:
         # It is still parsed, so that the error can say why it is rejected.

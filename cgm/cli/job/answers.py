@@ -9,6 +9,7 @@ import numpy as np
 
 from cgm.cli.arguments.definitions import Words
 from cgm.cli.job.state import Answer, Job
+from cgm.graphs.decimals import from_units
 from cgm.interval.spans import SpanParts, Spans, in_parts
 from cgm.io.files.output import Output
 from cgm.io.tables.per_row import PerRow, pieces_of
@@ -61,7 +62,7 @@ def aggregates(job: Job, result: tuple[Spans, dict[str, Any]]) -> Answer:
 
 
 def heaviest(job: Job, result: tuple[Array, float]) -> Answer:
-    chosen, weight = result
+    chosen, weight = result[0], from_units(result[1], job.source.scale.weight)
     answer = subset(job, chosen, "Heaviest set of non-overlapping rows")
     said = f"{answer.sentence}, with a total weight of {number(weight)}"
     return answer._replace(value=weight, sentence=said, claim=chosen)
@@ -152,7 +153,7 @@ def _highest(job: Job, listed: Spans | SpanParts) -> tuple[float, str]:
 
 def _peak(job: Job, group: Any, start: Any, end: Any, size: int, weight: Any) -> tuple[float, str]:
     """A clique's weight, and the sentence that says how much, how many rows, and where or when."""
-    weight = weight.item() if isinstance(weight, np.generic) else weight
+    weight = from_units(weight.item() if isinstance(weight, np.generic) else weight, job.source.scale.weight)
     if size == 0:
         return weight, "There are no rows, so there is no peak"
     table = job.source
@@ -165,6 +166,6 @@ def _peak(job: Job, group: Any, start: Any, end: Any, size: int, weight: Any) ->
     where = f"at {start}" if start == end else f"from {start} to {end}"
     where += "" if name is None else f" in group {name}"
     overlap = f"{size:,} of {_rows(job)} {'is active' if size == 1 else 'overlap'} {where}"
-    if job.options.weight is None:
+    if job.weight_name is None:
         return weight, f"At the peak, {overlap}"
-    return weight, f"The sum of {job.options.weight} peaks at {number(weight)}, where {overlap}"
+    return weight, f"The sum of {job.weight_name} peaks at {number(weight)}, where {overlap}"

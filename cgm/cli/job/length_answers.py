@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 from cgm.cli.job.state import Answer, Job
 from cgm.interval.coverage.tally import DepthStats, Histogram
 from cgm.interval.spans import Gaps, SpanParts, in_parts
+from cgm.interval.terms import as_given
 from cgm.io.files.output import Output
 from cgm.io.text.writer import LineStyle
+from cgm.io.values.printing import in_decimals
 from cgm.io.write import write_spans, write_table
 from cgm.wording import count, number
 
@@ -35,11 +37,16 @@ def bins(job: Job, measured: Measured) -> Answer:
 def histogram(job: Job, measured: Measured) -> Answer:
     listed = count(job.comm.sum(len(measured.result.depth)), "distinct depth")
     answer = _of_depth(job, measured, listed + ", with lengths in seconds" * job.source.notation.is_time)
-    return answer._replace(write=lambda out: write_histogram(out, measured.result))
+    return answer._replace(write=lambda out: write_histogram(job, out, measured.result))
 
 
-def write_histogram(out: Output, found: Histogram) -> None:
-    write_table(out, [found._asdict()].__iter__, len(found.depth), LineStyle(missing=b""), is_held=True)
+def write_histogram(job: Job, out: Output, found: Histogram) -> None:
+    scale = job.source.scale
+    columns = {
+        "depth": in_decimals(found.depth, scale.weight),
+        "length": in_decimals(found.length, scale.coordinate),
+    }
+    write_table(out, [columns].__iter__, len(found.depth), LineStyle(missing=b""), is_held=True)
 
 
 def gaps(job: Job, listed: Gaps | SpanParts) -> Answer:
@@ -51,7 +58,7 @@ def gaps(job: Job, listed: Gaps | SpanParts) -> Answer:
 
 
 def _of_depth(job: Job, measured: Measured, listed: str) -> Answer:
-    stats, weight = measured.stats, job.options.weight
+    stats, weight = as_given(measured.stats, job.source.scale), job.weight_name
     job.details["depth"] = stats._asdict()
     said = (
         f"The {'depth' if weight is None else f'sum of {weight}'} peaks at {number(stats.peak)} "

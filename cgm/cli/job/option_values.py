@@ -4,19 +4,24 @@ from typing import Any
 
 from cgm.cli.job.state import Job
 from cgm.errors import InputError
+from cgm.graphs.decimals import to_units
 from cgm.io.read import read_option
 from cgm.io.tables.table import unused_name
 
 
-def stretch(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
-    return read_option(flag, job.source.parse_stretch, *texts)
+def stretch(job: Job, flag: str, texts: list[str]) -> tuple[Any, ...]:
+    return _in_units(job, *read_option(flag, job.source.parse_stretch, *texts))
 
 
 def distance(job: Job, flag: str, text: str) -> Any:
-    return read_option(flag, job.source.parse_distance, text)
+    return _in_units(job, read_option(flag, job.source.parse_distance, text))[0]
 
 
-def window(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
+def load(job: Job, flag: str, amount: float | None) -> Any:
+    return to_units(amount, job.source.scale.weight)
+
+
+def window(job: Job, flag: str, texts: list[str]) -> tuple[Any, ...]:
     """A range whose ends may appear in the result."""
     _expect(job, flag, *(ends := stretch(job, flag, texts)))
     return ends
@@ -25,6 +30,10 @@ def window(job: Job, flag: str, texts: list[str]) -> tuple[Any, Any]:
 def bin_size(job: Job, flag: str, text: str) -> Any:
     _expect(job, flag, size := distance(job, flag, text))
     return size
+
+
+def _in_units(job: Job, *values: Any) -> tuple[Any, ...]:
+    return tuple(to_units(value, job.source.scale.coordinate) for value in values)
 
 
 def _expect(job: Job, flag: str, *values: Any) -> None:
@@ -37,7 +46,7 @@ def _expect(job: Job, flag: str, *values: Any) -> None:
 
 
 def chromosomes(job: Job, flag: str, path: str) -> list[bytes]:
-    from cgm.io.formats.genome import read_genome
+    from cgm.io.tables.genome import read_genome
 
     if job.source.rows.total and not job.source.group_columns:
         raise InputError(f"{flag} needs the rows' chromosomes; name their column with --group")

@@ -7,17 +7,27 @@ from cgm.cli.job.memory_check import MemoryCheck
 from cgm.cli.job.read_input import read_options
 from cgm.cli.job.state import Job
 from cgm.cli.report.summary import columns_used
-from cgm.errors import InputError
+from cgm.errors import Ambiguous, InputError, NoSuchFeature
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import NoSharedGroup, unshared_groups
 from cgm.io.opening import open_files, table_in
 from cgm.io.options import ReadOptions
 from cgm.io.read import read_graph
-from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.columns import CLOSED_ALREADY
+from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.notation import Kind
 from cgm.wording import listing
 
-_OF_ANY_FILE = ("skip_invalid", "skip_empty", "stranded", "closed", "gap", "day_first", "as_of")
+_OF_ANY_FILE = (
+    "skip_invalid",
+    "skip_empty",
+    "stranded",
+    "closed",
+    "gap",
+    "day_first",
+    "as_of",
+    "is_graph_given",
+)
 _OF_ONE_FILE = ("format", "encoding")
 _TABLES = ("csv", "tsv", "parquet", "jsonl")
 _KINDS = {Kind.INTEGER: "numbers", Kind.FLOAT: "numbers", Kind.CLOCK: "times of day"}
@@ -29,14 +39,21 @@ def read_other(job: Job, flag: str, path: str) -> Intervals:
     given, own = read_options(job), job.options.with_options or {}
     try:
         other, options = _read(job, path, given, own)
+    except NoSuchFeature as error:
+        raise job.missing_features or error from None
     except InputError as error:
         advice = f" (options for the file of {flag} go in --with-options '...')" * (" --" in str(error))
         raise InputError(f"{error}{advice}") from None
     table = job.other_source = other._table
     MemoryCheck(job).before_solving()
     _check_alike(job.source, table)
-    if given.feature is not None and not any(t.format in ("gff", "gtf") for t in (job.source, table)):
-        raise InputError("--feature is for GFF and GTF files")
+    if given.feature is not None and not _keeps_features(job.source) and not _keeps_features(table):
+        raise job.missing_features or InputError("--feature is for GFF and GTF files")
+    if job.missing_features:
+        job.notes.append(f"did not apply --feature to {job.source.name}")
+    if given.closed and not all(each.terms().is_inclusive for each in (job.source, table)):
+        for each in job.source, table:  # Beside closed rows, inclusive ones are closed too.
+            each.notes = [note for note in each.notes if note != CLOSED_ALREADY]
 
     kept = {*own, *_OF_ONE_FILE}
     dropped = [_flag(n, v) for n, v in given._asdict().items() if n not in kept and getattr(options, n) != v]
@@ -59,13 +76,29 @@ def _read(job: Job, path: str, given: ReadOptions, own: dict[str, Any]) -> tuple
         try:
             table = table_in(source, options, "interval", job.progress)
             if is_general or _sides(table) == _sides(job.source):
-                return read_graph(table, "interval", options.closed), options
+                return _read_rows(
+                    table, options, may_lack_features="feature" not in own and _keeps_features(job.source)
+                )
         except InputError as error:
-            faults.append((table is not None, error))
-            if table is not None and is_general:
+            faults.append((table is not None or isinstance(error, Ambiguous), error))
+            if faults[-1][0] and is_general:
                 break
-    # An invalid row is a more useful error than a missing column.
+    # An invalid row or a doubt is a more useful error than a missing column.
     raise next((error for is_of_row, error in faults if is_of_row), faults[-1][1])
+
+
+def _read_rows(table: Any, options: ReadOptions, may_lack_features: bool) -> tuple[Intervals, ReadOptions]:
+    try:
+        return read_graph(table, "interval", options.closed), options
+    except NoSuchFeature:
+        if not may_lack_features:
+            raise
+    table.keep_all_features()
+    return _read_rows(table, options._replace(feature=None), may_lack_features=False)
+
+
+def _keeps_features(table: Any) -> bool:
+    return table.format in ("gff", "gtf") and table.dialect.sieve is not None
 
 
 def _add_to_summary(job: Job, table: InputTable) -> None:
@@ -77,7 +110,8 @@ def _add_to_summary(job: Job, table: InputTable) -> None:
     job.details["with"] = {"rows": table.rows.total, "skipped": table.skipped, "columns": taken}
     warnings.filterwarnings("ignore", category=NoSharedGroup)
     if ours and theirs and ours.total and theirs.total:
-        job.notes += filter(None, [unshared_groups(ours, theirs, theirs.codes_in(ours))])
+        codes, is_respelled = theirs.codes_in(ours)
+        job.notes += filter(None, [RESPELLED * is_respelled, unshared_groups(ours, theirs, codes)])
 
 
 def _flag(name: str, value: Any) -> str:

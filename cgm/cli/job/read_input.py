@@ -1,10 +1,11 @@
 """Reads this rank's part of a graph from the input files, as `cgm.read` does."""
 
+from functools import partial
 from typing import Any
 
 from cgm.cli.job.memory_check import MemoryCheck
 from cgm.cli.job.state import Job
-from cgm.errors import InputError
+from cgm.errors import NoSuchFeature
 from cgm.io.files.output import Output
 from cgm.io.files.source import Passes
 from cgm.io.opening import open_files, table_in
@@ -20,8 +21,8 @@ def open_input(job: Job, passes: Passes = Passes.MANY) -> None:
         source, dialect = open_files(job.comm, job.options.inputs, options, graph, passes)
         try:
             job.source = table_in(source, options, graph, job.progress, dialect)
-        except InputError:
-            if options.feature is None or getattr(job.options, "other", None) is None:
+        except NoSuchFeature:
+            if getattr(job.options, "other", None) is None:
                 raise
             # Then --feature is meant for the file of --with.
             job.source = table_in(source, options._replace(feature=None), graph, job.progress, dialect)
@@ -45,12 +46,20 @@ def read_input(job: Job) -> Any:
     given = vars(job.options)
     settings = given.get("closed", False), given.get("gap"), given.get("sorted", False)
     check = MemoryCheck(job)
-    graph = read_graph(job.source, job.problem.graph.name, *settings, check.while_reading)
+    read = partial(read_graph, job.source, job.problem.graph.name, *settings, check.while_reading)
+    try:
+        graph = read()
+    except NoSuchFeature as error:
+        if given.get("other") is None:
+            raise
+        job.missing_features = error
+        job.source.keep_all_features()
+        graph = read()
     check.before_solving()
     job.rows = graph.rows.total
     return graph
 
 
 def read_options(job: Job) -> ReadOptions:
-    given = vars(job.options)
+    given: dict[str, Any] = vars(job.options) | {"question": job.problem.question}
     return ReadOptions(**{name: given[name] for name in ReadOptions._fields if name in given})

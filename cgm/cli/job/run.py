@@ -56,7 +56,9 @@ def _swept_answer(job: Job, out: Output | None) -> Answer | None:
         job.make_way_for_output()
         if out is not None and problem.form.repeats_rows:
             check_rows(out, job.source)
-        return present(load(problem.live)(job, out))._replace(write=lambda out: None)
+        result = load(problem.live)(job, out)
+        job.source.drain()
+        return present(result)._replace(write=lambda out: None)
     try:
         return present(load(problem.sweep)(job))
     except Unswept:

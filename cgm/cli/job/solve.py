@@ -46,16 +46,20 @@ def check_picture(job: Job) -> None:
 
 def draw(job: Job, graph: Any, answer: Answer) -> None:
     """Write the picture of ``--plot``."""
+    from cgm.interval.terms import as_given
     from cgm.plot import plot
 
     names = job.source.group_names if job.source.group_columns else None
-    title = answer.sentence
+    title, picture = answer.sentence, {**answer.picture}
+    if job.problem.graph.name == "interval":
+        graph = graph._as_given()
+        picture |= {name: as_given(picture[name], job.source.scale) for name in {"spans"} & {*picture}}
     if answer.is_of_lengths:
         kept, title = graph.start < graph.end, title.partition("; ")[0]
         group, weight = (None if column is None else column[kept] for column in (graph.group, graph.weight))
         graph = type(graph)(graph.start[kept], graph.end[kept], group=group, weight=weight, comm=job.comm)
         graph._table = job.source
-    plot(graph, job.options.plot, title=title, group_names=names, **answer.picture)
+    plot(graph, job.options.plot, title=title, group_names=names, **picture)
 
 
 def arguments(job: Job) -> dict[str, Any]:

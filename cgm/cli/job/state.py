@@ -40,6 +40,7 @@ class Job:
         self.problem: Problem
         self.source: Any = None  # the reader's table: it has `notes`, and `places` for rows
         self.other_source: Any = None  # the table of --with
+        self.missing_features: Exception | None = None  # the input's, which --with may make up for
         self.arguments: dict[str, Any] = {}  # of the solver, as far as they have been read
         self.rows = 0
         self.rounds = self.bytes = 0  # of the solve, on this rank
@@ -61,6 +62,13 @@ class Job:
     def label_attribute(self) -> bool:
         """Whether ``--label-attribute`` was given."""
         return getattr(self.options, "label_attribute", False)
+
+    @property
+    def weight_name(self) -> str | None:
+        """What the summary calls the weights, if there are any."""
+        return (
+            None if self.source.roles.weight is None else self.options.weight or self.source.taken()["weight"]
+        )
 
     @property
     def inputs(self) -> list[str]:

@@ -36,7 +36,8 @@ _ONE_MACHINE = {
 _OVERSUBSCRIBED = {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
 # A launcher that sees a batch job's variables spreads the ranks over the job's hosts.
 _BATCH_PREFIXES = ("SLURM_", "PBS_", "LSB_", "PE_HOSTFILE", "HYDRA_HOST_FILE")
-# What Python and its libraries need as they load, and the forker's own time limit.
+_MOST_VARIABLES = 150  # The forker takes 200, with those that it adds.
+# These come first: what Python and its libraries need as they load, and the forker's own time limit.
 _STARTING_PREFIXES = ("LD_", "DYLD_", "PYTHON", "LANG", "LC_", "HOME", "PATH", "OPENBLAS_", "MPIEXEC_TIMEOUT")
 
 
@@ -100,7 +101,9 @@ def environment(ranks: int) -> dict[str, str]:
 
 
 def for_launcher(launcher: str, of_ranks: dict[str, str]) -> dict[str, str]:
-    """The forker takes at most 200 variables, so its ranks get most of theirs from the command."""
+    """What the launcher can take, less settings such as MPIEXEC_USE_PORT. The ranks are sent the rest."""
     if not launcher.endswith(FORKER):
         return of_ranks
-    return {name: text for name, text in of_ranks.items() if name.startswith(_STARTING_PREFIXES)}
+    names = (name for name in of_ranks if name == "MPIEXEC_TIMEOUT" or not name.startswith("MPIEXEC_"))
+    names_by_need = sorted(names, key=lambda name: not name.startswith(_STARTING_PREFIXES))
+    return {name: of_ranks[name] for name in names_by_need[:_MOST_VARIABLES]}

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.graphs.groups.chromosomes import bare_names
 from cgm.graphs.groups.kernels import NameTable, hash_texts
 from cgm.runtime import Blocks, InputError
 
@@ -30,25 +31,32 @@ class GroupNames:
         self.total = blocks.total
         self.columns: list[str] = []
         """The columns that the names came from, if they came from a table."""
+        self.rowless: list[bytes] = []
+        """More groups, whose codes follow `total`: those that only a target named. Every rank has all."""
         self._names = names
 
     def lookup(self, codes: Any) -> Texts:
         """The names of these codes. Collective; the ranks may ask for different ones."""
-        return fetch_texts(self.blocks, codes, self._names)
+        if not self.rowless:
+            return fetch_texts(self.blocks, codes, self._names)
+        added = Texts.of(self.rowless * (self.comm.rank == self.comm.size - 1))
+        blocks = Blocks(self.comm, [*self.blocks.offsets[:-1], self.total + len(self.rowless)])
+        return fetch_texts(blocks, codes, Texts.concatenated([self._names, added]))
 
-    def codes_in(self, other: GroupNames) -> NDArray[np.int64]:
-        """The code that `other` has for each name on this rank, or -1. Collective."""
-        from cgm.runtime import Route
+    def codes_in(self, other: GroupNames) -> tuple[NDArray[np.int64], bool]:
+        """The code that `other` has for each name on this rank, or -1. Collective.
 
-        # Equal names go to the same rank, where those of `other` take the first numbers.
-        table, met, routes = NameTable(), [], []
-        for names in map(canonical, (other._names, self._names)):
-            judges = _judges(self.comm, names)
-            routes.append(Route(self.comm, judges))
-            met.append(intern(table, deliver(self.comm, names, judges)))
-        codes = np.full(table.count, -1)
-        codes[met[0]] = routes[0].send(other.blocks.indices())
-        return routes[1].reply(codes[met[1]])
+        A chromosome may have its other spelling there, unless either side has both. The second value says
+        whether any had.
+        """
+        ours, theirs = canonical(self._names), canonical(other._names)
+        codes = _codes_among(ours, theirs, other.blocks)
+        if not self.comm.max(bool((codes < 0).any())):
+            return codes, False
+        respelled = np.where(
+            codes < 0, _codes_among(bare_names(ours), bare_names(theirs), other.blocks), codes
+        )
+        return respelled, self.comm.max(bool((respelled != codes).any()))
 
     def places_by_name(self, listed: dict[bytes, int] | None = None) -> NDArray[np.int64]:
         """The global position of each name on this rank in byte order, by a sample sort. Collective.
@@ -78,6 +86,23 @@ class GroupNames:
         """Like `lookup`, as Python strings, with commas between the fields of several columns."""
         names = self.lookup(codes).tolist()
         return [decode(name.replace(GROUP_SEPARATOR, b",") if self.columns[1:] else name) for name in names]
+
+
+def _codes_among(wanted: Texts, known: Texts, blocks: Blocks) -> NDArray[np.int64]:
+    """The global index in `known` of each `wanted` name; -1 unless both have it exactly once. Collective."""
+    from cgm.runtime import Route
+
+    # Equal names go to the same rank.
+    comm, table, met, routes = blocks.comm, NameTable(), [], []
+    for names in known, wanted:
+        judges = _judges(comm, names)
+        routes.append(Route(comm, judges))
+        met.append(intern(table, deliver(comm, names, judges)))
+    codes = np.full(table.count, -1)
+    codes[met[0]] = routes[0].send(blocks.indices())
+    for numbers in met:
+        codes[np.bincount(numbers, minlength=table.count) > 1] = -1
+    return routes[1].reply(codes[met[1]])
 
 
 class Unlisted(InputError):
@@ -130,10 +155,13 @@ def intern(table: NameTable, names: Texts) -> NDArray[np.int32]:
     return codes
 
 
-def unite(comm: Comm, table: NameTable) -> tuple[NDArray[np.int32], GroupNames]:
-    """The global code of each number in this rank's `table`, and the names by global code."""
+def unite(comm: Comm, table: NameTable, respells: bool = False) -> tuple[NDArray[np.int32], GroupNames]:
+    """The global code of each number in this rank's `table`, and the names by global code.
+
+    If it `respells`, chr1 and 1 are one group, under the name that comes first.
+    """
     names = Texts(*table.names())
-    keys = canonical(names)
+    keys = bare_names(canonical(names)) if respells else canonical(names)
     if comm.size == 1 and keys is names:
         return np.arange(len(names), dtype=np.int32), GroupNames(comm, names, Blocks.of(comm, len(names)))
 

@@ -7,18 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cgm.graphs.decimals import decimal_scale
 from cgm.graphs.times.rule import Parts, Rule
 from cgm.runtime.transport import Array
-
-_EXACT_DIGITS = 2.0**51  # a float times a power of ten still rounds to the right integer
-_POWERS = np.array([float(10**power) for power in range(23)])
 
 
 class Ends(NamedTuple):
     start: Array
     end: Array
     faults: dict[str, Array]
-    """A mask of rows for each of "timed twice", "negative", "inexact", "too far", "late" and "reversed"."""
+    """Masks of rows: "timed twice", "negative", "inexact", "too far", "all day", "late" and "reversed"."""
 
 
 def ends_of(parts: Parts, rule: Rule, day: int | None, is_open: Array | None = None, until: Any = 0) -> Ends:
@@ -51,6 +49,8 @@ def ends_of(parts: Parts, rule: Rule, day: int | None, is_open: Array | None = N
     if end is None:
         end = later(start, duration - step)
     elif rule.overnight and day and start is not None:
+        if not rule.skip_empty:
+            blame("all day", end == start if is_open is None else (end == start) & ~is_open)
         end = later(end, day * ((end < start) & (end // day == start // day)))
     if is_open is not None:
         end = np.where(is_open, until, end)
@@ -69,12 +69,6 @@ def ends_of(parts: Parts, rule: Rule, day: int | None, is_open: Array | None = N
 
 def _within_day(ticks: Array, day: int) -> Array:
     return ticks - ticks // day * day  # NumPy divides by a constant several times faster than % does
-
-
-def decimal_scale(magnitudes: Array) -> Array:
-    """The largest power of ten by which decimals of these magnitudes scale to exact integers."""
-    with np.errstate(divide="ignore", over="ignore"):
-        return _POWERS[np.maximum(_POWERS.searchsorted(_EXACT_DIGITS / magnitudes, "right") - 1, 0)]
 
 
 def decimal_sum(one: Array, other: Any) -> Array:

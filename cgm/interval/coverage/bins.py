@@ -67,7 +67,7 @@ class Grid:
         if self.dtype.kind == "f":  # The edges have been rounded.
             each = np.arange(len(start))
             widths, width_unit = exact.sums_of_products(end - start, np.ones_like(each), each)
-        unit = areas[1] / width_unit
+        unit = areas[1] / width_unit / 10**self.like.weight_places
         mean = (areas[0] * unit.numerator / (widths * unit.denominator)).astype(np.float64)
         return Bins(None if self.like.group is None else group, start, end, mean, peak)
 

@@ -55,7 +55,7 @@ class Tally:
     def __init__(self, comm: Comm, like: Rows, new_list: Callable[[], Any] = list) -> None:
         self._comm, self._stored, self._recent = comm, new_list(), list[Entries]()
         self._depth_type = np.dtype(np.int64) if like.weight is None else like.weight.dtype
-        dtype = like.start.dtype
+        dtype, self._weight_unit = like.start.dtype, 10**like.weight_places
         self._unit = 1 / in_exact_units(np.timedelta64(1, "s"), dtype, "") if dtype.kind in "mM" else 1
         self._is_whole = dtype.kind != "f" and self._unit >= 1
 
@@ -75,7 +75,7 @@ class Tally:
         peak, (extent, covered, area) = max(peaks), (sum(column, Fraction()) for column in sums)
         median, p95 = (self._percentile(extent * Fraction(percent, 100), peak) for percent in (50, 95))
         peak, median, p95 = np.array([peak, median, p95]).view(self._depth_type).tolist()
-        mean = float(area / extent) if extent else 0.0
+        mean = float(area / extent / self._weight_unit) if extent else 0.0
         return DepthStats(peak, self._length(covered), self._length(extent), mean, median, p95)
 
     def histogram(self) -> Histogram:

@@ -24,6 +24,8 @@ class Rows(NamedTuple):
     closed: bool
     gap: int | float | None
     """In the coordinates' own unit. It implies `closed`."""
+    weight_places: int = 0
+    """The decimal places of the weights' unit. A mean is no whole number of those, so it is rounded once."""
 
     def some(self, which: Any) -> "Rows":
         columns = (None if column is None else column[which] for column in self[:4])
@@ -51,7 +53,7 @@ class Rows(NamedTuple):
 def rows_of(intervals: "Intervals") -> Rows:
     """This rank's rows of a graph, in input order."""
     columns = intervals.group, intervals.start, intervals.end, intervals.weight
-    return Rows(*columns, intervals.closed, intervals.gap_in_units)
+    return Rows(*columns, intervals.closed, intervals.gap_in_units, intervals._terms.scale.weight)
 
 
 def in_batches(rows: Rows) -> Iterator[Rows]:

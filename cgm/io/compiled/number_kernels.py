@@ -18,12 +18,33 @@ EXACT = cython.declare(cython.ulonglong, 2**53)
 POWERS = cython.declare(cython.double[23])
 for _power in range(23):
     POWERS[_power] = float("1e" + str(_power))
+# The limits of `cgm.graphs.decimals`, on a number's digits and, for each power of ten, on its units.
+MOST_DIGITS = cython.declare(cython.ulonglong, 2**51)
+TENS = cython.declare(cython.ulonglong[19])
+MOST_BEFORE = cython.declare(cython.ulonglong[19])
+for _power in range(19):
+    TENS[_power] = int("1" + "0" * _power)
+    MOST_BEFORE[_power] = (2**62 - 1) // int("1" + "0" * _power)
+
+# `mantissa` times ten to the `power`. It has wrapped around if there are over 19 `digits`.
+Spelled = cython.struct(
+    negative=cython.bint,
+    mantissa=cython.ulonglong,
+    digits=cython.int,
+    power=cython.Py_ssize_t,
+    point=cython.Py_ssize_t,
+    has_exponent=cython.bint,
+)
 
 
 @cython.cfunc
 @cython.exceptval(check=False)
 def _any_integer(
-    text: cython.p_uchar, length: cython.Py_ssize_t, mark: cython.int, result: cython.p_longlong
+    text: cython.p_uchar,
+    length: cython.Py_ssize_t,
+    mark: cython.int,
+    doubts_thousands: cython.bint,
+    result: cython.p_longlong,
 ) -> cython.bint:
     """Read a signed integer of up to 19 digits, which may end in a mark and zeros."""
     negative: cython.bint = length > 0 and text[0] == ord("-")
@@ -35,6 +56,8 @@ def _any_integer(
     if at == negative or value > LARGEST:
         return False
     if at < length and text[at] == mark:
+        if doubts_thousands and at <= 3 + negative and length == at + 4:
+            return False
         at += 1
         while at < length and text[at] == ord("0"):
             at += 1
@@ -49,7 +72,9 @@ def read_integers(
     states: cython.uchar[::1],
     values: cython.longlong[::1],
     mark: cython.int,
+    doubts_thousands: cython.bint = False,
 ) -> None:
+    """With `doubts_thousands`, a field such as 12.000 is not read."""
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     i: cython.Py_ssize_t
     for i in range(len(states)):
@@ -58,15 +83,18 @@ def read_integers(
         length: cython.Py_ssize_t = ends[i] - starts[i]
         values[i] = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
         if values[i] < 0:
-            states[i] = not _any_integer(base + starts[i], length, mark, cython.address(values[i]))
+            states[i] = not _any_integer(
+                base + starts[i], length, mark, doubts_thousands, cython.address(values[i])
+            )
 
 
 @cython.cfunc
+@cython.inline
 @cython.exceptval(check=False)
-def _float(
-    text: cython.p_uchar, length: cython.Py_ssize_t, mark: cython.int, result: cython.p_double
+def _spelled(
+    text: cython.p_uchar, length: cython.Py_ssize_t, mark: cython.int, found: cython.pointer[Spelled]
 ) -> cython.bint:
-    """Read a decimal number, correctly rounded."""
+    """Take a decimal number apart."""
     if not 0 < length < 64:
         return False
     negative: cython.bint = text[0] == ord("-")
@@ -83,13 +111,7 @@ def _float(
         else:
             break
         at += 1
-    if not digits:
-        return False
-    exact: cython.bint = digits <= 19 and mantissa <= EXACT
-    if at == length and point < 0 and not exact:
-        return False  # An integer that a float may not hold.
-    power: cython.Py_ssize_t = point + 1 - at if point >= 0 else 0
-
+    found[0] = Spelled(negative, mantissa, digits, point + 1 - at if point >= 0 else 0, point, at < length)
     if at < length:
         if text[at] | 32 != ord("e") or at + 1 == length:
             return False
@@ -98,19 +120,65 @@ def _float(
         exponent: cython.longlong = short_integer(text + at, length - at) if 0 < length - at < 4 else -1
         if exponent < 0:
             return False
-        power += -exponent if shrinks else exponent
+        found.power += -exponent if shrinks else exponent
+    return digits > 0
+
+
+def read_decimals(
+    data: cython.const[cython.uchar][::1],
+    starts: cython.const[cython.longlong][::1],
+    ends: cython.const[cython.longlong][::1],
+    states: cython.uchar[::1],
+    values: cython.longlong[::1],
+    mark: cython.int,
+    places: cython.int,
+) -> None:
+    """Read numbers as units of that many decimal places."""
+    base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    number = cython.declare(Spelled)
+    i: cython.Py_ssize_t
+    for i in range(len(states)):
+        if states[i]:
+            continue
+        states[i] = 1
+        if (
+            not _spelled(base + starts[i], ends[i] - starts[i], mark, cython.address(number))
+            or number.digits > 19
+        ):
+            continue
+        units: cython.ulonglong = number.mantissa
+        power: cython.Py_ssize_t = number.power + places
+        while (power < 0 or units >= MOST_DIGITS) and units % 10 == 0:
+            units, power = units // 10, power + 1
+        if 0 <= power <= 18 and units < MOST_DIGITS and units <= MOST_BEFORE[power]:
+            values[i] = units * TENS[power]
+            values[i], states[i] = -values[i] if number.negative else values[i], 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def _float(
+    text: cython.p_uchar, length: cython.Py_ssize_t, mark: cython.int, result: cython.p_double
+) -> cython.bint:
+    """Read a decimal number, correctly rounded."""
+    number = cython.declare(Spelled)
+    if not _spelled(text, length, mark, cython.address(number)):
+        return False
+    exact: cython.bint = number.digits <= 19 and number.mantissa <= EXACT
+    if not number.has_exponent and number.point < 0 and not exact:
+        return False  # An integer that a float may not hold.
 
     # Two exact operands give a correctly rounded result (Clinger, 1990).
-    if exact and -22 <= power <= 22:
-        value: cython.double = mantissa
-        value = value / POWERS[-power] if power < 0 else value * POWERS[power]
-        result[0] = -value if negative else value
+    if exact and -22 <= number.power <= 22:
+        value: cython.double = number.mantissa
+        value = value / POWERS[-number.power] if number.power < 0 else value * POWERS[number.power]
+        result[0] = -value if number.negative else value
         return True
     copy = cython.declare(cython.char[64])
     memcpy(copy, text, length)
     copy[length] = 0
-    if point >= 0:
-        copy[point] = ord(".")
+    if number.point >= 0:
+        copy[number.point] = ord(".")
     result[0] = PyOS_string_to_double(copy, cython.NULL, cython.NULL)
     return not isinf(result[0])
 

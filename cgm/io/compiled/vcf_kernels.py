@@ -101,8 +101,8 @@ def _has_block_lengths(rest: Text) -> cython.bint:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _reach(alleles: Text, svlen: Text, keys: Text) -> cython.longlong:
-    """How far past POS the symbolic alleles reach."""
+def _reach(alleles: Text, svlen: Text, keys: Text, has_end: cython.bint) -> cython.longlong:
+    """How far past POS the symbolic alleles reach. One of unknown length is unusual without an END."""
     reach: cython.longlong = 0
     while alleles.length > 0:
         allele: Text = _before(alleles, ord(","))
@@ -113,6 +113,8 @@ def _reach(alleles: Text, svlen: Text, keys: Text) -> cython.longlong:
         if _is(allele, b"<*>") or _is(allele, b"<NON_REF>"):
             if _has_block_lengths(keys):
                 return UNUSUAL
+        elif has_end and svlen.length < 0:
+            continue
         elif kind.length == allele.length:
             return UNUSUAL
         elif _is(kind, b"<DEL") or _is(kind, b"<DUP") or _is(kind, b"<INV") or _is(kind, b"<CNV"):
@@ -131,8 +133,9 @@ def _end(chrom: Text, pos: Text, ref: Text, alt: Text, entries: Text, keys: Text
     info = cython.declare(Info)
     if position < 0 or ref.length == 0 or not _read_info(entries, cython.address(info)):
         return UNUSUAL
-    if info.end.length < 0 or _is(info.end, b"."):
-        reach: cython.longlong = _reach(alt, info.svlen, keys)
+    has_end: cython.bint = info.end.length >= 0 and not _is(info.end, b".")
+    reach: cython.longlong = _reach(alt, info.svlen, keys, has_end)
+    if reach < 0 or not has_end:
         return UNUSUAL if reach < 0 else position + max(reach, ref.length - 1)
     if _has(alt, ord("[")) or _has(alt, ord("]")):
         return UNUSUAL
@@ -141,7 +144,7 @@ def _end(chrom: Text, pos: Text, ref: Text, alt: Text, entries: Text, keys: Text
     ):
         return UNUSUAL
     end: cython.longlong = _number(info.end)
-    return UNUSUAL if end < position else end
+    return UNUSUAL if end < 0 else max(end, position + max(reach, ref.length - 1))
 
 
 def find_ends(

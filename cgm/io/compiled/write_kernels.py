@@ -105,6 +105,30 @@ def write_integers(
         offsets[i + 1] = _put_integer(base + offsets[i], values[i]) - base
 
 
+def write_decimals(
+    units: cython.const[cython.longlong][::1],
+    places: cython.int,
+    is_short: cython.bint,
+    target: cython.uchar[::1],
+    offsets: cython.longlong[::1],
+) -> None:
+    """Like `write_integers`, for units of 1 to 18 decimal places. See `printing.decimal_texts`."""
+    base: cython.p_uchar = cython.address(target[0])
+    one: cython.ulonglong = int("1" + "0" * places)
+    i: cython.Py_ssize_t
+    offsets[0] = 0
+    for i in range(len(units)):
+        out: cython.p_uchar = base + offsets[i]
+        out[0] = ord("-")
+        point: cython.p_uchar = _put_integer(out + (units[i] < 0), _magnitude(units[i]) // one)
+        out = _put_integer(point, one + _magnitude(units[i]) % one)  # The leading 1 keeps the zeros.
+        point[0] = ord(".")
+        while out - point > 2 and (out - 1)[0] == ord("0"):
+            out -= 1
+        is_whole: cython.bint = out - point == 2 and point[1] == ord("0")
+        offsets[i + 1] = (point if is_short and is_whole else out) - base
+
+
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)

@@ -44,7 +44,8 @@ class Output:
         """Whether `write_columns` has written the header yet."""
         self.encoder: Any = None
         """The writer of a format that has a footer. Its `finish` is called last, on rank 0."""
-        self.escapes_formulas = False
+        self.escapes_formulas: bool | None = None
+        """With None they are not escaped, but a note names one."""
         self.formula: bytes | None = None
         """The smallest field formatted on this rank that a spreadsheet would run as a formula."""
         self.notes: list[str] = []

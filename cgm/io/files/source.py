@@ -116,7 +116,7 @@ class Source:
 
     def named_in(self, error: InputError) -> InputError:
         """Prefix the file's name to an error about the first lines or the columns."""
-        return InputError(f"{self.name}{',' if error.cause.startswith('line ') else ':'} {error}")
+        return type(error)(f"{self.name}{',' if error.cause.startswith('line ') else ':'} {error}")
 
     def next_seam(self, offset: int) -> int:
         """Where the text of the file that holds `offset` ends, if another follows."""
@@ -152,6 +152,16 @@ class Source:
         while chunk := self.read(begin, min(limits.MESSAGE_BYTES, end - begin)):
             yield chunk
             begin += len(chunk)
+
+    def trailers(self, rows_end: int | None) -> Iterator[Iterator[bytearray]]:
+        """What follows the rows of each file, in chunks. For rank 0."""
+
+        def chunks(offset: int) -> Iterator[bytearray]:
+            for chunk in self.chunks(offset, ENDLESS):
+                yield chunk
+                self.release(offset := offset + len(chunk))
+
+        return iter([] if rows_end is None else [chunks(rows_end)])
 
     def release(self, offset: int) -> None:
         """Let a live pipe drop what lies before `offset`."""

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 
-from cgm.io.options import ReadOptions
-from cgm.io.tables.columns import Columns, is_chromosome_name
+from cgm.errors import Ambiguous
+from cgm.graphs.column_names import is_chromosome_name
+from cgm.graphs.groups.chromosomes import BARE_NAME
+from cgm.io.options import Question, ReadOptions
+from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Genomic, Sample, check_width, is_bed_row, is_browser_line
 from cgm.io.text.split_lines import BLANKS, Line, split_fields
-from cgm.io.values.fields import field_text, is_missing
+from cgm.io.values.fields import field_text, is_missing, quoted
 
 _BED6 = "chrom start end name score strand"
 _NAMES = {
@@ -19,6 +22,8 @@ _NAMES = {
     "broadpeak": f"{_BED6} signalValue pValue qValue".split(),
 }
 _SYNONYMS = ["chr", "chromStart", "chromEnd", "score"]
+_VALUE = 3
+_NUMBERED_ROW = rb"([1-9]\d?[LRABD]?)\t(\d{1,18})\t(\d{1,18})(\s|$)"
 
 
 class Bed(Genomic):
@@ -69,12 +74,31 @@ class Bed(Genomic):
             sample.suffix != ".csv" and is_named and 2 * len(firsts) > len(words)
         )
 
-    def note_guess(self, sample: Sample, options: ReadOptions) -> None:
-        firsts = (field_text(row.split(None, 1)[0]) for row in sample.rows)
-        if options.group is None and not any(map(is_chromosome_name, firsts)):
-            self.notes.append(
-                "read as BED, so the first column groups the rows; --group none makes them one group"
-            )
+    @classmethod
+    def has_numbered_rows(cls, sample: Sample) -> bool:
+        """Whether all rows are BED with Ensembl's names. If those are plain numbers, one must repeat."""
+        found = [re.match(_NUMBERED_ROW, row) for row in sample.rows]
+        rows = [row for row in found if row and int(row[2]) <= int(row[3])]
+        names = {row[1] for row in rows}
+        is_plain = len(names) == len(rows) > 1 and all(map(bytes.isdigit, names))
+        return len(rows) == len(found) > 0 and not is_plain
+
+    def check_guess(self, sample: Sample, options: ReadOptions) -> None:
+        names = [field_text(row.split(None, 1)[0]) for row in sample.rows]
+        if any(is_chromosome_name(name) or re.fullmatch(BARE_NAME, name) for name in names):
+            return
+        self.is_whole = False  # The names may be those of speakers or rooms, with times in seconds.
+        if (
+            options.group is None
+            and len({*names}) > 1
+            and all(re.fullmatch(r"\D{3,}", name) for name in names)
+        ):
+            if len({*names}) == len(names) and Question.ORDER not in options.question:
+                raise Ambiguous(
+                    f"the first column, with {quoted(names[0])}, may name each row or its group; "
+                    "pass --format csv --start 2 --end 3 to make all rows one group, or else --format bed"
+                )
+            self.notes.append("read as BED, so the first column groups the rows")
 
     @property
     def separator(self) -> bytes:
@@ -82,11 +106,16 @@ class Bed(Genomic):
 
     def roles(self, options: ReadOptions) -> Roles:
         if self.header is None and options.start is options.end is options.duration is None:
-            return self.columns.completed(Roles([1, 2], [(0, 1)], groups=[0]), options)
-        from cgm.io.tables.guess.intervals import interval_roles
+            roles = self.columns.completed(Roles([1, 2], [(0, 1)], groups=[0]), options)
+        else:
+            from cgm.io.tables.guess.intervals import interval_roles
 
-        roles = interval_roles(self.columns, options, defaults=(1, 2), groups=[0])
-        return roles._replace(of_points=None, is_guessed=roles.is_guessed and roles.coordinates != [1, 2])
+            roles = interval_roles(self.columns, options, defaults=(1, 2), groups=[0])
+            roles = roles._replace(is_log=False, is_guessed=roles.is_guessed and roles.coordinates != [1, 2])
+        has_values = self.format == "bedgraph" and len(self.columns.names) > _VALUE
+        if has_values and options.weight is None and Question.LOAD in options.question:
+            return roles._replace(weight=_VALUE, is_weight_assumed=True)
+        return roles
 
     def fields(self, record: bytes) -> list[bytes]:
         return split_fields(record, BLANKS if self._is_spaced(record) else self.delimiter, quoted=False)
@@ -99,13 +128,10 @@ class Bed(Genomic):
         if b"\t" not in record:
             return True
         tabbed, spaced = record.split(b"\t", 3)[:3], record.split(None, 3)[:3]
+        # A blank after the end begins the next field, though "350 250" could be a number.
+        is_tabbed = is_bed_row(tabbed) and (len(tabbed[2].split()) == 1 or len(tabbed[1].split()) > 1)
         # An empty field between tabs is a missing value, not a wider gap.
-        return (
-            tabbed != spaced
-            and all(map(bytes.strip, tabbed))
-            and not is_bed_row(tabbed)
-            and is_bed_row(spaced)
-        )
+        return tabbed != spaced and all(map(bytes.strip, tabbed)) and not is_tabbed and is_bed_row(spaced)
 
     def _names(self, line: Line) -> list[str]:
         return [field_text(field).strip('"') for field in self.fields(line.text.lstrip(b"# "))]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import islice
+from itertools import islice, takewhile
 
 from cgm.io.options import DELIMITER_NAMES, ReadOptions
 from cgm.io.tables.columns import Columns
@@ -18,6 +20,7 @@ from cgm.runtime import InputError
 
 # On a tie the earlier delimiter wins, since it is less likely to occur inside a field.
 _DELIMITERS = (b"\t", b";", b"|", b",", BLANKS)
+_TOTAL = r"(?i)\W*(grand )?(totals?|sum)\W*"
 
 
 class _Record:
@@ -26,6 +29,7 @@ class _Record:
     def __init__(self, line: Line, delimiter: bytes, quoted: bool) -> None:
         self.line = line
         check_width(line, delimiter)
+        self.is_marked = line.text.startswith(b"#")
         self.is_comment = line.text.startswith(b"# ") or line.text.startswith(b"##")
         text = line.text.lstrip(b"# ") if self.is_comment else line.text
         try:
@@ -51,6 +55,10 @@ class _Trial:
         )
         self.records = [record for record in records if record.filled]
         self._wanted = wanted
+        widths = Counter(len(record.fields) for record in self.records if not record.is_marked)
+        for record in takewhile(lambda record: record.is_marked, self.records) if widths else ():
+            # Above the rows, such a line is a header or a row only if it is as wide as they are.
+            record.is_comment |= not widths[len(record.fields)] and record.values < 2
 
     @cached_property
     def named(self) -> _Record | None:
@@ -100,6 +108,10 @@ class _Trial:
         return above[-1] if above else wide[0] if is_there else None
 
 
+def _labels_of_totals(fields: Iterable[str]) -> set[tuple[int, str]]:
+    return {(column, field) for column, field in enumerate(fields) if re.fullmatch(_TOTAL, field)}
+
+
 def declared_delimiter(text: str) -> bytes:
     delimiter = DELIMITER_NAMES.get(text.lower(), text)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0':
@@ -108,7 +120,8 @@ def declared_delimiter(text: str) -> bytes:
 
 
 class Delimited(Dialect):
-    quoted = takes_delimiter = True
+    quoted = takes_delimiter = has_totals = True
+    _labels: frozenset[tuple[int, str]] = frozenset()  # such as "sum", where ordinary rows have them
     surplus_advice = "; a field that contains the delimiter must be quoted"
 
     def __init__(
@@ -156,6 +169,10 @@ class Delimited(Dialect):
             self.notes.append(f"skipped the text above line {top.line.number} as a title")
         rows = trial.records[trial.records.index(top) + (header is not None) :]
         rows = [row for row in rows if not row.is_comment and (header is None or row.fields != header.fields)]
+        self._labels = frozenset(label for row in rows[:-1] for label in _labels_of_totals(row.fields))
+        if len(rows) > 1 and self.has_totals and _labels_of_totals(rows[-1].fields) - self._labels:
+            rows.pop()
+        self.has_totals &= not (len(rows) == 1 and _labels_of_totals(rows[0].fields))
         self.columns = Columns(names, rows=[row.fields for row in rows if len(row.fields) <= len(names)])
         self.ends_in_delimiter = (
             header is not None and not names[-1] and not any(row.fields[-1] for row in rows)
@@ -179,6 +196,9 @@ class Delimited(Dialect):
     def roles(self, options: ReadOptions) -> Roles:
         is_bare_pair = self.header is None and self.width == 2
         return interval_roles(self.columns, options, (0, 1) if is_bare_pair else (None, None))
+
+    def is_total(self, record: bytes) -> bool:
+        return bool(_labels_of_totals(map(field_text, self.fields(record))) - self._labels)
 
     def is_remark(self, record: bytes) -> bool:
         # With a delimiter in it, a line such as "#12,3,4" is a row.

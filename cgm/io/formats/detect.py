@@ -2,15 +2,17 @@
 
 from typing import Any
 
+from cgm.errors import Ambiguous, NoSuchFeature
 from cgm.io.files.source import Source
 from cgm.io.formats.known import BED, DELIMITED, JSON_LINES, TEXT_FORMATS, Format
-from cgm.io.options import DELIMITER_NAMES, ReadOptions
+from cgm.io.options import DELIMITER_NAMES, Question, ReadOptions
 from cgm.io.text.dialect import Dialect, Sample, is_bed_row
 from cgm.io.text.split_lines import first_lines
 from cgm.late_import import load
 from cgm.runtime import InputError
 
 _BY_CONTENT, _BY_NAME = "cgm.io.formats.unread:by_content", "cgm.io.formats.unread:by_name"
+_GRAPH = "cgm.io.formats.unread:as_graph"
 
 
 def find_dialect(source: Source, options: ReadOptions, corners: str | None) -> Dialect:
@@ -30,11 +32,13 @@ def _of_intervals(sample: Sample, options: ReadOptions) -> Dialect:
     is_explicit = options.format is not None or options.delimiter is not None
     # If the name and a row both indicate BED, skip the check for unsupported formats, and its imports.
     is_bed = named and named.dialect == BED and any(is_bed_row(row.split(None, 3)) for row in sample.rows)
-    notes = [] if is_explicit or is_bed else _refuse(load(_BY_CONTENT)(sample), options)
-    chosen = named or next(known for known in TEXT_FORMATS if load(known.dialect).matches(sample))
+    unread = None if is_explicit or is_bed else _refuse(load(_BY_CONTENT)(sample), options)
+    chosen = named or _by_content(sample, options)
+    if not (is_explicit or options.is_graph_given) and chosen.dialect in (BED, DELIMITED) and not is_bed:
+        _refuse(load(_GRAPH)(sample), options)
     kind = load(chosen.dialect)
     if options.feature is not None and not kind.has_features:
-        raise InputError("--feature is for GFF and GTF files")
+        raise NoSuchFeature("--feature is for GFF and GTF files")
     if options.delimiter is not None and not kind.takes_delimiter and not _is_own(options.delimiter, kind):
         raise InputError(
             f"{chosen.name} has a fixed delimiter; add --format csv to read the file as a plain table"
@@ -42,29 +46,42 @@ def _of_intervals(sample: Sample, options: ReadOptions) -> Dialect:
     dialect: Dialect = kind(chosen.name, sample.lines, options)
     if named is None:
         # A name alone is weak evidence: many .wig files are really bedGraph.
-        if chosen.dialect == DELIMITED and dialect.header is None and not notes:
-            notes = _refuse(load(_BY_NAME)(sample), options)
-        dialect.note_guess(sample, options)
-        notes += [
-            f"read as {chosen.name}, but the rows also fit --format {known.name}"
-            for known in TEXT_FORMATS[: TEXT_FORMATS.index(chosen)]
-            if load(known.dialect).resembles(sample)
-        ]
-    dialect.notes += notes
+        if chosen.dialect == DELIMITED and dialect.header is None and not unread:
+            unread = _refuse(load(_BY_NAME)(sample), options)
+        dialect.check_guess(sample, options)
+        for known in TEXT_FORMATS[: TEXT_FORMATS.index(chosen)]:
+            if load(known.dialect).resembles(sample) and Question.ORDER not in options.question:
+                raise Ambiguous(
+                    f"the rows fit two formats that count differently; "
+                    f"say which with --format {chosen.name} or --format {known.name}"
+                )
+    dialect.lacks_group_in = unread
     return dialect
+
+
+def _by_content(sample: Sample, options: ReadOptions) -> Format:
+    chosen = next(known for known in TEXT_FORMATS if load(known.dialect).matches(sample))
+    # In a pipe, this is most likely one of our own results. A file would have had a name to show that.
+    is_unnamed = not sample.suffix and options.start is options.end is options.duration is None
+    if (
+        chosen.dialect == DELIMITED
+        and is_unnamed
+        and not options.header
+        and load(BED).has_numbered_rows(sample)
+    ):
+        return next(known for known in TEXT_FORMATS if known.name == "bed")
+    return chosen
 
 
 def _is_own(delimiter: str, kind: type[Dialect]) -> bool:
     return DELIMITER_NAMES.get(delimiter.lower(), delimiter) == kind.delimiter.decode()
 
 
-def _refuse(unread: Any, options: ReadOptions) -> list[str]:
-    """Reject an unsupported format. If the user has chosen the columns, return at most a note instead."""
-    if unread is None:
-        return []
-    if options.start is None or options.end is None:
+def _refuse(unread: Any, options: ReadOptions) -> str | None:
+    """Reject an unsupported format. If the user has chosen the columns, return its name instead."""
+    if unread is not None and (options.start is None or options.end is None):
         raise InputError(f"this is {unread.name}, which is not supported; {unread.advice}")
-    return [f"this is {unread.name}, so you may need --group for the chromosome"] * (options.group is None)
+    return unread and unread.name
 
 
 def _is_json_lines(sample: Sample, options: ReadOptions) -> bool:

@@ -18,7 +18,7 @@ from cgm.io.text.split_lines import SAM_HEADER, Line
 
 _NAMES = ["chrom", "start", "end", "strand", "name"]
 _SYNONYMS = ["sequence"]
-_ROW = rb"[^\t]+\t\d+\t\d+\t[-+]\t[^\t]*"
+_ROW = rb"[^\t]+\t[1-9]\d*\t\d+\t[-+]\t[^\t]*"
 
 
 class IntervalList(Genomic):

@@ -15,7 +15,7 @@ class Format(NamedTuple):
     """A file with one of these suffixes is read in this format, whatever its content."""
 
 
-BED, _GFF = "cgm.io.formats.bed:Bed", "cgm.io.formats.gff:Gff"
+BED, _GFF = "cgm.io.formats.bed:Bed", "cgm.io.formats.gff.dialect:Gff"
 DELIMITED = "cgm.io.formats.delimited:Delimited"
 JSON_LINES = Format("jsonl", "cgm.io.formats.json_lines:JsonLines", JSON_LINES_SUFFIXES)
 
@@ -26,6 +26,7 @@ TEXT_FORMATS = (
     Format("gtf", _GFF, (".gtf",)),
     Format("vcf", "cgm.io.formats.vcf.dialect:Vcf", (".vcf", ".gvcf")),
     Format("interval_list", "cgm.io.formats.interval_list:IntervalList", (".interval_list",)),
+    Format("agp", "cgm.io.formats.agp:Agp", (".agp",)),
     Format("paf", "cgm.io.formats.paf:Paf", (".paf",)),
     Format("sacct", "cgm.io.formats.sacct:Sacct", (".sacct",)),
     Format("swf", "cgm.io.formats.swf:Swf", (".swf",)),

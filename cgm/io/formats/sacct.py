@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from operator import eq
 
 from cgm.graphs.column_names import simplified
 from cgm.io.formats.delimited import Delimited
 from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import Columns
-from cgm.io.tables.guess.jobs import STEPS_COUNT
+from cgm.io.tables.guess.jobs import refuse_steps
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Sample
 from cgm.io.text.split_lines import Line
@@ -27,7 +28,7 @@ def _job_column(columns: Columns) -> int | None:
 
 
 class Sacct(Delimited):
-    quoted = False
+    quoted = has_totals = False
     missing_hint = ": the job is pending, or never started"
     surplus_advice = (
         "; if a field contains the delimiter, pass another --delimiter to sacct and to this command"
@@ -44,8 +45,10 @@ class Sacct(Delimited):
     def roles(self, options: ReadOptions) -> Roles:
         roles = super().roles(options)
         job = roles.job if (named := _job_column(self.columns)) is None else named
-        notes = [note for note in roles.notes if note != STEPS_COUNT] + [STEPS_COUNT] * (job is None)
-        return roles._replace(job=job, notes=(*notes,))
+        times = [[row[c : c + 1] for c in roles.coordinates] for row in self.columns.rows]
+        if job is None and any(map(eq, times, times[1:])):  # as a batch step has those of its job
+            refuse_steps(options)
+        return roles._replace(job=job)
 
     def fields(self, record: bytes) -> list[bytes]:
         """Extra delimiters belong to the free-text column, if there is exactly one."""

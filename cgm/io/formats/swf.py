@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cgm.graphs.times.ends import decimal_sum
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Fault
-from cgm.io.tables.columns import POINTS, Columns
+from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sample
 from cgm.io.text.split_lines import BLANKS, Line
@@ -47,7 +47,7 @@ class Swf(Dialect):
 
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)
-        return self.columns.completed(Roles([1, 3, 2], [], of_points=POINTS), options)
+        return self.columns.completed(Roles([1, 3, 2], [], is_log=True, counts_time=True), options)
 
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         submit, run, wait = values[:3]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from cgm.io.options import GRAPH_SUFFIXES
 from cgm.io.text.dialect import Sample
 from cgm.io.text.split_lines import SAM_HEADER
 
@@ -88,6 +89,26 @@ _UNREAD = (
         rb"(?i)\s*<(\?xml|!doctype|html|head|body|meta|style|table)(\s|>\s*(<|\Z))|MIME-Version: 1",
     ),
 )
+
+
+_GRAPH = Unread(
+    "a graph file",
+    "pram reads graphs, as in: pram dominating-set FILE --graph chordal; "
+    "if its lines are intervals after all, add --graph interval",
+    rb"(?im)^(#.*\b(nodes: *\d+\s+edges: *\d+|fromnodeid\s+tonodeid)"
+    rb"|%+MatrixMarket|p\s+[a-z]+(\s+\d+){2,3}\s*$)"
+    rb'|\A"?(source|src|node_?1)"?[\s,;]+"?(target|dst|node_?2)"?([\s,;]+"?(weight|type)"?)*\s*$',
+    GRAPH_SUFFIXES,
+)
+
+
+def as_graph(sample: Sample) -> Unread | None:
+    """A list of edges has two numbers on each line too."""
+    return (
+        _GRAPH
+        if sample.suffix in _GRAPH.suffixes or re.search(_GRAPH.start, b"\n".join(sample.texts))
+        else None
+    )
 
 
 def by_content(sample: Sample) -> Unread | None:

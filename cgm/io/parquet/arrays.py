@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cgm.graphs.decimals import from_units
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
-from cgm.io.values.printing import Coded, Column, Utc, as_texts
+from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts
 
 _UNPRINTABLE = re.compile(rb"[\0-\x1f\x7f]|\\(?=x)")
 _SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
@@ -95,7 +96,9 @@ def without_nulls(texts: Texts, array: pa.Array) -> Texts:
 
 
 def to_arrow(column: Column) -> pa.Array:
-    values: Any = column.times if isinstance(column, Utc) else column
+    if isinstance(column, Decimals):
+        return to_arrow(from_units(*column))
+    values: Any = column.values if isinstance(column, Utc) else column
     if isinstance(values, Texts | Coded) or values.dtype.kind in "SUO":
         return _strings(as_texts(values))
     count = len(values)
@@ -105,7 +108,7 @@ def to_arrow(column: Column) -> pa.Array:
         )
     kind = pa.from_numpy_dtype(values.dtype)
     if isinstance(column, Utc):
-        kind = pa.timestamp(kind.unit, "UTC")
+        kind = pa.timestamp(kind.unit, column.zone)
     if values.dtype == "M8[D]":
         values = values.astype(np.int32)
     return pa.Array.from_buffers(

@@ -7,6 +7,7 @@ every non-empty field is a plain number of that type. The rest, and the groups, 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -26,7 +27,7 @@ from cgm.io.text.field_columns import Split, whole_rows
 from cgm.io.text.parse_fast import ODD, PLAIN
 from cgm.io.text.table import TextTable
 from cgm.io.values.fields import field_text
-from cgm.io.values.notation import Kind
+from cgm.io.values.printing import in_decimals
 
 # As for integers: no leading zeros, and no more digits than the type keeps.
 _FLOAT = r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?"
@@ -91,7 +92,7 @@ def _names(split: Split, column: int) -> pa.Array:
 
 
 def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[Split]:
-    integers = [column for column, role in roles.items() if getattr(table.notation, role) is Kind.INTEGER]
+    integers = [column for column, role in roles.items() if table.notation.is_integer(role)]
     return whole_rows(table.dialect, table.copies(rows), integers, table.name, "it cannot be Parquet")
 
 
@@ -108,7 +109,7 @@ def _types(table: TextTable, rows: PerRow, roles: dict[int, str]) -> list[pa.Dat
     possible = set.intersection(*table.comm.all_gather(possible))
     types = [next((k for k in _PATTERNS if (c, k) in possible), pa.large_string()) for c in range(width)]
     for column, role in roles.items():
-        types[column] = to_arrow(table.as_written(np.empty(0, table.notation.dtype(role)))).type
+        types[column] = _as_array(table, role, np.empty(0, table.notation.dtype(role))).type
     return types
 
 
@@ -134,4 +135,9 @@ def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:
         values[odd] = [notation.read(role, field_text(text)) for text in texts]
         fields.states[odd] = PLAIN  # The other columns of these records were split correctly.
         fields.states[split.odd] = ODD
-    return to_arrow(table.as_written(values.view(notation.dtype(role))))
+    return _as_array(table, role, values.view(notation.dtype(role)))
+
+
+def _as_array(table: TextTable, role: str, values: NDArray[Any]) -> pa.Array:
+    is_time = values.dtype.kind == "M"
+    return to_arrow(table.as_written(values) if is_time else in_decimals(values, table.notation.places(role)))

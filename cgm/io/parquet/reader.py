@@ -5,10 +5,13 @@ times kept as strings, or a null, is written out as text for the text reader, wh
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
+from cgm.graphs.decimals import PLACES, places_for, total_bound, units_of
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.times.rule import EPOCH_UNITS, Rule
 from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
@@ -29,6 +32,7 @@ from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.schema.types import is_int96
 from cgm.io.tables.batches import Batch, Batches, value_faults
 from cgm.io.tables.columns import Columns
+from cgm.io.tables.derive import drops_instants, placeholders
 from cgm.io.tables.roles import Roles
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.dialect import Dialect
@@ -45,7 +49,7 @@ def column_names(share: RowRange, roles: Roles) -> list[str]:
 def plain_notation(share: RowRange, roles: Roles) -> Notation | None:
     """The notation of columns that can be copied as they are."""
     rule = roles.rule or Rule()
-    if roles.is_derived or rule.epoch or rule.skip_empty or roles.job is not None:
+    if roles.is_derived or rule.epoch or roles.job is not None:
         return None
     meant, held = share.schema.types, share.dataset.held.types
     types = [pa.timestamp("ns") if is_int96(meant[c], held[c]) else meant[c] for _, c in roles.values]
@@ -54,7 +58,14 @@ def plain_notation(share: RowRange, roles: Roles) -> Notation | None:
     if kinds[0] is Kind.UNKNOWN or len(set(kinds)) > 1 or weight not in (Kind.INTEGER, Kind.FLOAT):
         return None
     units = {getattr(kind, "unit", "s") for kind in types[: len(kinds)]}
-    return Notation(kinds[0], weight, DIGITS[units.pop()], has_clock=True) if len(units) == 1 else None
+    if len(units) > 1:
+        return None
+    notation = Notation(digits=DIGITS[units.pop()], has_clock=True)
+    for role, kind in ("coordinate", kinds[0]), ("weight", weight):
+        is_decimal = kind is Kind.FLOAT and roles.rule is not None  # until a value shows otherwise
+        notation = notation._replace(**{role: Kind.INTEGER if is_decimal else kind})  # type: ignore[arg-type]
+        notation = notation.widened(role, PLACES[0]) if is_decimal else notation
+    return notation
 
 
 def _kind(kind: pa.DataType) -> Kind:
@@ -67,36 +78,55 @@ def _kind(kind: pa.DataType) -> Kind:
 
 
 class PlainBatches(Batches):
-    """Columns that need no parsing. The pass ends at the first batch with a bad row."""
+    """Columns that need no parsing. The pass ends at a batch with a bad row, or that needs a wider scale."""
 
     def __init__(self, share: RowRange, roles: Roles, notation: Notation, progress: Progress | None) -> None:
         super().__init__(roles, notation)
         self._share, self._progress = share, progress
         self.has_bad_row = False
-        self.points = 0
+        self.revised: Notation | None = None
+        self.empty_rows = self.weight_bound = 0
+        self.dropped: list[NDArray[np.int64]] = []
+        """The rows of no length that were left out, counted from this rank's first."""
 
     def __iter__(self) -> Iterator[Batch]:
         share, roles, names = self._share, self.roles, self._share.schema.names
         texts = [
             names[c] for c in roles.groups if share.dataset.held.types[c] in (pa.string(), pa.large_string())
         ]
+        drops, first = bool(roles.rule and roles.rule.skip_empty) or drops_instants(roles, self.notation), 0
         for batch in share.batches(column_names(share, roles), encoded=texts):
-            values = []
-            for role, column in roles.values:
-                numbers = to_numbers(read := batch[names[column]])
-                values.append(numbers.astype(self.notation.dtype(role), copy=False))
-                wrapped = numbers.dtype == np.uint64 and (values[-1] < 0).any()
-                self.has_bad_row |= bool(read.null_count or wrapped or not np.isfinite(numbers).all())
-            if self.has_bad_row or value_faults(roles, values, str):
+            values = [self._numbers(batch[names[column]], role) for role, column in roles.values]
+            if self.has_bad_row or self.revised:
+                return
+            start, end = (side.view(np.int64) for side in values[:2])
+            if value_faults(roles, values, str) or placeholders(roles, self.notation, start, end, str):
                 self.has_bad_row = True
                 return
+            is_empty, first = values[0] == values[1], first + len(batch)
+            self.empty_rows += (empty := int(np.count_nonzero(is_empty)))
+            if empty and drops:
+                self.dropped.append(first - len(batch) + np.flatnonzero(is_empty))
+                batch, values = batch.filter(to_arrow(~is_empty)), [array[~is_empty] for array in values]
             groups = [_as_names(batch[names[c]], share.schema.types[c]) for c in roles.groups]
             self.rows += len(batch)
-            self.points += int(np.count_nonzero(values[0] == values[1]))
-            yield Batch(values, name_numbers(groups, self.names) if groups else None)
+            self.weight_bound += total_bound(values[-1]) if self.notation.scale.weight else 0
+            if len(batch):
+                yield Batch(values, name_numbers(groups, self.names) if groups else None)
             if self._progress:
                 size = share.source.size // share.source.comm.size
-                self._progress(size * self.rows // share.rows.count, size)
+                self._progress(size * first // share.rows.count, size)
+
+    def _numbers(self, column: pa.Array, role: str) -> NDArray[Any]:
+        numbers = to_numbers(column)
+        self.has_bad_row |= bool(column.null_count or not np.isfinite(numbers).all())
+        if not (places := self.notation.places(role)):
+            values = numbers.astype(self.notation.dtype(role), copy=False)
+            self.has_bad_row |= numbers.dtype == np.uint64 and bool((values < 0).any())
+            return values
+        if (units := units_of(numbers, places)) is None:
+            self.revised = self.notation.widened(role, places_for([numbers], places))
+        return numbers if units is None else units
 
     def likely_rows(self) -> int:
         return self._share.rows.count
@@ -128,7 +158,7 @@ class ExportReader(TextReader):
         def place(column: int) -> int:
             return names.index(share.schema.names[column])
 
-        exported = roles.moved(place)
+        exported = roles.moved(place)._replace(counts_time=bool(self._unit))
         if (
             self._unit and roles.rule and roles.duration is not None
         ):  # A duration can only be added to a time.

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cgm.errors import NoSuchFeature
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
 from cgm.io.files.source import Progress, Source
@@ -23,6 +24,7 @@ from cgm.io.parquet.schema.results import rewritten_form
 from cgm.io.parquet.writer import reordered, write_batches
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns
+from cgm.io.tables.derive import after_all_rows, of_empty_rows
 from cgm.io.tables.guess.intervals import interval_roles
 from cgm.io.tables.input_table import Index, InputTable, T
 from cgm.io.tables.per_row import PerRow, count_chosen, taker
@@ -43,30 +45,35 @@ class ParquetTable(InputTable):
         try:
             roles = columns.corners(corners) if corners else interval_roles(columns, options)
             if options.feature is not None:
-                raise InputError("--feature is for GFF and GTF files")
+                raise NoSuchFeature("--feature is for GFF and GTF files")
             for name in column_names(share, roles):
                 if share.schema.names.count(name) > 1:
                     raise InputError(f"several columns are named {name!r}")
         except InputError as error:
-            raise InputError(f"{source.name}: {error}") from None
+            raise type(error)(f"{source.name}: {error}") from None
         super().__init__(source, columns, roles)
         self.notes = [*share.dataset.notes]
         self._options, self._progress = options, progress
+        self._plain = plain_notation(share, roles)
+        """The notation of the columns, for as long as they can be copied as they are."""
+        self.zone_name = getattr(share.schema.types[roles.coordinates[0]], "tz", None) or "UTC"
         self._export: ExportReader | None = None
         self._kept: NDArray[np.bool_] | None = None
         """Which of this rank's rows in the file were kept. None if no rank skipped any."""
 
     def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
-        if self._export is None and plain_notation(self._share, self.roles):
-            plain = self.again()
-            assert isinstance(plain, PlainBatches)
+        while self._export is None and self._plain is not None:
+            plain = PlainBatches(self._share, self.roles, self._plain, self._progress)
             with self.comm.agreeing():
                 result = consume(plain)
-            has_bad_row, points = zip(*self.comm.all_gather((plain.has_bad_row, plain.points)))
-            if not any(has_bad_row):
-                self.notes = [*self._share.dataset.notes, *self.roles.notes]
-                if self.roles.of_points and any(points):
-                    self.notes.append(with_count(self.roles.of_points, sum(points)))
+            own = plain.has_bad_row, plain.revised, plain.rows, plain.empty_rows, plain.weight_bound
+            has_bad_row, revisions, rows, empty, bounds = zip(*self.comm.all_gather(own))
+            if any(has_bad_row):
+                self._plain = None
+            elif revised := next(filter(None, revisions), None) or after_all_rows(plain, rows, empty, bounds):
+                self._plain = revised
+            else:
+                self._keep_plain(plain, sum(rows), sum(empty))
                 return result
             del result
         self._export = self._export or ExportReader(self._share, self.roles, self._options)
@@ -85,9 +92,19 @@ class ParquetTable(InputTable):
     def again(self) -> Batches:
         if self._export is not None:
             return self._export.typed(self._export.start())
-        notation = plain_notation(self._share, self.roles)
-        assert notation is not None
-        return PlainBatches(self._share, self.roles, notation, self._progress)
+        assert self._plain is not None
+        return PlainBatches(self._share, self.roles, self._plain, self._progress)
+
+    def _keep_plain(self, plain: PlainBatches, rows: int, empty_rows: int) -> None:
+        self.notes, self._kept = [*self._share.dataset.notes, *self.roles.notes], None
+        if empty_rows and self.roles.is_log:
+            self.notes.append(
+                with_count(of_empty_rows(self.roles, plain.notation, empty_rows == rows), empty_rows)
+            )
+        if self.comm.max(bool(plain.dropped)):
+            self._kept = np.ones(self._share.rows.count, bool)
+            for dropped in plain.dropped:
+                self._kept[dropped] = False
 
     def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
         field = pa.field(name, pa.int64(), nullable=False)

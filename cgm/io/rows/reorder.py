@@ -12,7 +12,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval.sort import sort as places_of
 from cgm.interval.spans import AnySpans, SpanParts, whole
 from cgm.io.tables.table import Table
-from cgm.io.values.printing import as_texts
+from cgm.io.values.printing import Utc, as_texts
 from cgm.runtime import Blocks, InputError, fetch, sort
 
 
@@ -30,6 +30,8 @@ def in_order(rows: Blocks, places: NDArray[np.int64], columns: Iterable[Any]) ->
     def moved(column: Any) -> Any:
         if isinstance(column, Texts):
             return fetch_texts(rows, origins, column)
+        if isinstance(column, Utc):
+            return column._replace(values=moved(column.values))
         if column.dtype.hasobject:  # text, or Python's own integers
             return np.array([*map(decode, moved(as_texts(column)).tolist())], object)
         return fetch(rows, origins, column)[0]

@@ -4,7 +4,7 @@ Readers and writers then see one file, and the ranks split its bytes regardless 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import accumulate
 from typing import Generic, NamedTuple, Protocol, TypeVar
@@ -88,6 +88,7 @@ class JoinedSource(Source):
         self.paths, self.suffix = [*map(from_any_folder, paths)], suffix_of(paths[0])
         self._members = Members()
         self._pieces: list[_Piece] = []
+        self._trailers: list[_Piece] = []
 
     def join(self, paths: list[str], encoding: str | None, rules: Rules[T]) -> T | None:
         """Find each file's rows, and return the common top, or None if all are empty. Collective."""
@@ -99,8 +100,9 @@ class JoinedSource(Source):
         is_blind = comm.rank > 0 and not all(self._members.sees(piece.member) for piece in pieces)
         self._find_blind(is_blind)
         shares = comm.all_gather_from(lambda: [self._end(piece, top, rules) for piece in self._own(pieces)])
-        ends = (end for share in shares for end in share)
-        measured = [*heading, *(piece._replace(end=end) for piece, end in zip(pieces, ends))]
+        ends = [*zip(pieces, (end for share in shares for end in share))]
+        measured = [*heading, *(piece._replace(end=end) for piece, (end, _) in ends)]
+        self._trailers = [piece._replace(begin=end) for piece, (end, size) in ends if end < size]
         self._pieces = [piece for piece in measured if piece.begin < piece.end]
         content = _Pieces(self._members, self._pieces, ahead=comm.size == 1)
         self.size = self.likely_size = content.size
@@ -131,11 +133,17 @@ class JoinedSource(Source):
         *starts, total = accumulate((piece.member.facts.version[0] for piece in pieces), initial=0)
         return [piece for piece, start in zip(pieces, starts) if start * ranks // total == self.comm.rank]
 
-    def _end(self, piece: _Piece, top: T, rules: Rules[T]) -> int:
+    def _end(self, piece: _Piece, top: T, rules: Rules[T]) -> tuple[int, int]:
+        """Where the rows end, and where the file does."""
         with closing(self._members.open(piece.member, ahead=False)) as source:
             end = rules.rows_end(source, piece.begin, top)
             source.read_to_end(piece.begin)
-            return min(end, source.size)
+            return min(end, source.size), source.size
+
+    def trailers(self, rows_end: int | None) -> Iterator[Iterator[bytearray]]:
+        for piece in self._trailers:
+            with closing(self._members.open(piece.member, ahead=False)) as source:
+                yield source.chunks(piece.begin, piece.end)
 
     def place(self, line: int) -> str:
         index = bisect_left(self.lines_above_seams, line)

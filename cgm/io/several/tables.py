@@ -1,30 +1,38 @@
 """Join tables: each file has its own top, and all must have the same format and columns."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
+from copy import deepcopy
 from functools import partial
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
+from cgm.graphs.groups.chromosomes import BARE_NAME, bare_name
 from cgm.io.files.source import ENDLESS, Source
 from cgm.io.formats.detect import find_dialect
 from cgm.io.limits import PADDING
-from cgm.io.options import ReadOptions
+from cgm.io.options import Question, ReadOptions
 from cgm.io.several.differences import Pair
 from cgm.io.several.joined import Rules, named_notes, open_joined
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.split_lines import first_lines
+from cgm.io.values.fields import Invalid
 from cgm.runtime import Comm, InputError
 
 _SAMPLE_ROWS = 256
+_TWO_SPELLINGS = {frozenset([True]), frozenset([False])}  # and no file with both
 _IS_PUNCTUATION = np.array([byte > 32 and not chr(byte).isalnum() for byte in range(256)])
 
 
 class _Top(NamedTuple):
     dialect: Dialect
     has_rows: bool
+    spellings: set[bool]
+    """Whether the names of chromosomes in its first rows begin with "chr"."""
 
     @property
     def begin(self) -> int:
@@ -46,8 +54,18 @@ def _look(source: Source, options: ReadOptions, corners: str | None) -> _Top:
     except InputError as error:
         raise source.named_in(error) from None
     below = (line.text for line in first_lines(source) if line.offset >= dialect.begin)
-    first = next((text for text in below if not dialect.is_remark(text)), None)
-    return _Top(dialect, first is not None and not dialect.ends_rows(first))
+    rows = [text for text in below if not dialect.is_remark(text)]
+    spellings = set[bool]() if Question.ORDER in options.question else _spellings(dialect, options, rows)
+    return _Top(dialect, bool(rows) and not dialect.ends_rows(rows[0]), spellings)
+
+
+def _spellings(dialect: Dialect, options: ReadOptions, rows: list[bytes]) -> set[bool]:
+    names: list[bytes] = []
+    with suppress(InputError, Invalid):  # The files are judged together later.
+        for column in deepcopy(dialect).roles(options).groups[:1] if dialect.columns.names else ():
+            names = [b"".join(dialect.fields(row)[column : column + 1]) for row in rows]
+    known = (name for name in names if re.fullmatch(BARE_NAME.encode(), bare_name(name)))
+    return {name.lower().startswith(b"chr") for name in known}
 
 
 def _agree(names: list[str], tops: list[_Top]) -> tuple[int, _Top]:
@@ -61,6 +79,9 @@ def _agree(names: list[str], tops: list[_Top]) -> tuple[int, _Top]:
         notes.append((name, top.dialect.notes + assumed))
         samples.append(_rows_under(first.dialect, top.dialect))
     first.dialect.notes = named_notes(notes)
+    first.dialect.respells_groups = {frozenset(top.spellings) for top in tops} - {
+        frozenset()
+    } == _TWO_SPELLINGS
     in_turn = (row for rows in zip_longest(*samples) for row in rows if row is not None)
     first.dialect.columns.rows = [*islice(in_turn, _SAMPLE_ROWS)]  # A guess must fit all files.
     return lead, first

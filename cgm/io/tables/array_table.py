@@ -17,7 +17,8 @@ _ESCAPE = re.compile(rb"\\(.)", re.DOTALL)
 class ArrayTable(Table):
     def __init__(self, graph: Intervals | Trapezoids | Chords) -> None:
         self._graph, self.rows, self.group_columns = graph, graph.rows, []
-        self.is_inclusive = isinstance(graph, Intervals) and graph._is_inclusive
+        if isinstance(graph, Intervals):
+            self.is_inclusive, self.zone = graph._terms.is_inclusive, graph._terms.zone
         if isinstance(graph, Intervals) and graph.group is not None:
             self.groups = graph.group_names
             self.group_columns = (self.groups and self.groups.columns) or ["group"]
@@ -28,7 +29,8 @@ class ArrayTable(Table):
         if not isinstance(graph, Intervals):
             corners = "abcd" if isinstance(graph, Trapezoids) else "ab"
             return {name: getattr(graph, name)[rows] for name in corners}
-        values = {"start": graph.start[rows], "end": self.written_ends(graph.start[rows], graph.end[rows])}
+        start, end = graph.start[rows], self.written_ends(graph.start[rows], graph.end[rows])
+        values = {"start": self.as_written(start), "end": self.as_written(end)}
         if graph.weight is not None:
             values["weight"] = graph.weight[rows]
         groups = self.group_fields(None if graph.group is None else graph.group[rows])

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 from cgm.graphs.column_names import simplified, words_of
 from cgm.graphs.times.rule import Rule, rule_of
-from cgm.io.options import ReadOptions
+from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.roles import Roles
 from cgm.runtime import InputError
 
-POINTS = "found {row} of no length; such rows count as points, and --skip-empty leaves them out"
+CLOSED_ALREADY = (
+    "the rows already include their ends, so --closed changes nothing; --gap 0 joins adjacent rows"
+)
 
 _WORDS = {
     "start": "start|starts|started|starting|begin|begins|beginning|pickup|checkin",
@@ -21,13 +23,11 @@ _AFTER = "time|date|datetime|timestamp|at|on|ts|dt|utc|local|pos|position|bp|s|s
 _PREPOSITIONS = {"start": "from", "end": "to|until"}
 _OF_TIMES = {
     "start": "began|from|in|first|opened|admit|admitted|admission|login|logon|entry|launched",
-    "end": "complete|to|until|till|out|last|closed|discharge|discharged|logout|logoff|exit|terminated",
+    "end": "complete|to|until|till|through|thru|out|last|closed|discharge|discharged|logout|logoff|exit"
+    "|terminated",
 }
 LAST_RESORT = 3
 _CHROMOSOME = ("chrom", "chr", "chromosome", "seqnames")
-_CHROMOSOME_NAME = r"""(?ix)
-    chr(om(osome)?)?_? (\d+[a-z]? | [xywzm] | mt | [ivx]+ | un\w* | \w+_(random|alt|fix))
-    | (contig|scaffold)_?\d+(\.\d+)? | n[ctw]_\d+\.\d+"""
 
 
 class Naming(NamedTuple):
@@ -42,10 +42,6 @@ class Naming(NamedTuple):
     def needs_times(self) -> bool:
         """Whether the name is too vague to rely on, unless the column holds times."""
         return self.tier > LAST_RESORT
-
-
-def is_chromosome_name(field: str) -> bool:
-    return bool(re.fullmatch(_CHROMOSOME_NAME, field))
 
 
 class Columns:
@@ -138,17 +134,25 @@ class Columns:
 
     def grouped_by(self, group: str | None) -> list[int]:
         """The columns of `--group`."""
-        if group is None or (group.lower() == "none" and not self.matching(group)):
+        if group is None or self._is_none(group):
             return []
         wanted = [group] if group in self.names else group.split(",")
         return [self.find(name.strip(), "--group") for name in wanted]
+
+    def _is_none(self, wanted: str) -> bool:
+        return wanted.lower() == "none" and not self.matching(wanted)
 
     def completed(self, roles: Roles, options: ReadOptions) -> Roles:
         """Add to `roles` the weight, the groups and the rule that the user asked for."""
         settings = {name: getattr(options, name) for name in Rule._fields}
         roles = roles._replace(rule=rule_of(roles.duration is not None, bool(roles.clocks), **settings))
+        roles = roles._replace(
+            question=options.question, is_half_open=not options.closed and options.gap is None
+        )
         roles = noting_closed(roles, options) if options.inclusive else roles
-        if options.weight is not None:
+        if options.weight is not None and not (
+            Question.LOAD in options.question and self._is_none(options.weight)
+        ):
             roles = roles._replace(weight=self.find(options.weight, "--weight"))
         roles = roles if options.group is None else self._regrouped(roles, options.group)
         if not options.stranded:
@@ -184,5 +188,5 @@ class Columns:
 
 def noting_closed(roles: Roles, options: ReadOptions) -> Roles:
     """Note that --closed has no effect on rows that include their last position or day."""
-    note = "the rows already include their ends, so --closed changes nothing; --gap 0 joins adjacent rows"
-    return roles._replace(notes=(*roles.notes, note)) if options.closed and options.gap is None else roles
+    is_noted = options.closed and options.gap is None
+    return roles._replace(notes=(*roles.notes, CLOSED_ALREADY)) if is_noted else roles

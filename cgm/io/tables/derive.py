@@ -1,17 +1,21 @@
 """Compute a batch's starts and ends from its values as written, with messages for the rows that fail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.io.tables.batches import value_names
+from cgm.graphs.times.placeholders import is_endless, lacks_start, may_lack_start
+from cgm.io.options import Question
+from cgm.io.tables.batches import Batches, value_names
 from cgm.io.tables.roles import Roles
 from cgm.io.values.notation import Kind, Notation
 
 OPEN_ROWS = "--as-of TIME counts a row that is still open"
 PARTLY_TIMED = "a row with a date needs all its dates and times; a whole day is 00:00 to 24:00"
+ALL_DAY_ROWS = "write 24 hours from 08:00 as an end of 32:00; --skip-empty leaves out rows of no length"
+COUNTED_ROWS = "the value of a bedGraph is its weight; --weight none counts the rows instead"
 NIGHT_ROWS = "--overnight puts such an end on the next day"
 
 
@@ -53,9 +57,12 @@ def derive(
         "negative": f"{parts.duration} is negative",
         "inexact": f"--inclusive is for whole numbers and dates, unlike {last or parts.duration}",
         "too far": "the row reaches outside the 64-bit range",
+        "all day": f"{first} equals {last}, which with --overnight may be 24 hours or none",
         "late": f"the row is still open, but {first} is after --as-of",
         "reversed": f"{first} is after {last}",
     }
+    if rule.inclusive and notation.scale.coordinate:
+        faults["inexact"] = np.ones(len(start), bool)
     refusals = []
     is_of_day = bool(roles.clocks) or notation.coordinate is Kind.CLOCK
     if is_of_day and roles.duration is None and not rule.overnight:
@@ -63,7 +70,8 @@ def derive(
         refusals += [Refusal(nights & ~faults.get("late", np.False_), causes["reversed"], NIGHT_ROWS)]
     for fault, cause in causes.items():
         if fault in faults:
-            refusals.append(Refusal(faults[fault], cause, is_fatal=fault == "inexact"))
+            remedy = ALL_DAY_ROWS if fault == "all day" else None
+            refusals.append(Refusal(faults[fault], cause, remedy, is_fatal=fault == "inexact"))
     if rule.overnight and not notation.is_time:
         refusals.insert(
             0, Refusal(np.ones(len(start), bool), "--overnight is for times of day", is_fatal=True)
@@ -73,13 +81,60 @@ def derive(
 
 def may_stand_for_no_end(roles: Roles, notation: Notation) -> bool:
     """Whether `stand_for_no_end` applies: the first two values are the start and the end, in a log."""
-    is_plain = roles.of_points is not None and roles.ordered == [(0, 1)] and not roles.clocks
+    is_plain = roles.is_log and roles.ordered == [(0, 1)] and not roles.clocks
     return is_plain and notation.coordinate is not Kind.CLOCK
 
 
 def stand_for_no_end(start: Any, end: Any, notation: Notation) -> Any:
     """Whether an end is a placeholder: databases give a running job 0, -1 or their earliest date."""
-    return (start > end) & (end <= 0 if notation.is_time else (end == 0) | (end == -1))
+    minus_one = -(10**notation.scale.coordinate)
+    return (start > end) & (end <= 0 if notation.is_time else (end == 0) | (end == minus_one))
+
+
+def placeholders(
+    roles: Roles, notation: Notation, start: NDArray[Any], end: NDArray[Any], label: Callable[[int], str]
+) -> list[Refusal]:
+    """The rows whose start stands for a missing one; and those that are open, if lengths matter."""
+    day, refusals = notation.day, list[Refusal]()
+    if day is None or notation.coordinate is Kind.CLOCK or roles.rule is None:
+        return refusals
+    first = value_names(roles, label)[0]
+    if not roles.lacks_start and may_lack_start(start, day):
+        refusals.append(Refusal(lacks_start(start, end, day), f"{first} is {{0}}, which stands for no start"))
+    if Question.LENGTHS in roles.question:
+        cause = "the end is 9999-12-31, so the row has no length yet"
+        refusals.append(Refusal(is_endless(end, day), cause, OPEN_ROWS))
+    return [refusal for refusal in refusals if refusal.rows.any()]
+
+
+def drops_instants(roles: Roles, notation: Notation) -> bool:
+    """Whether the rows of no length last no time, and the question is one that they would mislead."""
+    skips_anyway = roles.rule is not None and roles.rule.skip_empty
+    return Question.PEAK in roles.question and _has_instants(roles, notation) and not skips_anyway
+
+
+def _has_instants(roles: Roles, notation: Notation) -> bool:
+    return (notation.is_time or roles.counts_time) and roles.is_half_open and notation.has_lengths
+
+
+def after_all_rows(
+    batches: Batches, rows: Sequence[int], empty_rows: Sequence[int], weight_bounds: Sequence[int]
+) -> Notation | None:
+    """The notation to read again in, if what the ranks found together calls for one."""
+    roles, notation = batches.roles, batches.notation
+    if drops_instants(roles, notation) and any(empty_rows) and not any(rows):
+        return notation._replace(has_lengths=False)  # It is a log of events.
+    return notation.widened("weight", None) if sum(weight_bounds) >= 2**63 else None
+
+
+def of_empty_rows(roles: Roles, notation: Notation, are_all: bool) -> str:
+    """The note that counts the rows of no length."""
+    if (roles.rule and roles.rule.skip_empty) or drops_instants(roles, notation):
+        return "left out {row} of no length"
+    if _has_instants(roles, notation) and not are_all:
+        return "found {row} of no length; such rows add no load, but meet others unless you pass --skip-empty"
+    note = "found {row} of no length; such rows count as points, and --skip-empty leaves them out"
+    return note + "; with --inclusive they are one unit long" * roles.is_on_chromosomes
 
 
 def as_refusals(
@@ -88,4 +143,6 @@ def as_refusals(
     """`value_faults` with their advice. The first is a start after its end, unless `derive` checks that."""
     may_be_nights = notation.coordinate is Kind.CLOCK and roles.rule is not None and not roles.is_derived
     remedies = [NIGHT_ROWS if may_be_nights and roles.ordered else None, *[None] * len(faults)]
+    if roles.is_weight_assumed and faults:
+        remedies[len(faults) - 1] = COUNTED_ROWS
     return [Refusal(rows, cause, remedy) for (rows, cause), remedy in zip(faults, remedies)]

@@ -2,13 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from copy import copy
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.graphs.decimals import Scale
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, unite
+from cgm.graphs.terms import Terms, first_position
 from cgm.io.files.output import Output
 from cgm.io.files.source import Source
 from cgm.io.tables.batches import Batches
@@ -22,6 +25,8 @@ from cgm.io.values.numbers import is_number
 from cgm.io.values.printing import Column, Utc, as_texts
 from cgm.runtime import Blocks, InputError
 
+RESPELLED = "took names such as chr1 and 1 as the same chromosome"
+
 T = TypeVar("T")
 Index = Callable[[], Any] | None
 """Creates the list that indexes the rows, to find them again. With None, they cannot be written."""
@@ -33,6 +38,11 @@ class InputTable(Table):
     format: str
     origin = 0
     """1 if the file counts positions from 1. Positions that the user types or sees count the same way."""
+    sorts_by_end = True
+    respells_groups = False
+    zone_name = "UTC"
+    """The zone that the file names for its times, if they have one."""
+    _shows_floats = False
 
     def __init__(self, source: Source, columns: Columns, roles: Roles) -> None:
         self.source = source
@@ -55,6 +65,29 @@ class InputTable(Table):
         """How the file writes its values. It is final once the rows are read."""
         return self._pass.notation
 
+    @property
+    def scale(self) -> Scale:
+        return Scale() if self._shows_floats else self.notation.scale
+
+    def with_floats(self) -> Self:
+        """The table for a caller whose results have floats in place of units."""
+        table = copy(self)
+        table._shows_floats = True
+        return table
+
+    def terms(self) -> Terms:
+        """What a graph of the rows needs to know of them, once they are read."""
+        dtype, is_inclusive = self.notation.dtype("coordinate"), self.is_inclusive and not self.is_genomic
+        return Terms(
+            self.scale,
+            self.roles.counts_time,
+            self.is_inclusive or bool(self.origin),
+            None
+            if self.scale.coordinate
+            else first_position(dtype, is_inclusive, self.is_genomic or self.roles.is_on_chromosomes),
+            sorts_by_end=self.sorts_by_end,
+        )
+
     def read(self, consume: Callable[[Batches], T], index: Index = list) -> T:
         """Give this rank's rows to `consume`, which calls no collective, and return its result. Collective.
 
@@ -73,7 +106,8 @@ class InputTable(Table):
         batches = self._pass
         self.rows = Blocks.of(self.comm, batches.rows)
         if self.roles.groups:
-            self.renumbering, self.groups = unite(self.comm, batches.names)
+            self.renumbering, self.groups = unite(self.comm, batches.names, self.respells_groups)
+            self.notes += [RESPELLED] * self.respells_groups
             self.groups.columns = self.group_columns
         return result
 
@@ -120,8 +154,10 @@ class InputTable(Table):
         return [name if name.isprintable() else repr(name) for name in names]
 
     def parse_coordinate(self, text: str) -> Any:
-        """Parse a coordinate that the user typed, in this table's notation."""
-        notation = self.notation if self.notation.is_time else Notation(Kind.INTEGER, point=Choice.FIRST)
+        """Parse a coordinate that the user typed, in this table's notation. A number is not yet in units."""
+        notation = (
+            self.notation if self.notation.is_time else Notation(Kind.INTEGER, point=Choice.FIRST, scales=())
+        )
         if self.notation.coordinate is Kind.UNKNOWN and kind_of(text.strip()) is not Kind.UNKNOWN:
             notation = notation._replace(coordinate=kind_of(text.strip()))  # No row has set the kind.
         if self.notation.mark == "," and not self.notation.is_time:
@@ -186,9 +222,9 @@ class InputTable(Table):
     def as_written(self, values: NDArray[Any]) -> Column:
         """Coordinates as a column to write: in UTC if they had zones, and as dates if they were."""
         if values.dtype.kind != "M":
-            return values
+            return super().as_written(values)
         if self.notation.coordinate is Kind.ZONED:
-            return Utc(values)
+            return Utc(values, self.zone_name)
         days = values.astype("M8[D]")
         return (
             days if not (self.notation.has_clock or self.shows_clock) and (days == values).all() else values

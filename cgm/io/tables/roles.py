@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
 from cgm.graphs.times.rule import Parts, Rule
+from cgm.io.options import Question
 
 
 class Roles(NamedTuple):
@@ -27,8 +28,18 @@ class Roles(NamedTuple):
     """Notes for the user on other possible interpretations."""
     is_guessed: bool = False
     """Whether the header or the values chose a column, and not the user or the format."""
-    of_points: str | None = None
-    """The note that counts the rows of no length, if there are any."""
+    is_log: bool = False
+    """Whether rows may be open or have no length, which is unusual in a genomic format."""
+    counts_time: bool = False
+    """Whether the coordinates are times even if they are plain numbers."""
+    is_in_minutes: bool = False
+    """Whether a time such as 10:30 is minutes and seconds."""
+    is_on_chromosomes: bool = False
+    is_weight_assumed: bool = False
+    """Whether the format chose the weight, and not the user."""
+    is_half_open: bool = True
+    """Whether rows that only touch do not meet."""
+    question: Question = Question.MEETING
     is_stranded: bool = False
     """Whether the last of the groups is the strand, and spans are to be written by chromosome."""
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.graphs.decimals import Scale
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GroupNames
-from cgm.io.values.printing import Column
+from cgm.io.values.printing import Column, Utc, in_decimals
 from cgm.runtime import Blocks, InputError
 
 
@@ -27,10 +28,19 @@ class Table(ABC):
     is_stranded = False
     shows_clock = False
     """Whether to write times of day, even if the rows have only dates."""
+    zone: str | None = None
+    """The zone of its times, which are held in UTC."""
+
+    @property
+    def scale(self) -> Scale:
+        """The units in which its rows are given, and its results are taken."""
+        return Scale()
 
     def as_written(self, values: NDArray[Any]) -> Column:
         """Coordinates as a column to write."""
-        return values
+        if values.dtype.kind == "M" and self.zone:
+            return Utc(values if values.dtype != "M8[D]" else values.astype("M8[s]"), self.zone)
+        return in_decimals(values, self.scale.coordinate)
 
     def written_ends(self, start: NDArray[Any], end: NDArray[Any]) -> NDArray[Any]:
         """The ends of some spans, in the table's convention: inclusive or half-open."""

@@ -175,7 +175,7 @@ def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> B
         cuts = [*gathered(cuts), source.size]
 
     cuts = np.maximum.accumulate(cuts).tolist()
-    source.deal([[share] for share in pairwise(cuts)])
+    source.deal([[(begin, min(end + limits.PEEK_BYTES, source.size))] for begin, end in pairwise(cuts)])
     return ByteRange(source, cuts[comm.rank], cuts[comm.rank + 1])
 
 

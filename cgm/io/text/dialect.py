@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,19 @@ class Sample(NamedTuple):
         return [text for text in self.texts if text[:1] not in b"#;" and not is_browser_line(text)]
 
 
+class CrossCheck(Protocol):
+    """A rule between rows, which may lie on different ranks."""
+
+    columns: Sequence[int]
+    """Those whose text it needs."""
+
+    def see(self, fields: Any, offset: int, values: list[NDArray[Any]], kept: NDArray[np.bool_]) -> None:
+        """Take note of a batch."""
+
+    def fault(self, comm: Comm) -> tuple[int, str] | None:
+        """The offset of a row that breaks the rule, and the cause, on the rank that has it. Collective."""
+
+
 class Dialect:
     """A format's rules, and what was detected in a file's first lines. Made on rank 0 and broadcast.
 
@@ -91,6 +104,18 @@ class Dialect:
     width = 0
     """The number of fields that a row should have, or 0 if rows may differ."""
     sieve: Sieve | None = None
+    is_whole = False
+    """Whether coordinates must be whole numbers."""
+    sorts_by_end = True
+    """Whether `sort` compares the ends of rows with equal starts."""
+    has_totals = False
+    """Whether the last row may be one of totals."""
+    trailer_heading = b""
+    """The line that begins what may follow the rows, and is written after them again."""
+    respells_groups = False
+    """Whether one of several files has chr1 where another has 1."""
+    lacks_group_in: str | None = None
+    """The name of an unsupported format that is read as a plain table, and so may lose its chromosomes."""
     begin = 0
     """The offset of the first line that may be a row."""
     preamble_end = 0
@@ -108,11 +133,11 @@ class Dialect:
 
     @classmethod
     def resembles(cls, sample: Sample) -> bool:
-        """Whether such a file may be in this format, though it does not match."""
+        """Whether such a file may be in this format, though it does not match, so that the user must say."""
         return False
 
-    def note_guess(self, sample: Sample, options: ReadOptions) -> None:
-        """Add to `notes` what the user should know if only `matches` chose the format."""
+    def check_guess(self, sample: Sample, options: ReadOptions) -> None:
+        """Called if only the content chose the format. It may raise, or add to `notes`."""
 
     @property
     def separator(self) -> bytes:
@@ -149,6 +174,14 @@ class Dialect:
             return True
         return not text.strip(b"\0\x1a") or text[:1] == self.comment
 
+    def is_total(self, record: bytes) -> bool:
+        """Whether a row is labelled as the sum of the others. It is one only if it is the last."""
+        return False
+
+    def cross_check(self, roles: Roles) -> CrossCheck | None:
+        """A new check for one pass, if a row's validity depends on other rows."""
+        return None
+
     def ends_rows(self, record: bytes) -> bool:
         """Whether the rows end before this line. Such a line must begin with punctuation."""
         return False
@@ -177,7 +210,7 @@ class Genomic(Dialect):
     delimiter = b"\t"
     comment = b"#"
     first_kind = Kind.INTEGER
-    is_genomic = True
+    is_genomic = is_whole = True
 
     def __init__(self, name: str) -> None:
         super().__init__()

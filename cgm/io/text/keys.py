@@ -1,5 +1,6 @@
 """Support for formats whose rows have key-value fields, such as JSON Lines and GFF."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +11,7 @@ from cgm.graphs.column_names import simplified
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.tables.columns import Columns
 from cgm.io.values.printing import as_texts
+from cgm.runtime import InputError
 
 
 class Keys(ABC):
@@ -20,6 +22,8 @@ class Keys(ABC):
     """How many columns come before those that are keys."""
     holds_labels = False
     """Whether labels are written under a key by default."""
+    suffixes: Sequence[str] = ()
+    """The names of the files in which they are, since another column would break the format."""
 
     def __init__(self, seen: Iterable[str]) -> None:
         self.seen = list(dict.fromkeys(seen))
@@ -32,6 +36,10 @@ class Keys(ABC):
     @abstractmethod
     def labelled(self, lines: Texts, name: str, labels: NDArray[np.int64]) -> Texts:
         """The rows, each with its label as the value of a last key."""
+
+    def declaration(self, name: str) -> list[bytes]:
+        """The lines above the header that a new key needs."""
+        return []
 
     def __str__(self) -> str:
         shown = [key[:60] if key.isprintable() else repr(key[:60]) for key in self.seen[:60]]
@@ -56,6 +64,11 @@ class KeyedColumns(Columns):
         if key not in self.names:
             self.add(key)
         return self.names.index(key)
+
+
+def check_key(name: str, noun: str, pattern: str) -> None:
+    if not re.fullmatch(pattern, name, re.ASCII):
+        raise InputError(f"{name!r} cannot name an {noun}; use letters, digits and underscores")
 
 
 def spliced(

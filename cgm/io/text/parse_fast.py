@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.io import limits
-from cgm.io.compiled.number_kernels import read_floats, read_integers
+from cgm.io.compiled.number_kernels import read_decimals, read_floats, read_integers
 from cgm.io.compiled.simple_kernels import split_and_read
 from cgm.io.compiled.split_kernels import Splitter, match_fields
 from cgm.io.limits import PADDING
@@ -142,8 +142,10 @@ class Fields:
         values = np.empty(self.count, np.float64 if kind is Kind.FLOAT else np.int64)
         fields = (self.data, *self.bounds(column), self.states, values)
         mark = ord(notation.mark) if notation.mark else -1
-        if kind is Kind.INTEGER:
-            read_integers(*fields, mark)
+        if kind is Kind.INTEGER and notation.places(role):
+            read_decimals(*fields, mark, notation.places(role))
+        elif kind is Kind.INTEGER:
+            read_integers(*fields, mark, notation.is_whole and role != "weight")
         elif kind is Kind.FLOAT:
             read_floats(*fields, mark)
         elif kind is Kind.UNKNOWN:
@@ -155,6 +157,9 @@ class Fields:
 
             dated, zoned = kind is not Kind.CLOCK, kind is Kind.ZONED
             read_times(*fields, dated, notation.has_clock, zoned, notation.digits, notation.day_first)
+            if notation.is_in_minutes:
+                starts, ends = (bounds * (self.states == PLAIN) for bounds in self.bounds(column))
+                values[(ends - starts <= len("999:59")) & (self.data[ends - 3] == ord(":"))] //= 60
         return values
 
     def _read_counted(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR
 from cgm.io import limits
-from cgm.io.tables.derive import OPEN_ROWS, PARTLY_TIMED, may_stand_for_no_end, stand_for_no_end
+from cgm.io.tables.derive import COUNTED_ROWS, OPEN_ROWS, PARTLY_TIMED, may_stand_for_no_end, stand_for_no_end
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.split_lines import BLANKS
@@ -41,7 +41,7 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
     for place, clock in enumerate(roles.clocks):
         if clock is not None:  # Next to a time of day, 20260302 can only be a date.
             texts[place] = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", texts[place])
-    unended = _unended(texts, dialect, roles)
+    unended = _unended(texts, dialect, roles, notation)
     if notation.coordinate is Kind.UNKNOWN:
         _settle_kind(texts, unended, dialect, roles, notation)
     values: list[int | float] = [0] * len(read)
@@ -52,6 +52,8 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
             named = _naming(error, dialect, role, column)
             is_partly_timed = roles.clocks and role != "weight" and not is_missing(texts[0])
             named.remedy = PARTLY_TIMED if is_partly_timed and isinstance(error, Missing) else None
+            if role == "weight" and roles.is_weight_assumed:
+                named.remedy = COUNTED_ROWS
             raise named from None
     if (
         not unended
@@ -73,12 +75,19 @@ def _end_places(roles: Roles) -> list[int]:
     return [place for place in own if place is not None]
 
 
-def _unended(texts: list[str], dialect: Dialect, roles: Roles) -> list[int]:
-    """The indices of the end's fields, if all are missing. Genomic rows are open only with --as-of."""
+def _unended(texts: list[str], dialect: Dialect, roles: Roles, notation: Notation) -> list[int]:
+    """The indices of the end's fields, if it has none yet. Genomic rows are open only with --as-of."""
+    if ends_endless_rows(roles) and notation.is_endless(texts[1]):
+        return _end_places(roles)
     if not any(map(is_missing, texts)) or (dialect.is_genomic and not _has_as_of(roles)):
         return []
     places = _end_places(roles)
     return places if all(is_missing(texts[place]) for place in places) else []
+
+
+def ends_endless_rows(roles: Roles) -> bool:
+    """Whether --as-of replaces an end on 9999-12-31, which is then the second value."""
+    return _has_as_of(roles) and 1 in _end_places(roles) and roles.duration is None
 
 
 def _has_as_of(roles: Roles) -> bool:

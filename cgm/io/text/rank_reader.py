@@ -2,34 +2,52 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.graphs.decimals import total_bound
 from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
+from cgm.graphs.times.placeholders import is_endless
 from cgm.io import limits
 from cgm.io.files.source import Progress
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batch, Batches, value_faults
-from cgm.io.tables.derive import Refusal, as_refusals, derive, may_stand_for_no_end, stand_for_no_end
+from cgm.io.tables.derive import (
+    Refusal,
+    as_refusals,
+    derive,
+    drops_instants,
+    may_stand_for_no_end,
+    placeholders,
+    stand_for_no_end,
+)
 from cgm.io.tables.roles import Roles
 from cgm.io.text.byte_ranges import ByteRange, LiveRange, too_long
-from cgm.io.text.dialect import Dialect
+from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.text.parse_fast import DROPPED, ODD, PLAIN, Fields
-from cgm.io.text.parse_general import Row, Sifted, read_row
+from cgm.io.text.parse_general import Row, Sifted, ends_endless_rows, read_row
 from cgm.io.values.fields import Contradiction, Invalid, field_text
-from cgm.io.values.notation import Kind, Notation, Revised
+from cgm.io.values.notation import Notation, Revised
+from cgm.runtime.startup import alone
 
 SKIPPED = "skipped {invalid row}"
 SKIP_ADVICE = " (--skip-invalid drops such rows)"
-EMPTY = "left out {row} of no length"
+_TOTALS = "skipped {row} of totals at the end"
 _OPEN = "counted {row} with no end as open until --as-of"
 _FINER = (
-    "the row needs floats or a finer unit of time than the rows already answered; "
+    "the row needs more decimal places or a finer unit of time than the rows already answered; "
     "without --sorted, a pipe can be read again"
 )
+_LASTS = (
+    "the row lasts some time, but the rows already answered were taken as points; "
+    "add --closed to keep them all, or drop --sorted"
+)
+_MOST_SIFTED = 60
 
 
 class Extent(NamedTuple):
@@ -75,6 +93,13 @@ class RankReader(Batches):
         self.extents = extents
         """Gets an `Extent` for each batch, unless it is None."""
         self.tally: Counter[str] = Counter()
+        self.empty_rows = 0
+        """How many have no length, whether they were kept or not."""
+        self.weight_bound = 0
+        """At least the sum of the weights, if they are decimals."""
+        self.sifted: set[bytes] = set()
+        """Some values that the sieve did not want, for as long as it has wanted none."""
+        self.cross_check = dialect.cross_check(roles)
         self.first_skipped: Halt | None = None
         self.halt: Halt | None = None
         self._progress = progress
@@ -107,11 +132,12 @@ class RankReader(Batches):
         return max(likely, self.rows) * 5 // 4
 
     def _may_go_on(self) -> bool:
-        """Advance a live pipe. It is buffered while its notation is ambiguous, so that search is limited."""
+        """Advance a live pipe. It is buffered while its notation is in doubt, so that search is limited."""
         part = self.part
         if not isinstance(part, LiveRange):
             return True
-        if self.notation.is_searching:
+        may_be_events = self.empty_rows and not self.rows and drops_instants(self.roles, self.notation)
+        if self.notation.is_searching or may_be_events:
             return self._offset - part.begin <= limits.HELD_BYTES
         if self.rows:
             part.advance(self._offset, self.first_skipped.offset if self.first_skipped else None)
@@ -120,8 +146,9 @@ class RankReader(Batches):
     def _fields(self) -> Fields:
         integers: list[int] = []
         others = [*self.roles.groups, *([self._sieve.column] if self._sieve else [])]
+        others += self.cross_check.columns if self.cross_check else ()
         for role, column in self.roles.values:
-            (integers if getattr(self.notation, role) is Kind.INTEGER else others).append(column)
+            (integers if self.notation.is_integer(role) else others).append(column)
         wanted = integers + others
         only_integers = [column for column in integers if wanted.count(column) == 1]
         fields = (self.dialect.splitter or Fields)(self.dialect, wanted, only_integers)
@@ -133,7 +160,10 @@ class RankReader(Batches):
     def _read_batch(self, fields: Fields, offset: int, size: int) -> Batch | None:
         """The rows among the `size` bytes that were just split, or None if there is nothing to yield."""
         if self._sieve:
-            self.tally[self._sieve.note] += fields.sift(self._sieve)
+            self._sift(fields, self._sieve)
+        if self.dialect.has_totals:
+            with suppress(Invalid):  # The general reader will report a broken record.
+                self._drop_totals(fields, offset + size, size)
         values = self._read_plain(fields)
         odd = self._read_odd(fields, offset, values) if fields.states.any() else {}
         if self.notation.is_searching:
@@ -142,6 +172,8 @@ class RankReader(Batches):
         kept = fields.states != DROPPED
         until = {index: row.until for index, row in odd.items() if row.until is not None}
         values = self._checked(fields, offset, values, kept, until)
+        if self.cross_check:
+            self._cross_check(fields, offset, values, kept)
         first_record, self._records = self._records, self._records + fields.count
         rows = int(np.count_nonzero(kept))
         if not rows or (self.halt and (self.halt.cause or self.halt.notation)):
@@ -158,7 +190,39 @@ class RankReader(Batches):
             (array if mask is None else array[mask]).view(self.notation.dtype(role))
             for array, role in zip(values, self.roles.held)
         ]
+        if self.notation.scale.weight:
+            self.weight_bound += total_bound(typed[-1])
         return Batch(typed, self._number_groups(fields, mask, odd) if self.roles.groups else None)
+
+    def _sift(self, fields: Fields, sieve: Sieve) -> None:
+        if sieve.wanted and not self.rows and len(self.sifted) < _MOST_SIFTED:
+            values = NameTable()
+            intern(values, fields.texts(sieve.column, np.flatnonzero(fields.states == PLAIN)))
+            self.sifted.update(Texts(*values.names())[:_MOST_SIFTED].tolist())
+        self.tally[sieve.note] += fields.sift(sieve)
+
+    def _drop_totals(self, fields: Fields, end: int, size: int) -> None:
+        """Drop the batch's last row if it is labelled as totals, and no row of its file follows."""
+        dialect, source, start = self.dialect, self.part.source, size
+        for index in reversed(range(fields.count)):
+            start -= (length := int(fields.lengths[index]))
+            record = fields.data[start : start + length].tobytes().rstrip(b"\r\n")
+            if not dialect.is_remark(record):
+                if dialect.is_total(record):
+                    following = source.read(end, min(limits.PEEK_BYTES, source.next_seam(end - 1) - end))
+                    if all(map(dialect.is_remark, bytes(following).splitlines())):
+                        fields.states[index] = DROPPED
+                        self.tally[_TOTALS] += 1
+                return
+
+    def _cross_check(
+        self, fields: Fields, offset: int, values: list[NDArray[Any]], kept: NDArray[np.bool_]
+    ) -> None:
+        assert self.cross_check is not None
+        self.cross_check.see(fields, offset, values, kept)
+        # A live pipe's lines cannot be counted later.
+        if isinstance(self.part, LiveRange) and (fault := self.cross_check.fault(alone())):
+            self._stop(max(fault[0], offset), fault[1])
 
     def _read_plain(self, fields: Fields) -> list[NDArray[Any]]:
         """Parse the PLAIN records. A date column shared by the start and the end is parsed once."""
@@ -170,6 +234,8 @@ class RankReader(Batches):
         if may_stand_for_no_end(self.roles, self.notation) and (values[0] > values[1]).any():
             is_open = stand_for_no_end(values[0], values[1], self.notation)
             fields.states[is_open & (fields.states == PLAIN)] = ODD
+        if self.notation.day and ends_endless_rows(self.roles):
+            fields.states[is_endless(values[1], self.notation.day) & (fields.states == PLAIN)] = ODD
         return values
 
     def _read_odd(self, fields: Fields, offset: int, values: list[NDArray[Any]]) -> dict[int, Row]:
@@ -208,7 +274,8 @@ class RankReader(Batches):
                 if not isinstance(self.part, LiveRange) or not self.rows:
                     raise
                 revised = revision.notation.after_search()
-                if any(revised.dtype(role) != self.notation.dtype(role) for role in self.roles.held):
+                types = ([*map(n.dtype, self.roles.held), n.scale] for n in (revised, self.notation))
+                if next(types) != next(types):
                     raise Contradiction(_FINER) from None
                 self.notation = revised
 
@@ -229,6 +296,9 @@ class RankReader(Batches):
             refusals += found
         elif len(values) > len(roles.held):
             values = values[:2] + values[-1:] * (roles.weight is not None)
+        refusals += placeholders(roles, self.notation, values[0], values[1], label) if kept.any() else ()
+        if not self.notation.has_lengths:
+            refusals.append(Refusal(values[0] < values[1], _LASTS, is_fatal=True))
         for bad, cause, remedy, is_fatal in refusals:
             bad &= kept
             if count := int(np.count_nonzero(bad)):
@@ -241,11 +311,10 @@ class RankReader(Batches):
                     self._refuse(offset + start, cause.format(*texts), count, remedy)
                 kept &= ~bad
         self.tally[_OPEN] += int(kept[[*until]].sum()) if until else 0
-        if roles.rule and (roles.rule.skip_empty or roles.of_points) and kept.any():
+        if roles.rule and (roles.rule.skip_empty or roles.is_log) and kept.any():
             is_empty = (values[0] == values[1]) & kept
-            note = EMPTY if roles.rule.skip_empty else str(roles.of_points)
-            self.tally[note] += int(np.count_nonzero(is_empty))
-            if roles.rule.skip_empty:
+            self.empty_rows += int(np.count_nonzero(is_empty))
+            if roles.rule.skip_empty or drops_instants(roles, self.notation):
                 kept &= ~is_empty
         return values
 

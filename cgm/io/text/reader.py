@@ -8,15 +8,19 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from cgm.errors import NoSuchFeature
+from cgm.graphs.decimals import PLACES
 from cgm.graphs.times.rule import Rule
 from cgm.io.files.source import Progress
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Batches
+from cgm.io.tables.derive import after_all_rows, of_empty_rows
 from cgm.io.tables.input_table import Index
 from cgm.io.tables.roles import Roles
 from cgm.io.text.byte_ranges import ByteRange, LiveRange
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.rank_reader import EMPTY, SKIPPED, Halt, RankReader
+from cgm.io.text.rank_reader import SKIPPED, Halt, RankReader
+from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Choice, Kind, Notation
 from cgm.runtime import InputError
 from cgm.wording import with_count
@@ -32,10 +36,12 @@ class TextReader:
     ) -> None:
         self.comm = part.source.comm
         self.part, self.dialect, self.roles = part, dialect, roles
-        self.notation = _first_notation(dialect, roles, options)
+        self.notation = _first_notation(dialect, roles, options, isinstance(part, LiveRange))
         self._skip_invalid, self._progress = options.skip_invalid, progress
         self._earlier_end: Halt | None = None
         self._is_whole = True
+        self.rows_end: int | None = None
+        """Where the rows end, if something else follows them."""
 
     def start(self, extents: Any = None) -> RankReader:
         """Start a new pass in the current notation."""
@@ -51,8 +57,9 @@ class TextReader:
             batches = self.start(index() if index else None)
             with comm.agreeing():
                 result = consume(batches)
-            halts = enumerate(comm.all_gather(batches.halt))
-            rank, halt = next(((rank, halt) for rank, halt in halts if halt), (comm.size, None))
+            own = batches.halt, batches.rows, batches.empty_rows, batches.weight_bound
+            halts, rows, *totals = zip(*comm.all_gather(own))
+            rank, halt = next(((rank, halt) for rank, halt in enumerate(halts) if halt), (comm.size, None))
             if halt and halt.cause:
                 with comm.agreeing():
                     if comm.rank == rank:
@@ -62,6 +69,8 @@ class TextReader:
                 self.notation = halt.notation
             elif self.notation.is_searching:
                 self.notation = self.notation.after_search()
+            elif not (source.is_live and any(rows)) and (revised := after_all_rows(batches, rows, *totals)):
+                self.notation = revised
             else:
                 break
             del result
@@ -75,8 +84,29 @@ class TextReader:
                 elif comm.rank == rank and self._is_whole:
                     if isinstance(self.part, LiveRange) and batches.first_skipped:
                         self.part.advance(halt.offset, batches.first_skipped.offset)
-                    source.read_to_end(halt.offset)
+                    if not source.is_live:  # The rest of a live pipe may yet be written.
+                        source.read_to_end(halt.offset)
+        self.rows_end = halt.offset if halt and self._is_whole else None
+        if self._is_whole:
+            self._check_rows_together(batches)
         return batches, result
+
+    def _check_rows_together(self, finished: RankReader) -> None:
+        comm, source, sieve = self.comm, self.part.source, self.dialect.sieve
+        if finished.cross_check:
+            for rank, fault in enumerate(comm.all_gather(finished.cross_check.fault(comm))):
+                if fault:
+                    raise InputError(f"{source.at(self._place_on(rank, fault[0]))}: {fault[1]}")
+        if sieve and sieve.wanted:
+            counts = finished.rows + finished.empty_rows + finished.tally[SKIPPED], finished.tally[sieve.note]
+            wanted, others, found = zip(*comm.all_gather((*counts, finished.sifted)))
+            if any(others) and not any(wanted):
+                asked, listed = (
+                    ", ".join(map(field_text, names)) for names in (sieve.wanted, sorted(set().union(*found)))
+                )
+                raise NoSuchFeature(
+                    f"{source.name}: no row has the type {asked} of --feature; the types are {listed}"
+                )
 
     def locate(self, offsets: list[int]) -> list[str]:
         """The places, such as "line 17", of the records at some ascending offsets of this rank's part."""
@@ -84,19 +114,20 @@ class TextReader:
 
     def notes(self, finished: RankReader) -> tuple[list[str], int]:
         """The summary's notes on a pass, and the number of invalid rows that it dropped."""
-        tallies, firsts, rows = zip(
-            *self.comm.all_gather((finished.tally, finished.first_skipped, finished.rows))
-        )
+        own = finished.tally, finished.first_skipped, finished.rows, finished.empty_rows
+        tallies, firsts, rows, empty = zip(*self.comm.all_gather(own))
         tally: Counter[str] = sum(tallies, Counter())
         skipped, notes = tally.pop(SKIPPED, 0), [*self.dialect.notes, *self.roles.notes]
         if skipped and self._is_whole:
             rank, first = next((rank, first) for rank, first in enumerate(firsts) if first)
             place = self._place_on(rank, first.offset)
-            if not any(rows) and not tally[EMPTY]:
+            if not any(rows) and not any(empty):
                 raise InputError(f"{self.part.source.at(place)}: {first.cause}; no row is valid")
             notes.append(
                 f"{with_count(SKIPPED, skipped)} ({'the first at ' * (skipped > 1)}{place}: {first.cause})"
             )
+        if any(empty):
+            tally[of_empty_rows(self.roles, finished.notation, sum(empty) == sum(rows))] = sum(empty)
         notes += (with_count(note, count) for note, count in sorted(tally.items()))
         return notes + _assumptions(self.comm.broadcast(finished.notation), self.roles), skipped
 
@@ -104,7 +135,7 @@ class TextReader:
         return str(self.comm.broadcast(self.locate([offset] if self.comm.rank == rank else []), rank)[0])
 
 
-def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions) -> Notation:
+def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions, is_live: bool) -> Notation:
     if options.decimal not in (None, ".", ","):
         raise InputError(f"--decimal takes . or , and not {options.decimal!r}")
     rule = roles.rule or Rule()
@@ -114,6 +145,13 @@ def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions) -> Not
         unit=rule.unit,
         epoch=rule.epoch,
         is_slurm=roles.job is not None or dialect.format == "sacct",
+        kilo=1000
+        if roles.weight is not None and "energy" in dialect.columns.label(roles.weight).lower()
+        else 1024,
+        # A live pipe cannot widen its scale later, so it starts with spare room. Corners are never added.
+        scales=() if roles.rule is None else (6, 9) if is_live else PLACES,
+        is_in_minutes=roles.is_in_minutes,
+        is_whole=dialect.is_whole,
         day_first={None: Choice.OPEN, True: Choice.FIRST, False: Choice.SECOND}[options.day_first],
         point={None: Choice.OPEN, ".": Choice.FIRST, ",": Choice.SECOND}[options.decimal],
         # Semicolons come from the locales in which 1.234 is over a thousand.

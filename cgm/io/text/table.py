@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
@@ -31,7 +32,8 @@ class TextTable(InputTable):
         super().__init__(reader.part.source, reader.dialect.columns, reader.roles)
         self.dialect = reader.dialect
         self.format, self.is_genomic = self.dialect.format, self.dialect.is_genomic
-        self.origin = self.dialect.origin
+        self.origin, self.sorts_by_end = self.dialect.origin, self.dialect.sorts_by_end
+        self.respells_groups = self.dialect.respells_groups
         self.delimiter = "," if self.dialect.delimiter == b" " else self.dialect.delimiter.decode()
         self._reader = reader
         # A buffer of its own, since a live pipe's rows are written while the reader is inside a block.
@@ -91,9 +93,34 @@ class TextTable(InputTable):
         table.columns = table.dialect.columns
         return table
 
-    def labels_by_key(self, as_attribute: bool) -> bool:
+    def labels_by_key(self, out: Output | None, as_attribute: bool) -> bool:
         """Whether a label goes into its row under a key, and not after it."""
-        return self.dialect.keys is not None and (as_attribute or self.dialect.keys.holds_labels)
+        keys = self.dialect.keys
+        return keys is not None and (
+            as_attribute or keys.holds_labels or bool(out and out.suffix in keys.suffixes)
+        )
+
+    def keep_all_features(self) -> None:
+        """Let the next `read` ignore --feature."""
+        self.dialect.sieve = None
+
+    def write_trailer(self, out: Output) -> None:
+        """After the rows, write what followed them in the input: a GFF file's sequences. Collective."""
+        if self.dialect.trailer_heading:
+            out.write_unsized(self._trailer() if self.comm.rank == 0 else ())
+
+    def drain(self) -> None:
+        """Read what is left of a live pipe, since only its end shows whether it is complete. Collective."""
+        with self.comm.agreeing():
+            if self.comm.rank == 0 and self._reader.rows_end is not None:
+                self.source.read_to_end(self._reader.rows_end)
+
+    def _trailer(self) -> Iterator[bytes]:
+        heading = self.dialect.trailer_heading
+        for number, chunks in enumerate(self.source.trailers(self._reader.rows_end)):
+            first = bytes(next(chunks, b""))
+            yield re.sub(rb"\A%s[^\r\n]*(\r\n?|\n)" % heading, b"", first) if number else first
+            yield from map(bytes, chunks)
 
     def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
         def size() -> int:
@@ -111,6 +138,7 @@ class TextTable(InputTable):
 
         heading = self._agreed_heading(None)
         out.write_pieces(chain([heading], (block[:-PADDING] for block in self.copies(chosen))), size)
+        self.write_trailer(out)
 
     def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
         from cgm.graphs.groups.numbering import deliver
@@ -126,6 +154,7 @@ class TextTable(InputTable):
         """Write this rank's share of the rows' text, below the heading. Collective."""
         heading = self._agreed_heading(None)
         out.write_pieces(chain([heading], pieces), lambda: len(heading) + size)
+        self.write_trailer(out)
 
     def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
         from cgm.io.text.field_columns import splits
@@ -142,14 +171,19 @@ class TextTable(InputTable):
             heading = self.heading(label)
         return heading
 
-    def heading(self, label: str | None) -> bytes:
-        """What goes above the rows, on rank 0: the byte-order mark, any preamble, and the header."""
+    def heading(self, label: str | None, key: str | None = None) -> bytes:
+        """What goes above the rows, on rank 0: the byte-order mark, any preamble, and the header.
+
+        `label` is a new column, and `key` a new key.
+        """
         if self.comm.rank:
             return b""
         dialect, header = self.dialect, self.dialect.header
         preamble = bytes(self.source.read(0, dialect.preamble_end))
         if header is None:
             return preamble
+        if key is not None and dialect.keys is not None:
+            preamble += b"".join(line + header.line_end for line in dialect.keys.declaration(key))
         if label is None:
             return preamble + header.text + header.line_end
         name = label.encode()

@@ -15,7 +15,9 @@ from cgm.io.options import TAB_SUFFIXES
 from cgm.io.values.printing import (
     Coded,
     Column,
+    Decimals,
     as_texts,
+    decimal_texts,
     digits_in,
     formulas_in,
     length_of,
@@ -42,7 +44,7 @@ def header_line(out: Output, names: Iterable[str], separator: bytes) -> bytes:
 
 
 def guarded(out: Output, texts: Texts, used: NDArray[np.int64] | None = None) -> Texts:
-    """Escape the spreadsheet formulas among the `used` texts if `out` asks for it, or else record one."""
+    """Escape the spreadsheet formulas among the `used` texts if `out` asks for it, or note one."""
     found = formulas_in(texts)
     if len(found) and used is not None:
         found = found[np.isin(found, used)]
@@ -51,7 +53,8 @@ def guarded(out: Output, texts: Texts, used: NDArray[np.int64] | None = None) ->
     formulas = texts.take(found).tolist()
     if out.escapes_formulas:
         return texts.replaced(found, (b"'" + formula for formula in formulas))
-    out.formula = min(out.formula or formulas[0], *formulas)
+    if out.escapes_formulas is None:
+        out.formula = min(out.formula or formulas[0], *formulas)
     return texts
 
 
@@ -111,6 +114,8 @@ class LineStyle(NamedTuple):
         def text(column: Column, used: NDArray[np.int64] | None = None) -> Texts:
             if self.missing is not None and isinstance(column, np.ndarray) and column.dtype.kind == "f":
                 return short_floats(column, self.missing)
+            if isinstance(column, Decimals):
+                return decimal_texts(column, is_short=self.missing is not None)
             texts = as_texts(column)
             if self.missing and len(empty := np.flatnonzero(texts.lengths == 0)):
                 texts = texts.replaced(empty, [self.missing] * len(empty))

@@ -1,27 +1,32 @@
 """The notation of a file's numbers and times, which is the same for the whole file.
 
-Reading starts with the narrowest notation. The first field that needs a wider one, such as a float
+Reading starts with the narrowest notation. The first field that needs a wider one, such as a fraction
 among integers, raises `Revised`, and every rank reads again. A notation only ever widens, so this
 happens a few times at most, usually in the first rows, and never depends on blocks or ranks.
 """
 
 import math
+import re
 from enum import Enum, IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cgm.graphs.decimals import MOST_DIGITS, MOST_UNITS, PLACES, Scale
 from cgm.graphs.times.moments import DAY, SECOND, Moment, parse_time
+from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
 from cgm.io.values.fields import Contradiction, Invalid, Missing, is_missing, missing, quoted
 from cgm.io.values.numbers import Number, ambiguous_mark, is_number, parse_number
 
 TIME_UNITS = {0: "s", 3: "ms", 6: "us", 9: "ns"}
 LAST_UNIX_TIME = 253402300800 * SECOND  # the end of the year 9999
+_WHOLE = r"[-+]?(\d+([.,]0*)?|\d(\.\d+)?[eE]\+?\d+)"  # R writes 100000 as 1e+05
 
 
 class Kind(Enum):
     UNKNOWN = "a number or a time"
     INTEGER = "a number"
+    """Decimals too, as units of the notation's `scale`."""
     FLOAT = "a real number"
     CLOCK = "a time of day"
     LOCAL = "a date or a time with no zone"
@@ -60,6 +65,12 @@ def _is_spelled_duration(text: str) -> bool:
     return duration_of(text, SECOND) is not None
 
 
+def _is_whole(text: str) -> bool:
+    number = parse_number(text, "," if "," in text else ".")
+    is_plain = re.fullmatch(_WHOLE, text) and not ambiguous_mark(text)
+    return bool(is_plain and number and number.integer() is not None)
+
+
 def _time_kind(moment: Moment) -> Kind:
     return Kind.ZONED if moment.is_zoned else Kind.LOCAL if moment.is_dated else Kind.CLOCK
 
@@ -80,7 +91,18 @@ class Notation(NamedTuple):
     epoch: int | None = None
     """The nanoseconds in a duration of 1, and in a coordinate of 1."""
     is_slurm: bool = False
-    """Whether a weight may be written as 1.50K, for 1,536, and 05:30 is minutes and seconds."""
+    """Whether a weight may be written as 1.50K, and 05:30 is minutes and seconds."""
+    kilo: int = 1024
+    """What that K stands for."""
+    scale: Scale = Scale()
+    scales: tuple[int, ...] = PLACES
+    """The decimal places that `scale` may widen to. Numbers that need more are floats."""
+    is_whole: bool = False
+    """Whether coordinates are whole numbers without thousands separators, as in BED."""
+    is_in_minutes: bool = False
+    """Whether a coordinate such as 10:30 is minutes and seconds."""
+    has_lengths: bool = True
+    """False once all rows have proved to be points."""
 
     @property
     def clock(self) -> Kind:
@@ -116,6 +138,20 @@ class Notation(NamedTuple):
             return np.dtype(f"{'m' if kind is Kind.CLOCK else 'M'}8[{TIME_UNITS[self.digits]}]")
         return np.dtype(np.float64 if kind is Kind.FLOAT else np.int64)
 
+    def places(self, role: str) -> int:
+        """The decimal places of a role's units."""
+        return self.scale.weight if role == "weight" else self.scale.coordinate
+
+    def is_integer(self, role: str) -> bool:
+        """Whether a role's fields are whole numbers."""
+        return getattr(self, role) is Kind.INTEGER and not self.places(role)
+
+    def widened(self, role: str, places: int | None) -> "Notation":
+        """The notation in which a role's numbers have these decimal places, or for None are floats."""
+        name = "weight" if role == "weight" else "coordinate"
+        changes: dict[str, Any] = {name: Kind.FLOAT} if places is None else {}
+        return self._replace(scale=self.scale._replace(**{name: places or 0}), **changes)
+
     def after_search(self) -> "Notation":
         """The notation after a failed search, which rejects the ambiguous field that started it."""
         ended = {Choice.SOUGHT: Choice.UNDECIDABLE}
@@ -134,6 +170,18 @@ class Notation(NamedTuple):
             return self._time(text, Kind.CLOCK)
         return self._unix_time(text) if self.epoch else self._time(text, self.coordinate)
 
+    def is_endless(self, text: str) -> bool:
+        """Whether an end is on 9999-12-31, which databases store for a row that is still open."""
+        if self.epoch:
+            number = parse_number(text, self.mark or ".")
+            return number is not None and FIRST_ENDLESS_DAY * DAY <= number.times(self.epoch) < LAST_UNIX_TIME
+        moment = parse_time(text) if "9999" in text else None
+        if moment is None or (moment.day_first or moment.month_first or 0) < FIRST_ENDLESS_DAY:
+            return False
+        if self.day_first in (Choice.OPEN, Choice.SOUGHT):
+            self._day(moment, text)  # 31.12.9999 may be the only date that shows the order.
+        return True
+
     def read_given(self, text: str) -> int | float:
         """Parse a coordinate that the user typed. With Unix times it may be a date or a time, in UTC."""
         if self.epoch and (kind := kind_of(text)) in (Kind.LOCAL, Kind.ZONED):
@@ -145,9 +193,13 @@ class Notation(NamedTuple):
             raise Contradiction(
                 f"is {quoted(text)}, but the coordinates are plain numbers; give their unit with --epoch"
             )
+        if role != "weight" and self.is_whole and is_number(text) and not _is_whole(text):
+            raise Invalid(f"is {quoted(text)}, but positions are whole numbers with no thousands separators")
         if role == "weight" and self.is_slurm and (power := " KMGTP".find(text[-1])) > 0:
             number = parse_number(text[:-1], ".")
-            number = number._replace(digits=number.digits << 10 * power) if number else self._spelled(text)
+            number = (
+                number._replace(digits=number.digits * self.kilo**power) if number else self._spelled(text)
+            )
         else:
             number = self._spelled(text)
         if number is None:
@@ -162,10 +214,21 @@ class Notation(NamedTuple):
                     f"is {quoted(text)}, which a float cannot hold exactly, while other rows need floats"
                 )
             return nearest
-        if whole is None or not fits:
-            real = Kind.FLOAT
-            raise Revised(self._replace(weight=real) if role == "weight" else self._replace(coordinate=real))
-        return whole
+        if whole is not None and fits and not self.places(role):
+            return whole
+        if role != "weight" and self.is_whole:
+            raise Invalid(f"is {quoted(text)}, which is outside the 64-bit range")
+        return self._units(role, number.shortest())
+
+    def _units(self, role: str, number: Number) -> int:
+        least = max(self.places(role), -number.power)
+        places = next((places for places in self.scales if places >= least), None)
+        units = 0 if places is None else number.times(10**places)
+        if abs(number.digits) >= MOST_DIGITS or abs(units) >= MOST_UNITS:
+            places = None
+        if places != self.places(role):
+            raise Revised(self.widened(role, places))
+        return units
 
     def _spelled(self, text: str) -> Number | None:
         """The number in `text`, or None while its decimal mark is still ambiguous."""
@@ -241,9 +304,13 @@ class Notation(NamedTuple):
                 "give every time a zone, or none"
             )
         nanoseconds = self._day(moment, text) * DAY + (moment.nanoseconds or 0)
+        if self.is_in_minutes and re.fullmatch(r"\d+:\d\d", text):
+            nanoseconds //= 60
         return self._ticks(text, nanoseconds, has_clock=moment.nanoseconds is not None)
 
     def _ticks(self, text: str, nanoseconds: int, has_clock: bool) -> int:
+        if nanoseconds >= FIRST_ENDLESS_DAY * DAY:  # Nanoseconds do not reach 9999-12-31 23:59:59.9999999.
+            nanoseconds -= nanoseconds % 1000
         digits = next(d for d in TIME_UNITS if d >= self.digits and nanoseconds % 10 ** (9 - d) == 0)
         has_clock |= self.has_clock
         if (digits, has_clock) != (self.digits, self.has_clock):

@@ -34,6 +34,11 @@ class Number(NamedTuple):
             return int(self.digits * unit * 10**self.power)
         return int(round(self.digits * unit, self.power) // 10**-self.power)
 
+    def shortest(self) -> "Number":
+        """Without the zeros that end its digits."""
+        zeros = len(str(self.digits)) - len(str(self.digits).rstrip("0"))
+        return self._replace(digits=self.digits // 10**zeros, power=self.power + zeros if self.digits else 0)
+
     def nearest_float(self) -> float:
         return float(f"{self.digits}e{self.power}")
 

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.graphs.decimals import from_units
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.compiled.write_kernels import integers_size, write_integers
+from cgm.io.compiled.write_kernels import integers_size, write_decimals, write_integers
 from cgm.io.limits import PADDING
 
 _ROWS_AT_ONCE = 1 << 14
+_PLAIN_PLACES = 9  # A smaller decimal is written with an exponent, as a float is.
 _FORMULA_STARTS = list(b"=+-@\t\r")
 _NUMBER = rb"[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 
@@ -18,7 +20,16 @@ _NUMBER = rb"[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 class Utc(NamedTuple):
     """A column of times that are known to be in UTC."""
 
-    times: NDArray[np.datetime64]
+    values: NDArray[np.datetime64]
+    zone: str = "UTC"
+    """For a format that can name a zone beside such times."""
+
+
+class Decimals(NamedTuple):
+    """A column of integers that count units of some decimal places."""
+
+    values: NDArray[Any]
+    places: int
 
 
 class Coded(NamedTuple):
@@ -28,7 +39,12 @@ class Coded(NamedTuple):
     codes: NDArray[np.int64]
 
 
-Column = NDArray[Any] | Texts | Utc | Coded
+Column = NDArray[Any] | Texts | Utc | Decimals | Coded
+
+
+def in_decimals(units: NDArray[Any], places: int) -> Column:
+    """The column that shows some units. Those that are not whole can only be shown as floats."""
+    return from_units(units, places) if not places or units.dtype.kind == "f" else Decimals(units, places)
 
 
 def digits_in(values: NDArray[np.signedinteger]) -> int:
@@ -46,7 +62,7 @@ def digits_in(values: NDArray[np.signedinteger]) -> int:
 
 def length_of(column: Column) -> int:
     return len(
-        column.times if isinstance(column, Utc) else column.codes if isinstance(column, Coded) else column
+        column.codes if isinstance(column, Coded) else column[0] if isinstance(column, tuple) else column
     )
 
 
@@ -61,7 +77,9 @@ def as_texts(column: Column) -> Texts:
         return column
     if isinstance(column, Coded):
         return column.texts.take(column.codes)
-    values = column.times if isinstance(column, Utc) else column
+    if isinstance(column, Decimals):
+        return decimal_texts(column, is_short=False)
+    values = column.values if isinstance(column, Utc) else column
     if len(values) > _ROWS_AT_ONCE:  # NumPy's strings take far more memory than Texts.
         pieces = np.split(values, range(_ROWS_AT_ONCE, len(values), _ROWS_AT_ONCE))
         return Texts.concatenated([as_texts(piece if values is column else Utc(piece)) for piece in pieces])
@@ -76,6 +94,25 @@ def as_texts(column: Column) -> Texts:
     data, offsets = np.empty(20 * len(values) + PADDING, np.uint8), np.empty(len(values) + 1, np.int64)
     write_integers(np.ascontiguousarray(values, np.int64), data, offsets)
     return Texts(data[: offsets[-1]], offsets)
+
+
+def decimal_texts(column: Decimals, is_short: bool) -> Texts:
+    """Format decimals with no needless zeros. A whole number ends in ".0", unless `is_short`.
+
+    Examples:
+        >>> decimal_texts(Decimals(np.array([-50, 2000, 12345]), 3), is_short=True).tolist()
+        [b'-0.05', b'2', b'12.345']
+    """
+    if column.values.dtype.hasobject:  # Sums past 64 bits are rounded.
+        return as_texts(from_units(*column))
+    units = np.ascontiguousarray(column.values, np.int64)
+    data, offsets = np.empty(23 * len(units) + PADDING, np.uint8), np.empty(len(units) + 1, np.int64)
+    write_decimals(units, column.places, is_short, data, offsets)
+    texts = Texts(data[: offsets[-1]], offsets)
+    if column.places <= _PLAIN_PLACES:
+        return texts
+    tiny = np.flatnonzero((abs(units) < 10 ** (column.places - _PLAIN_PLACES)) & (units != 0))
+    return texts.replaced(tiny, as_texts(from_units(units[tiny], column.places)).tolist())
 
 
 def short_floats(values: NDArray[np.float64], missing: bytes) -> Texts:

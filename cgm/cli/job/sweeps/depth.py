@@ -5,6 +5,7 @@ from typing import Any
 
 from cgm.cli.job import solve as library
 from cgm.cli.job.length_answers import Measured
+from cgm.cli.job.option_values import load
 from cgm.cli.job.state import Job
 from cgm.cli.job.sweeps.narrow_columns import narrowed, widened
 from cgm.cli.job.sweeps.sorted_input import NotSorted, SortedInput, index_for_messages, read_sorted
@@ -60,7 +61,12 @@ def _swept(job: Job) -> tuple[Stretches, Tally]:
         del rows
     with job.solving():
         tally = Tally(job.comm, like, Spool)
-        return Stretches(job.comm, source, like, least_level(job.options.at_least, like), tally.add), tally
+        return Stretches(job.comm, source, like, least_listed(job, like), tally.add), tally
+
+
+def least_listed(job: Job, like: Rows) -> int:
+    """The level of --at-least. In a pipe its units may change until the first rows are read."""
+    return least_level(load(job, "--at-least", job.options.at_least), like)
 
 
 def _of_sorted_rows(job: Job) -> tuple[Rows, Source | None]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cgm import interval
 from cgm.cli.job import solve as library
 from cgm.cli.job.state import Job
 from cgm.cli.job.sweeps.components import merge
@@ -12,7 +13,7 @@ from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.interval.coverage.holes import Holes, gaps_between
 from cgm.interval.spans import Gaps, SpanParts, Spans, groups_of
-from cgm.io.formats.genome import Genome, add_absent_groups, read_genome
+from cgm.io.tables.genome import Genome, add_absent_groups, read_genome
 from cgm.runtime.transport import Array
 
 
@@ -33,7 +34,7 @@ def gaps(job: Job) -> SpanParts:
 def solve(job: Job, graph: Intervals) -> Gaps:
     """The solver for when all rows are in memory."""
     if (genome := _genome(job)) is not None:
-        graph.group = _along(job, genome, [graph])[groups_of(graph)]
+        graph.group = _along(job, genome, [interval.merge(graph)])[groups_of(graph)]
         graph.group_names = job.source.groups
     return library.solve(job, graph)
 
@@ -53,8 +54,8 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
         raise InputError(
             "--genome needs the rows to be grouped by their chromosomes alone, without --stranded"
         )
-    if table.notation.is_time:
-        raise InputError("--genome is for positions; for times, use --target")
+    if table.notation.is_time or table.scale.coordinate:
+        raise InputError("--genome is for whole positions; for times and fractions, use --target")
     codes, lengths = add_absent_groups(table, genome)
     origin = int(table.is_inclusive and not table.origin)
     job.arguments["target"] = origin, lengths + origin
@@ -62,15 +63,16 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
         beyond = {
             int(code)
             for part in parts
-            for code in _too_long(codes[groups_of(part)], part.end, lengths + origin)
+            for code in _too_far(codes[groups_of(part)], part.start, lengths + origin)
         }
     if (first := job.comm.min(min(beyond, default=None))) is not None:
         name = table.group_names([first])[0]
-        job.notes.append(
-            f"some rows extend past the end of {name}, so {job.options.genome} may be for another assembly"
+        raise InputError(
+            f"{table.name} has rows beyond the end of {name}, so {job.options.genome} is for another assembly"
         )
     return codes
 
 
-def _too_long(group: Array, end: Array, limits: Array) -> Array:
-    return np.unique(group[end > limits[group]])[:1]
+def _too_far(group: Array, start: Array, limits: Array) -> Array:
+    """A row that only overhangs, as an extended read may, says nothing about the assembly."""
+    return np.unique(group[start > limits[group]])[:1]

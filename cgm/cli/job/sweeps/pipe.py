@@ -34,14 +34,15 @@ _LAST_BATCH: Index = partial(deque, maxlen=1)
 
 def components(job: Job, out: Output | None) -> PerRow:
     table, name = job.source, job.problem.form.words["column"]
-    labelled_rows = table.labelled
-    if table.labels_by_key(job.label_attribute):
-        from cgm.io.formats.keyed.labels import keyed
+    labelled_rows, column, key = table.labelled, unused_name(name, table.columns.names), None
+    if table.labels_by_key(out, job.label_attribute):
+        from cgm.io.formats.keyed.labels import keyed, live_key
 
-        labelled_rows = partial(keyed, table, name)
+        key = live_key(table, name)
+        labelled_rows = partial(keyed, table, key)
 
     def consume(given: SortedInput) -> tuple[bytes, int]:
-        heading = table.heading(unused_name(name, table.columns.names))
+        heading = table.heading(None if key else column, key)
         label = labelled = 0  # of the open component, and its rows so far
         for closed, last in sweep(given.rows()):
             sizes = np.append(closed.size, last.size)
@@ -56,6 +57,8 @@ def components(job: Job, out: Output | None) -> PerRow:
     with job.solving(), job.comm.agreeing():
         if out is not None and heading:
             out.append(heading)
+    if out is not None and key:
+        table.write_trailer(out)
     return np.array([label])
 
 
@@ -139,6 +142,8 @@ def clique(job: Job, out: Output | None) -> Clique:
         with job.comm.agreeing():
             if out is not None and job.comm.rank == 0:
                 out.append(heading + (best[2].data.tobytes() if best else b""))
+        if out is not None:
+            table.write_trailer(out)
         return as_clique(job.comm.broadcast(best and best[1]), None)
 
 

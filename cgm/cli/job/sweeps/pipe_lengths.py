@@ -6,6 +6,7 @@ from typing import Any
 from cgm.cli.job.length_answers import Measured, write_histogram
 from cgm.cli.job.solve import arguments
 from cgm.cli.job.state import Job
+from cgm.cli.job.sweeps.depth import least_listed
 from cgm.cli.job.sweeps.pipe import write_live
 from cgm.cli.job.sweeps.sorted_input import SortedInput
 from cgm.interval.coverage import bins, events, stretches
@@ -23,7 +24,7 @@ Parts = Iterator[Any]
 
 def depth(job: Job, out: Output | None) -> Measured:
     def listed(like: Rows, parts: Parts) -> Parts:
-        least = stretches.least_level(job.options.at_least, like)
+        least = least_listed(job, like)
         return (part and some(part, part.depth.view("i8") >= least) for part in parts)
 
     written, tally = _sweep(job, out, listed)
@@ -51,7 +52,7 @@ def depth_histogram(job: Job, out: Output | None) -> Measured:
     _, tally = _sweep(job, None, lambda like, parts: parts)
     found = tally.histogram()
     if out is not None:
-        write_histogram(out, found)
+        write_histogram(job, out, found)
     return Measured(found, tally.stats())
 
 

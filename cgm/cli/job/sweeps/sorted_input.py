@@ -5,12 +5,12 @@ from typing import TypeVar
 
 import numpy as np
 
+from cgm.cli.job.option_values import distance
 from cgm.cli.job.state import Job
 from cgm.graphs.gap import in_units
 from cgm.interval.spans import SpanParts, Spans
 from cgm.interval.sweeps.rows import Rows
 from cgm.io.files.spool import Spool
-from cgm.io.read import read_option
 from cgm.io.tables.batches import Batch, Batches
 from cgm.io.tables.input_table import Index
 from cgm.io.tables.order import InOrder
@@ -50,21 +50,20 @@ def no_rows(job: Job, batches: Batches) -> Rows:
     """Empty `Rows` with the input's types and closedness, but no gap."""
     blank = batches.blank(0)
     weight = None if job.source.roles.weight is None else blank.values[-1]
-    return Rows(
-        blank.codes, blank.values[0], blank.values[1], weight, job.source.is_closed(job.options.closed), None
-    )
+    is_closed, places = job.source.is_closed(job.options.closed), batches.notation.scale.weight
+    return Rows(blank.codes, blank.values[0], blank.values[1], weight, is_closed, None, places)
 
 
 def with_gap(job: Job, like: Rows, has_rows: bool = True) -> Rows:
     """Add the value of --gap, whose unit is known only once a row has been read."""
     text = job.options.gap
-    gap = None if text is None else read_option("--gap", job.source.parse_distance, text)
+    gap = None if text is None else distance(job, "--gap", text)
     return like._replace(gap=in_units(gap, like.start.dtype)) if gap is not None and has_rows else like
 
 
 def filled(like: Rows, batch: Batch) -> Rows:
     weight = None if like.weight is None else batch.values[-1]
-    return Rows(batch.codes, batch.values[0], batch.values[1], weight, like.closed, like.gap)
+    return Rows(batch.codes, batch.values[0], batch.values[1], weight, *like[4:])
 
 
 def read_sorted(job: Job, consume: Callable[[SortedInput], T], index: Index) -> tuple[SortedInput, T]:

@@ -15,6 +15,7 @@ from cgm.interval.sweeps.unsorted import Unsorted, rows_that_fit
 from cgm.io import limits
 from cgm.io.files.scratch_space import ScratchSpace
 from cgm.io.files.spool import Spool
+from cgm.io.options import Question
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.input_table import Index
 from cgm.runtime.runs import space
@@ -40,8 +41,12 @@ class UnsortedInput(Unsorted):
         self._held, self._refusal = 0, refusal
         self._codes: Array | None = None  # the table's code for each group number, unless they are the same
         self.like = no_rows(job, batches)
+        has_ends = job.source.sorts_by_end or Question.ORDER not in job.problem.question
         for batch in batches:
-            self._append(to_fields(filled(self.like, batch)), batches.likely_rows())
+            rows = filled(self.like, batch)
+            self._append(
+                to_fields(rows if has_ends else rows._replace(end=rows.start)), batches.likely_rows()
+            )
         for column in self._words:
             column.resize(self._held, refcheck=False)
 

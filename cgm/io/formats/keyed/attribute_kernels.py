@@ -53,6 +53,20 @@ def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> Field:
 
 
 @cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _spaced_key_end(at: cython.p_uchar, space: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
+    """A key goes on past a `space` if an equals sign comes before any quote, comment or semicolon."""
+    while at < end and at[0] not in b'=;"#':
+        at += 1
+    if at == end or at[0] != ord("="):
+        return space
+    while (at - 1)[0] == 32:
+        at -= 1
+    return at
+
+
+@cython.cfunc
 @cython.exceptval(check=False)
 def _next(found: cython.pointer[Attribute], end: cython.p_uchar) -> cython.bint:
     """Move on to the attribute after `found.end`, if there is one."""
@@ -64,6 +78,8 @@ def _next(found: cython.pointer[Attribute], end: cython.p_uchar) -> cython.bint:
     found.key = at
     while at < end and at[0] not in b" =;":
         at += 1
+    if at < end and at[0] == 32:
+        at = _spaced_key_end(found.key, at, end)
     found.key_end = found.end = at
     at = _after_spaces(at, end)
     found.has_equals = at < end and at[0] == ord("=")

@@ -13,13 +13,13 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.formats.keyed.attribute_kernels import copy_values, find_label_places
 from cgm.io.formats.keyed.fields import KeyedFields
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.keys import Keys, spliced
+from cgm.io.text.keys import Keys, check_key, spliced
 from cgm.io.text.split_lines import split_fields
-from cgm.runtime import InputError
 
 COLUMNS = 9
-# File names are a poor guide to the style, so it is detected for each attribute.
-_ATTRIBUTE = rb"""(?sx) [ ;]*+ (?=[^\#]) (?P<key>[^ =;]*+) [ ]*+ (?>(?P<equals>=[ ]*+)?)
+# File names are a poor guide to the style, so it is detected for each attribute. A GFF3 tag may have spaces.
+_ATTRIBUTE = rb"""(?sx) [ ;]*+ (?=[^\#])
+    (?P<key>(?> [^=;"\#]*[^ =;"\#] (?=[ ]*+=) | [^ =;]*+ )) [ ]*+ (?>(?P<equals>=[ ]*+)?)
     (?: "(?P<quoted>[^"]*+)" (?=[ ]*+(?:[;\#]|\Z))
       | (?P<bare>(?(equals) [^;]*+ | (?>(?:"[^"]*+" | (?!(?<=[ ])\#)[^;])*) )) )"""
 # A control character stays escaped, since it would break the lines of a result.
@@ -64,6 +64,7 @@ class _Places(NamedTuple):
 class Attributes(Keys):
     noun = "attribute"
     fixed_columns = COLUMNS
+    suffixes = ".gff", ".gff2", ".gff3", ".gtf"
 
     def __init__(self, rows: list[bytes], is_gff3: bool) -> None:
         """`is_gff3` is the declared format, used only if the first `rows` do not show the style."""
@@ -76,8 +77,7 @@ class Attributes(Keys):
         return spelled in text and any(key in pairs(line) for line in text.splitlines() if spelled in line)
 
     def labelled(self, lines: Texts, name: str, labels: NDArray[np.int64]) -> Texts:
-        if not re.fullmatch(r"[A-Za-z_][\w.-]*", name, re.ASCII):
-            raise InputError(f"{name!r} cannot name an attribute; use letters, digits and underscores")
+        check_key(name, self.noun, r"[A-Za-z_][\w.-]*")
         table = np.empty((len(_Places._fields), len(lines)), np.int64)
         find_label_places(lines.data, lines.offsets, self._is_gff3, table)
         places, key = _Places(*table), name.encode()

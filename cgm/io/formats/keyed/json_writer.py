@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
-from cgm.io.values.printing import Coded, Column, Utc, as_texts, length_of
+from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts, length_of
 
 _ROWS_AT_ONCE = 1 << 14
 
@@ -32,14 +32,15 @@ def json_lines(columns: Mapping[str, Column]) -> Iterator[NDArray[np.uint8]]:
 def _some(column: Column, rows: slice) -> Column:
     if isinstance(column, Coded):
         return column._replace(codes=column.codes[rows])
-    return Utc(column.times[rows]) if isinstance(column, Utc) else column[rows]
+    return column._replace(values=column.values[rows]) if isinstance(column, Utc | Decimals) else column[rows]
 
 
 def _values(column: Column) -> Texts:
     texts = as_texts(column)
     if isinstance(column, np.ndarray) and column.dtype.kind == "f":
         return texts.replaced(missing := np.flatnonzero(np.isnan(column)), [b"null"] * len(missing))
-    if isinstance(column, np.ndarray) and column.dtype.kind in "iuO":  # Sums past 64 bits are objects.
+    # Sums past 64 bits are objects.
+    if isinstance(column, Decimals) or (isinstance(column, np.ndarray) and column.dtype.kind in "iuO"):
         return texts
     special = texts.holding((texts.data < 32) | (texts.data > 127) | np.isin(texts.data, list(b'"\\')))
     escaped = (json.dumps(decode(text), ensure_ascii=False)[1:-1] for text in texts.take(special).tolist())

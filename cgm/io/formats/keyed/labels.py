@@ -29,16 +29,22 @@ def write_keyed(table: TextTable, out: Output, name: str, labels: PerRow) -> Non
         taken.append(key)
         key = unused_name(name, taken)
     with table.comm.agreeing():
-        heading = table.heading(None)
+        heading = table.heading(None, key)
     lines = (keys.labelled(table.lines(extent), key, take(extent.rows)).data for extent in table.extents)
     out.write_unsized(chain([heading], lines))
+    table.write_trailer(out)
 
 
-def keyed(table: TextTable, name: str, extent: Extent, labels: NDArray[np.int64]) -> NDArray[np.uint8]:
-    """Label one batch of a live pipe, where the key can only be chosen from the first rows. Local."""
+def live_key(table: TextTable, name: str) -> str:
+    """In a live pipe the key can only be chosen from the first rows."""
+    assert table.dialect.keys is not None
+    return unused_name(name, table.dialect.keys.seen)
+
+
+def keyed(table: TextTable, key: str, extent: Extent, labels: NDArray[np.int64]) -> NDArray[np.uint8]:
+    """Label one batch of a live pipe. Local."""
     keys, lines = table.dialect.keys, table.lines(extent)
     assert keys is not None
-    key = unused_name(name, keys.seen)
     if keys.is_in(lines.data.tobytes(), key):
         raise InputError(
             f"{table.name}: a later row already has the {keys.noun} {key}, which is used for the labels; "

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.io.formats.vcf.ends import ALT, CHROM, FORMAT, ID, INFO, POS, REF, Doubt, end_of
+from cgm.io.formats.vcf.info import InfoKeys
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
@@ -28,10 +29,7 @@ _ROW = (
     rb"(?i)[^\t]+\t\d+\t[^\t]+\t[ACGTN]+\t([ACGTN*.,]+|[^\t<\[\]]*[<\[\]][^\t]*)"
     rb"\t(\.|-?\d[\d.e+-]*|nan|inf)\t[^\t]+\t(\.|[a-z_1][\w.]*([=;][^\t]*)?)(\t|$)"
 )
-_NOTES = {
-    Doubt.END_OF_MATE: "used the length of REF for {breakend}, since END is the position of the mate",
-    Doubt.NO_LENGTH: "used the length of REF for {symbolic variant} of unknown length",
-}
+_NO_LENGTH = "used the length of REF for {symbolic variant} of unknown length"
 
 
 class _Columns(Columns):
@@ -81,7 +79,7 @@ class Vcf(Genomic):
             widths = Counter(line.text.count(b"\t") + 1 for line in rows if not self.is_remark(line.text))
             width = max(max(widths, key=widths.__getitem__, default=0), FORMAT)
             names = _NAMES[:width] + [""] * (width - len(_NAMES))
-        self.columns = _Columns(names)
+        self.columns, self.keys = _Columns(names), InfoKeys([line.text for line in lines])
         self._derives = options.end is None or (
             options.end.upper() == "END" and not self.columns.matching("END")
         )
@@ -129,8 +127,8 @@ class Vcf(Genomic):
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         negative = values[0] < 0
         values[0] -= values[0] > 0  # POS 0 is the telomere before the first base.
-        for doubt, note in _NOTES.items() if self._derives else ():
-            tally[note] += int(np.count_nonzero(kept & ~negative & (values[2] == doubt)))
+        if self._derives:
+            tally[_NO_LENGTH] += int(np.count_nonzero(kept & ~negative & (values[2] == Doubt.NO_LENGTH)))
         return [(negative, "POS is {0}, but positions count from 1")]
 
 

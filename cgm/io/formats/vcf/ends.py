@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from enum import IntEnum
 
 from cgm.io.values.fields import Invalid, field_text, quoted
@@ -12,7 +13,6 @@ CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT = range(9)
 _INTEGER = re.compile(rb"[-+]?\d{1,18}")
 _SPANNING = re.compile(rb"<(DEL|DUP|INV|CNV|CN\d+)[:>]")
 _AT_ONE_PLACE = re.compile(rb"<(INS|BND|TRA|CTX)[:>]")
-_BREAKEND = re.compile(rb"[\[\]]|<(BND|TRA|CTX)[:>]")
 _MATE = re.compile(rb"[\[\]]([^\[\]]+):\d+[\[\]]")
 _REFERENCE_BLOCKS = (b"<*>", b"<NON_REF>")
 
@@ -21,12 +21,11 @@ class Doubt(IntEnum):
     """Why a row was given the length of its REF, where a user may expect more."""
 
     NONE = 0
-    END_OF_MATE = 1
-    NO_LENGTH = 2
+    NO_LENGTH = 1
 
 
 def end_of(fields: list[bytes]) -> tuple[int, Doubt]:
-    """The last position of a row, counted from 1. Raises `Invalid`.
+    """The last position of a row, counted from 1: the furthest by END, SVLEN and REF. Raises `Invalid`.
 
     >>> end_of(b"chr1 100 . N <DEL> . . CIEND=-5,5;SVLEN=-20".split())[0]
     120
@@ -40,8 +39,11 @@ def end_of(fields: list[bytes]) -> tuple[int, Doubt]:
     if info.get(b"END", b".") == b".":
         return _implied_end(fields, info, position, last_of_ref)
     end = _integer("END", info[b"END"])
-    if _is_mate_elsewhere(fields, info) or (end < position and _BREAKEND.search(fields[ALT])):
-        return last_of_ref, Doubt.END_OF_MATE
+    if _is_mate_elsewhere(fields, info):
+        return last_of_ref, Doubt.NONE
+    end = max(end, last_of_ref)
+    with suppress(Invalid):  # Beside an END, a length that cannot be read does no harm.
+        end, _ = _implied_end(fields, info, position, end)
     return end, Doubt.NONE
 
 

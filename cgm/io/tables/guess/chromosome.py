@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from cgm.graphs.column_names import names_chromosomes, simplified, words_of
-from cgm.io.tables.columns import is_chromosome_name
+from cgm.graphs.column_names import is_chromosome_name, names_chromosomes, simplified, words_of
+from cgm.graphs.groups.chromosomes import BARE_NAME
 from cgm.io.tables.guess.looks import Look, Looks
 
 _KINDS = {"chr", "chrom", "chromosome", "contig", "scaffold"}
@@ -13,7 +13,7 @@ _OF_THEM = "start|end|stop|pos|position|size|len|length|count|n|band|arm|strand|
 _LIKELY = """(?x) seqid | sequence(name|id) | ref(erence|seq)?(name|id) | reference | rname | tname
     | targetname | accession | lg | linkagegroup"""
 _FLAGS = {"true", "false", "yes", "no"}
-_BARE = r"\d\d?[LRABD]?|[XYWZM]|MT|[IVX]{1,5}"
+_ALSO_OF_ROWS = "ref(erence)?(name|id)|reference|accession|lg"
 
 
 class Chromosome(NamedTuple):
@@ -52,25 +52,37 @@ def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | N
         return None
     if likely := named(_LIKELY):
         is_stranded = bool(columns.matching("strand"))
-        return Chromosome(likely[0], is_stranded and len(likely) == 1)
-    return Chromosome(start - 1, False) if start - 1 in others and _may_be(looks, start - 1) else None
+        if is_stranded or likely != named(_ALSO_OF_ROWS) or not _names_rows(looks, likely[0]):
+            return Chromosome(likely[0], is_stranded and len(likely) == 1)
+    is_possible = start - 1 in others and _may_be(looks, start - 1) and not _names_rows(looks, start - 1)
+    return Chromosome(start - 1, False) if is_possible else None
+
+
+def _names_rows(looks: Looks, column: int) -> bool:
+    """Whether each row has a value of its own, in enough rows to tell."""
+    fields = looks.fields(column)
+    return len({*fields}) == len(fields) > 2 and not {"X", "Y", "MT"} & {*fields}
+
+
+def is_bare_blast(looks: Looks) -> bool:
+    """Whether the table is BLAST's format 6, which has no header."""
+    if len(looks.columns.names) != 12 or any(looks.columns.names) or looks.of(0) is not Look.TEXT:
+        return False
+    return all(looks.of(column) is Look.NUMBER for column in range(2, 12))
 
 
 def _side_of_alignment(looks: Looks, start: int) -> int | None:
     """The query for qstart, and the subject or target for sstart or tstart, as in BLAST's tables."""
     columns = looks.columns
     if not any(columns.names):
-        is_blast = len(columns.names) == 12 and all(
-            looks.of(column) is Look.NUMBER for column in range(2, 12)
-        )
-        return {6: 0, 8: 1}.get(start) if is_blast and looks.of(0) is Look.TEXT else None
+        return {6: 0, 8: 1}.get(start) if is_bare_blast(looks) else None
     side = re.fullmatch("(q|s|t|query|subject|target)start", simplified(columns.names[start]))
     named = f"{side[1]}(seqid|acc(ver)?|name|id)?" if side else "(?!)"
     return next((c for c in looks.searched if re.fullmatch(named, simplified(columns.names[c]))), None)
 
 
 def _are_bare(fields: list[str]) -> bool:
-    return bool(fields) and all(re.fullmatch(_BARE, field) for field in fields)
+    return bool(fields) and all(re.fullmatch(BARE_NAME, field) for field in fields)
 
 
 def _may_be(looks: Looks, column: int) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 
+from cgm.errors import Ambiguous
 from cgm.graphs.column_names import simplified, words_of
-from cgm.io.options import ReadOptions
+from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.guess.looks import Look, Looks
 from cgm.io.tables.guess.sides import OF_THE_RECORD, Side, Sides
 from cgm.runtime import InputError
@@ -13,27 +14,35 @@ _LONGER_PERIODS = {"year", "month", "week"}
 _PLACEHOLDER_DATE = r"1899-12-3[01]|1900-01-01|12/3[01]/1899|3[01][./]12[./]1899"  # of a spreadsheet's times
 
 
-def with_dates(looks: Looks, sides: Sides, options: ReadOptions) -> tuple[Sides, str | None]:
-    """Pair each time of day with its own date, or else with the other side's. Also returns any note."""
+def with_dates(looks: Looks, sides: Sides, options: ReadOptions) -> Sides:
+    """Pair each time of day with its own date, or else with the other side's.
+
+    Raises:
+        Ambiguous: rows of different days might meet.
+    """
     named = {name: side for name, side in zip(("start", "end"), sides[:2]) if side}
     name, first = next(iter(named.items()))
     if any((given or "").lower().startswith("none,") for given in (options.start, options.end)):
-        return sides, None
+        return sides
     if not any(side.date is None and looks.of(side.column) is Look.CLOCK for side in named.values()):
-        return sides, _of_disguised_clocks(looks, name, first, options) if first.date is None else None
+        if first.date is None:
+            _check_disguised_clocks(looks, name, first, options)
+        return sides
 
     own = {name: _own_date(looks, name, side) for name, side in named.items()}
     shared = next((date for date in own.values() if date is not None), None)
     if shared is None and (shared := _date_of_row(looks, name, first)) is None:
-        return sides, _of_undated_clocks(looks, name, first, options)
+        _check_undated_clocks(looks, name, first, options)
+        return sides
     is_grouped = shared in looks.columns.grouped_by(options.group)
     if is_grouped and not options.overnight and len({*own.values()}) == 1:
-        return sides, None  # Each day is a group of its own.
+        return sides  # Each day is a group of its own.
     for name, side in named.items():
         if side.date is None and looks.of(side.column) in (Look.CLOCK, Look.EMPTY):
             date = _shared(looks, name, side, shared) if own[name] is None else own[name]
             named[name] = side._replace(date=date)
-    return Sides(named.get("start"), named.get("end"), sides.duration), _of_repeats(looks, named)
+    _check_repeats(looks, named)
+    return Sides(named.get("start"), named.get("end"), sides.duration)
 
 
 def _own_date(looks: Looks, name: str, side: Side) -> int | None:
@@ -71,57 +80,68 @@ def _only(looks: Looks, name: str, side: Side, dates: list[int]) -> int | None:
     return dates[0] if dates else None
 
 
-def _of_undated_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> str | None:
+def _check_undated_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> None:
     dates = [column for column in _dates(looks) if not _is_of_record(looks, column)]
     if not dates:
         days = [column for column in looks.searched if _is_day(looks, column) and looks.fields(column)]
-        return _of_days(looks, name, side, days, options, is_likely=True)
-    if {*dates} & {*looks.columns.grouped_by(options.group)}:
-        return None
-    return f"--{name} {side._replace(date=dates[0]).typed(looks.columns)} joins a date to the time of day"
+        _refuse_days(looks, name, side, [*filter(looks.may_vary, days)], options)
+    elif not {*dates} & {*looks.columns.grouped_by(options.group)} and looks.may_vary(dates[0]):
+        columns = looks.columns
+        raise Ambiguous(
+            f"{columns.label(dates[0])} may be the date of {columns.label(side.column)}; "
+            f"--{name} {side._replace(date=dates[0]).typed(columns)} joins them, "
+            f"and {_on_one_day(looks, name, side)}"
+        )
 
 
-def _of_disguised_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> str | None:
-    """A note on times of day that are written as 0900, as 9.5, or with a placeholder date."""
+def _check_disguised_clocks(looks: Looks, name: str, side: Side, options: ReadOptions) -> None:
+    """Times of day may be written as 0900, as 9.5, or with a placeholder date."""
     days = [column for column in looks.searched if _is_plain_day(looks, column) and column != side.column]
     days = [column for column in days if len({*looks.fields(column)}) > 1]
     if not days or not (fields := looks.fields(side.column)):
-        return None
-    if all(re.match(_PLACEHOLDER_DATE, field) for field in fields):
-        return _of_days(looks, name, side, days, options, is_likely=True)
-    numbers = looks.numbers(side.column) if looks.of(side.column) is Look.NUMBER else []
-    if not numbers or looks.columns.chromosome() or not all(0 <= number <= 86400 for (number,) in numbers):
-        return None
-    is_likely = all(re.fullmatch(r"[012]\d\.?[0-5]\d|\d\.[0-5]\d", field) for field in fields)
-    return _of_days(looks, name, side, days, options, is_likely)
+        return
+    if not all(re.match(_PLACEHOLDER_DATE, field) for field in fields):
+        numbers = looks.numbers(side.column) if looks.of(side.column) is Look.NUMBER else []
+        if (
+            not numbers
+            or looks.columns.chromosome()
+            or not all(0 <= number <= 86400 for (number,) in numbers)
+        ):
+            return
+    _refuse_days(looks, name, side, days, options)
 
 
-def _of_days(
-    looks: Looks, name: str, side: Side, days: list[int], options: ReadOptions, is_likely: bool
-) -> str | None:
-    """A note or an error for days that cannot be joined to the times, such as Mon."""
+def _refuse_days(looks: Looks, name: str, side: Side, days: list[int], options: ReadOptions) -> None:
+    """For days that cannot be joined to the times, such as Mon."""
     columns = looks.columns
-    if not days or {*days} & {*(groups := columns.grouped_by(options.group))}:
-        return None
+    if (
+        not days
+        or {*days} & {*(groups := columns.grouped_by(options.group))}
+        or Question.ORDER in options.question
+    ):
+        return
     periods = [column for column in looks.searched if simplified(columns.names[column]) in _LONGER_PERIODS]
-    wanted = dict.fromkeys([*groups, *periods, days[0]])
-    apart = f"--group {','.join(map(columns.typed, wanted))} keeps the days apart"
-    if is_likely and side.naming and len({*looks.fields(days[0])}) > 1:
-        raise InputError(
-            f"{columns.label(days[0])} cannot be joined to {columns.label(side.column)}; {apart}, "
-            f"and --{name} none,{side.typed(columns)} puts all rows on one day"
-        )
-    return apart
+    wanted = ",".join(map(columns.typed, dict.fromkeys([*groups, *periods, days[0]])))
+    raise Ambiguous(
+        f"{columns.label(days[0])} cannot be joined to {columns.label(side.column)}; "
+        f"--group {wanted} keeps the days apart, and {_on_one_day(looks, name, side)}"
+    )
 
 
-def _of_repeats(looks: Looks, sides: dict[str, Side]) -> str | None:
+def _on_one_day(looks: Looks, name: str, side: Side) -> str:
+    return f"--{name} none,{side.typed(looks.columns)} puts all rows on one day"
+
+
+def _check_repeats(looks: Looks, sides: dict[str, Side]) -> None:
     """A timetable has a first and a last date, and the weekdays between them on which a class is held."""
     days = [c for c in looks.searched if {"days", "weekdays"} & {*words_of(looks.columns.names[c])}]
     days = [column for column in days if looks.of(column) is Look.TEXT]
-    if not days or len({side.date for side in sides.values()}) < 2:
-        return None
-    label = looks.columns.label(days[0])
-    return f"each row lasts from its first date to its last; it is not repeated on the days in {label}"
+    if days and len({side.date for side in sides.values()}) > 1:
+        both = " ".join(f"--{name} {side.typed(looks.columns)}" for name, side in sides.items())
+        raise Ambiguous(
+            f"the rows may repeat on the days in {looks.columns.label(days[0])}, so write one for each day; "
+            f"if each lasts from its first date to its last, pass {both}"
+        )
 
 
 def _dates(looks: Looks) -> list[int]:

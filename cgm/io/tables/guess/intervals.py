@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 
+from cgm.errors import Ambiguous
 from cgm.graphs.column_names import unit_named
-from cgm.io.options import ReadOptions
-from cgm.io.tables.columns import POINTS, Columns
+from cgm.io.options import Question, ReadOptions
+from cgm.io.tables.columns import Columns
 from cgm.io.tables.guess.chromosome import find_chromosome
-from cgm.io.tables.guess.conventions import check_units, doubts_of_length, holds_end
+from cgm.io.tables.guess.conventions import check_lengths, check_units, holds_end, settles_short_times
 from cgm.io.tables.guess.dates import with_dates
-from cgm.io.tables.guess.jobs import STEPS_COUNT, find_jobs, has_steps_by_name
-from cgm.io.tables.guess.looks import Look, Looks
+from cgm.io.tables.guess.jobs import find_jobs, has_steps_by_name, refuse_steps
+from cgm.io.tables.guess.looks import Looks
 from cgm.io.tables.guess.sides import SideFinder
 from cgm.io.tables.roles import Roles
-
-_ONE_UNIT_LONG = f"{POINTS}; with --inclusive they are one unit long"
 
 
 def interval_roles(
@@ -26,7 +25,7 @@ def interval_roles(
     looks = Looks(columns)
     finder = SideFinder(looks, options, defaults)
     undated = finder.find()
-    found, of_dates = with_dates(looks, undated, options)
+    found = with_dates(looks, undated, options)
     start, end, duration = found
     sides = [side for side in (start, end) if side]
     clocks = [None if side.date is None else side.column for side in sides]
@@ -38,32 +37,35 @@ def interval_roles(
         duration=duration,
         lacks_start=start is None,
         is_guessed=finder.is_guessed or found != undated,
+        is_log=True,
     )
-    notes: list[str | None] = [*finder.notes, of_dates, doubts_of_length(looks, found, options)]
-    taken = {column for _, column in roles.values}
+    taken, only_sorts = {column for _, column in roles.values}, Question.ORDER in options.question
 
     chromosome = None if options.epoch else find_chromosome(looks, sides[0].column, taken)
     if chromosome and chromosome.is_sure:
-        roles = roles._replace(groups=[chromosome.column], is_guessed=roles.is_guessed or not options.group)
+        is_guessed = roles.is_guessed or not options.group
+        roles = roles._replace(groups=[chromosome.column], is_guessed=is_guessed, is_on_chromosomes=True)
     elif chromosome and options.group is None and not groups:
-        label, typed = columns.label(chromosome.column), columns.typed(chromosome.column)
-        notes.append(f"all rows are one group; if {label} names chromosomes, add --group {typed}")
+        raise Ambiguous(
+            f"{columns.label(chromosome.column)} may name chromosomes; "
+            f"add --group {columns.typed(chromosome.column)} if it does, and --group none if not"
+        )
 
     if (job := find_jobs(looks, taken)) is not None and options.format not in ("csv", "tsv"):
         roles = roles._replace(job=job)
     elif job is None and has_steps_by_name(looks):
-        notes.append(STEPS_COUNT)
+        refuse_steps(options)
 
-    if start and end and options.inclusive is None and not (options.closed or options.epoch):
-        is_inclusive, note = holds_end(looks, start, end, is_genomic=bool(roles.groups))
-        options = options._replace(inclusive=is_inclusive)
-        notes.append(note)
+    notes = [check_lengths(looks, found, options)]
+    if settles_short_times(looks, found, options):
+        roles, options = roles._replace(is_in_minutes=options.unit == "min"), options._replace(unit=None)
     if duration is not None:
-        notes.append(check_units(looks, sides[0], duration, options))
+        check_units(looks, sides[0], duration, options)
+    if start and end and options.inclusive is None and not (options.closed or options.epoch or only_sorts):
+        notes.append(holds_end(looks, start, end, bool(roles.groups or chromosome), is_bed=bool(groups)))
+        options = options._replace(inclusive=notes[-1] is not None)
 
-    may_be_inclusive = roles.groups or looks.of(sides[-1].column) is Look.DATE
-    of_points = _ONE_UNIT_LONG if may_be_inclusive else POINTS
-    roles = columns.completed(roles._replace(notes=(*filter(None, notes),), of_points=of_points), options)
+    roles = columns.completed(roles._replace(notes=(*filter(None, notes),)), options)
     assert roles.rule is not None
     named = None if duration is None or options.unit else unit_named(columns.names[duration])
     return roles._replace(rule=roles.rule._replace(unit=named or roles.rule.unit))

@@ -2,11 +2,21 @@
 
 import re
 
+from cgm.errors import Ambiguous
+from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.guess.looks import Look, Looks
 
 _JOB = r"\d+(_\d+|_\[.*|\+\d+)?"
 _STEP_NAMES = {"batch", "extern", "interactive"}
-STEPS_COUNT = "with no JobID column, job steps count as jobs; sacct -X leaves them out"
+
+
+def refuse_steps(options: ReadOptions) -> None:
+    """For a table that seems to have job steps, but no column to tell them by."""
+    if options.format not in ("csv", "tsv") and Question.ORDER not in options.question:
+        raise Ambiguous(
+            "with no JobID column, job steps would count as jobs; add JobID to sacct's columns, "
+            "or pass --format csv if every row is a job, as with sacct -X"
+        )
 
 
 def has_steps_by_name(looks: Looks) -> bool:

@@ -6,13 +6,15 @@ from enum import Enum
 from functools import cache
 
 from cgm.graphs.times.moments import DAY, parse_time
+from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
 from cgm.io.tables.columns import Columns
 from cgm.io.values.fields import is_missing
 from cgm.io.values.numbers import parse_number
 
 _JUDGED_FIELDS = 16
+_MANY_ROWS = 48  # The sample has 64 lines, with any title and header, so more rows may follow.
 _MOST_SEARCHED = 200  # columns; a wider table is a matrix
-_PACKED_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(\d{4}|\d{6})?"
+_PACKED_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _UNIX_YEARS = 6e8, 4.2e9  # seconds: from 1989 to 2103
 _SERIAL_YEARS = 36526, 51136  # days: from 2000 to 2040
 
@@ -43,6 +45,16 @@ class Looks:
         fields = (row[column] for row in self.columns.rows if column < len(row))
         return [field for field in fields if not is_missing(field)]
 
+    def may_vary(self, column: int) -> bool:
+        """Whether a column has several values in the first rows, or may have them in the rest."""
+        return len({*self.fields(column)}) > 1 or len(self.columns.rows) >= _MANY_ROWS
+
+    def are_days(self, column: int) -> bool | None:
+        """Whether the fields are dates with no time, not even 00:00. None if all are on 9999-12-31."""
+        moments = [moment for moment in map(parse_time, self.fields(column)) if moment]
+        moments = [m for m in moments if (m.day_first or m.month_first or 0) < FIRST_ENDLESS_DAY]
+        return all(moment.nanoseconds is None for moment in moments) if moments else None
+
     def having(self, *wanted: Look) -> list[int]:
         return [column for column in self.searched if self.of(column) in wanted]
 
@@ -65,16 +77,17 @@ class Looks:
                 return unit
         return None
 
-    def are_packed_dates(self, column: int) -> bool:
-        """Whether the numbers may be dates such as 20260302, with or without a time."""
-        fields = self.fields(column)
-        return bool(fields) and all(re.fullmatch(_PACKED_DATE, field) for field in fields)
+    def are_packed_dates(self, column: int, with_times: bool = True) -> bool:
+        """Whether the numbers may be dates such as 20260302, perhaps `with_times`."""
+        fields, pattern = self.fields(column), _PACKED_DATE + r"(\d{4}|\d{6})?" * with_times
+        return bool(fields) and all(re.fullmatch(pattern, field) for field in fields)
 
     def are_serial_dates(self, column: int) -> bool:
-        """Whether the numbers may be a spreadsheet's days since 1900, as in a cell that lost its format."""
+        """Whether the numbers may be a spreadsheet's times, in days since 1900, that lost their format."""
         if self.of(column) is not Look.NUMBER or self.columns.chromosome():
             return False
-        return all(_SERIAL_YEARS[0] < number < _SERIAL_YEARS[1] for (number,) in self.numbers(column))
+        numbers = [number for (number,) in self.numbers(column)]
+        return all(_SERIAL_YEARS[0] < n < _SERIAL_YEARS[1] for n in numbers) and any(n % 1 for n in numbers)
 
     def _of(self, column: int) -> Look:
         fields = self.fields(column)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
+from cgm.errors import Ambiguous
 from cgm.graphs.column_names import simplified, words_of
 from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import LAST_RESORT, Columns, Naming
@@ -14,6 +15,7 @@ from cgm.runtime import InputError
 OF_THE_RECORD = "birth|dob|creat|updat|modif|export|hire|booked|order|paid|invoic|submit|approv|regist"
 """Dates with such names are metadata of a row, not its interval."""
 _FLAGS = "started|ended|finished|stopped|completed?"
+_ENDS_A_JOB = "(complete|closed|terminated|discharged?|logout|logoff|exit|until|till)(time|ts|at|ms|s|sec)?"
 _DURATION = "duration|elapsed|runtime"
 _OF_TIME = "time|timestamp|ts|at|date|datetime|epoch|unix|utc|ms|sec|seconds"
 _MOST_CANDIDATES = 8
@@ -50,7 +52,6 @@ class SideFinder:
     def __init__(self, looks: Looks, options: ReadOptions, defaults: Sequence[int | None]) -> None:
         self._looks, self._columns, self._options = looks, looks.columns, options
         self._defaults = dict(zip(_SIDES, defaults))
-        self.notes: list[str] = []
         self.is_guessed = False
 
     def find(self) -> Sides:
@@ -108,9 +109,29 @@ class SideFinder:
     def _is_usable(self, side: Side) -> bool:
         look, name = self._looks.of(side.column), simplified(self._columns.names[side.column])
         if side.naming and side.naming.needs_times:
-            return look.is_time or self._is_unix(side.column)
+            return look.is_time or self._is_unix(side.column) or self._holds_end(side.column)
         is_flag = re.fullmatch(_FLAGS, name) and {"0", "1"} >= set(self._looks.fields(side.column)) > set()
         return look is not Look.TEXT and not is_flag
+
+    def _holds_end(self, column: int) -> bool:
+        """Whether numbers under a name such as "complete" are ends, and not percentages or flags.
+
+        A duration beside them often includes the time in a queue, so it may be longer than the row.
+        """
+        looks, starts = self._looks, self._columns.guesses("start")
+        if not starts or not re.fullmatch(_ENDS_A_JOB, simplified(self._columns.names[column])):
+            return False
+        if (unit := looks.unix_unit(column)) or looks.of(column) is not Look.NUMBER:
+            return unit is not None and unit == looks.unix_unit(starts[0])
+        rows = [
+            row for duration in self._durations()[:1] for row in looks.numbers(starts[0], column, duration)
+        ]
+        is_flag = {"0", "1"} >= {*looks.fields(column)}
+        return (
+            bool(rows)
+            and not is_flag
+            and all(0 <= end - start <= length * 1.001 for start, end, length in rows)
+        )
 
     def _is_unix(self, column: int) -> bool:
         words = words_of(self._columns.names[column])
@@ -148,7 +169,6 @@ class SideFinder:
                 raise self._doubt(best, other)
         if best[0].naming and best[1].naming and self._rank(best[0]) != _POSITION:
             self._refuse_rivals(best)
-            self._tell_of_rivals(best, others)
         return best
 
     def _merit(self, pair: Pair) -> tuple[int, ...]:
@@ -163,7 +183,7 @@ class SideFinder:
         """Raise if the names are weak evidence and the table has other times."""
         looks, names, rival = self._looks, self._columns.names, None
         if self._rank(best[0]) == _NUMBER:
-            rival = self._unnamed_times() if LAST_RESORT in _tiers(best) else None
+            rival = self._unnamed_times(is_weak=LAST_RESORT in _tiers(best))
         elif max(_tiers(best)) > LAST_RESORT:
             alike = [c for c in looks.having(looks.of(best[0].column)) if c not in (best[0][0], best[1][0])]
             alike = [c for c in alike if not re.search(OF_THE_RECORD, simplified(names[c]))]
@@ -171,7 +191,7 @@ class SideFinder:
         elif self._is_lent(best[1]) and not self._may_ascend(*best):
             rival = self._as_options((best[1], best[0]))
         if rival:
-            raise InputError(
+            raise Ambiguous(
                 f"the interval could be {self._as_options(best)}, or {rival}; say which. {self._columns}"
             )
 
@@ -179,23 +199,19 @@ class SideFinder:
         """A guest checks out at the end, but a book or a bicycle is checked out at the start."""
         return side.naming is not None and "checkout" in simplified(self._columns.names[side.column])
 
-    def _tell_of_rivals(self, best: Pair, others: list[Pair]) -> None:
-        if self._rank(best[0]) == _NUMBER and (times := self._unnamed_times()):
-            self.notes += [f"used numbers as the interval; {times} uses the times"] * ("--end" in times)
-            return
-        for other in others:
-            is_weak = LAST_RESORT in _tiers(other) or self._looks.are_packed_dates(other[0].column)
-            if self._is_matched(other) and self._are_numbers([other]) and not (is_weak or {*other} & {*best}):
-                self.notes.append(f"the interval could also be {self._as_options(other)}")
-                return
-
     def _may_ascend(self, start: Side, end: Side) -> bool:
         return self._looks.of(start.column) is Look.CLOCK or self._looks.ascend(start.column, end.column)
 
-    def _unnamed_times(self) -> str | None:
-        """The options that select an interval from time columns whose names give no hint."""
+    def _unnamed_times(self, is_weak: bool) -> str | None:
+        """The options that select an interval from time columns whose names give no hint.
+
+        Unless the best pair `is_weak`, only a pair of times that are not the record's own can rival it.
+        """
         looks, typed = self._looks, self._columns.typed
         times = looks.having(Look.MOMENT, Look.CLOCK) + [c for c in looks.searched if self._is_unix(c)]
+        if not is_weak:
+            names = self._columns.names
+            return self._pair_among([c for c in times if not re.search(OF_THE_RECORD, simplified(names[c]))])
         if pair := self._pair_among(times):
             return pair
         durations = self._durations()

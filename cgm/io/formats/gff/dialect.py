@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.io.options import ReadOptions
+from cgm.errors import Ambiguous
+from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
-from cgm.io.text.dialect import Dialect, Genomic, Sample, Sieve
+from cgm.io.text.dialect import CrossCheck, Dialect, Genomic, Sample, Sieve
 from cgm.io.text.split_lines import Line
+from cgm.io.values.fields import field_text
 from cgm.late_import import load
 from cgm.runtime import Comm
 
@@ -31,9 +33,19 @@ def is_row(record: bytes) -> bool:
     return fields[6] in (b"+", b"-", b".", b"?") and fields[7] in (b"0", b"1", b"2", b".")
 
 
+def _refuse_misspelled(wanted: list[bytes], seen: set[bytes]) -> None:
+    """In a list of types, the others would find rows and hide the mistake."""
+    spellings = {name.lower().removesuffix(b"s"): name for name in sorted(seen - {*wanted})}
+    for name in wanted if wanted[1:] else ():
+        if name not in seen and (meant := spellings.get(name.lower().removesuffix(b"s"))):
+            raise Ambiguous(f"--feature has {field_text(name)}, but the file spells it {field_text(meant)}")
+
+
 class Gff(Genomic):
     has_features = True
     origin = 1
+    sorts_by_end = False
+    trailer_heading = b"##FASTA"
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         # Imported late, since `matches` is called for every file without a known suffix.
@@ -47,6 +59,7 @@ class Gff(Genomic):
         if options.feature is not None:
             types = [name.strip().encode(errors="surrogateescape") for name in options.feature.split(",")]
             self.sieve = Sieve(2, "left out {feature} of other types", wanted=types)
+            _refuse_misspelled(types, {b"".join(row.split(b"\t", 3)[2:3]) for row in rows})
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:
@@ -55,6 +68,11 @@ class Gff(Genomic):
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)
         return self.columns.completed(Roles([3, 4], [(0, 1)], groups=[0]), options)
+
+    def cross_check(self, roles: Roles) -> CrossCheck | None:
+        from cgm.io.formats.gff.circles import Circles
+
+        return None if self.format == "gtf" or Question.ORDER in roles.question else Circles()
 
     @property
     def splitter(self) -> Any:
