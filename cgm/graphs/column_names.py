@@ -3,6 +3,9 @@
 import re
 from collections.abc import Sequence
 
+CLEARLY_CHROMOSOME = ("chrom", "chr", "chromosome", "seqnames")
+"""Such a column is the group even beside times."""
+
 _CHROMOSOME = (
     "seqnames?|genoname|seqregion(name)?|(chr|chrom|chromosome|contig|scaffold)+(names?|id|no|num|number)?"
 )

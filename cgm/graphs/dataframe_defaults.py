@@ -1,5 +1,6 @@
 """What `Intervals.from_table` concludes from a table, unless it is told. All of it is collective."""
 
+import re
 import warnings
 import zlib
 from collections.abc import Hashable
@@ -9,7 +10,14 @@ from typing import Any
 import numpy as np
 
 from cgm.errors import InputError
-from cgm.graphs.column_names import counts_from_one, holds_last_day, is_chromosome_name, names_chromosomes
+from cgm.graphs.column_names import (
+    CLEARLY_CHROMOSOME,
+    counts_from_one,
+    holds_last_day,
+    is_chromosome_name,
+    names_chromosomes,
+    simplified,
+)
 from cgm.graphs.dataframes import column_names_of, column_of
 from cgm.graphs.times.moments import parse_time
 from cgm.graphs.times.rule import Parts, Rule
@@ -18,6 +26,7 @@ from cgm.runtime.transport import Array
 
 _JUDGED_ROWS = 16
 _MOST_SEARCHED = 200  # columns
+_TEXT_TYPE = r"(?i)(dictionary<values=)?(large_)?str(?!uct)|object|categor|enum|[<>]U"
 
 
 def default_group(
@@ -26,12 +35,17 @@ def default_group(
     """The group columns, and whether they include the chromosome."""
     names = column_names_of(table)
     others = [name for name in names[:_MOST_SEARCHED] if name not in parts and names.count(name) == 1]
-    found: list[Hashable] = [name for name in others if isinstance(name, str) and names_chromosomes(name)]
-    if not found:
-        tops = comm.all_gather_from(lambda: {name: _first_texts(table[name]) for name in others})
-        for name in others:
-            fields = [*chain(*(top.get(name, ()) for top in tops))][:_JUDGED_ROWS]
-            found += [name] * (2 * sum(map(is_chromosome_name, fields)) > len(fields))
+    side = parts.end if parts.start is None else parts.start
+    shares = comm.all_gather_from(
+        lambda: (_are_positions(table, side), [_first_texts(table[n]) for n in others])
+    )
+    found = [name for name in others if simplified(str(name)) in CLEARLY_CHROMOSOME]
+    if not found and all(are_positions for are_positions, _ in shares):
+        tops = ([*chain(*own)][:_JUDGED_ROWS] for own in zip(*(own for _, own in shares)))
+        by_values = [
+            name for name, top in zip(others, tops) if 2 * sum(map(is_chromosome_name, top)) > len(top)
+        ]
+        found = [name for name in others if names_chromosomes(str(name))] or by_values
     if not found or rule.epoch or group == []:
         return group, False
     # Of several, as for pairs of features, the one before the start belongs to it.
@@ -44,14 +58,20 @@ def default_group(
     return groups, is_grouped
 
 
+def _are_positions(table: Any, side: Hashable) -> bool:
+    import pyarrow as pa
+
+    column = column_of(table, side)
+    return not len(column) or pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+
+
 def _first_texts(column: Any) -> list[str]:
-    if not hasattr(column, "__getitem__"):
+    """Only a column of text is converted, since other types may have values that Python cannot hold."""
+    kind = str(getattr(column, "type", getattr(column, "dtype", "str" * isinstance(column, list | tuple))))
+    if not re.match(_TEXT_TYPE, kind):
         return []
     top = getattr(column, "iloc", column)[:_JUDGED_ROWS]
-    is_arrow = hasattr(top, "to_pylist")
-    if is_arrow and "string" not in str(top.type):  # Converting other types may fail.
-        return []
-    return [value if isinstance(value, str) else "" for value in (top.to_pylist() if is_arrow else top)]
+    return [value if isinstance(value, str) else "" for value in getattr(top, "to_pylist", lambda: top)()]
 
 
 def holds_ends(comm: Comm, table: Any, parts: Parts, rule: Rule, is_on_chromosomes: bool) -> bool:

@@ -27,6 +27,11 @@ def test_a_table_is_grouped_by_its_chromosome(container, name, values):
     assert on_ranks(2, lambda comm: components(comm, group=[]))[0] == [0, 0, 0]
 
 
+def test_a_scaffold_among_times_is_no_chromosome():
+    table = {"scaffold": ["east", "west"], "start": in_tokyo(8, 9), "end": in_tokyo(10, 11)}
+    assert cgm.Intervals.from_table(table).group is None
+
+
 def in_tokyo(*hours):
     return pd.to_datetime([f"2026-05-04 {hour}:00" for hour in hours]).tz_localize("Asia/Tokyo")
 

@@ -190,7 +190,14 @@ ROWS = "job,start,end,w\n" + "".join(f"j{i},{2 * i},{2 * i + 1},1\n" for i in ra
 
 
 @pytest.mark.parametrize(
-    "last", ["Total,0,139,70", "SUM:,,,70\n,,,\n\n", ",Grand Total,,70", '"Totals",0,139,70\r\n']
+    "last",
+    [
+        "Total,0,139,70",
+        "Summe (70 Jobs),0,139,70",
+        "SUM:,,,70\n,,,\n\n",
+        ",Grand Total,,70",
+        '"Totals",0,139,70\r\n',
+    ],
 )
 def test_a_last_row_of_totals_is_skipped(ask, piped, last):
     found = ask("clique --weight w", ROWS + last)

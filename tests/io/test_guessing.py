@@ -200,6 +200,10 @@ def test_a_doubt_stops_the_run_until_its_advice_is_followed(tmp_path, text, opti
     assert len(read(tmp_path, text, "in.txt", **options, **remedy).spans) == text.count("\n") - 1
 
 
+def test_a_date_beside_mileposts_is_no_doubt(tmp_path):
+    assert read(tmp_path, "date,from,to\n2026-05-04,173,190\n2026-05-05,181.5,204\n").notes == []
+
+
 def test_minutes_and_seconds(tmp_path):
     result = read(tmp_path, "start,end\n00:10,9:50\n58:10,1:01:10\n75:00, 100:00\n", unit="min")
     seconds = [tuple(int(side.split()[0]) for side in span) for span in result.spans]

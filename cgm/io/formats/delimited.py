@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
-from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice, takewhile
 
@@ -14,13 +12,13 @@ from cgm.io.tables.guess.intervals import interval_roles
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sample, check_width
 from cgm.io.text.split_lines import BLANKS, Line, joined, split_fields
+from cgm.io.text.totals import labels_in, ordinary_labels
 from cgm.io.values.fields import Invalid, field_text
 from cgm.io.values.notation import Kind, kind_of
 from cgm.runtime import InputError
 
 # On a tie the earlier delimiter wins, since it is less likely to occur inside a field.
 _DELIMITERS = (b"\t", b";", b"|", b",", BLANKS)
-_TOTAL = r"(?i)\W*(grand )?(totals?|sum)\W*"
 
 
 class _Record:
@@ -108,10 +106,6 @@ class _Trial:
         return above[-1] if above else wide[0] if is_there else None
 
 
-def _labels_of_totals(fields: Iterable[str]) -> set[tuple[int, str]]:
-    return {(column, field) for column, field in enumerate(fields) if re.fullmatch(_TOTAL, field)}
-
-
 def declared_delimiter(text: str) -> bytes:
     delimiter = DELIMITER_NAMES.get(text.lower(), text)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0':
@@ -120,8 +114,7 @@ def declared_delimiter(text: str) -> bytes:
 
 
 class Delimited(Dialect):
-    quoted = takes_delimiter = has_totals = True
-    _labels: frozenset[tuple[int, str]] = frozenset()  # such as "sum", where ordinary rows have them
+    quoted = takes_delimiter = True
     surplus_advice = "; a field that contains the delimiter must be quoted"
 
     def __init__(
@@ -169,10 +162,10 @@ class Delimited(Dialect):
             self.notes.append(f"skipped the text above line {top.line.number} as a title")
         rows = trial.records[trial.records.index(top) + (header is not None) :]
         rows = [row for row in rows if not row.is_comment and (header is None or row.fields != header.fields)]
-        self._labels = frozenset(label for row in rows[:-1] for label in _labels_of_totals(row.fields))
-        if len(rows) > 1 and self.has_totals and _labels_of_totals(rows[-1].fields) - self._labels:
-            rows.pop()
-        self.has_totals &= not (len(rows) == 1 and _labels_of_totals(rows[0].fields))
+        if self.quoted:  # A spreadsheet wrote it, perhaps.
+            self.ordinary_labels = ordinary_labels([row.fields for row in rows])
+            if rows and labels_in(rows[-1].fields) - self.ordinary_labels:
+                rows.pop()
         self.columns = Columns(names, rows=[row.fields for row in rows if len(row.fields) <= len(names)])
         self.ends_in_delimiter = (
             header is not None and not names[-1] and not any(row.fields[-1] for row in rows)
@@ -196,9 +189,6 @@ class Delimited(Dialect):
     def roles(self, options: ReadOptions) -> Roles:
         is_bare_pair = self.header is None and self.width == 2
         return interval_roles(self.columns, options, (0, 1) if is_bare_pair else (None, None))
-
-    def is_total(self, record: bytes) -> bool:
-        return bool(_labels_of_totals(map(field_text, self.fields(record))) - self._labels)
 
     def is_remark(self, record: bytes) -> bool:
         # With a delimiter in it, a line such as "#12,3,4" is a row.

@@ -28,7 +28,7 @@ def _job_column(columns: Columns) -> int | None:
 
 
 class Sacct(Delimited):
-    quoted = has_totals = False
+    quoted = False
     missing_hint = ": the job is pending, or never started"
     surplus_advice = (
         "; if a field contains the delimiter, pass another --delimiter to sacct and to this command"

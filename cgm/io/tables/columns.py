@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cgm.graphs.column_names import simplified, words_of
+from cgm.graphs.column_names import CLEARLY_CHROMOSOME, simplified, words_of
 from cgm.graphs.times.rule import Rule, rule_of
 from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.roles import Roles
@@ -27,7 +27,6 @@ _OF_TIMES = {
     "|terminated",
 }
 LAST_RESORT = 3
-_CHROMOSOME = ("chrom", "chr", "chromosome", "seqnames")
 
 
 class Naming(NamedTuple):
@@ -119,7 +118,7 @@ class Columns:
 
     def chromosome(self) -> list[int]:
         """The columns whose names clearly mean "chromosome"."""
-        return [i for i, name in enumerate(self._simple) if name in _CHROMOSOME]
+        return [i for i, name in enumerate(self._simple) if name in CLEARLY_CHROMOSOME]
 
     def find(self, wanted: str, option: str) -> int:
         """The column with this number, from 1, or else this name."""

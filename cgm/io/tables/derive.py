@@ -55,7 +55,7 @@ def derive(
     causes = {
         "timed twice": f"the date in {first or last} or its end has a time of day already",
         "negative": f"{parts.duration} is negative",
-        "inexact": f"--inclusive is for whole numbers and dates, unlike {last or parts.duration}",
+        "inexact": f"--inclusive needs whole numbers or dates, not {last or parts.duration}; try --half-open",
         "too far": "the row reaches outside the 64-bit range",
         "all day": f"{first} equals {last}, which with --overnight may be 24 hours or none",
         "late": f"the row is still open, but {first} is after --as-of",

@@ -108,8 +108,8 @@ class Dialect:
     """Whether coordinates must be whole numbers."""
     sorts_by_end = True
     """Whether `sort` compares the ends of rows with equal starts."""
-    has_totals = False
-    """Whether the last row may be one of totals."""
+    ordinary_labels: set[tuple[int, str]] | None = None
+    """Set if the last row may be one of totals. See `totals`."""
     trailer_heading = b""
     """The line that begins what may follow the rows, and is written after them again."""
     respells_groups = False
@@ -173,10 +173,6 @@ class Dialect:
         if self.header and record.removeprefix(b"\xef\xbb\xbf") == self.header.text:
             return True
         return not text.strip(b"\0\x1a") or text[:1] == self.comment
-
-    def is_total(self, record: bytes) -> bool:
-        """Whether a row is labelled as the sum of the others. It is one only if it is the last."""
-        return False
 
     def cross_check(self, roles: Roles) -> CrossCheck | None:
         """A new check for one pass, if a row's validity depends on other rows."""

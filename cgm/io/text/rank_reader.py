@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +30,7 @@ from cgm.io.text.byte_ranges import ByteRange, LiveRange, too_long
 from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.text.parse_fast import DROPPED, ODD, PLAIN, Fields
 from cgm.io.text.parse_general import Row, Sifted, ends_endless_rows, read_row
+from cgm.io.text.totals import find_totals
 from cgm.io.values.fields import Contradiction, Invalid, field_text
 from cgm.io.values.notation import Notation, Revised
 from cgm.runtime.startup import alone
@@ -161,9 +161,9 @@ class RankReader(Batches):
         """The rows among the `size` bytes that were just split, or None if there is nothing to yield."""
         if self._sieve:
             self._sift(fields, self._sieve)
-        if self.dialect.has_totals:
-            with suppress(Invalid):  # The general reader will report a broken record.
-                self._drop_totals(fields, offset + size, size)
+        if (totals := find_totals(self.dialect, self.part.source, fields, offset, size)) is not None:
+            fields.states[totals] = DROPPED
+            self.tally[_TOTALS] += 1
         values = self._read_plain(fields)
         odd = self._read_odd(fields, offset, values) if fields.states.any() else {}
         if self.notation.is_searching:
@@ -200,20 +200,6 @@ class RankReader(Batches):
             intern(values, fields.texts(sieve.column, np.flatnonzero(fields.states == PLAIN)))
             self.sifted.update(Texts(*values.names())[:_MOST_SIFTED].tolist())
         self.tally[sieve.note] += fields.sift(sieve)
-
-    def _drop_totals(self, fields: Fields, end: int, size: int) -> None:
-        """Drop the batch's last row if it is labelled as totals, and no row of its file follows."""
-        dialect, source, start = self.dialect, self.part.source, size
-        for index in reversed(range(fields.count)):
-            start -= (length := int(fields.lengths[index]))
-            record = fields.data[start : start + length].tobytes().rstrip(b"\r\n")
-            if not dialect.is_remark(record):
-                if dialect.is_total(record):
-                    following = source.read(end, min(limits.PEEK_BYTES, source.next_seam(end - 1) - end))
-                    if all(map(dialect.is_remark, bytes(following).splitlines())):
-                        fields.states[index] = DROPPED
-                        self.tally[_TOTALS] += 1
-                return
 
     def _cross_check(
         self, fields: Fields, offset: int, values: list[NDArray[Any]], kept: NDArray[np.bool_]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
+from cgm.io.formats.keyed.attribute_kernels import holds
 from cgm.io.text.parse_fast import ODD, Fields
 from cgm.io.values.fields import field_text
 from cgm.runtime import Comm
@@ -33,8 +34,8 @@ class Circles:
 
     def see(self, fields: Fields, offset: int, values: list[NDArray[Any]], kept: NDArray[np.bool_]) -> None:
         starts = np.cumsum(fields.lengths, dtype=np.int64) - fields.lengths
-        text = fields.data[: int(fields.lengths.sum())].tobytes()
-        for line in text.splitlines() if _MARK in text else ():
+        text = fields.data[: int(fields.lengths.sum())]
+        for line in text.tobytes().splitlines() if holds(text, _MARK) else ():
             if _MARK in line and (found := re.match(_CIRCLE, line)) and not line.startswith(b"#"):
                 self._lengths[found[1]] = max(int(found[2]), self._lengths.get(found[1], 0))
 

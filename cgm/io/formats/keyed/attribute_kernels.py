@@ -4,6 +4,7 @@
 from __future__ import annotations
 
 import cython
+from cython.cimports.cgm.io.compiled.search import memmem
 from cython.cimports.libc.string import memchr, memcmp
 
 Attribute = cython.struct(
@@ -130,6 +131,12 @@ def _put_value(out: cython.p_uchar, found: cython.pointer[Attribute]) -> cython.
                 at += 2
         out, at = out + 1, at + 1
     return out
+
+
+def holds(data: cython.const[cython.uchar][::1], wanted: bytes) -> bool:
+    """Whether `wanted` is anywhere in `data`."""
+    pattern: cython.p_uchar = wanted
+    return len(data) > 0 and memmem(cython.address(data[0]), len(data), pattern, len(wanted)) != cython.NULL
 
 
 def copy_values(

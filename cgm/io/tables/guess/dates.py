@@ -102,13 +102,20 @@ def _check_disguised_clocks(looks: Looks, name: str, side: Side, options: ReadOp
         return
     if not all(re.match(_PLACEHOLDER_DATE, field) for field in fields):
         numbers = looks.numbers(side.column) if looks.of(side.column) is Look.NUMBER else []
-        if (
-            not numbers
-            or looks.columns.chromosome()
-            or not all(0 <= number <= 86400 for (number,) in numbers)
-        ):
+        if not numbers or looks.columns.chromosome() or not _may_be_clocks([n for (n,) in numbers]):
             return
     _refuse_days(looks, name, side, days, options)
+
+
+def _may_be_clocks(numbers: list[float]) -> bool:
+    """Whether the numbers are hours, like 0930, or round counts of minutes or seconds. Mileposts are not."""
+    ways = (
+        lambda n: n <= 24,
+        lambda n: n <= 2400 and n % 100 < 60 and n % 1 == 0,
+        lambda n: n <= 1440 and n % 5 == 0,
+        lambda n: n <= 86400 and n % 60 == 0,
+    )
+    return min(numbers) >= 0 and any(all(map(fits, numbers)) for fits in ways)
 
 
 def _refuse_days(looks: Looks, name: str, side: Side, days: list[int], options: ReadOptions) -> None:
