@@ -52,7 +52,6 @@ class Intervals(RowGraph):
     kept: Array | None = None
     """After `from_table` with `skip_empty`, the mask of the table's rows that were kept; otherwise None."""
     _terms = Terms()
-    _in_units: "Intervals | None" = None  # for decimals: the same rows as integers, which the solvers use
 
     def __init__(
         self,
@@ -158,12 +157,12 @@ class Intervals(RowGraph):
         if not local:
             refuse_copies(made.rows, made.start, made.end, made.group, made.weight)
         made._terms = Terms(
+            has_decimals=True,
             is_inclusive=rule.inclusive,
             first_position=first_position(made.start.dtype, rule.inclusive, is_on_chromosomes),
             is_zoned=None if rule.epoch else found.zone is not None,
             zone="UTC" if rule.epoch else found.zone,
         )
-        made._find_decimals()
         return made
 
     def keys(self) -> tuple[Array, Array]:
@@ -193,19 +192,24 @@ class Intervals(RowGraph):
     def _with_columns(self, start: Array, end: Array, weight: Array | None, scale: Scale) -> "Intervals":
         other = copy(self)
         vars(other).pop("_derived", None)
-        other.start, other.end, other.weight = start, end, weight
-        other._take_terms(self._terms._replace(scale=scale))
+        other.start, other.end, other.weight, other._forgetful = start, end, weight, False
+        other._take_terms(self._terms._replace(scale=scale, has_decimals=not any(scale)))
         return other
 
-    def _find_decimals(self) -> None:
+    @property
+    @shared
+    def _in_units(self) -> "Intervals | None":
+        """For decimals, the same rows as integers. Like the sort, they wait for a solver. Collective."""
+        if not self._terms.has_decimals:
+            return None
         places, (start, end) = in_common_units(self.comm, self.start, self.end)
         of_weights, (weight,) = (
             (0, [None]) if self.weight is None else in_common_units(self.comm, self.weight)
         )
         if of_weights and weight is not None and self.comm.sum(total_bound(weight)) >= 2**63:
             of_weights, weight = 0, self.weight
-        if places or of_weights:
-            self._in_units = self._with_columns(start, end, weight, Scale(places, of_weights))
+        scale = Scale(places, of_weights)
+        return self._with_columns(start, end, weight, scale) if any(scale) else None
 
     def _as_given(self) -> "Intervals":
         """The same rows with floats for decimals, as a caller expects them."""
@@ -213,9 +217,7 @@ class Intervals(RowGraph):
         if not any(scale):
             return self
         start, end = (from_units(column, scale.coordinate) for column in (self.start, self.end))
-        given = self._with_columns(start, end, from_units(self.weight, scale.weight), Scale())
-        given._in_units = self
-        return given
+        return self._with_columns(start, end, from_units(self.weight, scale.weight), Scale())
 
     @property
     @shared

@@ -12,6 +12,8 @@ class Terms(NamedTuple):
     """The defaults are those of plain arrays."""
 
     scale: Scale = Scale()
+    has_decimals: bool = False
+    """Whether floats stand for the decimals that they print as."""
     counts_time: bool = False
     """Whether coordinates that are plain numbers are times all the same."""
     is_inclusive: bool = False

@@ -179,6 +179,16 @@ def test_python_shows_floats_and_adds_decimals(tmp_path, source, ranks):
     assert (tmp_path / "out.csv").read_text() == "start,end,depth\n0,10.1,0.3\n10.3,20,0.7\n"
 
 
+@pytest.mark.parametrize("source", ["file", "table"])
+def test_columns_may_change_before_the_first_answer(tmp_path, source):
+    if source == "file":
+        rows = cgm.read(saved(tmp_path, "start,end\n0.1,0.5\n0.75,1.5\n"))
+    else:
+        rows = cgm.Intervals.from_table({"start": [0.1, 0.75], "end": [0.5, 1.5]})
+    rows.end, rows.weight = rows.end + 0.5, np.array([0.1, 0.2])
+    assert interval.clique(rows)[1:] == (0.3, 2, None, 0.75, 1)
+
+
 def test_arrays_stay_binary():
     rows = cgm.Intervals([0, 0], [1, 1], weight=np.array([0.1, 0.2]))
     assert interval.clique(rows).weight == 0.1 + 0.2

@@ -78,13 +78,12 @@ class InputTable(Table):
     def terms(self) -> Terms:
         """What a graph of the rows needs to know of them, once they are read."""
         dtype, is_inclusive = self.notation.dtype("coordinate"), self.is_inclusive and not self.is_genomic
+        first = first_position(dtype, is_inclusive, self.is_genomic or self.roles.is_on_chromosomes)
         return Terms(
-            self.scale,
-            self.roles.counts_time,
-            self.is_inclusive or bool(self.origin),
-            None
-            if self.scale.coordinate
-            else first_position(dtype, is_inclusive, self.is_genomic or self.roles.is_on_chromosomes),
+            scale=self.scale,
+            counts_time=self.roles.counts_time,
+            is_inclusive=self.is_inclusive or bool(self.origin),
+            first_position=None if self.scale.coordinate else first,
             sorts_by_end=self.sorts_by_end,
         )
 
