@@ -43,9 +43,8 @@ def span_style(out: Output, table: Table, is_short: bool = False) -> LineStyle:
 
 def _style(out: Output, table: Table) -> LineStyle:
     if isinstance(table, InputTable) and not table.columns.names:
-        return LineStyle(
-            header=False
-        )  # Nothing shows what an empty input was, and any reader takes no lines.
+        # Nothing shows what an empty input was, and any reader takes no lines.
+        return LineStyle(header=False)
     if is_bed(out, table):
         if out.suffix in BED_SUFFIXES and out.suffix not in (
             (".bed", ".bed6") if table.is_stranded else _SPAN_SUFFIXES

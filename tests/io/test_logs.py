@@ -137,7 +137,7 @@ def test_a_duration_may_need_a_finer_unit(tmp_path):
         ("start,end\n5,7\n", {"unit": "ms"}, "--epoch"),
         ("start,end\n1777881600000,1777881600001\n", {"epoch": "s"}, "a finer unit"),
         ("start,end\n2026-05-04,2026-05-05\n", {"epoch": "s"}, "drop --epoch"),
-        ("start,end\n1,2\n1,2.5\n", {"inclusive": True}, "whole numbers and dates"),
+        ("start,end\n1,2\n1,2.5\n", {"inclusive": True}, "whole numbers or dates"),
         ("start,end\n2026-05-04,2026-05-05 10:00\n", {"inclusive": True}, "line 2: --inclusive"),
         ("start,end\n7,5\n", {"overnight": True}, "times of day"),
         ("start,end\n1,2\n5,\n", {"as_of": "2026-05-04"}, "--as-of is '2026-05-04'"),

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from functools import cached_property
 from itertools import islice, takewhile
+from typing import Any
 
+from cgm.io.files.source import Source
+from cgm.io.formats.totals import Labels, find_totals, labels_in, ordinary_labels
 from cgm.io.options import DELIMITER_NAMES, ReadOptions
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.guess.intervals import interval_roles
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sample, check_width
 from cgm.io.text.split_lines import BLANKS, Line, joined, split_fields
-from cgm.io.text.totals import labels_in, ordinary_labels
 from cgm.io.values.fields import Invalid, field_text
 from cgm.io.values.notation import Kind, kind_of
 from cgm.runtime import InputError
@@ -116,6 +118,7 @@ def declared_delimiter(text: str) -> bytes:
 class Delimited(Dialect):
     quoted = takes_delimiter = True
     surplus_advice = "; a field that contains the delimiter must be quoted"
+    _ordinary_labels: Labels | None = None  # set if the last row may be one of totals
 
     def __init__(
         self, name: str, lines: list[Line], options: ReadOptions, corners: str | None = None
@@ -163,8 +166,8 @@ class Delimited(Dialect):
         rows = trial.records[trial.records.index(top) + (header is not None) :]
         rows = [row for row in rows if not row.is_comment and (header is None or row.fields != header.fields)]
         if self.quoted:  # A spreadsheet wrote it, perhaps.
-            self.ordinary_labels = ordinary_labels([row.fields for row in rows])
-            if rows and labels_in(rows[-1].fields) - self.ordinary_labels:
+            self._ordinary_labels = ordinary_labels([row.fields for row in rows])
+            if rows and labels_in(rows[-1].fields) - self._ordinary_labels:
                 rows.pop()
         self.columns = Columns(names, rows=[row.fields for row in rows if len(row.fields) <= len(names)])
         self.ends_in_delimiter = (
@@ -189,6 +192,10 @@ class Delimited(Dialect):
     def roles(self, options: ReadOptions) -> Roles:
         is_bare_pair = self.header is None and self.width == 2
         return interval_roles(self.columns, options, (0, 1) if is_bare_pair else (None, None))
+
+    def totals_among(self, fields: Any, source: Source, offset: int, size: int) -> int | None:
+        ordinary = self._ordinary_labels
+        return None if ordinary is None else find_totals(self, ordinary, source, fields, offset, size)
 
     def is_remark(self, record: bytes) -> bool:
         # With a delimiter in it, a line such as "#12,3,4" is a row.

@@ -79,9 +79,8 @@ def _agree(names: list[str], tops: list[_Top]) -> tuple[int, _Top]:
         notes.append((name, top.dialect.notes + assumed))
         samples.append(_rows_under(first.dialect, top.dialect))
     first.dialect.notes = named_notes(notes)
-    first.dialect.respells_groups = {frozenset(top.spellings) for top in tops} - {
-        frozenset()
-    } == _TWO_SPELLINGS
+    spellings = {frozenset(top.spellings) for top in tops if top.spellings}
+    first.dialect.respells_groups = spellings == _TWO_SPELLINGS
     in_turn = (row for rows in zip_longest(*samples) for row in rows if row is not None)
     first.dialect.columns.rows = [*islice(in_turn, _SAMPLE_ROWS)]  # A guess must fit all files.
     return lead, first

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.io import limits
+from cgm.io.files.source import Source
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
@@ -108,8 +109,6 @@ class Dialect:
     """Whether coordinates must be whole numbers."""
     sorts_by_end = True
     """Whether `sort` compares the ends of rows with equal starts."""
-    ordinary_labels: set[tuple[int, str]] | None = None
-    """Set if the last row may be one of totals. See `totals`."""
     trailer_heading = b""
     """The line that begins what may follow the rows, and is written after them again."""
     respells_groups = False
@@ -176,6 +175,10 @@ class Dialect:
 
     def cross_check(self, roles: Roles) -> CrossCheck | None:
         """A new check for one pass, if a row's validity depends on other rows."""
+        return None
+
+    def totals_among(self, fields: Any, source: Source, offset: int, size: int) -> int | None:
+        """The record of a batch that only sums up the file's other rows, if any."""
         return None
 
     def ends_rows(self, record: bytes) -> bool:

@@ -30,7 +30,6 @@ from cgm.io.text.byte_ranges import ByteRange, LiveRange, too_long
 from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.text.parse_fast import DROPPED, ODD, PLAIN, Fields
 from cgm.io.text.parse_general import Row, Sifted, ends_endless_rows, read_row
-from cgm.io.text.totals import find_totals
 from cgm.io.values.fields import Contradiction, Invalid, field_text
 from cgm.io.values.notation import Notation, Revised
 from cgm.runtime.startup import alone
@@ -161,7 +160,7 @@ class RankReader(Batches):
         """The rows among the `size` bytes that were just split, or None if there is nothing to yield."""
         if self._sieve:
             self._sift(fields, self._sieve)
-        if (totals := find_totals(self.dialect, self.part.source, fields, offset, size)) is not None:
+        if (totals := self.dialect.totals_among(fields, self.part.source, offset, size)) is not None:
             fields.states[totals] = DROPPED
             self.tally[_TOTALS] += 1
         values = self._read_plain(fields)
