@@ -129,6 +129,19 @@ def test_two_spellings_of_a_chromosome(ask, tmp_path):
     assert "the same names" in ask("degree --with b.bed", tabbed("NC_000001.11 0 5"), "in.bed").text
 
 
+def test_a_genome_file_may_have_the_other_spelling(ask):
+    rows, beside = tabbed("1 0 5", "X 2 4"), {"g": tabbed("chrX 4", "chr1 9", "chrM 3", "chrUn_a 2")}
+    found = ask("gaps --genome g", rows, "in.bed", beside=beside)
+    assert (
+        found.text == tabbed("1 5 9", "X 0 2", "MT 0 3", "chrUn_a 0 2") and "same chromosome" in found.notes
+    )
+    found = ask("sort --genome g", rows, "in.bed")
+    assert found.text == tabbed("X 2 4", "1 0 5") and "same chromosome" in found.notes
+    assert "'1' is not listed" in ask("gaps --genome g", tabbed("chr1 0 5", "1 0 5"), "in.bed").text
+    found = ask("gaps --genome g", tabbed("chr1 0 5"), "in.bed", beside={"g": tabbed("1 9", "MT 3")})
+    assert found.text == tabbed("chr1 5 9", "chrM 0 3")
+
+
 def test_closed_rows_touch_gff_on_both_sides(ask):
     bed, exon = tabbed("c 0 10", "c 20 30", "c 21 30"), gff("c exon 11 20 ID=e")
     assert ask("edges --closed --with b.gff", bed, "in.bed", beside={"b.gff": exon}).text == "u,v\n0,0\n1,0\n"

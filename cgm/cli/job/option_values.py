@@ -50,7 +50,7 @@ def chromosomes(job: Job, flag: str, path: str) -> list[bytes]:
 
     if job.source.rows.total and not job.source.group_columns:
         raise InputError(f"{flag} needs the rows' chromosomes; name their column with --group")
-    return [*read_genome(job.comm, path, needs_lengths=False).numbers]
+    return [*read_genome(job.comm, path, needs_lengths=False).as_spelled_in(job.source).numbers]
 
 
 def aggregated_columns(job: Job, flag: str, asked: list[tuple[str, str]]) -> dict[str, tuple[Any, str]]:

@@ -23,6 +23,29 @@ def bare_name(name: bytes) -> bytes:
     return name if found is None else {b"M": b"MT"}.get(found[1], found[1]) + name[found.end() :]
 
 
+def is_numbered(name: bytes) -> bool:
+    """Whether a name is that of a chromosome with two spellings."""
+    return bool(re.fullmatch(_NAME, name))
+
+
+def respelled(listed: list[bytes], used: set[bytes]) -> list[bytes]:
+    """A list of chromosomes in the spelling of the `used` names, unless either has both.
+
+    Examples:
+        >>> respelled([b"1", b"2", b"MT", b"KI270728.1"], {b"Chr01"})
+        [b'Chr01', b'chr2', b'chrM', b'KI270728.1']
+    """
+    by_bare = {bare_name(name): name for name in used}
+    if used <= {*listed} or len(by_bare) < len(used) or len({*map(bare_name, listed)}) < len(listed):
+        return listed
+    is_prefixed = any(name[:3].lower() == b"chr" for name in used)
+
+    def spelled(bare: bytes) -> bytes:
+        return by_bare.get(bare, b"chr" + bare.removesuffix(b"T") if is_prefixed else bare)
+
+    return [spelled(bare_name(name)) if is_numbered(name) else name for name in listed]
+
+
 def bare_names(names: Texts) -> Texts:
     filled = np.flatnonzero(names.lengths)
     suspects = filled[np.isin(names.data[names.offsets[filled]], list(b"cCM"))]

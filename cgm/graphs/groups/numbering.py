@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts, decode
-from cgm.graphs.groups.chromosomes import bare_names
+from cgm.graphs.groups.chromosomes import bare_names, is_numbered
 from cgm.graphs.groups.kernels import NameTable, hash_texts
 from cgm.runtime import Blocks, InputError
 
@@ -57,6 +57,11 @@ class GroupNames:
             codes < 0, _codes_among(bare_names(ours), bare_names(theirs), other.blocks), codes
         )
         return respelled, self.comm.max(bool((respelled != codes).any()))
+
+    def numbered_chromosomes(self) -> set[bytes]:
+        """The first fields such as chr1 or X, of which there can only be a few. Collective."""
+        firsts = (name.partition(GROUP_SEPARATOR)[0] for name in self._names.tolist())
+        return set().union(*self.comm.all_gather({*filter(is_numbered, firsts)}, "names"))
 
     def places_by_name(self, listed: dict[bytes, int] | None = None) -> NDArray[np.int64]:
         """The global position of each name on this rank in byte order, by a sample sort. Collective.

@@ -1,6 +1,5 @@
 """Join tables: each file has its own top, and all must have the same format and columns."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -10,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgm.graphs.groups.chromosomes import BARE_NAME, bare_name
+from cgm.graphs.groups.chromosomes import is_numbered
 from cgm.io.files.source import ENDLESS, Source
 from cgm.io.formats.detect import find_dialect
 from cgm.io.limits import PADDING
@@ -64,8 +63,7 @@ def _spellings(dialect: Dialect, options: ReadOptions, rows: list[bytes]) -> set
     with suppress(InputError, Invalid):  # The files are judged together later.
         for column in deepcopy(dialect).roles(options).groups[:1] if dialect.columns.names else ():
             names = [b"".join(dialect.fields(row)[column : column + 1]) for row in rows]
-    known = (name for name in names if re.fullmatch(BARE_NAME.encode(), bare_name(name)))
-    return {name.lower().startswith(b"chr") for name in known}
+    return {name.lower().startswith(b"chr") for name in names if is_numbered(name)}
 
 
 def _agree(names: list[str], tops: list[_Top]) -> tuple[int, _Top]:

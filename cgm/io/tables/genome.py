@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.chromosomes import respelled
 from cgm.graphs.groups.numbering import GroupNames, canonical, listed_numbers
 from cgm.io.files.source import ENDLESS, name_of, open_source
-from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.fields import field_text, quoted
 from cgm.runtime import Blocks, Comm, InputError
 from cgm.runtime.startup import alone
@@ -24,6 +25,13 @@ class Genome(NamedTuple):
     numbers: dict[bytes, int]
     """Each chromosome's index in the file."""
     lengths: NDArray[np.int64]
+
+    def as_spelled_in(self, table: InputTable) -> "Genome":
+        """With chr1 for 1, or the reverse, if the table has those. Its notes then say so. Collective."""
+        names = respelled([*self.numbers], table.groups.numbered_chromosomes() if table.groups else set())
+        if names != [*self.numbers] and RESPELLED not in table.notes:
+            table.notes.append(RESPELLED)
+        return self._replace(numbers={name: number for number, name in enumerate(names)})
 
 
 def read_genome(comm: Comm, path: str, needs_lengths: bool) -> Genome:

@@ -56,7 +56,7 @@ def _along(job: Job, genome: Genome, parts: Iterable[Any]) -> Array:
         )
     if table.notation.is_time or table.scale.coordinate:
         raise InputError("--genome is for whole positions; for times and fractions, use --target")
-    codes, lengths = add_absent_groups(table, genome)
+    codes, lengths = add_absent_groups(table, genome.as_spelled_in(table))
     origin = int(table.is_inclusive and not table.origin)
     job.arguments["target"] = origin, lengths + origin
     with job.comm.agreeing():
