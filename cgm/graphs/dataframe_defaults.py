@@ -1,4 +1,4 @@
-"""What `Intervals.from_table` concludes from a table, unless it is told. All of it is collective."""
+"""What `Intervals.from_table` concludes from a table, unless it is told. Most of it is collective."""
 
 import re
 import warnings
@@ -27,6 +27,13 @@ from cgm.runtime.transport import Array
 _JUDGED_ROWS = 16
 _MOST_SEARCHED = 200  # columns
 _TEXT_TYPE = r"(?i)(dictionary<values=)?(large_)?str(?!uct)|object|categor|enum|[<>]U"
+
+
+def with_chromosome_column(table: Any) -> Any:
+    """A pandas frame may have its chromosomes in the index. Local."""
+    levels, names = getattr(getattr(table, "index", None), "names", ()), column_names_of(table)
+    found = [level for level in levels if names_chromosomes(str(level)) and level not in names]
+    return table.reset_index(found) if found else table
 
 
 def default_group(

@@ -12,6 +12,7 @@ from cgm.errors import InputError
 from cgm.graphs.column_checks import refuse_rows
 from cgm.graphs.column_names import unit_named
 from cgm.graphs.dataframe_ends import NO_VALUES, spelled_values, typed_ends
+from cgm.graphs.decimals import as_printed
 from cgm.graphs.times.placeholders import lacks_start, may_lack_start
 from cgm.graphs.times.rule import Parts, Rule, rule_of
 from cgm.runtime import Blocks, Comm, world
@@ -221,6 +222,8 @@ def _numbers(name: Hashable, column: pa.Array) -> Array:
         return np.empty(0, np.int64)
     if types.is_time(kind):
         return column.view(f"int{kind.bit_width}").to_numpy().astype(f"timedelta64[{kind.unit}]")
+    if kind in (pa.float16(), pa.float32()):
+        return as_printed(column.to_numpy(zero_copy_only=False))
     usable = (types.is_integer, types.is_floating, types.is_timestamp, types.is_date, types.is_duration)
     if not any(test(kind) for test in (*usable, types.is_boolean)):
         raise InputError(f"column {name!r} holds {kind}; convert it to integers, floats or times")

@@ -34,6 +34,22 @@ def decimal_scale(magnitudes: Array) -> Array:
         return _POWERS[np.maximum(_POWERS.searchsorted(MOST_DIGITS / magnitudes, "right") - 1, 0)]
 
 
+def as_printed(narrow: Array) -> Array:
+    """Floats of 16 or 32 bits as the decimals that they print as: 0.3, and not 0.30000001192092896."""
+    import pyarrow as pa
+
+    with np.errstate(invalid="ignore"):
+        wide, fractional = narrow.astype(np.float64), np.flatnonzero(narrow != np.floor(narrow))
+    if narrow.dtype == np.float16:  # Arrow prints these with all their digits.
+        wide[fractional] = narrow[fractional].astype("S").astype(np.float64)
+    elif count := len(fractional):
+        texts = pa.Array.from_buffers(pa.float32(), count, [None, pa.py_buffer(narrow[fractional])]).cast(
+            "str"
+        )
+        wide[fractional] = np.frombuffer(texts.cast(pa.float64()).buffers()[1], np.float64, count)
+    return wide
+
+
 def units_of(floats: Array, places: int) -> Array | None:
     """The floats as units, or None unless all are decimals of that many places.
 

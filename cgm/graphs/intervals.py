@@ -137,12 +137,18 @@ class Intervals(RowGraph):
             >>> Intervals.from_table(table, group="room").group.tolist()
             [0, 1, 0]
         """
-        from cgm.graphs.dataframe_defaults import default_group, holds_ends, refuse_copies
+        from cgm.graphs.dataframe_defaults import (
+            default_group,
+            holds_ends,
+            refuse_copies,
+            with_chromosome_column,
+        )
         from cgm.graphs.dataframes import table_columns, table_rule
 
         comm = world(comm)
         with comm.agreeing():
             settings = unit, epoch, overnight, as_of, inclusive, skip_empty
+            table = with_chromosome_column(table)
             parts, rule = table_rule(table, start, end, duration, *settings)
             gap = typed_distance(gap, "gap")
         group, is_on_chromosomes = default_group(comm, table, parts, rule, group)

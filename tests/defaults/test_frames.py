@@ -27,6 +27,21 @@ def test_a_table_is_grouped_by_its_chromosome(container, name, values):
     assert on_ranks(2, lambda comm: components(comm, group=[]))[0] == [0, 0, 0]
 
 
+@pytest.mark.parametrize("index", ["chrom", ["id", "chrom"]])
+def test_the_chromosome_may_be_in_the_index(index):
+    table = pd.DataFrame({"id": [7, 8, 9], "chrom": [1, 2, 1], "start": [0, 1, 2], "end": [5, 6, 7]})
+    for drop in True, False:
+        rows = cgm.Intervals.from_table(table.set_index(index, drop=drop))
+        assert interval.components(rows).tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize("dtype", [np.float16, np.float32])
+def test_narrow_floats_count_as_they_print(dtype):
+    table = {"start": [0, 0], "end": np.array([0.5, 0.3], dtype), "w": np.array([0.7, 0.1], dtype)}
+    found = interval.depth(cgm.Intervals.from_table(table, weight="w"), at_least=0.8)
+    assert [column.tolist() for column in found[1:]] == [[0], [0.3], [0.8]]
+
+
 def test_a_scaffold_among_times_is_no_chromosome():
     table = {"scaffold": ["east", "west"], "start": in_tokyo(8, 9), "end": in_tokyo(10, 11)}
     assert cgm.Intervals.from_table(table).group is None

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cgm.graphs.decimals import as_printed
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.times.moments import DAY, SECOND
 from cgm.io.parquet.arrays import is_valid, to_arrow, to_numpy, to_texts, without_nulls
@@ -90,16 +91,10 @@ def to_numbers(array: pa.Array) -> NDArray[Any]:
 
 
 def as_doubles(array: pa.Array) -> pa.Array:
-    """Narrow floats as the decimals that they print as: 0.3, and not 0.30000001192092896. Others are kept."""
+    """Narrow floats `as_printed`. Others are kept."""
     if array.type not in (pa.float16(), pa.float32()):
         return array
-    narrow = to_numpy(array)
-    with np.errstate(invalid="ignore"):
-        wide, fractional = narrow.astype(np.float64), np.flatnonzero(narrow != np.floor(narrow))
-    if array.type == pa.float16():  # Arrow prints these with all their digits.
-        wide[fractional] = narrow[fractional].astype("S").astype(np.float64)
-    elif len(fractional):
-        wide[fractional] = to_numpy(to_arrow(narrow[fractional]).cast(pa.string()).cast(pa.float64()))
+    wide = as_printed(to_numpy(array))
     validity = to_arrow(is_valid(array)).buffers()[1] if array.null_count else None
     return pa.Array.from_buffers(pa.float64(), len(wide), [validity, pa.py_buffer(wide)])
 
