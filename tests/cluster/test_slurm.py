@@ -89,20 +89,22 @@ def test_a_missing_command_prints_the_usage(slurm, mpich):
     assert "usage" in job.log.read_text()
 
 
-@pytest.mark.parametrize(
-    ("library", "interface", "words"),
-    [
-        ("mpich-wheel", "none", "--mpi="),
-        ("openmpi-wheel", "pmi2", "--mpi="),
-        # MPICH aborts as it starts, and Slurm may end the step before our advice follows.
-        ("mpich-wheel", "pmix", "unsupported PMI version"),
-    ],
-)
-def test_the_wrong_interface_is_refused(slurm, installations, library, interface, words, peaks, result):
+@pytest.mark.parametrize(("library", "interface"), [("mpich-wheel", "none"), ("openmpi-wheel", "pmi2")])
+def test_the_wrong_interface_is_refused(slurm, installations, library, interface, peaks, result):
     command = ["cgm", "components", peaks, "-o", result]
     job = Batch(slurm, installations[library], "-N3", SOLVE, *command, CGM_PMI=interface)
     assert job.wait() == "FAILED"
-    assert words in job.log.read_text()
+    assert "--mpi=" in job.log.read_text()
+    assert contents(result.parent) == {result.name: EARLIER}
+
+
+def test_mpich_itself_refuses_pmix(slurm, installations, peaks, result):
+    """It aborts as it starts, and srun may end without passing the message on. A task's own file has it."""
+    command = ["cgm", "components", peaks, "-o", result]
+    settings = {"CGM_PMI": "pmix", "SLURM_STDERRMODE": str(slurm.folder / "task-%t.log")}
+    job = Batch(slurm, installations["mpich-wheel"], "-N3", SOLVE, *command, **settings)
+    assert job.wait() == "FAILED"
+    assert any("unsupported PMI version" in log.read_text() for log in slurm.folder.glob("task-*.log"))
     assert contents(result.parent) == {result.name: EARLIER}
 
 
