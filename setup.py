@@ -1,4 +1,7 @@
-"""Compiles every `*kernels.py` with Cython. Set CGM_BOUNDSCHECK=1 to compile index checks in."""
+"""Compiles every `*kernels.py` with Cython. Set CGM_BOUNDSCHECK=1 to compile index checks in.
+
+With CGM_WHEEL set it compiles nothing: `scripts/environment` then takes the kernels from that wheel.
+"""
 
 import os
 from pathlib import Path
@@ -38,4 +41,5 @@ def extensions(sources: list[str]) -> list[Extension]:
 
 if __name__ == "__main__":
     kernels = sorted(path.as_posix() for top in ("cgm", "pram") for path in Path(top).rglob("*kernels.py"))
-    setup(ext_modules=extensions(kernels), options={"build_ext": {"parallel": os.cpu_count()}})
+    modules = [] if os.environ.get("CGM_WHEEL") else extensions(kernels)
+    setup(ext_modules=modules, options={"build_ext": {"parallel": os.cpu_count()}})

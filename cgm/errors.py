@@ -42,6 +42,10 @@ class NoSuchFeature(InputError):
     """No row has any of the feature types that were asked for."""
 
 
+class OutOfMemory(Error):
+    """Something that cannot spill to disk would pass a rank's memory limit."""
+
+
 class WrongAnswer(Error):
     """Raised on every rank when a checker cannot prove an answer. `rows` has the offending rows, if any."""
 

@@ -62,3 +62,14 @@ def printable(text: str) -> str:
     chr\x1b[2J1
     """
     return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+
+
+def size_text(amount: float) -> str:
+    """Format a size as ``--memory`` accepts it.
+
+    >>> size_text(99), size_text(200 * 2**20), size_text(1.5 * 2**30)
+    ('99B', '200M', '1.5G')
+    """
+    power = min((max(int(amount), 1).bit_length() - 1) // 10, 4)
+    amount /= 1024**power
+    return (f"{amount:.0f}" if amount >= 100 else f"{amount:.3g}") + "BKMGT"[power]

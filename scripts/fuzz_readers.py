@@ -30,7 +30,8 @@ SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
 BUILD = """
 import glob, os, setuptools, setup
 kernels = glob.glob("cgm/io/**/*kernels.py", recursive=True)
-kernels += ["cgm/graphs/groups/kernels.py", *glob.glob("cgm/interval/sweeps/*kernels.py")]
+kernels += ["cgm/graphs/groups/kernels.py", *glob.glob("cgm/interval/c*/*kernels.py")]
+kernels += ["pram/edge_lists/kernels.py"]
 kernels += ["cgm/runtime/sort_kernels.py", "cgm/runtime/runs/kernels.py"]
 extensions = setup.extensions(kernels)
 for extension in extensions:

@@ -2,6 +2,7 @@
 
 import re
 from importlib import import_module
+from inspect import isclass, isfunction
 from pathlib import Path
 from typing import Any
 
@@ -37,18 +38,22 @@ def on_page_content(html: str, page: Any, **_: Any) -> None:
 
 
 class ExportedFunctions(griffe.Extension):
-    """Where a function has the name of its module, as `cgm.interval.depth` does, document the function."""
+    """Document what a package exports: also if it loads late, or has the name of its module, like `depth`."""
 
     def on_package(self, *, pkg: griffe.Module, **_: Any) -> None:
         for package in (member for member in pkg.members.values() if type(member) is griffe.Module):
-            targets = {str(name): package[str(name)] for name in package.exports or ()}
+            loaded = import_module(package.path)
+            package.exports = [*getattr(loaded, "__all__", ())]
+            things = {name: getattr(loaded, name) for name in map(str, package.exports)}
             # Resolve them all first, since the other exports are found through those modules.
             targets = {
-                name: found.final_target if found.is_alias else found for name, found in targets.items()
+                name: pkg.modules_collection[f"{thing.__module__}.{name}"]
+                for name, thing in things.items()
+                if isfunction(thing) or isclass(thing)
+                if thing.__module__.startswith(f"{package.path}.")
             }
             for name, found in targets.items():
-                if found.is_module and name in found.members:
-                    package.members[name] = griffe.Alias(name, found[name], parent=package)
+                package.members[name] = griffe.Alias(name, found, parent=package)
 
 
 def _as_path(link: re.Match[str]) -> str:

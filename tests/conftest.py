@@ -1,11 +1,3 @@
-from hypothesis import HealthCheck, settings
-
-settings.register_profile(
-    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
-)
-settings.load_profile("seeded")
-
-
 def pytest_make_parametrize_id(val, argname):
     """Bytes may hold a clock time, as gzip's do, and parallel workers must all name a test alike."""
     return argname if isinstance(val, bytes) else None

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -14,16 +15,20 @@ ROOT = Path(__file__).parent.parent
 ORDERS = {
     "": [
         "cgm.errors cgm.launcher cgm.wording cgm.late_import",
+        "cgm.host",
         "cgm.runtime",
         "cgm.graphs",
+        "cgm.sweep",
         "cgm.interval cgm.trapezoid cgm.circle cgm.generate",
         "cgm.verify",
         "cgm.io",
         "cgm.plot",
+        "cgm.query",
         "cgm.cli",
         "pram.machine",
         "pram.primitives",
         "pram.interval pram.trapezoid pram.circle pram.chordal",
+        "pram.edge_lists",
         "pram.cli",
     ],
     "cgm.graphs.": [
@@ -45,7 +50,6 @@ ORDERS = {
         "formats",
         "several",
         "result_names span_forms rows",
-        "edge_lists",
         "write opening",
         "read",
     ],
@@ -121,7 +125,7 @@ def faults(module, source):
             yield f"imports {library}"
     calls = (node.func for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call))
     names = {call.id for call in calls if isinstance(call, ast.Name)}
-    if package.split(".")[1] not in ("launcher", "runtime", "io", "plot", "cli") and names & {
+    if package.split(".")[1] not in ("launcher", "host", "runtime", "io", "plot", "cli") and names & {
         "print",
         "open",
     }:
@@ -159,12 +163,30 @@ def test_every_source_file_keeps_to_its_layer():
         ("cgm.interval.cover", "def f():\n from mpi4py import MPI"),
         ("cgm.interval.cover", "print(1)"),
         ("cgm.io.files.source", "from cgm.io.text import table"),
-        ("cgm.cli.arguments.flags", "from cgm.cli.job.state import Job"),
+        ("cgm.cli.arguments.flags", "from cgm.cli.job import run"),
         ("cgm.io.stray", ""),
     ],
 )
 def test_a_breach_is_found(module, source):
     assert list(faults(module, source))
+
+
+def test_readers_and_writers_import_no_solver():
+    used = {other for name, text in SOURCES.items() if name.startswith("cgm.io") for other in imports(text)}
+    assert "cgm.sweep.parts.Parts" in used and not [name for name in used if name.startswith("cgm.interval")]
+
+
+def test_no_two_types_have_one_name():
+    def types(source):
+        for node in ast.parse(source).body:
+            name = node.name if isinstance(node, ast.ClassDef) else ast.unparse(node).partition(" = ")[0]
+            if re.fullmatch(r"[A-Z]+[a-z]\w*", name) and "TypeVar(" not in ast.unparse(node):
+                yield name
+
+    names = Counter(
+        name for module, text in SOURCES.items() if module.startswith("cgm") for name in types(text)
+    )
+    assert names["Parts"] and [name for name, count in names.items() if count > 1] == []
 
 
 def test_there_is_no_circle():
@@ -184,12 +206,7 @@ def test_every_late_import_names_something():
     from pram.cli.problems import PRAM
 
     names = {name for source in SOURCES.values() for name in late_imports(source)}
-    for problem in *CGM.problems, *PRAM.problems:
-        names |= {problem.graph.read, problem.solve, problem.form.present}
-    for command in CGM, PRAM:
-        names |= {f"{command.name}.{p.graph.name}:{p.function}" for p in command.problems}
-    names = {name.replace("pram.hypergraph", "pram.chordal") for name in names}
-    assert len(names) > 50 and all(callable(load(name)) for name in names)
+    assert {CGM.scan, PRAM.scan} < names and all(callable(load(name)) for name in names)
 
 
 @pytest.mark.parametrize("package", ["io", "cli"])

@@ -88,7 +88,7 @@ def test_nothing_is_public_by_accident():
 
 def test_a_module_does_not_hide_the_function_of_its_name():
     program = (
-        "import inspect, cgm.interval.coloring, cgm.interval.clique\n"
+        "import inspect, cgm.interval.coloring, cgm.interval.components.merge\n"
         "assert {'coloring', 'merge'} <= set(dir(cgm.interval)) and not hasattr(cgm.interval, 'absent')\n"
         "from cgm.interval import *\n"
         "assert all(map(inspect.isfunction, [clique, coloring, components, cgm.interval.cover]))"

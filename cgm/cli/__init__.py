@@ -1,7 +1,7 @@
 """The ``cgm`` command: a table of problems, and a builder that turns such a table into a command.
 
 The options are parsed, and the ranks started, before NumPy is loaded. So the tables name their
-functions as ``"module:function"``, and only `job/run`, and what it calls, may import anything heavy.
+code as ``"module:function"``, and only `job`, and what it calls, may import anything heavy.
 """
 
 from __future__ import annotations

@@ -4,12 +4,15 @@ import os
 import signal
 import sys
 from argparse import Namespace
+from contextlib import suppress
 
 from cgm.cli.arguments.definitions import Command, Problem, Tool, input_paths
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.launch import local_mpi, process_settings
 from cgm.cli.rank import Rank
 from cgm.cli.report.console import Console
+from cgm.errors import Error
+from cgm.late_import import load
 from cgm.launcher import launched_rank, under_launcher
 
 
@@ -46,7 +49,7 @@ def _run(command: Command, owns_process: bool = False) -> int:
         )
         if ranks > 1 and (status := _on_local_ranks(command, console, task, ranks, options)) is not None:
             return process_settings.exit_at_once(status) if owns_process else status
-    return Rank(console, options).perform(task)
+    return Rank(command, console, options).perform(task)
 
 
 def _on_local_ranks(
@@ -58,12 +61,17 @@ def _on_local_ranks(
 
     if ranks > (most := max(local_mpi.MOST_RANKS, local_mpi.usable_cores())):
         return console.end(2, f"-n starts at most {most} ranks on this machine; use mpiexec for more")
-    code = (
-        [task.run]
-        if isinstance(task, Tool)
-        else [task.graph.read, task.sweep or task.solve, task.form.present]
-    )
-    copy = Copy(["cgm.cli.job.run", *(name.partition(":")[0] for name in code)], lambda: _run(command))
+
+    def load_code() -> None:
+        if isinstance(task, Tool):
+            load(task.run)
+            return
+        from cgm.cli.job import result_of
+
+        with suppress(Error):  # The ranks will report it.
+            result_of(command, task, options)
+
+    copy = Copy(load_code, lambda: _run(command))
     try:
         report = supervise(command.name, sys.argv[1:], ranks, options.timeout, copy)
     except LaunchError as error:

@@ -5,24 +5,25 @@ from __future__ import annotations
 import os
 import re
 import stat
+import sys
 import time
 import warnings
 from argparse import Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING, NoReturn
 
-from cgm.cli.arguments.definitions import Problem, Tool, input_paths
-from cgm.cli.job.error_messages import explain
+from cgm.cli.arguments.definitions import Command, Problem, Tool, input_paths
 from cgm.cli.launch import shared_memory
 from cgm.cli.launch.process_settings import reuse_freed_memory
 from cgm.cli.launch.watchdog import Watchdog
 from cgm.cli.report.console import Console
+from cgm.cli.report.error_messages import explain
+from cgm.cli.report.progress import Progress
 from cgm.errors import Error, Timeout
 from cgm.late_import import load
 from cgm.launcher import launched_rank, launched_size, stale_variables, under_launcher
 
 if TYPE_CHECKING:
-    from cgm.cli.job.state import Job
     from cgm.runtime import Comm
 
 # How long a rank that has failed waits to learn that all have. If not all have, it aborts the job.
@@ -47,7 +48,8 @@ _FRAGILE_INPUT = (
 class Rank:
     """This process, as one of a run's ranks or as its only one."""
 
-    def __init__(self, console: Console, options: Namespace) -> None:
+    def __init__(self, command: Command, console: Console, options: Namespace) -> None:
+        self.command = command
         self.console = console
         self.options = options
         self.watchdog = Watchdog()
@@ -61,17 +63,13 @@ class Rank:
             # All ranks fail alike. The others exit with 0, so that the launcher lets rank 0 print.
             speaks = self.console.rank_socket is not None or launched_rank() == 0
             return self.console.end(error.status, str(error)) if speaks else 0
-        job = None
+        progress = Progress(shown=comm.rank == 0 and sys.stderr.isatty())
         try:
-            from cgm.cli.job.state import Job
-
             reuse_freed_memory()
-            job = Job(comm, self.options)
-            status = self._work(job, task)
+            status = self._work(comm, task, progress)
         except Exception as error:
-            status = self._fail(comm, job, error)
-        if job is not None:
-            job.close()
+            progress.close()
+            status = self._fail(comm, error)
         self.watchdog.stand_down()
         self._allow("stop")
         return status
@@ -105,29 +103,31 @@ class Rank:
             rank_socket.send(None)
         return comm
 
-    def _work(self, job: Job, task: Problem | Tool) -> int:
+    def _work(self, comm: Comm, task: Problem | Tool, progress: Progress) -> int:
         if isinstance(task, Tool):
-            job.progress.begin("writing")
-            job.make_way_for_output()
-            load(task.run)(job)
+            progress.begin("writing")
+            if self.options.output in (None, "-"):
+                progress.close()
+            load(task.run)(comm, self.options, progress)
+            progress.close()
             return self.console.end(0)
-        from cgm.cli.job.run import run
+        from cgm.cli.job import run
 
-        summary = run(job, task)
-        job.progress.close()
-        if job.comm.rank == 0 and self.options.json:
-            return self.console.print(summary.json())
-        if job.comm.rank == 0:
+        summary = run(self.command, task, self.options, comm, progress)
+        progress.close()
+        if comm.rank == 0 and self.options.json:
+            import json
+
+            return self.console.print(json.dumps(summary.as_dict()) + "\n")
+        if comm.rank == 0:
             self.console.note(summary.plain())
         return self.console.end(0)
 
-    def _fail(self, comm: Comm, job: Job | None, error: Exception) -> int:
+    def _fail(self, comm: Comm, error: Exception) -> int:
         """If all ranks have failed, rank 0 reports the error; otherwise this rank does, and aborts."""
-        if job is not None:
-            job.progress.close()
         shared = isinstance(error, Error | OSError) and not isinstance(error, Timeout)
         together = comm.all_stopped(_SHARED_FAILURE_SECONDS if shared else _LOCAL_FAILURE_SECONDS)
-        status, message = explain(error, comm, job if together and shared else None)
+        status, message = explain(error, comm)
         if together and shared:
             return self.console.end(status, message if comm.rank == 0 or self.console.rank_socket else "")
         if comm.size == 1:

@@ -5,8 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from cgm.errors import InputError
 from cgm.generate.randomness import Integers
-from cgm.runtime import InputError
 
 T = TypeVar("T")
 

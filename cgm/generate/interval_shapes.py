@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.generate.arguments import choose, row_numbers
 from cgm.generate.randomness import Integers, draw, shuffle
-from cgm.runtime import InputError
 
 SPACING = 600  # mean distance between starts: 10^7 rows in 24 groups span 2.5e8, as a genome does
 HEAVIEST = 100

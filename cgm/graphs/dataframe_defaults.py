@@ -20,7 +20,7 @@ from cgm.graphs.column_names import (
 )
 from cgm.graphs.dataframes import column_names_of, column_of
 from cgm.graphs.times.moments import parse_time
-from cgm.graphs.times.rule import Parts, Rule
+from cgm.graphs.times.rule import Rule, TimeParts
 from cgm.runtime import Blocks, Comm
 from cgm.runtime.transport import Array
 
@@ -37,7 +37,7 @@ def with_chromosome_column(table: Any) -> Any:
 
 
 def default_group(
-    comm: Comm, table: Any, parts: Parts, rule: Rule, group: Hashable | list[Hashable]
+    comm: Comm, table: Any, parts: TimeParts, rule: Rule, group: Hashable | list[Hashable]
 ) -> tuple[Hashable | list[Hashable], bool]:
     """The group columns, and whether they include the chromosome."""
     names = column_names_of(table)
@@ -81,7 +81,7 @@ def _first_texts(column: Any) -> list[str]:
     return [value if isinstance(value, str) else "" for value in getattr(top, "to_pylist", lambda: top)()]
 
 
-def holds_ends(comm: Comm, table: Any, parts: Parts, rule: Rule, is_on_chromosomes: bool) -> bool:
+def holds_ends(comm: Comm, table: Any, parts: TimeParts, rule: Rule, is_on_chromosomes: bool) -> bool:
     """Whether the ends are inclusive, by the names of the columns."""
     if parts.start is None or parts.end is None or parts.end_clock is not None or rule.epoch:
         return False
@@ -97,7 +97,7 @@ def holds_ends(comm: Comm, table: Any, parts: Parts, rule: Rule, is_on_chromosom
     return kinds == {"dates"} and bool(said)
 
 
-def _kind_of_ends(table: Any, parts: Parts, may_be_midnights: bool) -> str | None:
+def _kind_of_ends(table: Any, parts: TimeParts, may_be_midnights: bool) -> str | None:
     """pandas has no type for dates, so midnights count as such if the column's name speaks of days."""
     import pyarrow as pa
 

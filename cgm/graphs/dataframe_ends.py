@@ -13,7 +13,7 @@ from cgm.graphs.times.durations import UnitNeeded, duration_of
 from cgm.graphs.times.ends import ends_of
 from cgm.graphs.times.moments import DAY, parse_time
 from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
-from cgm.graphs.times.rule import EPOCH_UNITS, Parts, Rule
+from cgm.graphs.times.rule import EPOCH_UNITS, Rule, TimeParts
 from cgm.runtime import Blocks
 from cgm.runtime.transport import Array
 
@@ -34,7 +34,7 @@ _CAUSES = {
 
 
 def typed_ends(
-    rows: Blocks, names: Parts, arrays: Parts, rule: Rule, is_open: Array | None, is_zoned: bool
+    rows: Blocks, names: TimeParts, arrays: TimeParts, rule: Rule, is_open: Array | None, is_zoned: bool
 ) -> tuple[Array, Array]:
     """Each row's start and end, in one dtype on all ranks. Collective."""
     comm = rows.comm
@@ -66,7 +66,7 @@ def typed_ends(
     with comm.agreeing():
         numbers = {part: _as_numbers(array, dtype) for part, array in parts.items()}
         until = numbers.pop("until", np.zeros(1, np.int64))[0]
-        start, end, faults = ends_of(Parts(**numbers), rule, day, is_open, until)
+        start, end, faults = ends_of(TimeParts(**numbers), rule, day, is_open, until)
         first = min(faults, key=lambda fault: faults[fault].argmax() if faults[fault].any() else rows.count)
         is_of_day = names.end_clock is not None or dtype.kind == "m"
         advice = "; overnight=True puts such an end on the next day" * (first == "reversed" and is_of_day)
@@ -125,7 +125,7 @@ def _offered(rows: Blocks, arrays: list[Array]) -> set[np.dtype]:
     return set().union(*rows.comm.all_gather(own, "types"))
 
 
-def _check_kinds(kinds: set[str], parts: dict[str, Array], names: Parts, rule: Rule) -> bool:
+def _check_kinds(kinds: set[str], parts: dict[str, Array], names: TimeParts, rule: Rule) -> bool:
     """Whether the coordinates are times."""
     is_time = kinds in ({"M"}, {"m"})
     if not is_time and not kinds <= {"i", "f"}:

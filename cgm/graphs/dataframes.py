@@ -14,7 +14,7 @@ from cgm.graphs.column_names import unit_named
 from cgm.graphs.dataframe_ends import NO_VALUES, spelled_values, typed_ends
 from cgm.graphs.decimals import as_printed
 from cgm.graphs.times.placeholders import lacks_start, may_lack_start
-from cgm.graphs.times.rule import Parts, Rule, rule_of
+from cgm.graphs.times.rule import Rule, TimeParts, rule_of
 from cgm.runtime import Blocks, Comm, world
 from cgm.runtime.transport import Array
 
@@ -60,7 +60,7 @@ class TableColumns(NamedTuple):
 
 def table_rule(
     table: Any, start: Any, end: Any, duration: Hashable, unit: str | None, *settings: Any
-) -> tuple[Parts, Rule]:
+) -> tuple[TimeParts, Rule]:
     """The column name for each part, and the `Rule`. `settings` are the remaining arguments of `rule_of`."""
     parts = _part_names(table, start, end, duration)
     rule = rule_of(duration is not None, parts[2:4] != (None, None), unit, *settings)
@@ -70,7 +70,7 @@ def table_rule(
     return parts, rule if named is None or is_shared else rule._replace(unit=named)
 
 
-def _part_names(table: Any, start: Any, end: Any, duration: Hashable) -> Parts:
+def _part_names(table: Any, start: Any, end: Any, duration: Hashable) -> TimeParts:
     """A duration is paired with the start, unless only the end is given or only the end is in the table."""
     names = column_names_of(table)
     if duration is not None and start is not None and end is not None:
@@ -83,11 +83,11 @@ def _part_names(table: Any, start: Any, end: Any, duration: Hashable) -> Parts:
     sides = [side if isinstance(side, list) else [side, None] for side in (start, end)]
     if any(len(side) != 2 for side in sides):
         raise InputError("a start or an end is one column, or a list of two: a date and its time of day")
-    return Parts(sides[0][0], sides[1][0], sides[0][1], sides[1][1], duration)
+    return TimeParts(sides[0][0], sides[1][0], sides[0][1], sides[1][1], duration)
 
 
 def table_columns(
-    comm: Comm, table: Any, parts: Parts, rule: Rule, group: Hashable | list[Hashable], weight: Hashable
+    comm: Comm, table: Any, parts: TimeParts, rule: Rule, group: Hashable | list[Hashable], weight: Hashable
 ) -> TableColumns:
     """The named columns of a table that holds this rank's rows, as arrays. Collective."""
     groups = group if isinstance(group, list) else [] if group is None else [group]
@@ -106,7 +106,7 @@ def table_columns(
     is_plain = parts[2:] == (None,) * 3 and rule._replace(skip_empty=False) == Rule()
     with comm.agreeing():
         weights = None if weight is None else _numbers(weight, columns[weight])
-        arrays = Parts._make(
+        arrays = TimeParts._make(
             None if name is None else _part(rows, part, name, columns[name], is_plain, rule)
             for part, name in parts._asdict().items()
         )

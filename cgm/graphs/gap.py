@@ -17,11 +17,13 @@ def typed_distance(distance: Any, name: str) -> Any:
     from cgm.graphs.times.durations import parse_duration
     from cgm.graphs.times.rule import EPOCH_UNITS
 
-    if (nanoseconds := parse_duration(distance)) is not None:
+    if (nanoseconds := 0 if distance.strip() == "0" else parse_duration(distance.strip())) is not None:
         unit, length = next(pair for pair in EPOCH_UNITS.items() if nanoseconds % pair[1] == 0)
-        if nanoseconds // length < 2**63:
+        if nanoseconds < 2**63:
             return np.array(nanoseconds // length, f"m8[{unit}]")[()]
-    raise InputError(f"the {name} {distance!r} is not a duration such as '90s', '15m' or '1d'")
+    raise InputError(
+        f"the {name} {distance!r} is not a duration such as '90s', '15m' or '1d', up to 292 years"
+    )
 
 
 def in_units(gap: Any, dtype: np.dtype) -> int | float:

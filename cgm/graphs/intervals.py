@@ -52,6 +52,8 @@ class Intervals(RowGraph):
     kept: Array | None = None
     """After `from_table` with `skip_empty`, the mask of the table's rows that were kept; otherwise None."""
     _terms = Terms()
+    _may_be_overwritten = False
+    """Whether the sort may reuse and drop `start`, `end` and `group`, which saves 20 bytes a row."""
 
     def __init__(
         self,
@@ -78,7 +80,6 @@ class Intervals(RowGraph):
         self.weight = None if weight is None else self._weights(weight)
         self.in_order = is_sorted(self.comm, self.group, self.start)
         """Whether the rows are sorted by group code and start, which saves some sorting."""
-        self._forgetful = False
 
     @staticmethod
     def from_table(
@@ -186,10 +187,6 @@ class Intervals(RowGraph):
             return self._in_units.by_right
         return SortedRows(self.rows, self._keys_to_sort, self.in_order)
 
-    def forget_coordinates(self) -> None:
-        """Let the sort overwrite and drop `start`, `end` and `group`, which saves 20 bytes a row."""
-        self._forgetful = True
-
     def _take_terms(self, terms: Terms) -> None:
         """The arrays are in the units of `terms.scale`, but `gap` stays as the user gave it."""
         self._terms, gap = terms, to_units(self.gap, terms.scale.coordinate)
@@ -198,7 +195,7 @@ class Intervals(RowGraph):
     def _with_columns(self, start: Array, end: Array, weight: Array | None, scale: Scale) -> "Intervals":
         other = copy(self)
         vars(other).pop("_derived", None)
-        other.start, other.end, other.weight, other._forgetful = start, end, weight, False
+        other.start, other.end, other.weight, other._may_be_overwritten = start, end, weight, False
         other._take_terms(self._terms._replace(scale=scale, has_decimals=not any(scale)))
         return other
 
@@ -240,7 +237,7 @@ class Intervals(RowGraph):
 
     def _coordinates_for_keys(self) -> Coordinates:
         start, end, group = self.start, self.end, self.group
-        if forgets := self._forgetful and not self._has_instants:
+        if forgets := self._may_be_overwritten and not self._has_instants:
             del self.start, self.end, self.group
         overwrite = forgets and start.flags.writeable and end.flags.writeable
         overwrite = overwrite and not np.may_share_memory(start, end)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
-from cgm.interval.components import begins_component, ends_component
+from cgm.interval.components.vertices import begins_component, ends_component
 from cgm.interval.instants import without_instants
 from cgm.interval.open_counts import depth
 from cgm.runtime import fetch, find_roots, prefix, suffix

@@ -4,7 +4,7 @@ import numpy as np
 
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import SortedRows
-from cgm.interval.components import component_numbers
+from cgm.interval.components.vertices import component_numbers
 from cgm.interval.pointers import at_following, following, furthest
 from cgm.runtime import mark_path
 from cgm.runtime.transport import Array

@@ -1,10 +1,9 @@
 """Which rows meet: the degrees, the rows that meet any other, and the list of pairs."""
 
-import numpy as np
-
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import keys_of_both
 from cgm.runtime.search import count_up_to
+from cgm.runtime.storage.store import AllInMemory
 from cgm.runtime.transport import Array
 
 
@@ -87,5 +86,5 @@ def edges(
     """
     from cgm.interval.pairs import pairs_that_meet
 
-    u, v = map(np.concatenate, zip(*pairs_that_meet(intervals, other, limit).parts()))
+    u, v = pairs_that_meet(intervals, other, limit, AllInMemory()).whole()
     return u, v

@@ -4,7 +4,7 @@ With the rows sorted by start, those that start within a given row form one rang
 split so that all ranks get equally many pairs, expanded into pairs in batches, and sorted in runs.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,24 +14,17 @@ from cgm.errors import TooLarge
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import keys_of_both
 from cgm.interval.open_counts import started
-from cgm.interval.sweeps.unsorted import Unsorted, make_plan, sorted_runs
-from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, sort
-from cgm.runtime.runs import space
+from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, sizes, sort
 from cgm.runtime.runs.packing import Field
-from cgm.runtime.runs.space import Room
 from cgm.runtime.runs.splitters import sample_places
 from cgm.runtime.search import count_up_to
 from cgm.runtime.startup import alone
+from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import Pairs
+from cgm.sweep.unsorted import Unsorted, make_plan, sorted_runs
 from cgm.wording import count
-
-
-class PairParts(NamedTuple):
-    """A block of pairs that need not be in memory all at once."""
-
-    parts: Callable[[], Iterator[list[Array]]]
-    """Yields at least one part. It can be called repeatedly."""
-    length: int
 
 
 class _Ranges(NamedTuple):
@@ -45,10 +38,10 @@ class _Ranges(NamedTuple):
 
 
 def pairs_that_meet(
-    intervals: Intervals, other: Intervals | None, limit: int | None, room: Callable[[], Room] = Room
-) -> PairParts:
-    """Like `edges`, but in parts. `room` is called just before the sort, once all else is allocated."""
-    comm, nothing = intervals.comm, [np.empty(0, np.int64)] * 2
+    intervals: Intervals, other: Intervals | None, limit: int | None, store: Store
+) -> Parts[Pairs]:
+    """Like `edges`, but in parts."""
+    comm, blank = intervals.comm, Pairs(*np.empty((2, 0), np.int64))
 
     # 1. Count. A pair is found at the row that begins first.
     found = [_among(intervals)] if other is None else _across(intervals, other)
@@ -58,18 +51,15 @@ def pairs_that_meet(
             f"the result has {count(total, 'pair')}, and the limit is {limit:,}; raise the limit to get them"
         )
     if not total:
-        return PairParts([nothing].__iter__, 0)
+        return Parts.of(blank)
 
     # 2. Distribute the ranges, and sort their pairs.
     shares = [_shared_out(comm, found.pop(0)) for _ in range(len(found))]
-    pairs = _Pairs(comm, shares, intervals.rows.total, (other or intervals).rows.total, room())
+    pairs = _Pairs(comm, shares, intervals.rows.total, (other or intervals).rows.total, store)
     runs = sorted_runs(pairs, make_plan(pairs))
-
-    def parts() -> Iterator[list[Array]]:
-        yield nothing
-        yield from (runs.packing.unpack(window.words) for window in runs.windows())
-
-    return PairParts(parts, runs.count)
+    return Parts(
+        blank, lambda: (Pairs(*runs.packing.unpack(window.words)) for window in runs.windows()), runs.count
+    )
 
 
 def _among(intervals: Intervals) -> _Ranges:
@@ -134,8 +124,9 @@ def _shared_out(comm: Comm, ranges: _Ranges) -> _Share:
 class _Pairs(Unsorted):
     keys = 2
 
-    def __init__(self, comm: Comm, shares: list[_Share], rows: int, other_rows: int, room: Room) -> None:
-        self.comm, self._shares, self.room = comm, shares, room
+    def __init__(self, comm: Comm, shares: list[_Share], rows: int, other_rows: int, store: Store) -> None:
+        super().__init__(comm, store)
+        self._shares = shares
         self.count, self.fields = (
             sum(share.length for share in shares),
             [Field(0, rows), Field(0, other_rows)],
@@ -148,7 +139,7 @@ class _Pairs(Unsorted):
         for number, share in enumerate(self._shares):
             yield from (
                 self._pairs(number, np.arange(*part.indices(share.length)))
-                for part in space.batches(share.length)
+                for part in sizes.slices(share.length)
             )
 
     def _pairs(self, share: int, places: Array) -> list[Array]:

@@ -15,7 +15,7 @@ from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval import schedule_kernels
-from cgm.interval.components import begins_component
+from cgm.interval.components.vertices import begins_component
 from cgm.interval.exact_sums import Digits
 from cgm.interval.independent_set import independent_set
 from cgm.interval.open_counts import ended

@@ -1,13 +1,16 @@
 """The row order that tabix and most interval tools expect."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GroupNames, canonical
 from cgm.graphs.intervals import Intervals
-from cgm.runtime import Sorted, fetch, sample_sort
+from cgm.runtime import fetch
 from cgm.runtime.transport import Array
+from cgm.sweep.source import ArrayRows
+from cgm.sweep.stable_sort import StableSort
 
 
 def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Array:
@@ -31,25 +34,21 @@ def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Ar
         >>> sort(Intervals([7, 0, 2], [9, 3, 5], group=["chr2", "chr2", "chr10"])).tolist()
         [2, 1, 0]
     """
-    keys, orders = [intervals.end] * intervals._terms.sorts_by_end + [intervals.start], list[Sorted]()
-    if intervals.group_names is not None and intervals.group is not None:
-        keys.append(group_places(intervals.group_names, intervals.group, names))
-    elif names is not None and intervals.rows.total:
+    if (
+        names is not None
+        and intervals.rows.total
+        and (intervals.group_names is None or intervals.group is None)
+    ):
         raise InputError("an order of group names was given, but the rows have no named groups")
-    elif intervals.group is not None:
-        keys.append(intervals.group)
-    for key in keys:
-        for order in orders:
-            key = order.forward(key)
-        orders.append(sample_sort.sort(intervals.comm, key))
-    found: Array = orders[-1].blocks.indices()
-    for order in reversed(orders):
-        found = order.back(found)
-    return found
+    rows = ArrayRows(intervals, has_weights=False).unsorted(partial(group_places, names=names))
+    order = StableSort(rows, intervals._terms.sorts_by_end, leads_back=True)
+    return order.places().whole()
 
 
-def group_places(groups: GroupNames, codes: Array, names: Iterable[str | bytes] | None) -> Array:
-    """For each code, the position of its group in the order of the names."""
+def group_places(groups: GroupNames | None, codes: Array, names: Iterable[str | bytes] | None) -> Array:
+    """For each code, the position of its group in the order of the names. Collective."""
+    if groups is None:
+        return codes
     texts = Texts.of(
         name.encode() if isinstance(name, str) else name for name in (() if names is None else names)
     )

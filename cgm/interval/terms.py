@@ -11,7 +11,6 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from cgm.graphs.decimals import Scale, from_units, to_units
-from cgm.graphs.intervals import Intervals
 from cgm.runtime import Comm
 
 Solver = TypeVar("Solver", bound=Callable[..., Any])
@@ -85,7 +84,7 @@ def of_load(solver: Solver) -> Solver:
     @wraps(solver)
     def solve(*args: Any, **keywords: Any) -> Any:
         for given in *args, *keywords.values():
-            if isinstance(given, Intervals) and given._terms.weight_fault is not None:
+            if hasattr(given, "_terms") and given._terms.weight_fault is not None:
                 raise given._terms.weight_fault
         return converting(*args, **keywords)
 

@@ -15,7 +15,7 @@ from cgm.errors import NoSolution
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval import total_kernels
-from cgm.interval.components import begins_component, ends_component
+from cgm.interval.components.vertices import begins_component, ends_component
 from cgm.interval.pointers import at_following, following, furthest
 from cgm.runtime import Blocks, fetch, mark_path
 from cgm.runtime.access import mark

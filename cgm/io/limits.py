@@ -7,17 +7,11 @@ BATCH_ROWS = 1 << 16
 BATCH_FIELDS = 1 << 22
 """The maximum numbers of records and of fields that are split at once."""
 
-WINDOW_ROWS = 1 << 16
-"""Rows or spans per step of a sweep. With fewer, the setup of each step would dominate."""
-
 MESSAGE_BYTES = 1 << 22
 """The largest message between two ranks, when one reads or writes for another."""
 
-SPOOL_BYTES = 1 << 24
-"""Data kept for a later pass stays in memory up to this size, and the rest goes to a temporary file."""
-
-LEAST_RUN_BYTES = 1 << 23
-"""The minimum memory for sorting rows, since shorter runs would be too many to merge."""
+COPY_BYTES = 1 << 22
+"""The copy of a pipe stays in memory up to this size, and then goes to a temporary file."""
 
 HELD_BYTES = 1 << 24
 """How far a pipe that can be read only once is searched for a row that determines its notation."""

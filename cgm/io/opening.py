@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 
-from cgm.errors import Ambiguous
+from cgm.errors import Ambiguous, InputError
 from cgm.io.files.decoding import is_parquet_file
-from cgm.io.files.source import Passes, Progress, Source, open_source
+from cgm.io.files.source import ByteSource, OnProgress, Passes, open_source
 from cgm.io.formats.detect import find_dialect
 from cgm.io.formats.known import FORMATS
 from cgm.io.options import Paths, ReadOptions, path_list
@@ -18,7 +18,7 @@ from cgm.io.text.byte_ranges import share_lines
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.reader import TextReader
 from cgm.io.text.table import TextTable
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 
 CORNERS = {"interval": None, "trapezoid": "abcd", "circle": "ab"}
 
@@ -28,7 +28,7 @@ def open_table(
     path: Paths,
     options: ReadOptions,
     graph: str = "interval",
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
     passes: Passes = Passes.MANY,
 ) -> InputTable:
     """Detect a file's format and columns and find this rank's share, without reading rows. Collective."""
@@ -38,7 +38,7 @@ def open_table(
 
 def open_files(
     comm: Comm, path: Paths, options: ReadOptions, graph: str = "interval", passes: Passes = Passes.MANY
-) -> tuple[Source, Dialect | None]:
+) -> tuple[ByteSource, Dialect | None]:
     """The first step of `open_table`. For several text files, it also returns their common dialect."""
     if options.format is not None and options.format not in FORMATS:
         raise InputError(f"there is no format {options.format!r}; the formats are {', '.join(FORMATS)}")
@@ -65,7 +65,11 @@ def _are_parquet_parts(names: list[str]) -> bool:
 
 
 def table_in(
-    source: Source, options: ReadOptions, graph: str, progress: Progress | None, known: Dialect | None = None
+    source: ByteSource,
+    options: ReadOptions,
+    graph: str,
+    progress: OnProgress | None,
+    known: Dialect | None = None,
 ) -> InputTable:
     """Like `open_table`, for an input that is already open."""
     comm, corners = source.comm, CORNERS[graph]
@@ -85,7 +89,7 @@ def table_in(
 
 
 def _plan(
-    source: Source, options: ReadOptions, corners: str | None, known: Dialect | None
+    source: ByteSource, options: ReadOptions, corners: str | None, known: Dialect | None
 ) -> tuple[Dialect, Roles]:
     try:
         dialect = known or find_dialect(source, options, corners)

@@ -95,6 +95,8 @@ class ReadOptions(NamedTuple):
     stranded: bool = False
     closed: bool = False
     gap: Any = None
+    sorted: bool = False
+    """Whether a row out of order is an error."""
     question: Question = Question.MEETING
     is_graph_given: bool = False
     """Whether the user said that the rows are intervals, however much they look like a graph's edges."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.times.rule import check_unit_names
 from cgm.io.opening import CORNERS, open_files, table_in
 from cgm.io.options import Paths, Question, ReadOptions
@@ -16,7 +17,7 @@ from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.order import InOrder
 from cgm.io.values.notation import Kind
 from cgm.late_import import load
-from cgm.runtime import InputError, world
+from cgm.runtime import world
 from cgm.wording import listing
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
     from cgm.graphs.intervals import Intervals
     from cgm.graphs.trapezoids import Trapezoids
 
+_LISTS = ("start", "end", "group", "weight", "feature", "duration", "as_of")
+_OF_ANY_TABLE = ("format", "delimiter", "decimal", "encoding", "header", "skip_invalid")
 _CLASSES = {
     "interval": "cgm.graphs.intervals:Intervals",
     "trapezoid": "cgm.graphs.trapezoids:Trapezoids",
@@ -110,30 +113,8 @@ def read(  # type: ignore[misc]
     Raises:
         InputError: on every rank, with the file, the line and the cause.
     """
-    if graph not in CORNERS:
-        raise InputError(f"graph must be one of {listing([*map(repr, CORNERS)])}, not {graph!r}")
-    lists = {"start": start, "end": end, "group": group, "weight": weight, "feature": feature}
-    lists |= {"duration": duration, "as_of": as_of}
-    choices = {"unit": unit, "epoch": epoch, "gap": gap, "day_first": day_first, "inclusive": inclusive}
-    switches = {"overnight": overnight, "skip_empty": skip_empty, "stranded": stranded, "closed": closed}
-    stray = [name for name, given in (lists | choices).items() if given is not None]
-    stray += [name for name, is_on in (switches | {"sorted": sorted}).items() if is_on]
-    if CORNERS[graph] and stray:
-        raise InputError(f"{listing(stray)} cannot be used with graph={graph!r}")
-    check_unit_names(unit, epoch)
-    if day_first not in (None, True, False):
-        raise InputError(f"day_first is True, False or None, not {day_first!r}")
-    settings: dict[str, Any] = {name: _as_typed(given) for name, given in lists.items()} | choices | switches
-    options = ReadOptions(
-        format=format and format.lower(),
-        skip_invalid=skip_invalid,
-        decimal=decimal,
-        delimiter=delimiter,
-        encoding=encoding,
-        header=header,
-        question=Question.LOAD,
-        **settings,
-    )
+    given = {name: value for name, value in locals().items() if name in ReadOptions._fields}
+    options = read_options(graph, given)._replace(question=Question.LOAD)
     source, dialect = open_files(world(comm), path, options, graph)
 
     def read_with(options: ReadOptions) -> Any:
@@ -151,6 +132,22 @@ def read(  # type: ignore[misc]
         fault = InputError(f"{error}; pass weight='value' or weight='none' to cgm.read")
         made._terms = made._terms._replace(weight_fault=fault)
     return _for_caller(made, made._table)
+
+
+def read_options(graph: str, given: Mapping[str, Any]) -> ReadOptions:
+    """Check some of the keywords of `read`, and put them as they would be typed on a command line."""
+    if graph not in CORNERS:
+        raise InputError(f"graph must be one of {listing([*map(repr, CORNERS)])}, not {graph!r}")
+    options = ReadOptions(**{name: _as_typed(v) if name in _LISTS else v for name, v in given.items()})
+    changed = (
+        name for name in options._fields if getattr(options, name) is not options._field_defaults[name]
+    )
+    if CORNERS[graph] and (stray := [name for name in changed if name not in _OF_ANY_TABLE]):
+        raise InputError(f"{listing(stray)} cannot be used with graph={graph!r}")
+    check_unit_names(options.unit, options.epoch)
+    if options.day_first not in (None, True, False):
+        raise InputError(f"day_first is True, False or None, not {options.day_first!r}")
+    return options._replace(format=options.format and options.format.lower())
 
 
 def _for_caller(made: Intervals, table: InputTable) -> Intervals:

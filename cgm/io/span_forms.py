@@ -2,25 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.interval.spans import AnySpans
 from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.text.writer import LineStyle
 from cgm.io.values.printing import Coded, Column, as_texts, in_decimals
-from cgm.runtime import InputError
+from cgm.runtime import Comm
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import AnySpans, WithColumns
 
 _SPAN_SUFFIXES = (".bed", ".bed4", ".bedgraph", ".bdg", ".bg")  # other kinds of BED have other columns
 
 
-def by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
+def groups_in(comm: Comm, spans: Parts[Any]) -> Array:
+    """Ascending group codes that include those of all the spans. Collective."""
+    found = [np.arange(spans.groups.start, spans.groups.stop) if spans.groups else np.empty(0, np.int64)]
+    with comm.agreeing():
+        for part in spans if spans.groups is None else ():
+            group = (part.spans if isinstance(part, WithColumns) else part).group
+            found.append(np.unique(group[np.append(True, group[1:] != group[:-1])]))
+    return np.unique(np.concatenate(found)) if found[1:] else found[0]
+
+
+def group_names_in(table: Table, spans: Parts[Any]) -> Callable[[Array | None], list[Column]]:
+    """A local function from the group codes of any part to its group columns. Collective."""
+    if not table.group_columns:
+        return lambda _: []
+    if not spans.is_live:
+        groups = groups_in(table.rows.comm, spans)
+        return partial(_by_span, table.group_fields(groups), groups)
+
+    def so_far(codes: Any) -> list[Column]:
+        first, last = codes[[0, -1]].tolist() if len(codes) else (0, -1)
+        assert isinstance(table, InputTable) and table.live_names is not None
+        return _by_span(
+            [*table.split_names(table.live_names(first, last))], np.arange(first, last + 1), codes
+        )
+
+    return so_far
+
+
+def _by_span(names: list[Column], groups: Any, codes: Any) -> list[Column]:
     """The group columns of some spans, given the `names` of the ascending codes `groups`."""
     if not names or not isinstance(names[0], Texts):
         return [codes] * len(names)

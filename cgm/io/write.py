@@ -7,22 +7,32 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
-from typing import TYPE_CHECKING, Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgm.interval.spans import AnySpans, SpanParts, Spans, in_parts, joined
+from cgm.errors import InputError
 from cgm.io.files.output import Output, open_output
-from cgm.io.options import BED_SUFFIXES, JSON_LINES_SUFFIXES, PARQUET_SUFFIXES, Path, suffix_of
-from cgm.io.span_forms import by_span, is_bed, note_no_bed, span_columns, span_style
+from cgm.io.options import (
+    BED_SUFFIXES,
+    JSON_LINES_SUFFIXES,
+    PARQUET_SUFFIXES,
+    Path,
+    compression_of,
+    suffix_of,
+)
+from cgm.io.span_forms import group_names_in, is_bed, note_no_bed, span_columns, span_style
 from cgm.io.tables.input_table import InputTable
-from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.text.table import TextTable
-from cgm.io.text.writer import LineStyle, Parts
+from cgm.io.text.writer import ColumnParts, LineStyle
 from cgm.io.values.printing import Column, length_of
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import AnySpans, Spans, WithColumns
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -31,6 +41,9 @@ if TYPE_CHECKING:
     from cgm.graphs.intervals import Intervals
     from cgm.graphs.trapezoids import Trapezoids
     from cgm.io.tables.array_table import ArrayTable
+
+T = TypeVar("T")
+_COMPRESSOR_BYTES: dict[str | None, int] = {"xz": 80 << 20, "zstd": 48 << 20, "bzip2": 16 << 20}
 
 
 def write(
@@ -112,13 +125,13 @@ def write(
         table.shows_clock = comm.max(table.shows_clock)
     with open_result(comm, path, source, repeats_rows, escape_formulas) as out:
         if labels is not None:
-            write_labels(out, table, name, np.asarray(labels), label_attribute)
+            write_labels(out, table, name, Parts.of(labels), label_attribute)
         elif subset is not None:
-            write_subset(out, table, np.asarray(subset))
+            write_subset(out, table, Parts.of(subset))
         elif places is not None:
-            write_reordered(out, table, np.asarray(places))
+            write_reordered(out, table, Parts.of(places))
         elif spans is not None:
-            write_spans(out, table, spans, more)
+            write_spans(out, table, Parts.of(WithColumns(spans, more) if more else spans))
         else:
             write_columns(out, both)
     for note in out.notes if comm.rank == 0 else ():
@@ -141,8 +154,23 @@ def open_result(
 
             refuse_unwritten(name, inputs[0] if inputs and repeats_rows else None, also)
     with open_output(comm, path, inputs) as out:
+        _reserve_for(out)
         out.escapes_formulas = True if escape_formulas is None and out.suffix == ".csv" else escape_formulas
         yield out
+
+
+def _reserve_for(out: Output) -> None:
+    """A writer's memory is needed last, so it must be set aside first."""
+    store, size = out.comm._store, _COMPRESSOR_BYTES.get(compression_of(out.name), 0)
+    with out.comm.agreeing():
+        if out.is_parquet and store.is_strict:
+            import pyarrow.compute  # noqa: F401
+
+            from cgm.io.parquet.writer import GROUP_BYTES
+
+            size = 5 * GROUP_BYTES
+        if size:
+            store.reserve(size, f"to write {out.name}")
 
 
 def check_rows(out: Output, table: InputTable) -> None:
@@ -195,12 +223,12 @@ def check_label_attribute(table: Table, path: Path | None, option: str) -> None:
 
 
 def write_labels(
-    out: Output, table: InputTable | ArrayTable, name: str, labels: PerRow, as_attribute: bool = False
+    out: Output, table: InputTable | ArrayTable, name: str, labels: Parts[Array], as_attribute: bool = False
 ) -> None:
     """Write every row with its label in a new column, or under a new key."""
     if not isinstance(table, InputTable):
         columns = table.columns(slice(None))
-        _write_own(out, table, columns | {unused_name(name, list(columns)): np.asarray(labels)})
+        _write_own(out, table, columns | {unused_name(name, list(columns)): labels.whole()})
         return
     table.check_unchanged()
     check_rows(out, table)
@@ -219,15 +247,15 @@ def write_labels(
         table.write_labelled(out, column, labels)
 
 
-def write_subset(out: Output, table: InputTable | ArrayTable, chosen: PerRow) -> None:
+def write_subset(out: Output, table: InputTable | ArrayTable, chosen: Parts[Array]) -> None:
     """Write the chosen rows, unchanged."""
     if isinstance(table, InputTable):
         _copy_rows(out, table, table.write_subset, chosen=chosen)
     else:
-        _write_own(out, table, table.columns(chosen))
+        _write_own(out, table, table.columns(chosen.whole()))
 
 
-def write_reordered(out: Output, table: InputTable | ArrayTable, places: NDArray[np.int64]) -> None:
+def write_reordered(out: Output, table: InputTable | ArrayTable, places: Parts[Array]) -> None:
     """Write every row, unchanged, at its position in `places`."""
     if isinstance(table, InputTable):
         _copy_rows(out, table, table.write_reordered, places=places)
@@ -235,7 +263,7 @@ def write_reordered(out: Output, table: InputTable | ArrayTable, places: NDArray
         from cgm.io.rows.reorder import in_order
 
         columns = table.columns(slice(None))
-        _write_own(out, table, dict(zip(columns, in_order(table.rows, places, columns.values()))))
+        _write_own(out, table, dict(zip(columns, in_order(table.rows, places.whole(), columns.values()))))
 
 
 def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **which: Any) -> None:
@@ -250,46 +278,19 @@ def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **whi
         write(out, **which)
 
 
-def write_spans(
-    out: Output, table: Table, spans: AnySpans | SpanParts, more: Mapping[str, Column] = {}
-) -> None:
-    """Write spans in the format that the output's name implies, or else in one like the input's.
-
-    `more` columns are allowed only if the spans are not given in parts.
-    """
+def write_spans(out: Output, table: Table, spans: Parts[Any]) -> None:
+    """Write spans, perhaps `WithColumns`, in the format that the output's name implies, or like the input."""
     if table.is_stranded:
         from cgm.io.rows.reorder import by_chromosome
 
-        spans, more = by_chromosome(table, in_parts(spans), more)
-    listed = in_parts(spans)
-    names = table.group_fields(
-        groups := None if listed.groups is None else np.asarray(listed.groups, np.int64)
-    )
-    as_bed = is_bed(out, table)
+        spans = by_chromosome(table, spans)
+    as_bed, names_in = is_bed(out, table), group_names_in(table, spans)
 
-    def parts() -> Iterator[dict[str, Column]]:
-        for part in listed.parts():
-            yield span_columns(table, part, by_span(names, groups, part.group), as_bed, more)
+    def columns_of(part: Any) -> dict[str, Column]:
+        own, more = part if isinstance(part, WithColumns) else (part, {})
+        return span_columns(table, own, names_in(own.group), as_bed, more)
 
-    style = span_style(out, table, is_short=bool(more) or listed.kind is not Spans)
-    _write_parts(out, parts, listed.length, style, is_held=not isinstance(spans, SpanParts))
-
-
-def append_spans(out: Output, table: Table, spans: Any, groups: list[Column]) -> None:
-    """Like `write_spans`, but rank 0 alone appends a few spans. Their arrays may be reused afterwards."""
-    if out.is_parquet:
-        from cgm.io.parquet.writer import append_part
-
-        append_part(out, span_columns(table, joined([spans]), groups, is_bed(out, table)))
-    elif out.suffix in JSON_LINES_SUFFIXES:
-        from cgm.io.formats.keyed.json_writer import json_lines
-
-        for piece in json_lines(span_columns(table, spans, groups, is_bed(out, table))):
-            out.append(piece)
-    else:
-        span_style(out, table, is_short=not isinstance(spans, Spans)).append(
-            out, span_columns(table, spans, groups, is_bed(out, table))
-        )
+    _write_parts(out, spans, columns_of, span_style(out, table, is_short=not isinstance(spans.blank, Spans)))
 
 
 def write_columns(
@@ -297,17 +298,28 @@ def write_columns(
 ) -> None:
     """Append each rank's rows to `out`, under a header that is written once. See `LineStyle`."""
     style = LineStyle(delimiter, header, is_for_spreadsheets=header)
-    write_table(out, [columns].__iter__, length_of(next(iter(columns.values()))), style, is_held=True)
-
-
-def write_table(out: Output, parts: Parts, rows: int, style: LineStyle, is_held: bool = False) -> None:
-    """Like `write_columns`, for a given number of `rows`, which need not all be in memory at once."""
-    if style.header and out.suffix in BED_SUFFIXES:
+    if header and out.suffix in BED_SUFFIXES:
         note_no_bed(out)
-    _write_parts(out, parts, rows, style, is_held)
+    _write(out, [columns].__iter__, lambda: length_of(next(iter(columns.values()))), style)
 
 
-def _write_parts(out: Output, parts: Parts, rows: int, style: LineStyle, is_held: bool) -> None:
+def write_table(
+    out: Output, parts: Parts[T], columns_of: Callable[[T], Mapping[str, Column]], style: LineStyle
+) -> None:
+    """Like `write_columns`, for a result in parts."""
+    if out.suffix in BED_SUFFIXES:
+        note_no_bed(out)
+    _write_parts(out, parts, columns_of, style)
+
+
+def _write_parts(
+    out: Output, parts: Parts[T], columns_of: Callable[[T], Mapping[str, Column]], style: LineStyle
+) -> None:
+    rows = None if parts.is_live else parts.length
+    _write(out, lambda: map(columns_of, chain([parts.blank], parts)), rows, style)
+
+
+def _write(out: Output, parts: ColumnParts, rows: Callable[[], int] | None, style: LineStyle) -> None:
     if out.is_parquet:
         from cgm.io.parquet.writer import write_parts
 
@@ -317,13 +329,12 @@ def _write_parts(out: Output, parts: Parts, rows: int, style: LineStyle, is_held
 
         out.write_unsized(piece for part in parts() for piece in json_lines(part))
     else:
-        style.write(out, parts, is_held)
+        style.write(out, parts)
 
 
 def _write_own(out: Output, table: ArrayTable, columns: dict[str, Column]) -> None:
     if is_bed(out, table):
-        style = LineStyle(header=False, quoted=False, is_for_spreadsheets=False)
-        style.write(out, lambda: iter([columns]), is_held=True)
+        LineStyle(header=False, quoted=False, is_for_spreadsheets=False).write(out, [columns].__iter__)
     else:
         write_columns(out, columns)
 

@@ -14,7 +14,6 @@ from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import group_edges
 from cgm.graphs.trapezoids import Trapezoids
-from cgm.interval.spans import AnySpans
 from cgm.plot.diagrams import draw_chords, draw_trapezoids
 from cgm.plot.files import check_plot, save
 from cgm.plot.profile import profiles
@@ -22,13 +21,14 @@ from cgm.plot.style import Marks
 from cgm.plot.tracks import Bars, Panels, draw_intervals
 from cgm.runtime import Blocks, fetch
 from cgm.runtime.transport import Array
+from cgm.sweep.spans import AnySpans
 from cgm.wording import count
 
 _MOST_BARS = 1000
 _MOST_SHAPES = 300
 _MOST_GROUPS = 25
 
-Naming = Callable[[Array], list[str]]
+GroupNamer = Callable[[Array], list[str]]
 
 
 class _Answer(NamedTuple):
@@ -47,7 +47,7 @@ def plot(
     edges: tuple[ArrayLike, ArrayLike] | None = None,
     spans: AnySpans | None = None,
     title: str = "",
-    group_names: Naming | None = None,
+    group_names: GroupNamer | None = None,
 ) -> None:
     """Draw a graph's rows, with an answer, to a PNG or SVG file. Collective; rank 0 writes.
 
@@ -97,7 +97,7 @@ def _answer(rows: Blocks, chosen: Any, labels: Any, parents: Any, edges: Any) ->
 
 
 def _intervals(
-    intervals: Intervals, answer: _Answer, spans: AnySpans | None, naming: Naming | None, title: str
+    intervals: Intervals, answer: _Answer, spans: AnySpans | None, naming: GroupNamer | None, title: str
 ) -> Callable[[], Any]:
     comm, order, peak = intervals.comm, intervals.by_right, interval.clique(intervals)
     codes = order.group[group_edges(order.comm, order.group)[0]]

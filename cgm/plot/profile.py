@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.intervals import Intervals
-from cgm.interval.spans import AnySpans, groups_of
 from cgm.runtime.transport import Array
-from cgm.verify.line import Line
+from cgm.sweep.spans import AnySpans, groups_of
+from cgm.verify.line import IntervalLine
 
 _BINS = 1600
 _FAR = 1e300  # further coordinates, and infinite ones, are drawn at a panel's edge
@@ -40,7 +40,7 @@ def profiles(
     weight = None if intervals.weight is None else order.forward(intervals.weight).astype(np.float64)
     if intervals._has_instants:
         weight = np.where(start < end, 1.0 if weight is None else weight, 0.0)
-    depth = Line.of(intervals).depths(weight)
+    depth = IntervalLine.of(intervals).depths(weight)
     marked = np.zeros(len(start), bool) if chosen is None else order.forward(chosen)
     bins, gap, codes = _BINS // (1 if on_one_axis else max(1, len(groups))), _gap(intervals), order.group
     shares = [slice(*np.searchsorted(codes, [group, group + 1])) for group in groups.tolist()]

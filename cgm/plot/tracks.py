@@ -30,7 +30,7 @@ class Bars(NamedTuple):
     marks: Marks
 
 
-class Scale(NamedTuple):
+class AxisScale(NamedTuple):
     """Maps positions in a profile to the numbers on its axis."""
 
     zero: float
@@ -166,7 +166,7 @@ def _tracks(bars: Bars) -> Array:
 
 
 def _draw_bars(
-    axes: Axes, bars: Bars, tracks: Array, profile: Profile, scale: Scale, has_own_height: bool
+    axes: Axes, bars: Bars, tracks: Array, profile: Profile, scale: AxisScale, has_own_height: bool
 ) -> None:
     own, colors = bars.group == profile.group, bars.marks.colors()
     start, end = (scale(profile.place(column)) for column in (bars.start, bars.end))
@@ -186,7 +186,7 @@ def _draw_bars(
     axes.spines[["left", "bottom"]].set_visible(False)
 
 
-def _mark_peak(tracks: Axes | None, axes: Axes, peak: Clique, profile: Profile, scale: Scale) -> None:
+def _mark_peak(tracks: Axes | None, axes: Axes, peak: Clique, profile: Profile, scale: AxisScale) -> None:
     places = profile.place(np.array([peak.start, peak.end]))
     low, high = scale(places)
     height = float(peak.weight)
@@ -209,26 +209,30 @@ def _mark_peak(tracks: Axes | None, axes: Axes, peak: Clique, profile: Profile, 
     axes.set_zorder(1)
 
 
-def _scale(profile: Profile) -> Scale:
+def _scale(profile: Profile) -> AxisScale:
     """Coordinates as they are, unless floats cannot tell them apart; then as distances from the first."""
     origin, length = profile.origin, profile.length
     if origin.dtype.kind not in "mM":
-        return Scale(float(origin), 1) if abs(float(origin)) < 1e9 * length else Scale(0, 1, f"from {origin}")
+        return (
+            AxisScale(float(origin), 1)
+            if abs(float(origin)) < 1e9 * length
+            else AxisScale(0, 1, f"from {origin}")
+        )
     name, multiple = np.datetime_data(origin.dtype)
     if name in ("Y", "M", "generic"):
-        return Scale(0, multiple, f"{name} from {origin}")
+        return AxisScale(0, multiple, f"{name} from {origin}")
     seconds = float(tick(origin.dtype) / np.timedelta64(1, "s"))
     zero = float(origin.view(np.int64)) * seconds
     if origin.dtype.kind == "m":
         label, size = ("hours", 3600) if length * seconds > 7200 else ("seconds", 1)
-        return Scale(zero / size, seconds / size, label)
+        return AxisScale(zero / size, seconds / size, label)
     earliest, latest = (float(date.astype("M8[s]").view(np.int64)) for date in _DRAWABLE_DATES)
     if length * seconds < 1 or zero < earliest or zero + 1.1 * length * seconds > latest:
-        return Scale(0, seconds, f"seconds from {origin}")
-    return Scale(zero / 86400, seconds / 86400, dates=True)
+        return AxisScale(0, seconds, f"seconds from {origin}")
+    return AxisScale(zero / 86400, seconds / 86400, dates=True)
 
 
-def _label_panel(above: Axes, axes: Axes, scale: Scale, name: str, panels: int) -> None:
+def _label_panel(above: Axes, axes: Axes, scale: AxisScale, name: str, panels: int) -> None:
     from matplotlib import dates, ticker
 
     if panels > _MOST_PANELS_WITH_TICKS:

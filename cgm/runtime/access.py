@@ -10,7 +10,7 @@ from cgm.runtime.local_sort import LocalOrder
 from cgm.runtime.sample_sort import sort
 from cgm.runtime.transport import Array
 
-Answer = Callable[[Array], Array]
+Reply = Callable[[Array], Array]
 
 
 def fetch(blocks: Blocks, indices: Array, *arrays: Array) -> tuple[Array, ...]:
@@ -31,7 +31,7 @@ def fetch(blocks: Blocks, indices: Array, *arrays: Array) -> tuple[Array, ...]:
     return ask(blocks, indices, *(partial(np.take, array, axis=0) for array in arrays))
 
 
-def ask(blocks: Blocks, indices: Array, *answers: Answer) -> tuple[Array, ...]:
+def ask(blocks: Blocks, indices: Array, *answers: Reply) -> tuple[Array, ...]:
     """Like `fetch`, but each owner computes its values from the requested local indices."""
     places = np.subtract(indices, blocks.start, dtype=np.int64)
     away = np.flatnonzero(places.view(np.uint64) >= blocks.count)
@@ -74,7 +74,7 @@ def _tell_owners(blocks: Blocks, ascending: Array, name: str) -> list[Array]:
     return blocks.comm.exchange(np.split(ascending, np.searchsorted(ascending, blocks.offsets[1:-1])), name)
 
 
-def _ask_owners(blocks: Blocks, ascending: Array, answers: tuple[Answer, ...]) -> list[Array]:
+def _ask_owners(blocks: Blocks, ascending: Array, answers: tuple[Reply, ...]) -> list[Array]:
     asked = _tell_owners(blocks, ascending, "fetch: requests")
     places, cuts = (
         np.concatenate(asked) - blocks.start,

@@ -10,6 +10,7 @@ import numpy as np
 
 from cgm.errors import Error, Timeout
 from cgm.runtime.item_types import MARK_BITS, ItemType, in_type, item_types, mark_of, mismatch
+from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array, Transport
 
 T = TypeVar("T")
@@ -67,6 +68,7 @@ class Comm:
         self.rank = transport.rank
         self.size = transport.size
         self.trace: list[Round] = []
+        self._store = Store()  # where results wait while they are written; a scan sets its own
         self._listener: Callable[[Round], object] | None = None  # called at the end of each round
         self._resumed = time.thread_time()
 

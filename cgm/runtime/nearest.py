@@ -4,7 +4,7 @@ import numpy as np
 
 from cgm.runtime import search_kernels
 from cgm.runtime.comm import Comm
-from cgm.runtime.search import Side, consult
+from cgm.runtime.search import TieSide, consult
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered
 
@@ -39,7 +39,7 @@ def next_smaller(comm: Comm, values: Array, or_equal: bool = False) -> Array:
         if rank > comm.rank and least is not None:
             still_waiting = int(np.searchsorted(queries[:waiting], least, "left" if or_equal else "right"))
             shares[rank], waiting = slice(still_waiting, waiting), still_waiting
-    side: Side = "right" if or_equal else "left"
+    side: TieSide = "right" if or_equal else "left"
     found = consult(comm, values[minima], queries, shares, side, lambda places: start + minima[places - 1])
     matches[unmatched[waiting:]] = found[waiting:]
     return matches

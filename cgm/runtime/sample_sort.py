@@ -80,15 +80,6 @@ def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None 
     return Sorted(route, buckets.order(keys, route.arrivals), dtype, exact)
 
 
-def whole_runs(order: Sorted) -> Blocks:
-    """The nearest layout in which equal keys share a rank. Best for keys with few repeats. Two rounds."""
-    comm, keys = order.blocks.comm, order.keys
-    earlier = [key for last in comm.all_gather(keys[-1:], "last keys")[: comm.rank] for key in last]
-    first = int(keys.searchsorted(earlier[-1], "right")) if earlier else 0
-    firsts = comm.all_gather(order.blocks.start + first if first < len(keys) else order.blocks.total)
-    return Blocks(comm, np.minimum.accumulate([*firsts, order.blocks.total][::-1])[::-1])
-
-
 def sort_rows(comm: Comm, *columns: Array) -> tuple[Array, ...]:
     """Sort the rows of a distributed table by its first column, then its second, and so on."""
     for key in reversed(range(len(columns))):

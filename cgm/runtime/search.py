@@ -11,12 +11,12 @@ from cgm.runtime.item_types import in_type, item_types
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered
 
-Side = Literal["left", "right"]
+TieSide = Literal["left", "right"]
 
 _BORROWING = np.array([1, 0])  # marks a request for a table slice; unambiguous, since queries ascend
 
 
-def search_sorted(comm: Comm, table: Array, queries: Array, side: Side = "left") -> Array:
+def search_sorted(comm: Comm, table: Array, queries: Array, side: TieSide = "left") -> Array:
     """Return the global insertion index of each query in a sorted table, like `np.searchsorted`.
 
     `table` and `queries` are distributed arrays, and both must be ascending. Takes three rounds.
@@ -70,7 +70,7 @@ def consult(
     table: Array,
     queries: Array,
     shares: dict[int, slice],
-    side: Side,
+    side: TieSide,
     translate: Callable[[Array], Array],
 ) -> Array:
     """Look up `queries[shares[j]]` in the table of rank j, which applies `translate` to the positions found.
@@ -106,7 +106,7 @@ def consult(
     return results
 
 
-def _merge(table: Array, queries: Array, side: Side, places: Array) -> Array:
+def _merge(table: Array, queries: Array, side: TieSide, places: Array) -> Array:
     skipped = int(np.searchsorted(table, queries[0], side)) if len(queries) else 0
     search_kernels.merge_ranks(table, queries, side == "right", skipped, places)
     return places

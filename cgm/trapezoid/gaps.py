@@ -16,7 +16,7 @@ from cgm.runtime.transport import Array
 NONE, MANY = -1, -2
 
 
-class Gaps(NamedTuple):
+class Carriers(NamedTuple):
     """For each position v. A side of a gap is NONE, MANY, or the position of its only carrier."""
 
     left: Array  # the vertices up to v with a neighbour after v
@@ -25,11 +25,11 @@ class Gaps(NamedTuple):
     down: Array  # whether v has an earlier neighbour
 
 
-def find_gaps(order: SortedTrapezoids) -> Gaps:
+def find_gaps(order: SortedTrapezoids) -> Carriers:
     """Two trapezoids on either side of a gap meet if they are not apart on the top or the bottom line."""
     top = _on_one_line(order, order.a, order.b)
     bottom = _on_one_line(order, order.c, order.d)
-    return Gaps(
+    return Carriers(
         _either(top.left, bottom.left),
         _either(top.right, bottom.right),
         top.up | bottom.up,
@@ -37,7 +37,7 @@ def find_gaps(order: SortedTrapezoids) -> Gaps:
     )
 
 
-def _on_one_line(order: SortedTrapezoids, starts: Array, ends: Array) -> Gaps:
+def _on_one_line(order: SortedTrapezoids, starts: Array, ends: Array) -> Carriers:
     comm, position, last = order.blocks.comm, order.blocks.indices(), order.blocks.total - 1
 
     # 1. The furthest end up to each gap and the nearest start after it, with their owners.
@@ -56,7 +56,7 @@ def _on_one_line(order: SortedTrapezoids, starts: Array, ends: Array) -> Gaps:
     # 3. It has none if even its furthest-reaching vertex falls short.
     empty = (furthest < nearest) | (position == last)
     left[empty] = right[empty] = NONE
-    return Gaps(left, right, (ends >= nearest) & ~empty, (starts <= furthest_before) & (position > 0))
+    return Carriers(left, right, (ends >= nearest) & ~empty, (starts <= furthest_before) & (position > 0))
 
 
 def _either(one: Array, other: Array) -> Array:

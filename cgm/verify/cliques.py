@@ -14,7 +14,7 @@ from cgm.interval.terms import of_load
 from cgm.runtime import Comm, fetch, prefix, shift, suffix
 from cgm.runtime.transport import Array
 from cgm.verify.claims import mask_of, require_fields
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.verify.spans import require_spans
 from cgm.wording import count
 
@@ -67,7 +67,7 @@ def _require_figures(comm: Comm, answer: Clique, found: Spans) -> None:
 
 def _heaviest(intervals: Intervals, answer: Any, per_group: bool) -> Spans:
     """Check the members, and return the span of each clique that they form."""
-    comm, order, line = intervals.comm, intervals.by_right, Line.of(intervals)
+    comm, order, line = intervals.comm, intervals.by_right, IntervalLine.of(intervals)
     by_row = mask_of(intervals.rows, answer)
     chosen = order.forward(by_row)
     members = line.subset(chosen)

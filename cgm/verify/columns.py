@@ -16,11 +16,11 @@ from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, as_fields, as_names, canonical, fetch_texts
 from cgm.graphs.intervals import Intervals
 from cgm.interval import Spans
-from cgm.interval.spans import groups_of
 from cgm.runtime import Blocks, fetch, prefix, sample_sort, shift
 from cgm.runtime.transport import Array
+from cgm.sweep.spans import groups_of
 from cgm.verify.claims import integers_of, require
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.verify.spans import merge
 from cgm.wording import count
 
@@ -72,7 +72,7 @@ def aggregate(
     """
     comm, order, (spans, found) = intervals.comm, intervals.by_right, answer
     proved, by_span = merge(intervals, spans), Blocks.of(comm, len(spans.start))
-    labels = order.back(prefix(comm, Line.of(intervals).ends, exclusive=True))
+    labels = order.back(prefix(comm, IntervalLine.of(intervals).ends, exclusive=True))
     labels, _, rows = sample_sort.sort_rows(comm, labels, intervals.start, intervals.rows.indices())
     for name, (values, operation) in columns.items():
         claimed = _listed(found[name])

@@ -20,7 +20,7 @@ from cgm.verify.claims import (
     pairs_of,
     require,
 )
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.verify.shadows import Shadows
 from cgm.wording import count
 
@@ -38,7 +38,7 @@ def components(graph: Intervals | Trapezoids | Chords, labels: ArrayLike) -> str
     if isinstance(graph, Trapezoids):
         line, labels = Shadows(graph).backward, graph.by_b.forward(labels)
     else:
-        line, labels = Line.of(graph), graph.by_right.forward(labels)
+        line, labels = IntervalLine.of(graph), graph.by_right.forward(labels)
     require(
         line.comm,
         line.ends | (labels == shift(line.comm, labels, -1, 0)),
@@ -68,7 +68,7 @@ def cut_vertices(graph: Intervals | Trapezoids, chosen: ArrayLike) -> str:
         shadows = Shadows(graph)
         line, chosen, derived = shadows.backward, graph.by_b.forward(chosen), shadows.cut_vertices()
     else:
-        line = Line.of(graph)
+        line = IntervalLine.of(graph)
         chosen, derived = graph.by_right.forward(chosen), elimination.cut_vertices(line)
     line.require(derived | ~chosen, "this row is chosen, but is not a cut vertex")
     line.require(chosen | ~derived, "this row is a cut vertex, but is not chosen")
@@ -89,7 +89,7 @@ def bridges(graph: Intervals | Trapezoids, edges: tuple[ArrayLike, ArrayLike]) -
         shadows = Shadows(graph)
         line, ends = shadows.backward, shadows.bridges()
     else:
-        line = Line.of(graph)
+        line = IntervalLine.of(graph)
         hubs = elimination.sole_later_neighbours(line)
         found = np.flatnonzero(elimination.bridges(line, hubs))
         ends = found + line.blocks.start, hubs[found]
@@ -116,7 +116,7 @@ def blocks(intervals: Intervals, members: tuple[ArrayLike, ArrayLike], k: int = 
     """
     if k < 1:
         raise InputError(f"k must be at least 1, not {k}")
-    comm, line = intervals.comm, Line.of(intervals)
+    comm, line = intervals.comm, IntervalLine.of(intervals)
     block, row = pairs_of(comm, members)
 
     # 1. A block is a run of vertices with k later neighbours or more, then one with k - 1, and those.

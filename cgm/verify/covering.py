@@ -15,7 +15,7 @@ from cgm.interval.terms import in_own_terms
 from cgm.runtime import Blocks, fetch, search_sorted, shift, sort
 from cgm.runtime.transport import Array
 from cgm.verify.claims import certify, count_true, mask_of
-from cgm.verify.line import Line, tail
+from cgm.verify.line import IntervalLine, tail
 from cgm.wording import count
 
 
@@ -36,10 +36,10 @@ def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | Non
     inside: Array | slice = slice(None)
     if target is None:
         order = intervals.by_right
-        line = needed = Line.of(intervals)
+        line = needed = IntervalLine.of(intervals)
     else:
         inside, order, needed = _within(intervals, target)
-        line = Line(order, lambda: order.row)
+        line = IntervalLine(order, lambda: order.row)
     chosen = order.forward(chosen[inside])
     _require_cover(line.subset(chosen), needed, "this row" if target is None else "the target in its group")
     certify(
@@ -53,7 +53,7 @@ def cover(intervals: Intervals, chosen: ArrayLike, target: tuple[Any, Any] | Non
     return f"The chosen rows cover {what}, and no row contains two of {points} in {there}, so no fewer do."
 
 
-def _within(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, SortedRows, Line]:
+def _within(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, SortedRows, IntervalLine]:
     """The rows that meet the target, their cells within it, and the target's cells in each group."""
     comm, length = intervals.comm, intervals.rows.count
     if not intervals.rows.total:
@@ -74,10 +74,14 @@ def _within(intervals: Intervals, target: tuple[Any, Any]) -> tuple[Array, Sorte
     order = SortedRows(Blocks.of(comm, int(inside.sum())), lambda: Keys(left[inside], right[inside], 1))
     targets = sort(comm, high)
     rows = targets.forward(first_rows + intervals.rows.start)
-    return inside, order, Line(Vertices(targets.blocks, targets.forward(low), targets.keys), lambda: rows)
+    return (
+        inside,
+        order,
+        IntervalLine(Vertices(targets.blocks, targets.forward(low), targets.keys), lambda: rows),
+    )
 
 
-def _require_cover(members: Line, needed: Line, what: str) -> None:
+def _require_cover(members: IntervalLine, needed: IntervalLine, what: str) -> None:
     """Each needed interval must lie in the first unbroken stretch of members that does not end before it."""
     comm = members.comm
     ends = members.next_start > members.right + 1
@@ -91,7 +95,7 @@ def _require_cover(members: Line, needed: Line, what: str) -> None:
     needed.require(fetch(Blocks.of(comm, len(low)), stretch, low)[0] <= needed.left, cause)
 
 
-def _scattered_points(line: Line, chosen: Array) -> int | None:
+def _scattered_points(line: IntervalLine, chosen: Array) -> int | None:
     """Take each chosen row's first cell after the previous row. Count them if no row contains two."""
     comm, members = line.comm, line.subset(chosen)
     points = np.maximum(members.left, shift(comm, members.right, 1, -1) + 1)

@@ -11,7 +11,7 @@ from cgm.runtime import Blocks, fetch, prefix, shift
 from cgm.runtime.transport import Array
 from cgm.verify import kernels
 from cgm.verify.claims import certify, count_true, mask_of, not_optimal
-from cgm.verify.line import Line, tail
+from cgm.verify.line import IntervalLine, tail
 from cgm.wording import count
 
 
@@ -24,7 +24,7 @@ def dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
         >>> dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False]).split(", ")[0]
         'Every row is chosen or meets a chosen row'
     """
-    line, order = Line.of(intervals), intervals.by_right
+    line, order = IntervalLine.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
     _require_domination(line, chosen)
     size, solve = count_true(line.comm, chosen), interval.dominating_set
@@ -45,7 +45,7 @@ def connected_dominating_set(intervals: Intervals, chosen: ArrayLike) -> str:
         >>> connected_dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, False]).split("; ")[0]
         'The chosen rows dominate each component and are connected in it'
     """
-    line, order = Line.of(intervals), intervals.by_right
+    line, order = IntervalLine.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
     _require_domination(line, chosen)
     members = line.subset(chosen)
@@ -71,7 +71,7 @@ def total_dominating_set(intervals: Intervals, chosen: ArrayLike, skip_isolated:
         >>> total_dominating_set(Intervals([0, 1, 4], [2, 5, 6]), [False, True, True]).split(", ")[0]
         'Every row meets a chosen row other than itself'
     """
-    line = Line.of(intervals)
+    line = IntervalLine.of(intervals)
     chosen = intervals.by_right.forward(mask_of(intervals.rows, chosen))
     size = count_true(line.comm, chosen)
     if skip_isolated:
@@ -86,12 +86,12 @@ def total_dominating_set(intervals: Intervals, chosen: ArrayLike, skip_isolated:
     )
 
 
-def _require_domination(line: Line, chosen: Array) -> None:
+def _require_domination(line: IntervalLine, chosen: Array) -> None:
     dominated = chosen | line.meets_earlier(chosen) | line.meets_later(chosen)
     line.require(dominated, "this row is not chosen and meets no chosen row")
 
 
-def _far_apart(line: Line, chosen: Array) -> int | None:
+def _far_apart(line: IntervalLine, chosen: Array) -> int | None:
     """Take the first row, and the first after each chosen one. Count them if no row meets two."""
     witnesses = shift(line.comm, line.first_after(line.right[chosen]), 1, 0)
     if count_true(line.comm, witnesses == line.blocks.total):
@@ -103,13 +103,13 @@ def _far_apart(line: Line, chosen: Array) -> int | None:
     return None if count_true(line.comm, ~apart) else found.total
 
 
-def _whole_runs(line: Line, chosen: Array, members: Line) -> Array:
+def _whole_runs(line: IntervalLine, chosen: Array, members: IntervalLine) -> Array:
     """Whether each member has a later member as its neighbour, or is the last member of its component."""
     component = prefix(line.comm, line.ends, exclusive=True)[chosen]
     return ~members.ends | (component != shift(line.comm, component, -1, -1))
 
 
-def _stepping_stones(line: Line, chosen: Array) -> int | None:
+def _stepping_stones(line: IntervalLine, chosen: Array) -> int | None:
     """Give each chosen row a point that must be covered, and count them if no row covers two.
 
     The points lie just after the component's first right end, and just after each chosen row but the
@@ -128,7 +128,7 @@ def _stepping_stones(line: Line, chosen: Array) -> int | None:
     return None if count_true(comm, ~(needed & apart)) else comm.sum(len(points))
 
 
-def _fewest_total(line: Line) -> int:
+def _fewest_total(line: IntervalLine) -> int:
     """The first c for which F[c], the furthest that c chosen rows can reach, leaves no row beyond it.
 
     The last of c rows meets an earlier one, or forms a pair with the one before it, which then meets the

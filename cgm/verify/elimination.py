@@ -9,10 +9,10 @@ import numpy as np
 from cgm.runtime import fetch, shift, suffix
 from cgm.runtime.access import mark
 from cgm.runtime.transport import Array
-from cgm.verify.line import Line, tail
+from cgm.verify.line import IntervalLine, tail
 
 
-def sole_later_neighbours(line: Line) -> Array:
+def sole_later_neighbours(line: IntervalLine) -> Array:
     """The later neighbour of each vertex that has exactly one, and -1 for the others."""
     second_start = suffix(line.comm, np.maximum(line.left, line.next_start), "min", exclusive=True)
     sole = second_start > line.right
@@ -23,14 +23,14 @@ def sole_later_neighbours(line: Line) -> Array:
     return neighbours
 
 
-def cut_vertices(line: Line) -> Array:
+def cut_vertices(line: IntervalLine) -> Array:
     """A mask of the vertices in two blocks: their own and one that hangs from them, or two that do."""
     hubs = sole_later_neighbours(line)
     hubs = hubs[hubs >= 0]
     return mark(line.blocks, hubs[~line.at(hubs, line.ends) | (hubs == shift(line.comm, hubs, 1, -1))])
 
 
-def bridges(line: Line, hubs: Array) -> Array:
+def bridges(line: IntervalLine, hubs: Array) -> Array:
     """Whether the edge to each sole later neighbour stays a block of its own.
 
     If any earlier vertex meets both its ends, then so does the one just before, which reaches furthest.

@@ -9,7 +9,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.runtime import Blocks, fetch, prefix, search_sorted, shift, suffix
 from cgm.verify import kernels
 from cgm.verify.claims import Classes, count_true, integers_of, require
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.verify.trees import Forest
 from cgm.wording import count
 
@@ -88,7 +88,7 @@ def dfs(intervals: Intervals, parents: ArrayLike) -> str:
 
 def _forest(graph: Intervals | Chords, answer: ArrayLike) -> Forest:
     """Check everything except cycles across ranks, which the forest detects when it is first used."""
-    line, order = Line.of(graph), graph.by_right
+    line, order = IntervalLine.of(graph), graph.by_right
     parents = order.forward(integers_of(graph.rows, answer))
     line.require((parents >= -1) & (parents < graph.rows.total), "the parent is neither a row nor -1")
     roots = parents < 0

@@ -9,11 +9,12 @@ from cgm.graphs.gap import in_exact_units
 from cgm.graphs.intervals import Intervals
 from cgm.interval import Bins, Depths, Gaps, Histogram
 from cgm.interval.exact_sums import Digits
-from cgm.interval.spans import groups_of, lengths_of, some
 from cgm.interval.terms import in_own_terms, of_load
 from cgm.runtime import Blocks, Comm, prefix, shift, sort, suffix
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
+from cgm.sweep.parts import some
+from cgm.sweep.spans import groups_of, lengths_of
 from cgm.verify.claims import require
 from cgm.verify.spans import require_spans
 from cgm.wording import count

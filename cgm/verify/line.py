@@ -13,7 +13,7 @@ from cgm.runtime.transport import Array
 from cgm.verify.claims import count_true, require
 
 
-class Line:
+class IntervalLine:
     """Closed intervals in order of their right ends: position u meets a later v if left[v] <= right[u].
 
     Every method and property is collective. Points that are searched for must ascend over the ranks.
@@ -25,13 +25,13 @@ class Line:
         self.left, self.right = vertices.left, vertices.right
 
     @classmethod
-    def of(cls, graph: Intervals | Chords) -> "Line":
+    def of(cls, graph: Intervals | Chords) -> "IntervalLine":
         order = graph.by_right
         return cls(order, lambda: order.row)
 
-    def subset(self, mask: Array) -> "Line":
+    def subset(self, mask: Array) -> "IntervalLine":
         left = self.left[mask]
-        return Line(
+        return IntervalLine(
             Vertices(Blocks.of(self.comm, len(left)), left, self.right[mask]), lambda: self.rows()[mask]
         )
 

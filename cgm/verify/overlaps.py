@@ -11,7 +11,7 @@ from cgm.runtime.transport import Array
 from cgm.verify.claims import integers_of, mask_of, pairs_of, require
 from cgm.wording import count
 
-Sides = tuple[Array, Array, Array, Array]
+BothKeys = tuple[Array, Array, Array, Array]
 """The left and right keys of the rows, and those of the rows that they are compared with."""
 
 
@@ -82,14 +82,14 @@ def edges(
     return f"Each pair meets, none is repeated, and a scan of the ends also counts {count(total, 'pair')}."
 
 
-def _sides(intervals: Intervals, other: Intervals | None) -> Sides:
+def _sides(intervals: Intervals, other: Intervals | None) -> BothKeys:
     if other is None:
         return (*(keys := intervals.keys()), *keys)
     ours, theirs = keys_of_both(intervals, other)
     return *ours[:2], *theirs[:2]
 
 
-def _met(comm: Comm, sides: Sides) -> Array:
+def _met(comm: Comm, sides: BothKeys) -> Array:
     """The number of rows that have started by each right end, minus those that ended before its left end."""
     left, right, their_left, their_right = sides
     kinds = np.repeat(np.arange(4), [len(left), len(their_left), len(their_right), len(right)])

@@ -9,7 +9,7 @@ from cgm.interval.instants import without_instants
 from cgm.runtime import prefix, shift
 from cgm.runtime.transport import Array
 from cgm.verify.claims import Classes, certify, count_true, integers_of, mask_of, not_optimal, require
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.wording import count
 
 
@@ -22,7 +22,7 @@ def independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
         >>> independent_set(Intervals([0, 1, 4], [2, 5, 6]), [True, False, True])
         'No two chosen rows meet, and every row contains one of 2 points, so no such set is larger.'
     """
-    line, order = Line.of(intervals), intervals.by_right
+    line, order = IntervalLine.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
     members = line.subset(chosen)
     members.require(members.ends, "this chosen row meets another")
@@ -47,7 +47,7 @@ def clique_cover(intervals: Intervals, labels: ArrayLike) -> str:
         >>> clique_cover(Intervals([0, 1, 4], [2, 5, 6]), [0, 0, 1])
         'The rows of each clique share a point, and no two of 2 rows meet, so no fewer cliques suffice.'
     """
-    line, order = Line.of(intervals), intervals.by_right
+    line, order = IntervalLine.of(intervals), intervals.by_right
     cliques = Classes(line.comm, order.forward(integers_of(intervals.rows, labels)))
     size = cliques.numbered()
     first_end = prefix(line.comm, cliques.forward(line.right), "min", heads=cliques.heads)
@@ -82,7 +82,7 @@ def coloring(intervals: Intervals, colors: ArrayLike) -> str:
         >>> coloring(Intervals([0, 1, 4], [2, 5, 6]), [0, 1, 0])
         'No two rows of one color meet, and one point lies in 2 rows, so no fewer colors suffice.'
     """
-    comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
+    comm, line, order = intervals.comm, IntervalLine.of(intervals), intervals.by_right
     tracks = Classes(comm, order.forward(integers_of(intervals.rows, colors)))
     size = tracks.numbered()
     apart = tracks.heads | (shift(comm, tracks.forward(line.right), 1, 0) < tracks.forward(line.left))

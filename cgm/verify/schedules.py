@@ -12,7 +12,7 @@ from cgm.interval.terms import in_own_terms
 from cgm.runtime import Blocks, fetch, prefix, search_sorted
 from cgm.runtime.transport import Array
 from cgm.verify.claims import certify, count_true, mask_of, not_optimal
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.verify.packing import independent_set
 from cgm.wording import count, number
 
@@ -31,7 +31,7 @@ def heaviest_independent_set(intervals: Intervals, chosen: ArrayLike) -> str:
     """
     if intervals.weight is None:
         return independent_set(intervals, chosen)
-    comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
+    comm, line, order = intervals.comm, IntervalLine.of(intervals), intervals.by_right
     by_row = mask_of(intervals.rows, chosen)
     chosen = order.forward(by_row)
     members = line.subset(chosen)
@@ -68,7 +68,7 @@ def most_on_tracks(intervals: Intervals, chosen: ArrayLike, tracks: int) -> str:
         >>> most_on_tracks(Intervals([0, 1, 1], [2, 5, 6]), [True, False, True], 2)
         'The chosen rows fit on 2 tracks and are as many as the greedy schedule, which is optimal.'
     """
-    comm, line, order = intervals.comm, Line.of(intervals), intervals.by_right
+    comm, line, order = intervals.comm, IntervalLine.of(intervals), intervals.by_right
     chosen = order.forward(mask_of(intervals.rows, chosen))
     members = line.subset(chosen)
     members.require(members.depths() <= tracks, "too many chosen rows share a point of this one")

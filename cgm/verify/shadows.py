@@ -10,10 +10,10 @@ from cgm.graphs.caching import shared
 from cgm.graphs.sorted_rows import Vertices
 from cgm.graphs.trapezoids import Trapezoids
 from cgm.runtime import Blocks, prefix, search_sorted, shift, sort, suffix
-from cgm.runtime.search import Side
+from cgm.runtime.search import TieSide
 from cgm.runtime.transport import Array
 from cgm.verify import elimination, kernels
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 
 
 class Shadows:
@@ -23,23 +23,23 @@ class Shadows:
 
     @property
     @shared
-    def backward(self) -> Line:
+    def backward(self) -> IntervalLine:
         """The intervals from Nmin[v] to v."""
         comm, order = self.comm, self.order
         first = _search(order.blocks, order.b, order.a, "left")
         np.minimum(first, _search(order.blocks, prefix(comm, order.d, "max"), order.c, "left"), out=first)
-        return Line(Vertices(order.blocks, first, order.blocks.indices()), lambda: order.row)
+        return IntervalLine(Vertices(order.blocks, first, order.blocks.indices()), lambda: order.row)
 
     @property
     @shared
-    def forward(self) -> Line:
+    def forward(self) -> IntervalLine:
         """The intervals from v to Nmax[v], mirrored so that they too are in order of their right ends."""
         comm, order = self.comm, self.order
         after = _search(order.blocks, suffix(comm, order.a, "min"), order.b, "right")
         np.maximum(after, _search(order.blocks, suffix(comm, order.c, "min"), order.d, "right"), out=after)
         first = self._mirror(self.last + 1 - after)
         blocks = Blocks.of(comm, len(first))
-        return Line(Vertices(blocks, first, blocks.indices()), lambda: self._mirror(order.row))
+        return IntervalLine(Vertices(blocks, first, blocks.indices()), lambda: self._mirror(order.row))
 
     def cut_vertices(self) -> Array:
         """A mask by position."""
@@ -73,7 +73,7 @@ class Shadows:
         return self.comm.exchange(pieces)[partner]
 
 
-def _search(blocks: Blocks, table: Array, queries: Array, side: Side) -> Array:
+def _search(blocks: Blocks, table: Array, queries: Array, side: TieSide) -> Array:
     """`search_sorted` for queries in any order. Those with an answer close by need no sort."""
     places = np.empty(len(queries), np.int64)
     answered = kernels.gallop(table, queries, side == "right", places)

@@ -14,7 +14,7 @@ from cgm.interval.terms import in_own_terms, of_load
 from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, shift, suffix
 from cgm.runtime.transport import Array
 from cgm.verify.claims import aligned, count_true, differ, require_fields
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 from cgm.wording import count
 
 _CHUNK = 1 << 20
@@ -68,7 +68,7 @@ def maximal_cliques(intervals: Intervals, spans: Spans) -> str:
     group, end = fetch(order.blocks, next_to_end, order.group, ends)
     weight = None
     if intervals.weight is not None:
-        line, digits = Line.of(intervals), Digits(intervals.rows, intervals.weight)
+        line, digits = IntervalLine.of(intervals), Digits(intervals.rows, intervals.weight)
         loads = [line.at(next_to_end, line.depths(c)) for c in digits.split(order.forward(intervals.weight))]
         weight = digits.join(digits.carry(loads))
     start, end = np.minimum(start, end), np.maximum(start, end)
@@ -84,7 +84,7 @@ def stats(intervals: Intervals, answer: Stats) -> str:
         >>> stats(Intervals([0, 1, 4], [2, 5, 6]), Stats(3, 1, 2, 1, 2, 2))
         'A second sweep, over the starts, gives the same counts.'
     """
-    comm, order, line = intervals.comm, intervals.by_right, Line.of(intervals)
+    comm, order, line = intervals.comm, intervals.by_right, IntervalLine.of(intervals)
     ended = _ended(intervals)
     already_open = order.by_left.blocks.indices() - ended
     degrees = order.by_left.forward(line.started) - ended - 1

@@ -7,7 +7,7 @@ import numpy as np
 from cgm.runtime import Route, fetch, prefix, shift, sort
 from cgm.runtime.transport import Array
 from cgm.verify import kernels
-from cgm.verify.line import Line
+from cgm.verify.line import IntervalLine
 
 _CYCLE = "the parents of this row lead into a cycle"
 
@@ -19,7 +19,7 @@ class Forest:
     once, and take O(log p) rounds; any others take O(log n).
     """
 
-    def __init__(self, line: Line, parents: Array) -> None:
+    def __init__(self, line: IntervalLine, parents: Array) -> None:
         self.line, self.parents = line, parents
         blocks = line.blocks
         self._local = parents - blocks.start

@@ -5,8 +5,8 @@
 
 from __future__ import annotations
 
+from cgm.errors import InputError, NoSolution
 from cgm.graphs.explicit.graph import Graph
-from cgm.runtime import InputError, NoSolution
 from pram.chordal.covering import cover_in_order, is_packing
 from pram.chordal.lists import Incidences, Lists, first_index, load_graph
 from pram.chordal.orders import Method, chordal_places, hyperedge_places

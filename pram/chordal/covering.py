@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from cgm.errors import Error, NoSolution
 from cgm.graphs.explicit.hypergraph import Hypergraph
-from cgm.runtime import Error, NoSolution
 from pram.chordal.lists import INFINITY, Incidences, Lists, first_index, load_hypergraph
 from pram.chordal.orders import Method, acyclic_places
 from pram.machine import Machine, Register, Shared, when, where

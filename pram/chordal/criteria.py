@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from cgm.errors import InputError
 from cgm.graphs.explicit.graph import Graph
-from cgm.runtime import InputError
 from pram.chordal.lists import Lists, first_index, load_graph
 from pram.chordal.orders import Method, chordal_places
 from pram.machine import Machine, Register, Shared, when

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from cgm.errors import InputError
 from cgm.graphs.explicit.pairs import Namer
-from cgm.runtime import InputError
 
 MOST_NAMED = 40
 

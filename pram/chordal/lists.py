@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+from cgm.errors import InputError
 from cgm.graphs.explicit.graph import Graph
 from cgm.graphs.explicit.hypergraph import Hypergraph
-from cgm.graphs.explicit.pairs import Pairs
-from cgm.runtime import InputError
+from cgm.graphs.explicit.pairs import Memberships
 from cgm.runtime.sample_sort import sort_pairs
 from pram.machine import Machine, Register, Shared, when, where
 from pram.primitives import NIL, compact, reduce, scan
@@ -135,7 +135,7 @@ def renumbered(neighbors: Lists, number: Shared) -> Lists:
     machine = neighbors.machine
     ends = machine.tabulate(len(neighbors), lambda i: (number[neighbors.owner[i]], number[neighbors.item[i]]))
     with machine.preparation("sort"):
-        pairs = Pairs(*sort_pairs(machine.comm, ends[0].unload(), ends[1].unload(), neighbors.count))
+        pairs = Memberships(*sort_pairs(machine.comm, ends[0].unload(), ends[1].unload(), neighbors.count))
     return _load(machine, pairs, neighbors.count)
 
 
@@ -156,7 +156,7 @@ def _check(machine: Machine, given: Graph | Hypergraph, kind: type) -> None:
         raise InputError("the machine and its input must be on the same ranks")
 
 
-def _load(machine: Machine, pairs: Pairs, count: int) -> Lists:
+def _load(machine: Machine, pairs: Memberships, count: int) -> Lists:
     with machine.preparation("input"):
         owner = machine.load(pairs.owner.astype(int), "owner", whole=False)
         item = machine.load(pairs.item.astype(int), "item", whole=False)

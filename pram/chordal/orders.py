@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from typing import Literal
 
+from cgm.errors import Error, InputError
 from cgm.graphs.explicit.graph import Graph
 from cgm.graphs.explicit.hypergraph import Hypergraph
 from cgm.graphs.explicit.pairs import Namer
-from cgm.runtime import Error, InputError
 from pram.chordal import sequential
 from pram.chordal.errors import not_acyclic, not_chordal, spelled
 from pram.chordal.lists import Incidences, Lists, load_graph, load_hypergraph, renumbered

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from cgm.errors import Error
 from cgm.graphs.explicit.graph import Graph
-from cgm.runtime import Error
 from pram.chordal import sequential
 from pram.chordal.lists import Incidences, load_graph
 from pram.chordal.orders import Method, hyperedge_places, is_strong, passes, vertex_places, witness

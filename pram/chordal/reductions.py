@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from cgm.errors import InputError
 from cgm.graphs.explicit.graph import Graph
 from cgm.graphs.explicit.hypergraph import Hypergraph
 from cgm.graphs.explicit.pairs import Numbers
-from cgm.runtime import InputError
 from pram.chordal.cliques import clique_in_order, enlarged
 from pram.chordal.covering import covers, require_coverable
 from pram.chordal.lists import INFINITY, Lists, check_subset, load_graph, load_hypergraph

@@ -1,10 +1,8 @@
 """The table of the problems on chordal graphs and hypergraphs. It loads no NumPy."""
 
 from cgm.cli.arguments import flags
-from cgm.cli.arguments.definitions import Form, GraphClass, Option, Problem, switch, value
+from cgm.cli.arguments.definitions import GraphClass, Option, Problem, switch, value
 from cgm.io.options import GRAPH_SUFFIXES
-
-_CODE = "pram.cli.chordal_solvers"
 
 
 def _reading(*wanted: str) -> tuple[Option, ...]:
@@ -23,11 +21,10 @@ _LAYOUT = value(
 )
 CHORDAL = GraphClass(
     "chordal",
-    f"{_CODE}:graph",
     (_LAYOUT, *_reading(*_TEXT, "--header", "--no-header")),
     GRAPH_SUFFIXES,
 )
-HYPERGRAPH = GraphClass("hypergraph", f"{_CODE}:hypergraph", _reading(*_TEXT))
+HYPERGRAPH = GraphClass("hypergraph", _reading(*_TEXT))
 
 _ORDER = value(
     "--order",
@@ -42,9 +39,7 @@ _MINIMUM = switch("--minimum", "find a smallest dominating clique; fail if none 
 def _problem(
     name: str, graph: GraphClass, about: str, *examples: str, own: tuple[Option, ...] = ()
 ) -> Problem:
-    function = name.replace("-", "_")
-    form = Form(f"{_CODE}:present_{function}")
-    return Problem(name, graph, about, f"{_CODE}:solve", form, (*own, _ORDER), examples, function)
+    return Problem(name, graph, about, (*own, _ORDER), examples)
 
 
 PROBLEMS = (

@@ -1,79 +1,120 @@
-"""Reading, solving and presenting, for the table in `pram.cli.chordal`."""
+"""A scan of a graph or a hypergraph, with a method for each problem in `pram.cli.chordal`."""
 
+from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
 
-from cgm.cli.job.read_input import read_options
-from cgm.cli.job.state import Answer, Job
 from cgm.errors import InputError, NoSolution
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.edge_lists.reader import read_graph, read_hypergraph
 from cgm.io.files.output import Output
+from cgm.io.options import ReadOptions
 from cgm.io.write import check_copy, write_columns
+from cgm.query.job import Job
+from cgm.query.query import Answer, Input, Query
+from cgm.query.result import Result
+from cgm.runtime import Comm
 from cgm.wording import count
 from pram import chordal
 from pram.chordal import Classes, Cover, Graph, Hypergraph, sequential
 from pram.chordal.errors import spelled
-from pram.cli.frame import counted
+from pram.cli.frame import Emulation, counted
+from pram.edge_lists.reader import read_graph, read_hypergraph
 from pram.machine import Shared
 
 
-def graph(job: Job) -> Graph:
-    options = job.options
-    job.source, read = read_graph(job.comm, options.inputs, read_options(job), job.progress, options.layout)
-    job.rows = read.n
-    job.details.update(edges=read.m, repeated_edges=read.repeats, loops=read.loops)
-    return read
+class GraphScan:
+    def __init__(self, options: Namespace, comm: Comm | None, reading: dict[str, Any]) -> None:
+        reading.pop("layout", None)
+        read = ReadOptions(**reading, is_graph_given=options.is_graph_given)
+        self._input, self._runner = Input(options.inputs, options.graph, read), Emulation(comm, options, _Job)
+
+    def dominating_set(self, order: str | None) -> Result:
+        return self._result("dominating-set", _dominating_set, order)
+
+    def dominating_clique(self, order: str | None, minimum: bool) -> Result:
+        return self._result("dominating-clique", _dominating_clique, order, minimum=minimum)
+
+    def cover(self, order: str | None) -> Result:
+        return self._result("cover", _cover, order)
+
+    def recognize(self, order: str | None) -> Result:
+        return self._result("recognize", _recognize, order)
+
+    def _result(
+        self, problem: str, present: Callable[[Any, Any], Answer], order: str | None, **more: Any
+    ) -> Result:
+        def answer(job: Job) -> Answer:
+            return present(job, job.solve(problem.replace("-", "_"), order=order or "search", **more))
+
+        return Result(self._input, Query(problem, answer), self._runner)
 
 
-def hypergraph(job: Job) -> Hypergraph:
-    job.source, read = read_hypergraph(job.comm, job.options.inputs, read_options(job), job.progress)
-    job.rows = read.hyperedges
-    job.details.update(vertices=read.vertices)
-    return read
+class _Job(Job):
+    row_count = 0
+
+    def __init__(self, flags: Namespace, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.flags = flags
+
+    def load(self) -> Graph | Hypergraph:
+        self.phases.begin("read")
+        reading = self.comm, self.input.paths, self.options, self.progress
+        if self.input.graph == "chordal":
+            self.table, graph = read_graph(*reading, self.flags.layout)
+            self.row_count = graph.n
+            self.details.update(edges=graph.m, repeated_edges=graph.repeats, loops=graph.loops)
+            return graph
+        self.table, hypergraph = read_hypergraph(*reading)
+        self.row_count = hypergraph.hyperedges
+        self.details.update(vertices=hypergraph.vertices)
+        return hypergraph
+
+    def call(self, function: str, graph: Any, **arguments: Any) -> Any:
+        """Run the library's function on the paper's n + m processors."""
+        self.phases.begin("solve")
+        size = (
+            graph.n + graph.m if isinstance(graph, Graph) else graph.vertices + graph.hyperedges + graph.size
+        )
+        with counted(self, self.flags, max(size, 1), "crew", sequential.NAMES) as machine:
+            try:
+                return getattr(chordal, function)(machine, graph, **arguments)
+            except (InputError, NoSolution) as error:
+                raise type(error)(f"{self.table.name}: {error}") from None
 
 
-def solve(job: Job, given: Graph | Hypergraph) -> Any:
-    """Run the library's function of the problem's name on the paper's n + m processors."""
-    size = given.n + given.m if isinstance(given, Graph) else given.vertices + given.hyperedges + given.size
-    settings = {"minimum": True} if getattr(job.options, "minimum", False) else {}
-    with counted(job, max(size, 1), "crew", sequential.NAMES) as machine:
-        function = getattr(chordal, job.problem.function)
-        try:
-            return function(machine, given, order=job.options.order or "search", **settings)
-        except (InputError, NoSolution) as error:
-            raise type(error)(f"{job.source.name}: {error}") from None
-
-
-def present_dominating_set(job: Job, result: Cover) -> Answer:
+def _dominating_set(job: _Job, result: Cover) -> Answer:
     job.details["contraction_rounds"] = result.rounds
-    sentence = f"A minimum dominating set has {result.size:,} of the {_vertices(job.rows)}"
-    return Answer(result.size, sentence, lambda out: _write_vertices(job, out, result.chosen.unload()))
+    job.write(lambda out: _write_vertices(job, out, result.chosen.unload()))
+    return Answer(
+        result.size, f"A minimum dominating set has {result.size:,} of the {_vertices(job.row_count)}"
+    )
 
 
-def present_dominating_clique(job: Job, clique: Shared) -> Answer:
+def _dominating_clique(job: _Job, clique: Shared) -> Answer:
     chosen = clique.unload()
+    job.write(lambda out: _write_vertices(job, out, chosen))
     size = job.comm.sum(int(chosen.sum()))
-    kind = "minimum dominating clique" if job.options.minimum else "dominating clique"
-    sentence = f"A {kind} has {size:,} of the {_vertices(job.rows)}"
-    return Answer(size, sentence, lambda out: _write_vertices(job, out, chosen))
+    kind = "minimum dominating clique" if job.flags.minimum else "dominating clique"
+    return Answer(size, f"A {kind} has {size:,} of the {_vertices(job.row_count)}")
 
 
-def present_cover(job: Job, result: Cover) -> Answer:
-    job.details["contraction_rounds"] = result.rounds
-    sentence = f"A minimum cover has {result.size:,} of the {count(job.rows, 'hyperedge')}"
-
+def _cover(job: _Job, result: Cover) -> Answer:
     def write(out: Output) -> None:
-        check_copy(out, "hypergraph", job.source.separator)
-        job.source.write_lines(out, result.chosen.unload(job.source.rows))
+        check_copy(out, "hypergraph", job.table.separator)
+        job.table.write_lines(out, result.chosen.unload(job.table.rows))
 
-    return Answer(result.size, sentence, write)
+    job.details["contraction_rounds"] = result.rounds
+    job.write(write)
+    return Answer(
+        result.size, f"A minimum cover has {result.size:,} of the {count(job.row_count, 'hyperedge')}"
+    )
 
 
-def present_recognize(job: Job, found: Classes) -> Answer:
+def _recognize(job: _Job, found: Classes) -> Answer:
     """One row per graph class. The value is the number of classes that the graph is in."""
-    names = job.source.vertex_names
+    names = job.table.vertex_names
     no_cycle = f"no simple vertex among {spelled(names, found.without_simple_vertex)}"
     cycle = f"chordless cycle {spelled(names, found.cycle, ' - ')}"
     rows = {
@@ -90,10 +131,9 @@ def present_recognize(job: Job, found: Classes) -> Answer:
     }
     mine = slice(None if job.comm.rank == 0 else 0)
     table = {name: Texts.of(field.encode() for field in fields[mine]) for name, fields in columns.items()}
+    job.write(lambda out: write_columns(out, table))
     return Answer(
-        sum(holds for holds, _ in rows.values()),
-        f"The graph is {said[0]}, {said[1]} and {said[2]}",
-        lambda out: write_columns(out, table),
+        sum(holds for holds, _ in rows.values()), f"The graph is {said[0]}, {said[1]} and {said[2]}"
     )
 
 
@@ -102,4 +142,4 @@ def _vertices(amount: int) -> str:
 
 
 def _write_vertices(job: Job, out: Output, chosen: NDArray[Any]) -> None:
-    write_columns(out, {"vertex": job.source.vertex_column(chosen)})
+    write_columns(out, {"vertex": job.table.vertex_column(chosen)})

@@ -1,30 +1,30 @@
 """For a problem on both intervals and graphs: two columns of numbers may be either."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
-from cgm.cli.job.read_input import read_input
-from cgm.cli.job.state import Job
 from cgm.errors import InputError
+from cgm.query.job import Job
 
 _ADVICE = "if each line is an edge of a graph, use --graph chordal"
 
 
-def intervals(job: Job) -> Any:
+def load_unless_edges(job: Job, load: Callable[[], Any]) -> Any:
     """Read intervals, and name `--graph` where the user may have meant a graph."""
     options = job.options
     if options.is_graph_given or options.start or options.end or options.format:
-        return read_input(job)
+        return load()
     try:
-        graph = read_input(job)
+        graph = load()
     except InputError as error:
         # With no table, the advice on columns shows that the file was read and its lines not understood.
-        if _may_be_edges(job.source) if job.source else "--start" in str(error):
+        if _may_be_edges(job.table) if job.table else "--start" in str(error):
             raise InputError(f"{error}; {_ADVICE}") from None
         raise
-    if job.rows and _may_be_edges(job.source):
+    if job.row_count and _may_be_edges(job.table):
         raise InputError(
-            f"{job.source.name} may be a graph file: use --graph chordal to read its lines as "
+            f"{job.table.name} may be a graph file: use --graph chordal to read its lines as "
             "edges, or --graph interval to read them as intervals"
         )
     return graph

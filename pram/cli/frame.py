@@ -1,34 +1,55 @@
 """Creates the PRAM for a run of the command, and reports its cost."""
 
-from collections.abc import Collection, Iterator
+from argparse import Namespace
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
-from cgm.cli.job.state import Job
-from cgm.cli.report.trace_file import check_trace_name
 from cgm.errors import InputError
 from cgm.io.files.output import open_output
+from cgm.query.job import Job
+from cgm.query.phases import Observer
+from cgm.query.query import Input, Query
+from cgm.query.result import Runner
+from cgm.runtime import Comm
+from cgm.runtime.storage.store import Store
 from cgm.wording import count, listing
 from pram.machine import Machine, Model
 
 _PARTLY_COUNTED = "Part of the algorithm ran sequentially on rank 0, so the counts are not its whole cost."
 
 
+class Emulation(Runner):
+    """Runs a query with no memory limit, in a `job` that gets the command's flags for its machine."""
+
+    def __init__(self, comm: Comm | None, flags: Namespace, job: Callable[..., Job]) -> None:
+        super().__init__(comm)
+        self._flags, self._job = flags, job
+
+    def store(self, comm: Comm, subject: str) -> Store:
+        return Store()
+
+    def job(self, input: Input, query: Query, comm: Comm, observer: Observer) -> Job:
+        return self._job(self._flags, input, query, comm, observer)
+
+
 @contextmanager
 def counted(
-    job: Job, processors: int, model: str = "erew", sequential: Collection[str] = ()
+    job: Job, options: Namespace, processors: int, model: str = "erew", sequential: Collection[str] = ()
 ) -> Iterator[Machine]:
     """Yield a machine, and afterwards put its costs into the job's summary.
 
     `processors` and `model` are the paper's. ``--processors`` may ask for any other number, and ``--model``
     for a more permissive model. `sequential` names the preparations that run part of the algorithm.
     """
-    chosen = Model(job.options.model or model)
+    chosen = Model(options.model or model)
     if Model(model).concurrent_reads and not chosen.concurrent_reads:
-        raise InputError(f"{job.problem.name} on this input needs concurrent reads: use --model crew or crcw")
-    is_traced, uncounted = job.options.page is not None, list[str]()
-    machine = Machine(chosen, job.options.processors or processors, comm=job.comm, trace=is_traced)
+        raise InputError(
+            f"{job.query.problem} on this input needs concurrent reads: use --model crew or crcw"
+        )
+    is_traced, uncounted = options.page is not None, list[str]()
+    machine = Machine(chosen, options.processors or processors, comm=job.comm, trace=is_traced)
     if is_traced:
-        job.lasting.enter_context(_page(job, machine, uncounted))
+        job.lasting.enter_context(_page(job, options.page, machine, uncounted))
     yield machine
 
     uncounted += [name for name in machine.preparations if name in sequential]
@@ -42,18 +63,17 @@ def counted(
         preparation_seconds={name: round(seconds, 6) for name, seconds in machine.preparations.items()},
         uncounted=uncounted,
     )
-    job.notes.append(_account(machine, uncounted, by_phase=job.options.phases and not job.options.json))
+    job.notes.append(_account(machine, uncounted, by_phase=options.phases and not options.json))
 
 
 @contextmanager
-def _page(job: Job, machine: Machine, uncounted: list[str]) -> Iterator[None]:
-    """Check the file name at once, and write the page if the whole run succeeds."""
+def _page(job: Job, path: str, machine: Machine, uncounted: list[str]) -> Iterator[None]:
+    """Write the page if the whole run succeeds."""
     from pram.machine.page import page
 
-    check_trace_name(job.comm, job.options.page, "an HTML", job.options, job.inputs)
-    with open_output(job.comm, job.options.page) as out:
+    with open_output(job.comm, path) as out:
         yield
-        title = f"pram {job.problem.name} {job.source.name}"
+        title = f"pram {job.query.problem} {job.table.name}"
         out.write(page(machine, machine._record(), title, _PARTLY_COUNTED * bool(uncounted)))
 
 

@@ -1,8 +1,8 @@
 """The table of the ``pram`` command's problems. It loads no NumPy."""
 
 from cgm.cli.arguments import flags
-from cgm.cli.arguments.definitions import Command, Form, Problem, switch, value
-from cgm.cli.problems import TRAPEZOID, like
+from cgm.cli.arguments.definitions import Command, Problem, switch, value
+from cgm.cli.problems import PROBLEMS, TRAPEZOID
 from pram.cli import chordal
 
 MODELS = (
@@ -11,7 +11,6 @@ MODELS = (
     "crcw",
     *(f"crcw-{rule}" for rule in ("arbitrary", "priority", "sum", "min", "max")),
 )
-_SOLVE = "pram.cli.solvers:solve"
 
 # Each has the options, the reader and the output of the cgm problem of the same name.
 _SHARED = {
@@ -39,20 +38,17 @@ _DOMINATING_PATH = Problem(
     "dominating-path",
     TRAPEZOID,
     "a path in each component that intersects all its other rows",
-    solve=_SOLVE,
-    form=Form("pram.cli.solvers:present_path"),
     examples=("diagram.csv",),
-    function="dominating_path",
 )
 
 
 def _shared(name: str, graph: str) -> Problem:
-    problem = like(name, graph, solve=_SOLVE)
-    if name == "independent-set":
-        problem = problem._replace(about="a largest set of non-overlapping rows")
-    if graph != "interval" or all(other.name != name for other in chordal.PROBLEMS):
-        return problem
-    return problem._replace(graph=problem.graph._replace(read="pram.cli.edge_hint:intervals"))
+    problem = next(entry for entry in PROBLEMS if (entry.name, entry.graph.name) == (name, graph))
+    return (
+        problem._replace(about="a largest set of non-overlapping rows")
+        if name == "independent-set"
+        else problem
+    )
 
 
 PRAM = Command(
@@ -63,6 +59,7 @@ PRAM = Command(
         _DOMINATING_PATH,
         *chordal.PROBLEMS,
     ),
+    "pram.cli.solvers:scan",
     options=(
         value(
             "--model",

@@ -4,8 +4,8 @@ A block is a maximal run of segments with W >= k, and its vertices are those ove
 blocks of a vertex are a range of block numbers, and two numbers per vertex describe them all.
 """
 
+from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
-from cgm.runtime import InputError
 from cgm.runtime.sample_sort import sort_rows
 from cgm.runtime.transport import Array
 from pram.interval.diagram import prepare

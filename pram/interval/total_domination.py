@@ -9,8 +9,8 @@ chain with two (`leap`), and the furthest vertex that c choices can reach is
 In this file vertex v is the state v + 1, and state 0 means that nothing is chosen yet.
 """
 
+from cgm.errors import NoSolution
 from cgm.graphs.intervals import Intervals
-from cgm.runtime import NoSolution
 from cgm.runtime.transport import Array
 from pram.interval.diagram import Diagram, prepare
 from pram.interval.furthest import furthest_states

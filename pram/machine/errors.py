@@ -1,6 +1,6 @@
 """The two ways in which a PRAM program can be wrong."""
 
-from cgm.runtime import Error
+from cgm.errors import Error
 
 
 class ProgramError(Error):

@@ -11,7 +11,8 @@ from typing import Any, NoReturn, overload
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from cgm.runtime import Blocks, Comm, InputError, world
+from cgm.errors import InputError
+from cgm.runtime import Blocks, Comm, world
 from pram.machine.broadcasts import Broadcasts
 from pram.machine.chance import scramble
 from pram.machine.cost import Cost, Ledger

@@ -6,7 +6,7 @@ Wyllie, "The complexity of parallel computations", 1979.
 
 from __future__ import annotations
 
-from cgm.runtime import InputError
+from cgm.errors import InputError
 from pram.machine import Shared, when, where
 from pram.primitives.fields import (
     NIL,

@@ -9,9 +9,9 @@ import pytest
 import scipy.io
 
 from cgm.io import limits
-from cgm.io.edge_lists.reader import read_graph
 from cgm.io.options import ReadOptions
 from cgm.runtime import InputError
+from pram.edge_lists.reader import read_graph
 from tests.chordal.test_inputs import edges_of
 from tests.support import on_ranks, run_command
 

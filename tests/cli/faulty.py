@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cgm.cli.command import run
 from cgm.cli.launch.forked_ranks import ForkedRanks
-from cgm.cli.problems import CGM, INTERVAL, PROBLEMS, like
+from cgm.cli.problems import CGM
 from cgm.late_import import load
 from cgm.launcher import launched_rank, launched_size, under_launcher
 
@@ -57,33 +57,36 @@ def reach(point):
         globals()[what](marker)
 
 
-def read(job):
-    class Tripwire(type(job.progress)):
-        def __call__(self, done, total):
-            super().__call__(done, total)
-            reach("reading")
+def plant_faults(options):
+    """In each phase of `components`."""
+    from cgm.cli.report.progress import Progress
+    from cgm.query.answers import rows
+    from cgm.query.job import Job
 
-    job.progress.__class__ = Tripwire
-    return load(INTERVAL.read)(job)
+    def showing(progress, done, total, show=Progress.__call__):
+        show(progress, done, total)
+        reach("reading")
+
+    def solving(job, function, graph, call=Job.call):
+        reach("solving")
+        if " stopping " in os.environ["FAULT"]:
+            options.timeout = 0.5  # from here on, so that a slow start cannot use it up
+        labels = call(job, function, graph)
+        return labels * 0 if os.environ["FAULT"].startswith("defect answer") else labels
+
+    def writing(*arguments, write=rows.write_labels):
+        write(*arguments)
+        if " writing " in os.environ["FAULT"]:
+            reach("writing")
+            write(*arguments)
+
+    Progress.__call__, Job.call, Job.needs_all_rows, rows.write_labels = showing, solving, True, writing
 
 
-def solve(job, graph):
-    reach("solving")
-    labels = load("cgm.cli.job.solve:solve")(job, graph)
-    return labels * 0 if os.environ["FAULT"].startswith("defect answer") else labels
-
-
-def present(job, labels, **words):
-    if " stopping " in os.environ["FAULT"]:
-        job.options.timeout = 0.5  # from here on, so that a slow start cannot use it up
-    answer = load("cgm.cli.job.answers:labels")(job, labels, **words)
-
-    def write(out):
-        answer.write(out)
-        reach("writing")
-        answer.write(out)
-
-    return answer._replace(write=write) if " writing " in os.environ["FAULT"] else answer
+def scan(options, comm, reading):
+    if comm is not None:
+        plant_faults(options)
+    return load(CGM.scan)(options, comm, reading)
 
 
 def trip_forked_ranks():
@@ -104,8 +107,4 @@ if __name__ == "__main__":
         atexit.register(reach, "stopping")
     else:
         trip_forked_ranks()
-    problem = like("components", "interval", solve=f"{NAME}:solve")._replace(
-        graph=INTERVAL._replace(read=f"{NAME}:read"),
-        form=PROBLEMS[0].form._replace(present=f"{NAME}:present"),
-    )
-    sys.exit(run(CGM._replace(name=NAME, problems=(problem,))))
+    sys.exit(run(CGM._replace(name=NAME, scan=f"{NAME}:scan")))

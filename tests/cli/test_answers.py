@@ -2,19 +2,14 @@
 
 import csv
 import itertools
-import json
 import random
 import shlex
 
 import networkx as nx
 import pytest
 
-from cgm.cli.arguments.parser import parse
-from cgm.cli.job.error_messages import explain
-from cgm.cli.job.run import run
-from cgm.cli.job.state import Job
-from cgm.cli.problems import CGM, PROBLEMS
-from cgm.errors import Error
+from cgm.cli.problems import PROBLEMS
+from tests.route.support import run_in_process
 from tests.support import on_ranks
 
 # a: [0      6)          [9 12)
@@ -33,28 +28,19 @@ def solve(tmp_path):
     def solve(line, text, ranks=3):
         source, target = tmp_path / "in.csv", tmp_path / "out.csv"
         source.write_text(text)
-        problem, options = parse(CGM, [*shlex.split(line), str(source), "-o", str(target)])
-
-        def work(comm):
-            job = Job(comm, options)
-            try:
-                return json.loads(run(job, problem).json()), None
-            except Error as error:
-                return explain(error, comm, job)
-            finally:
-                job.close()
-
-        first, message = on_ranks(ranks, work)[0]
-        return first, message or target.read_text()
+        found = on_ranks(
+            ranks, lambda comm: run_in_process([*shlex.split(line), source, "-o", target], comm)
+        )[0]
+        return found if isinstance(found, tuple) else (found, target.read_text())
 
     return solve
 
 
 VALUES = {
-    "aggregate": " end:sum",
-    "heaviest_independent_set": " end",
-    "most_on_tracks": " 2",
-    "depth_bins": " 7",
+    "--aggregate": " end:sum",
+    "--weight": " end",
+    "--tracks": " 2",
+    "--bin": " 7",
 }
 
 
@@ -68,10 +54,12 @@ def sample(graph):
     return "a,b,c,d\n" + "".join(f"{a},{a + 2},{a + a % 7},{a + 7}\n" for a in starts)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.function}")
+@pytest.mark.parametrize(
+    "problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.name}{p.when.flag if p.when else ''}"
+)
 def test_every_problem_is_verified_and_the_same_on_any_ranks(solve, problem):
     line = f"{problem.name} --graph {problem.graph.name} {problem.when.flag if problem.when else ''}"
-    line += VALUES.get(problem.function, "")
+    line += VALUES.get(problem.when and problem.when.flag, "")
     line += " --skip-isolated" * (problem.name == "total-dominating-set")
     text = sample(problem.graph.name)
     (alone, output), (spread, same) = solve(line, text, 1), solve(f"{line} --verify", text, 3)

@@ -5,44 +5,30 @@ import json
 import numpy as np
 import pytest
 
-from cgm.cli.arguments.parser import parse
-from cgm.cli.job.run import run
-from cgm.cli.job.state import Job
-from cgm.cli.job.sweeps.sorted_input import Unswept
-from cgm.cli.problems import CGM
+import cgm
 from tests.support import on_ranks, run_command
 
 
-def to_the_last(job, size):
+def to_the_last(comm, size):
     """Every rank sends `size` bytes to the last."""
-    ranks = job.comm.size
-    job.comm.exchange([np.zeros(size * (rank == ranks - 1), np.uint8) for rank in range(ranks)])
+    comm.exchange([np.zeros(size * (rank == comm.size - 1), np.uint8) for rank in range(comm.size)])
 
 
-def solve(job, graph):
-    to_the_last(job, 1000)
-    job.comm.trace.clear()  # as a relay does
-    to_the_last(job, 30)
+def solve(graph):
+    to_the_last(graph.comm, 1000)
+    graph.comm.trace.clear()  # as a relay does
+    to_the_last(graph.comm, 30)
     return np.zeros(graph.rows.count, np.int64)
 
 
-def give_up(job):
-    with job.solving():
-        to_the_last(job, 7)
-    raise Unswept
-
-
-@pytest.mark.parametrize("sweep", ["", f"{__name__}:give_up"])
 @pytest.mark.parametrize("ranks", [1, 4])
-def test_the_busiest_rank_in_the_solve_that_gave_the_answer(tmp_path, sweep, ranks):
+def test_the_busiest_rank_in_the_solve(tmp_path, monkeypatch, ranks):
     (path := tmp_path / "in.bed").write_text("c\t1\t2\n" * 50)
-    problem, options = parse(CGM, ["components", str(path), "--json"])
+    monkeypatch.setattr("cgm.interval.bfs", solve)
 
     def work(comm):
-        job = Job(comm, options)
-        summary = run(job, problem._replace(solve=f"{__name__}:solve", sweep=sweep))
-        job.close()
-        return summary.rounds, summary.bytes
+        summary = cgm.scan(path, comm=comm).bfs().summary
+        return summary["rounds"], summary["bytes"]
 
     assert on_ranks(ranks, work) == [(2, 1030 * (ranks - 1))] * ranks
 

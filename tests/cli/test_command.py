@@ -148,8 +148,8 @@ def test_one_rank_loads_nothing_it_does_not_need(bed):
 def test_a_sweep_for_components_loads_neither_the_sort_nor_other_algorithms(tmp_path):
     (path := tmp_path / "sorted.bed").write_text("c\t1\t5\nc\t2\t7\n")
     loaded = set(modules_after("components", path, "-o", tmp_path / "out.bed").stdout.split())
-    assert "cgm.interval.sweeps.components" in loaded
-    assert not loaded & {"cgm.runtime.sample_sort", "cgm.graphs.intervals", "cgm.interval.clique"}
+    assert "cgm.interval.components.labels" in loaded
+    assert not loaded & {"cgm.runtime.sample_sort", "cgm.graphs.intervals", "cgm.interval.cliques"}
 
 
 def test_the_command_that_starts_the_ranks_loads_no_mpi(bed):

@@ -5,14 +5,12 @@ import re
 
 import pytest
 
-from cgm.cli.arguments.parser import parse
-from cgm.cli.job.run import run
-from cgm.cli.job.state import Job
-from cgm.cli.launch import memory_share
-from cgm.cli.launch.memory_pools import Pool
-from cgm.cli.problems import CGM
-from cgm.errors import Error
+from cgm.cli.report.progress import Progress
+from cgm.host.memory_pools import Pool
 from cgm.io import limits
+from cgm.query import memory_check
+from cgm.runtime.storage import share, store
+from tests.route.support import run_in_process
 from tests.support import on_ranks, run_command
 
 M = 2**20
@@ -26,25 +24,21 @@ def lines(count, tail=""):
 @pytest.fixture
 def solve(tmp_path, monkeypatch):
     """On ranks that hold nothing at first: the message or None, and how far rank 0 read."""
-    monkeypatch.setattr(memory_share, "resident", lambda: 0)
+    monkeypatch.setattr(store, "resident", lambda: 0)
+    monkeypatch.setattr(memory_check, "require_room_for_groups", lambda *_: 0)
     monkeypatch.setattr(limits, "BLOCK_BYTES", 2000)
 
     def solve(line, text=None, ranks=2, pool=None):
         (path := tmp_path / "in.bed").write_text(text or lines(ROWS))
         if pool:
-            monkeypatch.setattr(memory_share, "pools", lambda: [pool])
-        problem, options = parse(CGM, [*line.split(), str(path), "--json"])
+            monkeypatch.setattr(share, "pools", lambda: [pool])
 
         def work(comm):
-            job = Job(comm, options)
-            try:
-                run(job, problem._replace(bytes_a_row=100))
-            except Error as error:
-                assert "solve" not in job.seconds and error.status == 1
-                return str(error), job.progress._fraction or 0
-            finally:
-                job.close()
-            return None, 1
+            found = run_in_process([*line.split(), path, "--json"], comm, progress := Progress(shown=False))
+            if isinstance(found, dict):
+                return None, 1
+            assert found[0] == 1 and progress._phase == "reading"
+            return found[1], progress._fraction or 0
 
         outcomes = on_ranks(ranks, work)
         assert len({message for message, _ in outcomes}) == 1
@@ -54,38 +48,38 @@ def solve(tmp_path, monkeypatch):
 
 
 def test_far_too_many_rows_are_refused_from_the_first_batches(solve):
-    message, read = solve("bfs --memory 100K")
+    message, read = solve("blocks --memory 100K")
     assert read < 0.05
-    need = re.search(r"bfs needs about ([\d.]+)M of memory on a rank with about 1[0-3],000 rows", message)
+    need = re.search(r"blocks needs about ([\d.]+)M of memory on a rank with about 1[0-3],000 rows", message)
     assert 0.95 <= float(need[1]) < 1.3
     assert message.endswith("but --memory allows 100K; use more ranks, or raise --memory")
 
 
 def test_the_limit_is_met_to_the_byte_and_more_ranks_help(solve):
-    assert solve("bfs --memory 2000000", ranks=1)[0] is None
-    assert "--memory allows 1.91M" in solve("bfs --memory 1999999", ranks=1)[0]
-    assert solve("bfs --memory 1999999", ranks=2)[0] is None
+    assert solve("blocks --memory 2000000", ranks=1)[0] is None
+    assert "--memory allows 1.91M" in solve("blocks --memory 1999999", ranks=1)[0]
+    assert solve("blocks --memory 1999999", ranks=2)[0] is None
 
 
 def test_ranks_that_share_a_machine_may_hold_uneven_parts(solve):
     text = lines(300, "\t" + "x" * 1200) + lines(ROWS, "\ta")
-    assert solve("bfs", text, pool=Pool("a", "the machine", 1000, 2 * 1_100_000))[0] is None
-    assert "--memory allows" in solve("bfs --memory 1100000", text)[0]
+    assert solve("blocks", text, pool=Pool("a", "the machine", 1000, 2 * 1_100_000))[0] is None
+    assert "--memory allows" in solve("blocks --memory 1100000", text)[0]
 
 
 def test_short_first_lines_do_not_stop_a_run_that_fits(solve):
-    assert solve("bfs --memory 200K", lines(200, "\ta") + lines(1000, "\t" + "x" * 1500), 1)[0] is None
+    assert solve("blocks --memory 200K", lines(200, "\ta") + lines(1000, "\t" + "x" * 1500), 1)[0] is None
 
 
-@pytest.mark.parametrize(("line", "spills"), [("components --verify", True), ("bfs --verify", False)])
+@pytest.mark.parametrize(("line", "spills"), [("components --verify", True), ("blocks --verify", False)])
 def test_dropping_verify_is_advised_only_where_it_lets_rows_spill(solve, line, spills):
-    assert ("drop --verify so that the rows can spill" in solve(f"{line} --memory 1M")[0]) == spills
+    assert ("drop --verify so that the rows can spill" in solve(f"{line} --memory 500K")[0]) == spills
 
 
 def test_a_default_limit_is_lenient_and_counts_swap(solve):
-    assert solve("bfs", pool=Pool("a", "the machine", 1000, 2 * 600_000))[0] is None
-    assert solve("bfs", pool=Pool("a", "the Slurm job", 1000, None))[0] is None
-    message, _ = solve("bfs", pool=Pool("a", "the container", 1000, 2 * 300 * 1024))
+    assert solve("blocks", pool=Pool("a", "the machine", 1000, 2 * 600_000))[0] is None
+    assert solve("blocks", pool=Pool("a", "the Slurm job", 1000, None))[0] is None
+    message, _ = solve("blocks", pool=Pool("a", "the container", 1000, 2 * 300 * 1024))
     assert "but the container has 300K for each of its 2 ranks; spread the ranks over more hosts" in message
 
 

@@ -2,16 +2,15 @@
 
 import os
 import threading
-from argparse import Namespace
 
 import numpy as np
 import pytest
 
 from cgm.cli.arguments.parser import NothingToRun, parse
-from cgm.cli.job.state import Job
-from cgm.cli.launch import local_mpi, memory_share
-from cgm.cli.launch.memory_pools import SLURM_VARIABLES, Pool, pools
+from cgm.cli.launch import local_mpi
 from cgm.cli.problems import CGM
+from cgm.host.memory_pools import SLURM_VARIABLES, Pool, pools
+from cgm.runtime.storage import share as memory_share
 from tests.support import on_ranks, run_command
 
 M, G = 2**20, 2**30
@@ -28,10 +27,11 @@ def outside_slurm(monkeypatch):
 def machine(tmp_path):
     """The (size, most) of each pool of a machine with 16G, 12G of them free, and these cgroup files."""
 
-    def machine(group="", kind="cgroup2 cgroup2 rw", files=(), root="/", swap=0):
+    def machine(group="", kind="cgroup2 cgroup2 rw", files=(), root="/", swap=0, held=0):
         top = str(tmp_path / "c groups").replace(" ", "\\040")
         texts = {
             "proc/meminfo": f"MemTotal: {16 * M} kB\nMemAvailable: {12 * M} kB\nSwapTotal: {swap >> 10} kB\n",
+            "proc/self/status": f"VmHWM:\t{M} kB\nVmRSS:\t {held >> 10} kB\n",
             "proc/self/cgroup": group,
             "proc/self/mountinfo": f"1 0 8:1 / / rw - xfs a rw\n4 1 0:9 {root} {top} rw a:4 - {kind}\n",
             **{f"c groups/{name}": f"{text}\n" for name, text in dict(files).items()},
@@ -67,6 +67,10 @@ def test_what_is_no_size(text):
 
 def test_a_machine_gives_what_is_free_and_kills_beyond_its_swap(machine):
     assert machine(swap=2 * G) == [(12 * G, 18 * G)]
+
+
+def test_what_a_script_already_holds_is_not_taken_off_twice(machine):
+    assert machine(held=3 * G) == [(15 * G, 16 * G)]
 
 
 def test_nested_groups_of_version_2(machine):
@@ -125,9 +129,9 @@ def test_each_pool_is_divided_among_the_ranks_that_draw_on_it(monkeypatch):
 @pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs the present resident memory")
 def test_what_is_left_shrinks_by_what_is_held():
     program = (
-        "import numpy, argparse, cgm.runtime, cgm.cli.job.state as s\n"
-        "job = s.Job(cgm.runtime.world(), argparse.Namespace(memory=2**30)); job.settle_memory()\n"
-        "before = job.memory_left(); held = numpy.ones(2**26, 'u1'); print(before, job.memory_left())"
+        "import numpy; from cgm.runtime.storage.store import Share, Store\n"
+        "store = Store(Share(2**30, 2**30))\n"
+        "before = store.room(); held = numpy.ones(2**26, 'u1'); print(before, store.room())"
     )
     before, after = map(int, run_command("python", "-c", program).stdout.split())
     assert 900 * M < before < G and np.isclose(before - after, 64 * M, rtol=0.1)
@@ -135,9 +139,8 @@ def test_what_is_left_shrinks_by_what_is_held():
 
 def test_real_ranks_share_a_slurm_job():
     program = (
-        "import argparse, cgm.runtime, cgm.cli.job.state as s\n"
-        "job = s.Job(cgm.runtime.world(), argparse.Namespace(memory=None)); job.settle_memory()\n"
-        "assert job.memory_limit == 100 * 2**20"
+        "import cgm.runtime; from cgm.runtime.storage.share import share_of_rank\n"
+        "assert share_of_rank(cgm.runtime.world(), None).limit == 100 * 2**20"
     )
     done = run_command("python", "-c", program, ranks=3, env={"SLURM_MEM_PER_NODE": "300"})
     assert done.returncode == 0, done.stderr
@@ -150,9 +153,4 @@ def test_local_ranks_learn_the_jobs_memory_but_not_its_hosts(monkeypatch):
 
 
 def test_the_option_is_each_ranks_own():
-    def work(comm):
-        job = Job(comm, Namespace(memory=5 * G))
-        job.settle_memory()
-        return job.memory_limit
-
-    assert on_ranks(3, work) == [5 * G] * 3
+    assert on_ranks(3, lambda comm: memory_share.share_of_rank(comm, 5 * G).limit) == [5 * G] * 3

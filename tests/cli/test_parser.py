@@ -1,5 +1,6 @@
 """The grammar of the command, without running anything."""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -10,9 +11,9 @@ from cgm import __version__
 from cgm.cli.arguments.definitions import Command, GraphClass
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.launch import local_mpi
-from cgm.cli.problems import CGM, PROBLEMS, like
+from cgm.cli.problems import CGM, PROBLEMS
 from cgm.io.options import ReadOptions
-from cgm.late_import import load
+from cgm.query.scan import Checks, Reading, Scan
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMES = sorted({problem.name for problem in PROBLEMS})
@@ -24,10 +25,11 @@ def outcome(line):
     return caught.value.status, str(caught.value)
 
 
-@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.function}")
-def test_an_entry_names_real_functions_and_its_examples_reach_it(problem):
-    library = [f"cgm.{package}:{problem.function}" for package in (problem.graph.name, "verify")]
-    assert all(map(callable, map(load, [problem.graph.read, problem.solve, problem.form.present, *library])))
+@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.name}")
+def test_each_flag_is_a_keyword_of_the_method_and_the_examples_reach_their_entry(problem):
+    keywords = {*inspect.signature(getattr(Scan, problem.name.replace("-", "_"))).parameters}
+    keywords |= {*Checks.__annotations__, *Reading.__annotations__, "label_attribute", "with_options"}
+    assert {option.name for option in problem.accepted} <= keywords
     for example in problem.examples:
         assert parse(CGM, [problem.name, *shlex.split(example)])[0] is problem
 
@@ -91,9 +93,9 @@ def test_every_read_option_has_a_flag():
 
 
 def test_a_suffix_chooses_the_graph_class():
-    usual = like("components", "interval", solve="a:b")
-    other = usual._replace(graph=GraphClass("chordal", "a:b", suffixes=(".gr",)))
-    command = Command("x", "", (usual, other))
+    usual = PROBLEMS[0]
+    other = usual._replace(graph=GraphClass("chordal", suffixes=(".gr",)))
+    command = Command("x", "", (usual, other), "a:b")
     assert parse(command, ["components", "net.GR.gz"])[0] is other
     assert parse(command, ["components", "net.gr", "--graph", "interval"])[0] is usual
     assert parse(command, ["components", "net.bed"])[0] is usual

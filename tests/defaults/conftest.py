@@ -5,8 +5,8 @@ from typing import NamedTuple
 import pytest
 
 from tests.io.files import saved
-from tests.sweeps.conftest import piped, through_pipe  # noqa: F401
-from tests.sweeps.support import said, solved
+from tests.route.conftest import piped, through_pipe  # noqa: F401
+from tests.route.support import said, solved
 
 
 class Outcome(NamedTuple):

@@ -16,8 +16,8 @@ from cgm import interval, verify
 from pram.interval import clique as pram_clique
 from pram.machine import Machine
 from tests.io.files import read, saved
+from tests.route.support import said, solved
 from tests.support import on_ranks
-from tests.sweeps.support import said, solved
 
 # The numbers in braces are amounts, which scale with the rows.
 QUESTIONS = [

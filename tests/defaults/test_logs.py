@@ -14,8 +14,8 @@ from cgm import interval, verify
 from pram import interval as on_pram
 from pram.machine import Machine
 from tests.io.files import saved
+from tests.route.support import said, solved
 from tests.support import on_ranks
-from tests.sweeps.support import said, solved
 
 JOBS = [(1, 5, 4), (2, 2, 64), (2, 2, 64), (3, 6, 2), (7, 7, 1)]
 LOGS = {

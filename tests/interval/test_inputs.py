@@ -91,14 +91,6 @@ def test_the_callers_arrays_are_left_alone():
     assert (start.tolist(), end.tolist()) == ([5, 1], [9, 6])
 
 
-def test_forgetting_the_coordinates_changes_no_answer():
-    points = np.array([4, 2, 4])
-    for start, end in [(points, points), (points.copy(), points + 1)]:
-        intervals = Intervals(start, end)
-        intervals.forget_coordinates()
-        assert interval.components(intervals).tolist() == [1, 0, 1]
-
-
 def test_weights_are_added_without_rounding():
     # In floats 1e16 + 1 is 1e16, and the tie would go to the left.
     peak = interval.clique(Intervals([0, 5, 5], [1, 6, 6], weight=[1e16, 1e16, 1.0]))

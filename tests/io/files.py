@@ -14,6 +14,7 @@ from cgm.io.options import ReadOptions
 from cgm.io.read import read_columns
 from cgm.io.write import write_labels, write_subset
 from cgm.runtime import InputError
+from cgm.sweep.parts import Parts
 from tests.support import on_ranks
 
 # Ranks, bytes in a block, and records in a batch.
@@ -72,9 +73,9 @@ def outcome(path, ranks, output="out.txt", **options):
             return str(error)
         rows = table.rows.indices()
         with open_output(comm, labelled, path) as out:
-            write_labels(out, table, "row", rows)
+            write_labels(out, table, "row", Parts.of(rows))
         with open_output(comm, subset, path) as out:
-            write_subset(out, table, rows % 2 == 0)
+            write_subset(out, table, Parts.of(rows % 2 == 0))
         start, end, group, weight = (None if c is None else comm.concatenate(c) for c in columns)
         shown = str if start.dtype.kind in "mM" else np.generic.item
         return Outcome(

@@ -6,7 +6,6 @@ import lzma
 import random
 import shutil
 import subprocess
-import sys
 import tempfile
 import zlib
 from unittest import mock
@@ -190,14 +189,3 @@ def test_bgzip_is_read_and_tabix_indexes_the_result(tmp_path):
     subprocess.run(["tabix", "-p", "bed", "out.bed.gz"], cwd=tmp_path, check=True)
     found = subprocess.check_output(["tabix", "out.bed.gz", "chr4"], cwd=tmp_path).splitlines()
     assert len(results) == 1 and [line.rpartition(b"\t")[0] for line in found] == BED.splitlines()[27_000:]
-
-
-@pytest.mark.parametrize("pack", [lambda text: bgzip(text, 5000), gzip.compress])
-def test_zlib_serves_where_isal_is_missing(tmp_path, pack):
-    saved(tmp_path, pack(BED), "in.bed.gz")
-    program = (
-        "import sys; sys.modules['isal'] = None; import cgm; reads = cgm.read('in.bed.gz'); "
-        "cgm.write(reads, 'out.bed.gz', subset=reads.start >= 0)"
-    )
-    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, check=True, timeout=60)
-    assert gzip.decompress((tmp_path / "out.bed.gz").read_bytes()) == BED

@@ -17,7 +17,6 @@ import pyarrow as pa
 import pytest
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.interval.spans import Spans
 from cgm.io.files import atomic_file
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
@@ -25,6 +24,8 @@ from cgm.io.options import ReadOptions
 from cgm.io.values.printing import digits_in
 from cgm.io.write import write_columns, write_spans
 from cgm.runtime import Error, InputError, world
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import Spans
 from tests.io.files import read_intervals, saved
 from tests.support import on_ranks, share
 
@@ -198,7 +199,9 @@ def test_spans(tmp_path, name, text, group, expected):
     def run(comm):
         table, (start, end, codes, _) = read_intervals(comm, path, ReadOptions(group=group))
         with open_output(comm, tmp_path / "out") as out:
-            write_spans(out, table.with_floats(), Spans(codes, start, end, np.full(len(start), 7), None))
+            write_spans(
+                out, table.with_floats(), Parts.of(Spans(codes, start, end, np.full(len(start), 7), None))
+            )
 
     on_ranks(3, run)
     assert (tmp_path / "out").read_text() == expected

@@ -10,12 +10,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import cgm
+from cgm.errors import InputError
 from cgm.io import limits
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.parquet import parallel_writer, writer
 from cgm.io.write import write_columns
 from tests.io.files import agreed, outcome, read, read_intervals, refusal, saved
+from tests.route.support import little_memory
 from tests.support import on_ranks, share
 
 ROWS = 100
@@ -122,7 +125,10 @@ def test_no_rows(tmp_path):
 
 def test_text_to_parquet(tmp_path):
     text = 'g;start;end;n;x;zip\n1;23.6.2017 9:00;24.6.2017;5;1;007\n2;1.7.2017;2.7.2017;;0.5;"Süd ""a"""\n'
-    result = read(tmp_path, text.encode("cp1252"), group="g", inclusive=False, output="out.parquet")
+    options = {"group": "g", "inclusive": False, "output": "out.parquet"}
+    with pytest.raises(InputError, match=r"'S\\xfcd.* is not UTF-8.* --encoding cp1252"):
+        read(tmp_path, text.encode("cp1252"), **options)
+    result = read(tmp_path, text.encode("cp1252"), encoding="cp1252", **options)
     assert pl.read_parquet(result.labelled).rows() == [
         ("1", datetime(2017, 6, 23, 9), datetime(2017, 6, 24), 5, 1.0, "007", 0),
         ("2", datetime(2017, 7, 1), datetime(2017, 7, 2), None, 0.5, 'Süd "a"', 1),
@@ -132,7 +138,7 @@ def test_text_to_parquet(tmp_path):
 
 
 def test_text_whose_values_need_the_general_reader_keeps_its_other_fields(tmp_path):
-    text = "g,start,note,end\né,1e+01,a,20\n".encode("cp1252") + 'é,"1,000.0",b,2e3\n'.encode()
+    text = 'g,start,note,end\né,1e+01,a,20\né,"1,000.0",b,2e3\n'
     rows = pl.read_parquet(read(tmp_path, text, group="g", output="out.parquet").labelled).rows()
     assert rows == [("é", 10, "a", 20, 0), ("é", 1000, "b", 2000, 1)]
 
@@ -185,11 +191,33 @@ def test_names_are_packed(tmp_path, names, longest_run):
     check_columns(tmp_path / "labelled-out.parquet", expected)
 
 
-def test_bed_rows_are_not_left_to_arrow(tmp_path, monkeypatch):
-    def only_empty(table, *rest, write=pq.write_table, **options):
-        assert not len(table)
-        write(table, *rest, **options)
+@pytest.mark.parametrize(("step", "is_delta"), [(2**27 - 1, True), (2**27, False), (2**62, False)])
+def test_deltas_are_written_only_as_wide_as_fastparquet_reads_them(tmp_path, step, is_delta):
+    text = "start,end\n" + "".join(f"{start},{2**62}\n" for start in (0, step, 0))
+    path = read(tmp_path, text, output="out.parquet") and tmp_path / "labelled-out.parquet"
+    assert ("DELTA_BINARY_PACKED" in pq.read_metadata(path).row_group(0).column(0).encodings) == is_delta
+    assert pq.read_table(path)["start"].to_pylist() == [0, step, 0]
 
-    monkeypatch.setattr(pq, "write_table", only_empty)
-    result = read(tmp_path, "b\t1\t2\na\t3\t4\n", "in.bed", output="out.parquet")
-    assert pl.read_parquet(result.labelled).rows() == [("b", 1, 2, 0), ("a", 3, 4, 1)]
+
+@pytest.mark.parametrize("wrap", [str, lambda text: [text], lambda text: {"in": text}])
+def test_row_groups_are_limited_by_bytes_alike_on_any_ranks(tmp_path, monkeypatch, wrap):
+    monkeypatch.setattr(writer, "GROUP_ROWS", 64)
+    monkeypatch.setattr(writer, "GROUP_BYTES", 3000)
+    monkeypatch.setattr(limits, "MESSAGE_BYTES", 900)
+    widths = [5000 if row == 70 else row * 37 % 400 for row in range(150)]
+    rows = {
+        "start": [*range(150, 0, -1)],
+        "end": [200] * 150,
+        "note": [wrap("x" * width) for width in widths],
+    }
+    pq.write_table(pa.table(rows), source := tmp_path / "in.parquet", row_group_size=40)
+    results, target = set(), tmp_path / "out.parquet"
+    for ranks, room in (1, 10**9), (4, 10**9), (3, 40_000):
+        little_memory(monkeypatch, room)
+        on_ranks(ranks, lambda comm: cgm.scan(source, comm=comm).sort().write(target))
+        results.add(target.read_bytes())
+    file = pq.ParquetFile(target)
+    groups = [file.read_row_group(index)["start"].to_pylist() for index in range(file.num_row_groups)]
+    assert len(results) == 1 and file.read().to_pylist() == pa.table(rows).to_pylist()[::-1]
+    assert all(len(starts) == 1 or sum(widths[150 - start] for start in starts) < 3000 for starts in groups)
+    assert len(groups) < 20

@@ -14,7 +14,7 @@ import pytest
 import cgm
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
-from cgm.io.parquet.parts.part import Part
+from cgm.io.parquet.parts.part import PartFile
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.runtime import InputError
 from tests.io.files import agreed, outcome, read_intervals
@@ -76,13 +76,13 @@ def test_parts_are_one_table(folder, monkeypatch, output):
 
 
 def test_a_rank_opens_its_own_parts_one_at_a_time(folder, monkeypatch):
-    seen, metadata = [], Part.metadata
+    seen, metadata = [], PartFile.metadata
 
     def noting(part, source):
         seen.append((source.comm.rank, part.name))
         return metadata(part, source)
 
-    monkeypatch.setattr(Part, "metadata", noting)
+    monkeypatch.setattr(PartFile, "metadata", noting)
     monkeypatch.setattr(RowRange, "first_rows", lambda share: [])  # Rank 0 opens parts for those too.
     on_ranks(4, lambda comm: read_intervals(comm, folder))
     assert 11 <= len(seen) <= 11 + 3
@@ -207,3 +207,10 @@ def test_the_result_stays_out_of_the_input(folder, tmp_path):
 def test_the_command_under_mpiexec(folder):
     done = run_command("cgm", "components", folder, "--merge", ranks=2)
     assert (done.returncode, done.stdout) == (0, "start,end,rows\n0,67,66\n")
+
+
+def test_a_key_may_begin_with_an_underscore_and_a_link_may_lead_back(tmp_path):
+    (inner := tmp_path / "data" / "_year=2026").mkdir(parents=True)
+    part(inner / "0.parquet", start=[1], end=[2])
+    (inner / "up").symlink_to("..")
+    assert result(inner.parent).labelled == b"start,end,_year,row\n1,2,2026,0\n"

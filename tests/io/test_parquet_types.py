@@ -13,8 +13,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import cgm
+from cgm.io import limits
 from cgm.io.files.source import open_source
-from cgm.io.parquet import parallel_writer, row_ranges, thrift, writer
+from cgm.io.parquet import parallel_writer, thrift, writer
 from cgm.io.parquet.row_ranges import RowRange
 from tests.io import files
 from tests.support import on_ranks
@@ -25,7 +26,7 @@ RANKS = [(1, 1 << 20, 1 << 16), (3, 64, 2)]
 
 @pytest.fixture(params=["by row group", "in new row groups"])
 def either_writer(request, monkeypatch):
-    monkeypatch.setattr(row_ranges, "_BATCH_ROWS", 2)
+    monkeypatch.setattr(limits, "BATCH_ROWS", 2)
     if request.param == "in new row groups":
         monkeypatch.setattr(parallel_writer, "MAX_GROUP_ROWS", 0)
         monkeypatch.setattr(writer, "GROUP_ROWS", 4)

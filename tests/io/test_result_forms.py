@@ -5,13 +5,13 @@ import json
 import lzma
 import warnings
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import cgm
 from cgm.io.write import open_result, write_spans, write_subset
+from cgm.sweep.parts import Parts
 from tests.io.files import saved
 from tests.support import on_ranks, run_command
 
@@ -27,9 +27,9 @@ def written(path, name, rows=False, escape=None, **options):
         graph = cgm.read(path, comm=comm, **options)
         with open_result(comm, path.with_name(name), str(path), rows, escape) as out:
             if rows:
-                write_subset(out, graph._table, np.ones(graph.rows.count, bool))
+                write_subset(out, graph._table, graph._table.every_row)
             else:
-                write_spans(out, graph._table.with_floats(), cgm.interval.merge(graph))
+                write_spans(out, graph._table.with_floats(), Parts.of(cgm.interval.merge(graph)))
         return path.with_name(name).read_text(), " ".join(out.notes)
 
     alone = on_ranks(1, run)[0]

@@ -14,11 +14,11 @@ import pytest
 import cgm
 from cgm.cli.launch import local_mpi
 from cgm.io import limits
-from cgm.io.edge_lists.reader import read_graph, read_hypergraph
 from cgm.io.files.output import open_output
 from cgm.io.files.rank_access import Address
 from cgm.io.options import ReadOptions
 from cgm.runtime import Error, InputError
+from pram.edge_lists.reader import read_graph, read_hypergraph
 from tests.io.files import agreed, outcome, read_intervals, saved
 from tests.io.test_sources import PACKERS, bgzip
 from tests.support import on_ranks, run_command

@@ -9,7 +9,6 @@ import threading
 import tracemalloc
 from unittest import mock
 
-import numpy as np
 import pyarrow as pa
 import pytest
 
@@ -133,7 +132,7 @@ def test_streaming_takes_bounded_memory_and_a_share_of_the_rows(tmp_path, monkey
     def run(comm):
         table, _ = read_intervals(comm, path)
         with open_output(comm, tmp_path / "out.bed") as out:
-            write_subset(out, table, np.ones(table.rows.count, bool))
+            write_subset(out, table, table.every_row)
         return table.rows.count, len(comm.trace)
 
     tracemalloc.start()
@@ -163,5 +162,5 @@ def test_an_input_that_changes_is_not_paired_with_old_answers(tmp_path):
     table, _ = read_intervals(world(), path, ReadOptions())
     path.write_bytes(BED[::-1] + b"\n")
     with pytest.raises(Error, match="changed"), open_output(world(), tmp_path / "out.bed") as out:
-        write_subset(out, table, np.ones(40, bool))
+        write_subset(out, table, table.every_row)
     assert os.listdir(tmp_path) == ["in.bed"]

@@ -2,6 +2,7 @@
 
 import pytest
 
+import cgm
 from cgm.io.opening import open_table
 from cgm.io.options import ReadOptions
 from cgm.io.read import read_columns
@@ -16,10 +17,7 @@ ROOMS = ["Süd", "Nord", "Süd"]
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            CLEAN.encode(name)
-            for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32")),
         *(CLEAN.replace("\n", line_end) for line_end in ("\r\n", "\r", "\r\r\n", "\n\n", "\n,,\n", "\n  \n")),
         *(CLEAN.replace(",", delimiter) for delimiter in (";", "\t", "|", ", ", " ; ", "   ")),
         CLEAN.rstrip(),
@@ -184,3 +182,33 @@ def test_corners(tmp_path):
     assert corners("9,2\n", "circle") == [[9], [2]]
     with pytest.raises(InputError, match="a, b, c, d"):
         corners("a,b\n1,2\n", "trapezoid")
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark_needs_its_name(tmp_path, encoding):
+    assert "--encoding" in refusal(tmp_path, CLEAN.encode(encoding))
+    result = read(tmp_path, CLEAN.encode(encoding), encoding=encoding, group="room")
+    assert (result.spans, result.groups) == (SPANS, ROOMS)
+
+
+def test_other_bytes_pass_through_but_never_meet_utf_8(tmp_path):
+    text = CLEAN.replace("room", "Bühne")
+    path = saved(tmp_path, text.encode("cp1252"))
+    cgm.scan(path, group=1).merge().write(target := tmp_path / "out.csv")
+    assert (
+        target.read_bytes().decode("cp1252")
+        == "Bühne,start,end,rows\nSüd,1,4,1\nSüd,500,600,1\nNord,2,30,1\n"
+    )
+    for name in "out.parquet", "out.jsonl":
+        with pytest.raises(InputError, match="--encoding cp1252"):
+            cgm.scan(path, group=1).merge().write(tmp_path / name)
+    assert "give --encoding" in refusal(tmp_path, text.encode("cp1252"), group="Bühne")
+    assert "is UTF-8, but 'S\\xfcd' is not" in refusal(
+        tmp_path, CLEAN.encode() + b"S\xfcd,7,8\n", group="room"
+    )
+    with pytest.raises(InputError, match="is UTF-8, but"):
+        _ = (
+            cgm.scan(saved(tmp_path, CLEAN.encode("cp1252")), group=1)
+            .degree(saved(tmp_path, CLEAN, "b.csv"))
+            .summary
+        )

@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
+from tests.route.support import solved
 from tests.support import run_command
-from tests.sweeps.support import solved
 
 pytestmark = pytest.mark.skipif(not shutil.which("bedtools"), reason="needs bedtools")
 BY_PLACE = "sort -s -k1,1 -k2,2n -k3,3n"

@@ -10,8 +10,8 @@ import pytest
 
 from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.problems import CGM
+from tests.route.support import said, solved
 from tests.support import run_command
-from tests.sweeps.support import said, solved
 
 FILES = {
     "reads.bed": "c\t0\t5\ta\t2\t+\nc\t3\t9\tb\t7.5\t-\nd\t4\t6\td\t.\t+\nc\t9\t12\tc\t1\t+\n",
@@ -153,7 +153,7 @@ def test_notes(ask, line, words):
         ("gaps reads.bed --genome ncbi.bed", "looks like BED"),
         ("gaps reads.bed --genome talks.csv", "talks.csv, line 1"),
         ("gaps reads.bed --genome sizes.txt --stranded", "chromosomes alone"),
-        ("gaps reads.bed --genome sizes.txt --target 1 2", "--target cannot"),
+        ("gaps reads.bed --genome sizes.txt --target 1 2", "--target and --genome cannot"),
         ("sort log.jsonl --genome sizes.txt", "--group"),
         ("depth reads.bed --bin 1 --limit 13", "14 bins, and the limit is 13"),
         ("depth reads.bed --bin 1h", "--bin: "),

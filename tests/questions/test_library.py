@@ -11,12 +11,12 @@ import pytest
 
 import cgm
 from cgm import InputError, Intervals, interval, verify
-from cgm.interval.coverage import tally
+from cgm.interval.depth import tally
 from cgm.runtime import world
 from tests.questions import oracles
 from tests.questions.oracles import Case, exactly
+from tests.route.support import tiny_runs
 from tests.support import on_ranks
-from tests.sweeps.support import tiny_runs
 
 SEEDS = range(30)
 

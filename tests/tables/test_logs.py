@@ -3,6 +3,7 @@
 import datetime as dt
 import warnings
 
+import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
@@ -105,3 +106,9 @@ def test_pooled_chromosomes_are_warned_of():
     with warnings.catch_warnings(action="error"):
         for group in None, [], "chrom":
             Intervals.from_table(table, group=group)
+
+
+def test_a_gap_of_zero_needs_no_unit_as_in_a_file():
+    hours = np.array(["2026-03-02T09", "2026-03-02T10", "2026-03-02T11"], "M8[s]")
+    rows = cgm.Intervals.from_table({"start": hours[:-1], "end": hours[1:]}, gap="0")
+    assert cgm.interval.components(rows).tolist() == [0, 0]

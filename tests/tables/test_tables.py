@@ -140,7 +140,6 @@ def test_the_table_and_the_intervals_share_no_memory():
     frame = pd.DataFrame(COLUMNS)
     intervals = Intervals.from_table(frame)
     frame.loc[0, "end"] = 100
-    intervals.forget_coordinates()
     assert interval.components(intervals).tolist() == [0, 0, 0, 1, 0, 2]
     assert frame.start.tolist() == COLUMNS["start"]
 

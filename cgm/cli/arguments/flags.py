@@ -1,18 +1,18 @@
 """The options that the tables of problems use, and the parsers of their values."""
 
 import math
-import re
 from argparse import ArgumentTypeError
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
-from cgm.cli.arguments.definitions import Option, read_by, switch, value
+from cgm.cli.arguments.definitions import Option, switch, value
+from cgm.errors import InputError
 from cgm.graphs.times.rule import DURATION_UNITS, EPOCH_UNITS
 from cgm.io.formats.known import FORMATS
+from cgm.query.keywords import OPERATIONS, operations, size
 
 _LONGEST_TIMEOUT = 2_000_000  # seconds: what poll() can count in milliseconds
-_OPERATIONS = ("sum", "min", "max", "mean", "first", "last", "list", "distinct")
-_BEDTOOLS_EQUIVALENTS = {"collapse": "list", "count": "the column 'rows', which is always written"}
-_READERS = "cgm.cli.job.option_values"
 
 
 def positive_integer(text: str) -> int:
@@ -49,33 +49,19 @@ def row_limit(text: str) -> int:
     return 2**63 - 1 if text.lower() == "none" else min(int(amount(text.replace(",", ""))), 2**63 - 1)
 
 
-def operations(text: str) -> list[tuple[str, str]]:
-    """Parse a comma-separated list of COL:OP.
+def _parsed_by(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    def parsed(text: str) -> Any:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise ArgumentTypeError(str(error)) from None
 
-    >>> operations("score:sum,4:list")
-    [('score', 'sum'), ('4', 'list')]
-    """
-    asked = [item.rpartition(":")[::2] for item in text.split(",")]
-    for column, operation in asked:
-        if not column or operation not in _OPERATIONS:
-            item = f"{column}{':' * bool(column)}{operation}"
-            equivalent = _BEDTOOLS_EQUIVALENTS.get(operation)
-            hint = f"; instead of {operation}, use {equivalent}" if equivalent else ""
-            raise ArgumentTypeError(f"{item!r} is not COL:OP, with OP one of {', '.join(_OPERATIONS)}{hint}")
-    return asked
+    return parsed
 
 
-def size(text: str) -> int:
-    """Parse a size in bytes. Units are always binary: G, GB and GiB are the same.
-
-    >>> size("200M") == 200 * 2**20, size("1.5GB") == size("1536mib")
-    (True, True)
-    """
-    if found := re.fullmatch(r"(\d{1,19}(?:\.\d*)?|\.\d+) ?(?:([KMGT])I?)?B?", text.upper(), re.ASCII):
-        amount = int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
-        if 0 < amount < 2**63:
-            return amount
-    raise ArgumentTypeError(f"{text!r} is not a size such as 200M or 1.5G")
+def _aggregates(text: str) -> str:
+    _parsed_by(operations)(text)
+    return text
 
 
 def _choice(flag: str, about: str, name: str, answer: bool) -> Option:
@@ -167,7 +153,7 @@ MEMORY = value(
     "SIZE",
     "the memory limit per rank, such as 200M or 1.5G, where 1G is 1024M "
     "(default: its share of what the machine, container or Slurm job allows)",
-    type=size,
+    type=_parsed_by(size),
 )
 TRACE = value(
     "--trace",
@@ -201,40 +187,25 @@ LABEL_ATTRIBUTE = switch(
 )
 MERGE = switch("--merge", "write one row per component, with its span and its number of rows")
 PER_GROUP = switch("--per-group", "write one row per group, with the span, size and weight of its peak")
-TARGET = read_by(
-    f"{_READERS}:stretch",
-    value("--target", ("START", "END"), "the range to cover in every group", nargs=2),
-)
+TARGET = value("--target", ("START", "END"), "the range to cover in every group", nargs=2)
 SKIP_ISOLATED = switch("--skip-isolated", "skip rows that overlap no other row, instead of failing")
 K = value("--k", "K", "find the K-connected components (default: 2)", type=positive_integer, default=2)
 
-AGGREGATE = read_by(
-    f"{_READERS}:aggregated_columns",
-    value(
-        "--aggregate",
-        "COL:OP[,...]",
-        f"with --merge, add a column that aggregates COL over each component; "
-        f"OP is one of {', '.join(_OPERATIONS)}",
-        type=operations,
-        action="add",
-        dest="columns",
-    ),
+AGGREGATE = value(
+    "--aggregate",
+    "COL:OP[,...]",
+    f"with --merge, add a column that aggregates COL over each component; "
+    f"OP is one of {', '.join(OPERATIONS)}",
+    type=_aggregates,
+    action="add",
 )
-AT_LEAST = read_by(
-    f"{_READERS}:load",
-    value(
-        "--at-least",
-        "N",
-        "write only the spans of depth N or more; 0 includes the uncovered ones",
-        type=amount,
-    ),
+AT_LEAST = value(
+    "--at-least",
+    "N",
+    "write only the spans of depth N or more; 0 includes the uncovered ones",
+    type=amount,
 )
-BIN = read_by(
-    f"{_READERS}:bin_size",
-    value(
-        "--bin", "SIZE", "write the mean and peak depth in bins of this size, such as 1000 or 1h", dest="size"
-    ),
-)
+BIN = value("--bin", "SIZE", "write the mean and peak depth in bins of this size, such as 1000 or 1h")
 HISTOGRAM = switch("--histogram", "write the total length at each depth; for times, in seconds")
 LIMIT = value(
     "--limit",
@@ -243,31 +214,25 @@ LIMIT = value(
     type=row_limit,
     default=100_000_000,
 )
-WITHIN = read_by(
-    f"{_READERS}:window",
-    value(
-        "--target",
-        ("START", "END"),
-        "the range to search in every group (default: from the group's first start to its last end)",
-        nargs=2,
-    ),
+WITHIN = value(
+    "--target",
+    ("START", "END"),
+    "the range to search in every group (default: from the group's first start to its last end)",
+    nargs=2,
 )
-MIN_LENGTH = read_by(
-    f"{_READERS}:distance",
-    value("--min-length", "N", "omit gaps shorter than N; for times, a duration such as 15m"),
-)
+MIN_LENGTH = value("--min-length", "N", "omit gaps shorter than N; for times, a duration such as 15m")
 GENOME_LENGTHS = value(
     "--genome", "FILE", "search whole chromosomes; FILE lists their names and lengths"
 )._replace(names_input=True)
 GENOME_ORDER = value(
-    "--genome", "FILE", "sort the chromosomes in the order in which FILE lists them", dest="names"
-)._replace(reader=f"{_READERS}:chromosomes", names_input=True)
+    "--genome", "FILE", "sort the chromosomes in the order in which FILE lists them"
+)._replace(names_input=True)
 WITH = value(
     "--with",
     "OTHER",
     "compare the input with the rows of this file, which may have another format",
     dest="other",
-)._replace(reader="cgm.cli.job.other_input:read_other", names_input=True)
+)._replace(names_input=True)
 WITH_OPTIONS = value(
     "--with-options", "TEXT", "reading options that apply only to OTHER, such as '--start from --end to'"
 )

@@ -90,8 +90,6 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
             if options.other is None:
                 parser.error("--with-options needs --with")
             options.with_options = _reading_options(parser.prog, options.with_options)
-        if getattr(options, "stranded", False):
-            options.sorted = False  # Rows that are sorted by position have their strands mixed.
         return problem, options
     for tool in command.tools:
         if tool.name == name:

@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from cgm.cli.job.state import Job
+    from argparse import Namespace
+
+    from cgm.cli.report.progress import Progress
+    from cgm.runtime import Comm
 
 _BLOCK = 1 << 16  # rows that a rank generates at a time; they stay in its cache
 
 
-def blocks(job: Job) -> Iterator[range]:
+class Request(NamedTuple):
+    """What to generate, and on which ranks."""
+
+    comm: Comm
+    options: Namespace
+    progress: Progress
+
+
+def blocks(request: Request) -> Iterator[range]:
     """This rank's rows in each turn. All ranks take the same number of turns."""
-    n, comm = job.options.size, job.comm
+    n, comm = request.options.size, request.comm
     for first in range(0, max(n, 1), _BLOCK * comm.size):
         start = first + comm.rank * _BLOCK
         yield range(start, min(start + _BLOCK, n))
-        job.progress(first, n)
+        request.progress(first, n)

@@ -8,12 +8,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cgm.cli.arguments.flags import positive_integer
-from cgm.cli.generate.blocks import blocks
+from cgm.cli.generate.blocks import Request, blocks
 from cgm.errors import InputError
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES, suffix_of
 
 if TYPE_CHECKING:
-    from cgm.cli.job.state import Job
+    from cgm.cli.report.progress import Progress
+    from cgm.runtime import Comm
 
 _TABLES = ("intervals", "trapezoids", "chords")
 _GRAPHS = ("chordal", "strongly-chordal", "hypergraph")
@@ -39,7 +40,7 @@ examples:
   cgm generate strongly-chordal 100000 -o network.gr
 """
 
-Columns = dict[str, Any]
+NamedColumns = dict[str, Any]
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -77,30 +78,30 @@ def configure(parser: ArgumentParser) -> None:
     )
 
 
-def run(job: Job) -> None:
+def run(comm: Comm, options: Namespace, progress: Progress) -> None:
     """Write the input that the options describe. Collective."""
-    options = job.options
+    request = Request(comm, options, progress)
     settings = {name: given for name in _INTERVAL_OPTIONS if (given := getattr(options, name)) is not None}
     if settings and options.kind != "intervals":
         raise InputError(f"--{next(iter(settings))} is for intervals, not for {options.kind}")
     if options.kind in _GRAPHS:
         from cgm.cli.generate import graphs
 
-        graphs.write(job)
+        graphs.write(request)
     else:
-        _write_table(job, settings)
+        _write_table(request, settings)
 
 
-def _write_table(job: Job, settings: dict[str, Any]) -> None:
+def _write_table(request: Request, settings: dict[str, Any]) -> None:
     from cgm.io.write import open_result, write_columns
 
-    layout = _format(job.options)
-    make = _maker(job.options, layout, settings)
+    layout = _format(request.options)
+    make = _maker(request.options, layout, settings)
     make(range(0))  # rejects bad arguments before there is any output
-    with open_result(job.comm, job.options.output) as out:
-        if out.is_parquet and job.options.format:
-            raise InputError(f"--format {layout} contradicts the name {job.options.output}")
-        for rows in blocks(job):
+    with open_result(request.comm, request.options.output) as out:
+        if out.is_parquet and request.options.format:
+            raise InputError(f"--format {layout} contradicts the name {request.options.output}")
+        for rows in blocks(request):
             write_columns(out, make(rows), delimiter="," if layout == "csv" else "\t", header=layout != "bed")
 
 
@@ -113,7 +114,7 @@ def _format(options: Namespace) -> str:
     return options.format or ("bed" if suffix == ".bed" else "tsv" if suffix in TAB_SUFFIXES else "csv")
 
 
-def _maker(options: Namespace, layout: str, settings: dict[str, Any]) -> Callable[[range], Columns]:
+def _maker(options: Namespace, layout: str, settings: dict[str, Any]) -> Callable[[range], NamedColumns]:
     """A function from row numbers to the named columns of those rows."""
     from cgm import generate
 
@@ -126,7 +127,7 @@ def _maker(options: Namespace, layout: str, settings: dict[str, Any]) -> Callabl
     return lambda rows: _interval_columns(make(rows=rows), options.groups or 1, is_bed=layout == "bed")
 
 
-def _interval_columns(made: Any, groups: int, is_bed: bool) -> Columns:
+def _interval_columns(made: Any, groups: int, is_bed: bool) -> NamedColumns:
     import numpy as np
 
     def named(group: Any) -> Any:

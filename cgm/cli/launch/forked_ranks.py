@@ -13,7 +13,6 @@ import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from typing import NamedTuple, NoReturn
 
 _PATIENCE_SECONDS = 1.0  # between checks that the command is still alive
@@ -22,8 +21,8 @@ _PATIENCE_SECONDS = 1.0  # between checks that the command is still alive
 class Copy(NamedTuple):
     """How a copy of this process becomes a rank."""
 
-    modules: list[str]
-    """The modules to import before forking."""
+    load_code: Callable[[], None]
+    """Is called before forking."""
     run: Callable[[], int]
 
 
@@ -54,8 +53,7 @@ class ForkedRanks:
 
     def fork(self, ranks: int, let_go: Callable[[], None]) -> None:
         """Fork the ranks. Each first calls `let_go`, to release the command's resources."""
-        for module in self._rank.modules:  # once for all, while the stand-ins start
-            import_module(module)
+        self._rank.load_code()  # once for all, while the stand-ins start
         command = os.getpid()
         sys.stdout.flush()
         with self._listener:

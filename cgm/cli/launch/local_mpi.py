@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import sys
 
-from cgm.cli.launch.control_groups import cpu_quotas
-from cgm.cli.launch.memory_pools import SLURM_VARIABLES
+from cgm.host.control_groups import cpu_quotas
+from cgm.host.memory_pools import SLURM_VARIABLES
 from cgm.io.options import PARQUET_SUFFIXES, compression_of, suffix_of
 from cgm.launcher import stale_variables
 

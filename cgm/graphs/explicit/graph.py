@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cgm.errors import InputError
 from cgm.graphs.explicit.pairs import Namer, by_label, by_number, columns, count_of, sorted_pairs
-from cgm.runtime import Blocks, InputError, world
+from cgm.runtime import Blocks, world
 
 
 class Graph:

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cgm.runtime import Blocks, Comm, InputError, shift, sort
+from cgm.errors import InputError
+from cgm.runtime import Blocks, Comm, shift, sort
 
 MOST_VERTICES = 10**8
 """The maximum number of vertices or hyperedges. Each takes memory, even if no pair mentions it."""
@@ -16,7 +17,7 @@ Namer = Callable[[Sequence[int]], list[str]]
 """Collective: the names by which the user knows some vertices or hyperedges."""
 
 
-class Pairs(NamedTuple):
+class Memberships(NamedTuple):
     """This rank's part of a sorted list of distinct pairs: `item` is in the list of `owner`."""
 
     owner: NDArray[np.int32]
@@ -63,8 +64,8 @@ def count_of(comm: Comm, noun: str, count: int | None, *numbers: Numbers) -> int
     return comm.max(max(int(column.max(initial=-1)) for column in numbers)) + 1 if count is None else bound
 
 
-def sorted_pairs(comm: Comm, owner: NDArray[Any], item: NDArray[Any]) -> Pairs:
+def sorted_pairs(comm: Comm, owner: NDArray[Any], item: NDArray[Any]) -> Memberships:
     """Sort the pairs over the ranks, and keep one of each."""
     keys = sort(comm, owner.astype(np.int64, copy=False) << 32 | item).keys
     keys = keys[keys != shift(comm, keys, 1, fill=-1)]
-    return Pairs((keys >> 32).astype(np.int32), keys.astype(np.int32))
+    return Memberships((keys >> 32).astype(np.int32), keys.astype(np.int32))

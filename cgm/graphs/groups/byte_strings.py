@@ -9,15 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.kernels import copy_texts
 
 
 def decode(text: bytes) -> str:
-    """Decode text of unknown encoding: as UTF-8 if it is valid, and otherwise as Windows-1252."""
+    """For a person to read. Bytes that are not UTF-8 are shown as escapes."""
+    return text.decode(errors="backslashreplace")
+
+
+def as_unicode(text: bytes) -> str:
+    """For a format that has no other text."""
     try:
         return text.decode()
     except UnicodeDecodeError:
-        return text.decode("cp1252", "backslashreplace")
+        raise InputError(
+            f"the text '{decode(text[:60])}' is not UTF-8, as Parquet and JSON require; "
+            "give the input's encoding, as in --encoding cp1252"
+        ) from None
 
 
 def _offsets(lengths: NDArray[Any]) -> NDArray[np.int64]:

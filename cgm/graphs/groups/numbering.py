@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.chromosomes import bare_names, is_numbered
 from cgm.graphs.groups.kernels import NameTable, hash_texts
-from cgm.runtime import Blocks, InputError
+from cgm.runtime import Blocks
 
 if TYPE_CHECKING:
     from cgm.runtime import Comm
@@ -33,6 +34,8 @@ class GroupNames:
         """The columns that the names came from, if they came from a table."""
         self.rowless: list[bytes] = []
         """More groups, whose codes follow `total`: those that only a target named. Every rank has all."""
+        self.warns_if_unshared = True
+        """Whether to warn if another set of rows has none of these names. A scan notes it instead."""
         self._names = names
 
     def lookup(self, codes: Any) -> Texts:
@@ -49,6 +52,7 @@ class GroupNames:
         A chromosome may have its other spelling there, unless either side has both. The second value says
         whether any had.
         """
+        _refuse_two_encodings(self.comm, self._names, other._names)
         ours, theirs = canonical(self._names), canonical(other._names)
         codes = _codes_among(ours, theirs, other.blocks)
         if not self.comm.max(bool((codes < 0).any())):
@@ -160,12 +164,15 @@ def intern(table: NameTable, names: Texts) -> NDArray[np.int32]:
     return codes
 
 
-def unite(comm: Comm, table: NameTable, respells: bool = False) -> tuple[NDArray[np.int32], GroupNames]:
+def unite(
+    comm: Comm, table: NameTable, respells: bool = False, file: str = ""
+) -> tuple[NDArray[np.int32], GroupNames]:
     """The global code of each number in this rank's `table`, and the names by global code.
 
-    If it `respells`, chr1 and 1 are one group, under the name that comes first.
+    If it `respells`, chr1 and 1 are one group, under the name that comes first. `file` is for messages.
     """
     names = Texts(*table.names())
+    _refuse_two_encodings(comm, names, file=file)
     keys = bare_names(canonical(names)) if respells else canonical(names)
     if comm.size == 1 and keys is names:
         return np.arange(len(names), dtype=np.int32), GroupNames(comm, names, Blocks.of(comm, len(names)))
@@ -223,8 +230,18 @@ def canonical(names: Texts) -> Texts:
         return names
     from unicodedata import normalize
 
-    spellings = names.take(accented).tolist()
-    return names.replaced(accented, (normalize("NFC", decode(s)).encode() for s in spellings))
+    spellings = (name.decode(errors="surrogateescape") for name in names.take(accented).tolist())
+    return names.replaced(accented, (normalize("NFC", s).encode(errors="surrogateescape") for s in spellings))
+
+
+def _refuse_two_encodings(comm: Comm, *sets: Texts, file: str = "") -> None:
+    """A name in UTF-8 would not meet the same name in another encoding. Collective."""
+    accented = (name for names in sets for name in names.take(names.holding(names.data > 127)).tolist())
+    examples = {decode(name).encode() == name: decode(name[:60]) for name in accented}
+    examples = dict(chain(*(theirs.items() for theirs in comm.all_gather(examples, "encodings"))))
+    if len(examples) > 1:
+        cause = f"the name '{examples[True]}' is UTF-8, but '{examples[False]}' is not"
+        raise InputError(f"{file and f'{file}: '}{cause}; save all rows as UTF-8")
 
 
 def _distinct(codes: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.graphs.decimals import decimal_scale
-from cgm.graphs.times.rule import Parts, Rule
+from cgm.graphs.times.rule import Rule, TimeParts
 from cgm.runtime.transport import Array
 
 
@@ -19,7 +19,9 @@ class Ends(NamedTuple):
     """Masks of rows: "timed twice", "negative", "inexact", "too far", "all day", "late" and "reversed"."""
 
 
-def ends_of(parts: Parts, rule: Rule, day: int | None, is_open: Array | None = None, until: Any = 0) -> Ends:
+def ends_of(
+    parts: TimeParts, rule: Rule, day: int | None, is_open: Array | None = None, until: Any = 0
+) -> Ends:
     """Combine the parts into half-open intervals, and mark the invalid rows.
 
     Args:

@@ -21,7 +21,7 @@ class Rule(NamedTuple):
     skip_empty: bool = False
 
 
-class Parts(NamedTuple):
+class TimeParts(NamedTuple):
     """Two of a start, an end and a duration. If a side has a clock (time of day), the side is its date."""
 
     start: Any = None

@@ -15,7 +15,7 @@ WINDOW = cython.declare(cython.Py_ssize_t, 2048)  # the bytes that are marked at
 
 # A column's last byte, and where its fields go: nowhere, as integers to `values`, as bounds to `values` and
 # `ends`, or as their numbers among the `known` names to `codes`.
-Column = cython.struct(
+ColumnToRead = cython.struct(
     stop=cython.uchar, values=cython.p_longlong, ends=cython.p_longlong, codes=cython.p_int, known=Slots
 )
 # Whole lines, and a bit for each byte at which a simple field would stop.
@@ -54,7 +54,7 @@ def _stops_from(lines: Lines, at: cython.Py_ssize_t) -> cython.ulonglong:
 @cython.inline
 @cython.exceptval(check=False)
 def _simple_fields(
-    lines: Lines, at: cython.Py_ssize_t, column: cython.pointer[Column], row: cython.Py_ssize_t
+    lines: Lines, at: cython.Py_ssize_t, column: cython.pointer[ColumnToRead], row: cython.Py_ssize_t
 ) -> cython.Py_ssize_t:
     """Read the rest of a record from the field at `at`, and return its end, or 0 if it is not simple.
 
@@ -95,7 +95,11 @@ def _simple_fields(
 @cython.cfunc
 @cython.exceptval(check=False)
 def _simple_records(
-    lines: Lines, plan: cython.pointer[Column], lengths: cython.p_int, done: Done, rows: cython.Py_ssize_t
+    lines: Lines,
+    plan: cython.pointer[ColumnToRead],
+    lengths: cython.p_int,
+    done: Done,
+    rows: cython.Py_ssize_t,
 ) -> Done:
     while done.rows < rows and done.size < lines.size and lines.text[done.size] != lines.comment:
         after: cython.Py_ssize_t = _simple_fields(lines, done.size, plan, done.rows)
@@ -108,7 +112,7 @@ def _simple_records(
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _is_like_bed(plan: cython.pointer[Column], width: cython.Py_ssize_t) -> cython.bint:
+def _is_like_bed(plan: cython.pointer[ColumnToRead], width: cython.Py_ssize_t) -> cython.bint:
     """Whether a name and two integers come first, and nothing else is wanted."""
     i: cython.Py_ssize_t
     for i in range(1, width):
@@ -140,7 +144,9 @@ def split_and_read(
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     width: cython.Py_ssize_t = len(slots)
-    plan: cython.pointer[Column] = cython.cast(cython.pointer[Column], calloc(width, cython.sizeof(Column)))
+    plan: cython.pointer[ColumnToRead] = cython.cast(
+        cython.pointer[ColumnToRead], calloc(width, cython.sizeof(ColumnToRead))
+    )
     stops: cython.p_ushort = cython.cast(cython.p_ushort, malloc(2 * (size // 16 + 5)))
     i: cython.Py_ssize_t
     try:

@@ -138,7 +138,7 @@ def ends_in_quotes(
 
 @cython.final
 @cython.cclass
-class Splitter:
+class FieldSplitter:
     """Finds the fields of chosen columns in a batch of records.
 
     Column c of record r goes to `starts[slots[c], r]` and `ends[slots[c], r]`, without its quotes and

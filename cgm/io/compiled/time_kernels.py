@@ -45,7 +45,7 @@ MONTH_FIRST = cython.declare(cython.int, 2)
 EITHER_FIRST = cython.declare(cython.int, 3)
 
 # The arguments of `read_times` that say how a column is written.
-Column = cython.struct(
+TimeLayout = cython.struct(
     dated=cython.bint, clocked=cython.bint, zoned=cython.bint, digits=cython.int, order=cython.int
 )
 # A time is the sum of its `seconds` and its `ticks`, which are in the column's unit.
@@ -384,7 +384,7 @@ def _skip_after_zone(text: cython.pointer[Cursor]) -> cython.void:
 @cython.cfunc
 @cython.exceptval(check=False)
 def _ctime(
-    at: cython.p_uchar, end: cython.p_uchar, column: Column, month: cython.int, day: cython.int
+    at: cython.p_uchar, end: cython.p_uchar, column: TimeLayout, month: cython.int, day: cython.int
 ) -> Time:
     """Read the rest of Mar 29 00:30:00 2026, which may have a zone before or after its year."""
     cursor: Cursor = Cursor(at, end, not column.clocked)
@@ -402,7 +402,7 @@ def _ctime(
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _dated(at: cython.p_uchar, end: cython.p_uchar, column: Column) -> Time:
+def _dated(at: cython.p_uchar, end: cython.p_uchar, column: TimeLayout) -> Time:
     """Read a date, with its time of day and zone."""
     cursor: Cursor = Cursor(at, end, end - at > 100)
     text: cython.pointer[Cursor] = cython.address(cursor)
@@ -451,7 +451,7 @@ def _time_of_day(at: cython.p_uchar, end: cython.p_uchar, digits: cython.int) ->
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _iso(at: cython.p_uchar, length: cython.Py_ssize_t, column: Column) -> Time:
+def _iso(at: cython.p_uchar, length: cython.Py_ssize_t, column: TimeLayout) -> Time:
     """Read 2026-03-29T00:30:00 with or without Z, or its date or its clock alone, eight bytes at a time."""
     cursor: Cursor = Cursor(at, at + length, False)
     text: cython.pointer[Cursor] = cython.address(cursor)
@@ -490,7 +490,7 @@ def read_times(
     scale: cython.longlong = SCALES[digits]
     largest: cython.longlong = 2**63 - 1
     reach: cython.longlong = largest // scale - 2 * 86400
-    column: Column = Column(dated, clocked, zoned, digits, order)
+    column: TimeLayout = TimeLayout(dated, clocked, zoned, digits, order)
     i: cython.Py_ssize_t
     for i in range(len(states)):
         if states[i]:

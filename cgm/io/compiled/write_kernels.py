@@ -234,7 +234,7 @@ def label_records(
     return out - cython.address(target[0])
 
 
-Column = cython.struct(
+ColumnToWrite = cython.struct(
     values=cython.p_longlong,
     offsets=cython.p_longlong,
     text=cython.p_uchar,
@@ -242,13 +242,15 @@ Column = cython.struct(
     head=cython.ulonglong,
     head_width=cython.size_t,
 )
-COLUMN_WORDS = cython.sizeof(Column) // 8
+COLUMN_WORDS = cython.sizeof(ColumnToWrite) // 8
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put_text(out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t) -> cython.p_uchar:
+def _put_text(
+    out: cython.p_uchar, column: cython.pointer[ColumnToWrite], row: cython.Py_ssize_t
+) -> cython.p_uchar:
     offset: cython.p_longlong = column.offsets + (column.values[row] if column.values else 0)
     length: cython.Py_ssize_t = offset[1] - offset[0]
     _copy(out, column.text + offset[0], length)
@@ -257,7 +259,9 @@ def _put_text(out: cython.p_uchar, column: cython.pointer[Column], row: cython.P
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _put_anew(out: cython.p_uchar, column: cython.pointer[Column], value: cython.ulonglong) -> cython.p_uchar:
+def _put_anew(
+    out: cython.p_uchar, column: cython.pointer[ColumnToWrite], value: cython.ulonglong
+) -> cython.p_uchar:
     """Write a number, and remember all but its last four digits."""
     if value < 10000 or value >= 1000000000000:
         return _put_integer(out, value)
@@ -271,7 +275,9 @@ def _put_anew(out: cython.p_uchar, column: cython.pointer[Column], value: cython
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put_tail(out: cython.p_uchar, column: cython.pointer[Column], tail: cython.size_t) -> cython.p_uchar:
+def _put_tail(
+    out: cython.p_uchar, column: cython.pointer[ColumnToWrite], tail: cython.size_t
+) -> cython.p_uchar:
     width: cython.size_t = column.head_width
     memcpy(out, cython.address(column.head), 8)
     memcpy(out + width, cython.address(FOUR_DIGITS[tail]), 4)
@@ -282,7 +288,7 @@ def _put_tail(out: cython.p_uchar, column: cython.pointer[Column], tail: cython.
 @cython.inline
 @cython.exceptval(check=False)
 def _put_number(
-    out: cython.p_uchar, column: cython.pointer[Column], row: cython.Py_ssize_t
+    out: cython.p_uchar, column: cython.pointer[ColumnToWrite], row: cython.Py_ssize_t
 ) -> cython.p_uchar:
     value: cython.ulonglong = column.values[row]
     if value - column.base < 10000:  # Sorted coordinates mostly differ in their last four digits alone.
@@ -314,9 +320,11 @@ def write_lines(
     bytes at the other two. If all rows have the first text, the first address may be 0.
     """
     out: cython.p_uchar = cython.address(target[0])
-    first: cython.pointer[Column] = cython.cast(cython.pointer[Column], cython.address(columns[0, 0]))
-    stop: cython.pointer[Column] = first + columns.shape[0]
-    column: cython.pointer[Column] = first
+    first: cython.pointer[ColumnToWrite] = cython.cast(
+        cython.pointer[ColumnToWrite], cython.address(columns[0, 0])
+    )
+    stop: cython.pointer[ColumnToWrite] = first + columns.shape[0]
+    column: cython.pointer[ColumnToWrite] = first
     while column != stop:
         column.base, column.head, column.head_width = 10000, ord("1"), 1
         column += 1

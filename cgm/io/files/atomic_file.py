@@ -8,7 +8,8 @@ import stat
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
-from cgm.io.files.rank_access import Address, write_fully
+from cgm.io.files.rank_access import Address
+from cgm.runtime.storage.scratch import write_fully
 
 if TYPE_CHECKING:
     from subprocess import Popen

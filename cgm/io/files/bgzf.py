@@ -9,13 +9,14 @@ import struct
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cache
-from importlib import import_module
 from itertools import accumulate
 from typing import Any, BinaryIO
 
+from isal import isal_zlib
+
+from cgm.errors import InputError
 from cgm.io.files.contents import Changed, Content
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 
 TEXT_BYTES = 0xFF00
 """The uncompressed size of the blocks that we write."""
@@ -27,17 +28,10 @@ _ANY_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
 _HEADER_BYTES, _BLOCK_BYTES = 18, 1 << 16
 _CHAINS_A_RANK = 16
 
+DamagedData: Any = isal_zlib.error
+
 END = _HEADER + b"\x1b\0\x03\0" + bytes(8)
 """The empty block that ends a complete file."""
-
-
-@cache
-def zlib() -> Any:
-    """ISA-L's zlib module, which is about three times as fast, or else the standard library's."""
-    try:
-        return import_module("isal.isal_zlib")
-    except ImportError:
-        return import_module("zlib")
 
 
 def is_bgzf(head: bytes) -> bool:
@@ -79,23 +73,23 @@ def _deflate_any(text: bytes) -> bytes:
     different matches in each run. A dictionary is history, and cannot match if the text lacks its byte.
     """
     if b"\0" in text:
-        stream = zlib().compressobj(3, wbits=-15)
+        stream = isal_zlib.compressobj(3, wbits=-15)
     else:
-        stream = zlib().compressobj(1, wbits=-15, zdict=b"\0")
+        stream = isal_zlib.compressobj(1, wbits=-15, zdict=b"\0")
     return stream.compress(text) + stream.flush()
 
 
 def _block(text: bytes, data: bytes) -> bytes:
     size = struct.pack("<H", _HEADER_BYTES + len(data) + 7)
-    return b"".join([_HEADER, size, data, struct.pack("<II", zlib().crc32(text), len(text))])
+    return b"".join([_HEADER, size, data, struct.pack("<II", isal_zlib.crc32(text), len(text))])
 
 
 def leading_text(head: bytes) -> bytes:
     """The text of the complete, valid blocks at the start of a file, until `TEXT_BYTES` is reached."""
     text, offset = b"", 0
-    with suppress(zlib().error):
+    with suppress(DamagedData):
         while len(text) < TEXT_BYTES and (size := _block_size(head[offset : offset + _HEADER_BYTES])):
-            text += zlib().decompress(head[offset : offset + size], 31)
+            text += isal_zlib.decompress(head[offset : offset + size], 31)
             offset += size
         if len(text) < TEXT_BYTES and offset + _HEADER_BYTES <= len(head):
             return b""  # Plain gzip follows.
@@ -204,9 +198,9 @@ class BgzfFile(Content):
         block = bisect_right(chain.text, offset) - 1
         (begin, end), length = chain.stored[block : block + 2], chain.text[block + 1] - chain.text[block]
         try:
-            text = zlib().decompress(os.pread(self._file.fileno(), end - begin, begin), 31, length + 1)
+            text = isal_zlib.decompress(os.pread(self._file.fileno(), end - begin, begin), 31, length + 1)
             if len(text) != length:
-                raise zlib().error("a block's length differs from its stated length")
-        except zlib().error as error:
+                raise DamagedData("a block's length differs from its stated length")
+        except DamagedData as error:
             raise InputError(f"{self._name}: the bgzip data is truncated or damaged ({error})") from None
         self._block, self._block_begin = text, self._begins[share] + chain.text[block]

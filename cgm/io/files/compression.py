@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
+from cgm.errors import InputError
 from cgm.io.files import bgzf
-from cgm.runtime import InputError
 
 _CHUNK_BYTES = 1 << 18
 _AHEAD_BYTES = 1 << 22
@@ -78,12 +78,9 @@ def _joined_streams(
 def _opened(method: str, stream: Any) -> tuple[Any, type[Exception]]:
     """The decompressed stream, and the exception that its library raises for damaged data."""
     if method == "gzip":
-        try:
-            from isal import igzip as gzip
-        except ImportError:
-            import gzip  # type: ignore[no-redef]
+        from isal import igzip
 
-        return gzip.GzipFile(fileobj=stream), bgzf.zlib().error
+        return igzip.GzipFile(fileobj=stream), bgzf.DamagedData
     if method == "bzip2":
         import bz2
 

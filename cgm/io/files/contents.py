@@ -4,11 +4,12 @@ import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import BinaryIO
+from contextlib import suppress
+from functools import partial
+from typing import IO, BinaryIO
 
-from cgm.errors import Error
 from cgm.io import limits
-from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
+from cgm.runtime.storage.scratch import scratch_errors
 
 
 class Changed(Exception):
@@ -95,74 +96,50 @@ class Replay(Stream):
     """
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._copy = _Copy()
-        super().__init__([map(self._copy.keep, chunks)].pop)
+        from tempfile import SpooledTemporaryFile
+
+        self._copy = SpooledTemporaryFile(limits.COPY_BYTES)  # noqa: SIM115
+        self._faults: list[OSError] = []
+        super().__init__([map(partial(_kept, self._copy, self._faults), chunks)].pop)
 
     def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
         passed = max(0, min(len(buffer), self._begin - offset))
         if passed:
-            self._copy.read_into(buffer[:passed], offset)
+            self._check()
+            self._copy.seek(offset)
+            self._copy.readinto(buffer[:passed])
         if passed == len(buffer):
             return passed
         return passed + super().read_into(buffer[passed:], offset + passed, at_least - passed)
 
     def whole(self) -> BinaryIO:
         """Read the rest, and hand over the temporary file, which then has all of the text."""
-        self._copy.spill()
         for _ in self._chunks:
-            self._copy.check()
-        return self._copy.detach()
+            self._check()
+        self._check()
+        with scratch_errors():
+            self._copy.rollover()
+            self._copy.flush()
+            return open(os.dup(self._copy.fileno()), "rb", buffering=0)
 
-
-class _Copy:
-    """A byte buffer that moves from memory to a temporary file when it grows large."""
-
-    def __init__(self) -> None:
-        self._held = bytearray()
-        self._file: BinaryIO | None = None
-        self._fault: str | None = None
-
-    def keep(self, chunk: bytes) -> bytes:
-        if self._fault is None:
-            try:
-                if self._file is None and len(self._held) + len(chunk) <= limits.SPOOL_BYTES:
-                    self._held += chunk
-                else:
-                    with scratch_errors():
-                        write_fully(self.spill().fileno(), chunk)
-            except Error as fault:
-                self._fault = fault.cause
-                self._drop()
-        return chunk
-
-    def check(self) -> None:
-        if self._fault is not None:
-            raise Error(self._fault)
-
-    def spill(self) -> BinaryIO:
-        self.check()
-        if self._file is None:
-            self._file = scratch_file()
-            with scratch_errors():
-                write_fully(self._file.fileno(), self._held)
-            self._held = bytearray()
-        return self._file
-
-    def detach(self) -> BinaryIO:
-        file, self._file = self.spill(), None
-        return file
-
-    def read_into(self, buffer: memoryview, offset: int) -> None:
-        self.check()
-        if self._file is None:
-            buffer[:] = memoryview(self._held)[offset : offset + len(buffer)]
-        else:
-            PlainFile(self._file, offset + len(buffer)).read_into(buffer, offset, len(buffer))
-
-    def _drop(self) -> None:
-        self._held = bytearray()
-        if self._file is not None:
-            self._file.close()
+    def _check(self) -> None:
+        with scratch_errors():
+            for fault in self._faults:
+                raise fault
 
     def __del__(self) -> None:
-        self._drop()
+        with suppress(OSError):
+            self._copy.close()
+
+
+def _kept(copy: IO[bytes], faults: list[OSError], chunk: bytes) -> bytes:
+    if not faults:
+        try:
+            copy.seek(0, os.SEEK_END)
+            copy.write(chunk)
+            copy.flush()
+        except OSError as fault:
+            faults.append(fault)
+            with suppress(OSError):
+                copy.close()
+    return chunk

@@ -10,10 +10,10 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import BinaryIO, NamedTuple
 
+from cgm.errors import InputError
 from cgm.io import limits
 from cgm.io.files import bgzf, compression
 from cgm.io.files.encodings import as_utf8, encoding_of, refuse_binary, refuse_known_binary
-from cgm.runtime import InputError
 
 HEAD_BYTES = 1 << 16
 _LIVE_HEAD_BYTES = 128

@@ -5,8 +5,8 @@ from __future__ import annotations
 import codecs
 from collections.abc import Iterator
 
+from cgm.errors import InputError
 from cgm.io.options import suffix_of
-from cgm.runtime import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,11 +52,6 @@ def encoding_of(head: bytes, declared: str | None) -> str | None:
         except (LookupError, ValueError):
             raise InputError(f"--encoding {declared} is not a known text encoding") from None
         return None if codecs.lookup(declared).name.startswith("utf-8") else declared
-    # Without a byte-order mark, detect UTF-16 by the zero byte in each ASCII character.
-    even, odd = head[:4096:2], head[1:4096:2]
-    for zeros, letters, encoding in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
-        if 2 * zeros.count(0) > len(zeros) > 1 and 20 * letters.count(0) < len(letters):
-            return encoding
     return None
 
 
@@ -93,4 +88,6 @@ def refuse_known_binary(name: str, head: bytes) -> None:
 def refuse_binary(name: str, head: bytes) -> None:
     controls = len(head) - len(head.translate(None, _CONTROLS))
     if controls > 3 and 20 * controls > len(head):
-        raise InputError(f"{name} is a binary file, not text or Parquet")
+        raise InputError(
+            f"{name} is a binary file, not text or Parquet; if it is UTF-16 text, pass --encoding utf-16-le"
+        )

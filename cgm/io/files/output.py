@@ -14,15 +14,16 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from cgm.errors import Error, InputError
 from cgm.graphs.groups.byte_strings import decode
 from cgm.io import limits
 from cgm.io.files import compression
 from cgm.io.files.atomic_file import Draft
 from cgm.io.files.frames import Frames
-from cgm.io.files.rank_access import Address, funnel, messages, write_fully
-from cgm.io.files.spool import Spool
+from cgm.io.files.rank_access import Address, funnel, messages
 from cgm.io.options import PARQUET_SUFFIXES, Path, Paths, compression_of, path_list, suffix_of
-from cgm.runtime import Blocks, Error, InputError
+from cgm.runtime import Blocks
+from cgm.runtime.storage.scratch import write_fully
 
 if TYPE_CHECKING:
     from cgm.runtime import Comm
@@ -82,18 +83,22 @@ class Output:
         `size` returns their total size, and is called only if needed. If it is None, plain text passes
         through rank 0.
         """
-        if not self.is_compressed:
+        if self.comm.size == 1:  # Each piece is written as it comes, which a live pipe relies on.
+            for piece in pieces:
+                self.append(piece)
+        elif not self.is_compressed:
             self._write_as_is(pieces, size)
         elif size is None:
             self.write_unsized(pieces)
         else:
-            with self.comm.agreeing():
-                length = size()
             with self._part(self._append_as_is, self._write_as_is) as append:
-                self._frames.add_parts(map(memoryview, pieces), length, partial(self._compress, append))
+                self._frames.add_parts(map(memoryview, pieces), size, partial(self._compress, append))
 
     def write_unsized(self, pieces: Iterable[Any]) -> None:
         """Like `write_pieces`, for pieces that are slow to make: all ranks make theirs at once."""
+        if self.comm.size == 1:
+            self.write_pieces(pieces, None)
+            return
         with self.part() as append, self.comm.agreeing():
             for piece in pieces:
                 append(piece)
@@ -107,7 +112,7 @@ class Output:
         self, append: Append, write: Callable[[Iterable[Any], Callable[[], int]], None]
     ) -> Iterator[Append]:
         """Rank 0 knows its offset and writes at once. The other ranks spool their parts until it is done."""
-        waiting, size, recent = Spool[bytearray](), 0, bytearray()
+        waiting, size, recent = self.comm._store.list(), 0, bytearray()
         pass_on = waiting.append if self.comm.rank else append
 
         def add(data: Any) -> None:

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import os
-import select
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from cgm.errors import Error
 from cgm.io import limits
-from cgm.runtime import Error
 
 if TYPE_CHECKING:
     from cgm.runtime import Comm
@@ -43,39 +41,6 @@ class Address(NamedTuple):
 
 def _host(status: os.stat_result) -> tuple[str, int]:
     return os.uname().nodename, status.st_dev
-
-
-def scratch_file() -> BinaryIO:
-    """A temporary file with no name, which the system frees however the process ends."""
-    import tempfile
-
-    with scratch_errors():
-        return tempfile.TemporaryFile(buffering=0)
-
-
-@contextmanager
-def scratch_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise Error(
-            f"cannot use a temporary file: {error.strerror or error}; set TMPDIR to a folder with free space"
-        ) from None
-
-
-def write_fully(descriptor: int, data: Any, offset: int | None = None) -> int:
-    """Write all of `data`, at `offset` or as a stream, and return its size."""
-    view = memoryview(data)
-    done = 0
-    while done < len(view):
-        try:
-            if offset is None:
-                done += os.write(descriptor, view[done:])
-            else:
-                done += os.pwrite(descriptor, view[done:], offset + done)
-        except BlockingIOError:
-            select.select([], [descriptor], [])
-    return done
 
 
 def messages(pieces: Iterable[Any]) -> Iterator[bytes]:

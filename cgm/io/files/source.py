@@ -14,20 +14,22 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any, BinaryIO, NamedTuple, Self
 
+from cgm.errors import Error, InputError
 from cgm.io import limits
 from cgm.io.files import bgzf, compression
 from cgm.io.files.contents import Changed, Content, LivePipe, PlainFile, Replay, Stream
 from cgm.io.files.decoding import HEAD_BYTES, EncodedFile, is_parquet, open_input
-from cgm.io.files.rank_access import Address, relay, scratch_errors, scratch_file, write_fully
+from cgm.io.files.rank_access import Address, relay
 from cgm.io.options import Path, suffix_of
-from cgm.runtime import Comm, Error, InputError
+from cgm.runtime import Comm
 from cgm.runtime.startup import alone
+from cgm.runtime.storage.scratch import scratch_errors, scratch_file, write_fully
 from cgm.wording import listing
 
 ENDLESS = 1 << 62
 """The size of a stream whose end has not been reached."""
 
-Progress = Callable[[int, int], object]
+OnProgress = Callable[[int, int], object]
 """A callback that takes the bytes done and the total bytes of this rank's part."""
 
 
@@ -56,7 +58,7 @@ class Facts(NamedTuple):
         return cls(Address.of(file.fileno(), path), _version(file), head, encoding)
 
 
-class Source:
+class ByteSource:
     """An open input. Text always ends in a line end: one is added if the file lacks it."""
 
     def __init__(self, comm: Comm, name: str, head: bytes) -> None:
@@ -283,11 +285,13 @@ class Source:
         self.close()
 
 
-def open_source(comm: Comm, path: Path, encoding: str | None = None, passes: Passes = Passes.MANY) -> Source:
+def open_source(
+    comm: Comm, path: Path, encoding: str | None = None, passes: Passes = Passes.MANY
+) -> ByteSource:
     """Open `path`, as rank 0 sees it, or rank 0's standard input for "-". Collective."""
     path = os.fspath(path)
     name = name_of(path)
-    source, facts = Source(comm, name, b""), None
+    source, facts = ByteSource(comm, name, b""), None
     with comm.agreeing():
         if comm.rank == 0:
             source, facts = _open_first(comm, path, name, encoding, passes is Passes.ONE)
@@ -295,7 +299,7 @@ def open_source(comm: Comm, path: Path, encoding: str | None = None, passes: Pas
         (codecs.BOM_UTF8[: source.begin] + source.head, source.is_live, facts)
     )
     if comm.rank:
-        source = Source(comm, name, head)
+        source = ByteSource(comm, name, head)
     source.is_live, source.paths = is_live, [from_any_folder(path)]
     if facts is not None:
         source._attach(facts)
@@ -308,10 +312,10 @@ def open_source(comm: Comm, path: Path, encoding: str | None = None, passes: Pas
 
 def _open_first(
     comm: Comm, path: str, name: str, encoding: str | None, live: bool
-) -> tuple[Source, Facts | None]:
+) -> tuple[ByteSource, Facts | None]:
     """Rank 0's source; and the facts of its file, unless that is a pipe."""
     file, head, chunks, encoding = open_input(path, name, encoding, live)
-    source = Source(comm, name, head)
+    source = ByteSource(comm, name, head)
     source.file = file
     if chunks is None:
         return source, Facts.of(file, None if path == "-" else path, encoding)

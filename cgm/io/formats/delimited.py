@@ -7,7 +7,8 @@ from functools import cached_property
 from itertools import islice, takewhile
 from typing import Any
 
-from cgm.io.files.source import Source
+from cgm.errors import InputError
+from cgm.io.files.source import ByteSource
 from cgm.io.formats.totals import Labels, find_totals, labels_in, ordinary_labels
 from cgm.io.options import DELIMITER_NAMES, ReadOptions
 from cgm.io.tables.columns import Columns
@@ -17,7 +18,6 @@ from cgm.io.text.dialect import Dialect, Sample, check_width
 from cgm.io.text.split_lines import BLANKS, Line, joined, split_fields
 from cgm.io.values.fields import Invalid, field_text
 from cgm.io.values.notation import Kind, kind_of
-from cgm.runtime import InputError
 
 # On a tie the earlier delimiter wins, since it is less likely to occur inside a field.
 _DELIMITERS = (b"\t", b";", b"|", b",", BLANKS)
@@ -193,7 +193,7 @@ class Delimited(Dialect):
         is_bare_pair = self.header is None and self.width == 2
         return interval_roles(self.columns, options, (0, 1) if is_bare_pair else (None, None))
 
-    def totals_among(self, fields: Any, source: Source, offset: int, size: int) -> int | None:
+    def totals_among(self, fields: Any, source: ByteSource, offset: int, size: int) -> int | None:
         ordinary = self._ordinary_labels
         return None if ordinary is None else find_totals(self, ordinary, source, fields, offset, size)
 

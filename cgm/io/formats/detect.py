@@ -2,20 +2,19 @@
 
 from typing import Any
 
-from cgm.errors import Ambiguous, NoSuchFeature
-from cgm.io.files.source import Source
+from cgm.errors import Ambiguous, InputError, NoSuchFeature
+from cgm.io.files.source import ByteSource
 from cgm.io.formats.known import BED, DELIMITED, JSON_LINES, TEXT_FORMATS, Format
 from cgm.io.options import DELIMITER_NAMES, Question, ReadOptions
 from cgm.io.text.dialect import Dialect, Sample, is_bed_row
 from cgm.io.text.split_lines import first_lines
 from cgm.late_import import load
-from cgm.runtime import InputError
 
 _BY_CONTENT, _BY_NAME = "cgm.io.formats.unread:by_content", "cgm.io.formats.unread:by_name"
 _GRAPH = "cgm.io.formats.unread:as_graph"
 
 
-def find_dialect(source: Source, options: ReadOptions, corners: str | None) -> Dialect:
+def find_dialect(source: ByteSource, options: ReadOptions, corners: str | None) -> Dialect:
     """The dialect of a file of intervals, or of a table with the columns `corners`. Local."""
     sample = Sample(first_lines(source), source.suffix)
     if corners and not _is_json_lines(sample, options):

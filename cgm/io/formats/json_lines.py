@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable
 from copy import copy
 
+from cgm.errors import InputError
 from cgm.io import limits
 from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import Columns
@@ -14,7 +15,7 @@ from cgm.io.text.dialect import Dialect, Sample
 from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import Invalid, field_text
 from cgm.late_import import load
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 
 _OBJECT = rb'\s*\{\s*"(?>(?:[^"\\]++|\\.)*)"\s*:'
 _ARRAY = rb"\s*\[\s*(?:%s|\]\s*\Z)" % _OBJECT

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from operator import eq
 
+from cgm.errors import InputError
 from cgm.graphs.column_names import simplified
 from cgm.io.formats.delimited import Delimited
 from cgm.io.options import ReadOptions
@@ -13,7 +14,6 @@ from cgm.io.tables.guess.jobs import refuse_steps
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Sample
 from cgm.io.text.split_lines import Line
-from cgm.runtime import InputError
 
 _FREE_TEXT = "jobname|(admin|system)?comment|submitline|workdir|constraints|extra"
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from cgm.io import limits
-from cgm.io.files.source import Source
+from cgm.io.files.source import ByteSource
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import Fields
 from cgm.io.values.fields import Invalid, field_text
@@ -29,7 +29,7 @@ def ordinary_labels(rows: Sequence[Sequence[str]]) -> Labels:
 
 
 def find_totals(
-    dialect: Dialect, ordinary: Labels, source: Source, fields: Fields, offset: int, size: int
+    dialect: Dialect, ordinary: Labels, source: ByteSource, fields: Fields, offset: int, size: int
 ) -> int | None:
     """The batch's last row, if it is labelled as totals and no row of its file follows."""
     start, end = size, offset + size

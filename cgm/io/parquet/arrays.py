@@ -10,10 +10,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cgm.graphs.decimals import from_units
-from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.graphs.groups.byte_strings import Texts, as_unicode
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
+from cgm.io import limits
 from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts
+from cgm.runtime.storage.store import Store
 
 _UNPRINTABLE = re.compile(rb"[\0-\x1f\x7f]|\\(?=x)")
 _SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
@@ -117,12 +119,14 @@ def to_arrow(column: Column) -> pa.Array:
 
 
 def _strings(texts: Texts) -> pa.Array:
-    """Parquet's strings are UTF-8, whatever the input's were."""
-    foreign = texts.holding(texts.data > 127)
-    if len(foreign):
-        texts = texts.replaced(foreign, (decode(text).encode() for text in texts.take(foreign).tolist()))
+    for text in texts.take(texts.holding(texts.data > 127)).tolist():
+        as_unicode(text)
     buffers = [None, pa.py_buffer(texts.offsets), pa.py_buffer(texts.data)]
     return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
+
+
+def field_name(name: str) -> str:
+    return as_unicode(name.encode(errors="surrogateescape"))
 
 
 def name_numbers(columns: list[pa.Array], table: NameTable) -> NDArray[np.int32]:
@@ -149,3 +153,46 @@ def _by_first_use(indices: NDArray[Any], entries: int) -> NDArray[Any]:
 def to_dictionary(codes: NDArray[np.int32], table: NameTable) -> pa.Array:
     """A dictionary array of the names that have these `codes` in `table`."""
     return pa.DictionaryArray.from_arrays(to_arrow(codes), _strings(Texts(*table.names())), safe=False)
+
+
+def packed(tables: list[pa.Table]) -> pa.Buffer:
+    stream = pa.BufferOutputStream()
+    with pa.ipc.new_stream(stream, tables[0].schema) as writer:
+        writer.write_table(pa.concat_tables(tables))
+    return stream.getvalue()
+
+
+def unpacked(data: Any) -> pa.Table:
+    return pa.ipc.open_stream(pa.py_buffer(data)).read_all()
+
+
+def release_arrows_memory(store: Store) -> None:
+    """Arrow has an allocator of its own, whose spare pages would count against --memory."""
+    if store.is_strict:
+        pa.default_memory_pool().release_unused()
+
+
+def batch_rows(rows: int, size: int) -> int:
+    """How many rows to handle at once, if `rows` like them take `size` bytes."""
+    return min(limits.BATCH_ROWS, 1 + limits.MESSAGE_BYTES * rows // (size + 1))
+
+
+def size_of(array: pa.Array) -> int:
+    """About the bytes of the values. Unlike `nbytes`, it adds up alike however the rows are cut."""
+    kind, types = array.type, pa.types
+    if not len(array):
+        return 0
+    if isinstance(array, pa.ExtensionArray):
+        return size_of(array.storage)
+    if types.is_struct(kind):
+        return sum(map(size_of, array.flatten()))
+    if types.is_map(kind):
+        return size_of(array.cast(pa.list_(pa.struct([kind.key_field, kind.item_field]))))
+    if types.is_nested(kind):
+        return 4 * len(array) + size_of(array.flatten())
+    if kind in (pa.string_view(), pa.binary_view()):
+        return size_of(array.cast(pa.large_binary()))
+    if kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
+        ends = np.frombuffer(array.buffers()[1], np.int32 if kind in (pa.string(), pa.binary()) else np.int64)
+        return 8 * len(array) + int(ends[array.offset + len(array)] - ends[array.offset])
+    return 0 if types.is_null(kind) else len(array) * max(1, kind.bit_width // 8)

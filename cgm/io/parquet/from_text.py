@@ -18,16 +18,18 @@ from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
 from cgm.graphs.times.rule import Rule
 from cgm.io.files.output import Output
-from cgm.io.parquet.arrays import to_arrow, to_dictionary
+from cgm.io.parquet.arrays import field_name, to_arrow, to_dictionary
+from cgm.io.parquet.reorder import reordered
 from cgm.io.parquet.schema.types import PLAIN_INTEGER
-from cgm.io.parquet.writer import reordered, write_batches
-from cgm.io.tables.per_row import PerRow, count_chosen, taker
+from cgm.io.parquet.writer import write_batches
 from cgm.io.tables.table import unused_name
 from cgm.io.text.field_columns import Split, whole_rows
 from cgm.io.text.parse_fast import ODD, PLAIN
 from cgm.io.text.table import TextTable
 from cgm.io.values.fields import field_text
 from cgm.io.values.printing import in_decimals
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts, count_chosen, taker
 
 # As for integers: no leading zeros, and no more digits than the type keeps.
 _FLOAT = r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?"
@@ -37,9 +39,9 @@ _PATTERNS = {pa.int64(): f"^({PLAIN_INTEGER})?$", pa.float64(): f"^({_FLOAT})?$"
 def write_rows(
     table: TextTable,
     out: Output,
-    chosen: PerRow | None = None,
-    label: tuple[str, PerRow] | None = None,
-    places: NDArray[np.int64] | None = None,
+    chosen: Parts[Array] | None = None,
+    label: tuple[str, Parts[Array]] | None = None,
+    places: Parts[Array] | None = None,
 ) -> None:
     """Write the `chosen` rows, or all. `label` adds a last column, and `places` reorders. Collective."""
     rows = table.every_row if chosen is None else chosen
@@ -49,7 +51,7 @@ def write_rows(
     types = _types(table, rows, roles)
     names: list[str] = []
     for column, name in enumerate(table.columns.names):
-        names.append(unused_name(name, names) if name else f"column_{column + 1}")
+        names.append(unused_name(field_name(name), names) if name else f"column_{column + 1}")
     fields = list(zip(names, types)) + ([(unused_name(label[0], names), pa.int64())] if label else [])
 
     def array(split: Split, column: int) -> pa.Array:
@@ -69,9 +71,8 @@ def write_rows(
             yield pa.RecordBatch.from_arrays(arrays, names=[name for name, _ in fields])
 
     schema = pa.schema(fields)
-    write_batches(
-        out, schema, batches() if places is None else reordered(table.rows, places, batches(), schema), count
-    )
+    in_order = batches() if places is None else reordered(table.rows, places, batches(), schema)
+    write_batches(out, schema, in_order, lambda: count)
 
 
 def _typed_columns(table: TextTable) -> dict[int, str]:
@@ -91,12 +92,12 @@ def _names(split: Split, column: int) -> pa.Array:
     return to_dictionary(codes, table)
 
 
-def _splits(table: TextTable, rows: PerRow, roles: dict[int, str]) -> Iterator[Split]:
+def _splits(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> Iterator[Split]:
     integers = [column for column, role in roles.items() if table.notation.is_integer(role)]
     return whole_rows(table.dialect, table.copies(rows), integers, table.name, "it cannot be Parquet")
 
 
-def _types(table: TextTable, rows: PerRow, roles: dict[int, str]) -> list[pa.DataType]:
+def _types(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> list[pa.DataType]:
     width = len(table.columns.names)
     free = set(range(width)) - {*roles, *table.roles.groups, *table.dialect.text_columns}
     possible = {(column, kind) for column in free for kind in _PATTERNS}

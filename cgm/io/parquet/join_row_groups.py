@@ -4,7 +4,7 @@ Every rank writes its own, and rank 0 adds a footer in which their offsets have 
 and Bloom filters, which are optional and hold offsets of their own, are left out.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from cgm.io.files.output import Append, Output
 from cgm.io.parquet import thrift
+from cgm.io.parquet.arrays import to_numpy
 from cgm.io.parquet.footers import (
     CHUNK_FACTS,
     CHUNK_OFFSET,
@@ -36,20 +37,36 @@ from cgm.io.parquet.footers import (
 )
 from cgm.io.parquet.thrift import Struct
 
-
-class Chunk(NamedTuple):
-    """One column of a row group, encoded."""
-
-    pieces: list[Any]
-    description: Struct
+_WIDEST_DELTA = 28  # bits; fastparquet misreads wider ones
 
 
 def encoded(table: pa.Table, **options: Any) -> tuple[memoryview, Struct]:
     """A Parquet file of one row group, and its footer."""
     stream = pa.BufferOutputStream()
-    pq.write_table(table, stream, max(len(table), 1), **options)
+    pq.write_table(table, stream, max(len(table), 1), **options, **_for_close_integers(table))
     data = memoryview(stream.getvalue()).cast("B")
     return data, thrift.decode(bytes(data[-8 - int.from_bytes(data[-8:-4], "little") :]))
+
+
+def _for_close_integers(table: pa.Table) -> dict[str, Any]:
+    """Delta encoding makes integers smaller than a general compressor does, in less time."""
+    names = table.schema.names
+    if len({*names}) < len(names) or any(map(pa.types.is_nested, table.schema.types)):
+        return {}
+
+    def is_close(column: pa.ChunkedArray) -> bool:
+        if column.type != pa.int64() or column.null_count or not len(column):
+            return False
+        steps = np.diff(to_numpy(column.combine_chunks()))
+        return int(steps.max(initial=0)) - int(steps.min(initial=0)) < 1 << _WIDEST_DELTA
+
+    close = [name for name, column in zip(names, table.columns) if is_close(column)]
+    compression = {name: "none" if name in close else "snappy" for name in names}
+    return (
+        {"column_encoding": dict.fromkeys(close, "DELTA_BINARY_PACKED"), "compression": compression}
+        if close
+        else {}
+    )
 
 
 def extents(group: Struct) -> list[tuple[int, int]]:
@@ -89,21 +106,13 @@ class Joiner:
         self.out.append(ending(self._footer))
 
 
-def arrow_chunks(table: pa.Table, **options: Any) -> list[Chunk]:
-    """Encode a table with Arrow, as the column chunks of one row group."""
+def append_group(append: Append, table: pa.Table, **options: Any) -> Struct:
+    """Encode a table as one row group, append its column chunks, and return its description."""
     data, footer = encoded(table, **options)
     (group,) = footer[ROW_GROUPS].items
-    return [
-        Chunk([data[slice(*extent)]], chunk) for chunk, extent in zip(group[CHUNKS].items, extents(group))
-    ]
-
-
-def append_group(append: Append, chunks: list[Chunk], rows: int) -> Struct:
-    """Append the chunks of a row group, and return its description."""
-    for chunk in chunks:
-        for piece in chunk.pieces:
-            append(piece)
-    described = [chunk.description for chunk in chunks]
+    for extent in extents(group):
+        append(data[slice(*extent)])
+    described, rows = group[CHUNKS].items, len(table)
     return Struct.of(
         (CHUNKS, thrift.LIST, thrift.Items(thrift.STRUCT, described)),
         (GROUP_BYTES, thrift.I64, sum(chunk[CHUNK_FACTS][PLAIN_BYTES] for chunk in described)),

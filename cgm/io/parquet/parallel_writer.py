@@ -8,8 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from cgm.io.files.output import Output
-from cgm.io.files.spool import Spool
-from cgm.io.parquet import thrift
+from cgm.io.parquet import thrift, writer
 from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.footers import (
     CHILD_COUNT,
@@ -20,10 +19,11 @@ from cgm.io.parquet.footers import (
     SCHEMA,
     set_key_values,
 )
-from cgm.io.parquet.join_row_groups import Joiner, append_group, arrow_chunks, encoded, extents
+from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded, extents
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.schema.results import key_values_with_column, rewritten_form
-from cgm.io.tables.per_row import PerRow, taker
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts, taker
 
 MAX_GROUP_ROWS = 1 << 21
 """One rank takes a whole row group, so a file with larger ones is written in another way."""
@@ -36,7 +36,12 @@ def is_possible(share: RowRange) -> bool:
     )
 
 
-def _by_group(share: RowRange, values: PerRow, dtype: type) -> Iterator[tuple[int, NDArray[Any]]]:
+def can_filter(share: RowRange) -> bool:
+    """A filtered row group is held whole, unlike one that is copied."""
+    return is_possible(share) and share.dataset.largest_group_bytes <= 4 * writer.GROUP_BYTES
+
+
+def _by_group(share: RowRange, values: Parts[Array], dtype: type) -> Iterator[tuple[int, NDArray[Any]]]:
     """The row groups whose first row this rank has, each with the values of all its rows.
 
     The call is collective, and the iteration local.
@@ -55,15 +60,14 @@ def _by_group(share: RowRange, values: PerRow, dtype: type) -> Iterator[tuple[in
     return ((group, of(group)) for group in range(first, stop))
 
 
-def write_with_column(out: Output, share: RowRange, field: pa.Field, values: PerRow) -> None:
+def write_with_column(out: Output, share: RowRange, field: pa.Field, values: Parts[Array]) -> None:
     """Write the file with integer `values` as a last column. The others are copied, not decoded."""
 
     def alone(numbers: NDArray[Any]) -> tuple[memoryview, thrift.Struct]:
         table = pa.Table.from_arrays([to_arrow(numbers)], schema=pa.schema([field]))
-        # Bit packing is faster than a general compressor, and makes labels smaller.
-        return encoded(table, use_dictionary=False, compression="none", column_encoding="DELTA_BINARY_PACKED")
+        return encoded(table, use_dictionary=False)
 
-    labels, groups, contents = _by_group(share, values, np.int64), [], Spool[Any]()
+    labels, groups, contents = _by_group(share, values, np.int64), [], out.comm._store.list()
     with out.comm.agreeing():
         footer = thrift.decode(bytes(share.source.read(*share.dataset.parts[0].footer)))
         for index, numbers in labels:
@@ -93,7 +97,7 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: Per
     joiner.note(groups)
 
 
-def write_filtered(out: Output, share: RowRange, chosen: PerRow) -> None:
+def write_filtered(out: Output, share: RowRange, chosen: Parts[Array]) -> None:
     """Write the chosen rows."""
     masks = _by_group(share, chosen, bool)
     with out.comm.agreeing():
@@ -101,5 +105,5 @@ def write_filtered(out: Output, share: RowRange, chosen: PerRow) -> None:
         joiner = Joiner(out, footer)
     with out.part() as append, out.comm.agreeing():
         tables = (share.filtered(index, mask) for index, mask in masks if mask.any())
-        groups = [append_group(append, arrow_chunks(table, **options), len(table)) for table in tables]
+        groups = [append_group(append, table, **options) for table in tables]
     joiner.note(groups)

@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.decimals import PLACES, places_for, total_bound, units_of
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.times.rule import EPOCH_UNITS, Rule
-from cgm.io.files.rank_access import scratch_errors, scratch_file, write_fully
-from cgm.io.files.source import Progress, Source
+from cgm.io.files.source import ByteSource, OnProgress
 from cgm.io.options import ReadOptions
 from cgm.io.parquet.arrays import name_numbers, numpy_type, to_arrow, to_texts
 from cgm.io.parquet.fields import (
@@ -39,7 +39,7 @@ from cgm.io.text.dialect import Dialect
 from cgm.io.text.reader import TextReader
 from cgm.io.values.notation import Kind, Notation
 from cgm.io.values.printing import with_quotes
-from cgm.runtime import InputError
+from cgm.runtime.storage.scratch import scratch_errors, scratch_file, write_fully
 
 
 def column_names(share: RowRange, roles: Roles) -> list[str]:
@@ -80,7 +80,9 @@ def _kind(kind: pa.DataType) -> Kind:
 class PlainBatches(Batches):
     """Columns that need no parsing. The pass ends at a batch with a bad row, or that needs a wider scale."""
 
-    def __init__(self, share: RowRange, roles: Roles, notation: Notation, progress: Progress | None) -> None:
+    def __init__(
+        self, share: RowRange, roles: Roles, notation: Notation, progress: OnProgress | None
+    ) -> None:
         super().__init__(roles, notation)
         self._share, self._progress = share, progress
         self.has_bad_row = False
@@ -176,7 +178,7 @@ class ExportReader(TextReader):
                 with scratch_errors():
                     write_fully(file.fileno(), Texts.join(fields, b",", b",\n").data)
                 first_row += len(batch)
-        text, dialect = Source.private(comm, share.source.name, file), _Exported()
+        text, dialect = ByteSource.private(comm, share.source.name, file), _Exported()
         dialect.columns = Columns([n + f" ({self._unit})" * (c in counted) for c, n in enumerate(names)])
         super().__init__(ByteRange(text, 0, text.size), dialect, exported, options, None)
 

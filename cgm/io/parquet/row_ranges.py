@@ -11,18 +11,18 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.io import limits
-from cgm.io.files.source import Source
-from cgm.io.parquet.arrays import to_arrow
+from cgm.io.files.source import ByteSource
+from cgm.io.parquet.arrays import batch_rows, to_arrow
 from cgm.io.parquet.fields import as_doubles, field_texts
 from cgm.io.parquet.parts.dataset import Dataset
 from cgm.io.parquet.parts.joined import PartsSource
-from cgm.io.parquet.parts.listing import refuse_parts_of_logged_tables
-from cgm.io.parquet.parts.part import Part
-from cgm.runtime import Blocks, InputError
+from cgm.io.parquet.parts.logged_tables import refuse_parts_of_logged_tables
+from cgm.io.parquet.parts.part import PartFile
+from cgm.runtime import Blocks
 
-_BATCH_ROWS = 1 << 16
 _FIRST_ROWS = 64
 
 
@@ -32,7 +32,7 @@ class RowRange:
     Rows and row groups are numbered across all the files.
     """
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ByteSource) -> None:
         comm, dataset = source.comm, None
         with comm.agreeing():
             if comm.rank == 0:
@@ -44,7 +44,8 @@ class RowRange:
         self.schema, parts = self.dataset.schema, self.dataset.parts
         self.group_starts = [0, *accumulate(rows for part in parts for rows in part.group_rows)]
         self._first_groups = [0, *accumulate(len(part.group_rows) for part in parts)]
-        self._last_read: tuple[Part, pq.FileMetaData] | None = None
+        self._sample: pa.RecordBatch | None = None
+        self._last_read: tuple[PartFile, pq.FileMetaData] | None = None
         offsets = _offsets(np.array(self.group_starts), comm.size)
         self.rows = Blocks(comm, offsets)
         if isinstance(source, PartsSource):
@@ -85,7 +86,7 @@ class RowRange:
     ) -> Iterator[pa.RecordBatch]:
         """This rank's rows of the named columns, or of all. The `encoded` ones may stay dictionaries."""
         for group in self._groups_with(self.rows.start, self.rows.stop):
-            for row, batch in self._decoded(group, names, encoded, _BATCH_ROWS):
+            for row, batch in self._decoded(group, names, encoded, limits.BATCH_ROWS):
                 start, stop = max(row, self.rows.start), min(row + len(batch), self.rows.stop)
                 if start < stop:
                     yield batch.slice(start - row, stop - start)
@@ -97,12 +98,12 @@ class RowRange:
         first = self.group_starts[group]
         batches = (
             batch.filter(to_arrow(mask[row - first : row - first + len(batch)]))
-            for row, batch in self._decoded(group, None, (), _BATCH_ROWS)
+            for row, batch in self._decoded(group, None, (), limits.BATCH_ROWS)
         )
         return pa.Table.from_batches(batches, self.dataset.held).unify_dictionaries()
 
     def _decoded(
-        self, group: int, names: Sequence[str] | None, encoded: Sequence[str], batch_rows: int
+        self, group: int, names: Sequence[str] | None, encoded: Sequence[str], most_rows: int
     ) -> Iterator[tuple[int, pa.RecordBatch]]:
         """A row group in batches, each with the number of its first row."""
         row, end = self.group_starts[group : group + 2]
@@ -119,7 +120,13 @@ class RowRange:
                 page_checksum_verification=True,
                 buffer_size=limits.BLOCK_BYTES,
             )
-            for batch in file.iter_batches(batch_rows, [own_group], wanted, use_threads=False):
+            if names is None:  # Whole rows may be wide, which a dictionary hides from the footer.
+                self._sample = self._sample or next(
+                    file.iter_batches(_FIRST_ROWS, [own_group], use_threads=False)
+                )
+                stated = batch_rows(end - row, file.metadata.row_group(own_group).total_byte_size)
+                most_rows = min(stated, batch_rows(len(self._sample), self._sample.nbytes))
+            for batch in file.iter_batches(most_rows, [own_group], wanted, use_threads=False):
                 rows = range(row - first_row, row - first_row + len(batch))
                 yield row, self._as_held(batch, fields, encoded, part, rows)
                 row += len(batch)
@@ -127,7 +134,12 @@ class RowRange:
                 raise pa.ArrowInvalid("a row group's row count differs from the footer's")
 
     def _as_held(
-        self, batch: pa.RecordBatch, fields: list[pa.Field], encoded: Sequence[str], part: Part, rows: range
+        self,
+        batch: pa.RecordBatch,
+        fields: list[pa.Field],
+        encoded: Sequence[str],
+        part: PartFile,
+        rows: range,
     ) -> pa.RecordBatch:
         """Some `rows` of a file, with the columns and types that the whole table has."""
         names, arrays = batch.schema.names, []
@@ -144,12 +156,12 @@ class RowRange:
         schema = pa.schema([field.with_type(array.type) for field, array in zip(fields, arrays)])
         return pa.RecordBatch.from_arrays(arrays, schema=schema)
 
-    def _metadata(self, part: Part) -> pq.FileMetaData:
+    def _metadata(self, part: PartFile) -> pq.FileMetaData:
         if self._last_read is None or self._last_read[0] is not part:
             self._last_read = part, part.metadata(self.source)
         return self._last_read[1]
 
-    def _locate(self, group: int) -> tuple[Part, int, int]:
+    def _locate(self, group: int) -> tuple[PartFile, int, int]:
         """A row group's file, its number there, and the file's first row."""
         index = bisect_right(self._first_groups, group) - 1
         first = self._first_groups[index]
@@ -196,7 +208,7 @@ def _repeated(value: str | None, kind: pa.DataType, rows: int) -> pa.Array:
     return pa.DictionaryArray.from_arrays(codes, names, safe=False)
 
 
-def _cast(array: pa.Array, field: pa.Field, part: Part) -> pa.Array:
+def _cast(array: pa.Array, field: pa.Field, part: PartFile) -> pa.Array:
     if array.type == pa.null():
         return pa.nulls(len(array), field.type)
     try:

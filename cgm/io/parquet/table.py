@@ -2,35 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cgm.errors import NoSuchFeature
+from cgm.errors import InputError, NoSuchFeature
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
-from cgm.io.files.source import Progress, Source
-from cgm.io.files.spool import Spool
+from cgm.io.files.source import ByteSource, OnProgress
 from cgm.io.options import ReadOptions
 from cgm.io.parquet import parallel_writer
 from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.fields import field_texts
 from cgm.io.parquet.reader import ExportReader, PlainBatches, column_names, plain_notation
+from cgm.io.parquet.reorder import reordered
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.schema.results import rewritten_form
-from cgm.io.parquet.writer import reordered, write_batches
+from cgm.io.parquet.writer import write_batches
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.derive import after_all_rows, of_empty_rows
 from cgm.io.tables.guess.intervals import interval_roles
-from cgm.io.tables.input_table import Index, InputTable, T
-from cgm.io.tables.per_row import PerRow, count_chosen, taker
+from cgm.io.tables.input_table import Index, InputTable
 from cgm.io.text.writer import default_delimiter, guarded, header_line
 from cgm.io.values.printing import with_quotes
-from cgm.runtime import InputError
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts, count_chosen, taker
 from cgm.wording import with_count
 
 
@@ -38,7 +38,7 @@ class ParquetTable(InputTable):
     format = "parquet"
 
     def __init__(
-        self, source: Source, options: ReadOptions, corners: str | None, progress: Progress | None
+        self, source: ByteSource, options: ReadOptions, corners: str | None, progress: OnProgress | None
     ) -> None:
         self._share = share = RowRange(source)
         columns = Columns(share.schema.names, rows=() if corners else share.first_rows())
@@ -61,11 +61,9 @@ class ParquetTable(InputTable):
         self._kept: NDArray[np.bool_] | None = None
         """Which of this rank's rows in the file were kept. None if no rank skipped any."""
 
-    def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
+    def _passes(self, index: Index) -> Iterator[Batches | None]:
         while self._export is None and self._plain is not None:
-            plain = PlainBatches(self._share, self.roles, self._plain, self._progress)
-            with self.comm.agreeing():
-                result = consume(plain)
+            yield (plain := PlainBatches(self._share, self.roles, self._plain, self._progress))
             own = plain.has_bad_row, plain.revised, plain.rows, plain.empty_rows, plain.weight_bound
             has_bad_row, revisions, rows, empty, bounds = zip(*self.comm.all_gather(own))
             if any(has_bad_row):
@@ -74,11 +72,12 @@ class ParquetTable(InputTable):
                 self._plain = revised
             else:
                 self._keep_plain(plain, sum(rows), sum(empty))
-                return result
-            del result
+                return
         self._export = self._export or ExportReader(self._share, self.roles, self._options)
         export = self._export
-        finished, result = export.read(lambda batches: consume(export.typed(batches)), index or Spool)
+        for batches in export.passes(index or self.comm._store.list):
+            yield batches and export.typed(batches)
+        finished = export.finished
         notes, self.skipped = export.notes(finished)
         self.notes = [*self._share.dataset.notes, *notes]
         self._kept = None
@@ -87,7 +86,6 @@ class ParquetTable(InputTable):
             for extent in finished.extents:
                 records = slice(extent.first_record, extent.first_record + len(extent.lengths))
                 self._kept[records] = True if extent.kept is None else extent.kept
-        return result
 
     def again(self) -> Batches:
         if self._export is not None:
@@ -106,36 +104,43 @@ class ParquetTable(InputTable):
             for dropped in plain.dropped:
                 self._kept[dropped] = False
 
-    def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
+    def write_labelled(self, out: Output, name: str, labels: Parts[Array]) -> None:
         field = pa.field(name, pa.int64(), nullable=False)
         if out.is_parquet and self._kept is None and parallel_writer.is_possible(self._share):
             parallel_writer.write_with_column(out, self._share, field, labels)
             return
         take = taker(labels, np.int64)
         batches = (
-            batch.append_column(field, to_arrow(take(len(batch)))) for batch in self._batches(self._kept)
+            batch.append_column(field, to_arrow(take(len(batch)))) for batch in self._batches(self._kept_mask)
         )
         self._write(out, [field], batches, self.rows.count)
 
-    def write_subset(self, out: Output, chosen: PerRow) -> None:
+    def write_subset(self, out: Output, chosen: Parts[Array]) -> None:
         mask = chosen
         if self._kept is not None:
-            mask = np.zeros_like(self._kept)
-            mask[self._kept] = taker(chosen, bool)(self.rows.count)
-        if out.is_parquet and parallel_writer.is_possible(self._share):
+            marks = np.zeros_like(self._kept)
+            marks[self._kept] = taker(chosen, bool)(self.rows.count)
+            mask = Parts.of(marks)
+        if out.is_parquet and parallel_writer.can_filter(self._share):
             parallel_writer.write_filtered(out, self._share, mask)
         else:
             self._write(out, [], self._batches(mask), count_chosen(mask))
 
-    def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
-        batches = reordered(self.rows, places, self._batches(self._kept), self._share.dataset.held)
+    def write_reordered(self, out: Output, places: Parts[Array]) -> None:
+        batches = reordered(self.rows, places, self._batches(self._kept_mask), self._share.dataset.held)
         self._write(out, [], batches, self.rows.count)
 
     def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
         types = self._share.dataset.schema.types
-        return ([field_texts(batch[c], types[c]) for c in columns] for batch in self._batches(self._kept))
+        return (
+            [field_texts(batch[c], types[c]) for c in columns] for batch in self._batches(self._kept_mask)
+        )
 
-    def _batches(self, mask: PerRow | None) -> Iterator[pa.RecordBatch]:
+    @property
+    def _kept_mask(self) -> Parts[Array] | None:
+        return None if self._kept is None else Parts.of(self._kept)
+
+    def _batches(self, mask: Parts[Array] | None) -> Iterator[pa.RecordBatch]:
         if mask is None:
             yield from self._share.batches()
         elif count_chosen(mask):
@@ -152,7 +157,7 @@ class ParquetTable(InputTable):
         dataset = self._share.dataset
         if out.is_parquet:
             form = rewritten_form(dataset, added, joins_groups=len(self._share.group_starts) > 2)
-            write_batches(out, pa.schema([*dataset.held, *added]), batches, rows, form)
+            write_batches(out, pa.schema([*dataset.held, *added]), batches, lambda: rows, form)
             return
         schema, separator = pa.schema([*dataset.schema, *added]), default_delimiter(out).encode()
 

@@ -1,23 +1,33 @@
-"""Write Parquet on all ranks at once, in row groups of a fixed size, so the rank count has no effect."""
+"""Write Parquet on all ranks at once, in row groups whose bounds do not depend on the number of ranks."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from cgm.errors import InputError
+from cgm.graphs.groups.kernels import NameTable
 from cgm.io.files.frames import Frames
 from cgm.io.files.output import Append, Output
-from cgm.io.parquet.arrays import to_arrow
-from cgm.io.parquet.chunks import chunks_of
+from cgm.io.parquet.arrays import (
+    field_name,
+    name_numbers,
+    packed,
+    release_arrows_memory,
+    size_of,
+    to_arrow,
+    to_dictionary,
+    unpacked,
+)
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
 from cgm.io.parquet.thrift import Struct
 from cgm.io.values.printing import Column
-from cgm.runtime import Blocks, InputError
 
 GROUP_ROWS = 1 << 18
+GROUP_BYTES = 1 << 23
+"""A row group ends at each multiple of `GROUP_ROWS`, and before its values would take more than this."""
 _MOST_PIECES = 1 << 10  # in a pending row group; a slow pipe would add one for each span
 
 _OUTGROWN = {
@@ -28,19 +38,9 @@ _OUTGROWN = {
 
 
 def _writer_options(schema: pa.Schema) -> dict[str, Any]:
-    """Coordinates seldom repeat, so a dictionary of them would be slow to build and then abandoned.
-
-    Bit packing makes integers smaller than a general compressor does, in half the time.
-    """
-    options: dict[str, Any] = {
-        "use_dictionary": [f.name for f in schema if not pa.types.is_primitive(f.type)]
-    }
-    options["write_batch_size"] = 1 << 14
-    if len(set(schema.names)) == len(schema) and not any(pa.types.is_nested(kind) for kind in schema.types):
-        integers = [field.name for field in schema if field.type == pa.int64()]
-        options["column_encoding"] = dict.fromkeys(integers, "DELTA_BINARY_PACKED")
-        options["compression"] = {name: "none" if name in integers else "snappy" for name in schema.names}
-    return options
+    """Coordinates seldom repeat, so a dictionary of them would be slow to build and then abandoned."""
+    texts = [field.name for field in schema if not pa.types.is_primitive(field.type)]
+    return {"use_dictionary": texts, "write_batch_size": 1 << 14}
 
 
 class Form(NamedTuple):
@@ -58,7 +58,7 @@ class Form(NamedTuple):
 class _Writer(Joiner):
     def __init__(self, out: Output, schema: pa.Schema, form: Form | None = None) -> None:
         super().__init__(out, self._adopt(schema, form))
-        self._frames = Frames(out.comm, GROUP_ROWS, _packed, _unpacked)
+        self._frames = Frames(out.comm, GROUP_ROWS, packed, unpacked, weigh=_weight, most_bytes=GROUP_BYTES)
 
     def _adopt(self, schema: pa.Schema, form: Form | None = None) -> Struct:
         """Encode rows of this schema from now on, and return its footer."""
@@ -66,7 +66,7 @@ class _Writer(Joiner):
         self._options, footer = form or Form.of(schema)
         return footer
 
-    def write(self, batches: Iterable[pa.RecordBatch], rows: int) -> None:
+    def write(self, batches: Iterable[pa.RecordBatch], rows: Callable[[], int]) -> None:
         groups: list[Struct] = []
         tables = (pa.Table.from_batches([batch]) for batch in batches)
         with self.out.part() as append:
@@ -74,7 +74,7 @@ class _Writer(Joiner):
         self.note(groups)
 
     def append(self, table: pa.Table) -> None:
-        """Like `write`, for rank 0 alone, and for rows whose types may yet widen."""
+        """Like `write`, for one rank, and for rows whose types may yet widen."""
         if table.schema != self._schema:
             self._widen(table.schema)
             table = table.cast(self._schema)
@@ -103,41 +103,33 @@ class _Writer(Joiner):
         self._note_here([self._encode(self.out.append, frame)])
 
     def _encode(self, append: Append, frame: list[pa.Table]) -> Struct:
+        release_arrows_memory(self.out.comm._store)
         table = pa.concat_tables(frame)
-        return append_group(append, chunks_of(table, self._schema, self._options), len(table))
+        arrays = [*map(_in_one_piece, table.columns, self._schema.types)]
+        fields = [field.with_type(array.type) for field, array in zip(table.schema, arrays)]
+        return append_group(append, pa.Table.from_arrays(arrays, schema=pa.schema(fields)), **self._options)
 
 
-def _packed(tables: list[pa.Table]) -> pa.Buffer:
-    stream = pa.BufferOutputStream()
-    with pa.ipc.new_stream(stream, tables[0].schema) as writer:
-        writer.write_table(pa.concat_tables(tables))
-    return stream.getvalue()
+def _in_one_piece(column: pa.ChunkedArray, declared: pa.DataType) -> pa.Array:
+    """Arrow's pages follow the chunks, and so would show how the rows were batched."""
+    if not pa.types.is_dictionary(column.type) or pa.types.is_dictionary(declared):
+        return column.unify_dictionaries().combine_chunks()
+    names = NameTable()
+    return to_dictionary(np.concatenate([name_numbers([part], names) for part in column.chunks]), names)
 
 
-def _unpacked(data: Any) -> pa.Table:
-    return pa.ipc.open_stream(pa.py_buffer(data)).read_all()
-
-
-def reordered(
-    rows: Blocks, places: NDArray[np.int64], batches: Iterable[pa.RecordBatch], schema: pa.Schema
-) -> Iterator[pa.RecordBatch]:
-    """Move each row to its index in `places`. Every rank keeps its row count. The call is collective."""
-    from cgm.runtime import Route
-
-    comm, owners = rows.comm, rows.owner(places)
-    with comm.agreeing():
-        table = pa.Table.from_batches([batch.cast(schema) for batch in batches], schema)
-    parts = (table.filter(to_arrow(owners == rank)) for rank in range(comm.size))
-    arrived = comm.exchange([np.frombuffer(_packed([part]), np.uint8) for part in parts], "rows")
-    del table
-    order = np.argsort(Route(comm, owners).send(places))
-    return iter(pa.concat_tables(map(_unpacked, arrived)).take(to_arrow(order)).to_batches(1 << 16))
+def _weight(table: pa.Table) -> int:
+    return sum(size_of(chunk) for column in table.columns for chunk in column.chunks)
 
 
 def write_batches(
-    out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBatch], rows: int, form: Form | None = None
+    out: Output,
+    schema: pa.Schema,
+    batches: Iterable[pa.RecordBatch],
+    rows: Callable[[], int],
+    form: Form | None = None,
 ) -> None:
-    """Append each rank's batches, of `rows` in all, to a Parquet output. Collective.
+    """Append each rank's batches, of `rows()` in all, to a Parquet output. Collective.
 
     Where `schema` has text with no nulls, the batches may all have `to_dictionary` of it, which is faster.
     Where it has categories, each row must come with the same ones on any number of ranks.
@@ -147,19 +139,18 @@ def write_batches(
     writer.write(batches, rows)
 
 
-def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: int) -> None:
-    """Like `write_batches`, for parts that map names to columns. There must be at least one part."""
+def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: Callable[[], int] | None) -> None:
+    """Like `write_batches`, for at least one part that maps names to columns. Live ones have no `rows`."""
     batches = map(_as_batch, parts)
     with out.comm.agreeing():
         first = next(batches)
-    write_batches(out, first.schema, chain([first], batches), rows)
-
-
-def append_part(out: Output, columns: Mapping[str, Column]) -> None:
-    """Like `write_parts`, for rank 0 alone. The columns must stay valid, since they wait for a row group."""
-    table = pa.Table.from_batches([_as_batch(columns)])
-    (out.encoder or _Writer(out, table.schema)).append(table)
+    if rows is not None:
+        write_batches(out, first.schema, chain([first], batches), rows)
+        return
+    writer = _Writer(out, first.schema)
+    for batch in batches:
+        writer.append(pa.Table.from_batches([batch]))
 
 
 def _as_batch(columns: Mapping[str, Column]) -> pa.RecordBatch:
-    return pa.RecordBatch.from_arrays([*map(to_arrow, columns.values())], names=[*columns])
+    return pa.RecordBatch.from_arrays([*map(to_arrow, columns.values())], names=[*map(field_name, columns)])

@@ -1,1 +1,1 @@
-"""Rearranged rows: reordered, side by side, or a column at a time."""
+"""Rearranged rows: reordered, side by side, a column at a time, or as they arrive."""

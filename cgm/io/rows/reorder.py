@@ -1,19 +1,23 @@
 """Reorder the rows of columns that are distributed over the ranks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts, decode
 from cgm.graphs.groups.numbering import fetch_texts, number_groups
-from cgm.graphs.intervals import Intervals
-from cgm.interval.sort import sort as places_of
-from cgm.interval.spans import AnySpans, SpanParts, whole
+from cgm.io.span_forms import groups_in
 from cgm.io.tables.table import Table
 from cgm.io.values.printing import Utc, as_texts
-from cgm.runtime import Blocks, InputError, fetch, sort
+from cgm.runtime import Blocks, fetch, sort
+from cgm.sweep.packed_rows import PackedRows
+from cgm.sweep.parts import Parts, by_column
+from cgm.sweep.rows import Rows
+from cgm.sweep.spans import WithColumns
+from cgm.sweep.stable_sort import Cargo, StableSort
 
 
 def check_places(rows: Blocks, places: NDArray[np.int64]) -> None:
@@ -33,23 +37,45 @@ def in_order(rows: Blocks, places: NDArray[np.int64], columns: Iterable[Any]) ->
         if isinstance(column, Utc):
             return column._replace(values=moved(column.values))
         if column.dtype.hasobject:  # text, or Python's own integers
-            return np.array([*map(decode, moved(as_texts(column)).tolist())], object)
+            return _as_objects(moved(as_texts(column)))
         return fetch(rows, origins, column)[0]
 
     return [None if column is None else moved(column) for column in columns]
 
 
-def by_chromosome(
-    table: Table, listed: SpanParts, more: Mapping[str, Any]
-) -> tuple[AnySpans, dict[str, Any]]:
-    """Sort the spans of all strands together by chromosome, start and end, in memory. Collective."""
+def by_chromosome(table: Table, spans: Parts[Any]) -> Parts[Any]:
+    """Sort the spans of all strands together by chromosome, start and end. Collective."""
     comm, groups = table.rows.comm, table.groups
     assert groups is not None
-    with comm.agreeing():
-        spans = whole(listed.parts())
-    chromosomes, _ = number_groups(comm, table.group_fields(groups.blocks.indices())[0])
-    merged = Intervals(
-        spans.start, spans.end, group=fetch(groups.blocks, spans.group, chromosomes)[0], comm=comm
-    )
-    columns = in_order(merged.rows, places_of(merged), [*spans, *more.values()])
-    return spans._make(columns[: len(spans)]), dict(zip(more, columns[len(spans) :]))
+    own, blank = groups_in(comm, spans), spans.blank
+    of_groups, _ = number_groups(comm, table.group_fields(groups.blocks.indices())[0])
+    (chromosomes,) = fetch(groups.blocks, own, of_groups)
+
+    def keys(part: Any) -> Rows:
+        group, start, end, *_ = part.spans if isinstance(part, WithColumns) else part
+        return Rows(chromosomes[own.searchsorted(group)], start, end, None, True, None)
+
+    def columns(part: Any) -> list[Any]:
+        found: list[Any] = []
+        by_column(lambda column: found.append(as_texts(column) if _has_objects(column) else column), part)
+        return found
+
+    def restored(batch: list[Any]) -> Any:
+        moved = iter(batch[1:])
+        return by_column(lambda like: _as_objects(next(moved)) if _has_objects(like) else next(moved), blank)
+
+    def column(number: int) -> Parts[Any]:
+        return spans.each(lambda part: columns(part)[number])
+
+    rows = PackedRows.of(comm, comm._store, keys(blank), map(keys, spans))
+    cargo = [Cargo.of(comm, column(number)) for number in range(len(columns(blank)))]
+    order = StableSort(rows, by_end=True, cargo=cargo)
+    return Parts(blank, lambda: map(restored, order.batches(with_groups=False)), order.count)
+
+
+def _has_objects(column: Any) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype.hasobject
+
+
+def _as_objects(texts: Texts) -> NDArray[Any]:
+    return np.array([*map(decode, texts.tolist())], object)

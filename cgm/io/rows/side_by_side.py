@@ -7,7 +7,6 @@ import numpy as np
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import fetch_texts
-from cgm.interval.pairs import PairParts
 from cgm.io import limits
 from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
@@ -17,9 +16,12 @@ from cgm.io.text.field_columns import whole_rows
 from cgm.io.text.table import TextTable
 from cgm.io.text.writer import guarded, header_line
 from cgm.io.values.printing import with_quotes
+from cgm.runtime import sizes
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import Pairs
 
 
-def write_side_by_side(out: Output, first: InputTable, second: InputTable, pairs: PairParts) -> None:
+def write_side_by_side(out: Output, first: InputTable, second: InputTable, pairs: Parts[Pairs]) -> None:
     """Write a line per pair, fetching its rows' text in batches from the ranks that own it. Collective."""
     comm, tables = out.comm, [first] if second is first else [first, second]
     is_bare = out.suffix != ".csv" and all(table.is_genomic for table in tables)
@@ -35,7 +37,7 @@ def write_side_by_side(out: Output, first: InputTable, second: InputTable, pairs
     # Bound a batch's bytes even if every row is as long as the longest.
     longest = comm.max(max(int(lines.lengths.max(initial=1)) for _, lines in sides))
     size = max(1, 4 * limits.MESSAGE_BYTES // longest)
-    batches = _in_batches(pairs, min(size, limits.WINDOW_ROWS))
+    batches = _in_batches(pairs, min(size, sizes.PART_ROWS))
     with out.part() as append:
         with comm.agreeing():
             append(header_line(out, names, separator) * (comm.rank == 0 and not is_bare))
@@ -49,8 +51,8 @@ def write_side_by_side(out: Output, first: InputTable, second: InputTable, pairs
                 append(Texts.join(both, separator, b"\n").data)
 
 
-def _in_batches(pairs: PairParts, size: int) -> Iterator[tuple[Any, Any]]:
-    for u, v in pairs.parts():
+def _in_batches(pairs: Parts[Pairs], size: int) -> Iterator[tuple[Any, Any]]:
+    for u, v in pairs:
         yield from ((u[at : at + size], v[at : at + size]) for at in range(0, len(u), size))
 
 
@@ -74,7 +76,14 @@ def _side(out: Output, table: InputTable, separator: bytes, is_bare: bool) -> tu
         rows = whole_rows(table.dialect, table.copies(table.every_row), (), table.name, "no header fits them")
         parts = map(joined, ([*map(split.texts, columns)] for split in rows))
     with table.comm.agreeing():
-        lines = Texts.concatenated([Texts.of([]), *parts])
+        held, size = [Texts.of([])], 0
+        for part in parts:
+            held.append(part)
+            size += part.data.nbytes + part.offsets.nbytes
+            table.comm._store.require(
+                size + 16 * limits.MESSAGE_BYTES, "for the text of its first rows alone", ["use more ranks"]
+            )
+        lines = Texts.concatenated(held)
     return table.columns.names, lines
 
 

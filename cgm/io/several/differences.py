@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
+from cgm.errors import InputError
 from cgm.io.options import DELIMITER_NAMES
-from cgm.runtime import InputError
 from cgm.wording import count
 
 _DELIMITERS = {mark: f"{name}s" for name, mark in DELIMITER_NAMES.items() if name.isalpha()}
 
 
-class Pair:
+class TwoFiles:
     """Two files, by name. The methods take a value for each, and raise `InputError` if they differ."""
 
     def __init__(self, name: str, other: str) -> None:

@@ -9,12 +9,13 @@ from contextlib import closing
 from itertools import accumulate
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from cgm.errors import InputError
 from cgm.io.files.contents import Content
-from cgm.io.files.source import ENDLESS, Source, changed, from_any_folder, name_of
+from cgm.io.files.source import ENDLESS, ByteSource, changed, from_any_folder, name_of
 from cgm.io.options import suffix_of
 from cgm.io.several.members import Member, Members, name_of_all, refuse_repeats
 from cgm.io.text.byte_ranges import count_lines
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 from cgm.wording import listing
 
 
@@ -32,10 +33,10 @@ T = TypeVar("T", bound=Top)
 class Rules(NamedTuple, Generic[T]):
     """The callbacks that joining needs for one kind of file. All are local."""
 
-    look: Callable[[Source], T]
+    look: Callable[[ByteSource], T]
     agree: Callable[[list[str], list[T]], tuple[int, T]]
     """From the files' names and tops: the index of the top to keep, and the common top. It may raise."""
-    rows_end: Callable[[Source, int, T], int] = lambda source, begin, top: ENDLESS
+    rows_end: Callable[[ByteSource, int, T], int] = lambda source, begin, top: ENDLESS
     """Where the rows from `begin` end, if something else may follow them."""
 
 
@@ -54,7 +55,7 @@ class _Pieces(Content):
     def __init__(self, members: Members, pieces: list[_Piece], ahead: bool) -> None:
         self._members, self._pieces, self._ahead = members, pieces, ahead
         *self.starts, self.size = accumulate((piece.end - piece.begin for piece in pieces), initial=0)
-        self._open: tuple[Member, Source] | None = None
+        self._open: tuple[Member, ByteSource] | None = None
 
     def read_into(self, buffer: memoryview, offset: int, at_least: int) -> int:
         wanted, done = max(0, min(len(buffer), self.size - offset)), 0
@@ -68,7 +69,7 @@ class _Pieces(Content):
             done += len(room)
         return wanted
 
-    def _source(self, member: Member) -> Source:
+    def _source(self, member: Member) -> ByteSource:
         if self._open is None or self._open[0] != member:
             self.close()
             self._open = member, self._members.open(member, self._ahead)
@@ -80,7 +81,7 @@ class _Pieces(Content):
         self._open = None
 
 
-class JoinedSource(Source):
+class JoinedSource(ByteSource):
     """Several text files as one source. A rank that cannot see them all gets its share from rank 0."""
 
     def __init__(self, comm: Comm, paths: list[str]) -> None:
@@ -167,7 +168,7 @@ class JoinedSource(Source):
 
 def open_joined(
     comm: Comm, paths: list[str], encoding: str | None, rules: Rules[T]
-) -> tuple[Source, T | None]:
+) -> tuple[ByteSource, T | None]:
     """Open `paths`, as rank 0 sees them. Collective, in the same few rounds for any number of files."""
     paths = comm.broadcast(paths)  # A pattern may match other files on another host.
     if not paths:

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import BinaryIO, NamedTuple
 
+from cgm.errors import InputError
 from cgm.io.files.contents import Replay
 from cgm.io.files.decoding import is_parquet, open_input
 from cgm.io.files.rank_access import Address
-from cgm.io.files.source import Facts, Source, changed, name_of, reopen
-from cgm.runtime import InputError
+from cgm.io.files.source import ByteSource, Facts, changed, name_of, reopen
 from cgm.wording import count
 
 _COMPARED_BYTES = 1 << 10  # Every rank holds this much of each file's start, to recognize the file.
@@ -29,7 +29,7 @@ class Members:
     def __init__(self) -> None:
         self._nameless: dict[Member, BinaryIO] = {}  # standard input, and the copies of pipes
 
-    def first_open(self, path: str, encoding: str | None) -> tuple[Member, Source] | None:
+    def first_open(self, path: str, encoding: str | None) -> tuple[Member, ByteSource] | None:
         """Open a file for the first time, on rank 0. None if it is empty."""
         name = name_of(path)
         file, head, chunks, encoding = open_input(path, name, encoding, is_live=False)
@@ -44,17 +44,17 @@ class Members:
         facts = Facts.of(file, os.path.realpath(path), encoding)
         held = None if facts.address.is_here() else _duplicate(file)
         facts = facts._replace(address=Address.of(held.fileno())) if held else facts
-        source = Source.local(name, head, file, facts)
+        source = ByteSource.local(name, head, file, facts)
         member = Member(name, facts._replace(head=facts.head[:_COMPARED_BYTES]), source.newline)
         if held:
             self._nameless[member] = held
         return member, source
 
-    def open(self, member: Member, ahead: bool) -> Source:
+    def open(self, member: Member, ahead: bool) -> ByteSource:
         if (file := self._file(member)) is None:
             raise changed(member.name)
         # The head is now needed only for its line end, which the last line may lack.
-        return Source.local(member.name, member.newline, file, member.facts, ahead)
+        return ByteSource.local(member.name, member.newline, file, member.facts, ahead)
 
     def sees(self, member: Member) -> bool:
         """Whether this rank finds the file as rank 0 first did."""

@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgm.errors import InputError
 from cgm.graphs.groups.chromosomes import is_numbered
-from cgm.io.files.source import ENDLESS, Source
+from cgm.io.files.source import ENDLESS, ByteSource
 from cgm.io.formats.detect import find_dialect
 from cgm.io.limits import PADDING
 from cgm.io.options import Question, ReadOptions
-from cgm.io.several.differences import Pair
+from cgm.io.several.differences import TwoFiles
 from cgm.io.several.joined import Rules, named_notes, open_joined
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.split_lines import first_lines
 from cgm.io.values.fields import Invalid
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 
 _SAMPLE_ROWS = 256
 _TWO_SPELLINGS = {frozenset([True]), frozenset([False])}  # and no file with both
@@ -40,14 +41,14 @@ class _Top(NamedTuple):
 
 def join_tables(
     comm: Comm, paths: list[str], options: ReadOptions, corners: str | None
-) -> tuple[Source, Dialect | None]:
+) -> tuple[ByteSource, Dialect | None]:
     """The files as one text, and its dialect unless all are empty. Collective."""
     rules = Rules(partial(_look, options=options, corners=corners), _agree, _rows_end)
     source, top = open_joined(comm, paths, options.encoding, rules)
     return source, top.dialect if top else None
 
 
-def _look(source: Source, options: ReadOptions, corners: str | None) -> _Top:
+def _look(source: ByteSource, options: ReadOptions, corners: str | None) -> _Top:
     try:
         dialect = find_dialect(source, options, corners)
     except InputError as error:
@@ -72,7 +73,7 @@ def _agree(names: list[str], tops: list[_Top]) -> tuple[int, _Top]:
     for name, top in zip(names, tops):
         if top is not first and not top.has_rows and not _has_names(top):
             continue
-        is_assumed = top is not first and _compare(Pair(name, names[lead]), top, first)
+        is_assumed = top is not first and _compare(TwoFiles(name, names[lead]), top, first)
         assumed = [f"found no header, so used the columns of {names[lead]}"] * is_assumed
         notes.append((name, top.dialect.notes + assumed))
         samples.append(_rows_under(first.dialect, top.dialect))
@@ -110,7 +111,7 @@ def _shows(top: _Top) -> tuple[bool, ...]:
     return is_headed and (top.has_rows or top.dialect.width > 0), top.has_rows, is_headed
 
 
-def _compare(pair: Pair, top: _Top, first: _Top) -> bool:
+def _compare(pair: TwoFiles, top: _Top, first: _Top) -> bool:
     """Reject a file that disagrees with the first. Return True if only their widths could be compared."""
     one, other = top.dialect, first.dialect
     if one.format != other.format:
@@ -137,7 +138,7 @@ def _compare(pair: Pair, top: _Top, first: _Top) -> bool:
     return not all(places)
 
 
-def _rows_end(source: Source, begin: int, top: _Top) -> int:
+def _rows_end(source: ByteSource, begin: int, top: _Top) -> int:
     """Where the rows end. A rank that started among a GFF file's sequences would see them as bad rows."""
     if type(top.dialect).ends_rows is Dialect.ends_rows:
         return ENDLESS

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from cgm.errors import InputError
 from cgm.graphs.column_names import CLEARLY_CHROMOSOME, simplified, words_of
 from cgm.graphs.times.rule import Rule, rule_of
 from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.roles import Roles
-from cgm.runtime import InputError
 
 CLOSED_ALREADY = (
     "the rows already include their ends, so --closed changes nothing; --gap 0 joins adjacent rows"
@@ -68,7 +68,11 @@ class Columns:
 
     def label(self, column: int) -> str:
         name = self.names[column] if column < len(self.names) else ""
-        return name[:60] if name and name.isprintable() else f"column {column + 1}"
+        return (
+            name[:60]
+            if name and name.encode(errors="replace").decode().isprintable()
+            else f"column {column + 1}"
+        )
 
     def typed(self, column: int) -> str:
         """How to type a column in an option: a unique name that needs no quotes, or else its number."""
@@ -182,7 +186,8 @@ class Columns:
         if not any(self.names):
             return f"There is no header; the columns are numbered 1 to {len(self.names)}"
         listed = ", ".join(map(self.label, range(min(len(self.names), 60))))
-        return f"The columns are: {listed}{', ...' * (len(self.names) > 60)}"
+        advice = "; if these look wrong, give --encoding" * bool(re.search("[\udc80-\udcff]", listed))
+        return f"The columns are: {listed}{', ...' * (len(self.names) > 60)}{advice}"
 
 
 def noting_closed(roles: Roles, options: ReadOptions) -> Roles:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.chromosomes import respelled
 from cgm.graphs.groups.numbering import GroupNames, canonical, listed_numbers
 from cgm.io.files.source import ENDLESS, name_of, open_source
 from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.fields import field_text, quoted
-from cgm.runtime import Blocks, Comm, InputError
+from cgm.runtime import Blocks, Comm
 from cgm.runtime.startup import alone
 
 _HEADER = rb"(?i)(chr|chrom|chromosome|name|seqnames?)\s+(size|len|length)\b"

@@ -8,22 +8,25 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.decimals import Scale
+from cgm.graphs.gap import typed_distance
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, unite
 from cgm.graphs.terms import Terms, first_position
 from cgm.io.files.output import Output
-from cgm.io.files.source import Source
+from cgm.io.files.source import ByteSource
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns
-from cgm.io.tables.per_row import PerRow
 from cgm.io.tables.roles import Roles
 from cgm.io.tables.table import Table
 from cgm.io.values.fields import Invalid, quoted
 from cgm.io.values.notation import Choice, Kind, Notation, Revised, kind_of
 from cgm.io.values.numbers import is_number
 from cgm.io.values.printing import Column, Utc, as_texts
-from cgm.runtime import Blocks, InputError
+from cgm.runtime import Blocks
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts
 
 RESPELLED = "took names such as chr1 and 1 as the same chromosome"
 
@@ -42,9 +45,12 @@ class InputTable(Table):
     respells_groups = False
     zone_name = "UTC"
     """The zone that the file names for its times, if they have one."""
+    live_names: Callable[[int, int], Texts] | None = None
+    """While a live pipe is read, gives the names of the groups from one code to another."""
     _shows_floats = False
+    _pass: Batches
 
-    def __init__(self, source: Source, columns: Columns, roles: Roles) -> None:
+    def __init__(self, source: ByteSource, columns: Columns, roles: Roles) -> None:
         self.source = source
         self.comm = source.comm
         self.name = source.name
@@ -96,39 +102,45 @@ class InputTable(Table):
         Raises:
             InputError: on every rank, with the file, the line and the cause.
         """
+        result: Any = None
+        for batches in self.passes(index):
+            with self.comm.agreeing():
+                if batches is not None:
+                    result = None  # Free the last before making the next.
+                    result = consume(batches)
+        return result
 
-        def noting(batches: Batches) -> T:
-            self._pass = batches
-            return consume(batches)
-
-        result = self._read(noting, index)
+    def passes(self, index: Index) -> Iterator[Batches | None]:
+        """`read`, for a caller that takes the batches itself. None is a pass that only other ranks make."""
+        for batches in self._passes(index):
+            self._pass = batches or self._pass
+            yield batches
         batches = self._pass
         self.rows = Blocks.of(self.comm, batches.rows)
         if self.roles.groups:
-            self.renumbering, self.groups = unite(self.comm, batches.names, self.respells_groups)
+            self.renumbering, self.groups = unite(self.comm, batches.names, self.respells_groups, self.name)
             self.notes += [RESPELLED] * self.respells_groups
             self.groups.columns = self.group_columns
-        return result
 
     @abstractmethod
-    def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
-        """The format's part of `read`. Also sets `notes` and `skipped`."""
+    def _passes(self, index: Index) -> Iterator[Batches | None]:
+        """The format's part of `passes`. Also sets `notes` and `skipped`."""
 
     @abstractmethod
     def again(self) -> Batches:
         """The batches of the last `read` once more. Local."""
 
     @abstractmethod
-    def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
+    def write_labelled(self, out: Output, name: str, labels: Parts[Array]) -> None:
         """Write every row with its label in a new column."""
 
     @abstractmethod
-    def write_subset(self, out: Output, chosen: PerRow) -> None:
+    def write_subset(self, out: Output, chosen: Parts[Array]) -> None:
         """Write the chosen rows, unchanged."""
 
     @abstractmethod
-    def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
-        """Write every row, unchanged, at its position in `places`. The rows are held in memory."""
+    def write_reordered(self, out: Output, places: Parts[Array]) -> None:
+        """Write every row, unchanged, at its position in `places`."""
 
     @abstractmethod
     def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
@@ -187,20 +199,20 @@ class InputTable(Table):
         """Parse a distance that the user typed: a number, or for times a duration such as 15m."""
         if not self.notation.is_time and (self.notation.coordinate is not Kind.UNKNOWN or is_number(text)):
             return self.parse_coordinate(text)
-        from cgm.graphs.times.durations import parse_duration
-
-        nanoseconds = 0 if text.strip() == "0" else parse_duration(text.strip())
-        if nanoseconds is None or nanoseconds >= 2**63:
+        try:
+            return typed_distance(text, "distance")
+        except InputError:
             raise InputError(
                 f"{quoted(text)} is not a duration; give it a unit, as in 90s, 15m, 2h or 1d, up to 292 years"
-            )
-        units = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
-        unit = next(unit for unit, length in units.items() if nanoseconds % length == 0)
-        return np.array(nanoseconds // units[unit], f"m8[{unit}]")[()]
+            ) from None
 
     def is_closed(self, asked: bool) -> bool:
         """Whether rows that touch meet. Inclusive ends have already been extended by one unit."""
         return asked and not (self.origin or self.is_inclusive)
+
+    @property
+    def every_row(self) -> Parts[Array]:
+        return Parts.of(np.broadcast_to(True, self.rows.count))
 
     def taken(self) -> dict[str, Any]:
         """The names of the columns that were read, by their roles."""

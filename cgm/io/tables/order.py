@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import canonical
 from cgm.graphs.order import Place, first_descent, follows
 from cgm.io.tables.batches import Batch, Batches
 from cgm.io.tables.input_table import InputTable
-from cgm.runtime import InputError
 
 
 class InOrder:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self
 
-from cgm.graphs.times.rule import Parts, Rule
+from cgm.graphs.times.rule import Rule, TimeParts
 from cgm.io.options import Question
 
 
@@ -69,16 +69,16 @@ class Roles(NamedTuple):
         changes_end = rule.overnight or rule.inclusive or rule.as_of is not None
         return bool(self.clocks) or self.duration is not None or changes_end
 
-    def parts(self, values: Sequence[Any]) -> Parts:
+    def parts(self, values: Sequence[Any]) -> TimeParts:
         """Label `values`, one for each of `self.values`, by the part of the interval that each gives."""
         rest = iter(values)
         sides = [next(rest) for _ in self.coordinates]
         clocks = [None if column is None else next(rest) for column in self.clocks or [None] * len(sides)]
         if self.duration is None:
-            return Parts(*sides[:2], *clocks[:2])
+            return TimeParts(*sides[:2], *clocks[:2])
         if self.lacks_start:
-            return Parts(end=sides[0], end_clock=clocks[0], duration=next(rest))
-        return Parts(sides[0], start_clock=clocks[0], duration=next(rest))
+            return TimeParts(end=sides[0], end_clock=clocks[0], duration=next(rest))
+        return TimeParts(sides[0], start_clock=clocks[0], duration=next(rest))
 
     def moved(self, place: Callable[[int], int]) -> Self:
         """The same roles in a table where column c is at `place(c)`."""

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.decimals import Scale
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GroupNames
 from cgm.io.values.printing import Column, Utc, in_decimals
-from cgm.runtime import Blocks, InputError
+from cgm.runtime import Blocks
 
 
 class Table(ABC):

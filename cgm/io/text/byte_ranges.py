@@ -9,11 +9,11 @@ from itertools import accumulate, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.io import limits
 from cgm.io.compiled.split_kernels import ends_in_quotes
-from cgm.io.files.source import ENDLESS, Source
+from cgm.io.files.source import ENDLESS, ByteSource
 from cgm.io.limits import PADDING
-from cgm.runtime import InputError
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 
@@ -22,7 +22,7 @@ def too_long() -> str:
     return f"the line is longer than the limit of {limits.LINE_BYTES:,} bytes"
 
 
-def count_lines(source: Source, begin: int, end: int) -> int:
+def count_lines(source: ByteSource, begin: int, end: int) -> int:
     lines, after_return = 0, False
     for chunk in source.chunks(begin, end):
         lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == 10))
@@ -36,7 +36,7 @@ def count_lines(source: Source, begin: int, end: int) -> int:
 class ByteRange:
     """The bytes from `begin` to `end` of a source, which are whole lines."""
 
-    def __init__(self, source: Source, begin: int, end: int) -> None:
+    def __init__(self, source: ByteSource, begin: int, end: int) -> None:
         self.source = source
         self.begin = begin
         self._end = end
@@ -120,7 +120,7 @@ class ByteRange:
 class LiveRange(ByteRange):
     """All of a live pipe on rank 0, and nothing on the others. It counts the lines that it discards."""
 
-    def __init__(self, source: Source, begin: int) -> None:
+    def __init__(self, source: ByteSource, begin: int) -> None:
         super().__init__(source, begin, begin if source.comm.rank else ENDLESS)
         self.passed = 0
         """The text before this offset is gone."""
@@ -140,7 +140,7 @@ class LiveRange(ByteRange):
         return [known.get(at) or self._line + count_lines(self.source, self.passed, at) for at in offsets]
 
 
-def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> ByteRange:
+def share_lines(source: ByteSource, begin: int, quoted_by: bytes | None = None) -> ByteRange:
     """This rank's share of the text from `begin`: about as many bytes as any other's. Collective.
 
     `quoted_by` is the delimiter of a table in which a quoted field may hold line breaks.
@@ -179,7 +179,7 @@ def share_lines(source: Source, begin: int, quoted_by: bytes | None = None) -> B
     return ByteRange(source, cuts[comm.rank], cuts[comm.rank + 1])
 
 
-def _next_line(source: Source, offset: int) -> int:
+def _next_line(source: ByteSource, offset: int) -> int:
     """The start of the first line after `offset`, or an offset past the line length limit."""
     size = 4096
     while True:
@@ -191,7 +191,7 @@ def _next_line(source: Source, offset: int) -> int:
         size = min(16 * size, limits.LINE_BYTES + 1)
 
 
-def _quote_effect(source: Source, begin: int, end: int, delimiter: bytes) -> int:
+def _quote_effect(source: ByteSource, begin: int, end: int, delimiter: bytes) -> int:
     """Bit s tells whether the range ends inside quotes, if it begins outside (0) or inside (1)."""
     part = ByteRange(source, begin, end)
     from_outside, from_inside = False, True
@@ -204,7 +204,7 @@ def _quote_effect(source: Source, begin: int, end: int, delimiter: bytes) -> int
     return from_outside | from_inside << 1
 
 
-def _next_record(source: Source, offset: int, delimiter: bytes) -> int:
+def _next_record(source: ByteSource, offset: int, delimiter: bytes) -> int:
     """The end of the record that contains `offset`, which is the start of a line inside quotes."""
     part = ByteRange(source, offset, offset + 2 * limits.LINE_BYTES)
     while offset - part.begin <= limits.LINE_BYTES:

@@ -6,16 +6,18 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cgm.io.files.rank_access import relay
-from cgm.io.files.source import Source
-from cgm.io.files.spool import Spool
-from cgm.io.tables.per_row import PerRow, taker
+from cgm.io.files.source import ByteSource
 from cgm.io.text.rank_reader import Extent
+from cgm.runtime.storage.spool import narrowly_pickled
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts, taker
 
 
-def deal_rows(source: Source, extents: Iterable[Extent], labels: PerRow) -> tuple[Spool[Extent], PerRow]:
+def deal_rows(
+    source: ByteSource, extents: Iterable[Extent], labels: Parts[Array]
+) -> tuple[Iterable[Extent], Parts[Array]]:
     """Give each rank, in order, some of rank 0's extents with their labels, and access to their text.
 
     Collective. Each message holds one extent.
@@ -24,20 +26,20 @@ def deal_rows(source: Source, extents: Iterable[Extent], labels: PerRow) -> tupl
     source.share()
     counts, ranges = comm.all_gather_from(lambda: _shares(source, extents))[0]
     source.deal(ranges)
-    own_extents, own_labels = Spool[Extent](), Spool[tuple[int, NDArray[Any]]]()
+    own_extents, own_labels = comm._store.list(), comm._store.list(narrows=True)
 
     def keep(message: Any) -> None:
-        extent, least, distances = pickle.loads(message)
+        extent, numbers = pickle.loads(message)
         own_extents.append(extent)
-        own_labels.append((least, distances))
+        own_labels.append(numbers)
 
     messages = _messages(extents, labels)
     for rank, count in enumerate(counts):
         relay(comm, 0, rank, islice(messages, count), keep)
-    return own_extents, lambda: (distances.astype(np.int64) + least for least, distances in own_labels)
+    return own_extents, Parts(labels.blank, own_labels.__iter__)
 
 
-def _shares(source: Source, extents: Iterable[Extent]) -> tuple[list[int], list[list[tuple[int, int]]]]:
+def _shares(source: ByteSource, extents: Iterable[Extent]) -> tuple[list[int], list[list[tuple[int, int]]]]:
     """For each rank, how many extents begin in its even share of the text, and the range that they fill."""
     ranks = source.comm.size
     counts, ranges = [0] * ranks, [list[tuple[int, int]]() for _ in range(ranks)]
@@ -48,11 +50,6 @@ def _shares(source: Source, extents: Iterable[Extent]) -> tuple[list[int], list[
     return counts, ranges
 
 
-def _messages(extents: Iterable[Extent], labels: PerRow) -> Iterator[bytes]:
-    """One message per extent. Sorted rows have close labels, so offsets from the least are much smaller."""
+def _messages(extents: Iterable[Extent], labels: Parts[Array]) -> Iterator[bytes]:
     take = taker(labels, np.int64)
-    for extent in extents:
-        numbers = take(extent.rows)
-        least = int(numbers.min())
-        distances = (numbers - least).astype(np.min_scalar_type(int(numbers.max()) - least))
-        yield pickle.dumps((extent, least, distances), pickle.HIGHEST_PROTOCOL)
+    return (narrowly_pickled((extent, take(extent.rows))) for extent in extents)

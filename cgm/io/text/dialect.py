@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.io import limits
-from cgm.io.files.source import Source
+from cgm.io.files.source import ByteSource
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
@@ -19,10 +20,10 @@ from cgm.io.text.split_lines import BLANKS, Line, split_fields
 from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Kind
 from cgm.io.values.numbers import is_number
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 
 if TYPE_CHECKING:
-    from cgm.io.text.keys import Keys
+    from cgm.io.text.keys import RowKeys
 
 
 class Sieve(NamedTuple):
@@ -92,7 +93,7 @@ class Dialect:
     """1 if positions count from 1 and include the end, so that `finish` subtracts 1 from the start."""
     splitter: Any = None
     """A subclass of `Fields`, if some columns are not simply the text between two delimiters."""
-    keys: Keys | None = None
+    keys: RowKeys | None = None
     """Set if the rows have key-value fields."""
     text_columns: Sequence[int] = ()
     """The columns that the format declares to be text, even if they look like numbers."""
@@ -177,7 +178,7 @@ class Dialect:
         """A new check for one pass, if a row's validity depends on other rows."""
         return None
 
-    def totals_among(self, fields: Any, source: Source, offset: int, size: int) -> int | None:
+    def totals_among(self, fields: Any, source: ByteSource, offset: int, size: int) -> int | None:
         """The record of a batch that only sums up the file's other rows, if any."""
         return None
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import ODD, Fields
-from cgm.runtime import InputError
 
-Blocks = Iterable[NDArray[np.uint8]]
+PaddedBlocks = Iterable[NDArray[np.uint8]]
 """Padded blocks of whole rows."""
 
 
@@ -30,7 +30,11 @@ class Split(NamedTuple):
 
 
 def splits(
-    dialect: Dialect, blocks: Blocks, columns: Sequence[int], integers: Sequence[int] = (), widest: int = 0
+    dialect: Dialect,
+    blocks: PaddedBlocks,
+    columns: Sequence[int],
+    integers: Sequence[int] = (),
+    widest: int = 0,
 ) -> Iterator[Split]:
     """Split blocks into batches. `integers` is as for `Fields`. Records wider than `widest` are ODD."""
     fields = (dialect.splitter or Fields)(dialect, columns, integers)
@@ -48,7 +52,7 @@ def splits(
 
 
 def whole_rows(
-    dialect: Dialect, blocks: Blocks, integers: Sequence[int], name: str, loss: str
+    dialect: Dialect, blocks: PaddedBlocks, integers: Sequence[int], name: str, loss: str
 ) -> Iterator[Split]:
     """Like `splits`, for all columns. An extra field is an error naming the file `name` and the `loss`."""
     width = len(dialect.columns.names)

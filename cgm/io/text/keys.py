@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.column_names import simplified
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.tables.columns import Columns
 from cgm.io.values.printing import as_texts
-from cgm.runtime import InputError
 
 
-class Keys(ABC):
+class RowKeys(ABC):
     """The keys of a file. No header lists them, so any row may lack a key or introduce a new one."""
 
     noun: str
@@ -51,7 +51,7 @@ class KeyedColumns(Columns):
     """Treats an unknown name as a key, and adds a column for it. Only reading shows if any row has it."""
 
     def __init__(
-        self, names: Sequence[str], standard: Sequence[str], keys: Keys, rows: Sequence[Sequence[str]] = ()
+        self, names: Sequence[str], standard: Sequence[str], keys: RowKeys, rows: Sequence[Sequence[str]] = ()
     ) -> None:
         super().__init__(names, standard, rows)
         self._keys = keys

@@ -13,7 +13,7 @@ from cgm.graphs.groups.kernels import NameTable
 from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_decimals, read_floats, read_integers
 from cgm.io.compiled.simple_kernels import split_and_read
-from cgm.io.compiled.split_kernels import Splitter, match_fields
+from cgm.io.compiled.split_kernels import FieldSplitter, match_fields
 from cgm.io.limits import PADDING
 from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.text.split_lines import BLANKS
@@ -38,7 +38,7 @@ class Fields:
         self._slots = np.full(distinct[-1] + 1, -1, np.int32)
         self._slots[distinct] = range(len(distinct))
         self.fewest = dialect.width if dialect.width and dialect.delimiter == BLANKS else len(self._slots)
-        self._splitter = Splitter(
+        self._splitter = FieldSplitter(
             dialect.delimiter[0],
             dialect.quoted,
             dialect.comment[0] if dialect.comment else -1,

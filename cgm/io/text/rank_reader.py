@@ -13,7 +13,7 @@ from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
 from cgm.graphs.times.placeholders import is_endless
 from cgm.io import limits
-from cgm.io.files.source import Progress
+from cgm.io.files.source import OnProgress
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batch, Batches, value_faults
 from cgm.io.tables.derive import (
@@ -85,7 +85,7 @@ class RankReader(Batches):
         notation: Notation,
         skip_invalid: bool,
         extents: Any = None,
-        progress: Progress | None = None,
+        progress: OnProgress | None = None,
     ) -> None:
         super().__init__(roles, notation)
         self.part, self.dialect, self.skip_invalid = part, dialect, skip_invalid

@@ -5,15 +5,14 @@ what one rank would do, reading from the top.
 """
 
 from collections import Counter
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from typing import Any
 
-from cgm.errors import NoSuchFeature
+from cgm.errors import InputError, NoSuchFeature
 from cgm.graphs.decimals import PLACES
 from cgm.graphs.times.rule import Rule
-from cgm.io.files.source import Progress
+from cgm.io.files.source import OnProgress
 from cgm.io.options import ReadOptions
-from cgm.io.tables.batches import Batches
 from cgm.io.tables.derive import after_all_rows, of_empty_rows
 from cgm.io.tables.input_table import Index
 from cgm.io.tables.roles import Roles
@@ -22,17 +21,22 @@ from cgm.io.text.dialect import Dialect
 from cgm.io.text.rank_reader import SKIPPED, Halt, RankReader
 from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Choice, Kind, Notation
-from cgm.runtime import InputError
 from cgm.wording import with_count
-
-T = TypeVar("T")
 
 
 class TextReader:
     """Reads this rank's `part`. Its methods are collective, except `start`."""
 
+    finished: RankReader
+    """The last of the `passes`."""
+
     def __init__(
-        self, part: ByteRange, dialect: Dialect, roles: Roles, options: ReadOptions, progress: Progress | None
+        self,
+        part: ByteRange,
+        dialect: Dialect,
+        roles: Roles,
+        options: ReadOptions,
+        progress: OnProgress | None,
     ) -> None:
         self.comm = part.source.comm
         self.part, self.dialect, self.roles = part, dialect, roles
@@ -50,13 +54,11 @@ class TextReader:
         batches.halt = self._earlier_end
         return batches
 
-    def read(self, consume: Callable[[Batches], T], index: Index) -> tuple[RankReader, T]:
-        """Read until the notation fits the whole file. Returns the last pass and `consume`'s result."""
+    def passes(self, index: Index) -> Iterator[RankReader | None]:
+        """Yield passes, as `InputTable.passes` does, until the notation fits the whole file."""
         comm, source, self._earlier_end = self.comm, self.part.source, None
         while True:
-            batches = self.start(index() if index else None)
-            with comm.agreeing():
-                result = consume(batches)
+            yield (batches := self.start(index() if index else None))
             own = batches.halt, batches.rows, batches.empty_rows, batches.weight_bound
             halts, rows, *totals = zip(*comm.all_gather(own))
             rank, halt = next(((rank, halt) for rank, halt in enumerate(halts) if halt), (comm.size, None))
@@ -73,15 +75,14 @@ class TextReader:
                 self.notation = revised
             else:
                 break
-            del result
         self._is_whole = not (halt and halt.is_unread)
         if halt:
+            if comm.rank > rank:  # Nothing after the halt counts: it may be something other than rows.
+                self._earlier_end = halt
+                batches = self.start(index() if index else None)
+            yield batches if comm.rank > rank else None
             with comm.agreeing():
-                if comm.rank > rank:  # Nothing after the halt counts: it may be something other than rows.
-                    self._earlier_end = halt
-                    batches = self.start(index() if index else None)
-                    result = consume(batches)
-                elif comm.rank == rank and self._is_whole:
+                if comm.rank == rank and self._is_whole:
                     if isinstance(self.part, LiveRange) and batches.first_skipped:
                         self.part.advance(halt.offset, batches.first_skipped.offset)
                     if not source.is_live:  # The rest of a live pipe may yet be written.
@@ -89,7 +90,7 @@ class TextReader:
         self.rows_end = halt.offset if halt and self._is_whole else None
         if self._is_whole:
             self._check_rows_together(batches)
-        return batches, result
+        self.finished = batches
 
     def _check_rows_together(self, finished: RankReader) -> None:
         comm, source, sieve = self.comm, self.part.source, self.dialect.sieve

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+from cgm.errors import InputError
 from cgm.io import limits
 from cgm.io.compiled.split_kernels import ends_in_quotes
-from cgm.io.files.source import Source
+from cgm.io.files.source import ByteSource
 from cgm.io.limits import PADDING
 from cgm.io.text.byte_ranges import ByteRange, too_long
 from cgm.io.values.fields import Contradiction
-from cgm.runtime import InputError
 
 BLANKS = b" "
 """The delimiter that stands for any run of spaces and tabs."""
@@ -74,7 +74,7 @@ class Line(NamedTuple):
         return self.offset + len(self.text) + len(self.line_end)
 
 
-def first_lines(source: Source) -> list[Line]:
+def first_lines(source: ByteSource) -> list[Line]:
     """Enough of the first lines to detect the format: any comment lines, and then a few dozen rows.
 
     A genome's header may list millions of contigs, so only the last of consecutive contig lines is kept.

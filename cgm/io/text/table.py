@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.compiled.write_kernels import copy_records, label_records
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batches
-from cgm.io.tables.input_table import Index, InputTable, T
-from cgm.io.tables.per_row import PerRow, pieces_of, taker
+from cgm.io.tables.input_table import Index, InputTable
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.rank_reader import Extent, RankReader
 from cgm.io.text.reader import TextReader
 from cgm.io.values.printing import digits_in, with_quotes
-from cgm.runtime import Blocks, InputError
+from cgm.runtime import Blocks
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts, taker
 
 _LONGEST_LABEL = len(f",{-(2**63)}")
 
@@ -40,16 +42,14 @@ class TextTable(InputTable):
         self._again = ByteRange(self.source, reader.part.begin, reader.part.end)
         self._target = np.empty(0, np.uint8)
 
-    def _read(self, consume: Callable[[Batches], T], index: Index) -> T:
-        def noting(batches: Batches) -> T:
-            assert isinstance(batches, RankReader)
-            self.extents: Iterable[Extent] = batches.extents
-            return consume(batches)
-
-        finished, result = self._reader.read(noting, index)
+    def _passes(self, index: Index) -> Iterator[Batches | None]:
+        for batches in self._reader.passes(index):
+            if batches is not None:
+                self.extents: Iterable[Extent] = batches.extents
+            yield batches
+        finished = self._reader.finished
         self.notes, self.skipped = self._reader.notes(finished)
         self._check_group_keys(finished)
-        return result
 
     def _check_group_keys(self, finished: RankReader) -> None:
         """Reject a --group key that no row has, and note one that some rows lack. Collective."""
@@ -73,7 +73,7 @@ class TextTable(InputTable):
     def again(self) -> Batches:
         return self._reader.start()
 
-    def dealt(self, labels: PerRow) -> tuple[TextTable, PerRow]:
+    def dealt(self, labels: Parts[Array]) -> tuple[TextTable, Parts[Array]]:
         """For writing only: distribute the rows that rank 0 has read from a pipe, and their labels."""
         from cgm.io.text.deal import deal_rows
 
@@ -85,7 +85,7 @@ class TextTable(InputTable):
     def _count_rows(self) -> int:
         return sum(extent.rows for extent in self.extents)
 
-    def as_table(self, chosen: PerRow) -> TextTable:
+    def as_table(self, chosen: Parts[Array]) -> TextTable:
         """For writing only: a table whose columns hold all of the chosen rows. Collective."""
         records = (line for block in self.copies(chosen) for line in block[:-PADDING].tobytes().splitlines())
         table = copy(self)
@@ -122,16 +122,16 @@ class TextTable(InputTable):
             yield re.sub(rb"\A%s[^\r\n]*(\r\n?|\n)" % heading, b"", first) if number else first
             yield from map(bytes, chunks)
 
-    def write_labelled(self, out: Output, name: str, labels: PerRow) -> None:
+    def write_labelled(self, out: Output, name: str, labels: Parts[Array]) -> None:
         def size() -> int:
             rows = sum(_rows_size(extent) + extent.rows for extent in self.extents)
-            return len(heading) + rows + sum(map(digits_in, pieces_of(labels)))
+            return len(heading) + rows + sum(map(digits_in, labels))
 
         heading, take = self._agreed_heading(name), taker(labels, np.int64)
         lines = (self.labelled(extent, take(extent.rows)) for extent in self.extents)
         out.write_pieces(chain([heading], lines), size)
 
-    def write_subset(self, out: Output, chosen: PerRow) -> None:
+    def write_subset(self, out: Output, chosen: Parts[Array]) -> None:
         def size() -> int:
             sizes = ((extent.lengths * mask).sum(dtype=np.int64) for extent, mask in self._records(chosen))
             return len(heading) + int(sum(sizes))
@@ -140,15 +140,21 @@ class TextTable(InputTable):
         out.write_pieces(chain([heading], (block[:-PADDING] for block in self.copies(chosen))), size)
         self.write_trailer(out)
 
-    def write_reordered(self, out: Output, places: NDArray[np.int64]) -> None:
+    def write_reordered(self, out: Output, places: Parts[Array]) -> None:
+        """The rows are held in memory. `sort` does without that, by carrying their `lines` along."""
         from cgm.graphs.groups.numbering import deliver
         from cgm.runtime import Route
 
         with self.comm.agreeing():
-            lines = Texts.concatenated([Texts.of([]), *map(self.lines, self.extents)])
-        owners = self.rows.owner(places)
-        lines = deliver(self.comm, lines, owners).take(np.argsort(Route(self.comm, owners).send(places)))
+            self.require_room_for_text(4)
+            lines, place = Texts.concatenated([Texts.of([]), *map(self.lines, self.extents)]), places.whole()
+        owners = self.rows.owner(place)
+        lines = deliver(self.comm, lines, owners).take(np.argsort(Route(self.comm, owners).send(place)))
         self.write_lines(out, [lines.data], len(lines.data))
+
+    def require_room_for_text(self, copies: int) -> None:
+        size = sum(extent.size + 8 * extent.rows for extent in self.extents)
+        self.comm._store.require(copies * size, "to hold its rows' text", ["use more ranks"])
 
     def write_lines(self, out: Output, pieces: Iterable[NDArray[np.uint8]], size: int) -> None:
         """Write this rank's share of the rows' text, below the heading. Collective."""
@@ -161,10 +167,6 @@ class TextTable(InputTable):
 
         for split in splits(self.dialect, self.copies(self.every_row), columns):
             yield [*map(split.texts, columns)]
-
-    @property
-    def every_row(self) -> PerRow:
-        return np.broadcast_to(True, self.rows.count)
 
     def _agreed_heading(self, label: str | None) -> bytes:
         with self.comm.agreeing():
@@ -197,7 +199,7 @@ class TextTable(InputTable):
         field = name + dialect.separator if dialect.is_terminated else dialect.separator + name
         return preamble + header.text + field + header.line_end
 
-    def _records(self, chosen: PerRow) -> Iterator[tuple[Extent, NDArray[np.bool_]]]:
+    def _records(self, chosen: Parts[Array]) -> Iterator[tuple[Extent, NDArray[np.bool_]]]:
         """The extents that hold a chosen row, each with a mask over its records."""
         take = taker(chosen, bool)
         for extent in self.extents:
@@ -208,7 +210,7 @@ class TextTable(InputTable):
                     mask[extent.kept] = rows
                 yield extent, mask
 
-    def copies(self, chosen: PerRow) -> Iterator[NDArray[np.uint8]]:
+    def copies(self, chosen: Parts[Array]) -> Iterator[NDArray[np.uint8]]:
         """The text of the chosen rows, in padded blocks that are each valid until the next."""
         for extent, mask in self._records(chosen):
             data = self._again.load(extent.offset, extent.size)

@@ -24,11 +24,11 @@ from cgm.io.values.printing import (
     short_floats,
     with_quotes,
 )
+from cgm.runtime import sizes
 
-Parts = Callable[[], Iterator[Mapping[str, Column]]]
-"""A function that yields this rank's rows of a table in at least one part. It may be called repeatedly."""
+ColumnParts = Callable[[], Iterator[Mapping[str, Column]]]
+"""A function that yields this rank's rows of a table, in at least one part. It is called for each pass."""
 
-_ROWS_AT_ONCE = 1 << 16
 _LONGEST_INTEGER = len(str(-(2**63)))
 
 _Fields = NDArray[np.int64] | Texts | Coded
@@ -39,7 +39,7 @@ def default_delimiter(out: Output) -> str:
 
 
 def header_line(out: Output, names: Iterable[str], separator: bytes) -> bytes:
-    texts = Texts.of(name.encode(errors="replace") for name in names)
+    texts = Texts.of(name.encode(errors="surrogateescape") for name in names)
     return separator.join(with_quotes(guarded(out, texts), separator).tolist()) + b"\n"
 
 
@@ -71,31 +71,21 @@ class LineStyle(NamedTuple):
     missing: bytes | None = None
     """The field for a NaN or an empty text. If it is set, a whole float is written as an integer."""
 
-    def write(self, out: Output, parts: Parts, is_held: bool) -> None:
-        """Append each rank's rows to `out`, under a header that is written once. Collective.
+    def write(self, out: Output, parts: ColumnParts) -> None:
+        """Append each rank's rows to `out`, under a header that is written once. Collective."""
+        first = next(parts())
+        heading = self._heading(out, first)
 
-        If the rows are held in memory anyway, so is the text of their floats and times.
-        """
-        with out.comm.agreeing():
-            first = next(parts())
-        heading = self.heading(out, first)
-
-        def prepared() -> Iterator[list[_Fields]]:
+        def tables() -> Iterator[list[_Fields]]:
             return (self._prepared(out, part) for part in parts())
 
-        tables = [*prepared()].__iter__ if is_held else prepared
         lines = chain([heading], (piece for fields in tables() for piece in self._lines(out, fields)))
-        if is_held or out.comm.min(all(map(_has_plain_size, first.values()))):
+        if out.comm.min(all(map(_has_plain_size, first.values()))):
             out.write_pieces(lines, lambda: len(heading) + sum(map(_size, tables())))
         else:
             out.write_unsized(lines)
 
-    def append(self, out: Output, columns: Mapping[str, Column]) -> None:
-        """Like `write`, for rank 0 alone."""
-        for piece in chain([self.heading(out, columns)], self._lines(out, self._prepared(out, columns))):
-            out.append(piece)
-
-    def heading(self, out: Output, names: Iterable[str]) -> bytes:
+    def _heading(self, out: Output, names: Iterable[str]) -> bytes:
         is_first = self.header and not out.has_header and out.comm.rank == 0
         out.has_header = True
         return header_line(out, names, self._separator(out)) if is_first else b""
@@ -126,10 +116,8 @@ class LineStyle(NamedTuple):
         return [fields(column) for column in columns.values()]
 
     def _lines(self, out: Output, table: list[_Fields]) -> Iterator[NDArray[np.uint8]]:
-        for start in range(0, length_of(table[0]), _ROWS_AT_ONCE):
-            yield _joined(
-                [_cut(fields, slice(start, start + _ROWS_AT_ONCE)) for fields in table], self._separator(out)
-            )
+        for rows in sizes.slices(length_of(table[0]), sizes.PART_ROWS):
+            yield _joined([_cut(fields, rows) for fields in table], self._separator(out))
 
 
 def _is_text(column: Column) -> bool:

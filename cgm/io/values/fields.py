@@ -1,7 +1,5 @@
 """Decoding a field, and the errors for invalid fields."""
 
-from cgm.graphs.groups.byte_strings import decode
-
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "-nan", "nat", "<na>", "null", "none", "unknown", ".", "-", "\\n"}
 
 
@@ -27,7 +25,8 @@ def field_text(field: bytes) -> str:
     from unicodedata import normalize
 
     # Not the whole of NFKC, which would turn 10² into 102.
-    forms = (normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in decode(field))
+    text = field.decode(errors="surrogateescape")  # so that a column's name is written as it was read
+    forms = (normalize("NFKC", c) if c.isspace() or c > "\uff00" else c for c in text)
     return "".join(forms).replace("\u2212", "-").strip()
 
 

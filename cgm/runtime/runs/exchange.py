@@ -9,8 +9,9 @@ import numpy as np
 from cgm.runtime.comm import Comm
 from cgm.runtime.runs.merge import Window, merged
 from cgm.runtime.runs.packing import Packing, Words
-from cgm.runtime.runs.space import Column, Space, batches
 from cgm.runtime.runs.splitters import Splitter, cut
+from cgm.runtime.sizes import slices
+from cgm.runtime.storage.columns import Memory, Stored
 from cgm.runtime.transport import Array
 
 MESSAGE_ROWS = 1 << 19
@@ -25,11 +26,11 @@ class Runs:
         window_rows: the most rows that a window may have.
     """
 
-    def __init__(self, comm: Comm, packing: Packing, space: Space, window_rows: int) -> None:
-        self.comm, self.packing, self.space, self.window_rows = comm, packing, space, window_rows
-        self._own: list[list[Column]] = []
+    def __init__(self, comm: Comm, packing: Packing, columns: Memory, window_rows: int) -> None:
+        self.comm, self.packing, self.columns, self.window_rows = comm, packing, columns, window_rows
+        self._own: list[list[Stored]] = []
         self._sent: list[list[int]] = []  # for each own run, the rows that went to each rank
-        self._arrived: list[list[Column]] = []  # for each run's number, a run from each rank
+        self._arrived: list[list[Stored]] = []  # for each run's number, a run from each rank
 
     def locally(self) -> AbstractContextManager[None]:
         """A context for local work on the runs between collectives. In memory it cannot fail."""
@@ -37,7 +38,7 @@ class Runs:
 
     def add(self, words: Words) -> None:
         """Add a sorted run. Local."""
-        self._own.append([*map(self.space.kept, words)])
+        self._own.append([*map(self.columns.kept, words)])
 
     def add_parts(self, parts: Iterable[Sequence[Array]], source: Array) -> None:
         """Add a run that comes in order, as batches of fields. Local.
@@ -46,13 +47,13 @@ class Runs:
             source: the first words of the rows that the parts are reduced from. The run may take over its
                 memory, so a part must come only after as many of those rows have been read.
         """
-        rest = (self.space.column(len(source), dtype) for dtype in self.packing.dtypes[1:])
-        run, used = [self.space.replacing(source), *rest], 0
+        rest = (self.columns.column(len(source), dtype) for dtype in self.packing.dtypes[1:])
+        run, used = [self.columns.replacing(source), *rest], 0
         for fields in parts:
             for word, values in enumerate(self.packing.pack(fields)):
                 run[word][used : used + len(values)] = values
             used += len(fields[0])
-        self._own.append([self.space.shortened(column, used) for column in run])
+        self._own.append([self.columns.shortened(column, used) for column in run])
 
     def exchange(self, splitters: list[Splitter]) -> None:
         """Send each rank its part of every run. Collective."""
@@ -61,7 +62,7 @@ class Runs:
         self._sent = [[len(part[0]) for part in parts]]
         self._arrived = self.comm.exchange_tables(parts, "runs: rows")
 
-    def swap(self, pieces: Sequence[Column], name: str) -> list[Column]:
+    def swap(self, pieces: Sequence[Stored], name: str) -> list[Stored]:
         """A total exchange of columns that are stored like the runs, in memory or on disk. Collective."""
         return self.comm.exchange(pieces, name)
 
@@ -77,13 +78,13 @@ class Runs:
     def unmerged(self) -> Iterator[Words]:
         """The rows of `windows` without the cost of merging: each batch is sorted by itself. Local."""
         for run in self._arrived:
-            yield from ([np.asarray(column[rows]) for column in run] for rows in batches(len(run[0])))
+            yield from ([np.asarray(column[rows]) for column in run] for rows in slices(len(run[0])))
 
-    def blank_answers(self, dtype: Any) -> list[Column]:
+    def blank_answers(self, dtype: Any) -> list[Stored]:
         """Uninitialized columns for one answer per row that arrived, for `Window.deal` to fill."""
-        return [self.space.column(len(run[0]), dtype) for run in self._arrived]
+        return [self.columns.column(len(run[0]), dtype) for run in self._arrived]
 
-    def reply(self, answers: list[Column]) -> Iterator[Array]:
+    def reply(self, answers: list[Stored]) -> Iterator[Array]:
         """The answers to the rows of each run that was added. Collective, and consumes the runs."""
         self._arrived = []
         return iter([np.concatenate(self.comm.exchange(answers, "runs: answers"))])
@@ -105,7 +106,7 @@ class SpilledRuns(Runs):
             words = (self._swap(pieces, counts, "runs: rows") for pieces in zip(*parts))
             self._arrived += map(list, zip(*words))
 
-    def reply(self, answers: list[Column]) -> Iterator[Array]:
+    def reply(self, answers: list[Stored]) -> Iterator[Array]:
         size = self.comm.size
         replies = [
             self._swap(answers[size * run : size * (run + 1)], counts, "runs: answers")
@@ -113,17 +114,17 @@ class SpilledRuns(Runs):
         ]
         return (np.concatenate([*map(np.asarray, parts)]) for parts in replies)
 
-    def swap(self, pieces: Sequence[Column], name: str) -> list[Column]:
+    def swap(self, pieces: Sequence[Stored], name: str) -> list[Stored]:
         counts = self.comm.exchange_counts(np.array([*map(len, pieces)]), "runs: counts")
         return self._swap(pieces, counts.tolist(), name)
 
-    def _swap(self, pieces: Sequence[Column], counts: list[int], name: str) -> list[Column]:
+    def _swap(self, pieces: Sequence[Stored], counts: list[int], name: str) -> list[Stored]:
         """A total exchange from disk to disk, with `counts[j]` rows from rank j. Our own piece stays."""
         comm, dtype = self.comm, pieces[0].dtype
         others = [rank for rank in range(comm.size) if rank != comm.rank]
         step = max(1, MESSAGE_ROWS * (8 // dtype.itemsize) // comm.size)
         with self.locally():
-            places = {rank: self.space.column(counts[rank], dtype) for rank in others}
+            places = {rank: self.columns.column(counts[rank], dtype) for rank in others}
         for first in range(0, comm.max(max((counts[rank] for rank in others), default=0)), step):
             rows = slice(first, first + step)
             outgoing = [np.empty(0, dtype)] * comm.size

@@ -9,20 +9,20 @@ import cython
 from cython.cimports.libc.string import memcpy
 
 word = cython.fused_type(cython.uint, cython.longlong)
-Place = cython.struct(origin=cython.ulonglong, shift=cython.ulonglong, mask=cython.ulonglong)
+Slot = cython.struct(origin=cython.ulonglong, shift=cython.ulonglong, mask=cython.ulonglong)
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _put(value: cython.ulonglong, place: Place) -> cython.ulonglong:
+def _put(value: cython.ulonglong, place: Slot) -> cython.ulonglong:
     return (value - place.origin) << cython.cast(cython.int, place.shift)
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _taken(bits: cython.ulonglong, place: Place) -> cython.ulonglong:
+def _taken(bits: cython.ulonglong, place: Slot) -> cython.ulonglong:
     return (bits >> cython.cast(cython.int, place.shift) & place.mask) + place.origin
 
 
@@ -34,8 +34,8 @@ def pack(
     second: cython.const[cython.longlong][::1],
     third: cython.const[cython.longlong][::1],
 ) -> None:
-    at = cython.declare(Place[4])
-    memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Place))
+    at = cython.declare(Slot[4])
+    memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Slot))
     i: cython.Py_ssize_t
     if narrow.shape[0] and second.shape[0]:  # the common case
         for i in range(words.shape[0]):
@@ -60,8 +60,8 @@ def unpack(
     second: cython.longlong[::1],
     third: cython.longlong[::1],
 ) -> None:
-    at = cython.declare(Place[4])
-    memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Place))
+    at = cython.declare(Slot[4])
+    memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Slot))
     i: cython.Py_ssize_t
     if narrow.shape[0] and second.shape[0]:
         for i in range(words.shape[0]):

@@ -5,27 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgm.runtime import sizes
 from cgm.runtime.runs.order import MergedOrder, WordOrder
 from cgm.runtime.runs.packing import Packing, Words
-from cgm.runtime.runs.space import Column
+from cgm.runtime.storage.columns import Stored
 from cgm.runtime.transport import Array
 
-WINDOW_ROWS = 1 << 16
 _WORTHWHILE_ROWS = 1 << 13  # per run; with fewer, the overhead of fetching them dominates
 
-Key = tuple[int, ...]
-Order = MergedOrder | WordOrder | None
+SortKey = tuple[int, ...]
+WindowOrder = MergedOrder | WordOrder | None
 
 
 class Window(NamedTuple):
     """The next rows of the merged order."""
 
     words: Words
-    order: Order
+    order: WindowOrder
     sources: list[tuple[int, slice]]
     """The runs that the rows came from, and from where in each."""
 
-    def deal(self, values: Array, targets: Sequence[Column]) -> None:
+    def deal(self, values: Array, targets: Sequence[Stored]) -> None:
         """Write one value per row to the row's original position, in one target column per run."""
         values, first = values if self.order is None else self.order.back(values), 0
         for run, rows in self.sources:
@@ -33,14 +33,14 @@ class Window(NamedTuple):
 
 
 def merged(
-    runs: Sequence[Sequence[Column]], packing: Packing, most_rows: int, leads_back: bool
+    runs: Sequence[Sequence[Stored]], packing: Packing, most_rows: int, leads_back: bool
 ) -> Iterator[Window]:
     """Merge the runs. A window takes, from each run's next block, all rows not past the end of any block.
 
     Equal words come in the order of their runs.
     """
     count = max(1, sum(len(run[0]) > 0 for run in runs))
-    block = max(1, min(max(WINDOW_ROWS // count, _WORTHWHILE_ROWS), WINDOW_ROWS, most_rows // count))
+    block = min(max(sizes.PART_ROWS // count, _WORTHWHILE_ROWS), sizes.PART_ROWS, max(1, most_rows // count))
     cursors = [_Cursor(number, run, packing.key_words, block) for number, run in enumerate(runs)]
     while cursors := [cursor for cursor in cursors if cursor.first is not None]:
         bound = min(((cursor.last, cursor.number) for cursor in cursors if cursor.last), default=None)
@@ -49,7 +49,7 @@ def merged(
         yield Window(*_in_order(parts, packing, leads_back), [*sources])
 
 
-def _in_order(parts: Sequence[Words], packing: Packing, leads_back: bool) -> tuple[Words, Order]:
+def _in_order(parts: Sequence[Words], packing: Packing, leads_back: bool) -> tuple[Words, WindowOrder]:
     if len(parts) == 1:
         return parts[0], None
     if packing.key_words > 1:
@@ -63,11 +63,11 @@ def _in_order(parts: Sequence[Words], packing: Packing, leads_back: bool) -> tup
 class _Cursor:
     """A run's next block. `first` and `last` are its end keys; `last` is None in the final block."""
 
-    def __init__(self, number: int, run: Sequence[Column], key_words: int, block: int) -> None:
+    def __init__(self, number: int, run: Sequence[Stored], key_words: int, block: int) -> None:
         self.number, self._run, self._key_words, self._block = number, run, key_words, block
         self._move_to(0)
 
-    def take(self, bound: tuple[Key, int] | None) -> tuple[Words, tuple[int, slice]]:
+    def take(self, bound: tuple[SortKey, int] | None) -> tuple[Words, tuple[int, slice]]:
         words = [np.asarray(column[self._at : self._at + self._block]) for column in self._run]
         low, high = 0, len(words[0])
         for column, word in zip(words, bound[0] if bound else ()):
@@ -83,5 +83,5 @@ class _Cursor:
         self.first = self._key(row) if left else None
         self.last = self._key(row + self._block - 1) if left > self._block else None
 
-    def _key(self, row: int) -> Key:
+    def _key(self, row: int) -> SortKey:
         return tuple(int(column[row]) for column in self._run[: self._key_words])

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.runtime.runs import kernels
-from cgm.runtime.runs.space import batches
+from cgm.runtime.sizes import slices
 from cgm.runtime.transport import Array
 from cgm.runtime.words import look_up
 
@@ -111,7 +111,7 @@ class Packing:
         if codes is not None and self._is_short and new._is_short:  # one pass in place of three
             kernels.repack(words[0], *self._moves_to(new, codes))
             return packed
-        for rows in batches(len(words[0])):
+        for rows in slices(len(words[0])):
             columns = self.unpack([column[rows] for column in words])
             if codes is not None:
                 columns[0] = look_up(codes, columns[0])

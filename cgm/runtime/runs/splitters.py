@@ -10,7 +10,7 @@ import numpy as np
 
 from cgm.runtime.comm import Comm
 from cgm.runtime.runs.packing import Packing, Words
-from cgm.runtime.runs.space import Column
+from cgm.runtime.storage.columns import Stored
 from cgm.runtime.transport import Array
 from cgm.runtime.words import scrambled
 
@@ -57,7 +57,7 @@ def choose_splitters(packing: Packing, sample: Words, stands_for: Array, ranks: 
     return splitters
 
 
-def cut(packing: Packing, run: Sequence[Column], splitters: list[Splitter]) -> list[list[Column]]:
+def cut(packing: Packing, run: Sequence[Stored], splitters: list[Splitter]) -> list[list[Stored]]:
     """A sorted run's part for each rank."""
     places = [0]
     for key, share in splitters:
@@ -67,7 +67,7 @@ def cut(packing: Packing, run: Sequence[Column], splitters: list[Splitter]) -> l
 
 
 def stable_cuts(
-    comm: Comm, packing: Packing, runs: Sequence[Sequence[Column]], splitters: list[Splitter]
+    comm: Comm, packing: Packing, runs: Sequence[Sequence[Stored]], splitters: list[Splitter]
 ) -> Array:
     """The bounds of each run's part for each rank, if equal keys are to keep their order. Two rounds."""
     with comm.agreeing():
@@ -80,7 +80,7 @@ def stable_cuts(
     return np.column_stack([0 * lengths, np.clip(low + to_left - before, low, high), lengths])
 
 
-def _equal_range(packing: Packing, run: Sequence[Column], key: tuple[int, ...]) -> tuple[int, int]:
+def _equal_range(packing: Packing, run: Sequence[Stored], key: tuple[int, ...]) -> tuple[int, int]:
     rows, key_at = range(len(run[0])), partial(packing.key_at, run)
     low = bisect_left(rows, key, key=key_at)
     is_there = low < len(rows) and key_at(low) == key

@@ -15,7 +15,7 @@ Attribute = cython.struct(
     end=cython.p_uchar,  # after any closing quote
     has_equals=cython.bint,
 )
-Field = cython.struct(start=cython.p_uchar, end=cython.p_uchar, tabs_lacking=cython.int)
+LastField = cython.struct(start=cython.p_uchar, end=cython.p_uchar, tabs_lacking=cython.int)
 
 
 @cython.cfunc
@@ -37,7 +37,7 @@ def _after_spaces(at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> Field:
+def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> LastField:
     """The ninth field without padding. If it is missing, the empty range before the line end."""
     while at < end and (end - 1)[0] in (10, 13):
         end -= 1
@@ -50,7 +50,7 @@ def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> Field:
         end -= 1
     while at < end and at[0] <= 32:
         at += 1
-    return Field(at, end, lacking)
+    return LastField(at, end, lacking)
 
 
 @cython.cfunc
@@ -156,7 +156,7 @@ def copy_values(
     i: cython.Py_ssize_t
     offsets[0] = 0
     for i in range(len(lengths)):
-        field: Field = _ninth_field(text, text + lengths[i])
+        field: LastField = _ninth_field(text, text + lengths[i])
         found.end = field.start
         is_repeated: cython.bint = False
         while _next(cython.address(found), field.end):
@@ -182,7 +182,7 @@ def find_label_places(
     found = cython.declare(Attribute)
     i: cython.Py_ssize_t
     for i in range(len(offsets) - 1):
-        field: Field = _ninth_field(text + offsets[i], text + offsets[i + 1])
+        field: LastField = _ninth_field(text + offsets[i], text + offsets[i + 1])
         found.end = field.start
         count: cython.int = 0
         has_equals: cython.bint = False

@@ -13,7 +13,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.formats.keyed.attribute_kernels import copy_values, find_label_places
 from cgm.io.formats.keyed.fields import KeyedFields
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.keys import Keys, check_key, spliced
+from cgm.io.text.keys import RowKeys, check_key, spliced
 from cgm.io.text.split_lines import split_fields
 
 COLUMNS = 9
@@ -61,7 +61,7 @@ class _Places(NamedTuple):
     needs_semicolon: NDArray[np.int64]
 
 
-class Attributes(Keys):
+class Attributes(RowKeys):
     noun = "attribute"
     fixed_columns = COLUMNS
     suffixes = ".gff", ".gff2", ".gff3", ".gtf"

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.text.keys import Keys, spliced
+from cgm.io.text.keys import RowKeys, spliced
 from cgm.io.values.fields import Invalid, field_text, quoted
 
 _DEEPEST = 200
@@ -133,7 +133,7 @@ def column_names(kinds: dict[str, Holds]) -> list[str]:
     return [name for name, kind in kinds.items() if kind or name not in outer]
 
 
-class JsonKeys(Keys):
+class JsonKeys(RowKeys):
     noun = "key"
     holds_labels = True
 

@@ -6,10 +6,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.graphs.groups.byte_strings import Texts, as_unicode
 from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts, length_of
-
-_ROWS_AT_ONCE = 1 << 14
+from cgm.runtime import sizes
 
 
 def json_lines(columns: Mapping[str, Column]) -> Iterator[NDArray[np.uint8]]:
@@ -18,12 +17,13 @@ def json_lines(columns: Mapping[str, Column]) -> Iterator[NDArray[np.uint8]]:
     >>> b"".join(json_lines({"group": Texts.of([b'a"b']), "start": np.array([1.5])}))
     b'{"group":"a\\\\"b","start":1.5}\\n'
     """
-    rows = length_of(next(iter(columns.values())))
-    for first in range(0, rows, _ROWS_AT_ONCE):
+    for rows in sizes.slices(length_of(next(iter(columns.values())))):
         pieces, opening = [], b"{"
         for name, column in columns.items():
-            values = _values(_some(column, slice(first, first + _ROWS_AT_ONCE)))
-            key = Texts.of([opening + json.dumps(name).encode() + b":"])
+            values = _values(_some(column, rows))
+            key = Texts.of(
+                [opening + json.dumps(as_unicode(name.encode(errors="surrogateescape"))).encode() + b":"]
+            )
             pieces += [key.take(np.zeros(len(values), np.int64)), values]
             opening = b","
         yield Texts.join(pieces, b"", end=b"}\n").data
@@ -43,6 +43,8 @@ def _values(column: Column) -> Texts:
     if isinstance(column, Decimals) or (isinstance(column, np.ndarray) and column.dtype.kind in "iuO"):
         return texts
     special = texts.holding((texts.data < 32) | (texts.data > 127) | np.isin(texts.data, list(b'"\\')))
-    escaped = (json.dumps(decode(text), ensure_ascii=False)[1:-1] for text in texts.take(special).tolist())
+    escaped = (
+        json.dumps(as_unicode(text), ensure_ascii=False)[1:-1] for text in texts.take(special).tolist()
+    )
     nothing = Texts.sized(texts.data[:0], np.zeros(len(texts), np.int64))
     return Texts.join([nothing, texts.replaced(special, map(str.encode, escaped))], b'"', end=b'"')

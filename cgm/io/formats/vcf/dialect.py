@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.io.formats.vcf.ends import ALT, CHROM, FORMAT, ID, INFO, POS, REF, Doubt, end_of
 from cgm.io.formats.vcf.info import InfoKeys
 from cgm.io.options import ReadOptions
@@ -20,7 +21,6 @@ from cgm.io.text.dialect import Dialect, Genomic, Sample, check_width, is_bed_ro
 from cgm.io.text.parse_fast import ODD, PLAIN, Fields
 from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import Invalid, field_text
-from cgm.runtime import InputError
 from cgm.wording import count
 
 _NAMES = ["CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]

@@ -5,16 +5,16 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
 from cgm.io.formats.vcf.ends import INFO
-from cgm.io.text.keys import Keys, check_key, spliced
-from cgm.runtime import InputError
+from cgm.io.text.keys import RowKeys, check_key, spliced
 
 _DECLARED = b"##INFO=<ID="
 
 
-class InfoKeys(Keys):
+class InfoKeys(RowKeys):
     noun = "INFO key"
     fixed_columns = 2 * limits.COLUMNS  # No key is a column.
     suffixes = ".vcf", ".gvcf"

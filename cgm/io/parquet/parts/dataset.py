@@ -7,9 +7,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cgm.io.files.source import Source
+from cgm.errors import InputError
+from cgm.io.files.source import ByteSource
 from cgm.io.parquet.parts.joined import PartsSource
-from cgm.io.parquet.parts.part import Part
+from cgm.io.parquet.parts.part import PartFile
 from cgm.io.parquet.schema.descriptions import PANDAS, SPARK, range_index
 from cgm.io.parquet.schema.types import (
     ARROW_SCHEMA,
@@ -20,7 +21,6 @@ from cgm.io.parquet.schema.types import (
     schemas_of,
 )
 from cgm.io.tables.table import unused_name
-from cgm.runtime import InputError
 
 
 class Dataset:
@@ -32,13 +32,15 @@ class Dataset:
     """The types in which batches hold the columns."""
     key_values: dict[bytes, bytes]
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: ByteSource) -> None:
         self.is_one_file = not isinstance(source, PartsSource)
         self.notes: list[str] = source.notes if isinstance(source, PartsSource) else []
-        self.parts: list[Part] = []
+        self.parts: list[PartFile] = []
         """The files that have rows, or else the first file."""
         self.widened: set[str] = set()
         """The columns whose type is not the same in all files."""
+        self.largest_group_bytes = 0
+        """Before compression."""
         self.index_column: str | None = None
         self.index_name: Any = None
         self._survey(source)
@@ -46,14 +48,18 @@ class Dataset:
         self._add_keys()
         self._add_index()
 
-    def _survey(self, source: Source) -> None:
+    def _survey(self, source: ByteSource) -> None:
         known: tuple[pq.ParquetSchema, bytes | None] | None = None
         for part in _parts(source):
             with part.errors():
                 file = pq.ParquetFile(part.window(source))
                 metadata, read = file.metadata, file.schema_arrow
                 pairs = (read.metadata or {}) | (metadata.metadata or {})
-                rows = tuple(metadata.row_group(index).num_rows for index in range(metadata.num_row_groups))
+                groups = [*map(metadata.row_group, range(metadata.num_row_groups))]
+                rows = tuple(group.num_rows for group in groups)
+                self.largest_group_bytes = max(
+                    [self.largest_group_bytes, *(g.total_byte_size for g in groups)]
+                )
                 size = metadata.serialized_size
                 footer, index = (part.end - 8 - size, size), range_index(pairs, sum(rows))
                 part = part._replace(footer=footer, group_rows=rows, range_index=index)
@@ -78,7 +84,7 @@ class Dataset:
             if key in (ARROW_SCHEMA, PANDAS, SPARK) or pairs.get(key) == value
         }
 
-    def _unite(self, part: Part, meant: pa.Schema, held: pa.Schema) -> None:
+    def _unite(self, part: PartFile, meant: pa.Schema, held: pa.Schema) -> None:
         if meant.equals(self.schema) and held.equals(self.held):
             return
         self._check_names(part, meant.names, self.schema.names, "column")
@@ -97,7 +103,7 @@ class Dataset:
                 self.widened.add(name)
             self.schema, self.held = self.schema.set(place, common[0]), self.held.set(place, common[1])
 
-    def _check_names(self, part: Part, names: list[str], expected: list[str], noun: str) -> None:
+    def _check_names(self, part: PartFile, names: list[str], expected: list[str], noun: str) -> None:
         first = self.parts[0].name
         faults = [f"has no {noun} {name!r}, but {first} does" for name in expected if name not in names]
         faults += [f"has a {noun} {name!r}, but {first} does not" for name in names if name not in expected]
@@ -131,12 +137,12 @@ class Dataset:
         self.schema, self.held = self.schema.append(field), self.held.append(field)
 
 
-def _parts(source: Source) -> Iterator[Part]:
+def _parts(source: ByteSource) -> Iterator[PartFile]:
     if isinstance(source, PartsSource):
         for file, begin in zip(source.files, source.begins):
-            yield Part(file.name, begin, begin + file.size, file.keys)
+            yield PartFile(file.name, begin, begin + file.size, file.keys)
     else:
-        yield Part(source.name, 0, source.size, {})
+        yield PartFile(source.name, 0, source.size, {})
 
 
 def _type_name(meant: pa.Field, held: pa.Field) -> str:

@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import BinaryIO
 
+from cgm.errors import InputError
 from cgm.io.files.contents import Content
 from cgm.io.files.rank_access import Address
-from cgm.io.files.source import Source, changed
+from cgm.io.files.source import ByteSource, changed
 from cgm.io.parquet.parts.listing import File, list_files
-from cgm.runtime import Comm, InputError
+from cgm.runtime import Comm
 from cgm.wording import count
 
 
-class PartsSource(Source):
+class PartsSource(ByteSource):
     def __init__(self, comm: Comm, names: Sequence[str]) -> None:
         """Find the files in some files and folders, as rank 0 sees them. Collective."""
         more = f" and {count(len(names) - 1, 'other')}" if len(names) > 1 else ""

@@ -3,20 +3,17 @@
 import os
 import re
 import stat
-from collections.abc import Iterator, Sequence
-from glob import iglob
-from pathlib import Path
+from collections.abc import Sequence
 from typing import NamedTuple
-from urllib.parse import unquote_to_bytes
+from urllib.parse import unquote
 
-from cgm.graphs.groups.byte_strings import decode
+import pyarrow as pa
+
+from cgm.errors import InputError
 from cgm.io.files.decoding import is_parquet_file
 from cgm.io.options import PARQUET_SUFFIXES, suffix_of
-from cgm.runtime import InputError
+from cgm.io.parquet.parts.logged_tables import refuse_parts_of_logged_tables
 from cgm.wording import count
-
-_NULL = "__HIVE_DEFAULT_PARTITION__"
-_LOGS = {"_delta_log": "a Delta Lake", ".hoodie": "a Hudi"}
 
 
 class File(NamedTuple):
@@ -34,13 +31,14 @@ def list_files(names: Sequence[str]) -> tuple[list[File], list[str]]:
     """The Parquet files, and notes on what else the folders hold."""
     found, left_out = list[str](), list[str]()
     try:
-        refuse_parts_of_logged_tables(names)
         for name in names:
             found += _parts_in(name, left_out) if os.path.isdir(name) else [_checked(name)]
         top = os.path.commonpath([*map(os.path.abspath, names)])
         files = [_described(name, top) for name in found]
     except OSError as error:
-        raise InputError(f"cannot read {error.filename}: {error.strerror}") from None
+        raise InputError(
+            f"cannot read {error.filename}: {error.strerror}" if error.filename else str(error)
+        ) from None
     if not left_out:
         return files, []
     example = "such as " * (len(left_out) > 1) + left_out[0]
@@ -48,6 +46,7 @@ def list_files(names: Sequence[str]) -> tuple[list[File], list[str]]:
 
 
 def _checked(name: str) -> str:
+    refuse_parts_of_logged_tables([name])
     if name == "-" or not stat.S_ISREG(os.stat(name).st_mode):
         raise InputError(f"{name} is a pipe or a device, so it cannot be combined with other Parquet input")
     if not is_parquet_file(name):
@@ -56,8 +55,9 @@ def _checked(name: str) -> str:
 
 
 def _parts_in(folder: str, left_out: list[str]) -> list[str]:
-    parts = []
-    for name in _walk(folder, ()):
+    parts, names = [], _walk(folder)
+    refuse_parts_of_logged_tables([os.path.join(folder, "_"), *names])
+    for name in names:
         size, is_named = os.path.getsize(name), suffix_of(name) in PARQUET_SUFFIXES
         if is_parquet_file(name):
             parts.append(name)
@@ -70,33 +70,19 @@ def _parts_in(folder: str, left_out: list[str]) -> list[str]:
     return parts
 
 
-def _walk(folder: str, above: tuple[str, ...]) -> Iterator[str]:
-    """The files under a folder, except hidden ones such as _SUCCESS, _metadata and .part-0.crc."""
-    if (real := os.path.realpath(folder)) in above:
-        return
-    _refuse_logged_table(folder)
-    for name in sorted(os.listdir(folder), key=_natural):
-        path = os.path.join(folder, name)
-        if name.startswith(".") or (name.startswith("_") and "=" not in name):
-            continue
-        yield from _walk(path, (*above, real)) if os.path.isdir(path) else [path]
+def _walk(folder: str) -> list[str]:
+    """The files under a folder, each once, except hidden ones such as _SUCCESS and .part-0.crc."""
+    import pyarrow.dataset as ds  # slow to load, so only for a folder
 
-
-def refuse_parts_of_logged_tables(names: Sequence[str]) -> None:
-    """Reject a partition, a data folder or a file of a table whose log is further up."""
-    for folder in sorted({folder for name in names for folder in Path(name).resolve().parents}):
-        _refuse_logged_table(str(folder))
-
-
-def _refuse_logged_table(folder: str) -> None:
-    kind = next((kind for log, kind in _LOGS.items() if os.path.exists(os.path.join(folder, log))), None)
-    if any(iglob("*.metadata.json", root_dir=os.path.join(folder, "metadata"))):
-        kind = "an Iceberg"
-    if kind:
-        raise InputError(
-            f"{folder} is {kind} table, whose files also hold rows that were deleted or replaced; "
-            "export it as plain Parquet first"
-        )
+    # Arrow's own rule for "_" would also hide a partition such as _year=2026.
+    found = ds.dataset(os.path.abspath(folder), pa.schema([]), "parquet", ignore_prefixes=["."]).files
+    below = [os.path.relpath(path, folder).split(os.sep) for path in found]
+    shown = [parts for parts in below if not any(part[0] == "_" and "=" not in part for part in parts)]
+    # Arrow follows a link to a folder above until the path is too long.
+    once = {os.path.realpath(os.path.join(folder, *parts)): parts for parts in sorted(shown, key=len)[::-1]}
+    return [
+        os.path.join(folder, *parts) for parts in sorted(once.values(), key=lambda p: [*map(_natural, p)])
+    ]
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
@@ -111,14 +97,18 @@ def _natural(name: str) -> tuple[list[str | int], str]:
 
 def _described(name: str, top: str) -> File:
     path, status = os.path.abspath(name), os.stat(name)
-    folders = (folder.partition("=") for folder in os.path.relpath(path, top).split(os.sep)[:-1])
-    keys = {
-        _unescaped(key): None if value == _NULL else _unescaped(value)
-        for key, equals, value in folders
-        if key and equals
-    }
-    return File(name, path, status.st_ino, status.st_size, status.st_mtime_ns, keys)
+    folders = [folder for folder in os.path.relpath(path, top).split(os.sep)[:-1] if "=" in folder[1:]]
+    return File(name, path, status.st_ino, status.st_size, status.st_mtime_ns, dict(map(_key, folders)))
 
 
-def _unescaped(text: str) -> str:
-    return decode(unquote_to_bytes(os.fsencode(text)))
+def _key(folder: str) -> tuple[str, str | None]:
+    """As text, since Arrow would take 007 for a number."""
+    import pyarrow.dataset as ds
+
+    key = unquote(folder.partition("=")[0])
+    try:
+        return key, ds.get_partition_keys(
+            ds.HivePartitioning(pa.schema({key: pa.string()})).parse(f"{folder}/")
+        )[key]
+    except (pa.ArrowException, UnicodeError):
+        raise InputError(f"the folder {folder} has a key that is not UTF-8") from None

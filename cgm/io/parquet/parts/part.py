@@ -8,13 +8,13 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cgm.io.files.source import Source
+from cgm.errors import InputError
+from cgm.io.files.source import ByteSource
 from cgm.io.parquet import footers, thrift
 from cgm.io.parquet.schema.descriptions import RangeIndex
-from cgm.runtime import InputError
 
 
-class Part(NamedTuple):
+class PartFile(NamedTuple):
     name: str
     begin: int
     end: int
@@ -25,10 +25,10 @@ class Part(NamedTuple):
     group_rows: tuple[int, ...] = ()
     range_index: RangeIndex | None = None
 
-    def window(self, source: Source) -> io.RawIOBase:
+    def window(self, source: ByteSource) -> io.RawIOBase:
         return _Window(source, self.begin, self.end)
 
-    def metadata(self, source: Source) -> pq.FileMetaData:
+    def metadata(self, source: ByteSource) -> pq.FileMetaData:
         """The file's footer, edited so that Arrow reads INT96 times as bytes."""
         metadata = pq.read_metadata(self.window(source))
         if all(column.physical_type != "INT96" for column in metadata.schema):
@@ -61,7 +61,7 @@ class Part(NamedTuple):
 class _Window(io.RawIOBase):
     """Some bytes of a source, as the file that Arrow reads."""
 
-    def __init__(self, source: Source, begin: int, end: int) -> None:
+    def __init__(self, source: ByteSource, begin: int, end: int) -> None:
         self._source, self._begin, self._size, self._at = source, begin, end - begin, 0
 
     def readable(self) -> bool:

@@ -2,14 +2,13 @@
 
 import re
 
-from cgm.errors import Ambiguous
+from cgm.errors import Ambiguous, InputError
 from cgm.graphs.column_names import counts_from_one, holds_last_day, simplified, unit_named
 from cgm.graphs.times.durations import UNITS
 from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.guess.chromosome import is_bare_blast
 from cgm.io.tables.guess.looks import Look, Looks
 from cgm.io.tables.guess.sides import Side, Sides
-from cgm.runtime import InputError
 
 _WIDTH = "(width|length|len|size|span|duration)(bp|nt|days)?|bp|(n|num|no|total)?days|nights"
 

@@ -2,12 +2,11 @@
 
 import re
 
-from cgm.errors import Ambiguous
+from cgm.errors import Ambiguous, InputError
 from cgm.graphs.column_names import simplified, words_of
 from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.guess.looks import Look, Looks
 from cgm.io.tables.guess.sides import OF_THE_RECORD, Side, Sides
-from cgm.runtime import InputError
 
 _DAY_WORDS = {"date", "day", "datum", "fecha", "jour", "weekday"}
 _LONGER_PERIODS = {"year", "month", "week"}

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
-from cgm.errors import Ambiguous
+from cgm.errors import Ambiguous, InputError
 from cgm.graphs.column_names import simplified, words_of
 from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import LAST_RESORT, Columns, Naming
 from cgm.io.tables.guess.looks import Look, Looks
-from cgm.runtime import InputError
 
 OF_THE_RECORD = "birth|dob|creat|updat|modif|export|hire|booked|order|paid|invoic|submit|approv|regist"
 """Dates with such names are metadata of a row, not its interval."""

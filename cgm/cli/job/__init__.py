@@ -1,1 +1,0 @@
-"""One rank's work on a problem: read, solve, check, write."""

@@ -1,0 +1,1 @@
+"""What this machine allows a process: its cores and its memory. Nothing here loads NumPy."""

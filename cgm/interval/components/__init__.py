@@ -1,0 +1,1 @@
+"""Connected components: the clusters of overlapping rows (Ferreira et al., section 4.2)."""

@@ -1,0 +1,56 @@
+"""Exact sums on one rank, so that the results do not depend on how the rows are split over the ranks."""
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from cgm.interval.depth import kernels
+from cgm.interval.exact_sums import Digits
+from cgm.runtime.transport import Array
+from cgm.runtime.words import words
+
+Exact = tuple[Array, Fraction]
+"""An array of Python integers, and their unit."""
+
+
+def total(values: Array) -> Fraction:
+    digits = Digits.local(values, is_signed=values.dtype.kind != "u")
+    sums = (int(digit.sum()) for digit in digits.split(values))
+    return sum((part * Fraction(2) ** place for part, place in zip(sums, digits.places)), Fraction())
+
+
+def sums_by(codes: Array, values: Array, count: int) -> Array:
+    """Sum the non-negative `values` by code. Column c has floats that add up exactly to the sum for c."""
+    width = 53 - len(values).bit_length()
+    places: Sequence[int] = [0]
+    parts: Iterable[Array] = [values]
+    if 8 * values.itemsize > width:  # Narrower integers are a single digit.
+        values = values if values.itemsize == 8 else values.astype(np.int64)
+        digits = Digits.local(values, width)
+        places, parts = digits.places, digits.split(values)
+    sums = np.zeros((len(places), count), np.int64)
+    for digit, target in zip(parts, sums):
+        kernels.add_by(words(codes), words(digit), target)
+    return np.ldexp(sums, np.array(places)[:, None])
+
+
+def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
+    """Sum `left * right` over each segment that starts at one of `firsts`. No value may be negative."""
+    width = (62 - len(left).bit_length()) // 2
+    ours, theirs = Digits.local(left, width), Digits.local(right, width)
+    factors = [(digit, place) for digit, place in zip(theirs.split(right), theirs.places) if digit.any()]
+    lowest, sums = ours.places[-1] + theirs.places[-1], np.zeros(len(firsts), object)
+    for digit, place in zip(ours.split(left), ours.places):
+        for factor, power in factors if digit.any() else ():
+            sums += np.add.reduceat(digit * factor, firsts).astype(object) << (place + power - lowest)
+    return sums, Fraction(2) ** lowest
+
+
+def as_floats(amount: Fraction) -> list[float]:
+    """Floats that add up exactly to `amount`, which must itself be a sum of floats."""
+    pieces = []
+    while amount:
+        pieces.append(float(amount))
+        amount -= Fraction(pieces[-1])
+    return pieces

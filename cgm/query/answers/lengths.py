@@ -1,0 +1,135 @@
+"""The answers about lengths: the depth and the gaps."""
+
+import os
+from typing import Any
+
+from cgm.errors import InputError
+from cgm.graphs.decimals import to_units
+from cgm.interval.components.merge import merged_spans
+from cgm.interval.depth.stretches import Stretches
+from cgm.interval.depth.tally import DepthStats, Histogram, Tally
+from cgm.interval.terms import as_given
+from cgm.io.text.writer import LineStyle
+from cgm.io.values.printing import Column, in_decimals
+from cgm.io.write import write_spans, write_table
+from cgm.query.answers.rows import all_rows
+from cgm.query.job import Job
+from cgm.query.query import Answer
+from cgm.query.values import distance, expect, stretch
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import Spans, groups_of
+from cgm.wording import count, number
+
+_BYTES_A_CHECKED_BIN = 300
+_TIME_UNITS = {"days": 86400, "hours": 3600, "minutes": 60}
+
+
+def depth(job: Job, at_least: float | None) -> Answer:
+    tally = Tally(stretches := Stretches(job.source()))
+    least = to_units(at_least, job.table.scale.weight)
+    spans = stretches.at_least(least)
+    job.check("depth", spans, at_least=least)
+    job.write(lambda out: write_spans(out, job.table, spans))
+    kind = "constant depth" if at_least is None else f"depth {number(at_least)} or more"
+    answer = _of_depth(job, tally, f"{count(spans.total(job.comm), 'span')} of {kind}")
+    return answer._replace(picture={"spans": spans}) if at_least else answer
+
+
+def bins(job: Job, size: Any, limit: int | None) -> Answer:
+    from cgm.interval.depth.bins import bins_of
+
+    tally = Tally(stretches := Stretches(job.source()))
+    expect(job.table, "--bin", size := distance(job.table, "--bin", size))
+    found = bins_of(stretches, size, limit)
+    job.require_room_to_hold(found, _BYTES_A_CHECKED_BIN, "bins")
+    job.check("depth_bins", found, size=size)
+    job.write(lambda out: write_spans(out, job.table, found))
+    return _of_depth(job, tally, count(found.total(job.comm), "bin"))
+
+
+def histogram(job: Job) -> Answer:
+    found = (tally := Tally(Stretches(job.source()))).histogram()
+    job.check("depth_histogram", found)
+
+    def columns(part: Histogram) -> dict[str, Column]:
+        scale = job.table.scale
+        return {
+            "depth": in_decimals(part.depth, scale.weight),
+            "length": in_decimals(part.length, scale.coordinate),
+        }
+
+    job.write(lambda out: write_table(out, found, columns, LineStyle(missing=b"")))
+    listed = count(found.total(job.comm), "distinct depth")
+    return _of_depth(job, tally, listed + ", with lengths in seconds" * job.table.notation.is_time)
+
+
+def gaps(job: Job, target: Any, min_length: Any) -> Answer:
+    from cgm.interval.gaps import gaps_between
+    from cgm.io.tables.genome import read_genome
+
+    genome = job.query.genome and read_genome(job.comm, os.fspath(job.query.genome), needs_lengths=True)
+    spans = merged_spans(source := job.source())
+    if genome:
+        spans, target = _along(job, genome, spans)
+    elif target := stretch(job.table, "--target", target):
+        expect(job.table, "--target", *target)
+    least = distance(job.table, "--min-length", min_length)
+    found = gaps_between(source, spans, target, least)
+    job.check("gaps", found, target=target, min_length=least)
+    job.write(lambda out: write_spans(out, job.table, found))
+    total = found.total(job.comm)
+    return Answer(total, f"{count(total, 'gap')} left uncovered by {all_rows(job)}", {"spans": found}, True)
+
+
+def _along(job: Job, genome: Any, spans: Parts[Spans]) -> tuple[Parts[Spans], tuple[int, Array]]:
+    """Add the chromosomes with no rows as groups. Return the spans in the new codes, and the target."""
+    from cgm.io.tables.genome import add_absent_groups
+
+    table = job.table
+    if len(table.group_columns) > 1 or (job.row_count and not table.group_columns):
+        raise InputError(
+            "--genome needs the rows to be grouped by their chromosomes alone, without --stranded"
+        )
+    if table.notation.is_time or table.scale.coordinate:
+        raise InputError("--genome is for whole positions; for times and fractions, use --target")
+    codes, lengths = add_absent_groups(table, genome.as_spelled_in(table))
+    origin = int(table.is_inclusive and not table.origin)
+    spans, ends = spans.each(lambda part: part._replace(group=codes[groups_of(part)])), lengths + origin
+
+    def first_too_far() -> list[int]:
+        """A row that only overhangs, as an extended read may, says nothing about the assembly."""
+        beyond = (groups_of(part)[part.start > ends[part.group]] for part in spans)
+        return next((group[:1].tolist() for group in beyond if len(group)), [])
+
+    if beyond := [code for own in job.comm.all_gather_from(first_too_far) for code in own]:
+        name, path = table.group_names([min(beyond)])[0], os.fspath(job.query.genome or "")
+        raise InputError(f"{table.name} has rows beyond the end of {name}, so {path} is for another assembly")
+    if job.graph is not None:
+        job.graph.group, job.graph.group_names = codes[groups_of(job.graph)], table.groups
+    return spans, (origin, ends)
+
+
+def _of_depth(job: Job, tally: Tally, listed: str) -> Answer:
+    stats, weight = as_given(tally.stats(), job.table.scale), job.weight_name
+    job.details["depth"] = stats._asdict()
+    said = (
+        f"The {'depth' if weight is None else f'sum of {weight}'} peaks at {number(stats.peak)} "
+        f"(mean {_rounded(stats.mean)}, median {number(stats.median)}, 95th percentile {number(stats.p95)}); "
+        f"{_covered(job, stats)}; the result has {listed}"
+    )
+    said = said if stats.extent else "No row has a positive length, so the depth is 0"
+    return Answer(stats.peak, said, is_of_lengths=True)
+
+
+def _covered(job: Job, stats: DepthStats) -> str:
+    if not job.table.notation.is_time:
+        return f"the rows cover a length of {number(stats.covered)} out of {number(stats.extent)}"
+    unit, size = next(
+        ((unit, size) for unit, size in _TIME_UNITS.items() if stats.extent >= 2 * size), ("seconds", 1)
+    )
+    return f"the rows cover {_rounded(stats.covered / size)} of {_rounded(stats.extent / size)} {unit}"
+
+
+def _rounded(amount: float) -> str:
+    return number(round(amount) if amount >= 1000 else float(f"{amount:.4g}"))

@@ -1,0 +1,53 @@
+"""What a run measures of itself: the seconds of each phase, and the rounds and bytes of the solve."""
+
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+
+from cgm.runtime import Comm, Round
+
+
+class Observer:
+    """Is told how a run gets on. This one ignores it."""
+
+    def phase(self, name: str) -> AbstractContextManager[object]:
+        return nullcontext()
+
+    def progress(self, done: int, total: int) -> None:
+        """Of this rank's bytes to read."""
+
+
+class Phases:
+    """One follows another: read, solve, verify, write and plot. A phase may come again."""
+
+    def __init__(self, comm: Comm, observer: Observer) -> None:
+        self._comm, self._observer, self._current = comm, observer, ExitStack()
+        self._name: str | None = None
+        self.seconds: dict[str, float] = {}
+        self.rounds = self.bytes = 0
+
+    def begin(self, name: str) -> None:
+        if name != self._name:
+            self.close()
+            self._name = name
+            self._current.enter_context(self._measured(name))
+
+    def close(self) -> None:
+        self._name = None
+        self._current.close()
+
+    @contextmanager
+    def _measured(self, name: str) -> Iterator[None]:
+        began, earlier = time.perf_counter(), self._comm._listener
+
+        def count(ended: Round) -> None:  # `comm.trace` may forget rounds
+            self.rounds += 1
+            self.bytes += ended.bytes
+            if earlier is not None:
+                earlier(ended)
+
+        with self._observer.phase(name):
+            self._comm._listener = count if name == "solve" else earlier
+            yield
+            self._comm._listener = earlier
+        self.seconds[name] = self.seconds.get(name, 0) + time.perf_counter() - began

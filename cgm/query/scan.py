@@ -1,0 +1,412 @@
+"""`cgm.scan`, and a method for each problem. The code of a problem loads when its method is called."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, TypedDict, Unpack
+
+from cgm.errors import InputError
+from cgm.io.options import Path, Paths, Question, path_list
+from cgm.io.read import read_options
+from cgm.launcher import under_launcher
+from cgm.query import keywords
+from cgm.query.answers import rows as of_rows
+from cgm.query.job import Job
+from cgm.query.query import Answer, Input, Query
+from cgm.query.result import Result, Runner
+from cgm.query.values import as_text
+from cgm.wording import count, listing
+
+NameOrNumber = str | int
+Distance = float | str | datetime.timedelta
+Coordinate = float | str | datetime.date
+_OF_PEAKS = Question.LOAD | Question.PEAK
+_LIMIT = 100_000_000
+
+
+class Reading(TypedDict, total=False):
+    """The keywords of `cgm.read`."""
+
+    graph: Literal["interval", "trapezoid", "circle"] | None
+    format: str | None
+    start: NameOrNumber | Sequence[NameOrNumber] | None
+    end: NameOrNumber | Sequence[NameOrNumber] | None
+    duration: NameOrNumber | None
+    group: NameOrNumber | Sequence[NameOrNumber] | None
+    weight: NameOrNumber | None
+    unit: str | None
+    epoch: str | None
+    overnight: bool
+    as_of: Coordinate | None
+    inclusive: bool | None
+    skip_empty: bool
+    stranded: bool
+    closed: bool
+    gap: Distance | None
+    feature: str | Sequence[str] | None
+    day_first: bool | None
+    decimal: str | None
+    delimiter: str | None
+    encoding: str | None
+    header: bool | None
+    skip_invalid: bool
+    sorted: bool
+    comm: Any
+
+
+class Checks(TypedDict, total=False):
+    """The keywords of every problem. Each makes it hold all rows in memory."""
+
+    verify: bool
+    """Check the answer with an independent verifier before it is written."""
+    plot: Path | None
+    """Draw the input and the answer in this PNG or SVG file."""
+
+
+def scan(
+    source: Paths, *, memory: int | str | None = None, ranks: int | None = None, **options: Unpack[Reading]
+) -> Scan:
+    """Name some files and how to read them. No row is read until a result is written or summarized.
+
+    Args:
+        source: a file as rank 0 sees it, "-" for rank 0's standard input, or a list of files to read as one.
+        memory: the limit on a rank's resident memory, in bytes or as text such as "200M". By default, its
+            share of what the machine, the container or the Slurm job allows.
+        ranks: 1 or None. For more, start the program with `mpiexec` or `srun`, whose ranks are then used.
+        **options: the keywords of `cgm.read`.
+
+    Raises:
+        InputError: an option is invalid.
+
+    Examples:
+        >>> scan("examples/peaks.bed").merge().summary["value"]
+        5
+    """
+    if ranks not in (None, 1) and not under_launcher():
+        raise InputError(f"ranks={ranks!r} needs a launcher: start the program with mpiexec -n {ranks}")
+    limit = None if memory is None else keywords.size(str(memory))
+    return Scan(input_of(source, options), Runner(options.get("comm"), limit))
+
+
+def input_of(source: Paths, options: Mapping[str, Any]) -> Input:
+    if unknown := [name for name in options if name not in Reading.__annotations__]:
+        raise TypeError(f"scan() got an unexpected keyword argument {unknown[0]!r}")
+    given = {name: value for name, value in options.items() if value is not None and name != "comm"}
+    graph = given.pop("graph", None)
+    read = read_options(
+        graph or "interval", given | {"gap": as_text(given["gap"]) if "gap" in given else None}
+    )
+    # Rows that are sorted by position have their strands mixed.
+    read = read._replace(is_graph_given=graph is not None, sorted=read.sorted and not read.stranded)
+    return Input(_paths_of(source), graph or "interval", read, (*given,))
+
+
+class Scan:
+    """Rows in files, as `cgm.scan` gives them. Each problem is a method, which returns a `Result`.
+
+    The keywords are the command's flags, with `_` for `-`, and every method also takes `verify` and `plot`.
+    A distance may be a number, a `timedelta`, or text such as "15m".
+    """
+
+    def __init__(self, input: Input, runner: Runner) -> None:
+        self._input, self._runner = input, runner
+
+    def __repr__(self) -> str:
+        paths, options = self._input.paths, self._input.options
+        given = "".join(f", {name}={getattr(options, name)!r}" for name in self._input.given)
+        return f"cgm.scan({paths if paths[1:] else paths[0]!r}{given})"
+
+    def components(
+        self, *, merge: bool = False, aggregate: str | Iterable[str] | None = None, **checks: Unpack[Checks]
+    ) -> Result:
+        """Label each row with its cluster: the rows that overlaps connect. See `merge` for the keywords."""
+        if merge or aggregate:
+            return self.merge(aggregate=aggregate, **checks)
+        from cgm.query.answers.components import components
+
+        is_swept = self._input.graph == "interval"
+        query = Query("components", components, repeats_rows=True, may_be_live=is_swept)
+        return self._result(query, checks, "trapezoid", "circle")
+
+    def cluster(self, **checks: Unpack[Checks]) -> Result:
+        """The same as `components`."""
+        return self.components(**checks)
+
+    def merge(self, *, aggregate: str | Iterable[str] | None = None, **checks: Unpack[Checks]) -> Result:
+        """One span for each cluster, with its number of rows.
+
+        Args:
+            aggregate: adds a column for each "COL:OP", where OP is sum, min, max, mean, first, last, list or
+                distinct.
+        """
+        from cgm.query.answers import components
+
+        if not aggregate:
+            return self._result(
+                Query("components", components.merge, Question.SPANS, may_be_live=True, variant="merge"),
+                checks,
+            )
+        asked = keywords.operations(aggregate if isinstance(aggregate, str) else ",".join(aggregate))
+        answer = partial(components.aggregates, asked=asked)
+        return self._result(Query("components", answer, Question.SPANS, variant="aggregate"), checks)
+
+    def clique(
+        self, *, weight: NameOrNumber | None = None, per_group: bool = False, **checks: Unpack[Checks]
+    ) -> Result:
+        """The most or heaviest rows at one point; or with `per_group`, each group's peak as a span."""
+        from cgm.query.answers import cliques
+
+        query = Query("clique", cliques.clique, _OF_PEAKS, repeats_rows=True)
+        if per_group:
+            query = Query(
+                "clique", cliques.group_cliques, _OF_PEAKS | Question.SPANS, variant="clique --per-group"
+            )
+        return self._result(query._replace(may_be_live=True, weight=self._weight(weight)), checks)
+
+    def maximal_cliques(self, *, weight: NameOrNumber | None = None, **checks: Unpack[Checks]) -> Result:
+        """Every local peak, as a span with its size and weight."""
+        from cgm.query.answers.cliques import maximal_cliques
+
+        query = Query("maximal-cliques", maximal_cliques, _OF_PEAKS | Question.SPANS, may_be_live=True)
+        return self._result(query._replace(weight=self._weight(weight)), checks)
+
+    def depth(
+        self,
+        *,
+        weight: NameOrNumber | None = None,
+        at_least: float | None = None,
+        bin: Distance | None = None,
+        histogram: bool = False,
+        limit: int | None = _LIMIT,
+        **checks: Unpack[Checks],
+    ) -> Result:
+        """The spans of constant depth: how many rows cover each position, or their total weight.
+
+        Args:
+            weight: the column to add up.
+            at_least: only the spans of this depth or more; 0 includes the uncovered ones.
+            bin: instead, the mean and the peak depth in bins of this size.
+            histogram: instead, the total length at each depth.
+            limit: the most bins, or None for no limit.
+        """
+        from cgm.query.answers import lengths
+
+        _at_most_one(at_least=at_least, bin=bin, histogram=histogram)
+        self._refuse("depth", "gap")
+        answer: Callable[[Job], Answer] = partial(lengths.depth, at_least=at_least)
+        if histogram or bin is not None:
+            answer = lengths.histogram if histogram else partial(lengths.bins, size=bin, limit=limit)
+        question = Question.LOAD | Question.SPANS | Question.DISTANCES | Question.LENGTHS
+        query = Query("depth", answer, question, may_be_live=True, weight=self._weight(weight))
+        return self._result(query, checks)
+
+    def gaps(
+        self,
+        *,
+        target: tuple[Coordinate, Coordinate] | None = None,
+        genome: Path | None = None,
+        min_length: Distance | None = None,
+        **checks: Unpack[Checks],
+    ) -> Result:
+        """The ranges that no row covers.
+
+        Args:
+            target: the range to search in every group. By default, from its first start to its last end.
+            genome: instead, search whole chromosomes, whose names and lengths this file lists.
+            min_length: omit shorter gaps.
+        """
+        from cgm.query.answers.lengths import gaps
+
+        _at_most_one(target=target, genome=genome)
+        self._refuse("gaps", "gap")
+        answer, question = (
+            partial(gaps, target=target, min_length=min_length),
+            Question.SPANS | Question.DISTANCES,
+        )
+        return self._result(Query("gaps", answer, question, may_be_live=True, genome=genome), checks)
+
+    def overlapping(
+        self, other: Scan | Paths | None = None, *, invert: bool = False, **checks: Unpack[Checks]
+    ) -> Result:
+        """The rows that overlap another row, or one of `other`; with `invert`, those that overlap none.
+
+        `other` is read with this scan's options where they fit it, unless it is a scan that sets its own.
+        """
+        from cgm.query.answers.overlaps import overlapping
+
+        answer = partial(overlapping, invert=invert)
+        return self._result(Query("overlapping", answer, repeats_rows=True, other=_other(other)), checks)
+
+    def degree(self, other: Scan | Paths | None = None, **checks: Unpack[Checks]) -> Result:
+        """Each row with the number of rows that it overlaps. `other` is as for `overlapping`."""
+        from cgm.query.answers.overlaps import degree
+
+        return self._result(Query("degree", degree, repeats_rows=True, other=_other(other)), checks)
+
+    def edges(
+        self,
+        other: Scan | Paths | None = None,
+        *,
+        rows: bool = False,
+        limit: int | None = _LIMIT,
+        **checks: Unpack[Checks],
+    ) -> Result:
+        """Every pair of overlapping rows, by their numbers.
+
+        Args:
+            other: as for `overlapping`.
+            rows: write each pair's rows side by side instead.
+            limit: the most pairs, or None for no limit.
+        """
+        from cgm.query.answers.overlaps import edges
+
+        return self._result(
+            Query("edges", partial(edges, rows=rows, limit=limit), other=_other(other)), checks
+        )
+
+    def sort(self, *, genome: Path | None = None, **checks: Unpack[Checks]) -> Result:
+        """The rows by group name, start and end. A `genome` file gives the chromosomes' order instead."""
+        from cgm.query.answers.sort import sort
+
+        self._refuse("sort", "gap", "stranded")
+        return self._result(Query("sort", sort, Question.ORDER, repeats_rows=True, genome=genome), checks)
+
+    def independent_set(
+        self, *, weight: NameOrNumber | None = None, tracks: int | None = None, **checks: Unpack[Checks]
+    ) -> Result:
+        """The most rows of which no two overlap, the heaviest by `weight`, or the most on some `tracks`."""
+        _at_most_one(weight=self._weight(weight), tracks=tracks)
+        if self._weight(weight) is not None:
+            query = Query(
+                "independent-set",
+                of_rows.heaviest,
+                variant="independent-set --weight",
+                repeats_rows=True,
+                weight=self._weight(weight),
+            )
+            return self._result(query, checks)
+        if tracks is None:
+            return self._subset("independent-set", "Largest set of non-overlapping rows", checks)
+        what = f"Largest set of rows that fits on {count(tracks, 'track')}"
+        answer = of_rows.of("most_on_tracks", of_rows.subset, what, tracks=tracks)
+        return self._result(
+            Query("independent-set", answer, variant="independent-set --tracks", repeats_rows=True), checks
+        )
+
+    def coloring(self, **checks: Unpack[Checks]) -> Result:
+        """Label each row with one of the fewest rooms or tracks that fit all rows without overlaps."""
+        answer = of_rows.of(
+            "coloring", of_rows.labels, "color", "Fewest colors (rooms, tracks) needed for {rows}: {found}"
+        )
+        return self._result(Query("coloring", answer, repeats_rows=True), checks)
+
+    def clique_cover(self, **checks: Unpack[Checks]) -> Result:
+        """Label each row with one of the fewest sets of rows that share a point."""
+        sentence = "Fewest cliques (sets of rows that share a point) needed for {rows}: {found}"
+        answer = of_rows.of("clique_cover", of_rows.labels, "clique", sentence)
+        return self._result(Query("clique-cover", answer, repeats_rows=True), checks)
+
+    def cover(
+        self, *, target: tuple[Coordinate, Coordinate] | None = None, **checks: Unpack[Checks]
+    ) -> Result:
+        """The fewest rows that cover the `target` in every group, or else all that the rows cover."""
+        answer, variant = partial(of_rows.cover, target=target), "cover --target" * (target is not None)
+        return self._result(
+            Query("cover", answer, Question.DISTANCES, variant=variant, repeats_rows=True), checks
+        )
+
+    def dominating_set(self, **checks: Unpack[Checks]) -> Result:
+        """The fewest rows that together overlap all other rows."""
+        return self._subset("dominating-set", "Fewest rows that together overlap all other rows", checks)
+
+    def connected_dominating_set(self, **checks: Unpack[Checks]) -> Result:
+        """A smallest dominating set that is connected in each component."""
+        what = "Fewest rows that together overlap all other rows and are connected in each component"
+        return self._subset("connected-dominating-set", what, checks)
+
+    def total_dominating_set(self, *, skip_isolated: bool = False, **checks: Unpack[Checks]) -> Result:
+        """The fewest rows such that every row overlaps one other than itself, or every one that can."""
+        every = "every non-isolated row" if skip_isolated else "every row"
+        what = f"Fewest rows such that {every} overlaps one of them other than itself"
+        return self._subset("total-dominating-set", what, checks, skip_isolated=skip_isolated)
+
+    def bfs(self, **checks: Unpack[Checks]) -> Result:
+        """Each row with its parent in a breadth-first tree of its component, or -1."""
+        answer = of_rows.of("bfs", of_rows.forest, "breadth-first tree")
+        return self._result(Query("bfs", answer, repeats_rows=True), checks)
+
+    def dfs(self, **checks: Unpack[Checks]) -> Result:
+        """Each row with its parent in a depth-first tree of its component, or -1."""
+        answer = of_rows.of("dfs", of_rows.forest, "depth-first tree")
+        return self._result(Query("dfs", answer, repeats_rows=True), checks)
+
+    def spanning_forest(self, **checks: Unpack[Checks]) -> Result:
+        """Each row with its parent in a spanning tree of its component, or -1."""
+        answer = of_rows.of("spanning_forest", of_rows.forest, "spanning tree")
+        return self._result(Query("spanning-forest", answer, repeats_rows=True), checks, "circle")
+
+    def cut_vertices(self, **checks: Unpack[Checks]) -> Result:
+        """The rows whose removal splits a component."""
+        answer = of_rows.of("cut_vertices", of_rows.subset, "Rows whose removal splits their component")
+        query = Query("cut-vertices", answer, repeats_rows=True)
+        return self._result(query, checks, "trapezoid")
+
+    def bridges(self, **checks: Unpack[Checks]) -> Result:
+        """The overlaps whose removal splits a component, as pairs of row numbers."""
+        answer = of_rows.of("bridges", of_rows.edges, "bridge")
+        return self._result(Query("bridges", answer), checks, "trapezoid")
+
+    def blocks(self, *, k: int = 2, **checks: Unpack[Checks]) -> Result:
+        """The `k`-connected components, as pairs of a block's number and a row's."""
+        noun = "biconnected component" if k == 2 else f"{k}-connected component"
+        return self._result(Query("blocks", of_rows.of("blocks", of_rows.blocks, noun, k=k)), checks)
+
+    def stats(self, **checks: Unpack[Checks]) -> Result:
+        """The numbers of rows, groups, edges and components, the largest degree and the peak depth."""
+        return self._result(Query("stats", of_rows.stats), checks)
+
+    def _subset(self, problem: str, what: str, checks: Checks, **arguments: Any) -> Result:
+        answer = of_rows.of(problem.replace("-", "_"), of_rows.subset, what, **arguments)
+        return self._result(Query(problem, answer, repeats_rows=True), checks)
+
+    def _result(self, query: Query, checks: Checks, *other_graphs: str) -> Result:
+        if unknown := [name for name in checks if name not in Checks.__annotations__]:
+            raise TypeError(f"{query.problem} got an unexpected keyword argument {unknown[0]!r}")
+        if self._input.graph not in ("interval", *other_graphs):
+            raise InputError(f"this problem is not solved for graph={self._input.graph!r}")
+        return Result(self._input, query._replace(**checks), self._runner)
+
+    def _weight(self, given: NameOrNumber | None) -> NameOrNumber | None:
+        return self._input.options.weight if given is None else given
+
+    def _refuse(self, problem: str, *names: str) -> None:
+        for name in (name for name in names if getattr(self._input.options, name)):
+            raise InputError(f"{name} cannot be used with {problem}")
+
+
+def _paths_of(source: Paths) -> list[str]:
+    try:
+        if not hasattr(source, "columns") and not isinstance(source, dict) and (paths := path_list(source)):
+            return paths
+    except TypeError:
+        pass
+    raise InputError(
+        f"scan takes a path or a list of paths, not this {type(source).__name__}; "
+        "for a table in memory, use cgm.Intervals.from_table"
+    )
+
+
+def _other(given: Scan | Paths | None) -> Input | None:
+    other = None if given is None else given._input if isinstance(given, Scan) else input_of(given, {})
+    if other is not None and (other.graph != "interval" or other.options.gap is not None):
+        raise InputError("the other rows must be intervals, and only the first scan may have a gap")
+    return other
+
+
+def _at_most_one(**given: Any) -> None:
+    if len(names := [name for name, value in given.items() if value is not None and value is not False]) > 1:
+        raise InputError(
+            f"{listing([f'--{name}'.replace('_', '-') for name in names])} cannot be used together"
+        )

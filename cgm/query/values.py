@@ -1,0 +1,46 @@
+"""Keywords whose meaning depends on the input: its notation and its units. They wait until it is read."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from cgm.errors import InputError
+from cgm.graphs.decimals import to_units
+from cgm.io.read import read_option
+from cgm.io.tables.input_table import InputTable
+
+
+def distance(table: InputTable, flag: str, given: Any) -> Any:
+    if given is None:
+        return None
+    return to_units(read_option(flag, table.parse_distance, as_text(given)), table.scale.coordinate)
+
+
+def stretch(table: InputTable, flag: str, given: Any) -> tuple[Any, ...] | None:
+    if given is None:
+        return None
+    if isinstance(given, str) or len(given) != 2:
+        raise InputError(f"{flag} takes a start and an end, not {given!r}")
+    ends = read_option(flag, table.parse_stretch, *map(as_text, given))
+    return tuple(to_units(end, table.scale.coordinate) for end in ends)
+
+
+def expect(table: InputTable, flag: str, *values: Any) -> None:
+    """Prepare the table for coordinates or distances that may appear in the result."""
+    if table.is_genomic and any(
+        isinstance(value, int | float) and (value < 0 or value % 1) for value in values
+    ):
+        raise InputError(f"{flag}: positions are whole numbers from {table.origin}")
+    read_option(flag, table.expect, *values)
+
+
+def as_text(value: Any) -> str:
+    """A caller's number, time or duration, as it would be typed on a command line.
+
+    >>> as_text(datetime.timedelta(minutes=15)), as_text(datetime.date(2026, 3, 2)), as_text(np.float64(0.5))
+    ('900000000000ns', '2026-03-02', '0.5')
+    """
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return f"{np.timedelta64(value).astype('m8[ns]').astype(np.int64)}ns"
+    return str(value)
