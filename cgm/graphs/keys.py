@@ -17,6 +17,7 @@ from cgm.runtime import Comm, prefix, shift, sort
 from cgm.runtime.transport import Array
 
 _CELLS = 2**63 - 1
+_BYTES_TO_RANK_ONE = 46
 
 
 class Keys(NamedTuple):
@@ -91,6 +92,10 @@ def _lengthen(comm: Comm, ends: list[Array], gap: int) -> list[Array]:
 
 def _number_coordinates(comm: Comm, columns: list[Array]) -> tuple[list[Array], int]:
     """Coordinates spread too widely are replaced by their ranks, at the price of one more sort."""
+    if comm._store.is_strict:
+        with comm.agreeing():
+            size = _BYTES_TO_RANK_ONE * sum(map(len, columns))
+            comm._store.require(size, "for its widely spread coordinates", ["use more ranks"])
     order = sort(comm, np.concatenate(columns))
     fresh = order.keys != shift(comm, order.keys, 1, fill=0)
     if order.blocks.start == 0:

@@ -7,12 +7,14 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.open_counts import depth, ends_maximal_clique, started
 from cgm.interval.pointers import furthest
-from cgm.runtime import fetch, prefix, search_sorted, shift
+from cgm.runtime import Comm, fetch, prefix, search_sorted, shift
 from cgm.runtime.access import mark
 from cgm.runtime.blocks import index_type
 from cgm.runtime.repeating import repeat
 from cgm.runtime.sample_sort import sort_pairs
 from cgm.runtime.transport import Array
+
+_BYTES_A_MEMBERSHIP = 28  # while they are sorted
 
 
 def cut_vertices(intervals: Intervals) -> Array:
@@ -80,11 +82,20 @@ def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
         raise InputError("k must be at least 1")
     vertices = intervals.by_right
     lowest, count = _block_ranges(vertices, k)
+    _require_room(vertices.comm, count)
     offset, *pairs = repeat(vertices.comm, count, lowest, vertices.short_row)
     pairs[0] += offset
     del lowest, count, offset
     # Popped, so that the sort can free them.
     return sort_pairs(vertices.comm, pairs.pop(0), pairs.pop(), vertices.blocks.total)
+
+
+def _require_room(comm: Comm, count: Array) -> None:
+    """The memberships may be k times as many as the rows."""
+    if comm._store.is_strict:
+        share = comm.sum(int(count.sum(dtype=np.int64))) // comm.size
+        with comm.agreeing():
+            comm._store.require(_BYTES_A_MEMBERSHIP * share, "to hold its blocks", ["use more ranks"])
 
 
 def _block_ranges(vertices: Vertices, k: int) -> tuple[Array, Array]:

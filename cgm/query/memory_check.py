@@ -11,40 +11,41 @@ BYTES_A_ROW = {
     "components": (60, 100),
     "merge": (80, 190),
     "aggregate": (300, 1400),
-    "clique": (90, 130),
-    "clique --per-group": (130, 150),
+    "clique": (90, 240),
+    "clique --per-group": (130, 240),
     "maximal-cliques": (130, 180),
     "depth": (150, 400),
     "gaps": (100, 330),
-    "sort": (170, 240),
+    "sort": (170, 260),
     "overlapping": (80, 430),
     "degree": (80, 430),
     "edges": (120, 430),
-    "independent-set": (55, 110),
-    "independent-set --weight": (110, 170),
+    "independent-set": (60, 110),
+    "independent-set --weight": (150, 170),
     "independent-set --tracks": (90, 195),
-    "coloring": (100, 140),
+    "coloring": (105, 140),
     "clique-cover": (60, 110),
     "cover": (65, 130),
     "cover --target": (120, 180),
-    "dominating-set": (70, 135),
-    "connected-dominating-set": (95, 175),
+    "dominating-set": (85, 135),
+    "connected-dominating-set": (100, 175),
     "total-dominating-set": (100, 160),
-    "bfs": (75, 210),
+    "bfs": (75, 225),
     "dfs": (105, 170),
     "spanning-forest": (75, 210),
-    "cut-vertices": (70, 125),
-    "bridges": (80, 130),
-    "blocks": (100, 140),
+    "cut-vertices": (90, 140),
+    "bridges": (105, 235),
+    "blocks": (100, 235),
     "stats": (90, 150),
     "trapezoid": (165, 260),
     "circle": (95, 190),
 }
 """How a rank's peak memory grows with its rows when it holds them all; and with `verify`.
 
-Measured with `peak_memory_bytes` on a million random rows, on 1 and 2 ranks, and rounded up.
+The most that was measured for two million random, nested or chained rows, on 1 and 2 ranks, rounded up.
 """
 _MORE_TO_PLOT = 70
+_FIXED_BYTES = 8 << 20  # the blocks that are read and written
 _FURTHEST_GUESS = 8  # times the rows read: a file's first lines may be far shorter than the rest
 _BYTES_A_GROUP, _COPIES_OF_A_NAME = 120, 4  # while the ranks agree on their codes, or look their names up
 
@@ -105,7 +106,7 @@ class MemoryCheck:
         return rows * self._a_row // 2 > share.most
 
     def _need(self, rows: int) -> int:
-        return self._store.baseline + self._of_groups + rows * self._a_row
+        return self._store.baseline + _FIXED_BYTES + self._of_groups + rows * self._a_row
 
     def _refusal(self, rows: int, rows_text: str) -> Error:
         store, advice = self._store, []

@@ -360,8 +360,7 @@ class Scan:
 
     def blocks(self, *, k: int = 2, **checks: Unpack[Checks]) -> Result:
         """The `k`-connected components, as pairs of a block's number and a row's."""
-        noun = "biconnected component" if k == 2 else f"{k}-connected component"
-        return self._result(Query("blocks", of_rows.of("blocks", of_rows.blocks, noun, k=k)), checks)
+        return self._result(Query("blocks", partial(of_rows.blocks, k=k)), checks)
 
     def stats(self, **checks: Unpack[Checks]) -> Result:
         """The numbers of rows, groups, edges and components, the largest degree and the peak depth."""

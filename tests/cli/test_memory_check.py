@@ -25,6 +25,7 @@ def lines(count, tail=""):
 def solve(tmp_path, monkeypatch):
     """On ranks that hold nothing at first: the message or None, and how far rank 0 read."""
     monkeypatch.setattr(store, "resident", lambda: 0)
+    monkeypatch.setattr(memory_check, "_FIXED_BYTES", 0)
     monkeypatch.setattr(memory_check, "require_room_for_groups", lambda *_: 0)
     monkeypatch.setattr(limits, "BLOCK_BYTES", 2000)
 

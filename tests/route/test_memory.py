@@ -23,6 +23,9 @@ REFUSED = {
     "one long list": ("merge wide.bed --aggregate name:list -o out.bed", "for the values of one component"),
     "a checker": ("depth reads.bed --verify -o out.bed", "drop --verify"),
     "a checker's bins": ("depth few.bed --bin 1 --verify -o out.bed", "to hold its bins"),
+    "blocks": ("blocks fan.bed --k 100 -o out.txt", "to hold its blocks"),
+    "a checker's blocks": ("blocks small-fan.bed --k 100 --verify -o out.txt", "to hold its blocks"),
+    "spread floats": ("independent-set floats.csv --group g -o out.csv", "widely spread"),
     "rows side by side": ("edges wide.bed --rows -o out.bed", "for the text"),
     "a compressor": ("merge few.bed -o out.bed.xz", "needs about"),
     "a live pipe": ("depth - --sorted --format bed -o out.bed", "rows open at once"),
@@ -34,6 +37,7 @@ def folder(tmp_path_factory):
     folder, rng, row = tmp_path_factory.mktemp("memory"), np.random.default_rng(1), np.arange(MANY)
     start, names = rng.integers(0, 10**9, MANY), pl.select(pl.format("r{}", pl.int_range(MANY))).to_series()
     strands = pl.Series(["+", "-"]).gather(row % 2)
+    fan = row[:FEW] // 2 * 3  # pairs, each in a block with all long rows
     tables = {
         "reads.bed": {
             "g": "c",
@@ -47,6 +51,17 @@ def folder(tmp_path_factory):
         "deep.bed": {"g": "c", "start": row[:400_000], "end": row[:400_000] + 90_000},
         "nested.bed": {"g": "c", "start": row, "end": 2 * MANY - row},
         "groups.bed": {"g": names, "start": 1, "end": 5},
+        "fan.bed": {"g": "c", "start": [0] * 99 + [*fan], "end": [MANY] * 99 + [*fan + 1]},
+        "small-fan.bed": {
+            "g": "c",
+            "start": [0] * 99 + [*fan[:30_000]],
+            "end": [MANY] * 99 + [*fan[:30_000] + 1],
+        },
+        "floats.csv": {
+            "g": row[:900_000] % 3000,
+            "start": start[:900_000] / 7,
+            "end": start[:900_000] / 7 + 1,
+        },
         "few.bed": {"g": "c", "start": [0], "end": [MANY]},
         "loads.csv": {"start": 10 * row[:400_000], "end": 10 * row[:400_000] + 95, "w": rng.random(400_000)},
     }

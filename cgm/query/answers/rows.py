@@ -15,6 +15,7 @@ from cgm.sweep.parts import Parts
 from cgm.wording import count, number
 
 AMONG = "{counted} among {rows}"
+_BYTES_TO_CHECK_A_MEMBERSHIP = 96
 
 
 def solved(job: Job, function: str, **arguments: Any) -> Any:
@@ -63,9 +64,14 @@ def edges(job: Job, ends: tuple[Array, Array], noun: str) -> Answer:
     return Answer(found, filled(job, AMONG, found, noun), {"edges": ends})
 
 
-def blocks(job: Job, pairs: tuple[Array, Array], noun: str) -> Answer:
+def blocks(job: Job, k: int) -> Answer:
+    job.give_up_coordinates()
+    pairs = job.call("blocks", job.load(), k=k)
+    job.require_room_to_hold(Parts.of(pairs[0]), _BYTES_TO_CHECK_A_MEMBERSHIP, "blocks")
+    job.check("blocks", pairs, k=k)
     job.write(lambda out: write_columns(out, dict(zip(("block", "vertex"), pairs))))
     found = job.comm.max(int(pairs[0].max(initial=-1))) + 1
+    noun = "biconnected component" if k == 2 else f"{k}-connected component"
     return Answer(found, filled(job, AMONG, found, noun))
 
 
