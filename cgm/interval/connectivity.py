@@ -7,11 +7,10 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.open_counts import depth, ends_maximal_clique, started
 from cgm.interval.pointers import furthest
-from cgm.runtime import Comm, fetch, prefix, search_sorted, shift
+from cgm.runtime import Comm, fetch, prefix, search_sorted, shift, sort
 from cgm.runtime.access import mark
 from cgm.runtime.blocks import index_type
 from cgm.runtime.repeating import repeat
-from cgm.runtime.sample_sort import sort_pairs
 from cgm.runtime.transport import Array
 
 _BYTES_A_MEMBERSHIP = 28  # while they are sorted
@@ -53,7 +52,9 @@ def bridges(intervals: Intervals) -> tuple[Array, Array]:
     pairs = (depth(vertices) == 2) & ends_maximal_clique(vertices)
     row = vertices.short_row
     one, (other,) = row[pairs], fetch(vertices.blocks, furthest(vertices)[pairs], row)
-    return sort_pairs(vertices.comm, np.minimum(one, other), np.maximum(one, other), vertices.blocks.total)
+    return sort(
+        vertices.comm, (np.minimum(one, other, dtype=np.int64), np.maximum(one, other, dtype=np.int64))
+    ).keys
 
 
 def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
@@ -87,7 +88,7 @@ def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
     pairs[0] += offset
     del lowest, count, offset
     # Popped, so that the sort can free them.
-    return sort_pairs(vertices.comm, pairs.pop(0), pairs.pop(), vertices.blocks.total)
+    return sort(vertices.comm, (pairs.pop(0).astype(np.int64), pairs.pop().astype(np.int64))).keys
 
 
 def _require_room(comm: Comm, count: Array) -> None:

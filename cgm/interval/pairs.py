@@ -15,13 +15,13 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import keys_of_both
 from cgm.interval.open_counts import started
 from cgm.runtime import Blocks, Comm, fetch, prefix, search_sorted, sizes, sort
-from cgm.runtime.runs.packing import Field
-from cgm.runtime.runs.splitters import sample_places
+from cgm.runtime.packing import Field
 from cgm.runtime.search import count_up_to
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
+from cgm.sweep.samples import sample_places
 from cgm.sweep.spans import Pairs
 from cgm.sweep.unsorted import Unsorted, make_plan, sorted_runs
 from cgm.wording import count

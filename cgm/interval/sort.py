@@ -10,7 +10,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.runtime import fetch
 from cgm.runtime.transport import Array
 from cgm.sweep.source import ArrayRows
-from cgm.sweep.stable_sort import StableSort
+from cgm.sweep.stable.sort import stable_sort
 
 
 def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Array:
@@ -41,7 +41,7 @@ def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Ar
     ):
         raise InputError("an order of group names was given, but the rows have no named groups")
     rows = ArrayRows(intervals, has_weights=False).unsorted(partial(group_places, names=names))
-    order = StableSort(rows, intervals._terms.sorts_by_end, leads_back=True)
+    order = stable_sort(rows, intervals._terms.sorts_by_end, leads_back=True)
     return order.places().whole()
 
 

@@ -6,6 +6,8 @@ one large permutation misses the cache at every item. Nearly sorted keys, such a
 need only an insertion sort, and their permutation is already cache-friendly.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cgm.errors import Error
@@ -13,7 +15,7 @@ from cgm.runtime import route_kernels, sort_kernels
 from cgm.runtime.blocks import expect_length
 from cgm.runtime.piles import collect, deal
 from cgm.runtime.transport import Array
-from cgm.runtime.words import is_words, look_up, words
+from cgm.runtime.words import Bounds, Words, is_words, look_up, words
 
 _TRIED_KEYS = 1024
 _BUCKET_BITS = 14  # log2 of the target bucket size, for evenly spread keys
@@ -24,11 +26,10 @@ class InBuckets:
     """A copy of some int64 keys, scattered by their leading bits: the first level of the sort.
 
     Args:
-        bounds: a lower and an upper bound on the keys, if known.
         is_followed: whether other arrays will be put in the same order.
     """
 
-    def __init__(self, keys: Array, bounds: tuple[int, int] | None = None, is_followed: bool = True) -> None:
+    def __init__(self, keys: Array, bounds: Bounds = None, is_followed: bool = True) -> None:
         _check_count(keys)
         low, high = bounds or (int(keys.min()), int(keys.max()))
         bits = min(max(len(keys).bit_length() - _BUCKET_BITS, 1), _MOST_BUCKET_BITS)
@@ -56,8 +57,7 @@ class LocalOrder:
     def __init__(self, keys: Array | InBuckets) -> None:
         if not isinstance(keys, InBuckets):
             _check_count(keys)
-            # Try a few keys first, to avoid allocating full-size arrays that would fragment the heap.
-            if all(map(self._sort_by_insertion, (keys[:_TRIED_KEYS], keys))):
+            if begins_nearly_sorted(keys) and self._sort_by_insertion(keys):
                 self._is_dealt = False
                 return
             keys = InBuckets(keys)
@@ -96,7 +96,53 @@ class LocalOrder:
         return dealt
 
 
-def sorted_keys(keys: Array, bounds: tuple[int, int] | None = None) -> Array:
+class WordOrder:
+    """Sorts `columns` stably by the first of them, which are int64 and have the given `bounds`.
+
+    It replaces the columns in that list, to free them, and may overwrite those that are writeable.
+    """
+
+    def __init__(self, columns: Words, bounds: Sequence[Bounds], leads_back: bool) -> None:
+        self._orders: list[LocalOrder] = []
+        if len(columns) == 1 and not leads_back:
+            columns[0] = sorted_keys(columns[0], bounds[0])
+            return
+        for key in reversed(range(len(bounds))):
+            keys = (
+                columns[key] if begins_nearly_sorted(columns[key]) else InBuckets(columns[key], bounds[key])
+            )
+            columns[key] = columns[key][:0].copy()
+            order = LocalOrder(keys)
+            del keys
+            for word in range(len(columns)):
+                columns[word] = order.keys if word == key else order.forward(columns[word])
+            del order.keys
+            self._orders += [order] * leads_back
+
+    def forward(self, values: Array) -> Array:
+        """Put values that line up with the unsorted rows into sorted order, if it `leads_back`."""
+        held = [values]
+        del values
+        for order in self._orders:
+            held.append(order.forward(held.pop()))
+        return held[0]
+
+    def back(self, values: Array) -> Array:
+        """The inverse of `forward`."""
+        held = [values]
+        del values
+        for order in reversed(self._orders):
+            held.append(order.back(held.pop()))
+        return held[0]
+
+
+def begins_nearly_sorted(keys: Array) -> bool:
+    """Tries only a few keys, since full-size arrays that are allocated in vain fragment the heap."""
+    tried = keys[:_TRIED_KEYS]
+    return bool(sort_kernels.insert_all(tried, np.empty_like(tried), np.empty(len(tried), np.uint32)))
+
+
+def sorted_keys(keys: Array, bounds: Bounds = None) -> Array:
     """The keys in order, if no other array must follow them. It may overwrite keys that are writeable."""
     if sort_kernels.NUMPY_IS_FASTER or not len(keys):
         keys = keys if keys.flags.writeable else keys.copy()

@@ -1,11 +1,13 @@
 """Sending items to their owners, and the owners' answers back."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from cgm.runtime import route_kernels
 from cgm.runtime.blocks import expect_length
 from cgm.runtime.comm import Comm
-from cgm.runtime.piles import collect, count_piles, deal
+from cgm.runtime.piles import addresses, collect, count_piles, deal, split
 from cgm.runtime.transport import Array
 from cgm.runtime.words import is_words, words
 
@@ -35,19 +37,11 @@ class Route:
         self._open(comm, owners, np.ones(comm.size, np.int64))
 
     def _open(self, comm: Comm, piles: Array, piles_a_rank: Array) -> None:
-        self.comm = comm
-        self._length = len(piles)
-        if comm.size == 1:
-            self._departures = np.array([len(piles)])
-        else:
-            self._piles = np.ascontiguousarray(piles, np.uint16)
-            counts = count_piles(self._piles, piles_a_rank.sum())
-            firsts, before = np.cumsum(piles_a_rank) - piles_a_rank, np.cumsum(counts) - counts
-            self._departures = np.add.reduceat(counts, firsts)
-            # Each pile's owner, and its offset in the buffer for that owner.
-            self._owners = np.repeat(np.arange(comm.size), piles_a_rank)
-            self._offsets = before - before[firsts][self._owners]
-        self.arrivals = comm.exchange_counts(self._departures, "route")
+        self.comm, self._piles_a_rank, self._length = comm, piles_a_rank, len(piles)
+        self._piles = np.ascontiguousarray(piles if comm.size > 1 else (), np.uint16)
+        counts = count_piles(self._piles, piles_a_rank.sum()) if comm.size > 1 else np.array([len(piles)])
+        self._buffers = _Buffers(comm, counts, piles_a_rank)
+        self.arrivals = self._buffers.arrivals
         self.count = int(self.arrivals.sum())
 
     def send(self, values: Array, name: str = "send") -> Array:
@@ -56,11 +50,11 @@ class Route:
         if self.comm.size == 1:
             return self._stay(values, name)
         arrived = np.empty((self.count, *values.shape[1:]), values.dtype)
-        parcels, places = self._parcels(arrived)
+        parcels, places = self._buffers.around(arrived)
         if is_words(values):
-            route_kernels.deal(words(values), self._piles, self._addresses(parcels))
+            route_kernels.deal(words(values), self._piles, self._buffers.addresses(parcels))
         else:
-            deal(values, self._piles, self._in_piles(parcels))
+            deal(values, self._piles, self._buffers.in_piles(parcels))
         del values
         self.comm.exchange_into(parcels, places, name)
         return arrived
@@ -70,40 +64,16 @@ class Route:
         _expect_routable(answers, self.count)
         if self.comm.size == 1:
             return self._stay(answers, name)
-        parcels, places = self._parcels(np.ascontiguousarray(answers))
+        parcels, places = self._buffers.around(np.ascontiguousarray(answers))
         self.comm.exchange_into(places, parcels, name)
         if not is_words(answers):
-            return collect(self._piles, self._in_piles(parcels))
+            return collect(self._piles, self._buffers.in_piles(parcels))
         collected = np.empty(self._length, answers.dtype)
-        route_kernels.collect(words(collected), self._piles, self._addresses(parcels))
+        route_kernels.collect(words(collected), self._piles, self._buffers.addresses(parcels))
         return collected
 
     def _stay(self, values: Array, name: str) -> Array:
         return self.comm.exchange([values], name)[0]
-
-    def _parcels(self, arrived: Array) -> tuple[list[Array], list[Array]]:
-        """A send buffer per owner and a receive slice per sender. This rank's coincide, to save a copy."""
-        rank = self.comm.rank
-        places = np.split(arrived, np.cumsum(self.arrivals)[:-1])
-        leaving = self._departures.copy()
-        leaving[rank] = 0
-        parcels = np.split(
-            np.empty((leaving.sum(), *arrived.shape[1:]), arrived.dtype), np.cumsum(leaving)[:-1]
-        )
-        parcels[rank] = places[rank]
-        return parcels, places
-
-    def _addresses(self, parcels: list[Array]) -> Array:
-        """The address of each pile. Making a view of each would be a fixed cost, even with few items."""
-        starts = np.array([parcel.ctypes.data for parcel in parcels], np.uintp)
-        return starts[self._owners] + (self._offsets * parcels[0].itemsize).astype(np.uintp)
-
-    def _in_piles(self, parcels: list[Array]) -> list[Array]:
-        return [
-            pile
-            for rank, parcel in enumerate(parcels)
-            for pile in np.split(parcel, self._offsets[self._owners == rank][1:])
-        ]
 
 
 class PiledRoute(Route):
@@ -116,6 +86,62 @@ class PiledRoute(Route):
         if piles_a_rank.sum() > MOST_PILES:
             raise ValueError(f"a route has at most {MOST_PILES} piles, and so at most as many ranks")
         self._open(comm, piles, piles_a_rank)
+
+
+def send_strings(route: Route, lengths: Array, batches: Iterable[tuple[Array, Array]]) -> Array:
+    """Send a string of bytes for each item, and return those that arrive, end to end. Three rounds.
+
+    Args:
+        batches: the strings of these `lengths`, some at a time: their bytes, and their offsets from 0.
+    """
+    comm, sizes, done = route.comm, np.zeros(route._piles_a_rank.sum(), np.int64), 0
+    route_kernels.weigh_piles(words(lengths), route._piles, sizes)
+    buffers = _Buffers(
+        comm, sizes if comm.size > 1 else lengths.sum(dtype=np.int64)[None], route._piles_a_rank
+    )
+    arrived = np.empty(buffers.arrivals.sum(), np.uint8)
+    parcels, places = buffers.around(arrived)
+    cursors = buffers.addresses(parcels)
+    with comm.agreeing():
+        for data, offsets in batches:
+            if comm.size == 1:
+                arrived[done : (done := done + len(data))] = data
+            else:
+                piles = route._piles[done : (done := done + len(offsets) - 1)]
+                route_kernels.deal_strings(data, offsets, piles, cursors)
+    comm.exchange_into(parcels, places, "strings")
+    return arrived
+
+
+class _Buffers:
+    """Where piles of these sizes lie in the buffers for their owners. Creating it takes one round."""
+
+    def __init__(self, comm: Comm, counts: Array, piles_a_rank: Array) -> None:
+        firsts, before = np.cumsum(piles_a_rank) - piles_a_rank, np.cumsum(counts) - counts
+        self._rank, self._departures = comm.rank, np.add.reduceat(counts, firsts)
+        self._owners = np.repeat(np.arange(comm.size), piles_a_rank)
+        self._offsets = before - before[firsts][self._owners]
+        self.arrivals = comm.exchange_counts(self._departures, "route")
+
+    def around(self, arrived: Array) -> tuple[list[Array], list[Array]]:
+        """A send buffer per owner and a receive slice per sender. This rank's coincide, to save a copy."""
+        leaving = self._departures.copy()
+        leaving[self._rank] = 0
+        places = split(arrived, self.arrivals)
+        parcels = split(np.empty((leaving.sum(), *arrived.shape[1:]), arrived.dtype), leaving)
+        parcels[self._rank] = places[self._rank]
+        return parcels, places
+
+    def addresses(self, parcels: list[Array]) -> Array:
+        """The address of each pile. Making a view of each would be a fixed cost, even with few items."""
+        return addresses(parcels)[self._owners] + (self._offsets * parcels[0].itemsize).astype(np.uintp)
+
+    def in_piles(self, parcels: list[Array]) -> list[Array]:
+        return [
+            pile
+            for rank, parcel in enumerate(parcels)
+            for pile in np.split(parcel, self._offsets[self._owners == rank][1:])
+        ]
 
 
 def _expect_routable(values: Array, length: int) -> None:

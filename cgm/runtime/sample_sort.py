@@ -1,63 +1,85 @@
 """Sample sort: sample, split, exchange, and then sort once."""
 
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from cgm.runtime.blocks import Blocks, expect_length
 from cgm.runtime.buckets import Buckets
 from cgm.runtime.comm import Comm
-from cgm.runtime.local_sort import LocalOrder
+from cgm.runtime.item_types import in_type, item_types
+from cgm.runtime.local_sort import LocalOrder, WordOrder
+from cgm.runtime.packing import Field, Packing, united
 from cgm.runtime.route import Route
 from cgm.runtime.transport import Array
-from cgm.runtime.words import from_ordered, scrambled, to_ordered
+from cgm.runtime.words import Bounds, Words, from_ordered, scrambled, to_ordered
 
+SENT_SAMPLES_A_RANK = 256
 _FEWEST_SAMPLES_A_RANK = 32
-_SENT_SAMPLES_A_RANK = 256
 _DRAWN_FOR_EACH_SENT = 16
-_KEY_BITS = 63
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+class Moves(NamedTuple):
+    """How a sort moved its keys: to their owners, and then into order there."""
+
+    route: Route
+    order: LocalOrder | WordOrder
+
+    # Each stage gets the only reference to the previous array, so that it can free it.
+
+    def forward(self, values: Array) -> Array:
+        held = [values]
+        del values
+        return self.order.forward(self.route.send(held.pop(), "sort: values"))
+
+    def back(self, values: Array) -> Array:
+        held = [values]
+        del values
+        return self.route.reply(self.order.back(held.pop()), "sort: answers")
 
 
 class Sorted:
     """The result of `sort`: the sorted keys, and the permutation between their original and sorted order.
 
     Attributes:
-        keys: this rank's block of the sorted keys.
+        keys: this rank's block of the sorted keys; a tuple of arrays if `sort` was given one.
         blocks: the layout of the sorted keys.
     """
 
-    def __init__(self, route: Route, order: LocalOrder, dtype: np.dtype, exact: bool) -> None:
-        self._route, self._order = route, order
-        self._arrived = Blocks.of(route.comm, route.count)
-        self.blocks = Blocks.even(route.comm, self._arrived.total) if exact else self._arrived
-        self.keys = self._arrived.move(from_ordered(order.keys, dtype), self.blocks)
-        del order.keys
+    keys: Any
 
-    # Each stage gets the only reference to the previous array, so that it can free it.
+    def __init__(self, moves: Moves, exact: bool) -> None:
+        self._moves, comm = moves, moves.route.comm
+        self._arrived = Blocks.of(comm, moves.route.count)
+        self.blocks = Blocks.even(comm, self._arrived.total) if exact else self._arrived
 
     def forward(self, values: Array) -> Array:
         """Permute values from the order of the unsorted keys into sorted order."""
         held = [values]
         del values
-        return self._arrived.move(
-            self._order.forward(self._route.send(held.pop(), "sort: values")), self.blocks
-        )
+        return self._arrived.move(self._moves.forward(held.pop()), self.blocks)
 
     def back(self, values: Array) -> Array:
         """Permute values from sorted order back to the keys' original ranks and positions."""
         held = [self.blocks.move(values, self._arrived)]
         del values
-        return self._route.reply(self._order.back(held.pop()), "sort: answers")
+        return self._moves.back(held.pop())
 
 
-def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None = None) -> Sorted:
-    """Sort a distributed array of numbers or times. Equal keys keep their order.
+def sort(
+    comm: Comm, keys: Array | tuple[Array, ...], exact: bool = False, *, blocks: Blocks | None = None
+) -> Sorted:
+    """Sort a distributed array of numbers or times, or rows by several of them. Ties keep their order.
 
     Takes five rounds. Each rank ends with close to n/p keys however the input was spread, even if all keys
-    are equal.
+    are equal. Several keys take one more round, and one for each further 64-bit word that their ranges need.
 
     Args:
         comm: the ranks.
-        keys: this rank's keys. They must not be NaN.
+        keys: this rank's keys, or a tuple of equally long arrays, of which the first decides first. They must
+            not be NaN.
         exact: take one more round to make the block sizes differ by at most one (Ferreira et al., section
             5.1).
         blocks: the layout of the keys, if it is known and all ranks have one dtype. It saves one round.
@@ -67,38 +89,57 @@ def sort(comm: Comm, keys: Array, exact: bool = False, *, blocks: Blocks | None 
         >>> result = sort(world(), np.array([30, 10, 20]))
         >>> result.keys.tolist(), result.forward(np.array([0, 1, 2])).tolist()
         ([10, 20, 30], [1, 2, 0])
+        >>> sort(world(), (np.array([2, 1, 2]), np.array([0.5, 9.0, 0.25]))).keys
+        (array([1, 2, 2]), array([9.  , 0.25, 0.5 ]))
     """
+    is_table = isinstance(keys, tuple)
+    columns = [*keys] if isinstance(keys, tuple) else [keys]
+    del keys
     if blocks is None:
-        keys, counts = comm._summaries(keys, len, "block sizes")
+        counts, types = zip(
+            *comm.all_gather((len(columns[0]), [item_types([c]) for c in columns]), "block sizes")
+        )
         blocks = Blocks(comm, np.cumsum([0, *counts]))
-    dtype = keys.dtype
-    keys = to_ordered(keys)
-    expect_length(keys, blocks.count)
-    buckets = Buckets(blocks, *_shared_sample(blocks, keys))
-    route = buckets.route(keys)
-    keys = route.send(keys, "sort: keys")
-    return Sorted(route, buckets.order(keys, route.arrivals), dtype, exact)
+        columns = [in_type(column, set().union(*offers)) for column, offers in zip(columns, zip(*types))]
+    dtypes, columns = [column.dtype for column in columns], [*map(to_ordered, columns)]
+    for length in map(len, columns):
+        expect_length(range(length), blocks.count)
+    packing = _packing_of(comm, columns) if len(columns) > 1 and blocks.total else None
+    if packing:
+        columns = packing.pack(columns)
+
+    bounds = packing.key_bounds() if packing else [None] * len(columns)
+    result = Sorted(sort_words(blocks, columns, bounds, leads_back=True), exact)
+    columns = [result._arrived.move(column, result.blocks) for column in columns]
+    found = tuple(map(from_ordered, packing.unpack(columns) if packing else columns, dtypes))
+    result.keys = found if is_table else found[0]
+    return result
 
 
-def sort_rows(comm: Comm, *columns: Array) -> tuple[Array, ...]:
-    """Sort the rows of a distributed table by its first column, then its second, and so on."""
-    for key in reversed(range(len(columns))):
-        result = sort(comm, columns[key])
-        columns = tuple(result.keys if i == key else result.forward(c) for i, c in enumerate(columns))
-    return columns
+def sort_words(blocks: Blocks, columns: Words, bounds: Sequence[Bounds], leads_back: bool) -> Moves:
+    """`WordOrder` over all ranks. Two rounds, and one for each column."""
+    count = len(bounds)
+    buckets = Buckets(blocks, _shared_sample(blocks, columns[:count]))
+    route, keys = buckets.route(columns[:count]), []
+    for _ in range(count):
+        keys.append(route.send(columns.pop(0), "sort: keys"))
+    moves = Moves(route, buckets.order(keys, bounds, route.arrivals, leads_back or bool(columns)))
+    for _ in range(len(columns)):
+        keys.append(moves.forward(columns.pop(0)))
+    columns += keys
+    return moves
 
 
-def sort_pairs(comm: Comm, first: Array, second: Array, bound: int) -> tuple[Array, Array]:
-    """`sort_rows`, as int64, for numbers from 0 to below `bound`: a single sort if a pair fits one word."""
-    bits = (bound - 1).bit_length()
-    if 2 * bits > _KEY_BITS:
-        first, second = sort_rows(comm, first.astype(np.int64), second.astype(np.int64))
-        return first, second
-    held = [np.left_shift(first, bits, dtype=np.int64)]
-    held[0] |= second
-    del first, second
-    pairs = sort(comm, held.pop()).keys
-    return pairs >> bits, np.bitwise_and(pairs, (1 << bits) - 1, out=pairs)
+def quantile_places(comm: Comm, count: int, step: float) -> Array:
+    """Every `step`-th of `count` places. Ranks start apart, or similar inputs would give equal quantiles."""
+    places = np.arange((0.5 + comm.rank * _GOLDEN_RATIO) % 1 * step, count, step).astype(np.int64)
+    return places[places < count]
+
+
+def _packing_of(comm: Comm, columns: list[Array]) -> Packing:
+    own = [*map(Field.of, columns)] if len(columns[0]) else None
+    fields = united(filter(None, comm.all_gather(own, "sort: ranges")))
+    return Packing(fields, keys=len(fields))
 
 
 def _sample_indices(blocks: Blocks, count: int) -> Array:
@@ -114,27 +155,25 @@ def _sample_indices(blocks: Blocks, count: int) -> Array:
     return indices[(blocks.start <= indices) & (indices < blocks.stop)]
 
 
-def _shared_sample(blocks: Blocks, keys: Array) -> tuple[Array, Array]:
-    """A sorted sample of (key, index), the same on every rank. One round.
+def _shared_sample(blocks: Blocks, keys: Words) -> Array:
+    """A sorted sample whose rows are a key's words and its index, the same on every rank. One round.
 
     Only a few samples can be sent. So each rank draws many more and sends their quantiles, which are much
     closer to the input's quantiles than the same number of random keys would be.
     """
+
+    def in_order(columns: Words) -> Array:
+        WordOrder(columns, [None] * len(keys), leads_back=False)
+        return np.stack(columns, axis=1)
+
     comm = blocks.comm
-    sent = _affordable(blocks, max(_SENT_SAMPLES_A_RANK, comm.size))
+    sent = _affordable(blocks, max(SENT_SAMPLES_A_RANK, comm.size))
     drawn = _DRAWN_FOR_EACH_SENT * sent
     indices = _sample_indices(blocks, drawn)
-    indices = LocalOrder(keys[indices - blocks.start]).forward(indices)
-
-    # Each rank starts at a different offset; otherwise similar inputs would give the same quantiles.
+    own = in_order([*(column[indices - blocks.start] for column in keys), indices])
     step = max(1.0, blocks.total / _stretch(blocks, drawn) / sent)
-    phase = (0.5 + comm.rank * _GOLDEN_RATIO) % 1
-    places = np.arange(phase * step, len(indices), step).astype(np.int64)
-    indices = indices[places[places < len(indices)]]
-
-    sample = comm.concatenate(np.stack([keys[indices - blocks.start], indices], axis=1), "sort: samples")
-    order = LocalOrder(sample[:, 0].copy())
-    return order.keys, order.forward(sample[:, 1])
+    sample = comm.concatenate(own[quantile_places(comm, len(own), step)], "sort: samples")
+    return in_order([*sample.T.copy()])
 
 
 def _affordable(blocks: Blocks, wanted_a_rank: int) -> int:

@@ -77,7 +77,7 @@ def sort_buckets(
     `spare_keys` and `spare_order` are scratch arrays, at least as long as the largest bucket.
     """
     has_order: cython.bint = order.shape[0] > 0
-    uses_numpy: cython.bint = has_order and NUMPY_IS_FASTER
+    uses_numpy: cython.bint = NUMPY_IS_FASTER
     start: cython.Py_ssize_t = 0
     bucket: cython.Py_ssize_t
     i: cython.Py_ssize_t
@@ -106,6 +106,9 @@ def _sort_with_numpy(
 
     That makes NumPy's sort stable, and gives the order. False, with nothing done, if too few bits are shared.
     """
+    if not order.shape[0]:
+        np.asarray(keys)[start:end].sort()
+        return True
     first: cython.ulonglong = keys[start]
     differing: cython.ulonglong = 0
     i: cython.Py_ssize_t

@@ -5,6 +5,11 @@ import numpy as np
 from cgm.runtime import route_kernels
 from cgm.runtime.transport import Array
 
+Words = list[Array]
+"""A column for each word of a row."""
+Bounds = tuple[int, int] | None
+"""A lower and an upper bound on some keys, if known."""
+
 _MAGNITUDE = np.int64(2**63 - 1)
 _SIGN = np.int64(-(2**63))
 

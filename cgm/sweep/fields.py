@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cgm.runtime.runs.packing import Field
+from cgm.runtime.packing import ANY, Field
 from cgm.runtime.transport import Array
 from cgm.sweep.rows import Rows
 
@@ -36,7 +36,7 @@ def fields_of_unions(like: Rows, fields: list[Field]) -> list[Field]:
     *group, start, length = fields[: key_fields(like) + 1]
     longest = start.high - start.low + length.high
     may_wrap = length.low < 0 or longest >= 2**63
-    return [*group, start, Field(-(2**63), 2**63 - 1) if may_wrap else Field(0, longest)]
+    return [*group, start, ANY if may_wrap else Field(0, longest)]
 
 
 def _as_integers(values: Array) -> Array:

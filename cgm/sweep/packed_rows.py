@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from cgm.runtime import Comm, sizes
-from cgm.runtime.runs.packing import Field, Packing, Words, united
-from cgm.runtime.runs.splitters import sample_places
+from cgm.runtime.packing import Field, Packing, united
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
-from cgm.runtime.words import look_up
+from cgm.runtime.words import Words, look_up
 from cgm.sweep.fields import key_fields, to_fields
 from cgm.sweep.rows import Rows
+from cgm.sweep.samples import sample_places
 from cgm.sweep.unsorted import Unsorted, rows_that_fit
 
 

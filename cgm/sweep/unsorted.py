@@ -1,25 +1,32 @@
-"""Sort rows for a sweep: the sample sort of Ferreira et al., section 5.1, in runs."""
+"""Sort rows for a sweep: the sample sort of Ferreira et al., section 5.1, in memory or on disk."""
+
+from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from typing import NamedTuple
+from itertools import compress
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from cgm.runtime import Comm, sizes
-from cgm.runtime.runs.exchange import Runs, SpilledRuns
-from cgm.runtime.runs.order import WordOrder
-from cgm.runtime.runs.packing import Field, Packing, Words, united
-from cgm.runtime.runs.splitters import Splitter, choose_splitters, decide_on_first, sample_places
+from cgm.runtime.local_sort import WordOrder
+from cgm.runtime.packing import Field, Packing, united
+from cgm.runtime.runs.base import Runs
+from cgm.runtime.runs.in_memory import HeldRuns
 from cgm.runtime.storage.columns import Stored
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
+from cgm.runtime.words import Words
 from cgm.sweep.fields import from_fields, key_fields, to_fields
 from cgm.sweep.parts import Parts
 from cgm.sweep.rows import Rows
+from cgm.sweep.samples import common_sample, sample_places
 
-_CHANCE_DEPTH = 4  # This many sampled rows may meet by chance, even in a shallow input.
+if TYPE_CHECKING:
+    from cgm.runtime.runs.on_disk import SpilledRuns
+
 _LONGEST_RUN = 1 << 31
 
 
@@ -87,73 +94,52 @@ class Plan(NamedTuple):
     """What the ranks agree on before any sorts its rows."""
 
     total: int
+    most: int
+    """The most rows that any rank has."""
     packing: Packing
-    """The packing of a row."""
-    travelling: Packing
-    """The packing of a run's items, which are sent between the ranks."""
-    splitters: list[Splitter]
     room: int
     """The least memory that any rank has."""
     run_rows: int
     window_rows: int
     """The most that may be merged and swept at once."""
     spills: bool
-    depth: int
-    """An estimate of the peak depth, if `make_plan` was given `depth_of`."""
-
-    @property
-    def is_one_run(self) -> bool:
-        """Whether a single rank sorts all rows at once, so that nothing is left to merge."""
-        return not self.splitters and not self.spills
 
     def locally(self, comm: Comm) -> AbstractContextManager[None]:
         """A context for a pass over the rows. In memory it cannot fail, and so takes no round."""
         return comm.agreeing() if self.spills else nullcontext()
 
-    def runs(self, rows: Unsorted) -> Runs:
-        if self.spills:
-            with rows.comm.agreeing():
-                rows.store.require_room_to_spill(rows.room)
-        kind = SpilledRuns if self.spills else Runs
-        return kind(rows.comm, self.travelling, rows.store.columns(self.spills), self.window_rows)
+    def runs(self, rows: Unsorted, travelling: Packing) -> Runs:
+        """Runs for these rows, or for what they are reduced to, in the `travelling` packing. Collective."""
+        return (
+            self.spilled(rows, travelling)
+            if self.spills
+            else HeldRuns(rows.comm, travelling, self.window_rows)
+        )
+
+    def spilled(self, rows: Unsorted, travelling: Packing) -> SpilledRuns:
+        from cgm.runtime.runs.on_disk import SpilledRuns
+        from cgm.runtime.runs.splitters import choose_splitters
+
+        with rows.comm.agreeing():
+            rows.store.require_room_to_spill(rows.room)
+        sample = common_sample(rows.comm, self.packing, rows.sample, rows.count)
+        splitters = choose_splitters(self.packing, *sample, rows.comm.size)
+        return SpilledRuns(rows.comm, travelling, self.window_rows, splitters)
 
 
-def runs_of(
-    rows: Unsorted, plan: Plan, leads_back: bool = False, is_last_pass: bool = True
-) -> Iterator[tuple[Words, WordOrder]]:
-    """Sort this rank's rows, as many at a time as fit. Each run is freed before the next is made. Local."""
-    for words in rows.packed(plan.packing, plan.run_rows, is_last_pass):
-        yield words, WordOrder(words, plan.packing, leads_back)
-        words.clear()
-
-
-def rows_of_run(plan: Plan, like: Rows, run: Words) -> Iterator[Rows]:
-    for rows in sizes.slices(len(run[0])):
-        yield from_fields(like, plan.packing.unpack([column[rows] for column in run]))
-
-
-def sorted_runs(rows: Unsorted, plan: Plan, is_last_pass: bool = True) -> Runs:
-    """Sort the rows into runs, without reducing them, and exchange the runs."""
-    runs = plan.runs(rows)
-    with runs.locally():
-        for words, _ in runs_of(rows, plan, is_last_pass=is_last_pass):
-            runs.add(words)
-    runs.exchange(plan.splitters)
-    return runs
-
-
-def merged_rows(runs: Runs, like: Rows) -> Iterator[Rows]:
-    """This rank's block of the sorted order, once the runs are exchanged."""
-    return (from_fields(like, runs.packing.unpack(window.words)) for window in runs.windows())
-
-
-class _Report(NamedTuple):
-    rows: int
-    fields: list[Field]
-    sample: list[Array]
-    room: int
-    is_spilled: bool
-    carried_bytes: int
+def make_plan(rows: Unsorted) -> Plan:
+    """One round."""
+    # Plain tuples, since every rank unpickles them all.
+    own = rows.count, [field[:2] for field in rows.fields], rows.room, rows.is_spilled, rows.carried_bytes
+    counts, bounds, rooms, are_spilled, carried = zip(*rows.comm.all_gather(own, "runs: plan"))
+    ranges = np.array([*compress(bounds, counts)] or [[(0, 0)] * len(rows.sample)], np.int64)
+    lows, highs = ranges[..., 0].min(axis=0).tolist(), ranges[..., 1].max(axis=0).tolist()
+    fields = [*map(Field, lows, highs, (column.dtype.type for column in rows.sample))]
+    packing, room = Packing(fields, rows.keys), min(rooms)
+    row_bytes = packing.row_bytes + max(carried)
+    spills = max(counts) > rows_that_fit(room, row_bytes) or any(are_spilled)
+    window_rows = max(1, room // (6 * row_bytes + 300))
+    return Plan(sum(counts), max(counts), packing, room, _run_rows(room, row_bytes), window_rows, spills)
 
 
 def rows_that_fit(room: int, row_bytes: int) -> int:
@@ -166,45 +152,31 @@ def _run_rows(room: int, row_bytes: int) -> int:
     return max(1, min(room // (2 * row_bytes + 12), _LONGEST_RUN))
 
 
-def make_plan(
-    rows: Unsorted,
-    reduced: Callable[[list[Field], int], list[Field]] | None = None,
-    depth_of: Callable[[Rows], int] | None = None,
-) -> Plan:
-    """Sample the rows and choose the splitters. Two rounds. There must be a row on some rank.
+def runs_of(rows: Unsorted, plan: Plan, leads_back: bool = False) -> Iterator[tuple[Words, WordOrder]]:
+    """Sort this rank's rows, as many at a time as fit. Each run is freed before the next is made. Local."""
+    for words in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
+        yield words, WordOrder(words, plan.packing.key_bounds(), leads_back)
+        words.clear()
 
-    Args:
-        reduced: computes the fields of the runs' items from the rows' fields and the most rows on any rank.
-        depth_of: computes the peak depth of sorted, weighted rows.
-    """
 
-    def decide(reports: list[_Report]) -> Plan:
-        held = [report for report in reports if report.rows]
-        total, most = sum(report.rows for report in held), max(report.rows for report in held)
-        packing = Packing(united(report.fields for report in held), rows.keys)
-        travelling = Packing(reduced(packing.fields, most), packing.keys) if reduced else packing
+def rows_of_run(plan: Plan, like: Rows, run: Words) -> Iterator[Rows]:
+    for rows in sizes.slices(len(run[0])):
+        yield from_fields(like, plan.packing.unpack([column[rows] for column in run]))
 
-        # A sampled row stands for more rows if its rank has more.
-        sample = [np.concatenate(columns) for columns in zip(*(report.sample for report in held))]
-        stands_for = [np.full(len(r.sample[0]), r.rows / len(r.sample[0])) for r in held]
-        words = [*packing.pack(sample), np.concatenate(stands_for)]
-        WordOrder(words, packing, leads_back=False)
-        *words, weight = words
-        splitters = choose_splitters(packing, words, weight, len(reports))
-        depth = 0
-        if depth_of is not None:
-            weight = np.rint(weight).astype(np.int64)
-            depth = depth_of(from_fields(rows.like, packing.unpack(words))._replace(weight=weight))
-            depth -= _CHANCE_DEPTH * int(weight.max())
 
-        room = min(report.room for report in reports)
-        row_bytes = packing.row_bytes + max(report.carried_bytes for report in reports)
-        spills = most > rows_that_fit(room, row_bytes) or any(report.is_spilled for report in reports)
-        run_rows, window_rows = _run_rows(room, row_bytes), max(1, room // (6 * row_bytes + 300))
-        return Plan(total, packing, travelling, splitters, room, run_rows, window_rows, spills, depth)
+def sorted_runs(rows: Unsorted, plan: Plan, is_last_pass: bool = True, leads_back: bool = False) -> Runs:
+    """Sort the rows themselves over the ranks."""
+    runs = plan.runs(rows, plan.packing)
+    with runs.locally():
+        for words in rows.packed(plan.packing, plan.run_rows, is_last_pass):
+            runs.add(words)
+    runs.exchange(leads_back)
+    return runs
 
-    report = _Report(rows.count, rows.fields, rows.sample, rows.room, rows.is_spilled, rows.carried_bytes)
-    return decide_on_first(rows.comm, report, decide)
+
+def merged_rows(runs: Runs, like: Rows) -> Iterator[Rows]:
+    """This rank's block of the sorted order, once the runs are exchanged."""
+    return (from_fields(like, runs.packing.unpack(window.words)) for window in runs.windows())
 
 
 def update(column: Stored, change: Callable[[Array], Array]) -> None:

@@ -7,9 +7,8 @@ bridges on trapezoid graphs", DMTCS 6 (2004). His algorithms walk a dominating p
 import numpy as np
 
 from cgm.graphs.trapezoids import Trapezoids
-from cgm.runtime import fetch, prefix, shift, suffix
+from cgm.runtime import fetch, prefix, shift, sort, suffix
 from cgm.runtime.access import mark
-from cgm.runtime.sample_sort import sort_rows
 from cgm.runtime.transport import Array
 from cgm.trapezoid.gaps import NONE, find_gaps
 
@@ -87,5 +86,5 @@ def bridges(trapezoids: Trapezoids) -> tuple[Array, Array]:
     ]
     (one,) = fetch(order.blocks, np.concatenate([ends[holds] for ends, _, holds in rules]), order.row)
     (other,) = fetch(order.blocks, np.concatenate([ends[holds] for _, ends, holds in rules]), order.row)
-    lower, higher = sort_rows(comm, np.minimum(one, other), np.maximum(one, other))
+    lower, higher = sort(comm, (np.minimum(one, other), np.maximum(one, other))).keys
     return lower, higher

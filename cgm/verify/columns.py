@@ -73,7 +73,7 @@ def aggregate(
     comm, order, (spans, found) = intervals.comm, intervals.by_right, answer
     proved, by_span = merge(intervals, spans), Blocks.of(comm, len(spans.start))
     labels = order.back(prefix(comm, IntervalLine.of(intervals).ends, exclusive=True))
-    labels, _, rows = sample_sort.sort_rows(comm, labels, intervals.start, intervals.rows.indices())
+    labels, _, rows = sample_sort.sort(comm, (labels, intervals.start, intervals.rows.indices())).keys
     for name, (values, operation) in columns.items():
         claimed = _listed(found[name])
         if (

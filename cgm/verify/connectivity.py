@@ -7,8 +7,7 @@ from cgm.errors import InputError
 from cgm.graphs.chords import Chords
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.trapezoids import Trapezoids
-from cgm.runtime import Blocks, fetch, shift
-from cgm.runtime.sample_sort import sort_rows
+from cgm.runtime import Blocks, fetch, shift, sort
 from cgm.verify import elimination
 from cgm.verify.claims import (
     Classes,
@@ -94,7 +93,7 @@ def bridges(graph: Intervals | Trapezoids, edges: tuple[ArrayLike, ArrayLike]) -
         found = np.flatnonzero(elimination.bridges(line, hubs))
         ends = found + line.blocks.start, hubs[found]
     one, other = (line.at(positions, line.rows()) for positions in ends)
-    lower, higher = sort_rows(comm, np.minimum(one, other), np.maximum(one, other))
+    lower, higher = sort(comm, (np.minimum(one, other), np.maximum(one, other))).keys
     fresh = (lower != shift(comm, lower, 1, -1)) | (higher != shift(comm, higher, 1, -1))
     lower, higher = lower[fresh], higher[fresh]
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from cgm.errors import InputError
 from cgm.graphs.explicit.graph import Graph
 from cgm.graphs.explicit.hypergraph import Hypergraph
 from cgm.graphs.explicit.pairs import Memberships
-from cgm.runtime.sample_sort import sort_pairs
+from cgm.runtime import sort
 from pram.machine import Machine, Register, Shared, when, where
 from pram.primitives import NIL, compact, reduce, scan
 
@@ -135,7 +137,7 @@ def renumbered(neighbors: Lists, number: Shared) -> Lists:
     machine = neighbors.machine
     ends = machine.tabulate(len(neighbors), lambda i: (number[neighbors.owner[i]], number[neighbors.item[i]]))
     with machine.preparation("sort"):
-        pairs = Memberships(*sort_pairs(machine.comm, ends[0].unload(), ends[1].unload(), neighbors.count))
+        pairs = Memberships(*sort(machine.comm, tuple(side.unload().astype(np.int64) for side in ends)).keys)
     return _load(machine, pairs, neighbors.count)
 
 

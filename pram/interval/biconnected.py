@@ -6,7 +6,7 @@ blocks of a vertex are a range of block numbers, and two numbers per vertex desc
 
 from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
-from cgm.runtime.sample_sort import sort_rows
+from cgm.runtime import sort
 from cgm.runtime.transport import Array
 from pram.interval.diagram import prepare
 from pram.interval.overlap import overlap, turning_points
@@ -83,7 +83,7 @@ class BlockIndex:
             vertex, shift = segmented_broadcast((vertex, shift), heads)
             block = machine.tabulate(pairs, lambda place: place + shift[place], "block")
         with machine.preparation("unsort"):
-            labels, rows = sort_rows(machine.comm, block.unload(), self._numbering.rows_of(vertex.unload()))
+            labels, rows = sort(machine.comm, (block.unload(), self._numbering.rows_of(vertex.unload()))).keys
             return labels, rows
 
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from cgm.graphs.intervals import Intervals
 from cgm.runtime import Blocks, Comm, fetch, search_sorted, sort
-from cgm.runtime.sample_sort import sort_rows
 from cgm.runtime.transport import Array
 from pram.machine import Machine, Shared
 from pram.primitives import NIL
@@ -50,7 +49,7 @@ class Numbering:
         with self.machine.preparation("unsort"):
             other = self.rows_of(partner.unload(self.order.blocks))
             one, other = self.row[other != NIL], other[other != NIL]
-            u, v = sort_rows(self.machine.comm, np.minimum(one, other), np.maximum(one, other))
+            u, v = sort(self.machine.comm, (np.minimum(one, other), np.maximum(one, other))).keys
             return u, v
 
 

@@ -15,7 +15,7 @@ from cgm.interval.cliques.sweep import Cliques
 from cgm.io import limits
 from cgm.query.job import Job
 from cgm.runtime import sizes
-from cgm.runtime.runs import exchange
+from cgm.runtime.runs import on_disk
 from cgm.runtime.storage import store
 from cgm.sweep.ordered import TooDeep
 from tests.support import on_ranks
@@ -74,7 +74,7 @@ def by_scans():
 def tiny_runs(rng):
     """Patches that make batches, windows and messages of a few rows."""
     patches = ExitStack()
-    for module, name in (sizes, "CACHED_ROWS"), (sizes, "PART_ROWS"), (exchange, "MESSAGE_ROWS"):
+    for module, name in (sizes, "CACHED_ROWS"), (sizes, "PART_ROWS"), (on_disk, "MESSAGE_ROWS"):
         patches.enter_context(mock.patch.object(module, name, rng.choice([1, 3, 8, 1000])))
     return patches
 
@@ -101,7 +101,7 @@ def solved(line, source, ranks=1, loaded=False, batch_rows=None, output="out.csv
         if isinstance(summary, tuple):
             return summary
         return summary | {
-            "sorted_keys": any(entry.name in ("sort: keys", "runs: samples") for entry in comm.trace),
+            "sorted_keys": any(entry.name in ("sort: keys", "runs: plan") for entry in comm.trace),
             "spilled": any(entry.name == "runs: counts" for entry in comm.trace),
             "sent": sum(e.bytes for e in comm.trace),
         }, target.read_bytes()

@@ -117,8 +117,16 @@ def unsorted_file(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("problem", "rounds", "row_bytes"),
-    # With a gap, all rows are sorted; without, only those near the peak.
-    [("components", 6, 6), ("components --merge", 4, 4), ("clique --gap 0", 9, 5), ("clique", 7, 3)],
+    # Half of a rank's rows leave it, in 8 bytes, and a label takes 4. With a gap of 1000 a rank's rows merge
+    # into few spans. With any gap a clique sorts all rows; without, only those near the peak.
+    [
+        ("components", 9, 7),
+        ("components --merge", 7, 5),
+        ("components --gap 1000", 9, 2),
+        ("components --merge --gap 1000", 8, 2),
+        ("clique --gap 0", 12, 5),
+        ("clique", 7, 3),
+    ],
 )
 def test_few_rounds_and_bytes(unsorted_file, problem, rounds, row_bytes):
     summary = solved(problem, unsorted_file, 2)[0]
@@ -134,7 +142,7 @@ def test_the_runs_are_shared_out_evenly(shape):
     def received(comm):
         own = slice(None if comm.rank == 2 else 0)
         cgm.interval.clique(cgm.Intervals(start[own], end[own], comm=comm))
-        return next(entry.bytes for entry in comm.trace if entry.name == "runs: rows")
+        return next(entry.bytes for entry in comm.trace if entry.name == "sort: keys")
 
     counts = [count / 8 for rank, count in enumerate(on_ranks(8, received)) if rank != 2]
     assert min(counts) / 5000 > 0.7 and max(counts) / 5000 < 1.3
@@ -147,10 +155,10 @@ def test_a_deep_pile_is_left_to_the_scans_before_any_row_moves(monkeypatch):
     def rounds(comm, length):
         peak = cgm.interval.clique(cgm.Intervals(share(comm, start), share(comm, start) + length, comm=comm))
         assert peak.size == length
-        return {entry.name for entry in comm.trace} & {"runs: rows", "sort: keys"}
+        return {entry.name for entry in comm.trace} & {"open rows", "sort: answers"}
 
-    assert on_ranks(2, lambda comm: rounds(comm, 20)) == [{"runs: rows"}] * 2
-    assert on_ranks(2, lambda comm: rounds(comm, 2000)) == [{"sort: keys"}] * 2
+    assert on_ranks(2, lambda comm: rounds(comm, 20)) == [{"open rows"}] * 2
+    assert on_ranks(2, lambda comm: rounds(comm, 2000)) == [{"sort: answers"}] * 2
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from cgm.runtime.local_sort import WordOrder
+from cgm.runtime.packing import Field, Packing
 from cgm.runtime.runs.merge import merged
-from cgm.runtime.runs.order import WordOrder
-from cgm.runtime.runs.packing import Field, Packing
 
 
 def random_columns(rng, rows):
@@ -33,7 +33,7 @@ def test_runs_of_packed_rows_merge_into_sorted_order_and_lead_back(seed):
     fields = [Field.of(column).widened() if seed % 2 else Field.of(column) for column in columns]
     packing, cuts = Packing(fields, keys), [0, *sorted(rng.choices(range(91), k=rng.randint(0, 6))), 90]
     runs = [packing.pack([column[a:b] for column in columns]) for a, b in pairwise(cuts)]
-    orders = [WordOrder(run, packing, leads_back=True) for run in runs]
+    orders = [WordOrder(run, packing.key_bounds(), leads_back=True) for run in runs]
 
     rows, places = [], [np.full(len(run[0]), -1) for run in runs]
     for window in merged(runs, packing, rng.choice([1, 9, 1000]), leads_back=True):

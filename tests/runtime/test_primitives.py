@@ -9,23 +9,24 @@ from cgm import runtime
 from cgm.runtime import Blocks, Route
 from cgm.runtime.access import mark
 from cgm.runtime.repeating import repeat
-from cgm.runtime.sample_sort import sort_pairs, sort_rows
 from tests.support import on_ranks, share
 
 LIMITS = np.iinfo(np.int64)
 
 
+POOLS = [
+    np.arange(3),
+    np.array([LIMITS.min, -1, 0, 1, 2, LIMITS.max - 1, LIMITS.max]),
+    np.array([-np.inf, -1.5, -0.0, 0.0, 5e-324, 2.0, np.inf]),
+    np.array([0, 2**63, 2**64 - 1], np.uint64),
+    np.array([-3, 7], np.int16),
+    np.array([0.5, -2], np.float32),
+    np.array(["1969-01-01", "2026-03-29"], "datetime64[s]"),
+]
+
+
 def check_sort(comm, rng, mine, n):
-    pools = [
-        np.arange(3),
-        np.array([LIMITS.min, -1, 0, 1, 2, LIMITS.max - 1, LIMITS.max]),
-        np.array([-np.inf, -1.5, -0.0, 0.0, 5e-324, 2.0, np.inf]),
-        np.array([0, 2**63, 2**64 - 1], np.uint64),
-        np.array([-3, 7], np.int16),
-        np.array([0.5, -2], np.float32),
-        np.array(["1969-01-01", "2026-03-29"], "datetime64[s]"),
-    ]
-    keys, exact = rng.choice(pools[rng.integers(len(pools))], n), bool(rng.integers(2))
+    keys, exact = rng.choice(POOLS[rng.integers(len(POOLS))], n), bool(rng.integers(2))
     before = keys.copy()
     order = np.argsort(keys, kind="stable")
     result = runtime.sort(comm, keys[mine], exact)
@@ -43,17 +44,16 @@ def check_sort(comm, rng, mine, n):
         assert np.array_equal(result.back(values[order][here]), values[mine])
 
 
-def check_sort_rows(comm, rng, mine, n):
-    table = rng.integers(0, 3, (2, n))
-    columns = [comm.concatenate(column).tolist() for column in sort_rows(comm, *table[:, mine])]
-    assert list(zip(*columns)) == sorted(zip(*table.tolist()))
-
-
-def check_sort_pairs(comm, rng, mine, n):
-    bound = int(rng.choice([1, 2, 5, 2**31, 2**31 + 1, 2**62]))
-    table = rng.choice([0, bound // 2, bound - 1], (2, n)).astype(np.int32 if bound <= 2**31 else np.int64)
-    columns = [comm.concatenate(column) for column in sort_pairs(comm, *table[:, mine], bound)]
-    assert list(zip(*columns)) == sorted(zip(*table)) and all(c.dtype == np.int64 for c in columns)
+def check_sort_by_several_keys(comm, rng, mine, n):
+    pools = rng.choice([0, 0, 0, 4, *range(len(POOLS))], rng.integers(1, 7))
+    table, exact = [rng.choice(POOLS[pool], n) for pool in pools], bool(rng.integers(2))
+    result = runtime.sort(comm, tuple(column[mine] for column in table), exact)
+    here = np.lexsort(table[::-1])[result.blocks.start : result.blocks.stop]
+    assert result.blocks.total == n and (not exact or np.ptp(np.diff(result.blocks.offsets)) <= 1)
+    for found, column in zip(result.keys, table, strict=True):
+        assert np.array_equal(found, column[here]) and found.dtype == column.dtype
+    assert np.array_equal(result.forward(np.arange(n)[mine]), here)
+    assert np.array_equal(result.back(here), np.arange(n)[mine])
 
 
 def check_route(comm, rng, mine, n):

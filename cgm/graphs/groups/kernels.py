@@ -225,6 +225,8 @@ def copy_texts(
     written: cython.p_uchar = cython.address(target[0])
     for i in range(len(starts)):
         ahead: cython.Py_ssize_t = min(i + 16, len(starts) - 1)
+        prefetch(read + starts[ahead])
+        prefetch(read + ends[ahead])
         prefetch(written + places[ahead])
         prefetch(written + places[ahead] + ends[ahead] - starts[ahead])
         length: cython.Py_ssize_t = ends[i] - starts[i]

@@ -7,7 +7,6 @@ they reach, which sweep their first rows again until the last of them has ended.
 from __future__ import annotations
 
 import pickle
-from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from functools import partial
 from itertools import chain, dropwhile
@@ -31,6 +30,7 @@ SHALLOW = 1 << 16
 """However few a rank's rows, this many open ones are no reason to leave the sweep."""
 BYTES_AN_OPEN_ROW = 400
 """Along with as many new rows."""
+_CHANCE_DEPTH = 4  # This many sampled rows may meet by chance, even in a shallow input.
 
 
 class Found(NamedTuple):
@@ -115,8 +115,9 @@ class Cliques(Reduction[Found]):
     def of_unsorted(self, rows: Unsorted) -> Parts[Found]:
         from cgm.sweep.unsorted import make_plan
 
-        plan = make_plan(rows, depth_of=_depth)
-        if not plan.spills and plan.depth > max(SHALLOW, plan.total // self.comm.size // 8):
+        plan = make_plan(rows)
+        most = max(SHALLOW, plan.total // self.comm.size // 8)
+        if not plan.spills and plan.total > most and _likely_depth(rows, plan) > most:
             raise TooDeep("whole-array scans are faster")
         self._most_open = rows.room // BYTES_AN_OPEN_ROW
         return self.of_plan(rows, plan)
@@ -166,15 +167,11 @@ def _open_rows_of_earlier_ranks(
         pieces.append(piece)
         if (sent := sent + (len(piece.numbers) if piece else 0)) > half_share + FEW_OPEN_ROWS * comm.size:
             break
-    counts = {rank: len(piece.numbers) for rank, piece in enumerate(pieces) if piece}
-    offers, limits = zip(
-        *comm.all_gather((counts, min(most_open or 1 << 62, half_share + FEW_OPEN_ROWS)), "open counts")
-    )
-    most_sent, received = (
-        max(sum(offer.values()) for offer in offers),
-        sum(map(Counter, offers), Counter[int]()),
-    )
-    if most_sent > half_share + FEW_OPEN_ROWS * comm.size or max(received.values(), default=0) > min(limits):
+    counts = [(rank, len(piece.numbers)) for rank, piece in enumerate(pieces) if piece]
+    own_limit = min(most_open or 1 << 62, half_share + FEW_OPEN_ROWS)
+    offers, sent_by, limits = zip(*comm.all_gather((counts, sent, own_limit), "open counts"))
+    received = np.bincount(*np.array([(0, 0), *chain(*offers)]).T)
+    if max(sent_by) > half_share + FEW_OPEN_ROWS * comm.size or received.max() > min(limits):
         raise TooDeep("the open rows would pile up on one rank")
 
     packed = [np.frombuffer(pickle.dumps(piece) if piece else b"", np.uint8) for piece in pieces]
@@ -202,6 +199,13 @@ def _passed_on(comm: Comm, still: Open | None, last_rows: list[Rows | None]) -> 
             still = left.some(slice(-1)) if len(left.numbers) > 1 else None
 
 
-def _depth(rows: Rows) -> int:
-    window = CliqueWindow(rows, np.arange(len(rows.start)), is_last=True)
-    return window.exact_load(window.heaviest(per_group=False)[0])
+def _likely_depth(rows: Unsorted, plan: Plan) -> int:
+    """The most rows that are open at once, by a sample. One round."""
+    from cgm.sweep.fields import from_fields
+    from cgm.sweep.samples import common_sample
+
+    words, stands_for = common_sample(rows.comm, plan.packing, rows.sample, rows.count)
+    weight = np.rint(stands_for).astype(np.int64)
+    sample = from_fields(rows.like, plan.packing.unpack(words))._replace(weight=weight)
+    window = CliqueWindow(sample, np.arange(len(weight)), is_last=True)
+    return window.exact_load(window.heaviest(per_group=False)[0]) - _CHANCE_DEPTH * int(weight.max())

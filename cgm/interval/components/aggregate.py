@@ -27,7 +27,8 @@ from cgm.sweep.parts import Parts, by_column, joined, with_one_type
 from cgm.sweep.rows import Rows
 from cgm.sweep.source import ArrayRows
 from cgm.sweep.spans import Spans, WithColumns
-from cgm.sweep.stable_sort import Cargo, StableSort
+from cgm.sweep.stable.base import Cargo
+from cgm.sweep.stable.sort import stable_sort
 from cgm.sweep.unsorted import Unsorted
 from cgm.wording import listing
 
@@ -104,7 +105,7 @@ def aggregated(rows: Unsorted, columns: Mapping[str, tuple[Parts[Any], str]]) ->
     given = [*{id(values): values for values, _ in columns.values()}.values()]
     which = [[*map(id, given)].index(id(values)) for values, _ in columns.values()]
     ends = [Cargo(_side(rows, side), like.start.dtype) for side in (1, 2)]
-    order = StableSort(rows, by_end=False, cargo=[*ends, *(Cargo.of(comm, values) for values in given)])
+    order = stable_sort(rows, by_end=False, cargo=[*ends, *(Cargo.of(comm, values) for values in given)])
 
     # 2. Find the span that the earlier ranks leave open.
     last = None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
@@ -24,15 +23,16 @@ from cgm.sweep.spans import Spans
 
 if TYPE_CHECKING:
     from cgm.graphs.intervals import Intervals
-    from cgm.runtime.runs.exchange import Runs
-    from cgm.sweep.unsorted import Unsorted
+    from cgm.runtime.runs.base import Runs
+    from cgm.runtime.storage.columns import Stored
+    from cgm.sweep.unsorted import Plan, Unsorted
 
 
 @in_own_terms
 def components(intervals: Intervals) -> Array:
     """Label the connected components: the clusters of rows that chains of overlaps connect.
 
-    Takes six rounds (one sort and one sweep) and O(n/p) memory per rank. Rows that are already sorted by
+    Takes O(1) rounds (one sort and one sweep) and O(n/p) memory per rank. Rows that are already sorted by
     group and start take three rounds, and stay on their ranks.
 
     Returns:
@@ -99,43 +99,51 @@ class _Sizes(Reduction[Array]):
         return Parts(self.blank, labels, self.source.rows.count)
 
     def of_unsorted(self, rows: Unsorted) -> Parts[Array]:
+        from cgm.interval.components.reduce import pays_to_reduce
+        from cgm.sweep.unsorted import make_plan, per_row, sorted_runs
+
+        plan = make_plan(rows)
+        dtype = np.int32 if plan.total < 2**31 else np.int64
+        if pays_to_reduce(rows, plan):
+            return per_row(self._through_spans(rows, plan, dtype))
+        return per_row([*self._components_of(sorted_runs(rows, plan, leads_back=True), rows.like, dtype)])
+
+    def _through_spans(self, rows: Unsorted, plan: Plan, dtype: type) -> list[Stored]:
+        """The labels of the rows of each run, of which only the components are sent."""
+        from cgm.runtime.packing import Packing
+        from cgm.runtime.storage.columns import Disk
         from cgm.runtime.words import look_up
         from cgm.sweep.fields import fields_of_unions, to_fields
-        from cgm.sweep.unsorted import make_plan, per_row, rows_of_run, runs_of, update
+        from cgm.sweep.unsorted import rows_of_run, runs_of, update
 
         # 1. Sort the rows into runs, and reduce each run to its components. Each row keeps its span's number.
-        like = rows.like
-        plan = make_plan(rows, lambda fields, _: fields_of_unions(like, fields))
-        runs, labels, dtype = plan.runs(rows), [], np.int32 if plan.total < 2**31 else np.int64
+        like, disk = rows.like, Disk()
+        labels: list[Stored] = []
+        runs = plan.runs(rows, Packing(fields_of_unions(like, plan.packing.fields), rows.keys))
         with runs.locally():
             for words, order in runs_of(rows, plan, leads_back=True):
-                numbers = [np.empty(len(words[0]), dtype)]
+                numbers: list[Array] = [np.empty(len(words[0]), dtype)]
                 spans = _numbered_spans(like, rows_of_run(plan, like, words), numbers[0])
-                if plan.is_one_run:
-                    deque(spans, maxlen=0)
-                else:
-                    runs.add_parts((to_fields(as_rows(like, part, False)) for part in spans), words[0])
+                runs.add_parts((to_fields(as_rows(like, part, False)) for part in spans), len(words[0]))
                 words.clear()
-                if plan.spills or plan.is_one_run:
-                    labels.append(runs.columns.kept(order.back(numbers.pop())))
+                if plan.spills:
+                    labels.append(disk.kept(order.back(numbers.pop())))
                     del order
                 else:  # In sorted order, step 3 reads its table sequentially.
                     labels.append(numbers.pop())
-        if plan.is_one_run:
-            return per_row(labels)
 
         # 2. Exchange the runs, and find each span's component among all ranks' spans.
-        runs.exchange(plan.splitters)
-        replies = self._components_of_spans(runs, like, dtype)
+        runs.exchange(leads_back=True)
+        replies = self._components_of(runs, like, dtype)
 
         # 3. The rows look their span's component up.
         with runs.locally():
             for column in labels:
                 update(column, partial(look_up, next(replies)))
-        return per_row(labels if plan.spills or not labels else [order.back(labels.pop())])
+        return labels if plan.spills or not labels else [order.back(labels.pop())]
 
-    def _components_of_spans(self, runs: Runs, like: Rows, dtype: type) -> Iterator[Array]:
-        """For each of this rank's runs, the number of each span's component."""
+    def _components_of(self, runs: Runs, like: Rows, dtype: type) -> Iterator[Array]:
+        """For each of this rank's runs, the number of each item's component."""
         from cgm.sweep.fields import from_fields
         from cgm.sweep.unsorted import merged_rows, update
 
@@ -150,7 +158,7 @@ class _Sizes(Reduction[Array]):
         again = run(Merge(self.source), merged_rows(runs, like), is_last=False)
         first, least = _numbering(self.comm, like, again, count, last)
         with runs.locally():
-            for column in answers:
+            for column in answers if self.comm.rank else ():
                 update(column, lambda numbers: np.maximum(numbers + first, least))
         return runs.reply(answers)
 

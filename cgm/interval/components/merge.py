@@ -32,7 +32,7 @@ _NO_COUNTS = np.empty(0, np.int64)
 def merge(intervals: Intervals) -> Spans:
     """Merge each connected component into one span, from its first start to its last end.
 
-    Takes four rounds, or two if the rows are sorted by group and start, and O(n/p) memory per rank.
+    Takes O(1) rounds, or two if the rows are sorted by group and start, and O(n/p) memory per rank.
 
     Returns:
         This rank's block of the spans. `size` is the number of rows merged into each.
@@ -122,23 +122,26 @@ class Merge(Reduction[Spans]):
         return across(self.comm, Stitch(self.source.like, last), closed, self.blank)
 
     def of_unsorted(self, rows: Unsorted) -> Parts[Spans]:
-        """Each run is reduced to its own components, and only those are sent, with their numbers of rows."""
-        from cgm.runtime.runs.packing import Field
+        """If it pays, only the components of each run are sent, with their numbers of rows."""
+        from cgm.interval.components.reduce import pays_to_reduce
+        from cgm.runtime.packing import Field, Packing
         from cgm.sweep.fields import fields_of_unions, to_fields
-        from cgm.sweep.unsorted import make_plan, merged_rows, rows_of_run, runs_of
+        from cgm.sweep.unsorted import make_plan, merged_rows, rows_of_run, runs_of, sorted_runs
 
-        like = rows.like
-        plan = make_plan(rows, lambda fields, most: [*fields_of_unions(like, fields), Field(0, most)])
-        runs = plan.runs(rows)
+        like, plan = rows.like, make_plan(rows)
+        if pays_to_reduce(rows, plan):
+            fields = [*fields_of_unions(like, plan.packing.fields), Field(0, plan.most)]
+            runs = plan.runs(rows, Packing(fields, rows.keys))
+            with runs.locally():
+                for words, _ in runs_of(rows, plan):
+                    spans = run(self, rows_of_run(plan, like, words))
+                    runs.add_parts((to_fields(as_rows(like, part)) for part in spans), len(words[0]))
+            runs.exchange()
+            like = as_rows(like, self.blank)
+        else:
+            runs = sorted_runs(rows, plan)
         with runs.locally():
-            for words, _ in runs_of(rows, plan):
-                batches = rows_of_run(plan, like, words)
-                if plan.is_one_run:
-                    return self.join(Block(self, batches))
-                runs.add_parts((to_fields(as_rows(like, spans)) for spans in run(self, batches)), words[0])
-        runs.exchange(plan.splitters)
-        with runs.locally():
-            block = Block(self, merged_rows(runs, as_rows(like, self.blank)))
+            block = Block(self, merged_rows(runs, like))
         return self.join(block)
 
 
@@ -158,6 +161,8 @@ class Stitch(Prefix[Spans, Spans]):
     def combine(self, carry: OpenSpan | None, summary: OpenSpan | None) -> OpenSpan | None:
         if carry is None or summary is None:
             return carry or summary
+        if carry.group != summary.group or (carry.end < summary.start and not self._like.gap):
+            return summary  # the usual case, and each rank combines the summaries of all
         all_rows = summary._replace(size=summary.rows_before + summary.size)
         closed, joined = step(as_rows(self._like, all_rows.as_spans(self._like)), carry)
         return summary if len(closed.size) else joined

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.runtime.runs.order import WordOrder
-from cgm.runtime.runs.packing import Field, Packing
+from cgm.runtime.local_sort import WordOrder
+from cgm.runtime.packing import ANY, Field, Packing
 from cgm.runtime.transport import Array
 from cgm.runtime.words import to_ordered
 from cgm.sweep.fields import from_fields
@@ -24,7 +24,6 @@ from cgm.sweep.unsorted import Unsorted, make_plan, sorted_runs
 EventPlace = tuple[int, int]
 """An event's group code and `at`."""
 
-_ANY = Field(-(2**63), 2**63 - 1)
 _BYTES_AN_OPEN_ROW = 256  # while its end is sorted with as many new events
 
 
@@ -95,7 +94,7 @@ def sorted_together(parts: list[Events]) -> Events:
     fields = _joined(parts).fields()
     if len(fields[0]):
         packing = Packing([*map(Field.of, fields)], len(fields) - 1)
-        WordOrder(words := packing.pack(fields), packing, leads_back=False)
+        WordOrder(words := packing.pack(fields), packing.key_bounds(), leads_back=False)
         fields = packing.unpack(words)
     return parts[0].with_fields(fields)
 
@@ -182,10 +181,10 @@ class _UnsortedEvents(Unsorted):
         if rows.count:
             *group, start, length = rows.fields[: self.keys + 1]
             # A negative length has wrapped around. An event at -0 moves up by one, to 0.
-            last = _ANY.high if length.low < 0 else min(start.high + length.high + 1, _ANY.high)
+            last = ANY.high if length.low < 0 else min(start.high + length.high + 1, ANY.high)
             weight = self.like.weight
             heaviest = 1 if weight is None else rows.fields[-1].high
-            change = _ANY if weight is not None and weight.dtype.kind == "f" else Field(-heaviest, heaviest)
+            change = ANY if weight is not None and weight.dtype.kind == "f" else Field(-heaviest, heaviest)
             self.fields = [*group, Field(start.low, last), change]
 
     def batches(self) -> Iterator[list[Array]]:

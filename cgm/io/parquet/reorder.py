@@ -10,7 +10,7 @@ import pyarrow as pa
 from cgm.io.parquet.arrays import batch_rows, packed, release_arrows_memory, to_arrow, to_numpy, unpacked
 from cgm.runtime import Blocks
 from cgm.runtime.local_sort import LocalOrder
-from cgm.runtime.storage.columns import Stored
+from cgm.runtime.storage.columns import Disk, Stored
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import taker
 
@@ -22,7 +22,7 @@ def reordered(
     comm, store, take = rows.comm, rows.comm._store, taker(places, np.int64)
     # A rank may get a load from every rank at once, and has up to four copies of what it holds.
     load_bytes, rest = comm.min(store.room()) // (4 * comm.size + 1), iter(batches)
-    disk, buckets, bucket_rows = store.columns(spills=True), defaultdict[int, list[Stored]](list), 0
+    disk, buckets, bucket_rows = Disk(), defaultdict[int, list[Stored]](list), 0
     while True:
         with comm.agreeing():
             table, is_last = _load(rest, schema, load_bytes)

@@ -17,7 +17,8 @@ from cgm.sweep.packed_rows import PackedRows
 from cgm.sweep.parts import Parts, by_column
 from cgm.sweep.rows import Rows
 from cgm.sweep.spans import WithColumns
-from cgm.sweep.stable_sort import Cargo, StableSort
+from cgm.sweep.stable.base import Cargo
+from cgm.sweep.stable.sort import stable_sort
 
 
 def check_places(rows: Blocks, places: NDArray[np.int64]) -> None:
@@ -69,7 +70,7 @@ def by_chromosome(table: Table, spans: Parts[Any]) -> Parts[Any]:
 
     rows = PackedRows.of(comm, comm._store, keys(blank), map(keys, spans))
     cargo = [Cargo.of(comm, column(number)) for number in range(len(columns(blank)))]
-    order = StableSort(rows, by_end=True, cargo=cargo)
+    order = stable_sort(rows, by_end=True, cargo=cargo)
     return Parts(blank, lambda: map(restored, order.batches(with_groups=False)), order.count)
 
 

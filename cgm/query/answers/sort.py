@@ -15,7 +15,8 @@ from cgm.query.answers.rows import all_rows
 from cgm.query.job import Job
 from cgm.query.query import Answer
 from cgm.runtime.transport import Array
-from cgm.sweep.stable_sort import Cargo, StableSort
+from cgm.sweep.stable.base import Cargo
+from cgm.sweep.stable.sort import stable_sort
 
 _BYTES_A_SORTED_NAME = 250
 
@@ -35,7 +36,7 @@ def sort(job: Job) -> Answer:
     rows, table = job.source().unsorted(by_name), job.table
     if isinstance(table, TextTable) and not (job.out and job.out.is_parquet) and not job.needs_all_rows:
         table.check_unchanged()
-        order = StableSort(rows, table.sorts_by_end, [_lines(table)])
+        order = stable_sort(rows, table.sorts_by_end, [_lines(table)])
         del rows
 
         def write(out: Output) -> None:
@@ -46,7 +47,7 @@ def sort(job: Job) -> Answer:
 
         job.write(write)
     else:
-        places = StableSort(rows, table.sorts_by_end, leads_back=True).places()
+        places = stable_sort(rows, table.sorts_by_end, leads_back=True).places()
         del rows
         job.check("sort", places, names=names)
         job.write(lambda out: write_reordered(out, table, places))

@@ -1,5 +1,5 @@
-"""The sample sort that feeds rows to a sweep in sorted order. The rows need not fit in memory.
+"""The sort of packed rows for a sweep: by the sample sort if they fit in memory, and else in runs on disk.
 
-Each rank sorts its rows into runs, which the algorithm may reduce. The runs are cut at the splitters
-and exchanged once, and each rank merges what it has received, a window at a time.
+Those are sorted by each rank, cut at the splitters and exchanged once. Each rank then merges what it has
+received, a window at a time.
 """

@@ -1,35 +1,21 @@
 """Merge sorted runs a window at a time, in memory that does not depend on their length."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from cgm.runtime import sizes
-from cgm.runtime.runs.order import MergedOrder, WordOrder
-from cgm.runtime.runs.packing import Packing, Words
+from cgm.runtime.local_sort import LocalOrder, WordOrder
+from cgm.runtime.packing import Packing
+from cgm.runtime.runs import kernels
+from cgm.runtime.runs.base import Window
 from cgm.runtime.storage.columns import Stored
 from cgm.runtime.transport import Array
+from cgm.runtime.words import Words, look_up
 
 _WORTHWHILE_ROWS = 1 << 13  # per run; with fewer, the overhead of fetching them dominates
 
 SortKey = tuple[int, ...]
-WindowOrder = MergedOrder | WordOrder | None
-
-
-class Window(NamedTuple):
-    """The next rows of the merged order."""
-
-    words: Words
-    order: WindowOrder
-    sources: list[tuple[int, slice]]
-    """The runs that the rows came from, and from where in each."""
-
-    def deal(self, values: Array, targets: Sequence[Stored]) -> None:
-        """Write one value per row to the row's original position, in one target column per run."""
-        values, first = values if self.order is None else self.order.back(values), 0
-        for run, rows in self.sources:
-            targets[run][rows] = values[first : (first := first + rows.stop - rows.start)]
 
 
 def merged(
@@ -49,14 +35,16 @@ def merged(
         yield Window(*_in_order(parts, packing, leads_back), [*sources])
 
 
-def _in_order(parts: Sequence[Words], packing: Packing, leads_back: bool) -> tuple[Words, WindowOrder]:
+def _in_order(
+    parts: Sequence[Words], packing: Packing, leads_back: bool
+) -> tuple[Words, LocalOrder | WordOrder | None]:
     if len(parts) == 1:
         return parts[0], None
     if packing.key_words > 1:
         words = [np.concatenate(columns) for columns in zip(*parts)]
-        return words, WordOrder(words, packing, leads_back)
+        return words, WordOrder(words, [None] * packing.key_words, leads_back)
     keys, *others = zip(*parts)
-    order = MergedOrder([*keys], is_followed=leads_back or bool(others))
+    order = _MergedOrder([*keys], is_followed=leads_back or bool(others))
     return [order.keys, *(order.forward(np.concatenate(columns)) for columns in others)], order
 
 
@@ -85,3 +73,28 @@ class _Cursor:
 
     def _key(self, row: int) -> SortKey:
         return tuple(int(column[row]) for column in self._run[: self._key_words])
+
+
+class _MergedOrder(LocalOrder):
+    """The merged order of concatenated sorted parts. For up to a dozen, a merge tree beats a radix sort."""
+
+    def __init__(self, parts: list[Array], is_followed: bool) -> None:
+        self._is_dealt = False
+        self.keys, order = _merged(parts, is_followed)
+        assert order is not None
+        self._order = order
+
+
+def _merged(parts: list[Array], is_followed: bool) -> tuple[Array, Array | None]:
+    if len(parts) == 1:
+        return parts[0], None
+    (left, left_order), (right, right_order) = (
+        _merged(half, is_followed) for half in (parts[: len(parts) // 2], parts[len(parts) // 2 :])
+    )
+    keys = np.empty(len(left) + len(right), np.int64)
+    order = np.empty(len(keys) * is_followed, np.uint32)
+    kernels.merge_pair(left, right, keys, order)
+    if is_followed and right_order is not None:
+        first = np.arange(len(left), dtype=np.uint32) if left_order is None else left_order
+        order = look_up(np.concatenate([first, right_order + len(left)]), order)
+    return keys, order

@@ -1,48 +1,23 @@
 """Choose splitters from a sample of each rank's rows, and cut the runs at them."""
 
-import pickle
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from cgm.runtime.comm import Comm
-from cgm.runtime.runs.packing import Packing, Words
+from cgm.runtime.packing import Packing
 from cgm.runtime.storage.columns import Stored
 from cgm.runtime.transport import Array
-from cgm.runtime.words import scrambled
-
-Report = TypeVar("Report")
-Decision = TypeVar("Decision")
-
-_MOST_SAMPLES = 4096
+from cgm.runtime.words import Words
 
 
 class Splitter(NamedTuple):
     key: tuple[int, ...]
     share: float
     """The fraction of the rows with exactly this key that goes left, so that equal keys can be split."""
-
-
-def sample_places(count: int, ranks: int) -> Array:
-    """Sample positions among a rank's `count` rows: one from each of some equal ranges.
-
-    With s samples per rank, block sizes deviate from n/p by a fraction of about 1/sqrt(s). All samples
-    together are a small part of one rank's share.
-    """
-    samples = min(count, max(4, min(count // (8 * ranks), max(_MOST_SAMPLES, 64 * ranks))))
-    bounds = np.arange(samples + 1) * count // max(samples, 1)
-    return bounds[:-1] + scrambled(np.arange(count, count + samples)) % np.diff(bounds)
-
-
-def decide_on_first(comm: Comm, report: Report, decide: Callable[[list[Report]], Decision]) -> Decision:
-    """Decide on rank 0 from all ranks' samples, for 1/p of the traffic of an all-gather. Two rounds."""
-    own = np.frombuffer(pickle.dumps(report, pickle.HIGHEST_PROTOCOL), np.uint8)
-    arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1), "runs: samples")
-    decision = None if comm.rank else decide([pickle.loads(data.data) for data in arrived])
-    return comm.broadcast(decision, name="runs: splitters")
 
 
 def choose_splitters(packing: Packing, sample: Words, stands_for: Array, ranks: int) -> list[Splitter]:

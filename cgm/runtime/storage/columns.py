@@ -1,4 +1,4 @@
-"""Columns of numbers for the runs: in memory, or else in one temporary file."""
+"""Columns of numbers in one temporary file."""
 
 import os
 from typing import Any, BinaryIO
@@ -12,25 +12,7 @@ Stored = Any
 """An array, or a `DiskColumn`. Both support indexing, slicing, assignment and `np.asarray`."""
 
 
-class Memory:
-    def column(self, count: int, dtype: Any) -> Stored:
-        return np.empty(count, dtype)
-
-    def replacing(self, values: NDArray[Any]) -> Stored:
-        """A column in the place of an array that is no longer needed."""
-        return values
-
-    def shortened(self, column: Stored, count: int) -> Stored:
-        """Truncate a column to `count` items and free the rest. Nothing else may refer to the column."""
-        column.resize(count, refcheck=False)
-        return column
-
-    def kept(self, values: NDArray[Any]) -> Stored:
-        """A column with these values."""
-        return values
-
-
-class Disk(Memory):
+class Disk:
     """A sparse temporary file. It has no name, so it is freed however the process ends."""
 
     def __init__(self) -> None:
@@ -41,12 +23,6 @@ class Disk(Memory):
         column = DiskColumn(self, self._size, count, np.dtype(dtype))
         self._size += count * column.dtype.itemsize
         return column
-
-    def replacing(self, values: NDArray[Any]) -> "DiskColumn":
-        return self.column(len(values), values.dtype)
-
-    def shortened(self, column: "DiskColumn", count: int) -> "DiskColumn":
-        return column[:count]
 
     def kept(self, values: NDArray[Any]) -> "DiskColumn":
         column = self.column(len(values), values.dtype)

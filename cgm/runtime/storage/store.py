@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from cgm.errors import OutOfMemory
 from cgm.host.memory_pools import resident, return_freed_memory
-from cgm.runtime.storage.columns import Disk, Memory
 from cgm.runtime.storage.spool import Allowance, Spool
 from cgm.wording import size_text
 
@@ -32,7 +31,7 @@ class Share(NamedTuple):
 
 
 class Store:
-    """Hands out lists and columns that spill, tells how much room is left, and refuses what cannot fit.
+    """Hands out lists that spill, tells how much room is left, and refuses what cannot fit.
 
     It goes by the process's resident memory, so all that is held counts, whoever holds it. Local.
 
@@ -57,9 +56,6 @@ class Store:
     def list(self, narrows: bool = False) -> Any:
         """An empty list that can be appended to and iterated. It `narrows` the integers of sorted results."""
         return Spool[Any](self._spools, narrows)
-
-    def columns(self, spills: bool) -> Memory:
-        return Disk() if spills else Memory()
 
     def reserve(self, size: int, why: str) -> None:
         """Set memory aside for the rest of the run, as for a writer, and count the libraries just loaded."""

@@ -5,16 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgm.runtime.runs import kernels
+from cgm.runtime import packing_kernels as kernels
 from cgm.runtime.sizes import slices
 from cgm.runtime.transport import Array
-from cgm.runtime.words import look_up
-
-Words = list[Array]
-"""A column for each word of a row."""
+from cgm.runtime.words import Bounds, Words, look_up
 
 _SHARED_BITS = 63  # Words compare as signed, so only a field that is alone may use the last bit.
-_LACKING: list[Array] = [np.empty(0, np.int32), *[np.empty(0, np.int64)] * 3]
+_WIDE_SLOTS = 3
+_LACKING: list[Array] = [np.empty(0, np.int32), *[np.empty(0, np.int64)] * _WIDE_SLOTS]
 
 
 class Field(NamedTuple):
@@ -42,6 +40,9 @@ class Field(NamedTuple):
         return self.low <= other.low and other.high <= self.high
 
 
+ANY = Field(-(2**63), 2**63 - 1)
+
+
 def united(tables: Iterable[Sequence[Field]]) -> list[Field]:
     """For each field, the smallest range that covers its ranges in all the tables."""
     return [
@@ -53,7 +54,7 @@ def united(tables: Iterable[Sequence[Field]]) -> list[Field]:
 class Packing:
     """The place of each field in a row's words. Rows sort by the first `keys` fields.
 
-    There may be one field of int32, and three of int64.
+    A word takes up to three fields of int64. There may be one field of int32.
 
     Examples:
         >>> packing = Packing([Field(0, 23), Field(1000, 2**28), Field(0, 500)], keys=2)
@@ -64,11 +65,13 @@ class Packing:
 
     def __init__(self, fields: Sequence[Field], keys: int) -> None:
         self.fields, self.keys = list(fields), keys
-        used, ends = [0], []
+        used, ends, wide = [0], [], 0
         for field in fields:
-            if used[-1] and field.bits and used[-1] + field.bits > _SHARED_BITS:
+            if wide == _WIDE_SLOTS or (used[-1] and field.bits and used[-1] + field.bits > _SHARED_BITS):
                 used.append(0)
+                wide = 0
             used[-1] += field.bits
+            wide += np.dtype(field.dtype) == np.int64
             ends.append((len(used) - 1, used[-1]))
         self._slots = [([-1] * 4, np.zeros((4, 3), np.uint64)) for _ in used]
         for number, (field, (word, end)) in enumerate(zip(fields, ends)):
@@ -77,7 +80,7 @@ class Packing:
             origin = 0 if field.bits == 64 else field.low % 2**64  # A 64-bit field is stored unchanged.
             slots[slot], places[slot] = number, (origin, (used[word] - end) % 64, (1 << field.bits) - 1)
         self._shifts = [used[word] - end for word, end in ends]
-        self._is_short = sum(used) <= _SHARED_BITS
+        self._is_short = len(used) == 1 and used[0] <= _SHARED_BITS
         self.key_words = ends[keys - 1][0] + 1
         self.dtypes: list[type] = [
             np.uint32 if word >= self.key_words and bits <= 32 else np.int64 for word, bits in enumerate(used)
@@ -131,10 +134,11 @@ class Packing:
             heads += np.uint64((self.fields[k].low - new.fields[k].low << new._shifts[k]) % 2**64)
         return heads, self._shifts[0], moves
 
-    def bounds(self) -> list[tuple[int, int]]:
-        """The minimum and maximum possible value of each word."""
+    def key_bounds(self) -> list[Bounds]:
+        """The least and greatest value that each of the key's words may have, unless it may have any."""
         corners = self.pack([np.array(field[:2], field.dtype) for field in self.fields])
-        return [(int(low), int(high)) for low, high in corners]
+        bounds = [(int(low), int(high)) for low, high in corners[: self.key_words]]
+        return [None if both == ANY[:2] else both for both in bounds]
 
     def key_at(self, words: Sequence[Any], row: int) -> tuple[int, ...]:
         """A row's sort key, without the other fields that share its words."""
