@@ -1,4 +1,5 @@
 from .access import fetch as fetch
+from .access import scatter as scatter
 from .blocks import Blocks as Blocks
 from .comm import Comm as Comm
 from .comm import Round as Round
@@ -11,6 +12,8 @@ from .errors import Timeout as Timeout
 from .jumping import find_roots as find_roots
 from .jumping import mark_path as mark_path
 from .nearest import next_smaller as next_smaller
+from .ranking import Ranking as Ranking
+from .ranking import rank_lists as rank_lists
 from .route import Route as Route
 from .sample_sort import Sorted as Sorted
 from .sample_sort import sort as sort

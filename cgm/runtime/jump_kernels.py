@@ -42,3 +42,27 @@ def walk(
     while first <= node < first + pointers.shape[0] and not marked[node - first]:
         marked[node - first] = True
         node = pointers[node - first]
+
+
+def follow(
+    parents: cython.const[cython.longlong][::1], steps: cython.longlong[::1], lasts: cython.longlong[::1]
+) -> None:
+    """For parents in any direction, or -1: the last node of each path, or -1 if it runs into a cycle.
+
+    `steps` has the length of each pointer, and gets that of the path. Until a node is settled, `lasts` has
+    -2, or -3 minus the node from which the walk came, which is the way back.
+    """
+    lasts[:] = -2
+    first: cython.Py_ssize_t
+    for first in range(parents.shape[0]):
+        node: cython.longlong = first
+        child: cython.longlong = first
+        while lasts[node] == -2 and parents[node] >= 0:
+            lasts[node], child, node = -3 - child, node, parents[node]
+        if lasts[node] == -2:
+            lasts[node], steps[node] = node, 0
+        last: cython.longlong = max(lasts[node], -1)
+        while lasts[child] < -2:
+            steps[child] += steps[node]
+            node, child = child, -3 - lasts[child]
+            lasts[node] = last

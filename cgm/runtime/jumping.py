@@ -21,7 +21,7 @@ def find_roots(blocks: Blocks, pointers: Array) -> Array:
         pointers: the global index of each local node's parent. A root points at itself, at -1 or at n.
 
     Raises:
-        ValueError: some pointers lead forward and others back.
+        ValueError: some pointers lead forward and others back. `rank_lists` takes those too.
 
     Examples:
         >>> from cgm.runtime import world
@@ -82,7 +82,7 @@ class _Hops:
         self._targets[self._exits] = pointers[self._exits]
         ways = jump_kernels.last_inside(pointers, blocks.start, blocks.total, self._lasts)
         if np.bitwise_or.reduce(blocks.comm.all_gather(ways, "jump: direction")) == 3:
-            raise ValueError("pointers must all lead forward, or all lead back")
+            raise ValueError("pointers must all lead forward, or all lead back; rank_lists takes any")
 
     def reach(self, nodes: Array | slice | int) -> Array:
         return self._targets[self._lasts[nodes]]

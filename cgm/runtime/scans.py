@@ -10,7 +10,7 @@ from cgm.runtime.comm import Comm
 from cgm.runtime.transport import Array
 
 Operation = Literal["sum", "min", "max"]
-_UFUNCS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
+UFUNCS: dict[str, np.ufunc] = {"sum": np.add, "min": np.minimum, "max": np.maximum}
 
 
 def prefix(
@@ -108,12 +108,12 @@ def _scan(comm: Comm, values: Array, op: Operation, exclusive: bool, heads: Arra
     dtype, identity = _accumulator(values.dtype, op)
     carry = identity
     for restarted, passed in filter(None, _passed(comm, summaries, step)):
-        carry = passed if restarted else _UFUNCS[op](carry, passed, dtype=dtype)
+        carry = passed if restarted else UFUNCS[op](carry, passed, dtype=dtype)
     totals = np.empty(len(values), dtype)
     if values.dtype == bool and op == "sum" and heads is None:
         scan_kernels.count(values.view(np.uint8)[::step], exclusive, carry, totals[::step])
     else:
-        seeds, code = np.array([carry, identity], dtype), list(_UFUNCS).index(op)
+        seeds, code = np.array([carry, identity], dtype), list(UFUNCS).index(op)
         numbers = values.astype(dtype, copy=False)[::step]
         scan_kernels.scan(numbers, flags.view(np.uint8), code, exclusive, seeds, totals[::step])
     return totals if values is given else totals.view(given.dtype)
@@ -133,7 +133,7 @@ def _summary(comm: Comm, values: Array, heads: Array, op: Operation, step: int) 
         values = values[len(values) - 1 - int(heads[::-1].argmax()) :]
     if values.dtype == bool and op == "sum":
         return restarts, int(np.count_nonzero(values[::step]))
-    return restarts, dtype(_UFUNCS[op].reduce(values[::step], dtype=dtype, initial=identity)).item()
+    return restarts, dtype(UFUNCS[op].reduce(values[::step], dtype=dtype, initial=identity)).item()
 
 
 def _accumulator(given: np.dtype, op: Operation) -> tuple[Any, Any]:

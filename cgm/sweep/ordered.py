@@ -52,7 +52,7 @@ class Reduction(Sweep[Rows, T]):
 
     @abstractmethod
     def of_unsorted(self, rows: Unsorted) -> Parts[T]:
-        """The same result by a sort in runs, which may send fewer items than rows. Collective."""
+        """The same result by a sort, which may send fewer items than rows. Collective."""
 
     def to_keep(self, parts: Iterator[T]) -> Iterable[T]:
         """The parts, in the form in which they wait for the join."""

@@ -33,15 +33,13 @@ def descend(
     order: cython.const[cython.longlong][::1],
     first_index: cython.longlong,
     tops: cython.longlong[::1],
-    steps: cython.longlong[::1],
 ) -> None:
-    """The global index of each vertex's last local ancestor, and the steps up to it."""
+    """The global index of each vertex's last local ancestor."""
     i: cython.Py_ssize_t
     for i in range(order.shape[0] - 1, -1, -1):
         vertex: cython.Py_ssize_t = order[i]
         parent: cython.Py_ssize_t = parents[vertex]
         tops[vertex] = first_index + vertex if parent < 0 else tops[parent]
-        steps[vertex] = 0 if parent < 0 else steps[parent] + 1
 
 
 def climb(

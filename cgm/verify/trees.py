@@ -1,10 +1,12 @@
 """Depths and subtree minima of any distributed forest, which may turn out to have a cycle."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from cgm.runtime import Route, fetch, prefix, shift, sort
+from cgm.runtime import fetch, scatter
+from cgm.runtime.ranking import NO_ROOT, ranked
 from cgm.runtime.transport import Array
 from cgm.verify import kernels
 from cgm.verify.line import IntervalLine
@@ -16,7 +18,7 @@ class Forest:
     """Parents by position, -1 at a root. Each rank sweeps its own part, and only exits jump pointers.
 
     An exit is a vertex whose parent is on another rank. Parents that all point one way leave each rank
-    once, and take O(log p) rounds; any others take O(log n).
+    once, so their minima take O(log p) rounds; any others take O(log n).
     """
 
     def __init__(self, line: IntervalLine, parents: Array) -> None:
@@ -32,54 +34,32 @@ class Forest:
 
     def depths(self) -> Array:
         """The steps from each vertex to its root. Raises if it has none."""
-        tops, steps = self._contract()
-        climbed = np.zeros(len(steps), np.int64)
-        for _ in self._jumps(tops, steps, climbed):
-            pass
-        tops -= self.line.blocks.start
-        return np.add(steps, climbed[tops], out=steps)
+        roots, steps = ranked(self.line.blocks, self.parents)
+        self.line.require(roots != NO_ROOT, _CYCLE)
+        return steps
 
     def subtree_minima(self, *columns: Array) -> None:
         """Lower each int64 value to the least among its vertex's descendants."""
         for values in columns:
             kernels.climb(self._local, self._order, values)
-        tops, steps = self._contract()
-        for exits, targets in self._jumps(tops, steps, np.zeros(len(steps), np.int64)):
-            self._offer(exits, targets, columns)
-        self._offer(self._exits, self.parents[self._exits], columns)
+        for exits, targets in chain(self._jumps(), [(self._exits, self.parents[self._exits])]):
+            for values in columns:
+                scatter(self.line.blocks, targets, values[exits], values, "min")
         for values in columns:
             kernels.climb(self._local, self._order, values)
 
-    def _contract(self) -> tuple[Array, Array]:
-        tops, steps = np.empty_like(self._local), np.empty_like(self._local)
-        kernels.descend(self._local, self._order, self.line.blocks.start, tops, steps)
-        return tops, steps
-
-    def _jumps(self, tops: Array, steps: Array, climbed: Array) -> Iterator[tuple[Array, Array]]:
-        """Yield the exits with the tops 1, 2, 4, ... above them, and add up the steps in `climbed`."""
+    def _jumps(self) -> Iterator[tuple[Array, Array]]:
+        """Yield the exits with the 1st, 2nd, 4th, ... exit or root above them."""
         blocks, exits, roots = self.line.blocks, self._exits, self.parents < 0
-        targets = np.zeros(blocks.count, np.int64)
-        targets[exits], climbed[exits] = fetch(blocks, self.parents[exits], tops, steps)
-        climbed[exits] += 1
+        kernels.descend(self._local, self._order, blocks.start, targets := np.empty_like(self._local))
+        (targets[exits],) = fetch(blocks, self.parents[exits], targets)
         for _ in range(blocks.total.bit_length() + 1):
             if not blocks.comm.max(len(exits)):
                 return
             yield exits, targets[exits]
-            arrived, further, more = fetch(blocks, targets[exits], roots, targets, climbed)
+            arrived, further = fetch(blocks, targets[exits], roots, targets)
             exits = exits[~arrived]
             targets[exits] = further[~arrived]
-            climbed[exits] += more[~arrived]
         rooted = np.ones(blocks.count, bool)
         rooted[exits] = False
         self.line.require(rooted, _CYCLE)
-
-    def _offer(self, sources: Array, targets: Array, columns: tuple[Array, ...]) -> None:
-        """Lower the targets' values to their sources'. Sorting first sends each target one offer."""
-        comm, blocks = self.line.comm, self.line.blocks
-        offers = sort(comm, targets)
-        first, last = (offers.keys != shift(comm, offers.keys, by, -1) for by in (1, -1))
-        route = Route(comm, blocks.owner(offers.keys[last]))
-        places = route.send(offers.keys[last]) - blocks.start
-        for values in columns:
-            least = prefix(comm, offers.forward(values[sources]), "min", heads=first)
-            values[places] = np.minimum(values[places], route.send(least[last]))

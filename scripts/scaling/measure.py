@@ -48,19 +48,14 @@ SOLVERS = {"sort": _sort, "clique": _clique, "components": _components, "bfs": _
 def solve(comm: Comm, problem: str, rows: IntervalColumns) -> dict[str, Any]:
     """The cost of one problem, from rows in memory to the answer in memory."""
     held = [len(rows.start)]
-    exchange_counts, exchange_tables = comm.exchange_counts, comm.exchange_tables
+    exchange_counts = comm.exchange_counts
 
-    def count_routed(*arguments: Any) -> Array:
-        counts = exchange_counts(*arguments)
-        held.append(int(counts.sum()))
-        return counts
+    def count_routed(departures: Array, name: str = "counts") -> Array:
+        arrivals = exchange_counts(departures, name)
+        held.append(int(arrivals.sum()) * (name == "route"))
+        return arrivals
 
-    def count_merged(pieces: Any, name: str) -> list[list[Array]]:
-        tables = exchange_tables(pieces, name)
-        held.append(sum(len(columns[0]) for columns in tables) if name == "runs: rows" else 0)
-        return tables
-
-    with patch.multiple(comm, exchange_counts=count_routed, exchange_tables=count_merged):
+    with patch.object(comm, "exchange_counts", count_routed):
         answer, cost = _traced(comm, lambda: SOLVERS[problem](comm, rows))
     return {**cost, "rank_rows": comm.max(max(held)), "checksum": _checksum(comm, answer)}
 

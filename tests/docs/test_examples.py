@@ -77,6 +77,6 @@ def test_no_example_is_left_out(page):
 
 
 def test_the_cgm_program_gives_one_answer_on_any_number_of_ranks():
-    source = blocks(ROOT / "docs" / "cgm-programs.md")[0].text
-    alone, together = (run_command("python", "-c", source, ranks=ranks).stdout for ranks in (None, 3))
-    assert alone == together and "the widest gap" in alone
+    program, answer, route, *_ = (block.text for block in blocks(ROOT / "docs" / "cgm-programs.md"))
+    alone, together = (run_command("python", "-c", program + route, ranks=ranks) for ranks in (None, 3))
+    assert alone.stdout == together.stdout == answer and together.returncode == 0

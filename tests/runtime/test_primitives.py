@@ -1,6 +1,7 @@
 """Each primitive against NumPy or a plain loop, on every small layout and on random ones."""
 
 import itertools
+import operator
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import pytest
 from cgm import runtime
 from cgm.runtime import Blocks, Route
 from cgm.runtime.access import mark
+from cgm.runtime.ranking import ranked
 from cgm.runtime.repeating import repeat
 from tests.support import on_ranks, share
 
@@ -99,6 +101,47 @@ def check_access(comm, rng, mine, n):
     assert np.array_equal(mark(blocks, few[comm.rank]), np.isin(blocks.indices(), np.concatenate(few)))
 
 
+def check_scatter(comm, rng, mine, n):
+    blocks, dtype = Blocks.of(comm, mine.stop - mine.start), rng.choice(["i8", "i2", "f8", "m8[s]"])
+    reach = rng.choice([n, min(n, 4)])
+    sent = [rng.integers(0, reach, rng.integers(3 * n)) if n else np.arange(0) for _ in range(comm.size)]
+    values = [rng.integers(-9, 9, len(indices)).astype(dtype) for indices in sent]
+    for op, combine in ("sum", operator.add), ("min", min), ("max", max):
+        wanted = rng.integers(-9, 9, n).astype(dtype)
+        found = wanted[mine].copy()
+        for index, value in zip(np.concatenate(sent), np.concatenate(values)):
+            wanted[index] = combine(wanted[index], value)
+        runtime.scatter(blocks, sent[comm.rank], values[comm.rank], found, op)
+        assert np.array_equal(found, wanted[mine])
+    runtime.scatter(blocks, sent[comm.rank], 1, counts := np.zeros(blocks.count, int))
+    assert np.array_equal(counts, np.bincount(np.concatenate(sent), minlength=n)[mine])
+
+
+def check_ranking(comm, rng, mine, n):
+    shuffled, pointers = rng.permutation(n), np.zeros(n, rng.choice(["i4", "i8"]))
+    reach, cycles = rng.choice([1, 1, 3, n + 1]), rng.choice([0, 0, 0.3])
+    for place, node in enumerate(shuffled):
+        is_root = not place or rng.random() < 0.05
+        pointers[node] = (
+            rng.choice([-1, n, node]) if is_root else shuffled[max(0, place - 1 - rng.integers(reach))]
+        )
+        if rng.random() < cycles:
+            pointers[node] = rng.integers(n)
+
+    def end(node, steps=0):
+        while pointers[node] not in (-1, n, node) and steps <= n:
+            node, steps = pointers[node], steps + 1
+        return (node, steps) if steps <= n else None
+
+    blocks, wanted = Blocks.of(comm, mine.stop - mine.start), [*map(end, range(n))]
+    if None in wanted:
+        with pytest.raises(runtime.InputError, match=f"row {wanted.index(None)}: .* cycle"):
+            runtime.rank_lists(blocks, pointers[mine])
+        assert (ranked(blocks, pointers[mine]).roots < 0).tolist() == [not end for end in wanted[mine]]
+    else:
+        assert [*zip(*runtime.rank_lists(blocks, pointers[mine]))] == wanted[mine]
+
+
 def check_search(comm, rng, mine, n):
     table = np.sort(rng.integers(0, rng.integers(1, 2 * n + 2), n))
     queries = np.sort(rng.integers(-1, rng.integers(1, 2 * n + 2), rng.integers(2 * n + 2)))
@@ -182,6 +225,40 @@ def test_pointers_that_lead_both_ways_are_refused():
 
     with pytest.raises(ValueError, match="all lead forward"):
         on_ranks(2, program)
+
+
+@pytest.mark.parametrize("shape", ["list", "star", "pairs in cycles"])
+def test_ranking_takes_no_more_rounds_for_more_nodes_and_overloads_no_rank(shape):
+    def program(comm, n):
+        order, pointers = np.random.default_rng(n).permutation(n), np.empty(n, np.int64)
+        places = {"list": np.arange(n) - 1, "star": np.arange(n) > 1, "pairs in cycles": np.arange(n) ^ 1}[
+            shape
+        ]
+        pointers[order] = order[np.maximum(places, 0)]
+        blocks = Blocks.even(comm, n)
+        roots, steps = ranked(blocks, pointers[blocks.start : blocks.stop])
+        own = np.argsort(order)[blocks.start : blocks.stop]
+        if shape == "pairs in cycles":
+            assert (roots == -1).all()
+        else:
+            assert (roots == order[0]).all() and np.array_equal(
+                steps, own if shape == "list" else own.clip(0, 2)
+            )
+        assert max(entry.bytes for entry in comm.trace) < 32 * n / comm.size
+        return len(comm.trace)
+
+    few, many = (on_ranks(8, lambda comm, n=n: program(comm, n))[0] for n in (4000, 400_000))
+    assert many <= 1.2 * few and many < 45 * 3
+
+
+def test_values_for_one_rank_do_not_overload_it():
+    def program(comm):
+        blocks, totals = Blocks.even(comm, 160_000), np.zeros(10_000, np.int64)
+        runtime.scatter(blocks, np.arange(10_000), comm.rank, totals)
+        assert (totals == (120 if comm.rank == 0 else 0)).all()
+        assert max(entry.bytes for entry in comm.trace) < 20 * blocks.count
+
+    on_ranks(16, program)
 
 
 @pytest.mark.parametrize("n", [25, 5000, 200_000])

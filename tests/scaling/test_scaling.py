@@ -21,6 +21,7 @@ from scripts.scaling.plan import CAPPED, NATIVE, PROBE, PROBLEMS, Case, Plan
 from scripts.scaling.table import Cost, Results, Table
 
 FORMAT_1 = Path(__file__).with_name("format_1")  # --rows 4000 --seeds 1 --max-ranks 4 --capped
+FORMAT_2 = Path(__file__).with_name("format_2")  # the same, but not capped, by version 0.2.0
 G, L = 8e-8, 3e-4
 
 
@@ -103,6 +104,13 @@ def test_a_folder_of_format_1_draws_as_it_did(old, options):
     assert kept(old) == kept(FORMAT_1)
     for name in ("time", "speedup", "weak", "communication"):
         assert set(PROBLEMS) <= set(ElementTree.parse(old / f"{name}.svg").getroot().itertext())
+
+
+def test_a_folder_of_format_2_draws_as_it_did(tmp_path):
+    old = shutil.copytree(FORMAT_2, tmp_path / "old")
+    assert main([str(old)]) == 0 and kept(old) == kept(FORMAT_2)
+    assert (old / "figures.md").read_text() == (old / "drawn_then.md").read_text()
+    assert set(PROBLEMS) <= set(ElementTree.parse(old / "speedup.svg").getroot().itertext())
 
 
 def test_an_interrupted_folder_of_format_1_draws_what_is_whole(old):
