@@ -167,7 +167,7 @@ def test_short_numbers_give_what_the_wide_ones_of_a_huge_input_give(problem, mon
 
     short = on_ranks(3, program)
     monkeypatch.setattr("cgm.runtime.blocks._MOST_IN_32_BITS", 0)
-    monkeypatch.setattr("cgm.runtime.sample_sort._KEY_BITS", 0)
+    monkeypatch.setattr("cgm.runtime.packing._SHARED_BITS", 0)
     assert on_ranks(3, program) == short and short[0][0] in (np.int64, bool)
 
 
@@ -189,10 +189,10 @@ def test_a_path_through_every_node_is_marked_in_log_p_doublings():
     assert on_ranks(11, program)[0] == math.ceil(math.log2(11))
 
 
-def test_many_questions_sort_each_end_once():
+def test_many_questions_on_whole_arrays_sort_each_end_once():
     def program(comm):
         intervals = Intervals(*(share(comm, column) for column in shape("random", 500)), comm=comm)
-        for problem in ["components", "clique", "bfs", "dfs", "cover", "dominating_set", "coloring", "stats"]:
+        for problem in ["bfs", "dfs", "cover", "dominating_set", "coloring", "stats"]:
             getattr(interval, problem)(intervals)
         return sum(entry.name == "sort: keys" for entry in comm.trace)
 

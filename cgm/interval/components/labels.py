@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cgm.interval.components import kernels
-from cgm.interval.components.merge import Merge, OpenSpan, Stitch, as_rows, last_span, step
+from cgm.interval.components.merge import Merge, OpenSpan, Stitch, as_rows, last_span, pays_to_reduce, step
 from cgm.interval.terms import in_own_terms
 from cgm.runtime import Comm, sizes
 from cgm.runtime.transport import Array
@@ -99,7 +99,6 @@ class _Sizes(Reduction[Array]):
         return Parts(self.blank, labels, self.source.rows.count)
 
     def of_unsorted(self, rows: Unsorted) -> Parts[Array]:
-        from cgm.interval.components.reduce import pays_to_reduce
         from cgm.sweep.unsorted import make_plan, per_row, sorted_runs
 
         plan = make_plan(rows)

@@ -23,9 +23,10 @@ from cgm.sweep.spans import Spans
 
 if TYPE_CHECKING:
     from cgm.graphs.intervals import Intervals
-    from cgm.sweep.unsorted import Unsorted
+    from cgm.sweep.unsorted import Plan, Unsorted
 
 _NO_COUNTS = np.empty(0, np.int64)
+_FEWEST_ROWS_A_SPAN = 4
 
 
 @in_own_terms
@@ -123,7 +124,6 @@ class Merge(Reduction[Spans]):
 
     def of_unsorted(self, rows: Unsorted) -> Parts[Spans]:
         """If it pays, only the components of each run are sent, with their numbers of rows."""
-        from cgm.interval.components.reduce import pays_to_reduce
         from cgm.runtime.packing import Field, Packing
         from cgm.sweep.fields import fields_of_unions, to_fields
         from cgm.sweep.unsorted import make_plan, merged_rows, rows_of_run, runs_of, sorted_runs
@@ -143,6 +143,22 @@ class Merge(Reduction[Spans]):
         with runs.locally():
             block = Block(self, merged_rows(runs, like))
         return self.join(block)
+
+
+def pays_to_reduce(rows: Unsorted, plan: Plan) -> bool:
+    """Whether to send a rank's own components in place of its rows. At most one round.
+
+    It takes a sort and a sweep more, so it must save most of the traffic. But runs on disk are sorted anyway.
+    """
+    from cgm.sweep.samples import stretched_sample
+
+    if plan.spills or rows.comm.size == 1:
+        return plan.spills
+    likely_spans = 0.0
+    if rows.count:
+        sample = stretched_sample(rows.like, plan.packing, rows.sample, rows.count)
+        likely_spans = rows.count * (len(step(sample, None)[0].size) + 1) / len(sample.start)
+    return bool(rows.comm.sum(likely_spans) * _FEWEST_ROWS_A_SPAN <= plan.total)
 
 
 def last_span(block: Block[Any]) -> OpenSpan | None:
