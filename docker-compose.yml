@@ -1,6 +1,7 @@
 # A head and WORKERS workers on a private network. Paths are relative to the data folder.
 #
 #   docker compose run --rm head cgm components peaks.bed -o clusters.bed
+#   docker compose run --rm head scaling results --rows 1000000
 #   docker compose down --volumes
 
 x-host: &host
@@ -8,6 +9,7 @@ x-host: &host
     context: .
     args:
       CGM_UID: ${CGM_UID:-1000}
+      CGM_WHEEL: ${CGM_WHEEL:-}
   init: true
   shm_size: 1gb
   cap_drop: [ALL]
