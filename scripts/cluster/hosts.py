@@ -18,7 +18,6 @@ from typing import Any, NamedTuple, TypeVar
 T = TypeVar("T")
 Word = str | int | Path
 
-NAMESPACES = ("--net", "--uts", "--ipc", "--mount")
 PATH = "/usr/sbin:/usr/bin:/sbin:/bin"
 TEMPORARY = "/run/tmp"  # private to each host, and gone with it
 
@@ -41,13 +40,18 @@ class Process(NamedTuple):
 
 
 class Host:
-    """One machine of the cluster. It sees this machine's files, except where mounted over."""
+    """One machine of the cluster. It sees this machine's files, except where mounted over.
 
-    def __init__(self, name: str, address: str = "") -> None:
+    An `online` host shares this machine's network.
+    """
+
+    def __init__(self, name: str, address: str = "", *, online: bool = False) -> None:
         self.name, self.address = name, address
+        self._namespaces = ["--uts", "--ipc", "--mount", *([] if online else ["--net"])]
+        unshare = ["unshare", *self._namespaces, "--pid", "--kill-child", "--mount-proc"]
         # The first process lives as long as its standard input, and reaps orphans.
         self._holder = subprocess.Popen(
-            ["unshare", *NAMESPACES, "--pid", "--kill-child", "--mount-proc", "sh", "-c", "echo; cat; exit"],
+            [*unshare, "sh", "-c", "echo; cat; exit"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,
@@ -58,18 +62,19 @@ class Host:
         self.pid = self._holder.pid
         self._processes = f"/proc/{self.pid}/ns/pid_for_children"
         self.shell(
-            'hostname "$1"; ip link set lo up; mount -t sysfs sysfs /sys;'
-            'mount -t tmpfs tmpfs /dev/shm; mount -t tmpfs -o mode=755 tmpfs /run; mkdir "$2"',
+            'hostname "$1"; mount -t tmpfs tmpfs /dev/shm; mount -t tmpfs -o mode=755 tmpfs /run; mkdir "$2"',
             name,
             TEMPORARY,
         )
+        if not online:
+            self.shell("ip link set lo up; mount -t sysfs sysfs /sys")
 
     def command(self, *words: Word, env: Mapping[str, str] | None = None, cwd: Path | str = "/") -> list[str]:
         """The command that runs `words` on this host, with `env` and little else."""
         variables = {"PATH": PATH, "HOME": TEMPORARY, "TMPDIR": TEMPORARY, "LANG": "C.UTF-8"}
         variables.update(env or {})
         return [
-            *("nsenter", f"--target={self.pid}", *NAMESPACES, f"--pid={self._processes}"),
+            *("nsenter", f"--target={self.pid}", *self._namespaces, f"--pid={self._processes}"),
             *("env", "-i", f"--chdir={cwd}", *(f"{k}={v}" for k, v in variables.items())),
             *map(str, words),
         ]

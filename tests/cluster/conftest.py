@@ -1,4 +1,4 @@
-"""Three hosts with sshd and Slurm, three MPI libraries, and the container image."""
+"""Three hosts with sshd and Slurm, three MPI libraries, and a Docker engine with our image."""
 
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.cluster import hosts, mpi
-from scripts.cluster import image as images
+from scripts.cluster import docker, hosts, mpi
 from scripts.cluster.slurm import start_slurm
 from scripts.cluster.ssh import start_ssh
 from tests.cluster.support import CHECKOUT, EARLIER, ENDS_WITHIN, ROWS, write_bed
@@ -16,26 +15,31 @@ from tests.cluster.support import CHECKOUT, EARLIER, ENDS_WITHIN, ROWS, write_be
 
 def pytest_collection_modifyitems(items):
     """The tests of the image go last, so that it builds while the others run."""
-    items.sort(key=lambda item: "image" in item.fixturenames)
+    items.sort(key=lambda item: "engine" in item.fixturenames)
 
 
 @pytest.fixture(scope="session")
 def workshop():
-    """A folder that, unlike pytest's own, is not kept: it comes to hold three Debian roots."""
+    """A folder that, unlike pytest's own, is not kept: it comes to hold Docker's images."""
     with tempfile.TemporaryDirectory(prefix="cgm-cluster-") as folder:
         yield Path(folder)
 
 
 @pytest.fixture(scope="session", autouse=True)
 def image_build(request, workshop):
-    wanted = any("image" in item.fixturenames for item in request.session.items)
+    wanted = any("engine" in item.fixturenames for item in request.session.items)
     with ThreadPoolExecutor() as background:
-        yield background.submit(images.build, CHECKOUT, workshop) if wanted else None
+        yield background.submit(docker.build, workshop, CHECKOUT) if wanted else None
 
 
 @pytest.fixture(scope="session")
-def image(image_build):
-    return image_build.result()
+def engine(image_build, workshop):
+    try:
+        image_build.result()
+        with docker.engine(workshop) as host:
+            yield host
+    except docker.NoEngineError as reason:
+        pytest.skip(f"no Docker engine can start: {reason}")
 
 
 @pytest.fixture(scope="session")
