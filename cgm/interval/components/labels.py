@@ -105,7 +105,8 @@ class _Sizes(Reduction[Array]):
         dtype = np.int32 if plan.total < 2**31 else np.int64
         if pays_to_reduce(rows, plan):
             return per_row(self._through_spans(rows, plan, dtype))
-        return per_row([*self._components_of(sorted_runs(rows, plan, leads_back=True), rows.like, dtype)])
+        runs = sorted_runs(rows, plan, leads_back=True)
+        return per_row([*runs.reply(self._components_of(runs, rows.like, dtype))])
 
     def _through_spans(self, rows: Unsorted, plan: Plan, dtype: type) -> list[Stored]:
         """The labels of the rows of each run, of which only the components are sent."""
@@ -133,7 +134,7 @@ class _Sizes(Reduction[Array]):
 
         # 2. Exchange the runs, and find each span's component among all ranks' spans.
         runs.exchange(leads_back=True)
-        replies = self._components_of(runs, like, dtype)
+        replies = runs.reply(self._components_of(runs, like, dtype))
 
         # 3. The rows look their span's component up.
         with runs.locally():
@@ -141,8 +142,8 @@ class _Sizes(Reduction[Array]):
                 update(column, partial(look_up, next(replies)))
         return labels if plan.spills or not labels else [order.back(labels.pop())]
 
-    def _components_of(self, runs: Runs, like: Rows, dtype: type) -> Iterator[Array]:
-        """For each of this rank's runs, the number of each item's component."""
+    def _components_of(self, runs: Runs, like: Rows, dtype: type) -> list[Stored]:
+        """The number of the component of each item that has arrived."""
         from cgm.sweep.fields import from_fields
         from cgm.sweep.unsorted import merged_rows, update
 
@@ -159,7 +160,7 @@ class _Sizes(Reduction[Array]):
         with runs.locally():
             for column in answers if self.comm.rank else ():
                 update(column, lambda numbers: np.maximum(numbers + first, least))
-        return runs.reply(answers)
+        return answers
 
 
 def _numbering(
