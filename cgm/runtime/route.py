@@ -72,6 +72,10 @@ class Route:
         route_kernels.collect(words(collected), self._piles, self._buffers.addresses(parcels))
         return collected
 
+    def _forget_items(self) -> None:
+        """Free two bytes for each item, when nothing more will be sent."""
+        del self._piles
+
     def _stay(self, values: Array, name: str) -> Array:
         return self.comm.exchange([values], name)[0]
 

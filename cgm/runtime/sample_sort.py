@@ -102,8 +102,8 @@ def sort(
         blocks = Blocks(comm, np.cumsum([0, *counts]))
         columns = [in_type(column, set().union(*offers)) for column, offers in zip(columns, zip(*types))]
     dtypes, columns = [column.dtype for column in columns], [*map(to_ordered, columns)]
-    for length in map(len, columns):
-        expect_length(range(length), blocks.count)
+    for key in range(len(columns)):
+        expect_length(columns[key], blocks.count)
     packing = _packing_of(comm, columns) if len(columns) > 1 and blocks.total else None
     if packing:
         columns = packing.pack(columns)
@@ -117,16 +117,19 @@ def sort(
 
 
 def sort_words(blocks: Blocks, columns: Words, bounds: Sequence[Bounds], leads_back: bool) -> Moves:
-    """`WordOrder` over all ranks. Two rounds, and one for each column."""
-    count = len(bounds)
+    """`WordOrder` over all ranks. Two rounds, and one for each column.
+
+    Returns:
+        Moves that other values can follow, if it `leads_back`.
+    """
+    count, is_followed = len(bounds), leads_back or len(columns) > len(bounds)
     buckets = Buckets(blocks, _shared_sample(blocks, columns[:count]))
-    route, keys = buckets.route(columns[:count]), []
-    for _ in range(count):
-        keys.append(route.send(columns.pop(0), "sort: keys"))
-    moves = Moves(route, buckets.order(keys, bounds, route.arrivals, leads_back or bool(columns)))
-    for _ in range(len(columns)):
-        keys.append(moves.forward(columns.pop(0)))
-    columns += keys
+    route = buckets.route(columns[:count])
+    keys = [route.send(columns.pop(0), "sort: keys") for _ in range(count)]
+    if not is_followed:
+        route._forget_items()
+    moves = Moves(route, buckets.order(keys, bounds, route.arrivals, is_followed))
+    columns += [*keys, *[moves.forward(columns.pop(0)) for _ in range(len(columns))]]
     return moves
 
 

@@ -51,6 +51,8 @@ def _launched() -> Comm:
         return alone()
     for name in stale_variables():
         del os.environ[name]
+    if not _may_read_other_processes():  # MPICH would try all the same, and deliver garbage.
+        os.environ.setdefault("MPIR_CVAR_CH4_CMA_ENABLE", "0")
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
@@ -64,6 +66,13 @@ def _launched() -> Comm:
             "MPICH or --mpi=pmix for Open MPI; or set MPI4PY_LIBMPI to the launcher's libmpi"
         )
     return _wrap(MPI.COMM_WORLD)
+
+
+def _may_read_other_processes() -> bool:
+    """Containers may forbid the system call by which the ranks of one machine copy long messages."""
+    import ctypes
+
+    return sys.platform != "linux" or ctypes.CDLL(None).process_vm_readv(os.getpid(), *[None] * 5) == 0
 
 
 @cache
