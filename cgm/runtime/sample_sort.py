@@ -50,10 +50,8 @@ class Sorted:
 
     keys: Any
 
-    def __init__(self, moves: Moves, exact: bool) -> None:
-        self._moves, comm = moves, moves.route.comm
-        self._arrived = Blocks.of(comm, moves.route.count)
-        self.blocks = Blocks.even(comm, self._arrived.total) if exact else self._arrived
+    def __init__(self, moves: Moves, arrived: Blocks, blocks: Blocks) -> None:
+        self._moves, self._arrived, self.blocks = moves, arrived, blocks
 
     def forward(self, values: Array) -> Array:
         """Permute values from the order of the unsorted keys into sorted order."""
@@ -109,8 +107,11 @@ def sort(
         columns = packing.pack(columns)
 
     bounds = packing.key_bounds() if packing else [None] * len(columns)
-    result = Sorted(sort_words(blocks, columns, bounds, leads_back=True), exact)
-    columns = [result._arrived.move(column, result.blocks) for column in columns]
+    buckets, route = _split(blocks, columns[: len(bounds)])
+    arrived = Blocks.of(comm, route.count)  # now, so that no rank waits for the others' local sorts
+    moves = _send_and_sort(buckets, route, columns, bounds, leads_back=True)
+    result = Sorted(moves, arrived, Blocks.even(comm, blocks.total) if exact else arrived)
+    columns = [arrived.move(column, result.blocks) for column in columns]
     found = tuple(map(from_ordered, packing.unpack(columns) if packing else columns, dtypes))
     result.keys = found if is_table else found[0]
     return result
@@ -122,10 +123,19 @@ def sort_words(blocks: Blocks, columns: Words, bounds: Sequence[Bounds], leads_b
     Returns:
         Moves that other values can follow, if it `leads_back`.
     """
-    count, is_followed = len(bounds), leads_back or len(columns) > len(bounds)
-    buckets = Buckets(blocks, _shared_sample(blocks, columns[:count]))
-    route = buckets.route(columns[:count])
-    keys = [route.send(columns.pop(0), "sort: keys") for _ in range(count)]
+    return _send_and_sort(*_split(blocks, columns[: len(bounds)]), columns, bounds, leads_back)
+
+
+def _split(blocks: Blocks, keys: Words) -> tuple[Buckets, Route]:
+    buckets = Buckets(blocks, _shared_sample(blocks, keys))
+    return buckets, buckets.route(keys)
+
+
+def _send_and_sort(
+    buckets: Buckets, route: Route, columns: Words, bounds: Sequence[Bounds], leads_back: bool
+) -> Moves:
+    is_followed = leads_back or len(columns) > len(bounds)
+    keys = [route.send(columns.pop(0), "sort: keys") for _ in bounds]
     if not is_followed:
         route._forget_items()
     moves = Moves(route, buckets.order(keys, bounds, route.arrivals, is_followed))
