@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cgm.runtime import bucket_kernels, route_kernels, sort_kernels
+from cgm.runtime import bucket_kernels, sort_kernels
 from cgm.runtime.blocks import Blocks
 from cgm.runtime.bucket_kernels import CELL_BITS
 from cgm.runtime.local_sort import LocalOrder, WordOrder, begins_nearly_sorted
@@ -86,9 +86,10 @@ class _JoinedOrder(LocalOrder):
         column[0] = keys = np.empty_like(arrived)
         self._order, self._is_dealt = np.empty(len(keys) * leads_back, np.uint32), False
         spare_keys = np.empty(sizes.max(), np.int64)
-        origins, order, spare_order = np.empty((3, sizes.max() * leads_back), np.uint32)
+        spare_order = np.empty(sizes.max() * leads_back, np.uint32)
         for bucket, (size, end) in enumerate(zip(sizes.tolist(), np.cumsum(sizes).tolist())):
-            here = slice(end - size, end)
-            bucket_kernels.join_pieces(arrived, cuts[bucket], cuts[bucket + 1], keys[here], origins)
-            sort_kernels.sort_buckets(keys[here], np.array([size]), order, spare_keys, spare_order)
-            route_kernels.take(origins, order[:size], self._order[here])
+            joined, order = keys[end - size : end], self._order[end - size : end]
+            bucket_kernels.join_pieces(arrived, cuts[bucket], cuts[bucket + 1], joined, order)
+            sort_kernels.sort_buckets(
+                joined, np.array([size]), order, spare_keys, spare_order, is_numbered=True
+            )

@@ -71,10 +71,12 @@ def sort_buckets(
     order: cython.uint[::1],
     spare_keys: cython.longlong[::1],
     spare_order: cython.uint[::1],
+    is_numbered: cython.bint = False,
 ) -> None:
     """Sort each bucket in place, stably, and set `order` to where each key was, unless it is empty.
 
-    `spare_keys` and `spare_order` are scratch arrays, at least as long as the largest bucket.
+    `spare_keys` and `spare_order` are scratch arrays, at least as long as the largest bucket. If `order`
+    `is_numbered` already, its numbers move with the keys.
     """
     has_order: cython.bint = order.shape[0] > 0
     uses_numpy: cython.bint = NUMPY_IS_FASTER
@@ -82,12 +84,12 @@ def sort_buckets(
     bucket: cython.Py_ssize_t
     i: cython.Py_ssize_t
     for bucket in range(ends.shape[0]):
-        if uses_numpy and ends[bucket] - start >= MANY and _sort_with_numpy(keys, order, start, ends[bucket]):
-            start = ends[bucket]
-            continue
-        for i in range(start, ends[bucket] if has_order else start):
+        for i in range(start, ends[bucket] if has_order and not is_numbered else start):
             order[i] = i
-        if ends[bucket] > start:
+        is_large: cython.bint = uses_numpy and ends[bucket] - start >= MANY
+        if ends[bucket] > start and not (
+            is_large and _sort_with_numpy(keys, order, spare_order, start, ends[bucket])
+        ):
             _sort(
                 cython.address(keys[start]),
                 cython.address(order[start]) if has_order else cython.NULL,
@@ -100,7 +102,11 @@ def sort_buckets(
 
 @cython.cfunc
 def _sort_with_numpy(
-    keys: cython.longlong[::1], order: cython.uint[::1], start: cython.Py_ssize_t, end: cython.Py_ssize_t
+    keys: cython.longlong[::1],
+    order: cython.uint[::1],
+    spare_order: cython.uint[::1],
+    start: cython.Py_ssize_t,
+    end: cython.Py_ssize_t,
 ) -> cython.bint:
     """Sort a bucket with each key's position in place of the leading bits that all its keys share.
 
@@ -120,11 +126,12 @@ def _sort_with_numpy(
     kept: cython.ulonglong = ~cython.cast(cython.ulonglong, 0) >> (bits + 1)
     for i in range(start, end):
         keys[i] = (keys[i] & kept) << bits | (i - start)
+        spare_order[i - start] = order[i]
     np.asarray(keys)[start:end].sort()
     position: cython.uint = (cython.cast(cython.ulonglong, 1) << bits) - 1
     for i in range(start, end):
         tagged: cython.ulonglong = keys[i]
-        keys[i], order[i] = first & ~kept | tagged >> bits, start + (tagged & position)
+        keys[i], order[i] = first & ~kept | tagged >> bits, spare_order[tagged & position]
     return True
 
 

@@ -47,7 +47,11 @@ def fit(results: Results, network: str, ranks: int) -> Machine:
 
 
 def project(results: Results, plan: Plan, problem: str, ranks: int, rows: int) -> Projection:
-    """Extrapolate W, H and R from the largest runs. Needs runs on two ranks or more."""
+    """Extrapolate W, H and R from the largest runs. Needs runs on two ranks or more.
+
+    It assumes a switch that never saturates, and no files. H inherits the uneven split of those runs, and is
+    unreliable for under a million rows, where the sort's sample is most of the traffic.
+    """
     # W grows as (n/p) log n, the search among the splitters and the local sort together.
     p, n = plan.timed_ranks[-1], plan.sizes[-1]
     compute = results.mean(NATIVE, p, problem, n).compute * (rows / ranks * log2(rows)) / (n / p * log2(n))

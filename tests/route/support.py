@@ -12,6 +12,7 @@ from cgm.cli.report.error_messages import explain
 from cgm.cli.report.progress import Progress
 from cgm.errors import Error
 from cgm.interval.cliques.sweep import Cliques
+from cgm.interval.components import merge
 from cgm.io import limits
 from cgm.query.job import Job
 from cgm.runtime import sizes
@@ -72,8 +73,9 @@ def by_scans():
 
 
 def tiny_runs(rng):
-    """Patches that make batches, windows and messages of a few rows."""
+    """Patches that make batches, windows and messages of a few rows, and that reduce rows or do not."""
     patches = ExitStack()
+    patches.enter_context(mock.patch.object(merge, "_FEWEST_ROWS_A_SPAN", rng.choice([0, 10**9])))
     for module, name in (sizes, "CACHED_ROWS"), (sizes, "PART_ROWS"), (on_disk, "MESSAGE_ROWS"):
         patches.enter_context(mock.patch.object(module, name, rng.choice([1, 3, 8, 1000])))
     return patches

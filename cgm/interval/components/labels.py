@@ -91,12 +91,9 @@ class _Sizes(Reduction[Array]):
         spans = (merge.in_groups(part, position.first_group) for part in closed_spans())
         first, least = _numbering(self.comm, self.source.like, spans, self._closed, last_span(block))
 
-        def labels() -> Iterator[Array]:
-            return (
-                np.maximum(piece, least) if piece[0] < least else piece for piece in _labels(first, block)
-            )
-
-        return Parts(self.blank, labels, self.source.rows.count)
+        return Parts(
+            self.blank, lambda: map(partial(_at_least, least), _labels(first, block)), self.source.rows.count
+        )
 
     def of_unsorted(self, rows: Unsorted) -> Parts[Array]:
         from cgm.sweep.unsorted import make_plan, per_row, sorted_runs
@@ -159,7 +156,7 @@ class _Sizes(Reduction[Array]):
         first, least = _numbering(self.comm, like, again, count, last)
         with runs.locally():
             for column in answers if self.comm.rank else ():
-                update(column, lambda numbers: np.maximum(numbers + first, least))
+                update(column, lambda numbers: _at_least(least, numbers + first))
         return answers
 
 
@@ -188,6 +185,10 @@ def _numbering(
     swallowed, begun = zip(*comm.all_gather_from(swallowed_and_begun, "components"))
     before = sum(begun[: comm.rank])
     return before - swallowed[comm.rank], before - 1
+
+
+def _at_least(least: int, ascending: Array) -> Array:
+    return np.maximum(ascending, least) if ascending[0] < least else ascending
 
 
 def _rows_in_each(before: OpenSpan | None, closed: Spans, after: OpenSpan) -> Array:
