@@ -23,6 +23,8 @@ def _problem(
 
 _LABELS = (flags.LABEL_ATTRIBUTE,)
 _WITH = flags.WITH, flags.WITH_OPTIONS
+_MEETING = (*_WITH, flags.MIN_OVERLAP, flags.RECIPROCAL, flags.SPLIT)
+_OF_DEPTH = flags.WEIGHT, flags.SPLIT, flags.COUNT_FILES, flags.GENOME_COVERED
 _COMPONENTS = "components", "the clusters of rows that are connected by overlaps"
 _SCHEDULE = "independent-set", "the best schedule: a largest or heaviest set of non-overlapping rows"
 _DEPTH = "depth", "how many rows cover each position: coverage, or load over time"
@@ -63,25 +65,21 @@ PROBLEMS = (
     _problem(*_SCHEDULE, "reads.bed -o kept.bed --verify"),
     _problem(*_SCHEDULE, "peaks.bed --weight score", when=flags.WEIGHT),
     _problem(*_SCHEDULE, "talks.csv --tracks 3", when=flags.TRACKS),
-    _problem(
-        *_DEPTH, "reads.bed -o reads.bedgraph", own=(flags.AT_LEAST, flags.WEIGHT), refused=(flags.GAP,)
-    ),
+    _problem(*_DEPTH, "reads.bed -o reads.bedgraph", own=(flags.AT_LEAST, *_OF_DEPTH), refused=(flags.GAP,)),
     _problem(
         *_DEPTH,
         "jobs.csv --weight cpus --bin 1h",
-        own=(flags.LIMIT, flags.WEIGHT),
+        own=(flags.LIMIT, *_OF_DEPTH),
         when=flags.BIN,
         refused=(flags.GAP,),
     ),
-    _problem(
-        *_DEPTH, "reads.bed --histogram", own=(flags.WEIGHT,), when=flags.HISTOGRAM, refused=(flags.GAP,)
-    ),
+    _problem(*_DEPTH, "reads.bed --histogram", own=_OF_DEPTH, when=flags.HISTOGRAM, refused=(flags.GAP,)),
     _problem(
         "gaps",
         "the ranges that no row covers: the complement, or free slots",
         "reads.bed --genome chrom.sizes",
         "bookings.csv --group room --target 08:00 18:00 --min-length 30m",
-        own=(flags.WITHIN, flags.MIN_LENGTH, flags.GENOME_LENGTHS),
+        own=(flags.WITHIN, flags.MIN_LENGTH, flags.GENOME_LENGTHS, flags.SPLIT),
         refused=(flags.GAP,),
     ),
     _problem(
@@ -89,17 +87,67 @@ PROBLEMS = (
         "the rows that overlap another row, of the input or of a second file",
         "bookings.csv --group room",
         "reads.bed --with genes.gff --invert",
-        own=(*_WITH, flags.INVERT),
+        own=(*_MEETING, flags.INVERT),
     ),
     _problem(
-        "degree", "how many rows each row overlaps", "genes.bed --with reads.bed", own=(*_WITH, *_LABELS)
+        "degree", "how many rows each row overlaps", "genes.bed --with reads.bed", own=(*_MEETING, *_LABELS)
     ),
     _problem(
         "edges",
         "every pair of overlapping rows",
         "bookings.csv --group room --rows",
         "reads.bed --with genes.bed",
-        own=(*_WITH, flags.LIMIT, flags.ROWS),
+        own=(*_MEETING, flags.LIMIT, flags.ROWS),
+    ),
+    _problem(
+        "intersect",
+        "the part of each row that it shares with each row of a second file",
+        "peaks.bed --with genes.bed",
+        "calls.bed --with known.bed --min-overlap 50% --reciprocal",
+        own=(*_MEETING, flags.LIMIT),
+        refused=(flags.GAP,),
+    ),
+    _problem(
+        "subtract",
+        "the pieces of each row that no row of a second file covers",
+        "genes.bed --with exons.bed",
+        "downtime.csv --group service --with maintenance.csv",
+        own=(*_MEETING, flags.LIMIT),
+        refused=(flags.GAP,),
+    ),
+    _problem(
+        "join",
+        "each row beside each row of a second file that it overlaps, with the shared length",
+        "peaks.bed --with genes.gtf --feature gene --left",
+        own=(*_MEETING, flags.LEFT, flags.LIMIT),
+    ),
+    _problem(
+        "closest",
+        "each row beside the nearest row of a second file, with the distance",
+        "peaks.bed --with genes.bed --ties first --signed",
+        own=(*_WITH, flags.TIES, flags.SIGNED, flags.LIMIT),
+        refused=(flags.GAP,),
+    ),
+    _problem(
+        "coverage",
+        "how much of each row the rows of a second file cover",
+        "targets.bed --with reads.bed --at-least 20 --mean",
+        own=(*_MEETING, flags.COVERED_BY, flags.MEAN),
+        refused=(flags.GAP,),
+    ),
+    _problem(
+        "map",
+        "sums, means or lists of a column of a second file, over the rows that each row overlaps",
+        "genes.bed --with signal.bedgraph --aggregate value:weighted-mean",
+        own=(*_MEETING, flags.MAPPED),
+    ),
+    _problem(
+        "pad",
+        "each row with its ends moved outward, or only the added pieces",
+        "genes.bed --before 2kb --outside --stranded",
+        "bookings.csv --after 15m",
+        own=(flags.BEFORE, flags.AFTER, flags.OUTSIDE, flags.GENOME_ENDS),
+        refused=(flags.GAP,),
     ),
     _problem(
         "sort",
@@ -160,16 +208,16 @@ GENERATE = Tool(
 )
 
 _HINTS = {
-    "intersect intersection overlap overlaps join": (
-        "use overlapping A --with B for the rows, degree for their counts, or edges --rows for the pairs"
-    ),
-    "coverage": "use depth for the coverage of each position, or degree A --with B for a count per row of A",
+    "intersection": "use intersect A --with B",
+    "overlap overlaps": "use overlapping for the rows, degree for their counts, or join for the pairs",
     "genomecov bedgraph pileup occupancy load": "use depth, with --histogram for the length at each depth",
     "complement free": "use gaps; with --genome FILE, it searches whole chromosomes",
     "count count-overlaps": "use degree A --with B",
     "clashes conflicts": "use overlapping for the rows, or edges --rows for the pairs",
-    "window": "use edges A --with B --gap N",
-    "subtract": "overlapping A --with B --invert drops whole rows; cgm cannot trim rows",
+    "window": "use join A --with B --gap N",
+    "nearest": "use closest A --with B",
+    "slop flank": "use pad; with --outside, it writes only the flanks",
+    "multiinter": "use depth A B C --count-files",
     "schedule": "use independent-set, with --weight COL or --tracks K",
     "peak": "use clique",
 }
@@ -189,10 +237,11 @@ CGM = Command(
         "bridges --graph trapezoid diagram.csv",
     ),
     topics={
+        "two files": "intersect subtract join closest coverage map",
         "what overlaps": "overlapping degree edges components cluster merge",
         "how busy, and when": "depth gaps clique maximal-cliques",
         "schedules and covers": "independent-set coloring clique-cover cover",
-        "files": "sort stats",
+        "files": "sort pad stats",
         "single points of failure": "cut-vertices bridges blocks",
         "domination": "dominating-set connected-dominating-set total-dominating-set",
         "trees": "bfs dfs spanning-forest",

@@ -1,12 +1,17 @@
 """The keywords whose values are text in a syntax of ours. The command parses them before NumPy loads."""
 
 import re
+from typing import Any, NamedTuple
 
 from cgm.errors import InputError
 
-OF_NUMBERS = ("sum", "min", "max", "mean")
-OPERATIONS = (*OF_NUMBERS, "first", "last", "list", "distinct")
-_BEDTOOLS_EQUIVALENTS = {"collapse": "list", "count": "the column 'rows', which is always written"}
+OF_NUMBERS = ("sum", "min", "max", "mean", "weighted-mean")
+OPERATIONS = (*OF_NUMBERS, "first", "last", "list", "distinct", "count-distinct")
+_BEDTOOLS_EQUIVALENTS = {
+    "collapse": "list",
+    "count_distinct": "count-distinct",
+    "count": "the column 'rows', which is always written",
+}
 
 
 def operations(text: str) -> list[tuple[str, str]]:
@@ -23,6 +28,33 @@ def operations(text: str) -> list[tuple[str, str]]:
             hint = f"; instead of {operation}, use {equivalent}" if equivalent else ""
             raise InputError(f"{item!r} is not COL:OP, with OP one of {', '.join(OPERATIONS)}{hint}")
     return asked
+
+
+class Enough(NamedTuple):
+    """How much two rows must share to count as a pair."""
+
+    length: Any = None
+    """As the user gave it, until the input's units are known."""
+    share: tuple[int, int] | None = None
+    """The numerator and the denominator of a part of the first row."""
+    is_reciprocal: bool = False
+
+
+def least_overlap(given: Any, reciprocal: bool) -> Enough | None:
+    """Parse a length, or a percentage.
+
+    >>> least_overlap("12.5%", True)
+    Enough(length=None, share=(125, 1000), is_reciprocal=True)
+    """
+    if not (isinstance(given, str) and "%" in given):
+        if reciprocal:
+            raise InputError("--reciprocal needs a share, as in --min-overlap 50%")
+        return None if given is None else Enough(length=given)
+    if found := re.fullmatch(r"(\d{0,3})(?:\.(\d{1,12}))? ?%", given.strip(), re.ASCII):
+        whole, places = found[1], found[2] or ""
+        if 0 < (part := int(f"0{whole}{places}")) <= (all_of_it := 100 * 10 ** len(places)):
+            return Enough(share=(part, all_of_it), is_reciprocal=reciprocal)
+    raise InputError(f"--min-overlap: {given!r} is not a percentage above 0 and up to 100")
 
 
 def size(text: str) -> int:

@@ -20,6 +20,7 @@ BYTES_A_ROW = {
     "overlapping": (80, 430),
     "degree": (80, 430),
     "edges": (120, 430),
+    **dict.fromkeys(("intersect", "subtract", "join", "closest", "coverage", "map", "pad"), (120, 430)),
     "independent-set": (60, 110),
     "independent-set --weight": (150, 170),
     "independent-set --tracks": (90, 195),

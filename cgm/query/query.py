@@ -43,3 +43,6 @@ class Query(NamedTuple):
     plot: Path | None = None
     other: Input | None = None
     genome: Path | None = None
+    split: bool = False
+    """Whether a BED12 row stands for its blocks."""
+    counts_files: bool = False

@@ -5,11 +5,13 @@ from __future__ import annotations
 import datetime
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from numbers import Integral
 from typing import Any, Literal, TypedDict, Unpack
 
 from cgm.errors import InputError
 from cgm.io.options import Path, Paths, Question, path_list
 from cgm.io.read import read_options
+from cgm.late_import import load
 from cgm.launcher import under_launcher
 from cgm.query import keywords
 from cgm.query.answers import rows as of_rows
@@ -23,7 +25,10 @@ NameOrNumber = str | int
 Distance = float | str | datetime.timedelta
 Coordinate = float | str | datetime.date
 _OF_PEAKS = Question.LOAD | Question.PEAK
+_OF_PIECES = Question.SPANS | Question.DISTANCES
+_OF_LENGTHS = Question.DISTANCES | Question.LENGTHS
 _LIMIT = 100_000_000
+_MODULES = dict.fromkeys(("degree", "overlapping", "edges"), "overlaps")
 
 
 class Reading(TypedDict, total=False):
@@ -63,6 +68,17 @@ class Checks(TypedDict, total=False):
     """Check the answer with an independent verifier before it is written."""
     plot: Path | None
     """Draw the input and the answer in this PNG or SVG file."""
+
+
+class Meeting(Checks, total=False):
+    """The keywords of the problems about pairs of rows that overlap, besides the `Checks`."""
+
+    min_overlap: Distance | None
+    """Count a pair only if it shares this length, or a share of this scan's row such as "50%"."""
+    reciprocal: bool
+    """The share must hold for the other row too."""
+    split: bool
+    """Take a BED12 row as its blocks."""
 
 
 def scan(
@@ -138,8 +154,8 @@ class Scan:
         """One span for each cluster, with its number of rows.
 
         Args:
-            aggregate: adds a column for each "COL:OP", where OP is sum, min, max, mean, first, last, list or
-                distinct.
+            aggregate: adds a column for each "COL:OP", where OP is sum, min, max, mean, weighted-mean, first,
+                last, list, distinct or count-distinct.
         """
         from cgm.query.answers import components
 
@@ -179,6 +195,9 @@ class Scan:
         at_least: float | None = None,
         bin: Distance | None = None,
         histogram: bool = False,
+        split: bool = False,
+        count_files: bool = False,
+        genome: Path | None = None,
         limit: int | None = _LIMIT,
         **checks: Unpack[Checks],
     ) -> Result:
@@ -189,18 +208,22 @@ class Scan:
             at_least: only the spans of this depth or more; 0 includes the uncovered ones.
             bin: instead, the mean and the peak depth in bins of this size.
             histogram: instead, the total length at each depth.
+            split: take a BED12 row as its blocks.
+            count_files: count the scan's files that cover a position, and not their rows.
+            genome: cover whole chromosomes, whose names and lengths this file lists.
             limit: the most bins, or None for no limit.
         """
         from cgm.query.answers import lengths
 
         _at_most_one(at_least=at_least, bin=bin, histogram=histogram)
+        _at_most_one(weight=self._weight(weight), count_files=count_files)
         self._refuse("depth", "gap")
         answer: Callable[[Job], Answer] = partial(lengths.depth, at_least=at_least)
         if histogram or bin is not None:
             answer = lengths.histogram if histogram else partial(lengths.bins, size=bin, limit=limit)
         question = Question.LOAD | Question.SPANS | Question.DISTANCES | Question.LENGTHS
         query = Query("depth", answer, question, may_be_live=True, weight=self._weight(weight))
-        return self._result(query, checks)
+        return self._result(query._replace(genome=genome, split=split, counts_files=count_files), checks)
 
     def gaps(
         self,
@@ -208,6 +231,7 @@ class Scan:
         target: tuple[Coordinate, Coordinate] | None = None,
         genome: Path | None = None,
         min_length: Distance | None = None,
+        split: bool = False,
         **checks: Unpack[Checks],
     ) -> Result:
         """The ranges that no row covers.
@@ -216,6 +240,7 @@ class Scan:
             target: the range to search in every group. By default, from its first start to its last end.
             genome: instead, search whole chromosomes, whose names and lengths this file lists.
             min_length: omit shorter gaps.
+            split: take a BED12 row as its blocks.
         """
         from cgm.query.answers.lengths import gaps
 
@@ -225,25 +250,22 @@ class Scan:
             partial(gaps, target=target, min_length=min_length),
             Question.SPANS | Question.DISTANCES,
         )
-        return self._result(Query("gaps", answer, question, may_be_live=True, genome=genome), checks)
+        return self._result(
+            Query("gaps", answer, question, may_be_live=True, genome=genome, split=split), checks
+        )
 
     def overlapping(
-        self, other: Scan | Paths | None = None, *, invert: bool = False, **checks: Unpack[Checks]
+        self, other: Scan | Paths | None = None, *, invert: bool = False, **meeting: Unpack[Meeting]
     ) -> Result:
         """The rows that overlap another row, or one of `other`; with `invert`, those that overlap none.
 
         `other` is read with this scan's options where they fit it, unless it is a scan that sets its own.
         """
-        from cgm.query.answers.overlaps import overlapping
+        return self._of_pairs("overlapping", other, meeting, repeats_rows=True, invert=invert)
 
-        answer = partial(overlapping, invert=invert)
-        return self._result(Query("overlapping", answer, repeats_rows=True, other=_other(other)), checks)
-
-    def degree(self, other: Scan | Paths | None = None, **checks: Unpack[Checks]) -> Result:
+    def degree(self, other: Scan | Paths | None = None, **meeting: Unpack[Meeting]) -> Result:
         """Each row with the number of rows that it overlaps. `other` is as for `overlapping`."""
-        from cgm.query.answers.overlaps import degree
-
-        return self._result(Query("degree", degree, repeats_rows=True, other=_other(other)), checks)
+        return self._of_pairs("degree", other, meeting, repeats_rows=True)
 
     def edges(
         self,
@@ -251,7 +273,7 @@ class Scan:
         *,
         rows: bool = False,
         limit: int | None = _LIMIT,
-        **checks: Unpack[Checks],
+        **meeting: Unpack[Meeting],
     ) -> Result:
         """Every pair of overlapping rows, by their numbers.
 
@@ -260,11 +282,120 @@ class Scan:
             rows: write each pair's rows side by side instead.
             limit: the most pairs, or None for no limit.
         """
-        from cgm.query.answers.overlaps import edges
+        return self._of_pairs("edges", other, meeting, rows=rows, limit=limit)
 
-        return self._result(
-            Query("edges", partial(edges, rows=rows, limit=limit), other=_other(other)), checks
+    def intersect(
+        self, other: Scan | Paths, *, limit: int | None = _LIMIT, **meeting: Unpack[Meeting]
+    ) -> Result:
+        """For each pair that overlaps, this scan's row cut to the overlap. `limit` is as for `edges`."""
+        self._refuse("intersect", "gap")
+        return self._of_pairs(
+            "intersect", _needed(other), meeting, _OF_PIECES, repeats_rows=True, limit=limit
         )
+
+    def subtract(
+        self, other: Scan | Paths, *, limit: int | None = _LIMIT, **meeting: Unpack[Meeting]
+    ) -> Result:
+        """The pieces of each row that no row of `other` covers. `limit` is the most cuts."""
+        self._refuse("subtract", "gap")
+        return self._of_pairs("subtract", _needed(other), meeting, _OF_PIECES, repeats_rows=True, limit=limit)
+
+    def join(
+        self,
+        other: Scan | Paths,
+        *,
+        left: bool = False,
+        limit: int | None = _LIMIT,
+        **meeting: Unpack[Meeting],
+    ) -> Result:
+        """For each pair that overlaps, both rows and the length that they share.
+
+        Args:
+            other: as for `overlapping`.
+            left: also keep each row that has no partner.
+            limit: the most pairs, or None for no limit.
+        """
+        return self._of_pairs("join", _needed(other), meeting, Question.DISTANCES, left=left, limit=limit)
+
+    def closest(
+        self,
+        other: Scan | Paths,
+        *,
+        ties: Literal["all", "first"] = "all",
+        signed: bool = False,
+        limit: int | None = _LIMIT,
+        **checks: Unpack[Checks],
+    ) -> Result:
+        """Each row with the nearest row of `other` in its group, and the length of the gap between them.
+
+        Args:
+            other: as for `overlapping`.
+            ties: of several rows that are as near, write all, or only the first in `other`.
+            signed: make the distance negative if the other row lies upstream.
+            limit: the most pairs, or None for no limit.
+        """
+        if ties not in ("all", "first"):
+            raise InputError(f"ties must be 'all' or 'first', not {ties!r}")
+        self._refuse("closest", "gap")
+        answer = _two_files("closest", is_first=ties == "first", signed=signed, limit=limit)
+        return self._result(
+            Query("closest", answer, Question.DISTANCES, other=_other(_needed(other))), checks
+        )
+
+    def coverage(
+        self, other: Scan | Paths, *, at_least: int = 1, mean: bool = False, **meeting: Unpack[Meeting]
+    ) -> Result:
+        """Each row with how many rows of `other` it overlaps, and the length and fraction that they cover.
+
+        Args:
+            other: as for `overlapping`.
+            at_least: count a position as covered only by this many rows or more.
+            mean: add the mean depth over the row.
+        """
+        if not isinstance(at_least, Integral) or at_least < 1:
+            raise InputError(f"at_least must be a whole number from 1, not {at_least!r}")
+        self._refuse("coverage", "gap")
+        asked = {"at_least": at_least, "mean": mean}
+        return self._of_pairs("coverage", _needed(other), meeting, _OF_LENGTHS, repeats_rows=True, **asked)
+
+    def map(
+        self, other: Scan | Paths, *, aggregate: str | Iterable[str], **meeting: Unpack[Meeting]
+    ) -> Result:
+        """Each row with aggregates of the rows of `other` that it overlaps.
+
+        Args:
+            other: as for `overlapping`.
+            aggregate: as for `merge`, with the columns of `other`. "weighted-mean" goes by the shared length.
+        """
+        if not aggregate:
+            raise InputError("say what to compute, as in --aggregate score:mean")
+        asked = keywords.operations(aggregate if isinstance(aggregate, str) else ",".join(aggregate))
+        return self._of_pairs(
+            "map", _needed(other), meeting, Question.DISTANCES, repeats_rows=True, asked=asked
+        )
+
+    def pad(
+        self,
+        *,
+        before: Distance | None = None,
+        after: Distance | None = None,
+        outside: bool = False,
+        genome: Path | None = None,
+        **checks: Unpack[Checks],
+    ) -> Result:
+        """Each row with its ends moved outward. In a `stranded` scan, before and after follow the strand.
+
+        Args:
+            before: the length to add before each row.
+            after: the length to add after it.
+            outside: write only the added pieces.
+            genome: a file with the chromosomes' names and lengths, at which the rows stop.
+        """
+        from cgm.query.answers.pad import pad
+
+        self._refuse("pad", "gap")
+        answer = partial(pad, before=before, after=after, outside=outside)
+        return self._result(Query("pad", answer, _OF_PIECES, repeats_rows=True, genome=genome), checks)
 
     def sort(self, *, genome: Path | None = None, **checks: Unpack[Checks]) -> Result:
         """The rows by group name, start and end. A `genome` file gives the chromosomes' order instead."""
@@ -366,6 +497,23 @@ class Scan:
         """The numbers of rows, groups, edges and components, the largest degree and the peak depth."""
         return self._result(Query("stats", of_rows.stats), checks)
 
+    def _of_pairs(
+        self,
+        problem: str,
+        other: Scan | Paths | None,
+        meeting: Meeting,
+        question: Question = Question.MEETING,
+        repeats_rows: bool = False,
+        **arguments: Any,
+    ) -> Result:
+        least, reciprocal = meeting.pop("min_overlap", None), meeting.pop("reciprocal", False)
+        answer = _two_files(problem, enough=keywords.least_overlap(least, reciprocal), **arguments)
+        if least is not None:
+            self._refuse("a least overlap", "gap")
+            question |= Question.DISTANCES
+        query = Query(problem, answer, question, repeats_rows, other=_other(other))
+        return self._result(query._replace(split=meeting.pop("split", False)), meeting)
+
     def _subset(self, problem: str, what: str, checks: Checks, **arguments: Any) -> Result:
         answer = of_rows.of(problem.replace("-", "_"), of_rows.subset, what, **arguments)
         return self._result(Query(problem, answer, repeats_rows=True), checks)
@@ -395,6 +543,16 @@ def _paths_of(source: Paths) -> list[str]:
         f"scan takes a path or a list of paths, not this {type(source).__name__}; "
         "for a table in memory, use cgm.Intervals.from_table"
     )
+
+
+def _two_files(problem: str, **arguments: Any) -> Callable[[Job], Answer]:
+    return partial(load(f"cgm.query.answers.{_MODULES.get(problem, 'two_files')}:{problem}"), **arguments)
+
+
+def _needed(other: Scan | Paths | None) -> Scan | Paths:
+    if other is None:
+        raise InputError("this problem compares two files; name the second with --with")
+    return other
 
 
 def _other(given: Scan | Paths | None) -> Input | None:

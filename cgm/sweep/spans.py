@@ -1,5 +1,6 @@
 """Result types of the problems whose answer is a list of stretches of the line."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -76,6 +77,21 @@ class Pairs(NamedTuple):
 
     u: Array
     v: Array
+
+
+class Derived(NamedTuple):
+    """Lines of a result, each made from a row of the input. A row may have any number of them."""
+
+    row: Array
+    """The position of each line's row among this rank's rows. They never descend, also from part to part."""
+    ends: tuple[Any, Any] | None = None
+    """A start and an end in place of the row's own, counted as its table's batches are."""
+    partner: Array | None = None
+    """The place in `others` of the row that stands beside it, or -1 for none."""
+    others: Any = None
+    """Some rows of the other table."""
+    values: Mapping[str, Any] = {}
+    """New columns."""
 
 
 AnySpans = Spans | Depths | Bins | Gaps

@@ -241,3 +241,40 @@ ROWS = switch("--rows", "write each pair's rows side by side, instead of their r
 TRACKS = value(
     "--tracks", "K", "find the most rows that fit on K tracks or in K rooms", type=positive_integer
 )
+MIN_OVERLAP = value(
+    "--min-overlap",
+    "N",
+    "count a pair only if it shares this much: a length such as 30 or 15m, or a share of the row such as 50%%",
+)
+RECIPROCAL = switch("--reciprocal", "the share of --min-overlap must hold for the other row too")
+SPLIT = switch("--split", "take a BED12 row as its blocks, such as exons")
+LEFT = switch("--left", "also keep each row that has no partner")
+TIES = value(
+    "--ties",
+    "WHICH",
+    "of several rows that are as near, write 'all' (the default) or the 'first' in OTHER",
+    choices=("all", "first"),
+    default="all",
+)
+SIGNED = switch("--signed", "make the distance negative if the other row lies upstream, by the row's strand")
+COVERED_BY = value(
+    "--at-least", "N", "count a position as covered only at depth N or more", type=positive_integer, default=1
+)
+MEAN = switch("--mean", "add the mean depth over each row")
+MAPPED = value(
+    "--aggregate",
+    "COL:OP[,...]",
+    f"add a column that aggregates COL of OTHER over the rows that overlap; OP is one of {', '.join(OPERATIONS)}",
+    type=_aggregates,
+    action="add",
+)
+BEFORE = value("--before", "N", "the length to add before each row, such as 500, 2kb or 15m")
+AFTER = value("--after", "N", "the length to add after each row")
+OUTSIDE = switch("--outside", "write only the added pieces, such as promoters")
+GENOME_ENDS = value(
+    "--genome", "FILE", "stop at the ends of the chromosomes; FILE lists their names and lengths"
+)._replace(names_input=True)
+GENOME_COVERED = value(
+    "--genome", "FILE", "cover whole chromosomes; FILE lists their names and lengths"
+)._replace(names_input=True)
+COUNT_FILES = switch("--count-files", "count the input files that cover a position, and not their rows")

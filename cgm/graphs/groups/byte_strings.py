@@ -99,7 +99,9 @@ class Texts:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
-    def __getitem__(self, rows: slice) -> Texts:
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Texts:
+        if not isinstance(rows, slice):
+            return self.take(rows)
         start, stop, _ = rows.indices(len(self))
         offsets = self.offsets[start : stop + 1]
         return Texts(self.data[offsets[0] : offsets[-1]], offsets - offsets[0])

@@ -18,21 +18,21 @@ from cgm.wording import count
 _BYTES_A_CHECKED_PAIR = 130
 
 
-def degree(job: Job) -> Answer:
+def degree(job: Job, enough: object) -> Answer:
     met = solved(job, "degree", other=load_other(job))
     job.write(lambda out: write_labels(out, job.table, "degree", Parts.of(met), job.label_attribute))
     found, most = _pairs_among(job, met), job.comm.max(int(met.max(initial=0)))
     return Answer(found, f"{_meeting(job, found)}; no row overlaps more than {count(most, 'row')}")
 
 
-def overlapping(job: Job, invert: bool) -> Answer:
+def overlapping(job: Job, enough: object, invert: bool) -> Answer:
     chosen = solved(job, "overlapping", other=load_other(job), invert=invert)
     one = ("no other row", "no row") if invert else ("another row", "a row")
     what = one[0] if job.other_table is None else f"{one[1]} of {job.other_table.name}"
     return subset(job, chosen, f"Rows that overlap {what}")
 
 
-def edges(job: Job, rows: bool, limit: int | None) -> Answer:
+def edges(job: Job, enough: object, rows: bool, limit: int | None) -> Answer:
     """Pairs that nothing needs are only counted."""
     from cgm.interval.pairs import pairs_that_meet
 
