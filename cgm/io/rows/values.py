@@ -47,13 +47,8 @@ def as_numbers(table: InputTable, column: int, texts: Parts[Texts]) -> Parts[Arr
 
     def are_integers() -> bool:
         for part in texts:
-            read_integers(
-                *_padded(part),
-                unread := np.zeros(len(part), np.uint8),
-                values := np.empty(len(part), np.int64),
-                -1,
-            )
-            if unread.any():
+            values, others = integers_in(part)
+            if len(others):
                 return False
             integers.append(values)
         return True
@@ -61,6 +56,13 @@ def as_numbers(table: InputTable, column: int, texts: Parts[Texts]) -> Parts[Arr
     if all(comm.all_gather_from(are_integers)):
         return Parts(np.empty(0, np.int64), integers.__iter__)
     return Parts(np.empty(0), lambda: _floats(table, column, texts)).kept(comm, comm._store)
+
+
+def integers_in(texts: Texts) -> tuple[Array, Array]:
+    """The fields as integers, and the indices of those that are no plain integers."""
+    unread, values = np.zeros(len(texts), np.uint8), np.empty(len(texts), np.int64)
+    read_integers(*_padded(texts), unread, values, -1)
+    return values, np.flatnonzero(unread)
 
 
 def _padded(texts: Texts) -> tuple[Array, Array, Array]:
