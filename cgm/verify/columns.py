@@ -24,6 +24,8 @@ from cgm.verify.line import IntervalLine
 from cgm.verify.spans import merge
 from cgm.wording import count
 
+_OF_TEXTS = ("list", "distinct", "count-distinct")
+
 
 def sort(intervals: Intervals, places: ArrayLike, names: Iterable[str | bytes] | None = None) -> str:
     """Prove that the positions in `places` are a permutation that sorts the rows.
@@ -78,7 +80,7 @@ def aggregate(
         claimed = _listed(found[name])
         if (
             isinstance(values, Texts)
-            or operation in ("list", "distinct")
+            or operation in _OF_TEXTS
             or comm.max(any(isinstance(v, str) for v in claimed))
         ):
             items = _listed(fetch_texts(intervals.rows, rows, as_fields(values)))
@@ -87,15 +89,16 @@ def aggregate(
             dtype = np.result_type(*[*filter(None, dtypes)] or ["i8"])
             items = fetch(intervals.rows, rows, np.asarray(values, dtype))[0].tolist()
             present = np.nan_to_num(np.asarray(values, dtype)) if dtype.kind == "f" else np.empty(0, int)
-            if operation in ("sum", "mean") and in_common_units(comm, present)[0]:
+            if operation in ("sum", "mean", "weighted-mean") and in_common_units(comm, present)[0]:
                 items = [item if item != item else Fraction(repr(item)) for item in items]
+        weights = _lengths(intervals, rows) if operation == "weighted-mean" else [1] * len(items)
 
         # Each rank folds its part of a component, and the rank that has its span folds those.
         parcels: list[list[Any]] = [[] for _ in range(comm.size)]
         for (owner, label), run in groupby(
-            zip(by_span.owner(labels).tolist(), labels.tolist(), items), lambda i: i[:2]
+            zip(by_span.owner(labels).tolist(), labels.tolist(), items, weights), lambda i: i[:2]
         ):
-            parcels[owner].append((label, _folded(operation, [[(item, 1)] for *_, item in run])))
+            parcels[owner].append((label, _folded(operation, [[_weighed(*i[2:])] for i in run])))
         arrived = comm.exchange([np.frombuffer(pickle.dumps(parcel), np.uint8) for parcel in parcels])
         runs = groupby((part for data in arrived for part in pickle.loads(data.data)), lambda part: part[0])
         derived = [_finished(operation, _folded(operation, [part for _, part in run])) for _, run in runs]
@@ -108,16 +111,26 @@ def aggregate(
     return f"{proved[:-1]}, and plain arithmetic gives the same {count(len(columns), 'column')}."
 
 
+def _lengths(intervals: Intervals, rows: Array) -> list[Any]:
+    ends = fetch(intervals.rows, rows, intervals.start, intervals.end)
+    start, end = ((side.view(np.int64) if side.dtype.kind in "mM" else side).tolist() for side in ends)
+    return [Fraction(last - first) for first, last in zip(start, end)]
+
+
+def _weighed(value: Any, weight: Any) -> tuple[Any, Any]:
+    return (value if weight == 1 or value != value else Fraction(value) * weight), weight
+
+
 def _listed(values: Any) -> list[Any]:
     return [*map(decode, values.tolist())] if isinstance(values, Texts) else np.asarray(values).tolist()
 
 
 def _folded(operation: str, parts: list[list[tuple[Any, int]]]) -> list[tuple[Any, int]]:
-    """A part is some values, each with the number of rows that it stands for."""
+    """A part is some values, each with the number or the length of the rows that it stands for."""
     items = [item for part in parts for item in part]
     if operation in ("first", "last"):
         return items[:1] if operation == "first" else items[-1:]
-    if operation in ("list", "distinct"):
+    if operation in _OF_TEXTS:
         return items if operation == "list" else [*dict.fromkeys(items)]
     if not (items := [(value, rows) for value, rows in items if value == value]):
         return []
@@ -129,8 +142,10 @@ def _folded(operation: str, parts: list[list[tuple[Any, int]]]) -> list[tuple[An
 def _finished(operation: str, items: list[tuple[Any, int]]) -> Any:
     if operation in ("list", "distinct"):
         return ",".join(value for value, _ in items)
-    value, rows = items[0] if items else (math.nan, 1)
-    return value / rows if operation == "mean" else value
+    if operation == "count-distinct":
+        return sum(value not in ("", ".") for value, _ in items)
+    value, rows = items[0] if items and items[0][1] else (math.nan, 1)
+    return value / rows if operation.endswith("mean") else value
 
 
 def _is_same(given: Any, right: Any) -> bool:

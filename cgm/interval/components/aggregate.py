@@ -21,6 +21,7 @@ from cgm.interval.components.operations import OF_NUMBERS, OPERATIONS, Aggregato
 from cgm.interval.terms import as_given
 from cgm.runtime import Comm
 from cgm.runtime.storage.store import Store
+from cgm.runtime.transport import Array
 from cgm.sweep.drivers import carries
 from cgm.sweep.fields import from_fields
 from cgm.sweep.parts import Parts, by_column, joined, with_one_type
@@ -43,10 +44,11 @@ def aggregate(intervals: Intervals, columns: Mapping[str, tuple[Any, str]]) -> t
     Args:
         intervals: the rows.
         columns: maps the name of each new column to `(values, operation)`, with one value for each of this
-            rank's rows. "sum", "min", "max" and "mean" take numbers and skip NaN; they give NaN if no value
-            is left. Sums are exact, as decimals if all values have at most 15 digits. "first" and "last" take
-            any type. "list" and "distinct" give comma-separated text. A component's rows are taken in order
-            of start, then row number.
+            rank's rows. "sum", "min", "max", "mean" and "weighted-mean" take numbers and skip NaN; they give
+            NaN if no value is left. The last weighs each row by its length. Sums are exact, as decimals if
+            all values have at most 15 digits. "first" and "last" take any type. "list" and "distinct" give
+            comma-separated text, and "count-distinct" counts the values other than "" and ".". A component's
+            rows are taken in order of start, then row number.
 
     Returns:
         This rank's block of the spans, and a dict of the new columns, each with one value per span.
@@ -84,7 +86,9 @@ def _checked(comm: Comm, values: Any, operation: str) -> Any:
         is_missing = np.isnan(values) if values.dtype.kind == "f" else np.zeros(len(values), bool)
         present = np.where(is_missing, 0, values) if is_missing.any() else values
         _, (values,) = common_columns(comm, {f"a value for {operation}": present})
-        if comm.max(operation in ("sum", "mean") and (values.dtype.kind in "mM" or np.isinf(values).any())):
+        if comm.max(
+            operation not in ("min", "max") and (values.dtype.kind in "mM" or np.isinf(values).any())
+        ):
             raise InputError(f"{operation} takes only finite numbers")
         return np.where(is_missing, np.nan, values) if is_missing.any() else values
     if operation in ("first", "last"):
@@ -121,7 +125,7 @@ def aggregated(rows: Unsorted, columns: Mapping[str, tuple[Parts[Any], str]]) ->
             before, (closed, span) = span, step(like._replace(group=group, start=start, end=end), span)
             counts = np.append(closed.size, span.size)
             counts[0] -= before.size if before else 0
-            for spans, items in fold.add(closed, counts, [values[k] for k in which]):
+            for spans, items in fold.add(closed, counts, [values[k] for k in which], _lengths(start, end)):
                 if head is None:
                     head = spans, items
                 else:
@@ -161,6 +165,10 @@ def _require_room(store: Store, pieces: list[list[Folded]]) -> None:
     store.require(8 * size, "for the values of one component so far")
 
 
+def _lengths(start: Array, end: Array) -> Array:
+    return end - start if start.dtype.kind == "f" else end.view(np.uint64) - start.view(np.uint64)
+
+
 def _side(rows: Unsorted, field: int) -> Iterator[Any]:
     return (from_fields(rows.like, fields)[field] for fields in rows.batches())
 
@@ -175,14 +183,16 @@ class _Fold:
         columns = {name: each.finished(each.items(each.blank)) for name, each in operations.items()}
         self.blank = WithColumns(like.no_spans(weighted=False), columns)
 
-    def add(self, closed: Spans, counts: Any, values: list[Any]) -> Iterator[tuple[Spans, list[Folded]]]:
+    def add(
+        self, closed: Spans, counts: Any, values: list[Any], lengths: Array
+    ) -> Iterator[tuple[Spans, list[Folded]]]:
         """Yield the components that a batch closes: the first alone, and then all others.
 
         `counts` has the batch's rows in each of those and in the open one. Only the first count may be 0.
         """
         skipped = int(counts[0] == 0)
         found = [
-            each.folded(each.items(column), counts[skipped:])
+            each.folded(each.items(column, lengths), counts[skipped:])
             for each, column in zip(self._operations.values(), values)
         ]
         self.pending.append([items.of(0, 1 - skipped) for items in found])

@@ -15,8 +15,10 @@ from cgm.runtime.startup import alone
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, some
 
-OF_NUMBERS = ("sum", "min", "max", "mean")
-OPERATIONS = (*OF_NUMBERS, "first", "last", "list", "distinct")
+OF_NUMBERS = ("sum", "min", "max", "mean", "weighted-mean")
+OPERATIONS = (*OF_NUMBERS, "first", "last", "list", "distinct", "count-distinct")
+_MANTISSA_BITS = 53
+_LOWEST_EXPONENT = -1073  # as np.frexp gives it
 
 
 class Folded(NamedTuple):
@@ -33,11 +35,14 @@ class Folded(NamedTuple):
 
 
 class Aggregator(ABC):
+    needs_lengths = False
+    """Whether `items` uses the lengths."""
+
     def __init__(self, values: Parts[Any]) -> None:
         self.blank = values.blank
 
-    def items(self, values: Any) -> Folded:
-        """Each row as a set of its own."""
+    def items(self, values: Any, lengths: Array | None = None) -> Folded:
+        """Each row as a set of its own. The lengths are integers in all calls, or floats in all."""
         return Folded(np.ones(len(values), np.int64), (values,))
 
     def folded(self, items: Folded, sets: Array) -> Folded:
@@ -56,6 +61,10 @@ def operation_on(comm: Comm, values: Parts[Any], name: str) -> Aggregator:
     """Collective, since a sum first agrees on its digits."""
     if name in ("sum", "mean"):
         return _Sum(comm, values, is_mean=name == "mean")
+    if name == "weighted-mean":
+        return _WeightedMean(comm, values)
+    if name == "count-distinct":
+        return _DistinctCount(values)
     if name in ("min", "max"):
         return _Extreme(values, np.fmin if name == "min" else np.fmax)
     return _End(values, name == "last") if name in ("first", "last") else _List(values, name == "distinct")
@@ -83,7 +92,7 @@ class _Extreme(Aggregator):
         super().__init__(values)
         self._choose = choose
 
-    def items(self, values: Array) -> Folded:
+    def items(self, values: Array, lengths: Array | None = None) -> Folded:
         return _one_each(values + 0 if values.dtype.kind == "f" else values)  # which turns -0 into 0
 
     def _folded(self, items: Folded, heads: Array) -> Folded:
@@ -104,9 +113,22 @@ class _List(Aggregator):
         firsts.sort()
         return Folded(np.bincount(owners[firsts]), (texts.take(firsts),))
 
-    def finished(self, items: Folded) -> Texts:
+    def finished(self, items: Folded) -> Any:
         listed, stops = Texts.join([*items.columns], b"", b","), np.cumsum(items.counts)
         return Texts.cut(listed.data, listed.offsets[stops - items.counts], listed.offsets[stops] - 1)
+
+
+class _DistinctCount(_List):
+    """An empty field or a dot is no value."""
+
+    def __init__(self, values: Parts[Texts]) -> None:
+        super().__init__(values, is_distinct=True)
+
+    def finished(self, items: Folded) -> Array:
+        (texts,), owners = items.columns, np.repeat(np.arange(len(items.counts)), items.counts)
+        is_value, single = texts.lengths > 0, np.flatnonzero(texts.lengths == 1)
+        is_value[single] = texts.data[texts.offsets[single]] != ord(".")
+        return np.bincount(owners[is_value], minlength=len(items.counts))
 
 
 class _Sum(Aggregator):
@@ -114,9 +136,7 @@ class _Sum(Aggregator):
 
     def __init__(self, comm: Comm, values: Parts[Array], is_mean: bool) -> None:
         super().__init__(values)
-        self._is_mean, self._places = is_mean, 0
-        if values.blank.dtype.kind == "f":
-            self._places = _decimal_places(comm, values.each(np.nan_to_num))
+        self._is_mean, self._places = is_mean, _decimal_places(comm, values)
 
         def extremes() -> tuple[int, Array]:
             found = [self._exact(self.blank)]
@@ -133,7 +153,7 @@ class _Sum(Aggregator):
         present = np.nan_to_num(values) if values.dtype.kind == "f" else values
         return units_of(present, self._places) if self._places else present
 
-    def items(self, values: Array) -> Folded:
+    def items(self, values: Array, lengths: Array | None = None) -> Folded:
         is_present = ~np.isnan(values) if values.dtype.kind == "f" else np.ones(len(values), bool)
         return _one_each(is_present.astype(np.int64), *self._digits.split(self._exact(values)))
 
@@ -150,8 +170,69 @@ class _Sum(Aggregator):
         return np.where(count == 0, np.nan, found) if found.dtype.kind == "f" else found
 
 
+class _WeightedMean(Aggregator):
+    """The items are the sum of the lengths, and that of their products with the values.
+
+    Both are exact: int64 where that holds them, and else Python integers. Only the quotient is rounded.
+    """
+
+    needs_lengths = True
+
+    def __init__(self, comm: Comm, values: Parts[Array]) -> None:
+        super().__init__(values)
+        self._places, self._exponent = _decimal_places(comm, values), _MANTISSA_BITS
+        if values.blank.dtype.kind == "f" and not self._places:
+            exponents = (int(np.frexp(np.nan_to_num(part))[1].min()) for part in values)
+            self._exponent = min(comm.all_gather_from(lambda: min([0, *exponents]), "digits"))
+
+    def items(self, values: Array, lengths: Array | None = None) -> Folded:
+        if lengths is None:
+            assert not len(values)
+            lengths = np.empty(0, np.int64)
+        if lengths.dtype.kind == "f":
+            lengths = _as_integers(lengths, _LOWEST_EXPONENT)
+        if values.dtype.kind == "f":
+            lengths, present = np.where(np.isnan(values), 0, lengths), np.nan_to_num(values)
+            units = units_of(present, self._places) if self._places else None
+            values = _as_integers(present, self._exponent) if units is None else units
+        lengths = _with_room(lengths, _largest(values))
+        return _one_each(lengths, lengths * values.astype(lengths.dtype))
+
+    def _folded(self, items: Folded, heads: Array) -> Folded:
+        most = _largest(np.diff(heads, append=len(items.counts)))
+        return _one_each(*(np.add.reduceat(_with_room(column, most), heads) for column in items.columns))
+
+    def finished(self, items: Folded) -> Array:
+        lengths, products = items.columns
+        unit = 10**self._places << (_MANTISSA_BITS - self._exponent)
+        dtype = np.int64 if max(_largest(products), _largest(lengths) * unit) < 2**_MANTISSA_BITS else object
+        means = products.astype(dtype) / (np.maximum(lengths, 1).astype(dtype) * unit)
+        return np.where(lengths == 0, np.nan, means.astype(np.float64))
+
+
+def _largest(integers: Array) -> int:
+    """The greatest magnitude, and at least 1."""
+    return max(int(integers.max(initial=1)), -int(integers.min(initial=0)))
+
+
+def _with_room(integers: Array, factor: int) -> Array:
+    """In a type that holds them times `factor`."""
+    fits = integers.dtype != object and _largest(integers) * factor < 2**63
+    return integers.astype(np.int64 if fits else object, copy=False)
+
+
+def _as_integers(floats: Array, lowest_exponent: int) -> Array:
+    """Python integers, in units of the last bit of a float with that exponent."""
+    fractions, exponents = np.frexp(floats.astype(np.float64))
+    mantissas = np.ldexp(fractions, _MANTISSA_BITS).astype(np.int64)
+    return mantissas.astype(object) << (exponents - lowest_exponent).astype(object)
+
+
 def _decimal_places(comm: Comm, values: Parts[Array]) -> int:
     """The places in which all floats on all ranks are decimals, or 0."""
+    if values.blank.dtype.kind != "f":
+        return 0
+    values = values.each(np.nan_to_num)
     needed = set().union(*comm.all_gather_from(lambda: {places_for([part]) for part in values}, "decimals"))
     if None in needed:
         return 0

@@ -33,7 +33,7 @@ def aggregates(job: Job, asked: list[tuple[str, str]]) -> Answer:
         source.is_indexed = True
     rows = source.unsorted()
     job.phases.begin("read")
-    columns = _columns(job.table, asked)
+    columns = asked_columns(job.table, asked)
     job.phases.begin("solve")
     found = aggregated(rows, columns)
     del rows
@@ -49,8 +49,8 @@ def _merged(job: Job, spans: Parts[Any]) -> Answer:
     return Answer(found, filled(job, "{counted} merged from {rows}", found, "span"))
 
 
-def _columns(table: Any, asked: list[tuple[str, str]]) -> dict[str, tuple[Parts[Any], str]]:
-    """The values and the operation of each new column."""
+def asked_columns(table: Any, asked: list[tuple[str, str]]) -> dict[str, tuple[Parts[Any], str]]:
+    """The values and the operation of each new column. The table needs its index. Collective."""
     from cgm.io.rows.values import as_numbers, column_texts
 
     if not table.columns.names:  # An empty file has every column.
