@@ -23,9 +23,13 @@ def _problem(
 
 _LABELS = (flags.LABEL_ATTRIBUTE,)
 _WITH = flags.WITH, flags.WITH_OPTIONS
-_MEETING = (*_WITH, flags.MIN_OVERLAP, flags.RECIPROCAL, flags.SPLIT)
+_NEEDS_WITH = flags.WITH.required(), flags.WITH_OPTIONS
+_RULE = flags.MIN_OVERLAP, flags.RECIPROCAL, flags.SPLIT
+_MEETING = (*_WITH, *_RULE)
+_JOINING = (*_NEEDS_WITH, *_RULE)
 _OF_DEPTH = flags.WEIGHT, flags.SPLIT, flags.COUNT_FILES, flags.GENOME_COVERED
 _COMPONENTS = "components", "the clusters of rows that are connected by overlaps"
+_MERGED = "components", "the spans that overlapping rows merge into"
 _SCHEDULE = "independent-set", "the best schedule: a largest or heaviest set of non-overlapping rows"
 _DEPTH = "depth", "how many rows cover each position: coverage, or load over time"
 _FOREST = "spanning-forest", "a spanning tree of each component"
@@ -35,12 +39,12 @@ _BRIDGES = "bridges", "the edges (overlaps) whose removal splits a component"
 PROBLEMS = (
     _problem(*_COMPONENTS, "peaks.bed -o clustered.bed", own=_LABELS),
     _problem(
-        *_COMPONENTS,
+        *_MERGED,
         "peaks.bed --merge --aggregate score:max,name:list",
         own=(flags.MERGE,),
         when=flags.AGGREGATE,
     ),
-    _problem(*_COMPONENTS, "visits.csv --merge --gap 15m", when=flags.MERGE),
+    _problem(*_MERGED, "visits.csv --merge --gap 15m", when=flags.MERGE),
     _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
     _problem(*_COMPONENTS, graph=CIRCLE),
     _problem(
@@ -104,7 +108,7 @@ PROBLEMS = (
         "the part of each row that it shares with each row of a second file",
         "peaks.bed --with genes.bed",
         "calls.bed --with known.bed --min-overlap 50% --reciprocal",
-        own=(*_MEETING, flags.LIMIT),
+        own=(*_JOINING, flags.LIMIT),
         refused=(flags.GAP,),
     ),
     _problem(
@@ -112,41 +116,44 @@ PROBLEMS = (
         "the pieces of each row that no row of a second file covers",
         "genes.bed --with exons.bed",
         "downtime.csv --group service --with maintenance.csv",
-        own=(*_MEETING, flags.LIMIT),
+        own=(*_JOINING, flags.LIMIT),
         refused=(flags.GAP,),
     ),
     _problem(
         "join",
         "each row beside each row of a second file that it overlaps, with the shared length",
         "peaks.bed --with genes.gtf --feature gene --left",
-        own=(*_MEETING, flags.LEFT, flags.LIMIT),
+        own=(*_JOINING, flags.LEFT, flags.LIMIT),
+        verb="Write",
     ),
     _problem(
         "closest",
         "each row beside the nearest row of a second file, with the distance",
         "peaks.bed --with genes.bed --ties first --signed",
-        own=(*_WITH, flags.TIES, flags.SIGNED, flags.LIMIT),
+        own=(*_NEEDS_WITH, flags.TIES, flags.SIGNED, flags.LIMIT),
+        verb="Write",
         refused=(flags.GAP,),
     ),
     _problem(
         "coverage",
         "how much of each row the rows of a second file cover",
         "targets.bed --with reads.bed --at-least 20 --mean",
-        own=(*_MEETING, flags.COVERED_BY, flags.MEAN),
+        own=(*_JOINING, flags.COVERED_BY, flags.MEAN),
         refused=(flags.GAP,),
     ),
     _problem(
         "map",
         "sums, means or lists of a column of a second file, over the rows that each row overlaps",
         "genes.bed --with signal.bedgraph --aggregate value:weighted-mean",
-        own=(*_MEETING, flags.MAPPED),
+        own=(*_NEEDS_WITH, flags.MAPPED.required(), *_RULE),
     ),
     _problem(
         "pad",
         "each row with its ends moved outward, or only the added pieces",
         "genes.bed --before 2kb --outside --stranded",
         "bookings.csv --after 15m",
-        own=(flags.BEFORE, flags.AFTER, flags.OUTSIDE, flags.GENOME_ENDS),
+        own=(flags.BEFORE, flags.AFTER, flags.OUTSIDE, flags.ALONG_STRAND, flags.GENOME_ENDS),
+        verb="Write",
         refused=(flags.GAP,),
     ),
     _problem(
@@ -230,7 +237,8 @@ CGM = Command(
     options=(flags.MEMORY, flags.TRACE),
     tools=(GENERATE,),
     examples=(
-        "components peaks.bed -o clustered.bed",
+        "intersect peaks.bed --with genes.bed",
+        "merge peaks.bed -o merged.bed",
         "depth jobs.csv --weight cpus --bin 1h -n 4",
         "overlapping reads.bed --with genes.gff",
         "coloring talks.csv --verify --plot rooms.png",
@@ -238,7 +246,7 @@ CGM = Command(
     ),
     topics={
         "two files": "intersect subtract join closest coverage map",
-        "what overlaps": "overlapping degree edges components cluster merge",
+        "what overlaps": "merge cluster components overlapping degree edges",
         "how busy, and when": "depth gaps clique maximal-cliques",
         "schedules and covers": "independent-set coloring clique-cover cover",
         "files": "sort pad stats",

@@ -13,7 +13,7 @@ from cgm.cli.arguments.parser import NothingToRun, parse
 from cgm.cli.launch import local_mpi
 from cgm.cli.problems import CGM, PROBLEMS
 from cgm.io.options import ReadOptions
-from cgm.query.scan import Checks, Reading, Scan
+from cgm.query.scan import Checks, Meeting, Reading, Scan
 
 DOCS = Path(__file__).parents[2] / "docs"
 NAMES = sorted({problem.name for problem in PROBLEMS})
@@ -28,6 +28,7 @@ def outcome(line):
 @pytest.mark.parametrize("problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.name}")
 def test_each_flag_is_a_keyword_of_the_method_and_the_examples_reach_their_entry(problem):
     keywords = {*inspect.signature(getattr(Scan, problem.name.replace("-", "_"))).parameters}
+    keywords |= {*Meeting.__annotations__} if "meeting" in keywords else set()
     keywords |= {*Checks.__annotations__, *Reading.__annotations__, "label_attribute", "with_options"}
     assert {option.name for option in problem.accepted} <= keywords
     for example in problem.examples:
@@ -84,6 +85,73 @@ def test_bad_usage(line, mention):
     status, text = outcome(line)
     assert status == 2
     assert mention in text
+
+
+TWO_FILES = "intersect", "subtract", "join", "closest", "coverage", "map"
+BEDTOOLS_FLAGS = (
+    "-a -b -v -f -s -d -wa -wb -wo -wao -loj -u -c -r -i -g -t -D -split -sorted -f0.5 -hist -header"
+)
+
+
+@pytest.mark.parametrize("name", TWO_FILES)
+def test_the_second_file_is_required(name):
+    assert f"usage: cgm {name} FILE [FILE ...] --with OTHER " in outcome(f"{name} --help")[1]
+    assert "required: --with" in outcome(f"{name} a.bed b.bed")[1]
+
+
+def test_the_help_of_merge_speaks_of_merge():
+    text = outcome("merge --help")[1]
+    assert text.startswith("usage: cgm merge ") and "  cgm merge visits.csv --gap 15m\n" in text
+    assert not re.search("components|--merge|--graph|--label-attribute", text)
+    assert text.index("--aggregate") < text.index("--gap") < text.index("--memory") < text.index("--start")
+
+
+@pytest.mark.parametrize(
+    ("line", "mention"),
+    [
+        ("intersect -a a -b b", "for -a, name the input file without a flag; for -b, use --with FILE"),
+        ("intersect a --with b -v", "cgm overlapping A --with B --invert"),
+        ("overlapping a -v", "use --invert"),
+        ("intersect a --with b -f0.5", "use --min-overlap"),
+        ("closest a --with b -f 0.5", "closest has nothing like -f"),
+        ("closest a --with b -d", "leave it out"),
+        ("merge a -d 5", "use --gap N (see cgm merge --help)"),
+        ("pad a -b 5 -r 3", "use --before N --after N; for -r, use --after N"),
+        ("pad a -outside", "use --outside"),
+        ("coverage a --with b -split", "use --split"),
+        ("merge a -o sum,max", "use --aggregate"),
+        ("map a --with b --aggregate score:sum -omean", "use --aggregate"),
+        ("map a --with b", "required: --aggregate"),
+        ("join a --with b -nonamecheck", "unrecognized arguments: -nonamecheck"),
+    ],
+)
+def test_a_flag_of_bedtools_gets_a_hint(line, mention):
+    status, text = outcome(line)
+    assert status == 2 and mention in text
+
+
+@pytest.mark.parametrize("name", [*NAMES, *CGM.aliases])
+def test_the_advice_for_a_flag_of_bedtools_is_accepted(name):
+    needed = " --with b" * (name in TWO_FILES) + " --aggregate score:sum" * (name == "map")
+    for flag in BEDTOOLS_FLAGS.split():
+        status, text = outcome(f"{name} a{needed} {flag}")
+        assert status == 2 and "unrecognized" not in text
+        advice = text.partition(" (see")[0].replace("COL:OP", "score:sum").replace("FILE", "b")
+        advice = advice.replace("with a percentage", "50%")
+        if found := re.search(r"use (cgm )?(.+?)(,| for | or |$)", advice):
+            parse(CGM, shlex.split(found[2] if found[1] else f"{name} a{needed} {found[2]}"))
+
+
+@pytest.mark.parametrize(
+    ("line", "output"),
+    [
+        ("merge a -oout.bed -n2", "out.bed"),
+        ("merge a -o ./sum", "./sum"),
+        ("gaps --target -5 5 -o max -- -a", "max"),
+    ],
+)
+def test_our_own_short_flags_get_no_hint(line, output):
+    assert parse(CGM, shlex.split(line))[1].output == output
 
 
 def test_every_read_option_has_a_flag():

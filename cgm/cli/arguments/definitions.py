@@ -16,6 +16,11 @@ class Option(NamedTuple):
         """The attribute that holds the option's value."""
         return self.settings.get("dest", self.flag.lstrip("-").replace("-", "_"))
 
+    def required(self) -> "Option":
+        """The same option, for a problem that cannot do without it."""
+        about = f"{self.settings['help']} (required)"
+        return self._replace(settings={**self.settings, "required": True, "help": about})
+
 
 def value(flag: str, metavar: str | tuple[str, ...], about: str, **settings: Any) -> Option:
     """An option that takes a value."""
@@ -45,6 +50,7 @@ class Problem(NamedTuple):
     examples: tuple[str, ...] = ()  # what follows the problem's name on a command line
     when: Option | None = None  # a flag that selects this entry instead of the problem's default one
     refused: tuple[Option, ...] = ()  # options of the graph class that do not apply to this problem
+    verb: str = "Find"  # makes a sentence of `about`
 
     @property
     def accepted(self) -> tuple[Option, ...]:

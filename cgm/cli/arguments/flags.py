@@ -89,8 +89,18 @@ TABLE = (
 
 GAP = value("--gap", "N", "treat rows at most N apart as overlapping; for times, a duration such as 15m")
 STRANDED = switch(
-    "--stranded", "also group by strand; spans are then written as BED6, sorted by chromosome and start"
+    "--stranded",
+    "also group by strand, so that only rows of one strand overlap; "
+    "new spans are then written as BED6, sorted by chromosome and start",
 )
+GROUP = value(
+    "--group",
+    "COL[,COL]",
+    "the columns to group by, or 'none'; rows of different groups never overlap (default: the chromosome)",
+    action="add",
+)
+CLOSED = switch("--closed", "read rows as [start, end], so that rows that touch overlap")
+OF_OVERLAP = GROUP, STRANDED, CLOSED, GAP
 INTERVAL_TABLE = (
     value("--start", "COL", "the start column, by name or by number from 1; or two columns, as DATE,TIME"),
     value("--end", "COL", "the end column, given like --start"),
@@ -127,16 +137,7 @@ INTERVAL_TABLE = (
         False,
     ),
     switch("--skip-empty", "skip rows of zero length and report how many"),
-    value(
-        "--group",
-        "COL[,COL]",
-        "the columns to group by, or 'none'; rows of different groups never overlap "
-        "(default: the chromosome)",
-        action="add",
-    ),
-    STRANDED,
-    switch("--closed", "read rows as [start, end], so that rows that touch overlap"),
-    GAP,
+    *OF_OVERLAP,
     value("--feature", "TYPE[,TYPE]", "keep only these feature types of a GFF or GTF file", action="add"),
     _choice("--day-first", "read 03/04/2026 as 3 April", "day_first", True),
     _choice("--month-first", "read 03/04/2026 as March 4", "day_first", False),
@@ -194,7 +195,7 @@ K = value("--k", "K", "find the K-connected components (default: 2)", type=posit
 AGGREGATE = value(
     "--aggregate",
     "COL:OP[,...]",
-    f"with --merge, add a column that aggregates COL over each component; "
+    f"with --merge, add a column that aggregates COL over the rows of each span; "
     f"OP is one of {', '.join(OPERATIONS)}",
     type=_aggregates,
     action="add",
@@ -244,7 +245,8 @@ TRACKS = value(
 MIN_OVERLAP = value(
     "--min-overlap",
     "N",
-    "count a pair only if it shares this much: a length such as 30 or 15m, or a share of the row such as 50%%",
+    "count a pair only if it shares this much: "
+    "a length such as 30 or 15m, or a share of the input's row such as 50%%",
 )
 RECIPROCAL = switch("--reciprocal", "the share of --min-overlap must hold for the other row too")
 SPLIT = switch("--split", "take a BED12 row as its blocks, such as exons")
@@ -264,12 +266,16 @@ MEAN = switch("--mean", "add the mean depth over each row")
 MAPPED = value(
     "--aggregate",
     "COL:OP[,...]",
-    f"add a column that aggregates COL of OTHER over the rows that overlap; OP is one of {', '.join(OPERATIONS)}",
+    f"add a column that aggregates COL of OTHER over the rows that overlap; "
+    f"OP is one of {', '.join(OPERATIONS)}",
     type=_aggregates,
     action="add",
 )
 BEFORE = value("--before", "N", "the length to add before each row, such as 500, 2kb or 15m")
 AFTER = value("--after", "N", "the length to add after each row")
+ALONG_STRAND = switch(
+    "--stranded", "follow the strand: on the - strand, --before moves the end and --after the start"
+)
 OUTSIDE = switch("--outside", "write only the added pieces, such as promoters")
 GENOME_ENDS = value(
     "--genome", "FILE", "stop at the ends of the chromosomes; FILE lists their names and lengths"

@@ -8,8 +8,17 @@ from functools import partial
 from typing import Any, NoReturn
 
 from cgm import __version__
+from cgm.cli.arguments.bedtools_flags import complaint
 from cgm.cli.arguments.definitions import Command, Option, Problem, Tool, input_paths
-from cgm.cli.arguments.flags import FORMULAS, INTERVAL_TABLE, positive_integer, seconds
+from cgm.cli.arguments.flags import (
+    FORMULAS,
+    INTERVAL_TABLE,
+    OF_OVERLAP,
+    PLOT,
+    VERIFY,
+    positive_integer,
+    seconds,
+)
 from cgm.io.options import suffix_of
 from cgm.late_import import load
 from cgm.wording import listing
@@ -76,11 +85,16 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
         NothingToRun: with the help, the version or a usage error.
     """
     name, *rest = arguments or [""]
-    if name in command.aliases:
-        name, *rest = *command.aliases[name].split(), *rest
-    if entries := [problem for problem in command.problems if problem.name == name]:
-        parser = _problem_parser(command, entries)
-        options = _parse_intermixed(parser, _attach_value("--with-options", rest))
+    meant, *implied = command.aliases.get(name, name).split(" ")
+    if entries := [problem for problem in command.problems if problem.name == meant]:
+        parser = _problem_parser(command, name, entries, implied)
+        rest = _attach_value("--with-options", [*implied, *rest])
+        words = _before_double_dash(rest)
+        if {"-h", "--help"} & {*words}:
+            parser.print_help()
+        if fault := complaint(name, {"--output", "--help", *_taken(_implying(entries, implied))}, words):
+            parser.error(fault)
+        options = _parse_intermixed(parser, rest)
         if options.json and options.output in ("-", "/dev/stdout"):
             parser.error("--json prints the summary on standard output, so -o must name a file")
         problem = _choose(parser, entries, options)
@@ -156,16 +170,31 @@ def _check_one_with_file(parser: _Parser, arguments: list[str], later_files: lis
             )
 
 
-def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
-    """The parser of one problem, with the options of all its graph classes."""
-    first = entries[0]
-    prog = f"{command.name} {first.name}"
-    examples = _examples(prog, (example for entry in entries for example in entry.examples))
+def _implying(entries: list[Problem], implied: list[str]) -> list[Problem]:
+    """The entries that an alias can reach, given the flags that it implies."""
+    return [entry for entry in entries if {*implied} <= {option.flag for option in entry.accepted}]
+
+
+def _taken(entries: list[Problem]) -> set[str]:
+    return {option.flag for entry in entries for option in entry.accepted if option not in entry.refused}
+
+
+def _problem_parser(command: Command, name: str, entries: list[Problem], implied: list[str]) -> _Parser:
+    """The parser of one problem, with the options of all its graph classes. `name` may be an alias."""
+    prog, reached = f"{command.name} {name}", _implying(entries, implied)
+    first, shown = reached[0], _taken(reached) - {*implied}
+    examples = (
+        " ".join(word for word in example.split(" ") if word not in implied)
+        for entry in reached
+        for example in entry.examples
+    )
+    needed = (option for option in first.options if option.settings.get("required"))
+    required = "".join(f" {option.flag} {option.settings['metavar']}" for option in needed)
     parser = _Parser(
         prog=prog,
-        usage="%(prog)s FILE [FILE ...] [options]",
-        description=f"Find {first.about}.",
-        epilog=examples + _STATUSES,
+        usage=f"%(prog)s FILE [FILE ...]{required} [options]",
+        description=f"{first.verb} {first.about}.",
+        epilog=_examples(prog, examples) + _STATUSES,
     )
     parser.add_argument(
         "inputs",
@@ -173,28 +202,34 @@ def _problem_parser(command: Command, entries: list[Problem]) -> _Parser:
         metavar="FILE",
         help="the input file, or - for standard input; several files are read as one",
     )
-    classes = list(dict.fromkeys(entry.graph.name for entry in entries))
-    parser.add_argument("--graph", choices=classes, help="the class of graph that FILE describes")
-    of_input = _distinct(option for entry in entries for option in entry.graph.options)
-    of_problem = _distinct(option for entry in entries for option in entry.accepted)
-    for option in (*of_problem, *command.options):
-        if option not in of_input:
-            parser.add_argument(option.flag, **option.settings)
+    parser.add_argument(
+        "--graph",
+        choices=list(dict.fromkeys(entry.graph.name for entry in entries)),
+        help=argparse.SUPPRESS if implied else "the class of graph that FILE describes",
+    )
+
+    def add(group: argparse._ActionsContainer, option: Option) -> None:
+        about = option.settings["help"].removeprefix(f"with {' '.join(implied)}, ")
+        # A hidden option is still parsed, so that the error can say why it is rejected.
+        about = about if option.flag in shown else argparse.SUPPRESS
+        group.add_argument(option.flag, **{**option.settings, "help": about})
+
+    own = _distinct(option for entry in entries for option in (entry.when, *entry.options) if option)
+    for option in sorted(own, key=lambda option: option in (VERIFY, PLOT)):
+        add(parser, option)
+    of_overlap = parser.add_argument_group("which rows overlap")
     running = _add_running_options(parser)
     running.add_argument(
         "--json",
         action="store_true",
         help="print the summary as JSON on standard output; the result is written only with -o",
     )
-    for option in FORMULAS:
+    for option in (*command.options, *FORMULAS):
         running.add_argument(option.flag, **option.settings)
     reading = parser.add_argument_group("reading the input")
-    for option in of_input:
-        # It is still parsed, so that the error can say why it is rejected.
-        is_refused = all(option in entry.refused for entry in entries)
-        reading.add_argument(
-            option.flag, **{**option.settings, **({"help": argparse.SUPPRESS} if is_refused else {})}
-        )
+    for option in _distinct(option for entry in entries for option in entry.graph.options):
+        if option.flag not in {each.flag for each in own}:
+            add(of_overlap if option in OF_OVERLAP else reading, option)
     return parser
 
 
@@ -272,7 +307,10 @@ def _overview(command: Command) -> str:
         + ("\n" if list(graphs) == ["interval"] else f"\n  {'':{width}}({', '.join(graphs)})\n")
         for name, graphs in classes.items()
     }
-    lines |= {name: f"  {name:{width}}the same as {meant}\n" for name, meant in command.aliases.items()}
+    for name, meant in command.aliases.items():
+        problem_name, *implied = meant.split()
+        entry = _implying([entry for entry in command.problems if entry.name == problem_name], implied)[0]
+        lines[name] = f"  {name:{width}}{entry.about}: the same as {meant}\n"
     topics = command.topics or {"problems": " ".join(lines)}
     problems = "".join(
         f"{topic}:\n{''.join(map(lines.__getitem__, names.split()))}\n" for topic, names in topics.items()
