@@ -109,10 +109,6 @@ def _codes_of_other(intervals: Intervals, other: Intervals) -> Array | None:
     if ours is None or theirs is None or other.group is None:
         raise InputError("one of the two sets of rows has named groups, but the other has numbered groups")
     codes, _ = theirs.codes_in(ours)
-    if (
-        (doubt := unshared_groups(ours, theirs, codes))
-        and intervals.comm.rank == 0
-        and theirs.warns_if_unshared
-    ):
+    if (doubt := unshared_groups(ours, theirs, codes)) and intervals.comm.rank == 0:
         warnings.warn(doubt, NoSharedGroup, stacklevel=4)
     return fetch(theirs.blocks, other.group, np.where(codes < 0, ours.total, codes).astype(np.int32))[0]

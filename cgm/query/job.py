@@ -74,8 +74,11 @@ class Job(Reader):
         if self.query.verify:
             self.phases.begin("verify")
             claim = result.whole() if isinstance(result, Parts) else result
-            self.details["verified"] = proved = load(f"cgm.verify:{function}")(self.graph, claim, **arguments)
-            self.notes.append(f"Verified: {proved}")
+            self.note_proof(load(f"cgm.verify:{function}")(self.graph, claim, **arguments))
+
+    def note_proof(self, proved: str) -> None:
+        self.details["verified"] = proved
+        self.notes.append(f"Verified: {proved}")
 
     def require_room_to_hold(self, result: Parts[Any], bytes_each: int, noun: str) -> None:
         """For a result that may far outnumber the rows, and that a checker or a picture takes whole."""

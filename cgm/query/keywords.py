@@ -50,11 +50,13 @@ def least_overlap(given: Any, reciprocal: bool) -> Enough | None:
         if reciprocal:
             raise InputError("--reciprocal needs a share, as in --min-overlap 50%")
         return None if given is None else Enough(length=given)
-    if found := re.fullmatch(r"(\d{0,3})(?:\.(\d{1,12}))? ?%", given.strip(), re.ASCII):
+    if found := re.fullmatch(r"(\d{0,3})(?:\.(\d{1,7}))? ?%", given.strip(), re.ASCII):
         whole, places = found[1], found[2] or ""
         if 0 < (part := int(f"0{whole}{places}")) <= (all_of_it := 100 * 10 ** len(places)):
             return Enough(share=(part, all_of_it), is_reciprocal=reciprocal)
-    raise InputError(f"--min-overlap: {given!r} is not a percentage above 0 and up to 100")
+    raise InputError(
+        f"--min-overlap: {given!r} is not a percentage above 0 and up to 100, with at most 7 decimals"
+    )
 
 
 def size(text: str) -> int:

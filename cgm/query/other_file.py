@@ -3,16 +3,15 @@
 from typing import Any
 
 from cgm.errors import Ambiguous, InputError, NoSuchFeature
-from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import unshared_groups
+from cgm.io.files.source import Passes
 from cgm.io.opening import open_files, table_in
 from cgm.io.options import ReadOptions
-from cgm.io.read import read_graph
 from cgm.io.tables.columns import CLOSED_ALREADY
 from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.notation import Kind
 from cgm.query.job import Job
-from cgm.query.memory_check import MemoryCheck
+from cgm.query.kept_rows import KeptRows
 from cgm.query.summary import columns_used
 from cgm.wording import listing
 
@@ -33,26 +32,33 @@ _KINDS = {Kind.INTEGER: "numbers", Kind.FLOAT: "numbers", Kind.CLOCK: "times of 
 _KINDS |= {Kind.LOCAL: "dates or times with no zone", Kind.ZONED: "times with a zone"}
 
 
-def load_other(job: Job) -> Intervals | None:
-    """Load the input, and return the rows of the other file, if there is one. Collective."""
-    job.load()
-    if (files := job.query.other) is None:
-        return None
-    job.phases.begin("read")
+def read_both(job: Job) -> tuple[KeptRows, KeptRows]:
+    """Read the input and the other file, or with none the input as both. Collective."""
+    job.open(Passes.MANY)
+    files, missing_features = job.query.other, None
+    try:
+        rows = KeptRows(job.table, job.options)
+    except NoSuchFeature as error:
+        if files is None:
+            raise
+        missing_features = error  # Then --feature may be meant for the other file.
+        job.table.keep_all_features()
+        rows = KeptRows(job.table, job.options)
+    if files is None:
+        return rows, rows
     given, path, own = job.options, files.paths, {name: getattr(files.options, name) for name in files.given}
     try:
         other, options = _read(job, path, given, own)
     except NoSuchFeature as error:
-        raise job.missing_features or error from None
+        raise missing_features or error from None
     except InputError as error:
         advice = " (options for the file of --with go in --with-options '...')" * (" --" in str(error))
         raise InputError(f"{error}{advice}") from None
-    table = job.other_table = other._table
-    MemoryCheck(job.query, "interval", job.table).before_solving(table)
+    table = job.other_table = other.table
     _check_alike(job.table, table)
     if given.feature is not None and not _keeps_features(job.table) and not _keeps_features(table):
-        raise job.missing_features or InputError("--feature is for GFF and GTF files")
-    if job.missing_features:
+        raise missing_features or InputError("--feature is for GFF and GTF files")
+    if missing_features:
         job.notes.append(f"did not apply --feature to {job.table.name}")
     if given.closed and not all(each.terms().is_inclusive for each in (job.table, table)):
         for each in job.table, table:  # Beside closed rows, inclusive ones are closed too.
@@ -62,13 +68,10 @@ def load_other(job: Job) -> Intervals | None:
     dropped = [_flag(n, v) for n, v in given._asdict().items() if n not in kept and getattr(options, n) != v]
     job.notes += [f"did not apply {listing(dropped)} to {table.name}"] * bool(dropped)
     _add_to_summary(job, table)
-    job.phases.begin("solve")
-    return other
+    return rows, other
 
 
-def _read(
-    job: Job, path: list[str], given: ReadOptions, own: dict[str, Any]
-) -> tuple[Intervals, ReadOptions]:
+def _read(job: Job, path: list[str], given: ReadOptions, own: dict[str, Any]) -> tuple[KeptRows, ReadOptions]:
     """Read with all the input's options if they pick the same columns and fit the rows, else with fewer."""
     alike = [name for name in given._fields if name not in _OF_ONE_FILE]
     fewer = ([*_OF_ANY_FILE, *more] for more in (["group", "feature"], ["group"], ["feature"], []))
@@ -93,9 +96,9 @@ def _read(
     raise next((error for is_of_row, error in faults if is_of_row), faults[-1][1])
 
 
-def _read_rows(table: Any, options: ReadOptions, may_lack_features: bool) -> tuple[Intervals, ReadOptions]:
+def _read_rows(table: Any, options: ReadOptions, may_lack_features: bool) -> tuple[KeptRows, ReadOptions]:
     try:
-        return read_graph(table, "interval", options.closed), options
+        return KeptRows(table, options), options
     except NoSuchFeature:
         if not may_lack_features:
             raise
@@ -114,8 +117,9 @@ def _add_to_summary(job: Job, table: InputTable) -> None:
     job.notes += [f"in {table.name}, {note}" for note in notes]
     job.notes += [f"no rows were read from {table.name}"] * (not table.rows.total)
     job.details["with"] = {"rows": table.rows.total, "skipped": table.skipped, "columns": taken}
+    if ours and not theirs and table.rows.total:
+        job.notes.append(f"{table.name} has no groups, so its rows apply to every group")
     if ours and theirs and ours.total and theirs.total:
-        theirs.warns_if_unshared = False
         codes, is_respelled = theirs.codes_in(ours)
         job.notes += filter(None, [RESPELLED * is_respelled, unshared_groups(ours, theirs, codes)])
 
@@ -142,7 +146,7 @@ def _check_alike(first: InputTable, second: InputTable) -> None:
         raise InputError(
             f"{first.name} has {kinds[0]}, but {second.name} has {kinds[1]}, so they cannot be compared"
         )
-    if len(first.group_columns) != len(second.group_columns):
+    if second.group_columns and len(first.group_columns) != len(second.group_columns):
         ours, theirs = (",".join(table.group_columns) or "nothing" for table in (first, second))
         raise InputError(
             f"{first.name} is grouped by {ours}, but {second.name} by {theirs}; name the columns with "

@@ -24,7 +24,6 @@ class Reader:
         """The input, once it is open."""
         self.graph: Any = None
         """All rows, once they are loaded, and for as long as they are needed."""
-        self.missing_features: Exception | None = None  # the input's, which the other file may make up for
         self.could_spill = False  # but for `verify` or `plot`
 
     @property
@@ -37,14 +36,7 @@ class Reader:
             self.open(Passes.MANY)
             check = MemoryCheck(self.query, self.input.graph, self.table, self.could_spill)
             settings = self.input.graph, self.options.closed, self.options.gap, self.options.sorted
-            try:
-                self.graph = read_graph(self.table, *settings, check.while_reading)
-            except NoSuchFeature as error:
-                if self.query.other is None:
-                    raise
-                self.missing_features = error
-                self.table.keep_all_features()
-                self.graph = read_graph(self.table, *settings, check.while_reading)
+            self.graph = read_graph(self.table, *settings, check.while_reading)
             check.before_solving()
             self.phases.begin("solve")
         return self.graph

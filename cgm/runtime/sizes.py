@@ -8,6 +8,9 @@ CACHED_ROWS = 1 << 15
 PART_ROWS = 1 << 16
 """A step of a sweep, or a part of a result. With fewer, the setup of each would dominate."""
 
+PART_BYTES = 1 << 22
+"""A part with text has fewer rows, if they would take more than this."""
+
 
 def slices(count: int, size: int | None = None) -> Iterator[slice]:
     """Cut `count` rows into consecutive slices, by default of `CACHED_ROWS`."""

@@ -1,17 +1,20 @@
 """Rows that are packed for a sort as they come, and that spill to disk if they must."""
 
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NoReturn
 
 import numpy as np
 
-from cgm.runtime import Comm, sizes
+from cgm.runtime import Blocks, Comm, sizes
 from cgm.runtime.packing import Field, Packing, united
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 from cgm.runtime.words import Words, look_up
 from cgm.sweep.fields import key_fields, to_fields
+from cgm.sweep.parts import Parts
 from cgm.sweep.rows import Rows
 from cgm.sweep.samples import sample_places
+from cgm.sweep.source import Recode, RowSource
 from cgm.sweep.unsorted import Unsorted, rows_that_fit
 
 
@@ -135,3 +138,29 @@ class PackedRows(Unsorted):
 
     def _fitting(self, packing: Packing) -> int:
         return rows_that_fit(self.room, packing.row_bytes)
+
+
+class GivenRows(RowSource):
+    """Rows that one solver has made, in no known order, as the source of another. Collective."""
+
+    def __init__(self, comm: Comm, store: Store, parts: Parts[Rows]) -> None:
+        self.comm, self.store, self._like = comm, store, parts.blank
+        self._packed = [PackedRows.of(comm, store, parts.blank, parts)]
+        self._rows = Blocks.of(comm, self._packed[0].count)
+
+    @property
+    def like(self) -> Rows:
+        return self._like
+
+    @property
+    def rows(self) -> Blocks:
+        return self._rows
+
+    def in_order(self, consume: Callable[[Iterator[Rows]], Any]) -> None:
+        return None
+
+    def unsorted(self, recode: Recode | None = None) -> Unsorted:
+        return self._packed.pop()
+
+    def load(self) -> NoReturn:
+        raise NotImplementedError

@@ -10,7 +10,6 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from cgm.graphs.groups.byte_strings import Texts
 from cgm.runtime import Comm, sizes
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -135,6 +134,20 @@ def length_of(part: Any) -> int:
     return length_of(part[1] if part[0] is None else part[0])
 
 
+def size_of(part: Any, of_largest_row: bool = False) -> int:
+    """The bytes of a part, or of a row with the longest text of each column."""
+    found: list[int] = []
+
+    def measure(column: Any) -> None:
+        if of_largest_row and hasattr(column, "lengths"):
+            found.append(int(column.lengths.max(initial=0)))
+        else:
+            found.append(column.nbytes // (max(1, len(column)) if of_largest_row else 1))
+
+    by_column(measure, part)
+    return sum(found)
+
+
 def some(part: T, which: Any) -> T:
     """The rows that a slice, a mask or indices select."""
     return by_column(lambda column: column[which], part)
@@ -142,9 +155,7 @@ def some(part: T, which: Any) -> T:
 
 def joined(parts: list[T]) -> T:
     """A copy of one or more parts, end to end."""
-    return by_column(
-        lambda *same: Texts.concatenated(same) if isinstance(same[0], Texts) else np.concatenate(same), *parts
-    )
+    return by_column(lambda *same: getattr(same[0], "concatenated", np.concatenate)(same), *parts)
 
 
 def gathered(parts: Iterable[T]) -> Iterator[T]:

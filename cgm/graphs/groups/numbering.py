@@ -34,8 +34,6 @@ class GroupNames:
         """The columns that the names came from, if they came from a table."""
         self.rowless: list[bytes] = []
         """More groups, whose codes follow `total`: those that only a target named. Every rank has all."""
-        self.warns_if_unshared = True
-        """Whether to warn if another set of rows has none of these names. A scan notes it instead."""
         self._names = names
 
     def lookup(self, codes: Any) -> Texts:

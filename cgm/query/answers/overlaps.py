@@ -1,75 +1,99 @@
 """The answers about which rows meet, in one file or between two."""
 
-from cgm.errors import InputError
-from cgm.interval import overlaps
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cgm.interval.joins import listing
 from cgm.io.files.output import Output
-from cgm.io.options import JSON_LINES_SUFFIXES, PARQUET_SUFFIXES
 from cgm.io.text.writer import LineStyle
-from cgm.io.write import write_labels, write_table
-from cgm.query.answers.rows import all_rows, solved, subset
+from cgm.io.write import write_labels, write_subset, write_table
+from cgm.query.answers.rows import all_rows
 from cgm.query.job import Job
-from cgm.query.other_file import load_other
+from cgm.query.keywords import Enough
 from cgm.query.query import Answer
+from cgm.query.two_sides import TwoSides
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
 from cgm.sweep.spans import Pairs
 from cgm.wording import count
 
-_BYTES_A_CHECKED_PAIR = 130
+BYTES_A_CHECKED_PAIR = 200
 
 
-def degree(job: Job, enough: object) -> Answer:
-    met = solved(job, "degree", other=load_other(job))
-    job.write(lambda out: write_labels(out, job.table, "degree", Parts.of(met), job.label_attribute))
-    found, most = _pairs_among(job, met), job.comm.max(int(met.max(initial=0)))
-    return Answer(found, f"{_meeting(job, found)}; no row overlaps more than {count(most, 'row')}")
+def degree(job: Job, enough: Enough | None) -> Answer:
+    met = _Degrees(job, TwoSides(job, enough))
+    job.write(lambda out: write_labels(out, job.table, "degree", met.parts, job.label_attribute))
+    return Answer(met.pairs, f"{meeting(job, met.pairs)}; no row overlaps more than {count(met.most, 'row')}")
 
 
-def overlapping(job: Job, enough: object, invert: bool) -> Answer:
-    chosen = solved(job, "overlapping", other=load_other(job), invert=invert)
+def overlapping(job: Job, enough: Enough | None, invert: bool) -> Answer:
+    met = _Degrees(job, TwoSides(job, enough))
+    chosen = met.parts.each(lambda part: (part > 0) != invert)
+    job.write(lambda out: write_subset(out, job.table, chosen))
     one = ("no other row", "no row") if invert else ("another row", "a row")
     what = one[0] if job.other_table is None else f"{one[1]} of {job.other_table.name}"
-    return subset(job, chosen, f"Rows that overlap {what}")
+    size = job.row_count - met.rows if invert else met.rows
+    return Answer(size, f"Rows that overlap {what}: {size:,} of {job.row_count:,}", {"chosen": chosen})
 
 
-def edges(job: Job, enough: object, rows: bool, limit: int | None) -> Answer:
+def edges(job: Job, enough: Enough | None, rows: bool, limit: int | None) -> Answer:
     """Pairs that nothing needs are only counted."""
-    from cgm.interval.pairs import pairs_that_meet
+    sides = TwoSides(job, enough)
+    is_mutual = enough is None or enough.share is None or enough.is_reciprocal
+    if job.out is None and not job.needs_all_rows and (is_mutual or not sides.is_one_set):
+        found = _Degrees(job, sides).pairs
+        return Answer(found, meeting(job, found))
+    if rows:
+        from cgm.query.answers import two_files
 
-    if rows and job.out and job.out.suffix in (*PARQUET_SUFFIXES, *JSON_LINES_SUFFIXES):
-        raise InputError(
-            f"--rows writes delimited text, not {job.out.suffix}; write .csv or .tsv, or drop --rows"
-        )
-    other = load_other(job)
-    job.give_up_coordinates()
-    if job.out is None and not job.needs_all_rows:
-        found = _pairs_among(job, overlaps.degree(job.graph, other))
-        return Answer(found, _meeting(job, found))
-    pairs = pairs_that_meet(job.graph, other, limit, job.comm._store)
-    job.require_room_to_hold(pairs, _BYTES_A_CHECKED_PAIR, "pairs")
-    job.check("edges", pairs, other=other)
-    del other
+    join = sides.join(two_files.partners(job, sides) if rows else None)
+    paired = listing.pairs(join, sides.threshold, limit, is_one_set=sides.is_one_set)
+    pairs = paired.each(lambda part: Pairs(part.row, part.partner_row))
+    job.require_room_to_hold(pairs, BYTES_A_CHECKED_PAIR, "pairs")
+    if job.query.verify:
+        sides.check("pairs", *pairs.whole(), is_one_set=sides.is_one_set)
 
     def write(out: Output) -> None:
         if rows:
-            from cgm.io.rows.side_by_side import write_side_by_side
-
-            write_side_by_side(out, job.table, job.other_table or job.table, pairs)
+            two_files.write_side_by_side(out, job, sides, paired)
         else:
             write_table(out, pairs, Pairs._asdict, LineStyle())
 
     job.write(write)
-    found = pairs.total(job.comm)
-    return Answer(found, _meeting(job, found), {} if job.other_table else {"edges": pairs})
+    found = paired.total(job.comm)
+    return Answer(found, meeting(job, found), {} if job.other_table else {"edges": pairs})
 
 
-def _pairs_among(job: Job, degrees: Array) -> int:
-    return job.comm.sum(int(degrees.sum())) // (1 if job.other_table else 2)
-
-
-def _meeting(job: Job, found: int) -> str:
-    pairs, other = count(found, "overlapping pair"), job.other_table
+def meeting(job: Job, found: int, noun: str = "overlapping pair") -> str:
+    pairs, other = count(found, noun), job.other_table
     if other is None:
         return f"{pairs} among {all_rows(job)}"
     ours, theirs = count(job.row_count, "input row"), count(other.rows.total, "row")
     return f"{pairs} between {ours} and {theirs} of {other.name}"
+
+
+class _Degrees:
+    """The rows' degrees in `parts`, the number of `pairs` and of `rows` in any, and the `most` of a row."""
+
+    def __init__(self, job: Job, sides: TwoSides) -> None:
+        met, kept = (
+            listing.degree(sides.join(), sides.threshold, sides.is_one_set),
+            sides.store.list(narrows=True),
+        )
+
+        def keep() -> Iterator[tuple[int, int, int]]:
+            for degrees in map(met, sides.a.batches()):
+                kept.append(degrees)
+                yield int(degrees.sum()), int(np.count_nonzero(degrees)), int(degrees.max())
+
+        total, self.rows, self.most = _in_all(job.comm.all_gather_from(lambda: _in_all(keep())))
+        self.pairs = total // (1 + sides.is_one_set)
+        self.parts: Parts[Array] = Parts(np.empty(0, np.int64), kept.__iter__, job.table.rows.count)
+        if job.query.verify:
+            sides.check("degree", self.parts.whole(), is_one_set=sides.is_one_set)
+
+
+def _in_all(figures: Iterable[tuple[int, int, int]]) -> tuple[int, int, int]:
+    totals, rows, most = zip((0, 0, 0), *figures)
+    return sum(totals), sum(rows), max(most)

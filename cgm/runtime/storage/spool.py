@@ -5,7 +5,6 @@ import os
 import pickle
 from array import array
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any, BinaryIO, Generic, TypeVar
 
 import numpy as np
@@ -24,7 +23,7 @@ class Allowance:
 
 
 class Spool(Generic[T]):
-    """An append-only list that can only be iterated in order. It stores copies of its items. Local."""
+    """An append-only list. It stores copies of its items. Local."""
 
     def __init__(self, allowance: Allowance, narrows: bool) -> None:
         self._allowance, self._narrows = allowance, narrows
@@ -43,10 +42,14 @@ class Spool(Generic[T]):
             self._offsets.append(self._offsets[-1] + write_fully(self._file.fileno(), data))
 
     def __iter__(self) -> Iterator[T]:
-        yield from map(pickle.loads, self._held)
-        for begin, end in pairwise(self._offsets):
-            assert self._file is not None
-            yield pickle.loads(os.pread(self._file.fileno(), end - begin, begin))
+        return map(self.__getitem__, range(len(self._held) + len(self._offsets) - 1))
+
+    def __getitem__(self, place: int) -> T:
+        if place < len(self._held):
+            return pickle.loads(self._held[place])
+        begin, end = (self._offsets[place - len(self._held) + step] for step in (0, 1))
+        assert self._file is not None
+        return pickle.loads(os.pread(self._file.fileno(), end - begin, begin))
 
     def __del__(self) -> None:
         self._allowance.left += sum(map(len, self._held))

@@ -1,0 +1,47 @@
+"""What the operations ask of a join, wherever it holds B."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from cgm.interval.joins.marks import Lookup
+from cgm.interval.joins.sides import Batch, Cells, Pieces, Points, Side
+from cgm.runtime.storage.store import Store
+from cgm.runtime.transport import Array
+
+BYTES_A_PIECE = 120
+"""What it takes to sort and search a piece of B, besides the piece itself and a copy."""
+
+
+class Hits(NamedTuple):
+    """Pairs of pieces that meet, in the order of A's pieces and then of B's."""
+
+    at: Array
+    """A's, by position in its batch."""
+    place: Array
+    """B's, by position in `partners`."""
+    partners: Pieces
+
+    def some(self, which: Array | slice) -> "Hits":
+        return Hits(self.at[which], self.place[which], self.partners)
+
+
+Finder = Callable[[Batch], Iterator[Hits]]
+"""Lists a batch's hits, some at a time and never none. A piece's may go on in the next. Local."""
+
+
+class Join(ABC):
+    """The methods are collective. The functions that they return are local, and take batches of A."""
+
+    def __init__(self, a: Side, b: Side, store: Store) -> None:
+        self.a, self.b, self.store, self.comm = a, b, store, a.rows.comm
+
+    @abstractmethod
+    def look_up(
+        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[Batch], Points]
+    ) -> list[Callable[[Batch], Array]]:
+        """For each kind of query, the answers among the `marks` of all of B."""
+
+    @abstractmethod
+    def hits(self, queries: Callable[[Batch], Cells]) -> Finder:
+        """The pieces of B that meet some cells for each piece of A, with their cargo."""

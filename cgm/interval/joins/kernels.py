@@ -1,0 +1,184 @@
+# mypy: disable-error-code="valid-type, index, operator, attr-defined"
+"""The compiled loops of the joins.
+
+Queries come in any order, so each loop prefetches what a later query will read.
+"""
+
+import cython
+from cython.cimports.cgm.runtime.hints import prefetch
+
+coordinate = cython.fused_type(cython.longlong, cython.double)
+AHEAD = cython.declare(cython.Py_ssize_t, 16)
+
+
+def fill_table(
+    marks: cython.const[cython.longlong][::1], groups: cython.longlong[:, ::1], table: cython.uint[::1]
+) -> None:
+    """Cut each group's range into as many cells as it has marks, and note the first mark of each cell.
+
+    A row of `groups` has its first mark's place, and gets that mark and the log of its cells' width. The last
+    row only ends the one before. The entries of group g begin in `table` at its first mark's place plus g.
+    """
+    group: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    for group in range(groups.shape[0] - 1):
+        begin: cython.Py_ssize_t = groups[group, 0]
+        count: cython.Py_ssize_t = groups[group + 1, 0] - begin
+        low: cython.ulonglong = marks[begin] if count else 0
+        shift: cython.int = 0
+        while (
+            count
+            and shift < 63
+            and (marks[begin + count - 1] - low) >> shift >= cython.cast(cython.ulonglong, count)
+        ):
+            shift += 1
+        groups[group, 1], groups[group, 2] = low, shift
+        cells: cython.p_uint = cython.address(table[begin + group])
+        for i in range(begin, begin + count):
+            cells[min(cython.cast(cython.Py_ssize_t, (marks[i] - low) >> shift), count - 1) + 1] += 1
+        cells[0] = begin
+        for i in range(count):
+            cells[i + 1] += cells[i]
+
+
+def find_places(
+    marks: cython.const[cython.longlong][::1],
+    groups: cython.const[cython.longlong][:, ::1],
+    table: cython.const[cython.uint][::1],
+    slots: cython.const[cython.int][::1],
+    points: cython.const[cython.longlong][::1],
+    counts_equal: cython.bint,
+    places: cython.longlong[::1],
+) -> None:
+    """How many marks come before each point, whose group is given as a row of `groups`."""
+    lows = cython.declare(cython.uint[256])
+    highs = cython.declare(cython.uint[256])
+    last: cython.Py_ssize_t = marks.shape[0] - 1
+    first: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    for first in range(0, points.shape[0], 256):
+        stop: cython.Py_ssize_t = min(first + 256, points.shape[0])
+        for i in range(first, stop):
+            group: cython.p_const_longlong = cython.address(groups[slots[i], 0])
+            count: cython.ulonglong = group[3] - group[0]
+            above: cython.ulonglong = cython.cast(cython.ulonglong, max(points[i], group[1])) - group[1]
+            entry: cython.Py_ssize_t = group[0] + slots[i] + min(above >> group[2], count - (count > 0))
+            lows[i - first], highs[i - first] = table[entry], table[entry + (count > 0)]
+            prefetch(cython.address(marks[0]) + lows[i - first])
+        for i in range(first, stop):
+            point: cython.longlong = points[i]
+            low: cython.Py_ssize_t = lows[i - first]
+            high: cython.Py_ssize_t = highs[i - first]
+            while high - low > 3:
+                middle: cython.Py_ssize_t = (low + high) >> 1
+                passed: cython.Py_ssize_t = _passes(point, marks[middle], counts_equal)
+                low, high = low + ((middle + 1 - low) & -passed), middle + ((high - middle) & -passed)
+            passed = _passes(point, marks[min(low, last)], counts_equal) & (low < high)
+            passed += _passes(point, marks[min(low + 1, last)], counts_equal) & (low + 1 < high)
+            places[i] = (
+                low + passed + (_passes(point, marks[min(low + 2, last)], counts_equal) & (low + 2 < high))
+            )
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _passes(point: cython.longlong, mark: cython.longlong, counts_equal: cython.bint) -> cython.Py_ssize_t:
+    return mark <= point if counts_equal else mark < point
+
+
+def link_nests(nodes: cython.longlong[:, ::1], jumps: cython.uint[::1], depths: cython.uint[::1]) -> None:
+    """Give each node its parent: the nearest earlier one that ends later. Node 0 is the root.
+
+    A node has its last cell, and a word with its parent above its place. `jumps` has further ancestors, in a
+    skew-binary pattern, so that any climb takes logarithmic time.
+    """
+    jumps[0] = depths[0] = 0
+    i: cython.Py_ssize_t
+    for i in range(1, nodes.shape[0]):
+        parent: cython.Py_ssize_t = i - 1
+        while parent and nodes[parent, 0] <= nodes[i, 0]:
+            parent = nodes[parent, 1] >> 32
+        nodes[i, 1] |= parent << 32
+        above: cython.uint = jumps[parent]
+        is_even: cython.bint = depths[parent] - depths[above] == depths[above] - depths[jumps[above]]
+        jumps[i], depths[i] = jumps[above] if is_even else parent, depths[parent] + 1
+
+
+def list_hits(
+    nodes: cython.const[cython.longlong][:, ::1],
+    jumps: cython.const[cython.uint][::1],
+    begins: cython.const[cython.longlong][::1],
+    stops: cython.const[cython.longlong][::1],
+    firsts: cython.const[cython.longlong][::1],
+    query: cython.Py_ssize_t,
+    hits: cython.longlong[::1],
+) -> tuple[int, int]:
+    """From `query` on, list the nodes after `begins` and up to `stops` that reach `firsts`.
+
+    A hit has its query above its node's place. Returns the first query that did not fit, and the count.
+    """
+    count: cython.Py_ssize_t = 0
+    while query < firsts.shape[0]:
+        prefetch(cython.address(nodes[stops[min(query + AHEAD, firsts.shape[0] - 1)], 0]))
+        first: cython.longlong = firsts[query]
+        node: cython.Py_ssize_t = stops[query]
+        begin: cython.Py_ssize_t = begins[query]
+        low: cython.Py_ssize_t = count
+        while node > begin:
+            if nodes[node, 0] >= first:
+                if count == hits.shape[0]:
+                    return query, low
+                hits[count] = query << 32 | (nodes[node, 1] & 0xFFFFFFFF)
+                count, node = count + 1, node - 1
+                continue
+            node = nodes[node, 1] >> 32
+            while nodes[node, 0] < first:
+                node = jumps[node] if nodes[jumps[node], 0] < first else nodes[node, 1] >> 32
+        high: cython.Py_ssize_t = count - 1
+        while low < high:
+            hits[low], hits[high] = hits[high], hits[low]
+            low, high = low + 1, high - 1
+        query += 1
+    return query, count
+
+
+def list_uncovered(
+    start: cython.const[coordinate][::1],
+    end: cython.const[coordinate][::1],
+    at: cython.const[cython.longlong][::1],
+    cover_start: cython.const[coordinate][::1],
+    cover_end: cython.const[coordinate][::1],
+    piece: cython.Py_ssize_t,
+    stop: cython.Py_ssize_t,
+    reached: coordinate[::1],
+    found_at: cython.longlong[::1],
+    found_start: coordinate[::1],
+    found_end: coordinate[::1],
+) -> int:
+    """What the covers leave of the pieces from `piece` on, and its count. Those before `stop` are finished.
+
+    The covers are sorted by the piece that they are `at`, and by start. `reached[0]` is how far the open
+    piece has been followed. A piece of no length is left unless a cover holds it.
+    """
+    count: cython.Py_ssize_t = 0
+    cover: cython.Py_ssize_t = 0
+    place: coordinate = reached[0]
+    while piece < start.shape[0]:
+        is_point: cython.bint = start[piece] == end[piece]
+        while cover < at.shape[0] and at[cover] == piece:
+            if cover_end[cover] > max(cover_start[cover], place) and (
+                is_point or cover_start[cover] < end[piece]
+            ):
+                found_at[count], found_start[count], found_end[count] = piece, place, cover_start[cover]
+                count += place < cover_start[cover]
+                place = cover_end[cover]
+            cover += 1
+        if piece == stop:
+            break
+        found_at[count], found_start[count], found_end[count] = piece, place, end[piece]
+        count += (place < end[piece]) | (is_point & (place == end[piece]))
+        piece += 1
+        place = start[min(piece, start.shape[0] - 1)]
+    reached[0] = place
+    return count

@@ -1,0 +1,191 @@
+"""The operations that list pairs: `degree`, `join`, `intersect` and `closest`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgm.interval.joins.base import Join
+from cgm.interval.joins.marks import AFTER, BEFORE, NONE_AFTER, NONE_BEFORE
+from cgm.interval.joins.pairs import (
+    Threshold,
+    by_pair,
+    counter,
+    finder,
+    for_latest,
+    heads_of,
+    is_split,
+    require_few,
+    shared_ends,
+    shared_lengths,
+)
+from cgm.interval.joins.sides import NO_GROUP, Batch, Cells, Pieces, Points
+from cgm.runtime.transport import Array
+from cgm.runtime.words import from_ordered, to_ordered
+from cgm.sweep.parts import Parts
+
+NO_PARTNER = -1
+
+
+class Paired(NamedTuple):
+    """Rows of A, each beside a row of B."""
+
+    row: Array
+    """A's, by global number."""
+    place: Array
+    """B's, by position in `partners`; or `NO_PARTNER`."""
+    partners: Pieces
+    length: Any
+    """What they share, or the gap between them, which is negative if B's row comes first; or None."""
+
+    @property
+    def partner_row(self) -> Array:
+        found, is_paired = np.full(len(self.place), NO_PARTNER), self.place != NO_PARTNER
+        found[is_paired] = self.partners.row[self.place[is_paired]]
+        return found
+
+
+class Cut(NamedTuple):
+    """Parts of rows of A."""
+
+    row: Array
+    start: Array
+    end: Array
+
+
+def degree(join: Join, threshold: Threshold | None, is_one_set: bool = False) -> Callable[[Batch], Array]:
+    """How many partners each row has. Only a threshold or split rows make it list them."""
+    if threshold is None and not is_split(join):
+        met = counter(join)
+        return (lambda batch: met(batch) - 1) if is_one_set else met
+    found = finder(join, threshold)
+
+    def partners(batch: Batch) -> Array:
+        counts = np.zeros(len(batch.rows), np.int64)
+        for hits in found(batch):
+            at, place, theirs = by_pair(batch, hits)
+            rows = batch.pieces.row[at]
+            np.add.at(counts, (rows[rows != theirs.row[place]] if is_one_set else rows) - batch.rows.start, 1)
+        return counts
+
+    return partners
+
+
+def pairs(
+    join: Join,
+    threshold: Threshold | None,
+    limit: int | None,
+    *,
+    is_one_set: bool = False,
+    left: bool = False,
+    measures: bool = False,
+) -> Parts[Paired]:
+    """Each pair, in one set only from its earlier row. `left` adds the rows with no partner."""
+    found = finder(join, threshold, limit, is_one_set)
+
+    def of_batch(batch: Batch) -> Iterator[Paired]:
+        for hits in found(batch):
+            if is_one_set:
+                hits = hits.some(np.flatnonzero(batch.pieces.row[hits.at] < hits.partners.row[hits.place]))
+            at, place, partners = by_pair(batch, hits)
+            yield Paired(
+                batch.pieces.row[at], place, partners, shared_lengths(batch, hits) if measures else None
+            )
+
+    return _paired(join, of_batch, measures, left)
+
+
+def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_points: bool) -> Parts[Cut]:
+    found, blank = finder(join, threshold, limit), join.a.parts.blank
+
+    def parts() -> Iterator[Cut]:
+        for batch in join.a.batches():
+            for hits in found(batch):
+                cut = Cut(batch.pieces.row[hits.at], *shared_ends(batch, hits))
+                yield cut if keeps_points else Cut._make(column[cut.start < cut.end] for column in cut)
+
+    return Parts(Cut(blank.row, blank.start, blank.end), parts)
+
+
+def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
+    """A row that meets none is widened to the nearest end before it or start after it, and meets those."""
+    met = counter(join)
+    (before,) = join.look_up(_ends, BEFORE, lambda batch: join.a.firsts(batch.pieces))
+    (after,) = join.look_up(join.b.firsts, AFTER, lambda batch: _ends(batch.pieces))
+
+    @for_latest
+    def widened(batch: Batch) -> tuple[Cells, Array]:
+        """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
+        (group, start, end, *_), low, high = batch.pieces, before(batch), after(batch)
+        is_apart, has_low, has_high = met(batch) == 0, low != NONE_BEFORE, high != NONE_AFTER
+        with np.errstate(all="ignore"):
+            back, on = (
+                start - from_ordered(low.copy(), start.dtype),
+                from_ordered(high.copy(), end.dtype) - end,
+            )
+        goes_back = is_apart & has_low & ~(has_high & (on < back))
+        goes_on = is_apart & has_high & ~(has_low & (back < on))
+        _, first, last = join.a.cells(batch.pieces)
+        cells = Cells(
+            np.where(is_apart & ~has_low & ~has_high, np.int32(NO_GROUP), group),
+            np.where(goes_back, low - 1, first),
+            np.where(goes_on, high, last),
+        )
+        return cells, np.where(goes_back, back, np.where(goes_on, on, -1))
+
+    require_few(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
+    found = join.hits(lambda batch: widened(batch)[0])
+
+    def of_batch(batch: Batch) -> Iterator[Paired]:
+        latest, gaps = -1, widened(batch)[1]
+        for hits in found(batch):
+            (start, end), gap = shared_ends(batch, hits), gaps[hits.at]
+            kept = np.flatnonzero((gap < 0) | (start - end == gap))
+            if is_first and len(kept):
+                kept = kept[heads_of(hits.at[kept])]
+                kept, latest = kept[hits.at[kept] != latest], hits.at[kept[-1]]
+            at, place, partners = hits.some(kept)
+            gap = np.maximum(gap[kept], 0)
+            is_before = start[kept] == batch.pieces.start[at]
+            yield Paired(batch.pieces.row[at], place, partners, np.where(is_before, 0 - gap, gap))
+
+    return _paired(join, of_batch, measures=True, left=True)
+
+
+def _ends(pieces: Pieces) -> Points:
+    return Points(pieces.group, to_ordered(pieces.end))
+
+
+def _paired(
+    join: Join, of_batch: Callable[[Batch], Iterable[Paired]], measures: bool, left: bool
+) -> Parts[Paired]:
+    nothing = join.b.blank()
+    blank = Paired(nothing.row, nothing.row, nothing, nothing.start if measures else None)
+
+    def parts() -> Iterator[Paired]:
+        for batch in join.a.batches():
+            done = batch.rows.start
+            for part in of_batch(batch):
+                if left and len(part.row):
+                    part, done = (
+                        _with_lonely(part, min(done, int(part.row[0])), int(part.row[-1]) + 1),
+                        int(part.row[-1]) + 1,
+                    )
+                yield part
+            if left:
+                yield _with_lonely(blank, done, batch.rows.stop)
+
+    return Parts(blank, parts)
+
+
+def _with_lonely(part: Paired, first: int, stop: int) -> Paired:
+    """Add a line for each of the rows from `first` to `stop` that has none."""
+    is_lonely = np.ones(stop - first, bool)
+    is_lonely[part.row - first] = False
+    if not len(lonely := np.flatnonzero(is_lonely) + first):
+        return part
+    where = part.row.searchsorted(lonely)
+    length = None if part.length is None else np.insert(part.length, where, 0)
+    return Paired(
+        np.insert(part.row, where, lonely), np.insert(part.place, where, NO_PARTNER), part.partners, length
+    )

@@ -1,0 +1,189 @@
+"""The pairs of rows that count, and how many there are. Every operation stands on these."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from cgm.errors import TooLarge
+from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
+from cgm.interval.joins.marks import BELOW, UP_TO
+from cgm.interval.joins.nearby import NearbyJoin
+from cgm.interval.joins.sides import Batch, Cells, Points, Side, row_lengths
+from cgm.runtime import sort
+from cgm.runtime.startup import alone
+from cgm.runtime.storage.store import Store
+from cgm.runtime.transport import Array
+from cgm.sweep.parts import joined, size_of, some
+from cgm.wording import count
+
+T = TypeVar("T")
+
+FEW_ROWS = 1 << 12
+"""Every rank may hold this many rows of B, however small its share."""
+_BYTES_OF_A_PIECE = 36
+
+
+class Threshold(NamedTuple):
+    """What a pair must share: a length, or a fraction of A's row, and of B's too if it is reciprocal."""
+
+    length: int | float | None
+    share: tuple[int, int] | None
+    is_reciprocal: bool
+
+
+def join_of(a: Side, b: Side, store: Store) -> Join:
+    """B is held by every rank if it is no more than a share of all rows, and fits. Collective."""
+    comm = a.rows.comm
+
+    def measure() -> tuple[int, int, int]:
+        return b.parts.length(), sum(map(size_of, b.cargo or ())), store.room() // 2
+
+    pieces, cargo, rooms = zip(*comm.all_gather_from(measure, "join: sizes"))
+    copies_of_cargo = 2 * sum(pieces) / max(1, b.rows.total)
+    need = sum(pieces) * (2 * _BYTES_OF_A_PIECE + BYTES_A_PIECE) + int(copies_of_cargo * sum(cargo))
+    is_small = b.rows.total <= max(FEW_ROWS, (a.rows.total + b.rows.total) // comm.size)
+    if is_small and need <= min(rooms) and sum(pieces) < 2**31:
+        return NearbyJoin(a, b, store)
+    from cgm.interval.joins.ranges import RangeJoin
+
+    return RangeJoin(a, b, store, need, min(*rooms, 2**37))
+
+
+def counter(join: Join, queries: Callable[[Batch], Cells] | None = None) -> Callable[[Batch], Array]:
+    """How many pieces of B each piece meets: those that begin by its end, less those that end before it."""
+    cells = for_latest(queries or (lambda batch: join.a.cells(batch.pieces)))
+    (begun,) = join.look_up(join.b.firsts, UP_TO, lambda batch: Points(cells(batch).group, cells(batch).last))
+    (ended,) = join.look_up(join.b.lasts, BELOW, lambda batch: Points(cells(batch).group, cells(batch).first))
+    return lambda batch: begun(batch) - ended(batch)
+
+
+def require_few(
+    join: Join,
+    limit: int | None,
+    queries: Callable[[Batch], Cells] | None = None,
+    is_one_set: bool = False,
+    is_exact: bool = True,
+) -> None:
+    """Count the pairs without listing them, and refuse more than `limit`. Collective."""
+    comm = join.comm
+    if limit is None or comm.sum(join.a.parts.length()) * comm.sum(join.b.parts.length()) <= limit:
+        return
+    met = counter(join, queries)
+    total = sum(comm.all_gather_from(lambda: sum(int(met(batch).sum()) for batch in join.a.batches())))
+    total = (total - comm.sum(join.a.parts.length())) // 2 if is_one_set else total
+    if total > limit:
+        pairs = f"{'' if is_exact else 'up to '}{count(total, 'pair')}"
+        raise TooLarge(f"the result has {pairs}, and the limit is {limit:,}; raise the limit to get them")
+
+
+def finder(
+    join: Join, threshold: Threshold | None, limit: int | None = None, is_one_set: bool = False
+) -> Finder:
+    """The hits of the pairs that count, by A's row, B's row and start. Collective."""
+    require_few(join, limit, is_one_set=is_one_set, is_exact=threshold is None and not is_split(join))
+    found = join.hits(lambda batch: join.a.cells(batch.pieces))
+
+    def counted(batch: Batch) -> Iterator[Hits]:
+        for hits in in_whole_rows(join, batch, found(batch)) if is_split(join) else found(batch):
+            if is_split(join):
+                rows = batch.pieces.row[hits.at], hits.partners.row[hits.place]
+                hits = hits.some(sort(alone(), rows).forward(np.arange(len(hits.at))))
+            if threshold is not None:
+                hits = hits.some(np.flatnonzero(_are_enough(batch, hits, threshold)))
+            if len(hits.at):
+                yield hits
+
+    return counted
+
+
+def is_split(join: Join) -> bool:
+    return join.a.is_split or join.b.is_split
+
+
+def shared_ends(batch: Batch, hits: Hits) -> tuple[Array, Array]:
+    """Across a gap, the end is before the start."""
+    (at, place, theirs), ours = hits, batch.pieces
+    return np.maximum(ours.start[at], theirs.start[place]), np.minimum(ours.end[at], theirs.end[place])
+
+
+def pair_heads(batch: Batch, hits: Hits) -> Array | None:
+    """The first hit of each pair of rows; None if each has only one."""
+    if batch.pieces.row_length is None and hits.partners.row_length is None:
+        return None
+    return heads_of(batch.pieces.row[hits.at], hits.partners.row[hits.place])
+
+
+def by_pair(batch: Batch, hits: Hits) -> Hits:
+    return hits if (heads := pair_heads(batch, hits)) is None else hits.some(heads)
+
+
+def shared_lengths(batch: Batch, hits: Hits) -> Array:
+    """For each pair of rows."""
+    start, end = shared_ends(batch, hits)
+    lengths = np.maximum(end - start, 0)
+    return lengths if (heads := pair_heads(batch, hits)) is None else np.add.reduceat(lengths, heads)
+
+
+def heads_of(*columns: Array) -> Array:
+    """Where each run of equal rows begins."""
+    differs = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
+    return np.flatnonzero(np.append(True, differs)[: len(columns[0])])
+
+
+def in_whole_rows(join: Join, batch: Batch, found: Iterable[Hits]) -> Iterator[Hits]:
+    """The same hits, but those of a row of A all at once."""
+    waiting: list[Hits] = []
+    for hits in found:
+        rows = batch.pieces.row[hits.at]
+        last = int(rows.searchsorted(rows[-1]))
+        if last or (waiting and batch.pieces.row[waiting[0].at[0]] != rows[0]):
+            yield _together([*waiting, hits.some(slice(last))])
+            waiting = []
+        rest = hits.some(slice(last, None))
+        waiting.append(Hits(rest.at, np.arange(len(rest.at)), some(rest.partners, rest.place)))
+        _require_room(join, waiting)
+    if waiting:
+        yield _together(waiting)
+
+
+def for_latest(function: Callable[[Batch], T]) -> Callable[[Batch], T]:
+    """Remember the result for the latest batch, which several lookups may ask for."""
+    latest: dict[int, T] = {}
+
+    def remembered(batch: Batch) -> T:
+        if batch.number not in latest:
+            latest.clear()
+            latest[batch.number] = function(batch)
+        return latest[batch.number]
+
+    return remembered
+
+
+def _require_room(join: Join, waiting: list[Hits]) -> None:
+    if waiting[1:]:
+        pairs = sum(len(hits.at) for hits in waiting)
+        join.store.require(BYTES_A_PIECE * pairs, f"for the first {count(pairs, 'pair')} of one row")
+
+
+def _together(parts: list[Hits]) -> Hits:
+    if len(parts) == 1:
+        return parts[0]
+    at = np.concatenate([hits.at for hits in parts])
+    return Hits(at, np.arange(len(at)), joined([some(hits.partners, hits.place) for hits in parts]))
+
+
+def _are_enough(batch: Batch, hits: Hits, threshold: Threshold) -> Array:
+    shared, heads, pairs = shared_lengths(batch, hits), pair_heads(batch, hits), by_pair(batch, hits)
+    if threshold.share is None:
+        enough = shared >= threshold.length
+    else:
+        length = row_lengths(batch.pieces, pairs.at)
+        if threshold.is_reciprocal:
+            length = np.maximum(length, row_lengths(pairs.partners, pairs.place))
+        part, whole = threshold.share
+        if length.dtype.kind == "f":
+            enough = shared * whole >= length * part
+        else:  # in two steps, so that nothing overflows
+            enough = shared >= length // whole * part - (length % whole * -part) // whole
+    return enough if heads is None else np.repeat(enough, np.diff(heads, append=len(hits.at)))

@@ -1,0 +1,216 @@
+"""A join of two large sets. The line is cut into ranges that fit in memory, each owned by a rank.
+
+B's rows and A's queries are dealt to their ranges, and the answers back to the queries' batches. All wait in
+the store, so each travels once, and neither set need be sorted.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
+from cgm.interval.joins.marks import Lookup, Marks, Nests
+from cgm.interval.joins.sides import Batch, Cells, Pieces, Points, Side
+from cgm.runtime import Blocks, sizes, sort
+from cgm.runtime.startup import alone
+from cgm.runtime.storage.store import Store
+from cgm.runtime.transport import Array
+from cgm.sweep.dealt import Dealt
+from cgm.sweep.parts import gathered, joined, size_of, some
+
+T = TypeVar("T")
+
+_SAMPLES_A_RANGE = 64
+_CACHED_BYTES = 1 << 27  # A larger range is slower to search.
+_FEW_RANGES_A_RANK = 64  # With more, each packet has few rows.
+_POSITION_BITS = 32
+
+
+class _Asked(NamedTuple):
+    origin: Array
+    """The global number of each query's batch, above its position in that."""
+    query: Any
+
+
+class _Answered(NamedTuple):
+    origin: Array
+    answer: Any
+
+
+class RangeJoin(Join):
+    """`need` is the memory that all of B would take, of which a rank may hold `room` bytes at once."""
+
+    def __init__(self, a: Side, b: Side, store: Store, need: int, room: int) -> None:
+        super().__init__(a, b, store)
+        comm, self._room = self.comm, room
+        wanted = min(room // 2, max(_CACHED_BYTES, need // (_FEW_RANGES_A_RANK * comm.size)))
+        self._ranges = Blocks.even(comm, comm.size * (1 + need // (max(wanted, 1) * comm.size)))
+        batches, samples = zip(*comm.all_gather_from(self._sample, "join: samples"))
+        self._batches = Blocks(comm, np.cumsum([0, *batches]))
+        ends = sort(alone(), joined([*samples])[:2]).keys
+        chosen = np.arange(1, self._ranges.total) * len(ends[0]) // self._ranges.total
+        self._borders = Marks(Points(*(column[chosen] if len(column) else column for column in ends)))
+
+    def look_up(
+        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[Batch], Points]
+    ) -> list[Callable[[Batch], Array]]:
+        dealt = self._dealt((points, self._borders.up_to(points)) for points in map(marks, self.b.parts))
+        own = self._ranges.indices().tolist()
+        outlines = [*chain(*self.comm.all_gather_from(lambda: [_outline(dealt.packets(k)) for k in own]))]
+
+        def answers(asked: Dealt[_Asked]) -> Iterator[_Answered]:
+            for k in filter(asked.rows, own):
+                # The other ranges count with the first load of this one's marks, mostly the only one.
+                others: Marks | None = Marks(joined([_outline([]), *outlines[:k], *outlines[k + 1 :]]))
+                loads = (
+                    map(joined, dealt.loads(k, self._room, BYTES_A_PIECE))
+                    if dealt.rows(k)
+                    else [_outline([])]
+                )
+                for found in map(Marks, loads):
+                    for origin, points in gathered(asked.packets(k)):
+                        answer = lookup.answer(found, points)
+                        yield _Answered(
+                            origin,
+                            lookup.combine(answer, lookup.answer(others, points)) if others else answer,
+                        )
+                    others = None
+
+        def answering(query: Callable[[Batch], Points]) -> Callable[[Batch], Array]:
+            asked = self._dealt((part, self._borders.up_to(part.query)) for part in self._asked(query))
+            returned = self._returned(answers(asked))
+
+            def answer(batch: Batch) -> Array:
+                found = np.full(len(batch.pieces.row), lookup.identity)
+                for origin, values in returned.packets(self._batches.start + batch.number):
+                    lookup.combine.at(found, _position(origin), values)
+                return found
+
+            return answer
+
+        return [*map(answering, queries)]
+
+    def hits(self, queries: Callable[[Batch], Cells]) -> Finder:
+        """A pair is found in the range in which the later of the two begins, which the other visits."""
+        asked, ours = self._at_home(self._asked(queries), lambda part: part.query)
+        held, theirs = self._at_home(self.b.loaded(), self.b.cells)
+        asking, visiting = self._on_visits(ours, held), self._on_visits(theirs, asked)
+
+        def answers() -> Iterator[_Answered]:
+            for k in self._ranges.indices().tolist():
+                for pieces, askers in (held, (asked, asking)), (visiting, (asked,)):
+                    if not any(dealt.rows(k) for dealt in askers):
+                        continue
+                    for partners in map(joined, pieces.loads(k, self._room, BYTES_A_PIECE)):
+                        nests, step = Nests(self.b.cells(partners)), _rows_at_once(partners)
+                        for origin, cells in gathered(chain(*(dealt.packets(k) for dealt in askers))):
+                            for at, place in nests.hits(cells):
+                                for rows in sizes.slices(len(at), step):
+                                    yield _Answered(origin[at[rows]], some(partners, place[rows]))
+
+        returned, room, store = self._returned(answers()), self._room, self.store
+
+        def hits(batch: Batch) -> Iterator[Hits]:
+            for origin, partners in _in_turn(returned, self._batches.start + batch.number, room, store):
+                order = sort(alone(), (origin, partners.row, partners.start)).forward(np.arange(len(origin)))
+                for rows in sizes.slices(len(order), sizes.PART_ROWS):
+                    yield Hits(_position(origin[order[rows]]), order[rows], partners)
+
+        return hits
+
+    def _sample(self) -> tuple[int, Points]:
+        """The number of this rank's batches of A, and some starts and ends of both sides."""
+        step = max(1, (self.a.rows.total + self.b.rows.total) // (_SAMPLES_A_RANGE * self._ranges.total))
+        batches, taken, skipped = [0, 0], [self.b.firsts(self.b.parts.blank)], step // 2
+        for which, side in enumerate((self.a, self.b)):
+            for pieces in side.parts:
+                few = some(pieces, np.arange(skipped, len(pieces.row), step))
+                skipped, batches[which] = (skipped - len(pieces.row)) % step, batches[which] + 1
+                taken += side.firsts(few), side.lasts(few)
+        return batches[0], joined(taken)
+
+    def _asked(self, query: Callable[[Batch], Any]) -> Iterator[_Asked]:
+        for batch in self.a.batches():
+            first = (self._batches.start + batch.number) << _POSITION_BITS
+            yield _Asked(np.arange(first, first + len(batch.pieces.row)), query(batch))
+
+    def _dealt(self, parts: Iterable[tuple[T, Array | int]]) -> Dealt[T]:
+        return Dealt(self._ranges, self.store, parts)
+
+    def _returned(self, parts: Iterable[_Answered]) -> Dealt[_Answered]:
+        return Dealt(self._batches, self.store, ((part, part.origin >> _POSITION_BITS) for part in parts))
+
+    def _at_home(self, parts: Iterable[T], cells_of: Callable[[T], Cells]) -> tuple[Dealt[T], Any]:
+        """Deal rows to the ranges in which they begin. Also list those that go on, with their two ranges."""
+        going_on = self.store.list()
+
+        def homes() -> Iterator[tuple[T, Array]]:
+            for part in parts:
+                group, *ends = cells_of(part)
+                first, last = (self._borders.up_to(Points(group, at)) for at in ends)
+                if len(longer := np.flatnonzero(first < last)):
+                    going_on.append((some(part, longer), first[longer], last[longer]))
+                yield part, first
+
+        return self._dealt(homes()), going_on
+
+    def _on_visits(self, going_on: Iterable[tuple[T, Array, Array]], hosts: Dealt[Any]) -> Dealt[T]:
+        """Copy rows to the later ranges that they reach and in which a host begins, so is mostly met."""
+        own = [*filter(hosts.rows, self._ranges.indices().tolist())]
+        hosted = np.array([*chain(*self.comm.all_gather(own, "join: ranges"))], np.int64)
+        return self._dealt(
+            (some(part, np.flatnonzero((first < k) & (k <= last))), k)
+            for part, first, last in going_on
+            for k in hosted[(first.min() < hosted) & (hosted <= last.max())].tolist()
+        )
+
+
+def _position(origin: Array) -> Array:
+    return origin & ((1 << _POSITION_BITS) - 1)
+
+
+def _rows_at_once(pieces: Pieces) -> int:
+    """How many of these fit in a packet, even if all are as large as the largest."""
+    return max(
+        1, min(sizes.PART_ROWS, sizes.PART_BYTES // max(1, size_of(pieces.cargo, of_largest_row=True)))
+    )
+
+
+def _outline(parts: Iterable[Points]) -> Points:
+    """Two marks that stand for all these outside their range: the first, and the last with their sums."""
+    ends, sums = list[tuple[int, int]](), np.zeros(2, np.int64)
+    for group, at, weight, _ in parts:
+        low, high = group.min(), group.max()
+        ends += (low, at[group == low].min()), (high, at[group == high].max())
+        sums += (len(at), at.sum()) if weight is None else (weight.sum(), (weight * at).sum())
+    group, at = np.array([min(ends), max(ends)] if ends else [], np.int64).reshape(-1, 2).T
+    return Points(group.astype(np.int32), at.copy(), *np.outer(sums, np.arange(len(at))))
+
+
+def _in_turn(dealt: Dealt[_Answered], pile: int, room: int, store: Store) -> Iterator[_Answered]:
+    """A pile of hits in loads that fit in `room`. Each is unsorted, but wholly before the next. Local."""
+    loads = -(-(2 * dealt.size(pile) + BYTES_A_PIECE * dealt.rows(pile)) // room)
+    if loads <= 1 or dealt.rows(pile) <= _SAMPLES_A_RANGE:
+        yield from [joined([*dealt.packets(pile)])] if loads else ()
+        return
+
+    def keys(part: _Answered) -> Points:
+        return Points(_position(part.origin).astype(np.int32), part.answer.row)
+
+    step = max(1, dealt.rows(pile) // (2 * loads * _SAMPLES_A_RANGE))
+    sample = sort(
+        alone(),
+        joined([joined([some(keys(part), slice(0, None, step))]) for part in dealt.packets(pile)])[:2],
+    ).keys
+    borders = Marks(
+        Points(*(column[np.arange(1, 2 * loads) * len(column) // (2 * loads)] for column in sample))
+    )
+    parts = ((part, borders.up_to(keys(part))) for part in dealt.packets(pile))
+    smaller = Dealt(Blocks.even(alone(), 2 * loads), store, parts)
+    for number in filter(smaller.rows, range(2 * loads)):
+        if smaller.rows(number) == dealt.rows(pile):
+            yield joined([*smaller.packets(number)])
+        else:
+            yield from _in_turn(smaller, number, room, store)
