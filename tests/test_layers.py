@@ -51,7 +51,7 @@ ORDERS = {
         "several",
         "result_names span_forms rows",
         "write opening",
-        "read",
+        "rows.derived read",
     ],
     "cgm.cli.": ["arguments", "launch", "report", "job", "generate", "problems", "rank", "command"],
 }
@@ -105,7 +105,7 @@ def late_imports(source):
 
 def level(module, package):
     """The layer of a module among the parts of a package, or None if it is none of them."""
-    for number, layer in enumerate(ORDERS[package]):
+    for number, layer in reversed([*enumerate(ORDERS[package])]):
         if any(f"{module}.".startswith(f"{package}{part}.") for part in layer.split()):
             return number
     return None

@@ -110,6 +110,10 @@ class Texts:
     def lengths(self) -> NDArray[np.int64]:
         return np.diff(self.offsets)
 
+    @property
+    def nbytes(self) -> int:
+        return self.data.nbytes + self.offsets.nbytes
+
     def take(self, indices: NDArray[Any]) -> Texts:
         return Texts.cut(self.data, self.offsets[indices], self.offsets[1:][indices])
 

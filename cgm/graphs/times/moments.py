@@ -74,6 +74,13 @@ class Moment(NamedTuple):
         return self.day_first is not None or self.month_first is not None
 
 
+def match_time(text: str) -> re.Match[str] | None:
+    """Where the parts of a time are in `text`, whatever their digits."""
+    margin = int(text[:1] + text[-1:] == "[]")  # as in a web server's log
+    matches = (_compiled(pattern).fullmatch(text, margin, len(text) - margin) for pattern in _FORMATS)
+    return next(filter(None, matches), None)
+
+
 def parse_time(text: str) -> Moment | None:
     """Parse a date, a time of day, or both. Returns None if `text` is not a valid time.
 
@@ -83,9 +90,7 @@ def parse_time(text: str) -> Moment | None:
     """
     if len(text) > 100 or not any(map(str.isdigit, text)):
         return None
-    if text[0] + text[-1] == "[]":  # as in a web server's log
-        text = text[1:-1]
-    found = next(filter(None, (_compiled(pattern).fullmatch(text) for pattern in _FORMATS)), None)
+    found = match_time(text)
     if not found:
         return None
     parts = {name: value for name, value in found.groupdict().items() if value is not None}

@@ -105,6 +105,24 @@ def write_integers(
         offsets[i + 1] = _put_integer(base + offsets[i], values[i]) - base
 
 
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_decimal(
+    out: cython.p_uchar, units: cython.longlong, one: cython.ulonglong, is_short: cython.bint
+) -> cython.p_uchar:
+    out[0] = ord("-")
+    point: cython.p_uchar = _put_integer(out + (units < 0), _magnitude(units) // one)
+    fraction: cython.ulonglong = _magnitude(units) % one
+    if is_short and not fraction:
+        return point
+    out = _put_integer(point, one + fraction)  # The leading 1 keeps the zeros.
+    point[0] = ord(".")
+    while out - point > 2 and (out - 1)[0] == ord("0"):
+        out -= 1
+    return out
+
+
 def write_decimals(
     units: cython.const[cython.longlong][::1],
     places: cython.int,
@@ -118,15 +136,7 @@ def write_decimals(
     i: cython.Py_ssize_t
     offsets[0] = 0
     for i in range(len(units)):
-        out: cython.p_uchar = base + offsets[i]
-        out[0] = ord("-")
-        point: cython.p_uchar = _put_integer(out + (units[i] < 0), _magnitude(units[i]) // one)
-        out = _put_integer(point, one + _magnitude(units[i]) % one)  # The leading 1 keeps the zeros.
-        point[0] = ord(".")
-        while out - point > 2 and (out - 1)[0] == ord("0"):
-            out -= 1
-        is_whole: cython.bint = out - point == 2 and point[1] == ord("0")
-        offsets[i + 1] = (point if is_short and is_whole else out) - base
+        offsets[i + 1] = _put_decimal(base + offsets[i], units[i], one, is_short) - base
 
 
 @cython.cfunc
@@ -344,3 +354,119 @@ def write_lines(
             out, column = _ended(out, separator), column + 1
         (out - 1)[0] = 10
     return out - cython.address(target[0])
+
+
+NewColumn = cython.struct(
+    plain=ColumnToWrite,
+    text_size=cython.Py_ssize_t,
+    one=cython.ulonglong,
+    lacks=cython.p_uchar,
+    absent=cython.p_uchar,
+    absent_size=cython.Py_ssize_t,
+)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _put_new(
+    out: cython.p_uchar, column: cython.pointer[NewColumn], line: cython.Py_ssize_t, limit: cython.p_uchar
+) -> cython.p_uchar:
+    """Write a field. A text that would pass `limit` is left out, and the place returned is past it."""
+    if column.plain.offsets:
+        code: cython.Py_ssize_t = column.plain.values[line] if column.plain.values else line
+        if code >= 0:
+            first: cython.Py_ssize_t = column.plain.offsets[code]
+            length: cython.Py_ssize_t = column.plain.offsets[code + 1] - first
+            if length > limit - out:
+                return limit + 1
+            if first + 64 <= column.text_size:  # These texts have no padding.
+                _copy(out, column.plain.text + first, length)
+            else:
+                memcpy(out, column.plain.text + first, length)
+            if length:
+                return out + length
+    elif not (column.lacks and column.lacks[line]):
+        if column.one:
+            return _put_decimal(out, column.plain.values[line], column.one, True)
+        return _put_number(out, cython.address(column.plain), line)
+    memcpy(out, column.absent, column.absent_size)
+    return out + column.absent_size
+
+
+def derive_lines(
+    data: cython.const[cython.uchar][::1],
+    starts: cython.const[cython.longlong][::1],
+    stops: cython.const[cython.longlong][::1],
+    missing: cython.const[cython.int][::1],
+    rows: cython.const[cython.longlong][::1],
+    first_row: cython.Py_ssize_t,
+    line: cython.Py_ssize_t,
+    places: cython.const[cython.longlong][:, ::1],
+    columns: cython.size_t[:, ::1],
+    separator: cython.uchar,
+    closer: cython.uchar,
+    keeps_line_ends: cython.bint,
+    target: cython.uchar[::1],
+    offsets: cython.longlong[::1],
+) -> tuple[int, int]:
+    """Write the lines from `line` on that fit `target`. Return the first that is left, and their size.
+
+    Line i is record r = `rows[i] - first_row`, which is `data[starts[r]:stops[r]]`. The first columns, each a
+    `NewColumn`, replace the ranges of `data` in `places[i]`. The others follow the record's `missing[r]`
+    empty fields, and go before its last byte if that is a `closer`. Line i ends at `offsets[i + 1]`.
+    `missing` and `offsets` may be empty.
+    """
+    text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    base: cython.p_uchar = cython.address(target[0])
+    out: cython.p_uchar = base
+    first: cython.pointer[NewColumn] = cython.NULL
+    if columns.shape[0]:
+        first = cython.cast(cython.pointer[NewColumn], cython.address(columns[0, 0]))
+    count: cython.Py_ssize_t = columns.shape[0]
+    replaced: cython.Py_ssize_t = places.shape[1] // 2
+    is_ragged: cython.bint = len(missing) > 0
+    has_offsets: cython.bint = len(offsets) > 0
+    room: cython.Py_ssize_t = len(target) - 128
+    c: cython.Py_ssize_t
+    for c in range(count):
+        first[c].plain.base, first[c].plain.head, first[c].plain.head_width = 10000, ord("1"), 1
+        room -= 32 + first[c].absent_size
+    while line < len(rows):
+        row: cython.Py_ssize_t = rows[line] - first_row
+        at: cython.Py_ssize_t = starts[row]
+        stop: cython.Py_ssize_t = stops[row] - 1
+        lacking: cython.int = missing[row] if is_ragged else 0
+        limit: cython.p_uchar = base + (room - (stop - at) - max(lacking, 0))
+        if out > limit:
+            break
+        last: cython.uchar = text[stop]
+        crlf: cython.bint = stop > at and text[stop - 1] == 13 and last == 10
+        to: cython.p_uchar = out
+        for c in range(replaced):
+            _copy(to, text + at, places[line, 2 * c] - at)
+            to = _put_new(to + (places[line, 2 * c] - at), first + c, line, limit)
+            at = places[line, 2 * c + 1]
+        if to > limit:
+            break
+        _copy(to, text + at, stop - at)
+        to += stop - at - crlf
+        if lacking:
+            memset(to, separator, max(lacking, 0))
+            to += lacking
+        to -= closer != 0
+        for c in range(replaced, count):
+            to = _put_new(_ended(to, separator), first + c, line, limit)
+            if to > limit:
+                break
+        if to > limit:
+            break
+        if closer:
+            to = _ended(to, closer)
+        if crlf and keeps_line_ends:
+            to = _ended(to, 13)
+        out = _ended(to, last if keeps_line_ends else 10)
+        line += 1
+        if has_offsets:
+            offsets[line] = out - base
+    return line, out - base

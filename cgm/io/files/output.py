@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from cgm.runtime import Comm
 
 _STDOUT = 1
+_WORTH_A_WRITE = 1 << 16  # bytes
 
 Append = Callable[[Any], None]
 
@@ -117,9 +118,13 @@ class Output:
 
         def add(data: Any) -> None:
             nonlocal size, recent
-            recent += memoryview(data)
-            size += len(memoryview(data)) if self.comm.rank else 0
-            if len(recent) >= limits.BLOCK_BYTES:
+            view = memoryview(data)
+            size += len(view) if self.comm.rank else 0
+            if not (self.comm.rank or recent) and len(view) >= _WORTH_A_WRITE:
+                append(view)
+                return
+            recent += view
+            if len(recent) >= (limits.BLOCK_BYTES if self.comm.rank else _WORTH_A_WRITE):
                 pass_on(recent)
                 recent = bytearray()
 

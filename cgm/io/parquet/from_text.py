@@ -6,7 +6,7 @@ every non-empty field is a plain number of that type. The rest, and the groups, 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -46,13 +46,31 @@ def write_rows(
     """Write the `chosen` rows, or all. `label` adds a last column, and `places` reorders. Collective."""
     rows = table.every_row if chosen is None else chosen
     count = table.rows.count if chosen is None else count_chosen(chosen)
+    own, own_batches = typed_batches(table, rows)
+    schema = own.append(pa.field(unused_name(label[0], own.names), pa.int64())) if label else own
+
+    def batches() -> Iterator[pa.RecordBatch]:
+        take = taker(label[1], np.int64) if label else None
+        for batch in own_batches():
+            yield batch.append_column(schema[-1], to_arrow(take(len(batch)))) if take else batch
+
+    in_order = batches() if places is None else reordered(table.rows, places, batches(), schema)
+    write_batches(out, schema, in_order, lambda: count)
+
+
+def typed_batches(
+    table: TextTable, rows: Parts[Array]
+) -> tuple[pa.Schema, Callable[[], Iterator[pa.RecordBatch]]]:
+    """The types of the chosen rows, and a local function that yields them. Collective.
+
+    In the batches, the text of the groups is a dictionary.
+    """
     table = table.as_table(rows)
     roles = _typed_columns(table)
     types = _types(table, rows, roles)
     names: list[str] = []
     for column, name in enumerate(table.columns.names):
         names.append(unused_name(field_name(name), names) if name else f"column_{column + 1}")
-    fields = list(zip(names, types)) + ([(unused_name(label[0], names), pa.int64())] if label else [])
 
     def array(split: Split, column: int) -> pa.Array:
         if column in roles:
@@ -64,15 +82,10 @@ def write_rows(
         )
 
     def batches() -> Iterator[pa.RecordBatch]:
-        take = taker(label[1], np.int64) if label else None
         for split in _splits(table, rows, roles):
-            arrays = [array(split, column) for column in range(len(names))]
-            arrays += [to_arrow(take(split.fields.count))] if take else []
-            yield pa.RecordBatch.from_arrays(arrays, names=[name for name, _ in fields])
+            yield pa.RecordBatch.from_arrays([array(split, c) for c in range(len(names))], names=names)
 
-    schema = pa.schema(fields)
-    in_order = batches() if places is None else reordered(table.rows, places, batches(), schema)
-    write_batches(out, schema, in_order, lambda: count)
+    return pa.schema(zip(names, types)), batches
 
 
 def _typed_columns(table: TextTable) -> dict[int, str]:

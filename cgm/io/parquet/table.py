@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +22,7 @@ from cgm.io.parquet.reader import ExportReader, PlainBatches, column_names, plai
 from cgm.io.parquet.reorder import reordered
 from cgm.io.parquet.row_ranges import RowRange
 from cgm.io.parquet.schema.results import rewritten_form
-from cgm.io.parquet.writer import write_batches
+from cgm.io.parquet.writer import Form, write_batches
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.derive import after_all_rows, of_empty_rows
@@ -110,9 +111,7 @@ class ParquetTable(InputTable):
             parallel_writer.write_with_column(out, self._share, field, labels)
             return
         take = taker(labels, np.int64)
-        batches = (
-            batch.append_column(field, to_arrow(take(len(batch)))) for batch in self._batches(self._kept_mask)
-        )
+        batches = (batch.append_column(field, to_arrow(take(len(batch)))) for batch in self.row_batches())
         self._write(out, [field], batches, self.rows.count)
 
     def write_subset(self, out: Output, chosen: Parts[Array]) -> None:
@@ -127,14 +126,24 @@ class ParquetTable(InputTable):
             self._write(out, [], self._batches(mask), count_chosen(mask))
 
     def write_reordered(self, out: Output, places: Parts[Array]) -> None:
-        batches = reordered(self.rows, places, self._batches(self._kept_mask), self._share.dataset.held)
+        batches = reordered(self.rows, places, self.row_batches(), self._share.dataset.held)
         self._write(out, [], batches, self.rows.count)
 
     def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
         types = self._share.dataset.schema.types
-        return (
-            [field_texts(batch[c], types[c]) for c in columns] for batch in self._batches(self._kept_mask)
-        )
+        return ([field_texts(batch[c], types[c]) for c in columns] for batch in self.row_batches())
+
+    @property
+    def schemas(self) -> tuple[pa.Schema, pa.Schema]:
+        """The columns' logical types, and those that batches hold."""
+        return self._share.dataset.schema, self._share.dataset.held
+
+    def row_batches(self) -> Iterator[pa.RecordBatch]:
+        """All columns of this rank's rows. Local."""
+        return self._batches(self._kept_mask)
+
+    def form_with(self, added: list[pa.Field]) -> Form:
+        return rewritten_form(self._share.dataset, added, joins_groups=len(self._share.group_starts) > 2)
 
     @property
     def _kept_mask(self) -> Parts[Array] | None:
@@ -154,20 +163,24 @@ class ParquetTable(InputTable):
     def _write(
         self, out: Output, added: list[pa.Field], batches: Iterator[pa.RecordBatch], rows: int
     ) -> None:
-        dataset = self._share.dataset
+        meant, held = (pa.schema([*schema, *added]) for schema in self.schemas)
         if out.is_parquet:
-            form = rewritten_form(dataset, added, joins_groups=len(self._share.group_starts) > 2)
-            write_batches(out, pa.schema([*dataset.held, *added]), batches, lambda: rows, form)
-            return
-        schema, separator = pa.schema([*dataset.schema, *added]), default_delimiter(out).encode()
+            write_batches(out, held, batches, lambda: rows, self.form_with(added))
+        else:
+            out.write_pieces(as_lines(out, meant, batches), size=None)
 
-        def fields_of(column: pa.Array, kind: pa.DataType) -> Texts:
-            texts = field_texts(column, kind)
-            is_number = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
-            return with_quotes(texts if is_number else guarded(out, texts), separator)
 
-        def lines(batch: pa.RecordBatch) -> NDArray[np.uint8]:
-            return Texts.join([*map(fields_of, batch.columns, schema.types)], separator, b"\n").data
+def as_lines(out: Output, meant: pa.Schema, batches: Iterator[pa.RecordBatch]) -> Iterator[Any]:
+    """This rank's part of a delimited table with a header."""
+    separator = default_delimiter(out).encode()
 
-        heading = [header_line(out, schema.names, separator)] * (out.comm.rank == 0)
-        out.write_pieces(chain(heading, map(lines, batches)), size=None)
+    def fields_of(column: pa.Array, kind: pa.DataType) -> Texts:
+        texts = field_texts(column, kind)
+        is_number = pa.types.is_primitive(kind) or pa.types.is_decimal(kind)
+        return with_quotes(texts if is_number else guarded(out, texts), separator)
+
+    def lines(batch: pa.RecordBatch) -> NDArray[np.uint8]:
+        return Texts.join([*map(fields_of, batch.columns, meant.types)], separator, b"\n").data
+
+    heading = [header_line(out, meant.names, separator)] * (out.comm.rank == 0)
+    return chain(heading, map(lines, batches))

@@ -18,6 +18,7 @@ from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batches
 from cgm.io.tables.input_table import Index, InputTable
+from cgm.io.tables.table import unused_name
 from cgm.io.text.byte_ranges import ByteRange
 from cgm.io.text.rank_reader import Extent, RankReader
 from cgm.io.text.reader import TextReader
@@ -82,6 +83,17 @@ class TextTable(InputTable):
         table.rows = Blocks(self.comm, np.cumsum([0, *self.comm.all_gather_from(table._count_rows)]))
         return table, labels
 
+    def with_own_buffers(self) -> TextTable:
+        """For writing only: a table whose blocks stay valid while this one's rows are read again."""
+        table = copy(self)
+        table._again = ByteRange(self.source, self._again.begin, self._again.end)
+        table._target = np.empty(0, np.uint8)
+        return table
+
+    def block(self, extent: Extent) -> NDArray[np.uint8]:
+        """The padded text of a batch's records, valid until the next."""
+        return self._again.load(extent.offset, extent.size)
+
     def _count_rows(self) -> int:
         return sum(extent.rows for extent in self.extents)
 
@@ -99,6 +111,21 @@ class TextTable(InputTable):
         return keys is not None and (
             as_attribute or keys.holds_labels or bool(out and out.suffix in keys.suffixes)
         )
+
+    def unused_key(self, name: str, also_taken: Sequence[str] = ()) -> str:
+        """Like `unused_name`, for a key that no row has. Collective."""
+        keys = self.dialect.keys
+        assert keys is not None
+
+        def is_taken() -> bool:
+            return any(keys.is_in(block[:-PADDING].tobytes(), key) for block in self.copies(self.every_row))
+
+        taken = [*keys.seen, *also_taken]
+        key = unused_name(name, taken)
+        while any(self.comm.all_gather_from(is_taken)):
+            taken.append(key)
+            key = unused_name(name, taken)
+        return key
 
     def keep_all_features(self) -> None:
         """Let the next `read` ignore --feature."""
@@ -127,7 +154,7 @@ class TextTable(InputTable):
             rows = sum(_rows_size(extent) + extent.rows for extent in self.extents)
             return len(heading) + rows + sum(map(digits_in, labels))
 
-        heading, take = self._agreed_heading(name), taker(labels, np.int64)
+        heading, take = self.agreed_heading([name]), taker(labels, np.int64)
         lines = (self.labelled(extent, take(extent.rows)) for extent in self.extents)
         out.write_pieces(chain([heading], lines), size)
 
@@ -136,7 +163,7 @@ class TextTable(InputTable):
             sizes = ((extent.lengths * mask).sum(dtype=np.int64) for extent, mask in self._records(chosen))
             return len(heading) + int(sum(sizes))
 
-        heading = self._agreed_heading(None)
+        heading = self.agreed_heading()
         out.write_pieces(chain([heading], (block[:-PADDING] for block in self.copies(chosen))), size)
         self.write_trailer(out)
 
@@ -158,7 +185,7 @@ class TextTable(InputTable):
 
     def write_lines(self, out: Output, pieces: Iterable[NDArray[np.uint8]], size: int) -> None:
         """Write this rank's share of the rows' text, below the heading. Collective."""
-        heading = self._agreed_heading(None)
+        heading = self.agreed_heading()
         out.write_pieces(chain([heading], pieces), lambda: len(heading) + size)
         self.write_trailer(out)
 
@@ -168,27 +195,26 @@ class TextTable(InputTable):
         for split in splits(self.dialect, self.copies(self.every_row), columns):
             yield [*map(split.texts, columns)]
 
-    def _agreed_heading(self, label: str | None) -> bytes:
+    def agreed_heading(self, labels: Sequence[str] = (), declarations: Sequence[bytes] = ()) -> bytes:
         with self.comm.agreeing():
-            heading = self.heading(label)
+            heading = self.heading(labels, declarations)
         return heading
 
-    def heading(self, label: str | None, key: str | None = None) -> bytes:
+    def heading(self, labels: Sequence[str] | None, declarations: Sequence[bytes] = ()) -> bytes:
         """What goes above the rows, on rank 0: the byte-order mark, any preamble, and the header.
 
-        `label` is a new column, and `key` a new key.
+        `labels` are new columns, and `declarations` new lines above the header.
         """
         if self.comm.rank:
             return b""
-        dialect, header = self.dialect, self.dialect.header
-        preamble = bytes(self.source.read(0, dialect.preamble_end))
+        preamble, header = bytes(self.source.read(0, self.dialect.preamble_end)), self.dialect.header
         if header is None:
             return preamble
-        if key is not None and dialect.keys is not None:
-            preamble += b"".join(line + header.line_end for line in dialect.keys.declaration(key))
-        if label is None:
-            return preamble + header.text + header.line_end
-        name = label.encode()
+        lines = *declarations, header.text + b"".join(map(self._header_field, labels or ()))
+        return preamble + b"".join(line + header.line_end for line in lines)
+
+    def _header_field(self, label: str) -> bytes:
+        dialect, name = self.dialect, label.encode()
         if dialect.quoted:
             (name,) = with_quotes(Texts.of([name]), dialect.separator).tolist()
         elif {*name} & {*dialect.separator, *b"\r\n"}:
@@ -196,8 +222,7 @@ class TextTable(InputTable):
                 f"the column name {label!r} contains the delimiter or a line break, "
                 f"which {self.format.upper()} cannot quote"
             )
-        field = name + dialect.separator if dialect.is_terminated else dialect.separator + name
-        return preamble + header.text + field + header.line_end
+        return name + dialect.separator if dialect.is_terminated else dialect.separator + name
 
     def _records(self, chosen: Parts[Array]) -> Iterator[tuple[Extent, NDArray[np.bool_]]]:
         """The extents that hold a chosen row, each with a mask over its records."""
@@ -213,7 +238,7 @@ class TextTable(InputTable):
     def copies(self, chosen: Parts[Array]) -> Iterator[NDArray[np.uint8]]:
         """The text of the chosen rows, in padded blocks that are each valid until the next."""
         for extent, mask in self._records(chosen):
-            data = self._again.load(extent.offset, extent.size)
+            data = self.block(extent)
             if mask.all():
                 yield data
                 continue
@@ -224,12 +249,10 @@ class TextTable(InputTable):
     def lines(self, extent: Extent) -> Texts:
         """A copy of the text of each of a batch's rows."""
         if extent.kept is None:
-            return Texts.sized(
-                self._again.load(extent.offset, extent.size)[: extent.size].copy(), extent.lengths
-            )
+            return Texts.sized(self.block(extent)[: extent.size].copy(), extent.lengths)
         ends = np.cumsum(extent.lengths, dtype=np.int64)
         return Texts.cut(
-            self._again.load(extent.offset, extent.size),
+            self.block(extent),
             (ends - extent.lengths)[extent.kept],
             ends[extent.kept],
         )
@@ -238,7 +261,7 @@ class TextTable(InputTable):
         """The text of a batch's rows with their labels, valid until the next."""
         target = self._room(extent.size + _padding(extent) + _LONGEST_LABEL * extent.rows)
         size = label_records(
-            self._again.load(extent.offset, extent.size),
+            self.block(extent),
             extent.lengths.astype(np.int32),
             np.empty(0, np.uint8) if extent.kept is None else extent.kept.view(np.uint8),
             np.empty(0, np.int32) if extent.missing is None else extent.missing,

@@ -12,7 +12,7 @@ from cgm.io.compiled.write_kernels import integers_size, write_decimals, write_i
 from cgm.io.limits import PADDING
 
 _ROWS_AT_ONCE = 1 << 14
-_PLAIN_PLACES = 9  # A smaller decimal is written with an exponent, as a float is.
+PLAIN_PLACES = 9  # A smaller decimal is written with an exponent, as a float is.
 _FORMULA_STARTS = list(b"=+-@\t\r")
 _NUMBER = rb"[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 
@@ -109,9 +109,9 @@ def decimal_texts(column: Decimals, is_short: bool) -> Texts:
     data, offsets = np.empty(23 * len(units) + PADDING, np.uint8), np.empty(len(units) + 1, np.int64)
     write_decimals(units, column.places, is_short, data, offsets)
     texts = Texts(data[: offsets[-1]], offsets)
-    if column.places <= _PLAIN_PLACES:
+    if column.places <= PLAIN_PLACES:
         return texts
-    tiny = np.flatnonzero((abs(units) < 10 ** (column.places - _PLAIN_PLACES)) & (units != 0))
+    tiny = np.flatnonzero((abs(units) < 10 ** (column.places - PLAIN_PLACES)) & (units != 0))
     return texts.replaced(tiny, as_texts(from_units(units[tiny], column.places)).tolist())
 
 

@@ -21,12 +21,14 @@ def json_lines(columns: Mapping[str, Column]) -> Iterator[NDArray[np.uint8]]:
         pieces, opening = [], b"{"
         for name, column in columns.items():
             values = _values(_some(column, rows))
-            key = Texts.of(
-                [opening + json.dumps(as_unicode(name.encode(errors="surrogateescape"))).encode() + b":"]
-            )
+            key = Texts.of([opening + json_key(name)])
             pieces += [key.take(np.zeros(len(values), np.int64)), values]
             opening = b","
         yield Texts.join(pieces, b"", end=b"}\n").data
+
+
+def json_key(name: str) -> bytes:
+    return json.dumps(as_unicode(name.encode(errors="surrogateescape"))).encode() + b":"
 
 
 def _some(column: Column, rows: slice) -> Column:
@@ -42,6 +44,10 @@ def _values(column: Column) -> Texts:
     # Sums past 64 bits are objects.
     if isinstance(column, Decimals) or (isinstance(column, np.ndarray) and column.dtype.kind in "iuO"):
         return texts
+    return json_strings(texts)
+
+
+def json_strings(texts: Texts) -> Texts:
     special = texts.holding((texts.data < 32) | (texts.data > 127) | np.isin(texts.data, list(b'"\\')))
     escaped = (
         json.dumps(as_unicode(text), ensure_ascii=False)[1:-1] for text in texts.take(special).tolist()

@@ -6,7 +6,6 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.io.files.output import Output
-from cgm.io.limits import PADDING
 from cgm.io.tables.table import unused_name
 from cgm.io.text.rank_reader import Extent
 from cgm.io.text.table import TextTable
@@ -19,9 +18,6 @@ def write_keyed(table: TextTable, out: Output, name: str, labels: Parts[Array]) 
     keys, take = table.dialect.keys, taker(labels, np.int64)
     assert keys is not None
 
-    def is_taken() -> bool:
-        return any(keys.is_in(block[:-PADDING].tobytes(), key) for block in table.copies(table.every_row))
-
     def labelled(extent: Extent) -> Array:
         lines = table.lines(extent)
         if labels.is_live and keys.is_in(lines.data.tobytes(), key):
@@ -31,12 +27,7 @@ def write_keyed(table: TextTable, out: Output, name: str, labels: Parts[Array]) 
             )
         return keys.labelled(lines, key, take(extent.rows)).data
 
-    taken = [*keys.seen]
-    key = unused_name(name, taken)
-    while not labels.is_live and any(table.comm.all_gather_from(is_taken)):
-        taken.append(key)
-        key = unused_name(name, taken)
-    with table.comm.agreeing():
-        heading = table.heading(None, key)
+    key = unused_name(name, keys.seen) if labels.is_live else table.unused_key(name)
+    heading = table.agreed_heading(declarations=keys.declaration(key))
     out.write_unsized(chain([heading], map(labelled, table.extents)))
     table.write_trailer(out)

@@ -23,6 +23,21 @@ from cgm.io.parquet.writer import Form
 def rewritten_form(dataset: Dataset, added: list[pa.Field], joins_groups: bool) -> Form:
     """The form for re-encoded rows. With `joins_groups`, a row group may combine several of the input's."""
     meant, held = pa.schema([*dataset.schema, *added]), pa.schema([*dataset.held, *added])
+    form = _form(meant, held)
+    declared = with_leaves(meant, with_wide_codes) if joins_groups else meant
+    index = {dataset.index_column: dataset.index_name} if dataset.index_column else {}
+    footers.set_key_values(form.footer, _key_values(dataset, declared, added, index))
+    return form
+
+
+def new_form(meant: pa.Schema, held: pa.Schema) -> Form:
+    """The form for columns that no input's metadata describes."""
+    form = _form(meant, held)
+    footers.set_key_values(form.footer, {ARROW_SCHEMA: _serialized(with_leaves(meant, with_wide_codes), {})})
+    return form
+
+
+def _form(meant: pa.Schema, held: pa.Schema) -> Form:
     form = Form.of(held)
     paths = [column.path for column in footers.as_metadata(form.footer).schema]
     ordered = form.options["write_statistics"] = []
@@ -35,9 +50,6 @@ def rewritten_form(dataset: Dataset, added: list[pa.Field], joins_groups: bool) 
             ordered.append(path)
         if pa.types.is_dictionary(types[0]):  # The dictionary page is what keeps unused categories.
             form.options["use_dictionary"].append(path)
-    declared = with_leaves(meant, with_wide_codes) if joins_groups else meant
-    index = {dataset.index_column: dataset.index_name} if dataset.index_column else {}
-    footers.set_key_values(form.footer, _key_values(dataset, declared, added, index))
     return form
 
 
@@ -54,6 +66,10 @@ def _key_values(
     new = {*dataset.widened, *dataset.schema.names[dataset.stored_count :], *(field.name for field in added)}
     pairs = updated_key_values(dataset.key_values, schema, new, index)
     if pairs.pop(ARROW_SCHEMA, None) is not None:
-        declared = with_leaves(schema, lambda kind: TWELVE_BYTES if kind == INTERVAL else kind)
-        pairs[ARROW_SCHEMA] = b64encode(declared.with_metadata(pairs).serialize())
+        pairs[ARROW_SCHEMA] = _serialized(schema, pairs)
     return pairs
+
+
+def _serialized(schema: pa.Schema, pairs: dict[bytes, bytes]) -> bytes:
+    declared = with_leaves(schema, lambda kind: TWELVE_BYTES if kind == INTERVAL else kind)
+    return b64encode(declared.with_metadata(pairs).serialize())
