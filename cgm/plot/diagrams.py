@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cgm.plot.style import ACCENT, INK, Marks, new_figure
+from cgm.plot.style import ACCENT, INK, Highlights, new_figure
 from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _MOST_NUMBERED = 60
 
 
-def draw_trapezoids(corners: list[Array], marks: Marks, title: str, caption: str) -> Figure:
+def draw_trapezoids(corners: list[Array], marks: Highlights, title: str, caption: str) -> Figure:
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba_array
 
@@ -47,7 +47,7 @@ def draw_trapezoids(corners: list[Array], marks: Marks, title: str, caption: str
     return figure
 
 
-def draw_chords(ends: list[Array], marks: Marks, title: str, caption: str) -> Figure:
+def draw_chords(ends: list[Array], marks: Highlights, title: str, caption: str) -> Figure:
     from matplotlib.patches import Circle, PathPatch
     from matplotlib.path import Path
 
@@ -79,7 +79,7 @@ def _spread(starts: Array, ends: Array) -> list[Array]:
     return np.split(ranks / max(1, ranks.max(initial=0)), 2)
 
 
-def _draw_links(axes: Axes, x: Array, y: Array, marks: Marks) -> None:
+def _draw_links(axes: Axes, x: Array, y: Array, marks: Highlights) -> None:
     """Links are bent, so that one which passes a third row does not seem to end there."""
     from matplotlib.patches import FancyArrowPatch
 
@@ -93,7 +93,7 @@ def _draw_links(axes: Axes, x: Array, y: Array, marks: Marks) -> None:
         axes.add_patch(FancyArrowPatch((x[u], y[u]), (x[v], y[v]), color=ACCENT, lw=1.6, zorder=2.5, **style))
 
 
-def _number(axes: Axes, x: Array, y: Array, marks: Marks) -> None:
+def _number(axes: Axes, x: Array, y: Array, marks: Highlights) -> None:
     if len(marks.rows) <= _MOST_NUMBERED:
         for row, *place, color in zip(marks.rows, x, y, marks.colors().tolist()):
             badge = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": color, "linewidth": 0.8}

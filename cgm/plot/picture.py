@@ -17,7 +17,7 @@ from cgm.graphs.trapezoids import Trapezoids
 from cgm.plot.diagrams import draw_chords, draw_trapezoids
 from cgm.plot.files import check_plot, save
 from cgm.plot.profile import profiles
-from cgm.plot.style import Marks
+from cgm.plot.style import Highlights
 from cgm.plot.tracks import Bars, Panels, draw_intervals
 from cgm.runtime import Blocks, fetch
 from cgm.runtime.transport import Array
@@ -159,12 +159,12 @@ def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Callabl
     )
 
 
-def _marks(layout: Blocks, rows: Array, answer: _Answer) -> Marks:
+def _marks(layout: Blocks, rows: Array, answer: _Answer) -> Highlights:
     chosen, labels = (None if column is None else fetch(layout, rows, column)[0] for column in answer[:2])
     among = np.isin(answer.edges[0], rows) & np.isin(answer.edges[1], rows)
     pairs = layout.comm.concatenate(np.stack([ends[among] for ends in answer.edges], axis=1))
     by_row = np.argsort(rows)
-    return Marks(rows, chosen, labels, by_row[np.searchsorted(rows[by_row], pairs)])
+    return Highlights(rows, chosen, labels, by_row[np.searchsorted(rows[by_row], pairs)])
 
 
 def _caption(rows: Blocks, answer: _Answer, notes: list[str]) -> str:

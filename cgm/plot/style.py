@@ -40,7 +40,7 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
-class Marks(NamedTuple):
+class Highlights(NamedTuple):
     """An answer, for the rows that are drawn. `links` holds pairs of indices into `rows`."""
 
     rows: NDArray[np.int64]

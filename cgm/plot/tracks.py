@@ -8,7 +8,7 @@ import numpy as np
 
 from cgm.interval import Clique
 from cgm.plot.profile import Profile, tick
-from cgm.plot.style import ACCENT, INK, PLAIN, SHADE, Marks, new_figure, printable, settle_layout
+from cgm.plot.style import ACCENT, INK, PLAIN, SHADE, Highlights, new_figure, printable, settle_layout
 from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class Bars(NamedTuple):
     group: Array
     left: Array
     right: Array
-    marks: Marks
+    marks: Highlights
 
 
 class AxisScale(NamedTuple):

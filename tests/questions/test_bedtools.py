@@ -11,6 +11,7 @@ from tests.support import run_command
 
 pytestmark = pytest.mark.skipif(not shutil.which("bedtools"), reason="needs bedtools")
 BY_PLACE = "sort -s -k1,1 -k2,2n -k3,3n"
+ONE_NEARER = """awk -v OFS="\\t" '{ $NF -= ($NF > 0) - ($NF < 0) } 1'"""
 
 
 @pytest.fixture(scope="module")
@@ -25,7 +26,7 @@ def folder(tmp_path_factory):
         )
         (folder / name).write_text("".join(rows))
     (folder / "genome").write_text("chr1\t2000\nchr10\t1700\nchr11\t50\nchr2\t1600\nchrM\t16\n")
-    shell(f"{BY_PLACE} a.bed > sorted.bed", folder)
+    shell(f"{BY_PLACE} a.bed > sorted.bed; {BY_PLACE} b.bed > by_start.bed", folder)
     return folder
 
 
@@ -47,6 +48,24 @@ def shell(command, folder):
         ("degree b.bed --with a.bed --gap 9", "bedtools window -c -w 10 -a b.bed -b a.bed"),
         ("overlapping a.bed --with b.bed", "bedtools intersect -u -a a.bed -b b.bed"),
         ("overlapping a.bed --with b.bed --invert", "bedtools intersect -v -a a.bed -b b.bed"),
+        ("intersect a.bed --with by_start.bed", "bedtools intersect -a a.bed -b by_start.bed"),
+        ("intersect a.bed --with by_start.bed --stranded", "bedtools intersect -s -a a.bed -b by_start.bed"),
+        ("subtract a.bed --with b.bed", "bedtools subtract -a a.bed -b b.bed"),
+        ("subtract a.bed --with b.bed --min-overlap 50%", "bedtools subtract -f 0.5 -a a.bed -b b.bed"),
+        ("join a.bed --with by_start.bed", "bedtools intersect -wo -a a.bed -b by_start.bed"),
+        (
+            "join a.bed --with by_start.bed --left --min-overlap 25% --reciprocal",
+            "bedtools intersect -wao -f 0.25 -r -a a.bed -b by_start.bed",
+        ),
+        ("edges a.bed --with by_start.bed --rows --gap 9", "bedtools window -w 10 -a a.bed -b by_start.bed"),
+        (
+            "map sorted.bed --with by_start.bed --aggregate 5:sum,4:first,4:list,4:count-distinct",
+            "bedtools map -a sorted.bed -b by_start.bed -c 5,4,4,4 -o sum,first,collapse,count_distinct",
+        ),
+        (
+            "closest sorted.bed --with by_start.bed",
+            f"bedtools closest -d -a sorted.bed -b by_start.bed | {ONE_NEARER}",
+        ),
         ("sort a.bed", "cat sorted.bed"),
         (
             "merge sorted.bed --closed --aggregate 5:sum,5:min,5:max,4:first,4:last,4:list",
@@ -64,6 +83,21 @@ def test_results(folder, monkeypatch, ours, theirs):
     problem, name, *rest = ours.split()
     wanted = shell(theirs, folder)
     assert wanted and solved(" ".join([problem, *rest]), folder / name, 3, output="out.bed")[1] == wanted
+
+
+def test_coverage_but_for_the_rounding_of_the_fraction(folder):
+    found = solved(f"coverage --with {folder / 'b.bed'}", folder / "a.bed", 3, output="out.bed")[1]
+    wanted = shell("bedtools coverage -a a.bed -b b.bed", folder)
+    for ours, theirs in zip(found.splitlines(), wanted.splitlines(), strict=True):
+        assert ours.split()[:-1] == theirs.split()[:-1]
+        assert float(ours.split()[-1]) == pytest.approx(float(theirs.split()[-1]), abs=2e-7)
+
+
+def test_signed_distances_but_for_the_order_of_ties(folder):
+    line = f"closest --signed --with {folder / 'by_start.bed'}"
+    found = solved(line, folder / "sorted.bed", 3, output="out.bed")[1]
+    wanted = shell(f"bedtools closest -D a -a sorted.bed -b by_start.bed | {ONE_NEARER}", folder)
+    assert b"\t-73\n" in wanted and sorted(found.splitlines()) == sorted(wanted.splitlines())
 
 
 def test_pairs(folder):

@@ -165,7 +165,7 @@ def test_notes(ask, line, words):
         ("edges reads.bed --limit 0", "--limit none"),
         ("degree reads.bed --with works.tsv", "has numbers, but works.tsv has dates"),
         ("degree works.tsv --with zoned.csv", "with a zone"),
-        ("degree reads.bed --with log.jsonl", "grouped by chrom, but log.jsonl by nothing"),
+        ("degree log.jsonl --with reads.bed", "grouped by nothing, but reads.bed by chrom"),
         ("degree reads.bed --with ncbi.bed --feature gene", "--feature is for GFF"),
         ("degree reads.bed --with none.bed", "cannot read none.bed"),
         ("merge reads.bed --aggregate name:sum", "line 1: name is 'a', which is not a number"),
@@ -189,8 +189,8 @@ def test_no_input_is_overwritten(ask, tmp_path, line):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("intersect a b", "overlapping A --with B"),
-        ("coverage a", "use depth"),
+        ("intersect a b", "--with"),
+        ("coverage a", "--with"),
         ("genomecov a", "use depth"),
         ("complement a", "use gaps"),
         ("marge a", "did you mean merge?"),
@@ -259,7 +259,7 @@ def test_parquet_goes_in_and_out(ask, tmp_path):
     assert ask("edges reads.bed --with in.parquet --rows")[1].startswith(
         "chrom start end name score strand chrom_2"
     )
-    assert "delimited text" in ask("edges reads.bed --rows", "out.parquet")[1]
+    assert ask("edges reads.bed --rows", "out.parquet")[1].startswith(b"PAR1")
 
 
 def test_a_missing_aggregate_is_null_in_json(ask):

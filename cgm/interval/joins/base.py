@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cgm.interval.joins.marks import Lookup
-from cgm.interval.joins.sides import Batch, Cells, Pieces, Points, Side
+from cgm.interval.joins.sides import Cells, PieceBatch, Pieces, Points, Side
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 
@@ -26,7 +26,7 @@ class Hits(NamedTuple):
         return Hits(self.at[which], self.place[which], self.partners)
 
 
-Finder = Callable[[Batch], Iterator[Hits]]
+Finder = Callable[[PieceBatch], Iterator[Hits]]
 """Lists a batch's hits, some at a time and never none. A piece's may go on in the next. Local."""
 
 
@@ -38,10 +38,10 @@ class Join(ABC):
 
     @abstractmethod
     def look_up(
-        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[Batch], Points]
-    ) -> list[Callable[[Batch], Array]]:
+        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[PieceBatch], Points]
+    ) -> list[Callable[[PieceBatch], Array]]:
         """For each kind of query, the answers among the `marks` of all of B."""
 
     @abstractmethod
-    def hits(self, queries: Callable[[Batch], Cells]) -> Finder:
+    def hits(self, queries: Callable[[PieceBatch], Cells]) -> Finder:
         """The pieces of B that meet some cells for each piece of A, with their cargo."""

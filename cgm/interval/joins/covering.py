@@ -25,7 +25,7 @@ from cgm.interval.joins.pairs import (
     require_few,
     shared_ends,
 )
-from cgm.interval.joins.sides import Batch, Pieces, Points, Side, row_lengths
+from cgm.interval.joins.sides import PieceBatch, Pieces, Points, Side, row_lengths
 from cgm.runtime import Blocks, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -55,7 +55,7 @@ def subtract(a: Side, b: Side, store: Store, threshold: Threshold | None, limit:
     else:
         found = finder(join := join_of(a, b, store), threshold, limit)
 
-        def covers(batch: Batch) -> Iterator[Hits]:
+        def covers(batch: PieceBatch) -> Iterator[Hits]:
             for hits in in_whole_rows(join, batch, found(batch)):
                 order = sort(alone(), (hits.at, hits.partners.start[hits.place]))
                 yield hits.some(order.forward(np.arange(len(hits.at))))
@@ -106,7 +106,7 @@ def _covered(side: Side, store: Store, at_least: int) -> Side:
     return Side(Parts(blank._replace(row_length=None), numbered, blocks.count), blocks)
 
 
-def _uncovered(batch: Batch, covers: Iterable[Hits]) -> Iterator[Cut]:
+def _uncovered(batch: PieceBatch, covers: Iterable[Hits]) -> Iterator[Cut]:
     _, start, end, row, *_ = batch.pieces
     done, reached = 0, start[:1].copy()
 
@@ -123,7 +123,7 @@ def _uncovered(batch: Batch, covers: Iterable[Hits]) -> Iterator[Cut]:
     yield left(Hits(row[:0], row[:0], batch.pieces), len(row))
 
 
-def _by_integrals(join: Join, at_least: int, has_area: bool) -> Callable[[Batch], Coverage] | None:
+def _by_integrals(join: Join, at_least: int, has_area: bool) -> Callable[[PieceBatch], Coverage] | None:
     """None if an area might not fit in 64 bits."""
     met = counter(join)
 
@@ -146,7 +146,7 @@ def _by_integrals(join: Join, at_least: int, has_area: bool) -> Callable[[Batch]
     )
 
 
-def _integral(join: Join) -> Callable[[Batch], Array]:
+def _integral(join: Join) -> Callable[[PieceBatch], Array]:
     """The sum of B's depth over each piece."""
 
     def changes(pieces: Pieces) -> Points:
@@ -164,10 +164,10 @@ def _integral(join: Join) -> Callable[[Batch], Array]:
 
 def _by_pairs(
     join: Join, threshold: Threshold | None, at_least: int, has_area: bool
-) -> Callable[[Batch], Coverage]:
+) -> Callable[[PieceBatch], Coverage]:
     found = finder(join, threshold)
 
-    def of_batch(batch: Batch) -> Coverage:
+    def of_batch(batch: PieceBatch) -> Coverage:
         rows, count = batch.pieces.row - batch.rows.start, len(batch.rows)
         partners, covered, area = (
             np.zeros(count, np.int64),

@@ -19,7 +19,7 @@ from cgm.interval.joins.pairs import (
     shared_ends,
     shared_lengths,
 )
-from cgm.interval.joins.sides import NO_GROUP, Batch, Cells, Pieces, Points
+from cgm.interval.joins.sides import NO_GROUP, Cells, PieceBatch, Pieces, Points
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
@@ -53,14 +53,16 @@ class Cut(NamedTuple):
     end: Array
 
 
-def degree(join: Join, threshold: Threshold | None, is_one_set: bool = False) -> Callable[[Batch], Array]:
+def degree(
+    join: Join, threshold: Threshold | None, is_one_set: bool = False
+) -> Callable[[PieceBatch], Array]:
     """How many partners each row has. Only a threshold or split rows make it list them."""
     if threshold is None and not is_split(join):
         met = counter(join)
         return (lambda batch: met(batch) - 1) if is_one_set else met
     found = finder(join, threshold)
 
-    def partners(batch: Batch) -> Array:
+    def partners(batch: PieceBatch) -> Array:
         counts = np.zeros(len(batch.rows), np.int64)
         for hits in found(batch):
             at, place, theirs = by_pair(batch, hits)
@@ -83,7 +85,7 @@ def pairs(
     """Each pair, in one set only from its earlier row. `left` adds the rows with no partner."""
     found = finder(join, threshold, limit, is_one_set)
 
-    def of_batch(batch: Batch) -> Iterator[Paired]:
+    def of_batch(batch: PieceBatch) -> Iterator[Paired]:
         for hits in found(batch):
             if is_one_set:
                 hits = hits.some(np.flatnonzero(batch.pieces.row[hits.at] < hits.partners.row[hits.place]))
@@ -114,7 +116,7 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
     (after,) = join.look_up(join.b.firsts, AFTER, lambda batch: _ends(batch.pieces))
 
     @for_latest
-    def widened(batch: Batch) -> tuple[Cells, Array]:
+    def widened(batch: PieceBatch) -> tuple[Cells, Array]:
         """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
         (group, start, end, *_), low, high = batch.pieces, before(batch), after(batch)
         is_apart, has_low, has_high = met(batch) == 0, low != NONE_BEFORE, high != NONE_AFTER
@@ -136,7 +138,7 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
     require_few(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
     found = join.hits(lambda batch: widened(batch)[0])
 
-    def of_batch(batch: Batch) -> Iterator[Paired]:
+    def of_batch(batch: PieceBatch) -> Iterator[Paired]:
         latest, gaps = -1, widened(batch)[1]
         for hits in found(batch):
             (start, end), gap = shared_ends(batch, hits), gaps[hits.at]
@@ -157,7 +159,7 @@ def _ends(pieces: Pieces) -> Points:
 
 
 def _paired(
-    join: Join, of_batch: Callable[[Batch], Iterable[Paired]], measures: bool, left: bool
+    join: Join, of_batch: Callable[[PieceBatch], Iterable[Paired]], measures: bool, left: bool
 ) -> Parts[Paired]:
     nothing = join.b.blank()
     blank = Paired(nothing.row, nothing.row, nothing, nothing.start if measures else None)

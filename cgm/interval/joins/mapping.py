@@ -8,7 +8,7 @@ import numpy as np
 from cgm.interval.components.operations import Aggregator, Folded
 from cgm.interval.joins.base import Join
 from cgm.interval.joins.pairs import Threshold, by_pair, finder, heads_of, shared_lengths
-from cgm.interval.joins.sides import Batch
+from cgm.interval.joins.sides import PieceBatch
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, joined, size_of
 
@@ -39,7 +39,7 @@ def mapped(
         values = (operation.finished(own) for operation, own in zip(operations, items))
         return Mapped(rows, has_partner, dict(zip(columns, values)))
 
-    def of_batch(batch: Batch) -> Mapped:
+    def of_batch(batch: PieceBatch) -> Mapped:
         parts, size = [], 0
         for hits in found(batch):
             at, place, partners = by_pair(batch, hits)

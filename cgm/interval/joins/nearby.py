@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.interval.joins.base import Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
-from cgm.interval.joins.sides import Batch, Cells, Pieces, Points, Side
+from cgm.interval.joins.sides import Cells, PieceBatch, Pieces, Points, Side
 from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -43,12 +43,12 @@ class NearbyJoin(Join):
         self._marks = cache(lambda marks: Marks(marks(held)))
 
     def look_up(
-        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[Batch], Points]
-    ) -> list[Callable[[Batch], Array]]:
+        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[PieceBatch], Points]
+    ) -> list[Callable[[PieceBatch], Array]]:
         found = self._marks(marks)
         return [lambda batch, points=points: lookup.answer(found, points(batch)) for points in queries]  # type: ignore[misc]
 
-    def hits(self, queries: Callable[[Batch], Cells]) -> Finder:
+    def hits(self, queries: Callable[[PieceBatch], Cells]) -> Finder:
         self._marks.cache_clear()
         held, nests = self._held, Nests(self.b.cells(self._held))
         return lambda batch: (Hits(at, place, held) for at, place in nests.hits(queries(batch)))

@@ -9,7 +9,7 @@ from cgm.errors import TooLarge
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
 from cgm.interval.joins.marks import BELOW, UP_TO
 from cgm.interval.joins.nearby import NearbyJoin
-from cgm.interval.joins.sides import Batch, Cells, Points, Side, row_lengths
+from cgm.interval.joins.sides import Cells, PieceBatch, Points, Side, row_lengths
 from cgm.runtime import sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -50,7 +50,9 @@ def join_of(a: Side, b: Side, store: Store) -> Join:
     return RangeJoin(a, b, store, need, min(*rooms, 2**37))
 
 
-def counter(join: Join, queries: Callable[[Batch], Cells] | None = None) -> Callable[[Batch], Array]:
+def counter(
+    join: Join, queries: Callable[[PieceBatch], Cells] | None = None
+) -> Callable[[PieceBatch], Array]:
     """How many pieces of B each piece meets: those that begin by its end, less those that end before it."""
     cells = for_latest(queries or (lambda batch: join.a.cells(batch.pieces)))
     (begun,) = join.look_up(join.b.firsts, UP_TO, lambda batch: Points(cells(batch).group, cells(batch).last))
@@ -61,7 +63,7 @@ def counter(join: Join, queries: Callable[[Batch], Cells] | None = None) -> Call
 def require_few(
     join: Join,
     limit: int | None,
-    queries: Callable[[Batch], Cells] | None = None,
+    queries: Callable[[PieceBatch], Cells] | None = None,
     is_one_set: bool = False,
     is_exact: bool = True,
 ) -> None:
@@ -84,7 +86,7 @@ def finder(
     require_few(join, limit, is_one_set=is_one_set, is_exact=threshold is None and not is_split(join))
     found = join.hits(lambda batch: join.a.cells(batch.pieces))
 
-    def counted(batch: Batch) -> Iterator[Hits]:
+    def counted(batch: PieceBatch) -> Iterator[Hits]:
         for hits in in_whole_rows(join, batch, found(batch)) if is_split(join) else found(batch):
             if is_split(join):
                 rows = batch.pieces.row[hits.at], hits.partners.row[hits.place]
@@ -101,24 +103,24 @@ def is_split(join: Join) -> bool:
     return join.a.is_split or join.b.is_split
 
 
-def shared_ends(batch: Batch, hits: Hits) -> tuple[Array, Array]:
+def shared_ends(batch: PieceBatch, hits: Hits) -> tuple[Array, Array]:
     """Across a gap, the end is before the start."""
     (at, place, theirs), ours = hits, batch.pieces
     return np.maximum(ours.start[at], theirs.start[place]), np.minimum(ours.end[at], theirs.end[place])
 
 
-def pair_heads(batch: Batch, hits: Hits) -> Array | None:
+def pair_heads(batch: PieceBatch, hits: Hits) -> Array | None:
     """The first hit of each pair of rows; None if each has only one."""
     if batch.pieces.row_length is None and hits.partners.row_length is None:
         return None
     return heads_of(batch.pieces.row[hits.at], hits.partners.row[hits.place])
 
 
-def by_pair(batch: Batch, hits: Hits) -> Hits:
+def by_pair(batch: PieceBatch, hits: Hits) -> Hits:
     return hits if (heads := pair_heads(batch, hits)) is None else hits.some(heads)
 
 
-def shared_lengths(batch: Batch, hits: Hits) -> Array:
+def shared_lengths(batch: PieceBatch, hits: Hits) -> Array:
     """For each pair of rows."""
     start, end = shared_ends(batch, hits)
     lengths = np.maximum(end - start, 0)
@@ -131,7 +133,7 @@ def heads_of(*columns: Array) -> Array:
     return np.flatnonzero(np.append(True, differs)[: len(columns[0])])
 
 
-def in_whole_rows(join: Join, batch: Batch, found: Iterable[Hits]) -> Iterator[Hits]:
+def in_whole_rows(join: Join, batch: PieceBatch, found: Iterable[Hits]) -> Iterator[Hits]:
     """The same hits, but those of a row of A all at once."""
     waiting: list[Hits] = []
     for hits in found:
@@ -147,11 +149,11 @@ def in_whole_rows(join: Join, batch: Batch, found: Iterable[Hits]) -> Iterator[H
         yield _together(waiting)
 
 
-def for_latest(function: Callable[[Batch], T]) -> Callable[[Batch], T]:
+def for_latest(function: Callable[[PieceBatch], T]) -> Callable[[PieceBatch], T]:
     """Remember the result for the latest batch, which several lookups may ask for."""
     latest: dict[int, T] = {}
 
-    def remembered(batch: Batch) -> T:
+    def remembered(batch: PieceBatch) -> T:
         if batch.number not in latest:
             latest.clear()
             latest[batch.number] = function(batch)
@@ -173,7 +175,7 @@ def _together(parts: list[Hits]) -> Hits:
     return Hits(at, np.arange(len(at)), joined([some(hits.partners, hits.place) for hits in parts]))
 
 
-def _are_enough(batch: Batch, hits: Hits, threshold: Threshold) -> Array:
+def _are_enough(batch: PieceBatch, hits: Hits, threshold: Threshold) -> Array:
     shared, heads, pairs = shared_lengths(batch, hits), pair_heads(batch, hits), by_pair(batch, hits)
     if threshold.share is None:
         enough = shared >= threshold.length

@@ -12,7 +12,7 @@ import numpy as np
 
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
-from cgm.interval.joins.sides import Batch, Cells, Pieces, Points, Side
+from cgm.interval.joins.sides import Cells, PieceBatch, Pieces, Points, Side
 from cgm.runtime import Blocks, sizes, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -54,8 +54,8 @@ class RangeJoin(Join):
         self._borders = Marks(Points(*(column[chosen] if len(column) else column for column in ends)))
 
     def look_up(
-        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[Batch], Points]
-    ) -> list[Callable[[Batch], Array]]:
+        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[PieceBatch], Points]
+    ) -> list[Callable[[PieceBatch], Array]]:
         dealt = self._dealt((points, self._borders.up_to(points)) for points in map(marks, self.b.parts))
         own = self._ranges.indices().tolist()
         outlines = [*chain(*self.comm.all_gather_from(lambda: [_outline(dealt.packets(k)) for k in own]))]
@@ -78,11 +78,11 @@ class RangeJoin(Join):
                         )
                     others = None
 
-        def answering(query: Callable[[Batch], Points]) -> Callable[[Batch], Array]:
+        def answering(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Array]:
             asked = self._dealt((part, self._borders.up_to(part.query)) for part in self._asked(query))
             returned = self._returned(answers(asked))
 
-            def answer(batch: Batch) -> Array:
+            def answer(batch: PieceBatch) -> Array:
                 found = np.full(len(batch.pieces.row), lookup.identity)
                 for origin, values in returned.packets(self._batches.start + batch.number):
                     lookup.combine.at(found, _position(origin), values)
@@ -92,7 +92,7 @@ class RangeJoin(Join):
 
         return [*map(answering, queries)]
 
-    def hits(self, queries: Callable[[Batch], Cells]) -> Finder:
+    def hits(self, queries: Callable[[PieceBatch], Cells]) -> Finder:
         """A pair is found in the range in which the later of the two begins, which the other visits."""
         asked, ours = self._at_home(self._asked(queries), lambda part: part.query)
         held, theirs = self._at_home(self.b.loaded(), self.b.cells)
@@ -112,7 +112,7 @@ class RangeJoin(Join):
 
         returned, room, store = self._returned(answers()), self._room, self.store
 
-        def hits(batch: Batch) -> Iterator[Hits]:
+        def hits(batch: PieceBatch) -> Iterator[Hits]:
             for origin, partners in _in_turn(returned, self._batches.start + batch.number, room, store):
                 order = sort(alone(), (origin, partners.row, partners.start)).forward(np.arange(len(origin)))
                 for rows in sizes.slices(len(order), sizes.PART_ROWS):
@@ -131,7 +131,7 @@ class RangeJoin(Join):
                 taken += side.firsts(few), side.lasts(few)
         return batches[0], joined(taken)
 
-    def _asked(self, query: Callable[[Batch], Any]) -> Iterator[_Asked]:
+    def _asked(self, query: Callable[[PieceBatch], Any]) -> Iterator[_Asked]:
         for batch in self.a.batches():
             first = (self._batches.start + batch.number) << _POSITION_BITS
             yield _Asked(np.arange(first, first + len(batch.pieces.row)), query(batch))

@@ -47,7 +47,7 @@ class Cells(NamedTuple):
     last: Array
 
 
-class Batch(NamedTuple):
+class PieceBatch(NamedTuple):
     """The pieces of some consecutive rows of A."""
 
     pieces: Pieces
@@ -73,8 +73,8 @@ class Side(NamedTuple):
     def is_split(self) -> bool:
         return self.parts.blank.row_length is not None
 
-    def batches(self) -> Iterator[Batch]:
-        return (Batch(pieces, number) for number, pieces in enumerate(self.parts))
+    def batches(self) -> Iterator[PieceBatch]:
+        return (PieceBatch(pieces, number) for number, pieces in enumerate(self.parts))
 
     def cells(self, pieces: Pieces) -> Cells:
         first, end = to_ordered(pieces.start), pieces.end

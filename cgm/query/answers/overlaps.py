@@ -1,6 +1,7 @@
 """The answers about which rows meet, in one file or between two."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from cgm.query.query import Answer
 from cgm.query.two_sides import TwoSides
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
-from cgm.sweep.spans import Pairs
+from cgm.sweep.spans import Derived, Pairs
 from cgm.wording import count
 
 BYTES_A_CHECKED_PAIR = 200
@@ -44,10 +45,7 @@ def edges(job: Job, enough: Enough | None, rows: bool, limit: int | None) -> Ans
     if job.out is None and not job.needs_all_rows and (is_mutual or not sides.is_one_set):
         found = _Degrees(job, sides).pairs
         return Answer(found, meeting(job, found))
-    if rows:
-        from cgm.query.answers import two_files
-
-    join = sides.join(two_files.partners(job, sides) if rows else None)
+    join = sides.join(partners(job, sides) if rows else None)
     paired = listing.pairs(join, sides.threshold, limit, is_one_set=sides.is_one_set)
     pairs = paired.each(lambda part: Pairs(part.row, part.partner_row))
     job.require_room_to_hold(pairs, BYTES_A_CHECKED_PAIR, "pairs")
@@ -56,13 +54,36 @@ def edges(job: Job, enough: Enough | None, rows: bool, limit: int | None) -> Ans
 
     def write(out: Output) -> None:
         if rows:
-            two_files.write_side_by_side(out, job, sides, paired)
+            write_side_by_side(out, job, sides, paired)
         else:
             write_table(out, pairs, Pairs._asdict, LineStyle())
 
     job.write(write)
     found = paired.total(job.comm)
     return Answer(found, meeting(job, found), {} if job.other_table else {"edges": pairs})
+
+
+def partners(job: Job, sides: TwoSides) -> Parts[Any] | None:
+    """The other file's rows, as they are written beside the input's."""
+    from cgm.io.rows.derived.partners import partner_rows
+
+    return None if job.out is None else partner_rows(job.out, job.table, sides.other)
+
+
+def write_side_by_side(
+    out: Output,
+    job: Job,
+    sides: TwoSides,
+    paired: Parts[listing.Paired],
+    values: Callable[[listing.Paired], dict[str, Any]] = lambda _: {},
+) -> None:
+    from cgm.io.rows.derived.write import write_derived
+
+    first = job.table.rows.start
+    lines = paired.each(
+        lambda part: Derived(part.row - first, None, part.place, part.partners.cargo, values(part))
+    )
+    write_derived(out, job.table, lines, sides.other)
 
 
 def meeting(job: Job, found: int, noun: str = "overlapping pair") -> str:

@@ -8,12 +8,10 @@ import numpy as np
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.interval.joins import listing
 from cgm.interval.joins.listing import NO_PARTNER, Cut, Paired
-from cgm.io.files.output import Output
 from cgm.io.rows.derived.columns import Lacking
-from cgm.io.rows.derived.partners import partner_rows
 from cgm.io.rows.derived.write import check_cuttable, write_derived
 from cgm.io.values.printing import Column, Decimals
-from cgm.query.answers.overlaps import BYTES_A_CHECKED_PAIR, meeting
+from cgm.query.answers.overlaps import BYTES_A_CHECKED_PAIR, meeting, partners, write_side_by_side
 from cgm.query.answers.rows import all_rows
 from cgm.query.job import Job
 from cgm.query.keywords import Enough
@@ -135,25 +133,6 @@ def map(job: Job, enough: Enough | None, asked: list[tuple[str, str]]) -> Answer
     met = _Tally(lambda part: np.count_nonzero(part.has_partner))
     size = _written_with(job, met.of(found), columns, met)
     return Answer(size, f"Rows with values from {sides.other.name}: {size:,} of {job.row_count:,}")
-
-
-def partners(job: Job, sides: TwoSides) -> Parts[Any] | None:
-    """The other file's rows, as they are written beside the input's."""
-    return None if job.out is None else partner_rows(job.out, job.table, sides.other)
-
-
-def write_side_by_side(
-    out: Output,
-    job: Job,
-    sides: TwoSides,
-    paired: Parts[Paired],
-    values: Callable[[Paired], dict[str, Any]] = lambda _: {},
-) -> None:
-    first = job.table.rows.start
-    lines = paired.each(
-        lambda part: Derived(part.row - first, None, part.place, part.partners.cargo, values(part))
-    )
-    write_derived(out, job.table, lines, sides.other)
 
 
 class _Tally:
