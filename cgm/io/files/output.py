@@ -14,9 +14,10 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from cgm.errors import Error, InputError
 from cgm.graphs.groups.byte_strings import decode
-from cgm.io import limits
 from cgm.io.files import compression
 from cgm.io.files.atomic_file import Draft
 from cgm.io.files.frames import Frames
@@ -120,11 +121,11 @@ class Output:
             nonlocal size, recent
             view = memoryview(data)
             size += len(view) if self.comm.rank else 0
-            if not (self.comm.rank or recent) and len(view) >= _WORTH_A_WRITE:
-                append(view)
+            if not recent and len(view) >= _WORTH_A_WRITE:
+                pass_on(np.frombuffer(view, np.uint8))  # The spool makes its own copy.
                 return
             recent += view
-            if len(recent) >= (limits.BLOCK_BYTES if self.comm.rank else _WORTH_A_WRITE):
+            if len(recent) >= _WORTH_A_WRITE:
                 pass_on(recent)
                 recent = bytearray()
 

@@ -128,18 +128,22 @@ def _padding(table: InputTable, *given: Any) -> _Padding:
             expect(table, flag, amount)
         amounts.append(amount if table.rows.total else None)
     if dtype.kind == "f":
-        return _Padding(*(float(amount or 0) for amount in amounts), dtype)
+        return _Padding(float(amounts[0] or 0), float(amounts[1] or 0), dtype)
     if dtype.kind in "mM":
         fine = np.result_type(dtype, *(amount.dtype for amount in amounts if amount is not None))
-        tick = np.timedelta64(1, np.datetime_data(fine)[0])
+        tick = _tick(fine)
         before, after = (0 if amount is None else int(amount // tick) for amount in amounts)
-        return _Padding(before, after, fine, int(np.timedelta64(1, np.datetime_data(dtype)[0]) // tick))
+        return _Padding(before, after, fine, int(_tick(dtype) // tick))
     exact, places = [Fraction(str(amount or 0)) for amount in amounts], table.scale.coordinate
     for more in range(_MOST_PLACES - places + 1):
         units = [amount * 10**more for amount in exact]
         if all(amount.denominator == 1 and amount < 2**63 for amount in units):
             return _Padding(int(units[0]), int(units[1]), dtype, 10**more, places + more if more else 0)
     raise InputError("--before and --after need more than 18 digits in the rows' units; round them")
+
+
+def _tick(dtype: np.dtype[Any]) -> Any:
+    return np.ones((), f"m8[{np.datetime_data(dtype)[0]}]")
 
 
 def _with_limits(job: Job, padding: _Padding, rows: Any) -> _Padding:

@@ -155,7 +155,7 @@ def _words(field: NewField, alive: list[NDArray[Any]]) -> list[int]:
 
     column, values, offsets, text, size, one = bare(field.values), 0, 0, 0, 0, 0
     if isinstance(column, Coded):
-        column, values = column.texts, address(column.codes, np.int64)
+        values, column = address(column.codes, np.int64), column.texts
     if isinstance(column, Texts):
         offsets, text, size = (
             address(column.offsets, np.int64),

@@ -21,10 +21,10 @@ from cgm.io.values.printing import Coded, with_quotes
 from cgm.sweep.parts import Parts
 from cgm.sweep.spans import Derived
 
-_SCORE, _STRAND = 4, 5
+_POSITION, _SCORE, _STRAND = 1, 4, 5
 
 
-class _Side(NamedTuple):
+class _Half(NamedTuple):
     """A table's part of the lines."""
 
     table: InputTable
@@ -47,20 +47,20 @@ class _Layout:
         self.second = self.first if other is table else self._side(other)
         self.names = unused_names([*self.first.names, *self.second.names])
 
-    def _side(self, table: InputTable) -> _Side:
+    def _side(self, table: InputTable) -> _Half:
         if self.is_json:
             from cgm.io.rows.derived.typed import json_fields
 
-            return _Side(table, *json_fields(table))
+            return _Half(table, *json_fields(table))
         if isinstance(table, TextTable):
             table = table.with_own_buffers().as_table(table.every_row)
         names = [name or f"column_{column + 1}" for column, name in enumerate(table.columns.names)]
-        return _Side(table, names, lambda: ([*map(self.quoted, fields)] for fields in _fields_of(table)))
+        return _Half(table, names, lambda: ([*map(self.quoted, fields)] for fields in _fields_of(table)))
 
     def quoted(self, texts: Texts) -> Texts:
         return texts if self.is_bare else with_quotes(guarded(self.out, texts), self.separator)
 
-    def copied(self, side: _Side) -> LazyBlocks[Records] | None:
+    def copied(self, side: _Half) -> LazyBlocks[Records] | None:
         """The rows as the file has them, if that is how they are written."""
         table = side.table
         if self.is_bare and isinstance(table, TextTable) and table.dialect.separator == self.separator:
@@ -119,18 +119,14 @@ def _as_in_bedtools(table: InputTable) -> list[bytes]:
     """-1 for positions, and for the score of what bedtools takes as BED5, BED6 or BED12. Collective."""
     assert isinstance(table, TextTable)
 
-    def first_rows() -> list[list[bytes]]:
+    def first_rows() -> list[bytes]:
         extent = next(iter(table.extents), None)
-        return (
-            [] if extent is None else [table.dialect.fields(table.lines(extent)[:1].data.tobytes().rstrip())]
-        )
+        return [] if extent is None else table.lines(extent)[:1].tolist()
 
-    first = next((row for own in table.comm.all_gather_from(first_rows) for row in own), [])
-    width = len(table.columns.names)
-    if table.format == "vcf":
-        numbers, width = [1], len(first) or width
-    else:
-        numbers = [*table.roles.coordinates]
+    row = next((row.rstrip(b"\r\n") for own in table.comm.all_gather_from(first_rows) for row in own), b"")
+    is_copied = row and table.dialect.separator == b"\t"
+    first, width = table.dialect.fields(row), row.count(b"\t") + 1 if is_copied else len(table.columns.names)
+    numbers = [_POSITION] if table.format == "vcf" else [*table.roles.coordinates]
     if table.format == "bed" and len(first) == width:
         is_bed5 = width == _SCORE + 1 and is_number(field_text(first[_SCORE]))
         numbers += [_SCORE] * (is_bed5 or (width in (6, 12) and first[_STRAND] in (b"+", b"-", b".", b"*")))

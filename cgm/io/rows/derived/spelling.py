@@ -18,13 +18,12 @@ from cgm.io.tables.input_table import InputTable
 from cgm.io.values.notation import Choice, Kind, Notation
 from cgm.io.values.numbers import is_number
 
-Integers = NDArray[np.int64]
 Letters = NDArray[np.uint8]
 """A row of bytes for each time, in which 0 stands for nothing."""
 
 _ZEROED = np.frombuffer(bytes.maketrans(b"123456789", b"0" * 9), np.uint8)
 _PAIRS = np.array([b"%02d" % n for n in range(100)]).view(np.uint16)
-_MONTHS = sorted({number: name for name, number in sorted(MONTHS.items())}.items())
+_MONTHS = [max((name for name in MONTHS if MONTHS[name] == month), key=len) for month in range(1, 13)]
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _PARTS = ["year", "month", "day", "either", "other", "hour", "minute", "second", "fraction", "half", "zone"]
 # How fine a time is. From _SECONDS on, each step is three more decimals.
@@ -48,7 +47,7 @@ def spelled(table: InputTable, new: NewValues, old_fields: Mapping[int, Texts]) 
     return _times(ticks, digits, is_dated, [*models, iso], notation)
 
 
-def _by_shape(models: Texts, kinds: Any, write: Callable[[str, int, Integers], Texts]) -> Texts:
+def _by_shape(models: Texts, kinds: Any, write: Callable[[str, int, NDArray[np.int64]], Texts]) -> Texts:
     """Put together what `write` makes of each set of rows of one kind whose models differ only in digits."""
     shapes = NameTable()
     keys = intern(shapes, Texts(_ZEROED[models.data], models.offsets)) * _FINENESSES + kinds
@@ -65,14 +64,16 @@ def _by_shape(models: Texts, kinds: Any, write: Callable[[str, int, Integers], T
     return Texts.concatenated([Texts.of([]), *parts]).take(places)
 
 
-def _times(ticks: Integers, digits: int, is_dated: bool, models: list[Any], notation: Notation) -> Texts:
+def _times(
+    ticks: NDArray[np.int64], digits: int, is_dated: bool, models: list[Any], notation: Notation
+) -> Texts:
     """Each time like the first of its `models` that can show it. The last is one text for all."""
     model = models[0] if models[1:] else repeated(models[0], len(ticks))
     second = 10**digits
     steps = [86400 * second, 60 * second, *(10**power for power in range(digits, 0, -3))]
     fineness = sum((ticks // step * step != ticks).view(np.uint8) for step in steps)
 
-    def write(shape: str, fine: int, rows: Integers) -> Texts:
+    def write(shape: str, fine: int, rows: NDArray[np.int64]) -> Texts:
         found = match_time(shape)
         parts = {name for name, text in found.groupdict().items() if text} if found else set()
         is_fit = ("year" in parts) == is_dated and (
@@ -98,7 +99,12 @@ def _times(ticks: Integers, digits: int, is_dated: bool, models: list[Any], nota
 
 
 def _pieces(
-    found: re.Match[str], old: Letters, seconds: Integers, fraction: Integers, fine: int, order: Choice
+    found: re.Match[str],
+    old: Letters,
+    seconds: NDArray[np.int64],
+    fraction: NDArray[np.int64],
+    fine: int,
+    order: Choice,
 ) -> Iterator[Letters]:
     """The times in the form of the `old` ones, which gets more parts if it is not `fine` enough."""
     shape, given = found.string, {name: text for name, text in found.groupdict().items() if text}
@@ -121,7 +127,7 @@ def _pieces(
         ]
     hours, minutes = seconds // 3600, seconds // 60
     values |= {"hour": hours, "minute": minutes - 60 * hours, "second": seconds - 60 * minutes}
-    has_half = "half" in given and hours < 24
+    has_half = hours < 24
     if "half" in given:
         values["hour"] = np.where(has_half, (hours + 11) % 12 + 1, hours)
 
@@ -133,7 +139,7 @@ def _pieces(
         if name == "half":
             return _named(["a", "p"], hours // 12 % 2, text) * has_half[:, None]
         if text.isalpha():
-            return _named([name for _, name in _MONTHS], values["month"] - 1, text)
+            return _named(_MONTHS, values["month"] - 1, text)
         if name == "year" and len(text) == 2:
             year = _digits(values[name], 4)
             year[(values[name] >= 1969) & (values[name] < 2069), :2] = 0
@@ -168,7 +174,7 @@ def _pieces(
     yield fixed(re.sub("(?i)^(st|nd|rd|th)", "", shape[at:]))
 
 
-def _calendar(days: Integers) -> dict[str, Integers]:
+def _calendar(days: NDArray[np.int64]) -> dict[str, NDArray[np.int64]]:
     first = int(days.min())
     is_dense = days.max() - first < len(days)  # Then each date is worked out once.
     dates = (np.arange(first, days.max() + 1) if is_dense else days).view("M8[D]")
@@ -182,7 +188,7 @@ def _calendar(days: Integers) -> dict[str, Integers]:
     return {name: values[days - first] for name, values in parts.items()} if is_dense else parts
 
 
-def _digits(values: Integers, least: int) -> Letters:
+def _digits(values: NDArray[np.int64], least: int) -> Letters:
     """With leading zeros up to the `least` width."""
     width = max(least, len(str(values.max())))
     pairs = np.empty((len(values), (width + 1) // 2), np.uint16)
@@ -196,7 +202,7 @@ def _digits(values: Integers, least: int) -> Letters:
     return letters
 
 
-def _named(names: list[str], which: Integers, model: str) -> Letters:
+def _named(names: list[str], which: NDArray[np.int64], model: str) -> Letters:
     case = str.upper if model.isupper() else str.lower if model.islower() else str.title
     is_whole = model.lower() in names and len(model) > 3
     listed = np.array([case(name if is_whole else name[:3]).encode() for name in names])
@@ -217,7 +223,7 @@ def in_unit(nanoseconds: int, unit: int) -> str:
     return f"{whole}.{fraction:0{places}}" if places else str(whole)
 
 
-def _durations(ticks: Integers, digits: int, shape: str, notation: Notation) -> Texts:
+def _durations(ticks: NDArray[np.int64], digits: int, shape: str, notation: Notation) -> Texts:
     distinct, codes = np.unique(ticks, return_inverse=True)
     write, tick = _duration_style(shape, notation), SECOND // 10**digits
     return Texts.of(write(length * tick).encode() for length in distinct.tolist()).take(codes)
