@@ -1,11 +1,11 @@
 # mypy: disable-error-code="valid-type, index, attr-defined, operator"
-"""A compiled loop that finds where the usual VCF records end. It must agree with `formats.vcf.ends`."""
+"""Compiled loops for the ends and INFO values of usual VCF records. They must agree with `formats.vcf`."""
 
 from __future__ import annotations
 
 import cython
 from cython.cimports.cgm.io.compiled.digits import short_integer
-from cython.cimports.libc.string import memchr, memcmp, strlen
+from cython.cimports.libc.string import memchr, memcmp, memcpy, strlen
 
 # Some bytes, after which 32 more are readable. A length of -1 means that there are none.
 Text = cython.struct(at=cython.p_uchar, length=cython.Py_ssize_t)
@@ -171,3 +171,44 @@ def find_ends(
         fields[5].length *= has_format
         values[i] = _end(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])
         states[i] = values[i] < 0
+
+
+def copy_info_values(
+    data: cython.const[cython.uchar][::1],
+    starts: cython.const[cython.longlong][::1],
+    ends: cython.const[cython.longlong][::1],
+    states: cython.uchar[::1],
+    key: bytes,
+    target: cython.uchar[::1],
+    offsets: cython.longlong[::1],
+) -> None:
+    """Copy a key's value from the INFO of each PLAIN record, as `formats.vcf.info.values_in` gives it.
+
+    A record becomes ODD if it repeats the key, or has a space that may pad it.
+    """
+    base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    wanted: cython.p_const_char = key
+    size: cython.Py_ssize_t = len(key)
+    used: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    offsets[0] = 0
+    for i in range(len(states)):
+        rest: Text = Text(base, 0) if states[i] else Text(base + starts[i], ends[i] - starts[i])
+        is_found: cython.bint = False
+        while rest.length > 0 and not states[i]:
+            entry: Text = _before(rest, ord(";"))
+            rest = _after(rest, entry.length + 1)
+            if entry.length < size or memcmp(entry.at, wanted, size) != 0:
+                states[i] = _begins(entry, b" ")
+            elif entry.length > size and entry.at[size] != ord("="):
+                states[i] = entry.at[size] == ord(" ")
+            elif is_found or _has(entry, ord(" ")):
+                states[i] = True
+            elif entry.length == size:
+                is_found, target[used] = True, ord("1")
+                used += 1
+            else:
+                is_found = True
+                memcpy(cython.address(target[used]), entry.at + size + 1, entry.length - size - 1)
+                used += entry.length - size - 1
+        offsets[i + 1] = used

@@ -8,6 +8,7 @@ from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
 from cgm.io.compiled.number_kernels import read_floats, read_integers
+from cgm.io.tables.columns import several_values
 from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
 from cgm.io.values.fields import field_text, is_missing, quoted
@@ -79,6 +80,8 @@ def _floats(table: InputTable, column: int, parts: Parts[Texts]) -> Iterator[Arr
         rows = np.flatnonzero(unread)
         for row, field in zip(rows.tolist(), texts.take(rows).tolist()):
             if field not in known:
+                if b"," in field and table.columns.has_lists(column):
+                    raise InputError(several_values(table.columns.label(column), field), [first_row + row])
                 known[field] = _number(field_text(field), mark, table.columns.label(column), first_row + row)
             values[row] = known[field]
         first_row += len(texts)

@@ -9,6 +9,7 @@ from cgm.graphs.column_names import CLEARLY_CHROMOSOME, simplified, words_of
 from cgm.graphs.times.rule import Rule, rule_of
 from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.roles import Roles
+from cgm.io.values.fields import field_text, quoted
 
 CLOSED_ALREADY = (
     "the rows already include their ends, so --closed changes nothing; --gap 0 joins adjacent rows"
@@ -73,6 +74,10 @@ class Columns:
             if name and name.encode(errors="replace").decode().isprintable()
             else f"column {column + 1}"
         )
+
+    def has_lists(self, column: int) -> bool:
+        """Whether a comma in the column separates values, and so is no part of a number."""
+        return False
 
     def typed(self, column: int) -> str:
         """How to type a column in an option: a unique name that needs no quotes, or else its number."""
@@ -188,6 +193,10 @@ class Columns:
         listed = ", ".join(map(self.label, range(min(len(self.names), 60))))
         advice = "; if these look wrong, give --encoding" * bool(re.search("[\udc80-\udcff]", listed))
         return f"The columns are: {listed}{', ...' * (len(self.names) > 60)}{advice}"
+
+
+def several_values(name: str, field: bytes) -> str:
+    return f"{name} is {quoted(field_text(field))}, which is a list and not one number"
 
 
 def noting_closed(roles: Roles, options: ReadOptions) -> Roles:

@@ -1,26 +1,28 @@
-"""VCF as a table. Two derived fields follow a row's own: its end, and a `Doubt` about that end."""
+"""VCF as a table."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from copy import copy
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgm.errors import InputError
+from cgm.io.formats.vcf.columns import DERIVED, InfoFields, VcfColumns, VcfFields
 from cgm.io.formats.vcf.ends import ALT, CHROM, FORMAT, ID, INFO, POS, REF, Doubt, end_of
-from cgm.io.formats.vcf.info import InfoKeys
+from cgm.io.formats.vcf.info import InfoKeys, values_in
 from cgm.io.options import ReadOptions
 from cgm.io.tables.batches import Fault
-from cgm.io.tables.columns import Columns
+from cgm.io.tables.columns import several_values
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Genomic, Sample, check_width, is_bed_row
-from cgm.io.text.parse_fast import ODD, PLAIN, Fields
 from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import Invalid, field_text
+from cgm.runtime import Comm
 from cgm.wording import count
 
 _NAMES = ["CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
@@ -32,39 +34,10 @@ _ROW = (
 _NO_LENGTH = "used the length of REF for {symbolic variant} of unknown length"
 
 
-class _Columns(Columns):
-    def label(self, column: int) -> str:
-        return "END" if column >= len(self.names) else super().label(column)
-
-
-class _Fields(Fields):
-    def __init__(self, dialect: Dialect, columns: Sequence[int], integers: Sequence[int] = ()) -> None:
-        self._width = len(dialect.columns.names)
-        self._derives = self._width in columns
-        self._sources = [CHROM, POS, REF, ALT, INFO, min(FORMAT, self._width - 1)]
-        if self._derives:
-            columns, integers = [*(c for c in columns if c < self._width), *self._sources], ()
-        super().__init__(dialect, columns, integers)
-
-    def split(self, block: NDArray[np.uint8]) -> int:
-        from cgm.io.compiled.vcf_kernels import find_ends
-
-        size = super().split(block)
-        if self._derives:
-            self.states[(self.states == PLAIN) & (self.widths != self._width)] = ODD
-            self._derived = np.zeros((2, self.count), np.int64)
-            starts, ends = map(np.stack, zip(*map(self.bounds, self._sources)))
-            find_ends(self.data, starts, ends, self._width > FORMAT, self.states, self._derived[0])
-        return size
-
-    def read(self, column: int, *how: Any, **more: Any) -> NDArray[Any]:
-        if column < self._width:
-            return super().read(column, *how, **more)
-        return np.asarray(self._derived[column - self._width])
-
-
 class Vcf(Genomic):
     origin = 1
+    columns: VcfColumns
+    _numbers: Sequence[int] = ()  # the keys that are read as numbers
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
         super().__init__(name)
@@ -79,11 +52,15 @@ class Vcf(Genomic):
             widths = Counter(line.text.count(b"\t") + 1 for line in rows if not self.is_remark(line.text))
             width = max(max(widths, key=widths.__getitem__, default=0), FORMAT)
             names = _NAMES[:width] + [""] * (width - len(_NAMES))
-        self.columns, self.keys = _Columns(names), InfoKeys([line.text for line in lines])
+        self.keys = InfoKeys([line.text for line in lines])
+        self.columns = VcfColumns(names, self.keys)
         self._derives = options.end is None or (
             options.end.upper() == "END" and not self.columns.matching("END")
         )
-        self.splitter = _Fields if self._derives else None
+
+    @property
+    def splitter(self) -> Any:
+        return InfoFields if self.columns.keys else VcfFields if self._derives else None
 
     @staticmethod
     def _header_names(header: Line) -> list[str]:
@@ -104,7 +81,7 @@ class Vcf(Genomic):
         return is_declared and not any(is_bed_row(row.split(None, 3)) for row in rows)
 
     def roles(self, options: ReadOptions) -> Roles:
-        width = len(self.columns.names)
+        width = self.columns.width
         start = self.side(options.start, "--start", POS)
         if not self._derives:
             coordinates = [start, self.side(options.end, "--end", POS)]
@@ -112,17 +89,31 @@ class Vcf(Genomic):
             coordinates = [POS, width, width + 1]
         else:
             raise InputError("a VCF's rows start at POS; drop --start")
-        return self.columns.completed(Roles(coordinates, [(0, 1)], groups=[CHROM]), options)
+        roles = self.columns.completed(Roles(coordinates, [(0, 1)], groups=[CHROM]), options)
+        self._numbers = [column for _, column in roles.values if self.columns.has_lists(column)]
+        return roles
 
     def fields(self, record: bytes) -> list[bytes]:
-        fields, width = super().fields(record), len(self.columns.names)
-        if not self._derives:
+        fields, width = super().fields(record), self.columns.width
+        keys = self.columns.keys
+        if not self._derives and not keys:
             return fields
         if len(fields) != width:
             raise Invalid(
                 f"the row has {count(len(fields), 'tab-separated field')}, but the VCF has {width} columns"
             )
-        return fields + [b"%d" % number for number in end_of(fields)]
+        fields += [b"%d" % number for number in end_of(fields)] if self._derives else [b""] * DERIVED
+        found = values_in(fields[INFO]) if keys else {}
+        fields += [found.get(key, b"") for key in keys.values()]
+        for column in self._numbers:
+            if b"," in fields[column]:
+                raise Invalid(several_values(self.columns.label(column), fields[column]))
+        return fields
+
+    def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
+        plain = copy(self)
+        plain.columns, plain._numbers = VcfColumns(self.columns.own().names, InfoKeys([])), ()
+        return plain
 
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         negative = values[0] < 0

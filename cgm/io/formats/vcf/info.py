@@ -1,4 +1,4 @@
-"""The INFO field of a VCF row, as the place for a label. A column after it would be one more sample."""
+"""The INFO field of a VCF row: its keys, and the place for a label, since a new column would be a sample."""
 
 import re
 
@@ -16,7 +16,7 @@ _DECLARED = b"##INFO=<ID="
 
 class InfoKeys(RowKeys):
     noun = "INFO key"
-    fixed_columns = 2 * limits.COLUMNS  # No key is a column.
+    fixed_columns = 2 * limits.COLUMNS  # until a key is asked for
     suffixes = ".vcf", ".gvcf"
 
     def __init__(self, lines: list[bytes]) -> None:
@@ -45,6 +45,18 @@ class InfoKeys(RowKeys):
         is_separated = is_first | (data[end - 1] == ord(";"))
         openings = Texts.of([f";{name}=".encode(), f"{name}=".encode()]).take(is_separated.astype(np.int64))
         return spliced(lines, (np.where(is_first, start, end), end), openings, labels)
+
+
+def values_in(info: bytes) -> dict[bytes, bytes]:
+    """A flag has the value 1. The values of a repeated key are joined by commas.
+
+    >>> values_in(b"DP=7;DB;AF=0.1; AF = 0.2")
+    {b'DP': b'7', b'DB': b'1', b'AF': b'0.1,0.2'}
+    """
+    values: dict[bytes, list[bytes]] = {}
+    for key, equals, value in (entry.partition(b"=") for entry in info.split(b";")):
+        values.setdefault(key.strip(b" "), []).append(value.strip(b" ") if equals else b"1")
+    return {key: b",".join(listed) for key, listed in values.items()}
 
 
 def _keys_of(row: bytes) -> list[bytes]:
