@@ -1,5 +1,6 @@
 """A table in a file: it yields its rows in batches, and can then locate and write them."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
@@ -29,6 +30,8 @@ from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
 
 RESPELLED = "took names such as chr1 and 1 as the same chromosome"
+_SIZE = r"(?i)(.*[\d.]) ?(?:([kmg])bp?|bp)"
+_POWERS = {"": 0, "k": 3, "m": 6, "g": 9}
 
 T = TypeVar("T")
 Index = Callable[[], Any] | None
@@ -196,7 +199,12 @@ class InputTable(Table):
         return first - self.origin if self.origin else first, last
 
     def parse_distance(self, text: str) -> Any:
-        """Parse a distance that the user typed: a number, or for times a duration such as 15m."""
+        """Parse a distance that the user typed: a number, a size such as 2kb, or for times a duration."""
+        if not self.notation.is_time and (size := re.fullmatch(_SIZE, text.strip())) and is_number(size[1]):
+            from decimal import Decimal
+
+            amount = Decimal(str(self.parse_coordinate(size[1]))).scaleb(_POWERS[(size[2] or "").lower()])
+            return self.parse_coordinate(f"{amount.normalize():f}")
         if not self.notation.is_time and (self.notation.coordinate is not Kind.UNKNOWN or is_number(text)):
             return self.parse_coordinate(text)
         try:
