@@ -138,6 +138,7 @@ class Result:
             input.is_used = True
         needs_types = query.repeats_rows and suffix_of(path or "") in PARQUET_SUFFIXES
         needs_all = needs_types or query.verify or query.plot is not None or query.genome is not None
+        needs_all |= query.split or query.counts_files
         is_one_pipe = len(pipes[0]) == len(self._input.paths) == 1
         return query.may_be_live and self._input.options.sorted and is_one_pipe and not needs_all
 

@@ -21,10 +21,14 @@ from cgm.wording import count
 
 _SCAN = "A scan of all starts and ends finds the same"
 
+Target = tuple[Any, Any] | None
+
 
 @of_load
-def depth(intervals: Intervals, found: Depths, at_least: float | None = None) -> str:
+def depth(intervals: Intervals, found: Depths, at_least: float | None = None, target: Target = None) -> str:
     """Prove that `found` lists exactly the maximal stretches of constant depth.
+
+    With a `target`, a start and an end for each group code, they run over exactly those ranges.
 
     Examples:
         >>> from cgm import interval
@@ -32,24 +36,26 @@ def depth(intervals: Intervals, found: Depths, at_least: float | None = None) ->
         >>> depth(rows, interval.depth(rows))
         'A scan of all starts and ends finds the same 3 stretches with the same depths.'
     """
-    derived = _longest(intervals.comm, _Pieces(intervals, intervals.weight).depths)
+    derived = _longest(intervals.comm, _weighed(intervals, target).depths)
     derived = some(derived, derived.depth > 0 if at_least is None else derived.depth >= at_least)
     listed = count(require_spans(intervals.comm, found, derived, "span"), "stretch", "stretches")
     return f"{_SCAN} {listed} with the same depths."
 
 
 @of_load
-def depth_histogram(intervals: Intervals, found: Histogram) -> str:
+def depth_histogram(intervals: Intervals, found: Histogram, target: Target = None) -> str:
     """Prove the total length at each depth: exactly for integers, and to nine digits for floats.
+
+    With a `target`, as for `depth`, the depth 0 is listed too.
 
     Examples:
         >>> depth_histogram(Intervals([0, 1], [2, 5]), Histogram(np.array([1, 2]), np.array([4, 1])))
         'A scan of all starts and ends finds the same length at each of 2 depths.'
     """
-    comm, pieces = intervals.comm, _Pieces(intervals, intervals.weight).depths
-    pieces = some(pieces, pieces.depth > 0)
+    comm, pieces = intervals.comm, _weighed(intervals, target).depths
+    pieces = pieces if target else some(pieces, pieces.depth > 0)
     order = sort(comm, pieces.depth)
-    heads, tails = (order.keys != shift(comm, order.keys, by, fill=0) for by in (1, -1))
+    heads, tails = (order.keys != shift(comm, order.keys, by, fill=-1) for by in (1, -1))
     lengths = order.forward(lengths_of(pieces.start, pieces.end))
     digits = Digits(order.blocks, lengths)
     sums = digits.join(
@@ -62,10 +68,13 @@ def depth_histogram(intervals: Intervals, found: Histogram) -> str:
 
 
 @of_load
-def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None = None) -> str:
+def depth_bins(
+    intervals: Intervals, found: Bins, size: Any, limit: int | None = None, target: Target = None
+) -> str:
     """Prove that `found` lists exactly the bins, with their peaks, and their means to nine digits.
 
-    `limit` is accepted to match the solver's options, and is ignored.
+    `limit` is accepted to match the solver's options, and is ignored. A `target`, as for `depth`, cuts the
+    outermost bins.
 
     Examples:
         >>> from cgm import interval
@@ -73,7 +82,7 @@ def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None =
         >>> depth_bins(rows, interval.depth_bins(rows, 10), 10)
         'A scan of all starts and ends finds the same mean and peak in each of 2 bins.'
     """
-    comm, pieces = intervals.comm, _Pieces(intervals, intervals.weight, Gaps(*found[:3]))
+    comm, pieces = intervals.comm, _weighed(intervals, target, Gaps(*found[:3]))
     group, start, end, level = pieces.depths
     require(
         comm, pieces.sum_of(lambda sign, is_row: sign * ~is_row) == 1, "the bins overlap, or some are missing"
@@ -94,7 +103,12 @@ def depth_bins(intervals: Intervals, found: Bins, size: Any, limit: int | None =
     # 2. They lie on the grid.
     if listed:
         units = in_exact_units(size, start.dtype, "bin size")
-        if start.dtype.kind == "f":
+        if target:
+            low, high = (side[groups_of(derived)] for side in np.broadcast_arrays(*target))
+            step = np.floor((begins + end[tails]) / 2 / float(units))
+            edges = np.clip(np.stack([step, step + 1]) * float(units), low, high)
+            fits: Any = np.isclose([begins, end[tails]], edges, rtol=1e-12, atol=1e-9).all(axis=0)
+        elif start.dtype.kind == "f":
             steps = np.stack([begins, end[tails]]) / float(units)
             fits = np.isclose(steps, np.rint(steps[0]) + [[0], [1]], rtol=1e-12, atol=1e-9).all(axis=0)  # noqa: RUF005
         else:
@@ -142,6 +156,28 @@ def gaps(
             lengths += 2 * np.spacing(np.abs([derived.start, derived.end]).max(axis=0))
         derived = some(derived, ~(lengths.astype(object) < least))
     return f"{_SCAN} {count(require_spans(comm, found, derived, 'gap'), 'gap')}."
+
+
+def covered(intervals: Intervals) -> tuple[Array | None, Array, Array]:
+    """The group, start and end of disjoint pieces that cover just what the rows do."""
+    pieces = _Pieces(intervals, None).depths
+    return some(pieces, pieces.depth > 0)[:3]
+
+
+def _weighed(intervals: Intervals, target: Target, cuts: Gaps | None = None) -> "_Pieces":
+    """For a target, the rows are cut to it, and a row of no weight spans each of its ranges."""
+    if target:
+        (low, high), group = np.broadcast_arrays(*target), groups_of(intervals)
+        codes = Blocks.even(intervals.comm, len(low)).indices()
+        weight = np.ones(len(group), np.int64) if intervals.weight is None else intervals.weight
+        intervals = Intervals(
+            np.append(intervals.start.clip(low[group], high[group]), low[codes]),
+            np.append(intervals.end.clip(low[group], high[group]), high[codes]),
+            group=np.append(group, codes),
+            weight=np.append(weight, np.zeros(len(codes), weight.dtype)),
+            comm=intervals.comm,
+        )
+    return _Pieces(intervals, intervals.weight, cuts)
 
 
 class _Pieces:

@@ -12,6 +12,7 @@ import numpy as np
 from cgm.errors import InputError, TooLarge
 from cgm.graphs.gap import in_exact_units
 from cgm.interval.depth import exact
+from cgm.interval.depth.extents import Extents
 from cgm.interval.depth.stretches import Stretches
 from cgm.runtime import sizes
 from cgm.runtime.transport import Array
@@ -25,10 +26,13 @@ BinKey = tuple[int, int]
 
 
 class Grid:
-    """Bins that begin at the multiples of their size; for dates, counted from the midnight before `first`."""
+    """Bins that begin at the multiples of their size; for dates, counted from the midnight before `first`.
 
-    def __init__(self, size: Any, like: Rows, first: Any) -> None:
-        self.like, dtype = like, like.start.dtype
+    With `extents`, the outermost bins of a group are cut to its range.
+    """
+
+    def __init__(self, size: Any, like: Rows, first: Any, extents: Extents | None = None) -> None:
+        self.like, self._extents, dtype = like, extents, like.start.dtype
         if first is None:  # There is nothing to bin, and with no rows the coordinates may have any type.
             first, size = np.zeros(1, dtype)[0], np.diff(np.array([0, 1]).astype(dtype))[0]
         if not (units := in_exact_units(size, dtype, "bin size")):
@@ -69,7 +73,9 @@ class Grid:
     def bins(self, group: Array, numbers: Array, areas: exact.Exact, peak: Array) -> Bins:
         start, end = self.edges(numbers), self.edges(numbers + 1)
         widths, width_unit = np.ones(1, object), self._size
-        if self.dtype.kind == "f":  # The edges have been rounded.
+        if self._extents:
+            start, end = np.maximum(start, self._extents.start), np.minimum(end, self._extents.end[group])
+        if self.dtype.kind == "f" or self._extents:  # The edges have been rounded, or cut.
             each = np.arange(len(start))
             widths, width_unit = exact.sums_of_products(end - start, np.ones_like(each), each)
         unit = areas[1] / width_unit / 10**self.like.weight_places
@@ -155,7 +161,7 @@ def bins_of(stretches: Stretches, size: Any, limit: int | None) -> Parts[Bins]:
     """The bins that close among this rank's stretches. Unless those are live, they are counted first."""
     comm, depths = stretches.comm, stretches.from_level(0)
     starts = comm.all_gather_from(lambda: [part.start[0] for part in [depths.first()] if part], "first start")
-    grid = Grid(size, stretches.like, next((own[0] for own in starts if own), None))
+    grid = Grid(size, stretches.like, next((own[0] for own in starts if own), None), stretches.extents)
     depths, sweep, blank = depths.each(grid.fitted), _Binning(grid, limit), _as_bins(grid, None)
     if depths.is_live:
         return resumed(comm, sweep, depths, blank, None)

@@ -5,7 +5,7 @@ cannot be known without the sweep, so a second, short sweep joins the stretches 
 """
 
 import math
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from cgm.errors import InputError
 from cgm.graphs.order import NO_GROUPS
 from cgm.interval.depth import exact, kernels
 from cgm.interval.depth.events import EventPlace, Events, sorted_events
+from cgm.interval.depth.extents import Extents, over_extents
 from cgm.interval.exact_sums import Digits
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered
@@ -131,12 +132,17 @@ class Packed(NamedTuple):
 class Stretches:
     """The stretches that close on this rank, in `parts`. Collective, and takes one sort and three rounds.
 
-    They run from each group's first start to its last end, so some may have depth 0.
+    They run from each group's first start to its last end, so some may have depth 0. If there is an
+    `extents_of`, it is called once the rows are read, and they run over its ranges instead.
     """
 
-    def __init__(self, source: RowSource) -> None:
+    def __init__(self, source: RowSource, extents_of: Callable[[], Extents] | None = None) -> None:
         events = sorted_events(source)
         self.comm, self.store, self.like = source.comm, source.store, source.like
+        self.extents = extents_of() if extents_of else None
+        if self.extents:
+            events = over_extents(self.comm, events, self.extents)
+            self.like = self.like._replace(group=events.blank.group)
         blank, sums = Packed.of(in_columns([])), _Sums(self.like.weight is not None)
         self.parts = across(self.comm, sums, events, blank).kept(self.comm, self.store)
         if not source.is_live:

@@ -92,16 +92,21 @@ class Tally:
         return DepthStats(peak, self._length(covered), self._length(extent), mean, median, p95)
 
     def histogram(self) -> Parts[Histogram]:
-        """Sort the entries, as points on a line of depths, and add up those of each depth."""
+        """Sort the entries, as points on a line of depths, and add up those of each depth.
+
+        Depth 0 is listed only within given extents. Otherwise its length says little.
+        """
         from cgm.sweep.packed_rows import PackedRows
         from cgm.sweep.unsorted import make_plan, merged_rows, sorted_runs
+
+        least = 0 if self._stretches.extents else 1
 
         def points(levels: Array, lengths: Array) -> Rows:
             return Rows(None, levels, levels, lengths, True, None)
 
         def batches() -> Iterator[Rows]:
             for levels, lengths in self._entries():
-                if (is_listed := levels > 0).any():
+                if (is_listed := levels >= least).any():
                     yield points(levels[is_listed], lengths[is_listed])
 
         comm, store, like = self._comm, self._stretches.store, points(np.empty(0, np.int64), np.empty(0))

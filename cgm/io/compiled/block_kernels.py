@@ -7,13 +7,13 @@ import cython
 
 NO_NUMBERS, WRONG_COUNT, OUT_OF_ORDER, OUTSIDE = 1, 2, 3, 4
 
-Items = cython.struct(at=cython.p_const_uchar, stop=cython.p_const_uchar)
+CommaList = cython.struct(at=cython.p_const_uchar, stop=cython.p_const_uchar)
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _next_number(items: cython.pointer[Items]) -> cython.longlong:
+def _next_number(items: cython.pointer[CommaList]) -> cython.longlong:
     """Take a number and its comma. Return -1 if there is none."""
     value: cython.longlong = 0
     digits: cython.int = 0
@@ -35,16 +35,14 @@ def _next_number(items: cython.pointer[Items]) -> cython.longlong:
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _items(data: cython.p_const_uchar, offsets: cython.p_const_longlong) -> Items:
-    items: Items
-    items.at, items.stop = data + offsets[0], data + offsets[1]
-    return items
+def _items(data: cython.p_const_uchar, offsets: cython.p_const_longlong) -> CommaList:
+    return CommaList(data + offsets[0], data + offsets[1])
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _is_dot(items: Items) -> cython.bint:
+def _is_dot(items: CommaList) -> cython.bint:
     return items.stop - items.at == 1 and items.at[0] == ord(".")
 
 
@@ -69,9 +67,9 @@ def read_blocks(
     listing: cython.Py_ssize_t = 0
     block: cython.Py_ssize_t = 0
     for row in range(rows):
-        stated: Items = _items(cython.address(data[0]), cython.address(offsets[row]))
-        sizes: Items = _items(cython.address(data[0]), cython.address(offsets[rows + row]))
-        places: Items = _items(cython.address(data[0]), cython.address(offsets[2 * rows + row]))
+        stated: CommaList = _items(cython.address(data[0]), cython.address(offsets[row]))
+        sizes: CommaList = _items(cython.address(data[0]), cython.address(offsets[rows + row]))
+        places: CommaList = _items(cython.address(data[0]), cython.address(offsets[2 * rows + row]))
         if places.at == places.stop or (_is_dot(places) and _is_dot(sizes)):
             counts[row], start[block], end[block] = 1, row_start[row], row_end[row]
             block += 1

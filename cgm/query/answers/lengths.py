@@ -1,11 +1,13 @@
 """The answers about lengths: the depth and the gaps."""
 
 import os
+from functools import partial
 from typing import Any
 
 from cgm.errors import InputError
 from cgm.graphs.decimals import to_units
 from cgm.interval.components.merge import merged_spans
+from cgm.interval.depth.extents import BeyondEnd, Extents
 from cgm.interval.depth.stretches import Stretches
 from cgm.interval.depth.tally import DepthStats, Histogram, Tally
 from cgm.interval.terms import as_given
@@ -18,6 +20,7 @@ from cgm.query.query import Answer
 from cgm.query.values import distance, expect, stretch
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
+from cgm.sweep.source import RowSource
 from cgm.sweep.spans import Spans, groups_of
 from cgm.wording import count, number
 
@@ -26,10 +29,10 @@ _TIME_UNITS = {"days": 86400, "hours": 3600, "minutes": 60}
 
 
 def depth(job: Job, at_least: float | None) -> Answer:
-    tally = Tally(stretches := Stretches(job.source()))
+    tally = Tally(stretches := _stretches(job))
     least = to_units(at_least, job.table.scale.weight)
     spans = stretches.at_least(least)
-    job.check("depth", spans, at_least=least)
+    job.check("depth", spans, at_least=least, target=_target(stretches))
     job.write(lambda out: write_spans(out, job.table, spans))
     kind = "constant depth" if at_least is None else f"depth {number(at_least)} or more"
     answer = _of_depth(job, tally, f"{count(spans.total(job.comm), 'span')} of {kind}")
@@ -39,18 +42,18 @@ def depth(job: Job, at_least: float | None) -> Answer:
 def bins(job: Job, size: Any, limit: int | None) -> Answer:
     from cgm.interval.depth.bins import bins_of
 
-    tally = Tally(stretches := Stretches(job.source()))
+    tally = Tally(stretches := _stretches(job))
     expect(job.table, "--bin", size := distance(job.table, "--bin", size))
     found = bins_of(stretches, size, limit)
     job.require_room_to_hold(found, _BYTES_A_CHECKED_BIN, "bins")
-    job.check("depth_bins", found, size=size)
+    job.check("depth_bins", found, size=size, target=_target(stretches))
     job.write(lambda out: write_spans(out, job.table, found))
     return _of_depth(job, tally, count(found.total(job.comm), "bin"))
 
 
 def histogram(job: Job) -> Answer:
-    found = (tally := Tally(Stretches(job.source()))).histogram()
-    job.check("depth_histogram", found)
+    found = (tally := Tally(stretches := _stretches(job))).histogram()
+    job.check("depth_histogram", found, target=_target(stretches))
 
     def columns(part: Histogram) -> dict[str, Column]:
         scale = job.table.scale
@@ -66,12 +69,12 @@ def histogram(job: Job) -> Answer:
 
 def gaps(job: Job, target: Any, min_length: Any) -> Answer:
     from cgm.interval.gaps import gaps_between
-    from cgm.io.tables.genome import read_genome
 
-    genome = job.query.genome and read_genome(job.comm, os.fspath(job.query.genome), needs_lengths=True)
-    spans = merged_spans(source := job.source())
+    genome = _genome(job)
+    spans = merged_spans(source := _source(job))
     if genome:
-        spans, target = _along(job, genome, spans)
+        extents = _extents(job, genome)
+        spans, target = _along(job, extents, spans), (extents.start, extents.end)
     elif target := stretch(job.table, "--target", target):
         expect(job.table, "--target", *target)
     least = distance(job.table, "--min-length", min_length)
@@ -82,8 +85,36 @@ def gaps(job: Job, target: Any, min_length: Any) -> Answer:
     return Answer(total, f"{count(total, 'gap')} left uncovered by {all_rows(job)}", {"spans": found}, True)
 
 
-def _along(job: Job, genome: Any, spans: Parts[Spans]) -> tuple[Parts[Spans], tuple[int, Array]]:
-    """Add the chromosomes with no rows as groups. Return the spans in the new codes, and the target."""
+def _source(job: Job) -> RowSource:
+    if not (job.query.split or job.query.counts_files):
+        return job.source()
+    from cgm.query.covering import covering
+
+    return covering(job)
+
+
+def _stretches(job: Job) -> Stretches:
+    genome = _genome(job)
+    try:
+        return Stretches(_source(job), partial(_extents, job, genome) if genome else None)
+    except BeyondEnd as error:
+        raise _of_another_assembly(job, error.group) from None
+
+
+def _target(stretches: Stretches) -> tuple[int, Array] | None:
+    return (stretches.extents.start, stretches.extents.end) if stretches.extents else None
+
+
+def _genome(job: Job) -> Any:
+    if job.query.genome is None:
+        return None
+    from cgm.io.tables.genome import read_genome
+
+    return read_genome(job.comm, os.fspath(job.query.genome), needs_lengths=True)
+
+
+def _extents(job: Job, genome: Any) -> Extents:
+    """Add the chromosomes with no rows as groups. The table and any graph then have the new codes."""
     from cgm.io.tables.genome import add_absent_groups
 
     table = job.table
@@ -91,30 +122,43 @@ def _along(job: Job, genome: Any, spans: Parts[Spans]) -> tuple[Parts[Spans], tu
         raise InputError(
             "--genome needs the rows to be grouped by their chromosomes alone, without --stranded"
         )
-    if table.notation.is_time or table.scale.coordinate:
-        raise InputError("--genome is for whole positions; for times and fractions, use --target")
+    if table.notation.dtype("coordinate").kind != "i" or table.scale.coordinate:
+        advice = "; for times and fractions, use --target" * (job.query.problem == "gaps")
+        raise InputError(f"--genome is for whole positions{advice}")
     codes, lengths = add_absent_groups(table, genome.as_spelled_in(table))
+    if job.graph is not None:
+        job.graph.group, job.graph.group_names = codes[groups_of(job.graph)], table.groups
     origin = int(table.is_inclusive and not table.origin)
-    spans, ends = spans.each(lambda part: part._replace(group=codes[groups_of(part)])), lengths + origin
+    return Extents(codes, origin, lengths + origin)
+
+
+def _along(job: Job, extents: Extents, spans: Parts[Spans]) -> Parts[Spans]:
+    """The spans in the codes of the extents."""
+    spans = spans.each(lambda part: part._replace(group=extents.codes[groups_of(part)]))
 
     def first_too_far() -> list[int]:
         """A row that only overhangs, as an extended read may, says nothing about the assembly."""
-        beyond = (groups_of(part)[part.start > ends[part.group]] for part in spans)
+        beyond = (groups_of(part)[part.start > extents.end[part.group]] for part in spans)
         return next((group[:1].tolist() for group in beyond if len(group)), [])
 
     if beyond := [code for own in job.comm.all_gather_from(first_too_far) for code in own]:
-        name, path = table.group_names([min(beyond)])[0], os.fspath(job.query.genome or "")
-        raise InputError(f"{table.name} has rows beyond the end of {name}, so {path} is for another assembly")
-    if job.graph is not None:
-        job.graph.group, job.graph.group_names = codes[groups_of(job.graph)], table.groups
-    return spans, (origin, ends)
+        raise _of_another_assembly(job, min(beyond))
+    return spans
+
+
+def _of_another_assembly(job: Job, group: int) -> InputError:
+    name, path = job.table.group_names([group])[0], os.fspath(job.query.genome or "")
+    return InputError(
+        f"{job.table.name} has rows beyond the end of {name}, so {path} is for another assembly"
+    )
 
 
 def _of_depth(job: Job, tally: Tally, listed: str) -> Answer:
     stats, weight = as_given(tally.stats(), job.table.scale), job.weight_name
     job.details["depth"] = stats._asdict()
+    what = "number of files" if job.query.counts_files else "depth" if weight is None else f"sum of {weight}"
     said = (
-        f"The {'depth' if weight is None else f'sum of {weight}'} peaks at {number(stats.peak)} "
+        f"The {what} peaks at {number(stats.peak)} "
         f"(mean {_rounded(stats.mean)}, median {number(stats.median)}, 95th percentile {number(stats.p95)}); "
         f"{_covered(job, stats)}; the result has {listed}"
     )
