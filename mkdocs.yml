@@ -41,6 +41,7 @@ nav:
       - install.md
   - The command:
       - problems.md
+      - two-files.md
       - questions.md
       - commands.md
       - formats.md

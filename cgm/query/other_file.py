@@ -25,6 +25,7 @@ _OF_ANY_FILE = (
     "as_of",
     "is_graph_given",
     "sorted",
+    "question",
 )
 _OF_ONE_FILE = ("format", "encoding")
 _TABLES = ("csv", "tsv", "parquet", "jsonl")
@@ -66,6 +67,7 @@ def read_both(job: Job) -> tuple[KeptRows, KeptRows]:
 
     kept = {*own, *_OF_ONE_FILE}
     dropped = [_flag(n, v) for n, v in given._asdict().items() if n not in kept and getattr(options, n) != v]
+    dropped = [flag for flag in dropped if flag != "--group" or table.group_columns]
     job.notes += [f"did not apply {listing(dropped)} to {table.name}"] * bool(dropped)
     _add_to_summary(job, table)
     return rows, other
@@ -118,7 +120,7 @@ def _add_to_summary(job: Job, table: InputTable) -> None:
     job.notes += [f"no rows were read from {table.name}"] * (not table.rows.total)
     job.details["with"] = {"rows": table.rows.total, "skipped": table.skipped, "columns": taken}
     if ours and not theirs and table.rows.total:
-        job.notes.append(f"{table.name} has no groups, so its rows apply to every group")
+        job.notes.append(f"the rows of {table.name} have no groups, and so apply to every group")
     if ours and theirs and ours.total and theirs.total:
         codes, is_respelled = theirs.codes_in(ours)
         job.notes += filter(None, [RESPELLED * is_respelled, unshared_groups(ours, theirs, codes)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.interval.joins.base import Join
 from cgm.interval.joins.pairs import Threshold, join_of
-from cgm.interval.joins.sides import NO_GROUP, Side
+from cgm.interval.joins.sides import NO_GROUP, JoinSide
 from cgm.io.options import Question
 from cgm.query.job import Job
 from cgm.query.kept_rows import KeptRows
@@ -54,7 +54,7 @@ class TwoSides:
         from cgm.graphs.intervals import Intervals
         from cgm.verify import joins
 
-        def held(side: Side) -> joins.CheckedSide:
+        def held(side: JoinSide) -> joins.CheckedSide:
             group, start, end, row, *_ = side.parts.whole()
             group = np.where(group == NO_GROUP, self.other.groups.total if self.other.groups else 1, group)
             rows = Intervals(start, end, group=group, closed=side.closed, gap=side.gap, comm=side.rows.comm)
@@ -65,7 +65,7 @@ class TwoSides:
         rule = [] if checker == "closest" else [self.threshold and joins.CheckedRule(*self.threshold)]
         self._job.note_proof(getattr(joins, checker)(*sides, *rule, *claim, **more))
 
-    def _side(self, rows: KeptRows, codes: Array | None, other: KeptRows) -> Side:
+    def _side(self, rows: KeptRows, codes: Array | None, other: KeptRows) -> JoinSide:
         options, gap = self._job.options, None
         if options.gap is not None:
             gap = self.units.distance("--gap", options.gap)
@@ -73,7 +73,7 @@ class TwoSides:
         # Inclusive rows are held half-open, so they would touch closed ones on one side only.
         closed = self._is_closed(rows) or (rows.table.terms().is_inclusive and self._is_closed(other))
         pieces = rows.pieces(codes, self.units.converter(rows), self._job.query.split)
-        return Side(pieces, rows.table.rows, closed, gap)
+        return JoinSide(pieces, rows.table.rows, closed, gap)
 
     def _is_closed(self, rows: KeptRows) -> bool:
         return rows.table.is_closed(rows.options.closed)

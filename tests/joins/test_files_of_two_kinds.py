@@ -6,7 +6,7 @@ import pytest
 
 from cgm.interval.joins import pairs
 from cgm.interval.joins.marks import Marks, Nests
-from cgm.interval.joins.sides import Cells, Points
+from cgm.interval.joins.sides import CellRanges, Points
 from tests.route.support import little_memory, solved
 
 GFF = "c\t.\tgene\t{}\t{}\t.\t+\t.\tID=g\n"
@@ -226,7 +226,7 @@ def test_a_deep_nest_that_has_ended_is_skipped():
     count = 300_000  # Climbing the nest for each query would take minutes.
     first, last = np.arange(count), 2 * count - np.arange(count)
     last[0], group, points = 9 * count, np.zeros(count, np.int32), 3 * count + first
-    found = [*Nests(Cells(group, first, last)).hits(Cells(group, points, points))]
+    found = [*Nests(CellRanges(group, first, last)).hits(CellRanges(group, points, points))]
     assert np.array_equal(np.concatenate([at for at, _ in found]), first) and not any(
         b.any() for _, b in found
     )

@@ -20,7 +20,7 @@ from cgm.sweep.unsorted import Plan, Unsorted
 _BYTES_A_CELL = 16  # its two counts, those that arrive, and a margin
 
 
-class Grid(NamedTuple):
+class Cells(NamedTuple):
     """A row starts in the cell `group * per_group + ((start - low) >> shift)`."""
 
     low: int
@@ -56,7 +56,7 @@ def rows_near_peak(rows: Unsorted, plan: Plan) -> NearPeak | None:
     if not most_per_group or length.low < 0 or extent >= 2**63:
         return None
     shift = (extent // most_per_group).bit_length()
-    cells = Grid(start.low, shift, (extent >> shift) + 1)
+    cells = Cells(start.low, shift, (extent >> shift) + 1)
 
     # 2. Mark the cells that can hold the peak.
     marks = _marked_cells(rows, plan, cells, groups * cells.per_group)
@@ -77,7 +77,7 @@ def rows_near_peak(rows: Unsorted, plan: Plan) -> NearPeak | None:
     return NearPeak(own, places, from_fields(like, [np.concatenate(parts) for parts in zip(*tables)]))
 
 
-def _marked_cells(rows: Unsorted, plan: Plan, cells: Grid, count: int) -> Array | None:
+def _marked_cells(rows: Unsorted, plan: Plan, cells: Cells, count: int) -> Array | None:
     """For each rank's block, a bit for each cell; or None if a count overflows, or too many rows are left."""
     comm, block = rows.comm, -(-count // (8 * rows.comm.size))
     histogram = np.zeros((comm.size, 8 * block, 2), np.uint16)
@@ -99,7 +99,7 @@ def _marked_cells(rows: Unsorted, plan: Plan, cells: Grid, count: int) -> Array 
     return np.array(blocks) if are_few and max(loads) <= plan.total // comm.size // 2 else None
 
 
-def _touching(rows: Unsorted, cells: Grid, marks: Array, marked: Array) -> tuple[Rows, Array]:
+def _touching(rows: Unsorted, cells: Cells, marks: Array, marked: Array) -> tuple[Rows, Array]:
     parts, places, done = [to_fields(rows.like)], [np.empty(0, np.int64)], 0
     for batch in rows.batches():
         found = np.empty(len(batch[0]), np.int64)
@@ -110,12 +110,12 @@ def _touching(rows: Unsorted, cells: Grid, marks: Array, marked: Array) -> tuple
     return from_fields(rows.like, [np.concatenate(column) for column in zip(*parts)]), np.concatenate(places)
 
 
-def _cells_of(rows: Rows, cells: Grid) -> list[Array]:
+def _cells_of(rows: Rows, cells: Cells) -> list[Array]:
     """Each row's first cell, and its last."""
     base = 0 if rows.group is None else rows.group.astype(np.int64) * cells.per_group
     return [base + (side.view(np.int64) - cells.low >> cells.shift) for side in (rows.start, rows.end)]
 
 
-def _located(fields: list[Array], cells: Grid) -> tuple[Array, Array, Array, int, int, int]:
+def _located(fields: list[Array], cells: Cells) -> tuple[Array, Array, Array, int, int, int]:
     *group, start, length = fields
     return group[0] if group else NO_GROUPS, start, length, *cells

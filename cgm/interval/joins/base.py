@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cgm.interval.joins.marks import Lookup
-from cgm.interval.joins.sides import Cells, PieceBatch, Pieces, Points, Side
+from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, Points, JoinSide
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 
@@ -33,7 +33,7 @@ Finder = Callable[[PieceBatch], Iterator[Hits]]
 class Join(ABC):
     """The methods are collective. The functions that they return are local, and take batches of A."""
 
-    def __init__(self, a: Side, b: Side, store: Store) -> None:
+    def __init__(self, a: JoinSide, b: JoinSide, store: Store) -> None:
         self.a, self.b, self.store, self.comm = a, b, store, a.rows.comm
 
     @abstractmethod
@@ -43,5 +43,5 @@ class Join(ABC):
         """For each kind of query, the answers among the `marks` of all of B."""
 
     @abstractmethod
-    def hits(self, queries: Callable[[PieceBatch], Cells]) -> Finder:
+    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
         """The pieces of B that meet some cells for each piece of A, with their cargo."""

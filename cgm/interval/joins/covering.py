@@ -25,7 +25,7 @@ from cgm.interval.joins.pairs import (
     require_few,
     shared_ends,
 )
-from cgm.interval.joins.sides import PieceBatch, Pieces, Points, Side, row_lengths
+from cgm.interval.joins.sides import PieceBatch, Pieces, Points, JoinSide, row_lengths
 from cgm.runtime import Blocks, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -46,7 +46,9 @@ class Coverage(NamedTuple):
     """The sum of the lengths that it shares, as a float."""
 
 
-def subtract(a: Side, b: Side, store: Store, threshold: Threshold | None, limit: int | None) -> Parts[Cut]:
+def subtract(
+    a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, limit: int | None
+) -> Parts[Cut]:
     """What is left of each piece. With a threshold, each row has its own partners to take away."""
     if threshold is None:
         join = join_of(a._replace(closed=False), _covered(b, store, 1), store)
@@ -68,7 +70,7 @@ def subtract(a: Side, b: Side, store: Store, threshold: Threshold | None, limit:
 
 
 def coverage(
-    a: Side, b: Side, store: Store, threshold: Threshold | None, at_least: int, has_area: bool
+    a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, at_least: int, has_area: bool
 ) -> Parts[Coverage]:
     """Lengths are differences of running integrals. For floats, which would round, pairs are listed."""
     join, blank = join_of(a, b, store), a.parts.blank
@@ -80,7 +82,7 @@ def coverage(
     return Parts(nothing, lambda: map(measure, a.batches()))
 
 
-def _covered(side: Side, store: Store, at_least: int) -> Side:
+def _covered(side: JoinSide, store: Store, at_least: int) -> JoinSide:
     """The disjoint stretches that at least so many rows cover, in order. Collective."""
     comm, blank = side.rows.comm, side.parts.blank
 
@@ -103,7 +105,7 @@ def _covered(side: Side, store: Store, at_least: int) -> Side:
             assert group is not None
             yield Pieces(group.astype(np.int32), start, end, np.arange(done, done := done + len(start)))
 
-    return Side(Parts(blank._replace(row_length=None), numbered, blocks.count), blocks)
+    return JoinSide(Parts(blank._replace(row_length=None), numbered, blocks.count), blocks)
 
 
 def _uncovered(batch: PieceBatch, covers: Iterable[Hits]) -> Iterator[Cut]:

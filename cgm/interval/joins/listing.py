@@ -19,7 +19,7 @@ from cgm.interval.joins.pairs import (
     shared_ends,
     shared_lengths,
 )
-from cgm.interval.joins.sides import NO_GROUP, Cells, PieceBatch, Pieces, Points
+from cgm.interval.joins.sides import NO_GROUP, CellRanges, PieceBatch, Pieces, Points
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
@@ -116,7 +116,7 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
     (after,) = join.look_up(join.b.firsts, AFTER, lambda batch: _ends(batch.pieces))
 
     @for_latest
-    def widened(batch: PieceBatch) -> tuple[Cells, Array]:
+    def widened(batch: PieceBatch) -> tuple[CellRanges, Array]:
         """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
         (group, start, end, *_), low, high = batch.pieces, before(batch), after(batch)
         is_apart, has_low, has_high = met(batch) == 0, low != NONE_BEFORE, high != NONE_AFTER
@@ -128,7 +128,7 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
         goes_back = is_apart & has_low & ~(has_high & (on < back))
         goes_on = is_apart & has_high & ~(has_low & (back < on))
         _, first, last = join.a.cells(batch.pieces)
-        cells = Cells(
+        cells = CellRanges(
             np.where(is_apart & ~has_low & ~has_high, np.int32(NO_GROUP), group),
             np.where(goes_back, low - 1, first),
             np.where(goes_on, high, last),

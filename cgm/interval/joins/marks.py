@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgm.interval.joins import kernels
-from cgm.interval.joins.sides import HIGHEST, Cells, Points
+from cgm.interval.joins.sides import HIGHEST, CellRanges, Points
 from cgm.runtime import sizes, sort
 from cgm.runtime.local_sort import LocalOrder
 from cgm.runtime.startup import alone
@@ -107,13 +107,13 @@ class Nests(Marks):
     If one ends too early, so do all since the nearest that ends later, and those are skipped.
     """
 
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: CellRanges) -> None:
         self._lasts = cells.last
         super().__init__(Points(cells.group, cells.first))
         self._jumps = np.empty(len(self._nodes), np.uint32)
         kernels.link_nests(self._nodes, self._jumps, np.empty_like(self._jumps))
 
-    def hits(self, queries: Cells) -> Iterator[tuple[Array, Array]]:
+    def hits(self, queries: CellRanges) -> Iterator[tuple[Array, Array]]:
         """Sorted pairs of a query's position and a range's, a few at a time. No query's are divided."""
         slots = self._slots(queries.group)
         bounds = self._groups[slots, 0], self._places(slots, queries.last, True)

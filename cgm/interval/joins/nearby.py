@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.interval.joins.base import Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
-from cgm.interval.joins.sides import Cells, PieceBatch, Pieces, Points, Side
+from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, Points, JoinSide
 from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -16,7 +16,7 @@ from cgm.sweep.parts import joined, some
 
 
 class NearbyJoin(Join):
-    def __init__(self, a: Side, b: Side, store: Store) -> None:
+    def __init__(self, a: JoinSide, b: JoinSide, store: Store) -> None:
         super().__init__(a, b, store)
         wanted = self.comm.all_gather(a.parts.groups, "join: groups")
 
@@ -48,7 +48,7 @@ class NearbyJoin(Join):
         found = self._marks(marks)
         return [lambda batch, points=points: lookup.answer(found, points(batch)) for points in queries]  # type: ignore[misc]
 
-    def hits(self, queries: Callable[[PieceBatch], Cells]) -> Finder:
+    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
         self._marks.cache_clear()
         held, nests = self._held, Nests(self.b.cells(self._held))
         return lambda batch: (Hits(at, place, held) for at, place in nests.hits(queries(batch)))

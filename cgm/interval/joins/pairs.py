@@ -9,7 +9,7 @@ from cgm.errors import TooLarge
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
 from cgm.interval.joins.marks import BELOW, UP_TO
 from cgm.interval.joins.nearby import NearbyJoin
-from cgm.interval.joins.sides import Cells, PieceBatch, Points, Side, row_lengths
+from cgm.interval.joins.sides import CellRanges, PieceBatch, Points, JoinSide, row_lengths
 from cgm.runtime import sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -32,7 +32,7 @@ class Threshold(NamedTuple):
     is_reciprocal: bool
 
 
-def join_of(a: Side, b: Side, store: Store) -> Join:
+def join_of(a: JoinSide, b: JoinSide, store: Store) -> Join:
     """B is held by every rank if it is no more than a share of all rows, and fits. Collective."""
     comm = a.rows.comm
 
@@ -51,7 +51,7 @@ def join_of(a: Side, b: Side, store: Store) -> Join:
 
 
 def counter(
-    join: Join, queries: Callable[[PieceBatch], Cells] | None = None
+    join: Join, queries: Callable[[PieceBatch], CellRanges] | None = None
 ) -> Callable[[PieceBatch], Array]:
     """How many pieces of B each piece meets: those that begin by its end, less those that end before it."""
     cells = for_latest(queries or (lambda batch: join.a.cells(batch.pieces)))
@@ -63,7 +63,7 @@ def counter(
 def require_few(
     join: Join,
     limit: int | None,
-    queries: Callable[[PieceBatch], Cells] | None = None,
+    queries: Callable[[PieceBatch], CellRanges] | None = None,
     is_one_set: bool = False,
     is_exact: bool = True,
 ) -> None:

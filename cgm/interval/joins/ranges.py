@@ -12,7 +12,7 @@ import numpy as np
 
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
-from cgm.interval.joins.sides import Cells, PieceBatch, Pieces, Points, Side
+from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, Points, JoinSide
 from cgm.runtime import Blocks, sizes, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -42,7 +42,7 @@ class _Answered(NamedTuple):
 class RangeJoin(Join):
     """`need` is the memory that all of B would take, of which a rank may hold `room` bytes at once."""
 
-    def __init__(self, a: Side, b: Side, store: Store, need: int, room: int) -> None:
+    def __init__(self, a: JoinSide, b: JoinSide, store: Store, need: int, room: int) -> None:
         super().__init__(a, b, store)
         comm, self._room = self.comm, room
         wanted = min(room // 2, max(_CACHED_BYTES, need // (_FEW_RANGES_A_RANK * comm.size)))
@@ -92,7 +92,7 @@ class RangeJoin(Join):
 
         return [*map(answering, queries)]
 
-    def hits(self, queries: Callable[[PieceBatch], Cells]) -> Finder:
+    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
         """A pair is found in the range in which the later of the two begins, which the other visits."""
         asked, ours = self._at_home(self._asked(queries), lambda part: part.query)
         held, theirs = self._at_home(self.b.loaded(), self.b.cells)
@@ -142,7 +142,7 @@ class RangeJoin(Join):
     def _returned(self, parts: Iterable[_Answered]) -> Dealt[_Answered]:
         return Dealt(self._batches, self.store, ((part, part.origin >> _POSITION_BITS) for part in parts))
 
-    def _at_home(self, parts: Iterable[T], cells_of: Callable[[T], Cells]) -> tuple[Dealt[T], Any]:
+    def _at_home(self, parts: Iterable[T], cells_of: Callable[[T], CellRanges]) -> tuple[Dealt[T], Any]:
         """Deal rows to the ranges in which they begin. Also list those that go on, with their two ranges."""
         going_on = self.store.list()
 

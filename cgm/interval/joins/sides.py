@@ -39,7 +39,7 @@ class Points(NamedTuple):
     """`weight * at`, unless a point stands for several."""
 
 
-class Cells(NamedTuple):
+class CellRanges(NamedTuple):
     """Closed ranges of ordered integers, which meet if they share one."""
 
     group: Array
@@ -59,7 +59,7 @@ class PieceBatch(NamedTuple):
         return range(int(self.pieces.row[0]), int(self.pieces.row[-1]) + 1)
 
 
-class Side(NamedTuple):
+class JoinSide(NamedTuple):
     """This rank's part of a set. No row's pieces are divided between parts."""
 
     parts: Parts[Pieces]
@@ -76,7 +76,7 @@ class Side(NamedTuple):
     def batches(self) -> Iterator[PieceBatch]:
         return (PieceBatch(pieces, number) for number, pieces in enumerate(self.parts))
 
-    def cells(self, pieces: Pieces) -> Cells:
+    def cells(self, pieces: Pieces) -> CellRanges:
         first, end = to_ordered(pieces.start), pieces.end
         if self.gap is None:
             last = to_ordered(end) if self.closed else to_ordered(end) - (end > pieces.start)
@@ -86,7 +86,7 @@ class Side(NamedTuple):
         else:
             room = np.minimum((HIGHEST - end).view(np.uint64), np.uint64(min(self.gap, 2**64 - 1)))
             last = end + room.view(np.int64)
-        return Cells(pieces.group, first, last)
+        return CellRanges(pieces.group, first, last)
 
     def firsts(self, pieces: Pieces) -> Points:
         return Points(pieces.group, to_ordered(pieces.start))

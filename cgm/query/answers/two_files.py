@@ -169,7 +169,7 @@ def _written_with(
 ) -> int:
     """Write every row with new columns, and return the tally of all ranks."""
     lines = parts.each(lambda part: Derived(part.row - job.table.rows.start, values=columns(part)))
-    job.write(lambda out: write_derived(out, job.table, lines))
+    job.write(lambda out: write_derived(out, job.table, lines, as_attribute=job.label_attribute))
     parts.total(job.comm)
     return int(job.comm.sum(tally.total))
 
