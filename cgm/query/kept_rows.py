@@ -1,25 +1,33 @@
-"""A file's coordinates, kept in the store, so that two files can be read in turn and then joined."""
+"""A file's coordinates for a join, which takes them after both files have been read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cgm.graphs.order import as_numbers
-from cgm.interval.joins.sides import Pieces
+from cgm.interval.joins.sides import SAMPLE_STEP, JoinSide, Pieces
 from cgm.io.options import ReadOptions
-from cgm.io.tables.batches import Batches
+from cgm.io.tables.batches import Batch, Batches
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.order import InOrder
 from cgm.query.memory_check import require_room_for_groups
 from cgm.runtime.transport import Array
 from cgm.runtime.words import look_up
-from cgm.sweep.parts import Parts, joined, taker
+from cgm.sweep.parts import Parts, joined, some, taker
+from cgm.sweep.spans import lengths_of
+
+
+class _Own(NamedTuple):
+    start: Array
+    end: Array
+    number: Any
+    """Of each row's group, on this rank; or None."""
 
 
 class KeptRows:
-    """Reads the table, with an index. Collective.
+    """Reads the table, with an index, and keeps its rows in the store if parsing is slower. Collective.
 
     Attributes:
         codes: the table's code for each group number in this rank's rows.
@@ -29,23 +37,32 @@ class KeptRows:
     def __init__(self, table: InputTable, options: ReadOptions) -> None:
         self.table, self.options, store = table, options, table.comm._store
 
-        def keep(batches: Batches) -> tuple[InOrder | None, Any, list[Array]]:
-            order, kept, extents = InOrder(batches) if options.sorted else None, store.list(narrows=True), []
-            for (start, end, *_), codes in order or batches:
+        def keep(batches: Batches) -> tuple[InOrder | None, Any, list[Array], list[_Own]]:
+            order, extents, samples = InOrder(batches) if options.sorted else None, [], []
+            kept = None if table.is_quick_to_read and order is None else store.list(narrows=True)
+            for own in _own_columns(order or batches):
                 require_room_for_groups(store, batches)
-                extents.append(np.array([start.min(), end.max()]))
-                start, end = as_numbers(start), as_numbers(end)
-                kept.append((codes, start, end if start.dtype.kind == "f" else end - start))
-            return order, kept, extents
+                extents.append(
+                    np.array([own.start.min(), own.end.max()]).view(batches.notation.dtype("coordinate"))
+                )
+                lengths = lengths_of(own.start, own.end)
+                samples.append(
+                    some(own, np.append(np.arange(0, len(lengths), SAMPLE_STEP), lengths.argmax()))
+                )
+                if kept is not None:
+                    kept.append(
+                        own if lengths.dtype.kind == "f" else own._replace(end=lengths.view(np.int64))
+                    )
+            return order, kept, extents, samples
 
-        order, self._kept, extents = table.read(keep, store.list)
+        order, self._kept, extents, self._samples = table.read(keep, store.list)
         self.codes = table.renumbering
         if order is not None and order.is_sorted(table, is_promised=True):
             self.codes = np.arange(order.first_group, self.codes.max(initial=-1) + 1, dtype=np.int32)
         ends = table.comm.concatenate(_extent_of([np.empty(0, table.notation.dtype("coordinate")), *extents]))
         self.extent = _extent_of([ends])
 
-    def pieces(self, codes: Array | None, convert: Callable[[Array], Array], is_split: bool) -> Parts[Pieces]:
+    def side(self, codes: Array | None, convert: Callable[[Array], Array], is_split: bool) -> JoinSide:
         """Collective.
 
         Args:
@@ -58,12 +75,15 @@ class KeptRows:
 
             blocks = row_blocks(table)
 
+        def pieces(own: _Own, first: int) -> Pieces:
+            group = np.zeros(len(own.start), np.int32) if codes is None else look_up(codes, own.number)
+            return Pieces(group, convert(own.start), convert(own.end), np.arange(first, first + len(group)))
+
         def whole_rows() -> Iterator[Pieces]:
             done = table.rows.start
-            for numbers, start, rest in self._kept:
-                group = np.zeros(len(start), np.int32) if codes is None else look_up(codes, numbers)
-                end = rest if start.dtype.kind == "f" else np.add(start, rest, out=rest)
-                yield Pieces(group, convert(start), convert(end), np.arange(done, done := done + len(start)))
+            for own in self._again():
+                yield pieces(own, done)
+                done += len(own.start)
 
         def split_rows() -> Iterator[Pieces]:
             assert blocks is not None
@@ -78,9 +98,21 @@ class KeptRows:
         blank = Pieces(np.empty(0, np.int32), nothing, nothing, np.empty(0, np.int64))
         known = np.zeros(min(table.rows.count, 1), int) if codes is None else codes[codes >= 0]
         groups = range(known.min(), known.max() + 1) if len(known) else range(0)
-        if blocks is None:
-            return Parts(blank, whole_rows, table.rows.count, groups)
-        return Parts(blank._replace(row_length=nothing), split_rows, groups=groups)
+        if blocks is not None:
+            return JoinSide(Parts(blank._replace(row_length=nothing), split_rows, groups=groups), table.rows)
+        sample = joined([blank, *(pieces(own, 0) for own in self._samples)])
+        return JoinSide(Parts(blank, whole_rows, table.rows.count, groups), table.rows, sample=sample)
+
+    def _again(self) -> Iterator[_Own]:
+        if self._kept is None:  # A solver may hold rows for longer than a reader's batch is valid.
+            yield from (joined([own]) for own in _own_columns(self.table.again()))
+            return
+        for own in self._kept:
+            yield own if own.end.dtype.kind == "f" else own._replace(end=own.start + own.end)
+
+
+def _own_columns(batches: Iterable[Batch]) -> Iterator[_Own]:
+    return (_Own(as_numbers(start), as_numbers(end), codes) for (start, end, *_), codes in batches)
 
 
 def _extent_of(parts: list[Array]) -> Array:

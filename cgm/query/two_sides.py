@@ -72,8 +72,9 @@ class TwoSides:
             gap = float(gap) if self.units.dtype.kind == "f" else math.floor(gap)
         # Inclusive rows are held half-open, so they would touch closed ones on one side only.
         closed = self._is_closed(rows) or (rows.table.terms().is_inclusive and self._is_closed(other))
-        pieces = rows.pieces(codes, self.units.converter(rows), self._job.query.split)
-        return JoinSide(pieces, rows.table.rows, closed, gap)
+        return rows.side(codes, self.units.converter(rows), self._job.query.split)._replace(
+            closed=closed, gap=gap
+        )
 
     def _is_closed(self, rows: KeptRows) -> bool:
         return rows.table.is_closed(rows.options.closed)

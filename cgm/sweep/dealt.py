@@ -74,7 +74,7 @@ class Dealt(Generic[T]):
             yield load
 
     def _keep(self, pile: int, rows: int, data: bytes) -> None:
-        self._stored.append(data)
+        self._stored.append(memoryview(data))
         self._packets[pile].append((self._count, rows, len(data)))
         self._count += 1
 

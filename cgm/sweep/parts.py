@@ -79,11 +79,11 @@ class Parts(Generic[T]):
     def each(self, change: Callable[[T], U]) -> "Parts[U]":
         return self.through(change(self.blank), lambda parts: map(change, parts))
 
-    def kept(self, comm: Comm, store: Store) -> "Parts[T]":
+    def kept(self, comm: Comm, store: Store, narrows: bool = False) -> "Parts[T]":
         """The same parts, made only once. Live ones are passed on and never kept. Collective."""
         if self.is_live:
             return self
-        kept = store.list()
+        kept = store.list(narrows)
         with comm.agreeing():
             for part in self:
                 kept.append(part)

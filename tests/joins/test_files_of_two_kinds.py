@@ -196,9 +196,7 @@ def test_rows_that_all_meet_do_not_cost_their_pairs(tmp_path, monkeypatch, probl
 @pytest.mark.parametrize("is_in_b", [False, True])
 def test_a_row_over_all_others_is_copied_and_they_are_not(tmp_path, monkeypatch, is_in_b):
     rows, held, build = 20_000, [], Nests.__init__
-    monkeypatch.setattr(
-        Nests, "__init__", lambda self, cells: held.append(len(cells.first)) or build(self, cells)
-    )
+    monkeypatch.setattr(Nests, "__init__", lambda *given: held.append(len(given[-1])) or build(*given))
     text, giant = "".join(f"c\t{3 * k}\t{3 * k + 1}\n" for k in range(rows)), f"c\t0\t{3 * rows}\n"
     (tmp_path / "a.bed").write_text(text + giant * (not is_in_b))
     (tmp_path / "b.bed").write_text(text + giant * is_in_b)
@@ -216,17 +214,25 @@ def test_marks_are_counted_however_they_crowd(groups, values):
         marks, points = (
             Points(rng.choice(groups, n).astype(np.int32), rng.choice(values, n)) for n in (count, 300)
         )
+        if count == 700:  # Sorted points take another way.
+            points = (
+                Points(*(column[np.lexsort(points[::-1])] for column in points))
+                if len(groups) == 4
+                else points
+            )
         found, listed = Marks(marks), [*zip(marks.group.tolist(), marks.at.tolist())]
         asked = [*zip(points.group.tolist(), points.at.tolist())]
-        assert found.up_to(points).tolist() == [sum(mark <= point for mark in listed) for point in asked]
-        assert found.below(points).tolist() == [sum(mark < point for mark in listed) for point in asked]
+        assert found.places(points)[1].tolist() == [sum(mark <= point for mark in listed) for point in asked]
+        assert found.places(points, False)[1].tolist() == [
+            sum(mark < point for mark in listed) for point in asked
+        ]
 
 
 def test_a_deep_nest_that_has_ended_is_skipped():
     count = 300_000  # Climbing the nest for each query would take minutes.
     first, last = np.arange(count), 2 * count - np.arange(count)
     last[0], group, points = 9 * count, np.zeros(count, np.int32), 3 * count + first
-    found = [*Nests(CellRanges(group, first, last)).hits(CellRanges(group, points, points))]
+    found = [*Nests(Marks(Points(group, first)), last).hits(CellRanges(group, points, points))]
     assert np.array_equal(np.concatenate([at for at, _ in found]), first) and not any(
         b.any() for _, b in found
     )

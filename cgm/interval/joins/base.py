@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cgm.interval.joins.marks import Lookup
-from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, Points, JoinSide
+from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 
@@ -33,14 +33,17 @@ Finder = Callable[[PieceBatch], Iterator[Hits]]
 class Join(ABC):
     """The methods are collective. The functions that they return are local, and take batches of A."""
 
+    takes_any_batch = False
+    """Whether those functions also take rows that are no batch of A, such as its sample."""
+
     def __init__(self, a: JoinSide, b: JoinSide, store: Store) -> None:
         self.a, self.b, self.store, self.comm = a, b, store, a.rows.comm
 
     @abstractmethod
     def look_up(
-        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[PieceBatch], Points]
+        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
     ) -> list[Callable[[PieceBatch], Array]]:
-        """For each kind of query, the answers among the `marks` of all of B."""
+        """For each kind of query, a row of answers for each point, from the marks of all of B."""
 
     @abstractmethod
     def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:

@@ -12,7 +12,7 @@ from cgm.interval.components.merge import merged_spans
 from cgm.interval.joins import kernels
 from cgm.interval.joins.base import Hits, Join
 from cgm.interval.joins.listing import Cut
-from cgm.interval.joins.marks import AREA
+from cgm.interval.joins.marks import Lookup
 from cgm.interval.joins.pairs import (
     Threshold,
     by_pair,
@@ -20,12 +20,11 @@ from cgm.interval.joins.pairs import (
     finder,
     heads_of,
     in_whole_rows,
-    is_split,
     join_of,
-    require_few,
+    limited_hits,
     shared_ends,
 )
-from cgm.interval.joins.sides import PieceBatch, Pieces, Points, JoinSide, row_lengths
+from cgm.interval.joins.sides import JoinSide, PieceBatch, Pieces, Points, row_lengths
 from cgm.runtime import Blocks, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -52,8 +51,7 @@ def subtract(
     """What is left of each piece. With a threshold, each row has its own partners to take away."""
     if threshold is None:
         join = join_of(a._replace(closed=False), _covered(b, store, 1), store)
-        require_few(join, limit)
-        covers = join.hits(lambda batch: join.a.cells(batch.pieces))
+        covers = limited_hits(join, limit)
     else:
         found = finder(join := join_of(a, b, store), threshold, limit)
 
@@ -73,11 +71,10 @@ def coverage(
     a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, at_least: int, has_area: bool
 ) -> Parts[Coverage]:
     """Lengths are differences of running integrals. For floats, which would round, pairs are listed."""
-    join, blank = join_of(a, b, store), a.parts.blank
-    of_batch = None
-    if threshold is None and not is_split(join) and blank.start.dtype.kind != "f":
-        of_batch = _by_integrals(join, at_least, has_area)
-    measure = of_batch or _by_pairs(join, threshold, at_least, has_area)
+    blank, of_batch = a.parts.blank, None
+    if threshold is None and not (a.is_split or b.is_split) and blank.start.dtype.kind != "f":
+        of_batch = _by_integrals(a, b, store, at_least, has_area)
+    measure = of_batch or _by_pairs(join_of(a, b, store), threshold, at_least, has_area)
     nothing = Coverage(blank.row, blank.row, blank.start, blank.start, np.empty(0) if has_area else None)
     return Parts(nothing, lambda: map(measure, a.batches()))
 
@@ -125,20 +122,21 @@ def _uncovered(batch: PieceBatch, covers: Iterable[Hits]) -> Iterator[Cut]:
     yield left(Hits(row[:0], row[:0], batch.pieces), len(row))
 
 
-def _by_integrals(join: Join, at_least: int, has_area: bool) -> Callable[[PieceBatch], Coverage] | None:
+def _by_integrals(
+    a: JoinSide, b: JoinSide, store: Store, at_least: int, has_area: bool
+) -> Callable[[PieceBatch], Coverage] | None:
     """None if an area might not fit in 64 bits."""
-    met = counter(join)
+    covered = _integral(join_of(a, _covered(b, store, at_least), store))
+    met = counter(join := join_of(a, b, store))
 
     def largest_area() -> float:
         return max(
-            ((met(batch) * row_lengths(batch.pieces).astype(float)).max() for batch in join.a.batches()),
-            default=0,
+            ((met(batch) * row_lengths(batch.pieces).astype(float)).max() for batch in a.batches()), default=0
         )
 
     if has_area and max(join.comm.all_gather_from(largest_area)) >= 2**62:
         return None
     area = _integral(join) if has_area else None
-    covered = _integral(join_of(join.a, _covered(join.b, join.store, at_least), join.store))
     return lambda batch: Coverage(
         batch.pieces.row,
         met(batch),
@@ -149,19 +147,28 @@ def _by_integrals(join: Join, at_least: int, has_area: bool) -> Callable[[PieceB
 
 
 def _integral(join: Join) -> Callable[[PieceBatch], Array]:
-    """The sum of B's depth over each piece."""
+    """The sum of B's depth over each piece. Up to x it is the sum of change * (x - mark), modulo 2^64."""
 
-    def changes(pieces: Pieces) -> Points:
-        ends = np.stack([pieces.start, pieces.end], axis=1).ravel()
-        return Points(pieces.group.repeat(2), ends, np.tile(np.array([1, -1], np.int8), len(pieces.row)))
+    def ends(pieces: Pieces) -> Points:
+        return Points(pieces.group.repeat(2), np.stack([pieces.start, pieces.end], axis=1).ravel())
+
+    def changes(pieces: Pieces) -> list[Array]:
+        return [
+            np.tile(np.array([1, -1], np.int8), len(pieces.row)),
+            np.stack([pieces.start, -pieces.end], axis=1).ravel(),
+        ]
 
     to_start, to_end = join.look_up(
-        changes,
-        AREA,
+        Lookup(ends, values=changes),
         lambda batch: Points(batch.pieces.group, batch.pieces.start),
         lambda batch: Points(batch.pieces.group, batch.pieces.end),
     )
-    return lambda batch: to_end(batch) - to_start(batch)
+
+    def over(batch: PieceBatch) -> Array:
+        before, after = to_start(batch), to_end(batch)
+        return batch.pieces.end * after[:, 0] - after[:, 1] - batch.pieces.start * before[:, 0] + before[:, 1]
+
+    return over
 
 
 def _by_pairs(

@@ -45,46 +45,73 @@ def find_places(
     marks: cython.const[cython.longlong][::1],
     groups: cython.const[cython.longlong][:, ::1],
     table: cython.const[cython.uint][::1],
-    slots: cython.const[cython.int][::1],
+    first_code: cython.longlong,
+    codes: cython.const[cython.int][::1],
     points: cython.const[cython.longlong][::1],
-    counts_equal: cython.bint,
+    counts_equal: cython.longlong,
+    begins: cython.longlong[::1],
     places: cython.longlong[::1],
 ) -> None:
-    """How many marks come before each point, whose group is given as a row of `groups`."""
-    lows = cython.declare(cython.uint[256])
-    highs = cython.declare(cython.uint[256])
+    """How many marks come before each point, and before its group. `groups` begin at `first_code`.
+
+    Sorted points lie a few steps from the one before. Others are found in blocks, by the table.
+    """
+    lows = cython.declare(cython.longlong[64])
+    highs = cython.declare(cython.longlong[64])
+    at: cython.p_const_longlong = cython.address(marks[0])
     last: cython.Py_ssize_t = marks.shape[0] - 1
-    first: cython.Py_ssize_t
+    first: cython.Py_ssize_t = 0
+    begin: cython.Py_ssize_t = 0
+    end: cython.Py_ssize_t = 0
+    code: cython.int
     i: cython.Py_ssize_t
-    for first in range(0, points.shape[0], 256):
-        stop: cython.Py_ssize_t = min(first + 256, points.shape[0])
+    while first < points.shape[0]:
+        stop: cython.Py_ssize_t = min(first + 64, points.shape[0])
         for i in range(first, stop):
-            group: cython.p_const_longlong = cython.address(groups[slots[i], 0])
-            count: cython.ulonglong = group[3] - group[0]
+            slot: cython.Py_ssize_t = min(max(codes[i] - first_code, 0), groups.shape[0] - 2)
+            group: cython.p_const_longlong = cython.address(groups[0, 0]) + 3 * slot
+            begin, end = group[0], group[3]
             above: cython.ulonglong = cython.cast(cython.ulonglong, max(points[i], group[1])) - group[1]
-            entry: cython.Py_ssize_t = group[0] + slots[i] + min(above >> group[2], count - (count > 0))
-            lows[i - first], highs[i - first] = table[entry], table[entry + (count > 0)]
-            prefetch(cython.address(marks[0]) + lows[i - first])
+            cell: cython.ulonglong = min(
+                above >> group[2], cython.cast(cython.ulonglong, max(end - begin - 1, 0))
+            )
+            begins[i], lows[i - first], highs[i - first] = begin, begin + slot + cell, end > begin
+            prefetch(cython.address(table[lows[i - first]]))
+        for i in range(stop - first):
+            lows[i], highs[i] = table[lows[i]], table[lows[i] + highs[i]]
+            prefetch(at + lows[i])
         for i in range(first, stop):
             point: cython.longlong = points[i]
             low: cython.Py_ssize_t = lows[i - first]
             high: cython.Py_ssize_t = highs[i - first]
-            while high - low > 3:
+            while high - low > 4:
                 middle: cython.Py_ssize_t = (low + high) >> 1
-                passed: cython.Py_ssize_t = _passes(point, marks[middle], counts_equal)
+                passed: cython.Py_ssize_t = _passes(point, at[middle], counts_equal)
                 low, high = low + ((middle + 1 - low) & -passed), middle + ((high - middle) & -passed)
-            passed = _passes(point, marks[min(low, last)], counts_equal) & (low < high)
-            passed += _passes(point, marks[min(low + 1, last)], counts_equal) & (low + 1 < high)
-            places[i] = (
-                low + passed + (_passes(point, marks[min(low + 2, last)], counts_equal) & (low + 2 < high))
-            )
+            low += 2 * (_passes(point, at[min(low + 1, last)], counts_equal) & (low + 1 < high))
+            low += _passes(point, at[min(low, last)], counts_equal) & (low < high)
+            places[i] = low + (_passes(point, at[min(low, last)], counts_equal) & (low < high))
+
+        first, code, low = stop, codes[stop - 1], places[stop - 1]
+        while first < points.shape[0] and codes[first] == code:
+            point, high = points[first], low
+            while low < end and low - high < 8 and _passes(point, at[low], counts_equal):
+                low += 1
+            while low > begin and high - low < 8 and not _passes(point, at[low - 1], counts_equal):
+                low -= 1
+            if abs(low - high) == 8:
+                break
+            begins[first], places[first] = begin, low
+            first += 1
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _passes(point: cython.longlong, mark: cython.longlong, counts_equal: cython.bint) -> cython.Py_ssize_t:
-    return mark <= point if counts_equal else mark < point
+def _passes(
+    point: cython.longlong, mark: cython.longlong, counts_equal: cython.longlong
+) -> cython.Py_ssize_t:
+    return (mark < point) | (counts_equal & (mark == point))
 
 
 def link_nests(nodes: cython.longlong[:, ::1], jumps: cython.uint[::1], depths: cython.uint[::1]) -> None:

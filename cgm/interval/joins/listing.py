@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.interval.joins.base import Join
-from cgm.interval.joins.marks import AFTER, BEFORE, NONE_AFTER, NONE_BEFORE
+from cgm.interval.joins.marks import NOTHING, Lookup
 from cgm.interval.joins.pairs import (
     Threshold,
     by_pair,
@@ -15,11 +15,11 @@ from cgm.interval.joins.pairs import (
     for_latest,
     heads_of,
     is_split,
-    require_few,
+    limited_hits,
     shared_ends,
     shared_lengths,
 )
-from cgm.interval.joins.sides import NO_GROUP, CellRanges, PieceBatch, Pieces, Points
+from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, firsts
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
@@ -111,15 +111,16 @@ def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_
 
 def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
     """A row that meets none is widened to the nearest end before it or start after it, and meets those."""
-    met = counter(join)
-    (before,) = join.look_up(_ends, BEFORE, lambda batch: join.a.firsts(batch.pieces))
-    (after,) = join.look_up(join.b.firsts, AFTER, lambda batch: _ends(batch.pieces))
+    a, b = join.a, join.b
+    reaches = Lookup(firsts, values=lambda pieces: [b.lasts(pieces).at, to_ordered(pieces.end)], total="max")
+    (around,) = join.look_up(reaches, lambda batch: a.lasts(batch.pieces))
 
     @for_latest
     def widened(batch: PieceBatch) -> tuple[CellRanges, Array]:
         """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
-        (group, start, end, *_), low, high = batch.pieces, before(batch), after(batch)
-        is_apart, has_low, has_high = met(batch) == 0, low != NONE_BEFORE, high != NONE_AFTER
+        (group, first, last), (_, start, end, *_) = a.cells_of(batch), batch.pieces
+        reach, low, high = around(batch).T
+        is_apart, has_low, has_high, high = reach < first, low != NOTHING, high != NOTHING, ~high
         with np.errstate(all="ignore"):
             back, on = (
                 start - from_ordered(low.copy(), start.dtype),
@@ -127,16 +128,10 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
             )
         goes_back = is_apart & has_low & ~(has_high & (on < back))
         goes_on = is_apart & has_high & ~(has_low & (back < on))
-        _, first, last = join.a.cells(batch.pieces)
-        cells = CellRanges(
-            np.where(is_apart & ~has_low & ~has_high, np.int32(NO_GROUP), group),
-            np.where(goes_back, low - 1, first),
-            np.where(goes_on, high, last),
-        )
+        cells = CellRanges(group, np.where(goes_back, low - 1, first), np.where(goes_on, high, last))
         return cells, np.where(goes_back, back, np.where(goes_on, on, -1))
 
-    require_few(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
-    found = join.hits(lambda batch: widened(batch)[0])
+    found = limited_hits(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
 
     def of_batch(batch: PieceBatch) -> Iterator[Paired]:
         latest, gaps = -1, widened(batch)[1]
@@ -152,10 +147,6 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
             yield Paired(batch.pieces.row[at], place, partners, np.where(is_before, 0 - gap, gap))
 
     return _paired(join, of_batch, measures=True, left=True)
-
-
-def _ends(pieces: Pieces) -> Points:
-    return Points(pieces.group, to_ordered(pieces.end))
 
 
 def _paired(

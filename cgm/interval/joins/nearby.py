@@ -7,7 +7,7 @@ import numpy as np
 
 from cgm.interval.joins.base import Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
-from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, Points, JoinSide
+from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
 from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -16,6 +16,8 @@ from cgm.sweep.parts import joined, some
 
 
 class NearbyJoin(Join):
+    takes_any_batch = True
+
     def __init__(self, a: JoinSide, b: JoinSide, store: Store) -> None:
         super().__init__(a, b, store)
         wanted = self.comm.all_gather(a.parts.groups, "join: groups")
@@ -43,12 +45,11 @@ class NearbyJoin(Join):
         self._marks = cache(lambda marks: Marks(marks(held)))
 
     def look_up(
-        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[PieceBatch], Points]
+        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
     ) -> list[Callable[[PieceBatch], Array]]:
-        found = self._marks(marks)
-        return [lambda batch, points=points: lookup.answer(found, points(batch)) for points in queries]  # type: ignore[misc]
+        answer = self._marks(lookup.marks).answers(lookup, lookup.values and lookup.values(self._held))
+        return [lambda batch, points=points: answer(points(batch)) for points in queries]  # type: ignore[misc]
 
     def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
-        self._marks.cache_clear()
-        held, nests = self._held, Nests(self.b.cells(self._held))
+        held, nests = self._held, Nests(self._marks(firsts), self.b.cells(self._held).last)
         return lambda batch: (Hits(at, place, held) for at, place in nests.hits(queries(batch)))

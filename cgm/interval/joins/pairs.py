@@ -1,15 +1,23 @@
 """The pairs of rows that count, and how many there are. Every operation stands on these."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from cgm.errors import TooLarge
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
-from cgm.interval.joins.marks import BELOW, UP_TO
+from cgm.interval.joins.marks import Lookup
 from cgm.interval.joins.nearby import NearbyJoin
-from cgm.interval.joins.sides import CellRanges, PieceBatch, Points, JoinSide, row_lengths
+from cgm.interval.joins.sides import (
+    SAMPLE_STEP,
+    CellRanges,
+    JoinSide,
+    PieceBatch,
+    Points,
+    firsts,
+    row_lengths,
+)
 from cgm.runtime import sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -22,6 +30,7 @@ T = TypeVar("T")
 FEW_ROWS = 1 << 12
 """Every rank may hold this many rows of B, however small its share."""
 _BYTES_OF_A_PIECE = 36
+_MARGIN = 2
 
 
 class Threshold(NamedTuple):
@@ -47,6 +56,7 @@ def join_of(a: JoinSide, b: JoinSide, store: Store) -> Join:
         return NearbyJoin(a, b, store)
     from cgm.interval.joins.ranges import RangeJoin
 
+    a, b = (side._replace(parts=side.parts.kept(comm, store, narrows=True)) for side in (a, b))
     return RangeJoin(a, b, store, need, min(*rooms, 2**37))
 
 
@@ -54,37 +64,61 @@ def counter(
     join: Join, queries: Callable[[PieceBatch], CellRanges] | None = None
 ) -> Callable[[PieceBatch], Array]:
     """How many pieces of B each piece meets: those that begin by its end, less those that end before it."""
-    cells = for_latest(queries or (lambda batch: join.a.cells(batch.pieces)))
-    (begun,) = join.look_up(join.b.firsts, UP_TO, lambda batch: Points(cells(batch).group, cells(batch).last))
-    (ended,) = join.look_up(join.b.lasts, BELOW, lambda batch: Points(cells(batch).group, cells(batch).first))
-    return lambda batch: begun(batch) - ended(batch)
+    cells = for_latest(queries or join.a.cells_of)
+    (begun,) = join.look_up(Lookup(firsts), lambda batch: Points(cells(batch).group, cells(batch).last))
+    (ended,) = join.look_up(Lookup(join.b.lasts, counts_equal=False), lambda batch: Points(*cells(batch)[:2]))
+    return lambda batch: (begun(batch) - ended(batch))[:, 0]
 
 
-def require_few(
+def limited_hits(
     join: Join,
     limit: int | None,
     queries: Callable[[PieceBatch], CellRanges] | None = None,
+    *,
     is_one_set: bool = False,
     is_exact: bool = True,
-) -> None:
-    """Count the pairs without listing them, and refuse more than `limit`. Collective."""
-    comm = join.comm
-    if limit is None or comm.sum(join.a.parts.length()) * comm.sum(join.b.parts.length()) <= limit:
-        return
-    met = counter(join, queries)
-    total = sum(comm.all_gather_from(lambda: sum(int(met(batch).sum()) for batch in join.a.batches())))
-    total = (total - comm.sum(join.a.parts.length())) // 2 if is_one_set else total
-    if total > limit:
-        pairs = f"{'' if is_exact else 'up to '}{count(total, 'pair')}"
-        raise TooLarge(f"the result has {pairs}, and the limit is {limit:,}; raise the limit to get them")
+) -> Finder:
+    """`join.hits`, unless they would be over `limit`. They are counted first, if a sample leaves a doubt."""
+    comm, queries = join.comm, queries or join.a.cells_of
+    found = join.hits(queries) if join.takes_any_batch else None
+    ours, theirs = (comm.sum(side.parts.length()) for side in (join.a, join.b))
+
+    if limit is not None and ours * theirs > limit:
+        is_sampled = found is not None and join.a.sample is not None and limit >= ours
+        if (
+            not is_sampled
+            or _MARGIN * sum(comm.all_gather_from(lambda: _likely_hits(found, join.a, limit))) > limit
+        ):
+            met = counter(join, queries)
+            total = sum(
+                comm.all_gather_from(lambda: sum(int(met(batch).sum()) for batch in join.a.batches()))
+            )
+            total = (total - ours) // 2 if is_one_set else total
+            if total > limit:
+                pairs = f"{'' if is_exact else 'up to '}{count(total, 'pair')}"
+                raise TooLarge(
+                    f"the result has {pairs}, and the limit is {limit:,}; raise the limit to get them"
+                )
+    return found or join.hits(queries)
+
+
+def _likely_hits(found: Any, a: JoinSide, most: int) -> int:
+    """By the sample. The count stops once it is above `most`."""
+    assert a.sample is not None
+    total = 0
+    for hits in found(PieceBatch(a.sample, -1)):
+        if (total := total + SAMPLE_STEP * len(hits.at)) > most:
+            break
+    return total
 
 
 def finder(
     join: Join, threshold: Threshold | None, limit: int | None = None, is_one_set: bool = False
 ) -> Finder:
     """The hits of the pairs that count, by A's row, B's row and start. Collective."""
-    require_few(join, limit, is_one_set=is_one_set, is_exact=threshold is None and not is_split(join))
-    found = join.hits(lambda batch: join.a.cells(batch.pieces))
+    found = limited_hits(
+        join, limit, is_one_set=is_one_set, is_exact=threshold is None and not is_split(join)
+    )
 
     def counted(batch: PieceBatch) -> Iterator[Hits]:
         for hits in in_whole_rows(join, batch, found(batch)) if is_split(join) else found(batch):

@@ -4,7 +4,9 @@ B's rows and A's queries are dealt to their ranges, and the answers back to the 
 the store, so each travels once, and neither set need be sorted.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
@@ -12,7 +14,7 @@ import numpy as np
 
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
-from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, Points, JoinSide
+from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
 from cgm.runtime import Blocks, sizes, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
@@ -26,6 +28,12 @@ _SAMPLES_A_RANGE = 64
 _CACHED_BYTES = 1 << 27  # A larger range is slower to search.
 _FEW_RANGES_A_RANK = 64  # With more, each packet has few rows.
 _POSITION_BITS = 32
+
+
+class _Marked(NamedTuple):
+    group: Array
+    at: Array
+    values: tuple[Array, ...] | None
 
 
 class _Asked(NamedTuple):
@@ -54,43 +62,46 @@ class RangeJoin(Join):
         self._borders = Marks(Points(*(column[chosen] if len(column) else column for column in ends)))
 
     def look_up(
-        self, marks: Callable[[Pieces], Points], lookup: Lookup, *queries: Callable[[PieceBatch], Points]
+        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
     ) -> list[Callable[[PieceBatch], Array]]:
-        dealt = self._dealt((points, self._borders.up_to(points)) for points in map(marks, self.b.parts))
-        own = self._ranges.indices().tolist()
-        outlines = [*chain(*self.comm.all_gather_from(lambda: [_outline(dealt.packets(k)) for k in own]))]
+        def marked(pieces: Pieces) -> _Marked:
+            return _Marked(*lookup.marks(pieces), lookup.values and tuple(lookup.values(pieces)))
+
+        def answering(marks: _Marked) -> Callable[[Points], Array]:
+            return Marks(Points(*marks[:2])).answers(lookup, [*marks.values] if marks.values else None)
+
+        dealt = self._dealt((part, self._range_of(part)) for part in map(marked, self.b.parts))
+        own, blank = self._ranges.indices().tolist(), marked(self.b.parts.blank)
+        outlines = [
+            *chain(
+                *self.comm.all_gather_from(lambda: [_outline(lookup, blank, dealt.packets(k)) for k in own])
+            )
+        ]
 
         def answers(asked: Dealt[_Asked]) -> Iterator[_Answered]:
             for k in filter(asked.rows, own):
                 # The other ranges count with the first load of this one's marks, mostly the only one.
-                others: Marks | None = Marks(joined([_outline([]), *outlines[:k], *outlines[k + 1 :]]))
-                loads = (
-                    map(joined, dealt.loads(k, self._room, BYTES_A_PIECE))
-                    if dealt.rows(k)
-                    else [_outline([])]
-                )
-                for found in map(Marks, loads):
+                others = [answering(joined([_outline(lookup, blank, []), *outlines[:k], *outlines[k + 1 :]]))]
+                for load in dealt.loads(k, self._room, BYTES_A_PIECE) if dealt.rows(k) else [[blank]]:
+                    parts, others = [answering(joined(load)), *others], []
                     for origin, points in gathered(asked.packets(k)):
-                        answer = lookup.answer(found, points)
-                        yield _Answered(
-                            origin,
-                            lookup.combine(answer, lookup.answer(others, points)) if others else answer,
-                        )
-                    others = None
+                        yield _Answered(origin, reduce(lookup.combine, (answer(points) for answer in parts)))
 
-        def answering(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Array]:
-            asked = self._dealt((part, self._borders.up_to(part.query)) for part in self._asked(query))
-            returned = self._returned(answers(asked))
+        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Array]:
+            asked = self._dealt((part, self._range_of(part.query)) for part in self._asked(query))
+            returned, width = self._returned(answers(asked)), answering(blank)(Points(*blank[:2])).shape[1]
 
             def answer(batch: PieceBatch) -> Array:
-                found = np.full(len(batch.pieces.row), lookup.identity)
+                found = np.full((len(batch.pieces.row), width), lookup.identity)
                 for origin, values in returned.packets(self._batches.start + batch.number):
-                    lookup.combine.at(found, _position(origin), values)
+                    positions = _position(origin)
+                    for column in range(width):
+                        lookup.combine.at(found[:, column], positions, values[:, column])
                 return found
 
             return answer
 
-        return [*map(answering, queries)]
+        return [*map(returning, queries)]
 
     def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
         """A pair is found in the range in which the later of the two begins, which the other visits."""
@@ -104,7 +115,10 @@ class RangeJoin(Join):
                     if not any(dealt.rows(k) for dealt in askers):
                         continue
                     for partners in map(joined, pieces.loads(k, self._room, BYTES_A_PIECE)):
-                        nests, step = Nests(self.b.cells(partners)), _rows_at_once(partners)
+                        nests, step = (
+                            Nests(Marks(firsts(partners)), self.b.cells(partners).last),
+                            _rows_at_once(partners),
+                        )
                         for origin, cells in gathered(chain(*(dealt.packets(k) for dealt in askers))):
                             for at, place in nests.hits(cells):
                                 for rows in sizes.slices(len(at), step):
@@ -123,13 +137,16 @@ class RangeJoin(Join):
     def _sample(self) -> tuple[int, Points]:
         """The number of this rank's batches of A, and some starts and ends of both sides."""
         step = max(1, (self.a.rows.total + self.b.rows.total) // (_SAMPLES_A_RANGE * self._ranges.total))
-        batches, taken, skipped = [0, 0], [self.b.firsts(self.b.parts.blank)], step // 2
+        batches, taken, skipped = [0, 0], [firsts(self.b.parts.blank)], step // 2
         for which, side in enumerate((self.a, self.b)):
             for pieces in side.parts:
                 few = some(pieces, np.arange(skipped, len(pieces.row), step))
                 skipped, batches[which] = (skipped - len(pieces.row)) % step, batches[which] + 1
-                taken += side.firsts(few), side.lasts(few)
+                taken += firsts(few), side.lasts(few)
         return batches[0], joined(taken)
+
+    def _range_of(self, points: Points | _Marked) -> Array:
+        return self._borders.places(Points(*points[:2]))[1]
 
     def _asked(self, query: Callable[[PieceBatch], Any]) -> Iterator[_Asked]:
         for batch in self.a.batches():
@@ -149,7 +166,7 @@ class RangeJoin(Join):
         def homes() -> Iterator[tuple[T, Array]]:
             for part in parts:
                 group, *ends = cells_of(part)
-                first, last = (self._borders.up_to(Points(group, at)) for at in ends)
+                first, last = (self._range_of(Points(group, at)) for at in ends)
                 if len(longer := np.flatnonzero(first < last)):
                     going_on.append((some(part, longer), first[longer], last[longer]))
                 yield part, first
@@ -178,15 +195,19 @@ def _rows_at_once(pieces: Pieces) -> int:
     )
 
 
-def _outline(parts: Iterable[Points]) -> Points:
-    """Two marks that stand for all these outside their range: the first, and the last with their sums."""
-    ends, sums = list[tuple[int, int]](), np.zeros(2, np.int64)
-    for group, at, weight, _ in parts:
-        low, high = group.min(), group.max()
-        ends += (low, at[group == low].min()), (high, at[group == high].max())
-        sums += (len(at), at.sum()) if weight is None else (weight.sum(), (weight * at).sum())
+def _outline(lookup: Lookup, blank: _Marked, parts: Iterable[_Marked]) -> _Marked:
+    """Marks that stand for all these outside their range: the first, and the last with its group's totals."""
+    ends, totals = list[tuple[int, int]](), defaultdict[int, list[Array]](list)
+    for group, at, values in parts:
+        low, is_last = group.min(), group == (high := group.max())
+        ends += (low, at[group == low].min()), (high, at[is_last].max())
+        own = [lookup.combine.reduce(column[is_last], dtype=np.int64) for column in values or [is_last]]
+        totals[high].append(np.array(own))
+    columns = np.full((len(blank.values or [0]), 2 * bool(ends)), lookup.identity)
+    if ends:
+        columns[:, 1] = lookup.combine.reduce(totals[max(totals)])
     group, at = np.array([min(ends), max(ends)] if ends else [], np.int64).reshape(-1, 2).T
-    return Points(group.astype(np.int32), at.copy(), *np.outer(sums, np.arange(len(at))))
+    return _Marked(group.astype(np.int32), at.copy(), tuple(columns))
 
 
 def _in_turn(dealt: Dealt[_Answered], pile: int, room: int, store: Store) -> Iterator[_Answered]:
@@ -207,7 +228,7 @@ def _in_turn(dealt: Dealt[_Answered], pile: int, room: int, store: Store) -> Ite
     borders = Marks(
         Points(*(column[np.arange(1, 2 * loads) * len(column) // (2 * loads)] for column in sample))
     )
-    parts = ((part, borders.up_to(keys(part))) for part in dealt.packets(pile))
+    parts = ((part, borders.places(keys(part))[1]) for part in dealt.packets(pile))
     smaller = Dealt(Blocks.even(alone(), 2 * loads), store, parts)
     for number in filter(smaller.rows, range(2 * loads)):
         if smaller.rows(number) == dealt.rows(pile):

@@ -13,6 +13,7 @@ from cgm.sweep.parts import Parts, length_of, some
 NO_GROUP = -1
 """The code of a group of A that B lacks."""
 HIGHEST = 2**63 - 1
+SAMPLE_STEP = 256
 
 
 class Pieces(NamedTuple):
@@ -34,9 +35,6 @@ class Points(NamedTuple):
 
     group: Array
     at: Array
-    weight: Array | None = None
-    moment: Array | None = None
-    """`weight * at`, unless a point stands for several."""
 
 
 class CellRanges(NamedTuple):
@@ -68,6 +66,8 @@ class JoinSide(NamedTuple):
     gap: int | float | None = None
     cargo: Parts[Any] | None = None
     """An item for each row."""
+    sample: Pieces | None = None
+    """One row in `SAMPLE_STEP`, and the longest of each part."""
 
     @property
     def is_split(self) -> bool:
@@ -88,8 +88,8 @@ class JoinSide(NamedTuple):
             last = end + room.view(np.int64)
         return CellRanges(pieces.group, first, last)
 
-    def firsts(self, pieces: Pieces) -> Points:
-        return Points(pieces.group, to_ordered(pieces.start))
+    def cells_of(self, batch: PieceBatch) -> CellRanges:
+        return self.cells(batch.pieces)
 
     def lasts(self, pieces: Pieces) -> Points:
         return Points(pieces.group, self.cells(pieces).last)
@@ -115,3 +115,7 @@ class JoinSide(NamedTuple):
 
 def row_lengths(pieces: Pieces, which: Any = slice(None)) -> Array:
     return pieces.end[which] - pieces.start[which] if pieces.row_length is None else pieces.row_length[which]
+
+
+def firsts(pieces: Pieces) -> Points:
+    return Points(pieces.group, to_ordered(pieces.start))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.cgm.io.compiled.bits import leading_zeros, trailing_zeros
+from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memcpy, memset
 
 POWERS = cython.declare(cython.uint[9], [0, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
@@ -394,6 +395,16 @@ def _put_new(
     return out + column.absent_size
 
 
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _foresee(column: cython.pointer[NewColumn], line: cython.Py_ssize_t) -> cython.void:
+    """Coded texts may lie anywhere. Fetch the offset of one 16 lines on, and the text of one 8 lines on."""
+    if column.plain.offsets and column.plain.values:
+        prefetch(column.plain.offsets + column.plain.values[line + 16])
+        prefetch(column.plain.text + column.plain.offsets[max(column.plain.values[line + 8], 0)])
+
+
 def derive_lines(
     data: cython.const[cython.uchar][::1],
     starts: cython.const[cython.longlong][::1],
@@ -440,6 +451,8 @@ def derive_lines(
         limit: cython.p_uchar = base + (room - (stop - at) - max(lacking, 0))
         if out > limit:
             break
+        for c in range(replaced, count if line + 16 < len(rows) else 0):
+            _foresee(first + c, line)
         last: cython.uchar = text[stop]
         crlf: cython.bint = stop > at and text[stop - 1] == 13 and last == 10
         to: cython.p_uchar = out

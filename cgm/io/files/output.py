@@ -14,8 +14,6 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cgm.errors import Error, InputError
 from cgm.graphs.groups.byte_strings import decode
 from cgm.io.files import compression
@@ -122,16 +120,16 @@ class Output:
             view = memoryview(data)
             size += len(view) if self.comm.rank else 0
             if not recent and len(view) >= _WORTH_A_WRITE:
-                pass_on(np.frombuffer(view, np.uint8))  # The spool makes its own copy.
+                pass_on(view)  # The spool makes its own copy.
                 return
             recent += view
             if len(recent) >= _WORTH_A_WRITE:
-                pass_on(recent)
+                pass_on(memoryview(recent))
                 recent = bytearray()
 
         yield add
         with self.comm.agreeing():
-            pass_on(recent)
+            pass_on(memoryview(recent))
         write(waiting, lambda: size)
 
     def _compress(self, append: Append, frame: list[Any]) -> None:

@@ -46,6 +46,8 @@ class InputTable(Table):
     """1 if the file counts positions from 1. Positions that the user types or sees count the same way."""
     sorts_by_end = True
     respells_groups = False
+    is_quick_to_read = False
+    """Whether to parse its rows again is cheaper than to keep them."""
     zone_name = "UTC"
     """The zone that the file names for its times, if they have one."""
     live_names: Callable[[int, int], Texts] | None = None

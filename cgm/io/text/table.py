@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.compiled.write_kernels import copy_records, label_records
+from cgm.io.files.contents import PlainFile
 from cgm.io.files.output import Output
 from cgm.io.limits import PADDING
 from cgm.io.tables.batches import Batches
@@ -38,6 +39,7 @@ class TextTable(InputTable):
         self.origin, self.sorts_by_end = self.dialect.origin, self.dialect.sorts_by_end
         self.respells_groups = self.dialect.respells_groups
         self.delimiter = "," if self.dialect.delimiter == b" " else self.dialect.delimiter.decode()
+        self.is_quick_to_read = self.format == "bed" and isinstance(self.source.content, PlainFile)
         self._reader = reader
         # A buffer of its own, since a live pipe's rows are written while the reader is inside a block.
         self._again = ByteRange(self.source, reader.part.begin, reader.part.end)

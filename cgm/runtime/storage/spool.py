@@ -27,15 +27,20 @@ class Spool(Generic[T]):
 
     def __init__(self, allowance: Allowance, narrows: bool) -> None:
         self._allowance, self._narrows = allowance, narrows
+        self._is_raw = False
         self._held: list[bytes] = []
         self._file: BinaryIO | None = None
         self._offsets = array("q", [0])
 
     def append(self, item: T) -> None:
-        data = narrowly_pickled(item) if self._narrows else pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+        """If the items are memory views, they are stored as they are, and come back as bytes."""
+        data: Any = item
+        self._is_raw = isinstance(item, memoryview)
+        if not self._is_raw:
+            data = narrowly_pickled(item) if self._narrows else pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
         if self._file is None and len(data) <= self._allowance.left:
             self._allowance.left -= len(data)
-            self._held.append(data)
+            self._held.append(bytes(data))
             return
         self._file = self._file or scratch_file()
         with scratch_errors():
@@ -45,11 +50,13 @@ class Spool(Generic[T]):
         return map(self.__getitem__, range(len(self._held) + len(self._offsets) - 1))
 
     def __getitem__(self, place: int) -> T:
-        if place < len(self._held):
-            return pickle.loads(self._held[place])
-        begin, end = (self._offsets[place - len(self._held) + step] for step in (0, 1))
+        data: Any = self._held[place] if place < len(self._held) else self._read(place - len(self._held))
+        return data if self._is_raw else pickle.loads(data)
+
+    def _read(self, place: int) -> bytes:
         assert self._file is not None
-        return pickle.loads(os.pread(self._file.fileno(), end - begin, begin))
+        begin, end = self._offsets[place : place + 2]
+        return os.pread(self._file.fileno(), end - begin, begin)
 
     def __del__(self) -> None:
         self._allowance.left += sum(map(len, self._held))
