@@ -15,7 +15,7 @@ from cgm.sweep.parts import length_of, some
 
 T = TypeVar("T")
 
-ROUND_BYTES = 1 << 23
+ROUND_BYTES = 1 << 22
 """About what a rank receives in a round, even if all others send to it."""
 
 
@@ -28,7 +28,7 @@ class Dealt(Generic[T]):
     """
 
     def __init__(self, piles: Blocks, store: Store, parts: Iterable[tuple[T, Array | int]]) -> None:
-        comm, self._stored, self._count = piles.comm, store.list(), 0
+        comm, self._stored, self._count = piles.comm, store.buffer(), 0
         self._packets = defaultdict[int, list[tuple[int, int, int]]](list)  # place, rows and bytes
         packets = (packet for part, numbers in parts for packet in _packets(part, numbers))
         leaving: list[list[tuple[int, int, bytes]]] = []

@@ -61,8 +61,10 @@ class Texts:
 
     @classmethod
     def concatenated(cls, parts: Sequence[Texts]) -> Texts:
-        data = np.concatenate([part.data for part in parts])
-        return cls.sized(data, np.concatenate([part.lengths for part in parts]))
+        offsets, done = np.zeros(1 + sum(map(len, parts)), np.int64), 0
+        for part in parts:
+            np.add(part.offsets[1:], offsets[done], out=offsets[done + 1 : (done := done + len(part)) + 1])
+        return cls(np.concatenate([part.data for part in parts]), offsets)
 
     @classmethod
     def padded(cls, strings: NDArray[np.bytes_]) -> Texts:

@@ -14,30 +14,29 @@ AHEAD = cython.declare(cython.Py_ssize_t, 16)
 def fill_table(
     marks: cython.const[cython.longlong][::1], groups: cython.longlong[:, ::1], table: cython.uint[::1]
 ) -> None:
-    """Cut each group's range into as many cells as it has marks, and note the first mark of each cell.
+    """Cut each group's range into a cell for every two marks, and note the first mark of each cell.
 
-    A row of `groups` has its first mark's place, and gets that mark and the log of its cells' width. The last
-    row only ends the one before. The entries of group g begin in `table` at its first mark's place plus g.
+    A row of `groups` has its first mark's place, and gets that mark, the log of its cells' width and its
+    last cell. The last row only ends the one before.
+
+    The entries of group g begin in `table` at half its first mark's place, plus 2g.
     """
     group: cython.Py_ssize_t
     i: cython.Py_ssize_t
     for group in range(groups.shape[0] - 1):
         begin: cython.Py_ssize_t = groups[group, 0]
         count: cython.Py_ssize_t = groups[group + 1, 0] - begin
+        last: cython.ulonglong = max(count // 2 - 1, 0)
         low: cython.ulonglong = marks[begin] if count else 0
         shift: cython.int = 0
-        while (
-            count
-            and shift < 63
-            and (marks[begin + count - 1] - low) >> shift >= cython.cast(cython.ulonglong, count)
-        ):
+        while count and shift < 63 and (marks[begin + count - 1] - low) >> shift > last:
             shift += 1
-        groups[group, 1], groups[group, 2] = low, shift
-        cells: cython.p_uint = cython.address(table[begin + group])
+        groups[group, 1], groups[group, 2], groups[group, 3] = low, shift, last
+        cells: cython.p_uint = cython.address(table[begin // 2 + 2 * group])
         for i in range(begin, begin + count):
-            cells[min(cython.cast(cython.Py_ssize_t, (marks[i] - low) >> shift), count - 1) + 1] += 1
+            cells[min((marks[i] - low) >> shift, last) + 1] += 1
         cells[0] = begin
-        for i in range(count):
+        for i in range(max(count // 2, 1)):
             cells[i + 1] += cells[i]
 
 
@@ -48,70 +47,59 @@ def find_places(
     first_code: cython.longlong,
     codes: cython.const[cython.int][::1],
     points: cython.const[cython.longlong][::1],
-    counts_equal: cython.longlong,
     begins: cython.longlong[::1],
     places: cython.longlong[::1],
 ) -> None:
-    """How many marks come before each point, and before its group. `groups` begin at `first_code`.
+    """How many marks come before each point's group, and up to the point. `groups` begin at `first_code`.
 
     Sorted points lie a few steps from the one before. Others are found in blocks, by the table.
     """
-    lows = cython.declare(cython.longlong[64])
-    highs = cython.declare(cython.longlong[64])
+    entries = cython.declare(cython.p_const_uint[64])
+    ends = cython.declare(cython.longlong[64])
     at: cython.p_const_longlong = cython.address(marks[0])
-    last: cython.Py_ssize_t = marks.shape[0] - 1
     first: cython.Py_ssize_t = 0
-    begin: cython.Py_ssize_t = 0
-    end: cython.Py_ssize_t = 0
-    code: cython.int
     i: cython.Py_ssize_t
     while first < points.shape[0]:
         stop: cython.Py_ssize_t = min(first + 64, points.shape[0])
         for i in range(first, stop):
             slot: cython.Py_ssize_t = min(max(codes[i] - first_code, 0), groups.shape[0] - 2)
-            group: cython.p_const_longlong = cython.address(groups[0, 0]) + 3 * slot
-            begin, end = group[0], group[3]
+            group: cython.p_const_longlong = cython.address(groups[0, 0]) + 4 * slot
             above: cython.ulonglong = cython.cast(cython.ulonglong, max(points[i], group[1])) - group[1]
-            cell: cython.ulonglong = min(
-                above >> group[2], cython.cast(cython.ulonglong, max(end - begin - 1, 0))
-            )
-            begins[i], lows[i - first], highs[i - first] = begin, begin + slot + cell, end > begin
-            prefetch(cython.address(table[lows[i - first]]))
+            cell: cython.ulonglong = min(above >> group[2], cython.cast(cython.ulonglong, group[3]))
+            begins[i], ends[i - first] = group[0], group[4]
+            entries[i - first] = cython.address(table[0]) + (group[0] >> 1) + 2 * slot + cell
+            prefetch(entries[i - first])
         for i in range(stop - first):
-            lows[i], highs[i] = table[lows[i]], table[lows[i] + highs[i]]
-            prefetch(at + lows[i])
+            prefetch(at + entries[i][0])
+            prefetch(at + entries[i][0] + 7)
         for i in range(first, stop):
             point: cython.longlong = points[i]
-            low: cython.Py_ssize_t = lows[i - first]
-            high: cython.Py_ssize_t = highs[i - first]
-            while high - low > 4:
+            low: cython.Py_ssize_t = entries[i - first][0]
+            high: cython.Py_ssize_t = entries[i - first][1]
+            if high - low < 8 and low + 8 <= ends[i - first]:  # The next cell's marks are all later.
+                low += 4 * (at[low + 3] <= point)
+                low += 2 * (at[low + 1] <= point)
+                high = low = low + (at[low] <= point)
+            while low < high:
                 middle: cython.Py_ssize_t = (low + high) >> 1
-                passed: cython.Py_ssize_t = _passes(point, at[middle], counts_equal)
+                passed: cython.Py_ssize_t = at[middle] <= point
                 low, high = low + ((middle + 1 - low) & -passed), middle + ((high - middle) & -passed)
-            low += 2 * (_passes(point, at[min(low + 1, last)], counts_equal) & (low + 1 < high))
-            low += _passes(point, at[min(low, last)], counts_equal) & (low < high)
-            places[i] = low + (_passes(point, at[min(low, last)], counts_equal) & (low < high))
+            places[i] = low
 
-        first, code, low = stop, codes[stop - 1], places[stop - 1]
+        code: cython.int = codes[stop - 1]
+        begin: cython.Py_ssize_t = begins[stop - 1]
+        end: cython.Py_ssize_t = ends[stop - 1 - first]
+        first, low = stop, places[stop - 1]
         while first < points.shape[0] and codes[first] == code:
             point, high = points[first], low
-            while low < end and low - high < 8 and _passes(point, at[low], counts_equal):
+            while low < end and low - high < 8 and at[low] <= point:
                 low += 1
-            while low > begin and high - low < 8 and not _passes(point, at[low - 1], counts_equal):
+            while low > begin and high - low < 8 and at[low - 1] > point:
                 low -= 1
-            if abs(low - high) == 8:
+            if low - high == 8 or high - low == 8:
                 break
             begins[first], places[first] = begin, low
             first += 1
-
-
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _passes(
-    point: cython.longlong, mark: cython.longlong, counts_equal: cython.longlong
-) -> cython.Py_ssize_t:
-    return (mark < point) | (counts_equal & (mark == point))
 
 
 def link_nests(nodes: cython.longlong[:, ::1], jumps: cython.uint[::1], depths: cython.uint[::1]) -> None:
@@ -156,7 +144,7 @@ def list_hits(
             if nodes[node, 0] >= first:
                 if count == hits.shape[0]:
                     return query, low
-                hits[count] = query << 32 | (nodes[node, 1] & 0xFFFFFFFF)
+                hits[count] = query << 32 | cython.cast(cython.uint, nodes[node, 1])
                 count, node = count + 1, node - 1
                 continue
             node = nodes[node, 1] >> 32

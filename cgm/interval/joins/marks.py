@@ -13,6 +13,7 @@ from cgm.runtime.local_sort import LocalOrder, WordOrder
 from cgm.runtime.packing import Field, Packing
 from cgm.runtime.startup import alone
 from cgm.runtime.transport import Array
+from cgm.runtime.words import look_up
 
 NOTHING = -HIGHEST - 1
 """The maximum of no values."""
@@ -46,7 +47,10 @@ class Marks:
         self._order = None
         if first_descent(group, at, None) < len(at):
             packing = Packing([Field.of(group), Field.of(at)], keys=2)
-            self._order = WordOrder(words := packing.pack([group, at]), packing.key_bounds(), leads_back=True)
+            words = packing.pack([group, at])
+            self._order = WordOrder(words, packing.key_bounds(), leads_back=True).forward(
+                np.arange(len(at), dtype=np.uint32)
+            )
             group, at = packing.unpack(words)
             del words
         self._listed = None
@@ -55,23 +59,26 @@ class Marks:
         # A row of `_groups` for each code, with an empty one at each end, and one that ends the last.
         codes = self._codes(group)
         self._first_code = int(codes[0]) - 1 if len(codes) else 0
-        self._groups = np.full((int(codes[-1]) - self._first_code + 3 if len(codes) else 2, 3), len(at))
+        self._groups = np.full((int(codes[-1]) - self._first_code + 3 if len(codes) else 2, 4), len(at))
         self._groups[0, 0] = 0
         self._groups[1:-2, 0] = codes.searchsorted(
             np.arange(len(self._groups) - 3, dtype=np.int32) + codes[:1]
         )
-        self._table = np.zeros(len(at) + len(self._groups), np.uint32)
+        self._table = np.zeros(len(at) // 2 + 2 * len(self._groups), np.uint32)
         kernels.fill_table(at, self._groups, self._table)
         self._count, self._at = len(at), at if len(at) else np.zeros(1, np.int64)
 
     def in_order(self, values: Array) -> Array:
-        return values if self._order is None else self._order.forward(values)
+        return values if self._order is None else look_up(values, self._order)
 
     def places(self, points: Points, counts_equal: bool = True) -> tuple[Array, Array]:
         """How many marks come before each point's group, and how many before the point."""
         begins, places = np.empty((2, len(points.at)), np.int64)
         index = self._at, self._groups, self._table, self._first_code
-        kernels.find_places(*index, self._codes(points.group), points.at, counts_equal, begins, places)
+        at = points.at if counts_equal else points.at - 1
+        kernels.find_places(*index, self._codes(points.group), at, begins, places)
+        if not counts_equal and at.max(initial=0) == HIGHEST:  # It has wrapped around.
+            places[at == HIGHEST] = begins[at == HIGHEST]
         return begins, places
 
     def answers(self, lookup: Lookup, values: list[Array] | None) -> Callable[[Points], Array]:
@@ -85,11 +92,15 @@ class Marks:
         heads[begins] = True
         totals = np.full((len(at) + len(begins), len(values) + (lookup.total == "max")), lookup.identity)
         for column in range(len(values)):
-            totals[: len(at), column] = prefix(
-                alone(), self.in_order(values.pop(0)), lookup.total, heads=heads[:-1]
-            )
+            own, total = self.in_order(values.pop(0)), lookup.identity
+            for rows in sizes.slices(len(at), sizes.PART_ROWS):
+                part = own[rows].astype(np.int64)
+                part[0] = part[0] if heads[rows.start] else lookup.combine(part[0], total)
+                totals[rows, column] = prefix(alone(), part, lookup.total, heads=heads[rows])
+                total = totals[rows.stop - 1, column]
+            del own
         if lookup.total == "max":
-            totals[: len(at), -1] = np.where(heads[1:], NOTHING, ~np.roll(at, -1))
+            np.invert(at[1:], out=totals[: len(at[1:]), -1], where=~heads[1:-1])
             has_marks = np.flatnonzero(np.diff(begins))
             totals[len(at) + has_marks, -1] = ~at[begins[has_marks]]
 

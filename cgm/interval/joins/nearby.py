@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from cgm.interval.joins.base import Finder, Hits, Join
 from cgm.interval.joins.marks import Lookup, Marks, Nests
 from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
 from cgm.runtime import Blocks
+from cgm.runtime.blocks import index_type
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 from cgm.sweep.dealt import Dealt
@@ -24,6 +27,7 @@ class NearbyJoin(Join):
 
         def copies() -> Iterator[tuple[Pieces, int]]:
             for pieces in b.loaded():
+                pieces = pieces._replace(row=pieces.row.astype(index_type(b.rows)))
                 low, high = pieces.group.min(), pieces.group.max()
                 for rank, groups in enumerate(wanted):
                     if groups is None or groups.start <= low <= high < groups.stop:
@@ -39,8 +43,9 @@ class NearbyJoin(Join):
 
         dealt = Dealt(Blocks.even(self.comm, self.comm.size), store, copies())
         with self.comm.agreeing():
-            self._held = held = joined(
-                [b.blank(), *sorted(dealt.packets(self.comm.rank), key=lambda own: own.row[0])]
+            cargo = self._gathered(dealt, lambda pieces: pieces.cargo)  # Apart, the copies take less memory.
+            self._held = held = self._gathered(dealt, lambda pieces: pieces._replace(cargo=None))._replace(
+                cargo=cargo
             )
         self._marks = cache(lambda marks: Marks(marks(held)))
 
@@ -53,3 +58,10 @@ class NearbyJoin(Join):
     def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
         held, nests = self._held, Nests(self._marks(firsts), self.b.cells(self._held).last)
         return lambda batch: (Hits(at, place, held) for at, place in nests.hits(queries(batch)))
+
+    def _gathered(self, dealt: Dealt[Pieces], some_columns: Callable[[Pieces], Any]) -> Any:
+        """In the order of B's rows."""
+        if (blank := some_columns(self.b.blank())) is None:
+            return None
+        parts = [(pieces.row[0], some_columns(pieces)) for pieces in dealt.packets(self.comm.rank)]
+        return joined([part for _, part in sorted(parts, key=itemgetter(0))] or [blank])

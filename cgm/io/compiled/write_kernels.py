@@ -395,16 +395,6 @@ def _put_new(
     return out + column.absent_size
 
 
-@cython.cfunc
-@cython.inline
-@cython.exceptval(check=False)
-def _foresee(column: cython.pointer[NewColumn], line: cython.Py_ssize_t) -> cython.void:
-    """Coded texts may lie anywhere. Fetch the offset of one 16 lines on, and the text of one 8 lines on."""
-    if column.plain.offsets and column.plain.values:
-        prefetch(column.plain.offsets + column.plain.values[line + 16])
-        prefetch(column.plain.text + column.plain.offsets[max(column.plain.values[line + 8], 0)])
-
-
 def derive_lines(
     data: cython.const[cython.uchar][::1],
     starts: cython.const[cython.longlong][::1],
@@ -439,10 +429,14 @@ def derive_lines(
     is_ragged: cython.bint = len(missing) > 0
     has_offsets: cython.bint = len(offsets) > 0
     room: cython.Py_ssize_t = len(target) - 128
+    codes: cython.p_longlong = cython.NULL
+    coded: ColumnToWrite
     c: cython.Py_ssize_t
     for c in range(count):
         first[c].plain.base, first[c].plain.head, first[c].plain.head_width = 10000, ord("1"), 1
         room -= 32 + first[c].absent_size
+        if first[c].plain.offsets and first[c].plain.values:
+            coded, codes = first[c].plain, first[c].plain.values
     while line < len(rows):
         row: cython.Py_ssize_t = rows[line] - first_row
         at: cython.Py_ssize_t = starts[row]
@@ -451,8 +445,13 @@ def derive_lines(
         limit: cython.p_uchar = base + (room - (stop - at) - max(lacking, 0))
         if out > limit:
             break
-        for c in range(replaced, count if line + 16 < len(rows) else 0):
-            _foresee(first + c, line)
+        if codes and line + 16 < len(
+            rows
+        ):  # Coded texts may lie anywhere: fetch an offset, and then its text.
+            prefetch(coded.offsets + codes[line + 16])
+            ahead: cython.p_uchar = coded.text + coded.offsets[max(codes[line + 8], 0)]
+            prefetch(ahead)
+            prefetch(ahead + 32)
         last: cython.uchar = text[stop]
         crlf: cython.bint = stop > at and text[stop - 1] == 13 and last == 10
         to: cython.p_uchar = out

@@ -17,6 +17,7 @@ WORKING_BYTES = 24 << 20
 LEAST_ROOM = 1 << 23
 """Shorter runs would be too many to merge."""
 
+_BUFFER_BYTES = 1 << 21
 _SPOOL_SHARE = 12  # Spools take at most one part in so many of the limit.
 _MARGIN = 4 << 20  # Python's own use varies from run to run.
 
@@ -54,8 +55,12 @@ class Store:
         return self.share.limit if self.share else 1 << 62
 
     def list(self, narrows: bool = False) -> Any:
-        """An empty list that can be appended to and iterated. It `narrows` the integers of sorted results."""
+        """An empty list that can be appended to and read. It `narrows` the integers of sorted results."""
         return Spool[Any](self._spools, narrows)
+
+    def buffer(self) -> Any:
+        """A `list` for bytes that are only passing through. Memory would save little for much of them."""
+        return Spool[Any](Allowance(min(_BUFFER_BYTES, self._spools.left)), narrows=False)
 
     def reserve(self, size: int, why: str) -> None:
         """Set memory aside for the rest of the run, as for a writer, and count the libraries just loaded."""
