@@ -165,8 +165,8 @@ def _integral(join: Join) -> Callable[[PieceBatch], Array]:
     )
 
     def over(batch: PieceBatch) -> Array:
-        before, after = to_start(batch), to_end(batch)
-        return batch.pieces.end * after[:, 0] - after[:, 1] - batch.pieces.start * before[:, 0] + before[:, 1]
+        (depth_at_start, before), (depth_at_end, after) = to_start(batch), to_end(batch)
+        return (batch.pieces.end * depth_at_end - after) - (batch.pieces.start * depth_at_start - before)
 
     return over
 

@@ -119,7 +119,7 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
     def widened(batch: PieceBatch) -> tuple[CellRanges, Array]:
         """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
         (group, first, last), (_, start, end, *_) = a.cells_of(batch), batch.pieces
-        reach, low, high = around(batch).T
+        reach, low, high = around(batch)
         is_apart, has_low, has_high, high = reach < first, low != NOTHING, high != NOTHING, ~high
         with np.errstate(all="ignore"):
             back, on = (

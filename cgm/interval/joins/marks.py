@@ -19,6 +19,8 @@ NOTHING = -HIGHEST - 1
 """The maximum of no values."""
 _SPARE_GROUPS = 1024
 
+Columns = tuple[Array, ...]
+
 
 class Lookup(NamedTuple):
     """What a point is to learn of the marks before it in its group: by default, how many there are."""
@@ -81,37 +83,38 @@ class Marks:
             places[at == HIGHEST] = begins[at == HIGHEST]
         return begins, places
 
-    def answers(self, lookup: Lookup, values: list[Array] | None) -> Callable[[Points], Array]:
-        """A function that gives a row of numbers for each point. `values` are in the marks' first order."""
-        if values is None:
-            return lambda points: np.subtract(*self.places(points, lookup.counts_equal)[::-1])[:, None]
+    def answers(self, lookup: Lookup, values: list[Array] | None) -> Callable[[Points], Columns]:
+        """`values` are in the marks' first order, and are taken out of the list."""
+        totals = None if values is None else self._running_totals(lookup, values)
 
-        # A row for the stretch after each mark, and then one for that before each group's first.
-        at, begins = self._at[: self._count], self._groups[:, 0]
-        heads = np.zeros(len(at) + 1, bool)
-        heads[begins] = True
-        totals = np.full((len(at) + len(begins), len(values) + (lookup.total == "max")), lookup.identity)
-        for column in range(len(values)):
-            own, total = self.in_order(values.pop(0)), lookup.identity
-            for rows in sizes.slices(len(at), sizes.PART_ROWS):
-                part = own[rows].astype(np.int64)
-                part[0] = part[0] if heads[rows.start] else lookup.combine(part[0], total)
-                totals[rows, column] = prefix(alone(), part, lookup.total, heads=heads[rows])
-                total = totals[rows.stop - 1, column]
-            del own
-        if lookup.total == "max":
-            np.invert(at[1:], out=totals[: len(at[1:]), -1], where=~heads[1:-1])
-            has_marks = np.flatnonzero(np.diff(begins))
-            totals[len(at) + has_marks, -1] = ~at[begins[has_marks]]
-
-        def answer(points: Points) -> Array:
+        def answer(points: Points) -> Columns:
             begin, place = self.places(points, lookup.counts_equal)
-            first = np.flatnonzero(place == begin)
-            slots = self._codes(points.group[first]).astype(np.int64) - self._first_code
-            place[first] = len(at) + 1 + slots.clip(0, len(begins) - 1)
-            return totals.take(place - 1, axis=0)
+            if totals is None:
+                return (place - begin,)
+            found = (*totals.take(place * (place > begin), axis=0).T,)
+            if lookup.total == "sum":
+                return found
+            slots = (self._codes(points.group) - np.int64(self._first_code)).clip(0, len(self._groups) - 2)
+            has_next = place < self._groups[slots + 1, 0]
+            return *found, np.where(has_next, ~self._at.take(place, mode="clip"), NOTHING)
 
         return answer
+
+    def _running_totals(self, lookup: Lookup, values: list[Array]) -> Array:
+        """Row k has those of the k-th mark's group up to it, counted from 1."""
+        totals, heads = (
+            np.full((self._count + 1, len(values)), lookup.identity),
+            np.zeros(self._count + 1, bool),
+        )
+        heads[self._groups[:, 0]] = True
+        for column in totals.T:
+            own = self.in_order(values.pop(0))
+            for rows in sizes.slices(self._count, sizes.PART_ROWS):
+                part = own[rows].astype(np.int64)
+                part[0] = part[0] if heads[rows.start] else lookup.combine(part[0], column[rows.start])
+                column[1:][rows] = prefix(alone(), part, lookup.total, heads=heads[rows])
+            del own
+        return totals
 
     def _codes(self, group: Array) -> Array:
         """Groups that lie far apart are numbered anew, with a code between each two for all others."""
@@ -131,13 +134,14 @@ class Nests:
         self._nodes[0] = HIGHEST, 0
         self._nodes[1:, 0] = firsts.in_order(lasts)
         self._nodes[1:, 1] = firsts.in_order(np.arange(len(lasts), dtype=np.uint32))
+        del lasts
         self._jumps = np.empty(len(self._nodes), np.uint32)
         kernels.link_nests(self._nodes, self._jumps, np.empty_like(self._jumps))
 
     def hits(self, queries: CellRanges) -> Iterator[tuple[Array, Array]]:
         """Sorted pairs of a query's position and a range's, a few at a time. No query's are divided."""
         bounds = self._firsts.places(Points(queries.group, queries.last))
-        done, found = 0, np.empty(2 * sizes.PART_ROWS, np.int64)
+        done, found = 0, np.empty(sizes.CACHED_ROWS, np.int64)
         while done < len(queries.first):
             stop, count = kernels.list_hits(self._nodes, self._jumps, *bounds, queries.first, done, found)
             if stop == done:

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from cgm.interval.joins.base import Finder, Hits, Join
-from cgm.interval.joins.marks import Lookup, Marks, Nests
+from cgm.interval.joins.marks import Columns, Lookup, Marks, Nests
 from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
 from cgm.runtime import Blocks
 from cgm.runtime.blocks import index_type
 from cgm.runtime.storage.store import Store
-from cgm.runtime.transport import Array
 from cgm.sweep.dealt import Dealt
 from cgm.sweep.parts import joined, some
 
@@ -51,12 +50,12 @@ class NearbyJoin(Join):
 
     def look_up(
         self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Array]]:
+    ) -> list[Callable[[PieceBatch], Columns]]:
         answer = self._marks(lookup.marks).answers(lookup, lookup.values and lookup.values(self._held))
         return [lambda batch, points=points: answer(points(batch)) for points in queries]  # type: ignore[misc]
 
     def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
-        held, nests = self._held, Nests(self._marks(firsts), self.b.cells(self._held).last)
+        held, nests = self._held, Nests(self._marks(firsts), self.b.lasts(self._held).at)
         return lambda batch: (Hits(at, place, held) for at, place in nests.hits(queries(batch)))
 
     def _gathered(self, dealt: Dealt[Pieces], some_columns: Callable[[Pieces], Any]) -> Any:

@@ -67,7 +67,7 @@ def counter(
     cells = for_latest(queries or join.a.cells_of)
     (begun,) = join.look_up(Lookup(firsts), lambda batch: Points(cells(batch).group, cells(batch).last))
     (ended,) = join.look_up(Lookup(join.b.lasts, counts_equal=False), lambda batch: Points(*cells(batch)[:2]))
-    return lambda batch: (begun(batch) - ended(batch))[:, 0]
+    return lambda batch: begun(batch)[0] - ended(batch)[0]
 
 
 def limited_hits(

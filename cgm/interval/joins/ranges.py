@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
-from cgm.interval.joins.marks import Lookup, Marks, Nests
+from cgm.interval.joins.marks import Columns, Lookup, Marks, Nests
 from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
 from cgm.runtime import Blocks, sizes, sort
 from cgm.runtime.startup import alone
@@ -63,11 +63,11 @@ class RangeJoin(Join):
 
     def look_up(
         self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Array]]:
+    ) -> list[Callable[[PieceBatch], Columns]]:
         def marked(pieces: Pieces) -> _Marked:
             return _Marked(*lookup.marks(pieces), lookup.values and tuple(lookup.values(pieces)))
 
-        def answering(marks: _Marked) -> Callable[[Points], Array]:
+        def answering(marks: _Marked) -> Callable[[Points], Columns]:
             return Marks(Points(*marks[:2])).answers(lookup, [*marks.values] if marks.values else None)
 
         dealt = self._dealt((part, self._range_of(part)) for part in map(marked, self.b.parts))
@@ -85,19 +85,21 @@ class RangeJoin(Join):
                 for load in dealt.loads(k, self._room, BYTES_A_PIECE) if dealt.rows(k) else [[blank]]:
                     parts, others = [answering(joined(load)), *others], []
                     for origin, points in gathered(asked.packets(k)):
-                        yield _Answered(origin, reduce(lookup.combine, (answer(points) for answer in parts)))
+                        yield _Answered(
+                            origin,
+                            tuple(reduce(lookup.combine, (np.array(answer(points)) for answer in parts))),
+                        )
 
-        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Array]:
+        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Columns]:
             asked = self._dealt((part, self._range_of(part.query)) for part in self._asked(query))
-            returned, width = self._returned(answers(asked)), answering(blank)(Points(*blank[:2])).shape[1]
+            returned, width = self._returned(answers(asked)), len(answering(blank)(Points(*blank[:2])))
 
-            def answer(batch: PieceBatch) -> Array:
-                found = np.full((len(batch.pieces.row), width), lookup.identity)
+            def answer(batch: PieceBatch) -> Columns:
+                found = np.full((width, len(batch.pieces.row)), lookup.identity)
                 for origin, values in returned.packets(self._batches.start + batch.number):
-                    positions = _position(origin)
-                    for column in range(width):
-                        lookup.combine.at(found[:, column], positions, values[:, column])
-                return found
+                    for column, own in zip(found, values):
+                        lookup.combine.at(column, _position(origin), own)
+                return tuple(found)
 
             return answer
 

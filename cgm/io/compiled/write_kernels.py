@@ -430,13 +430,13 @@ def derive_lines(
     has_offsets: cython.bint = len(offsets) > 0
     room: cython.Py_ssize_t = len(target) - 128
     codes: cython.p_longlong = cython.NULL
-    coded: ColumnToWrite
+    coded: cython.pointer[ColumnToWrite] = cython.NULL
     c: cython.Py_ssize_t
     for c in range(count):
         first[c].plain.base, first[c].plain.head, first[c].plain.head_width = 10000, ord("1"), 1
         room -= 32 + first[c].absent_size
         if first[c].plain.offsets and first[c].plain.values:
-            coded, codes = first[c].plain, first[c].plain.values
+            coded, codes = cython.address(first[c].plain), first[c].plain.values
     while line < len(rows):
         row: cython.Py_ssize_t = rows[line] - first_row
         at: cython.Py_ssize_t = starts[row]
