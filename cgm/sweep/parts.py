@@ -158,13 +158,13 @@ def joined(parts: list[T]) -> T:
     return by_column(lambda *same: getattr(same[0], "concatenated", np.concatenate)(same), *parts)
 
 
-def gathered(parts: Iterable[T]) -> Iterator[T]:
-    """Copy small parts into full ones, without any unused capacity behind them."""
+def gathered(parts: Iterable[T], size: int | None = None) -> Iterator[T]:
+    """Copy small parts into full ones, or those of `size` bytes, without any unused capacity behind them."""
     waiting, count = [], 0
     for part in parts:
         waiting.append(joined([part]))
-        count += length_of(part)
-        if count >= sizes.PART_ROWS:
+        count += length_of(part) if size is None else size_of(part)
+        if count >= (sizes.PART_ROWS if size is None else size):
             yield joined(waiting) if waiting[1:] else waiting[0]
             waiting, count = [], 0
     if count:

@@ -2,11 +2,13 @@
 
 import random
 from contextlib import ExitStack
+from functools import partial
 from unittest import mock
 
 import pytest
 
 from cgm.interval.joins import pairs
+from cgm.interval.joins.passing import PassingJoin
 from cgm.runtime.storage.store import Store
 from cgm.sweep import dealt
 from tests.joins.oracle import Oracle, Row
@@ -104,14 +106,17 @@ def random_rule(rng, problem):
 
 def held(where, rng):
     patches = ExitStack()
-    if where != "nearby":
+    if where == "passing":
+        passing = partial(PassingJoin, room=rng.choice([3000, 10**6]))
+        patches.enter_context(mock.patch.object(pairs, "NearbyJoin", passing))
+    if where == "in ranges":
         patches.enter_context(mock.patch.object(pairs, "FEW_ROWS", 0))
         patches.enter_context(mock.patch.object(dealt, "ROUND_BYTES", rng.choice([1, 5000])))
         patches.enter_context(mock.patch.object(Store, "room", return_value=rng.choice([3000, 9000, 30_000])))
     return patches
 
 
-@pytest.mark.parametrize("where", ["nearby", "in ranges"])
+@pytest.mark.parametrize("where", ["as it comes", "passing", "in ranges"])
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_against_brute_force(tmp_path, problem, where):
     for seed in range(14):
@@ -130,7 +135,11 @@ def test_against_brute_force(tmp_path, problem, where):
                 "".join("\t".join(map(str, fields(r, is_split))) + "\n" for r in rows)
             )
         line = (
-            problem + flags + other + " --split" * may_split + " --verify" * (where == "nearby" and seed % 2)
+            problem
+            + flags
+            + other
+            + " --split" * may_split
+            + " --verify" * (where == "as it comes" and seed % 2)
         )
         with tiny_runs(rng), held(where, rng):
             summary, text = solved(

@@ -53,13 +53,12 @@ class Cut(NamedTuple):
     end: Array
 
 
-def degree(
-    join: Join, threshold: Threshold | None, is_one_set: bool = False
-) -> Callable[[PieceBatch], Array]:
+def degree(join: Join, threshold: Threshold | None, is_one_set: bool = False) -> Parts[Array]:
     """How many partners each row has. Only a threshold or split rows make it list them."""
+    blank = np.empty(0, np.int64)
     if threshold is None and not is_split(join):
         met = counter(join)
-        return (lambda batch: met(batch) - 1) if is_one_set else met
+        return Parts(blank, lambda: (met(batch) - is_one_set for batch in join.a.batches()))
     found = finder(join, threshold)
 
     def partners(batch: PieceBatch) -> Array:
@@ -70,7 +69,7 @@ def degree(
             np.add.at(counts, (rows[rows != theirs.row[place]] if is_one_set else rows) - batch.rows.start, 1)
         return counts
 
-    return partners
+    return Parts(blank, lambda: map(partners, join.a.batches()))
 
 
 def pairs(

@@ -32,6 +32,10 @@ class Lookup(NamedTuple):
     total: Literal["sum", "max"] = "sum"
     """With "max" there is one more column: `~` of the next mark, so that the nearest is the greatest."""
 
+    def columns(self, pieces: Pieces) -> list[Array]:
+        """The `values`, or else a 1 for each mark."""
+        return [np.ones(len(pieces.row), np.int64)] if self.values is None else self.values(pieces)
+
     @property
     def combine(self) -> np.ufunc:
         return np.add if self.total == "sum" else np.maximum

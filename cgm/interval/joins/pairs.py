@@ -28,8 +28,9 @@ from cgm.wording import count
 T = TypeVar("T")
 
 FEW_ROWS = 1 << 12
-"""Every rank may hold this many rows of B, however small its share."""
-_BYTES_OF_A_PIECE = 36
+"""Every rank may hold this many rows of either side, however small its share."""
+_BYTES_TO_HOLD = 2 * 36 + BYTES_A_PIECE
+_MOST_ROOM = 1 << 37  # so that the places of what is held fit in 31 bits
 _MARGIN = 2
 
 
@@ -42,22 +43,24 @@ class Threshold(NamedTuple):
 
 
 def join_of(a: JoinSide, b: JoinSide, store: Store) -> Join:
-    """B is held by every rank if it is no more than a share of all rows, and fits. Collective."""
+    """A side is held by every rank if it is no more than a share of the other, and fits. Collective."""
     comm = a.rows.comm
 
-    def measure() -> tuple[int, int, int]:
-        return b.parts.length(), sum(map(size_of, b.cargo or ())), store.room() // 2
+    def measure() -> tuple[int, int, int, int]:
+        return a.parts.length(), b.parts.length(), sum(map(size_of, b.cargo or ())), store.room() // 2
 
-    pieces, cargo, rooms = zip(*comm.all_gather_from(measure, "join: sizes"))
-    copies_of_cargo = 2 * sum(pieces) / max(1, b.rows.total)
-    need = sum(pieces) * (2 * _BYTES_OF_A_PIECE + BYTES_A_PIECE) + int(copies_of_cargo * sum(cargo))
-    is_small = b.rows.total <= max(FEW_ROWS, (a.rows.total + b.rows.total) // comm.size)
-    if is_small and need <= min(rooms) and sum(pieces) < 2**31:
+    *sizes, rooms = zip(*comm.all_gather_from(measure, "join: sizes"))
+    (ours, theirs, cargo), room = map(sum, sizes), min(*rooms, _MOST_ROOM)
+    need = theirs * _BYTES_TO_HOLD + 2 * cargo * theirs // max(1, b.rows.total)
+    if theirs <= max(FEW_ROWS, ours // comm.size) and need <= room:
         return NearbyJoin(a, b, store)
+    if ours <= max(FEW_ROWS, theirs // comm.size) and ours * _BYTES_TO_HOLD <= room:
+        from cgm.interval.joins.passing import PassingJoin
+
+        return PassingJoin(a, b, store, room)
     from cgm.interval.joins.ranges import RangeJoin
 
-    a, b = (side._replace(parts=side.parts.kept(comm, store, narrows=True)) for side in (a, b))
-    return RangeJoin(a, b, store, need, min(*rooms, 2**37))
+    return RangeJoin(a, b, store, room, need)
 
 
 def counter(

@@ -1,7 +1,6 @@
 """A join of two large sets. The line is cut into ranges that fit in memory, each owned by a rank.
 
-B's rows and A's queries are dealt to their ranges, and the answers back to the queries' batches. All wait in
-the store, so each travels once, and neither set need be sorted.
+B's rows and A's queries are dealt to their ranges, and wait in the store. Neither set need be sorted.
 """
 
 from collections import defaultdict
@@ -12,22 +11,28 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
+from cgm.interval.joins.asking import (
+    SAMPLES_A_PILE,
+    Answered,
+    Answering,
+    Asked,
+    AskingJoin,
+    as_answers,
+    borders_of,
+)
+from cgm.interval.joins.base import BYTES_A_PIECE
 from cgm.interval.joins.marks import Columns, Lookup, Marks, Nests
-from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
-from cgm.runtime import Blocks, sizes, sort
-from cgm.runtime.startup import alone
+from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, Points, firsts
+from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 from cgm.sweep.dealt import Dealt
-from cgm.sweep.parts import gathered, joined, size_of, some
+from cgm.sweep.parts import gathered, joined, some
 
 T = TypeVar("T")
 
-_SAMPLES_A_RANGE = 64
 _CACHED_BYTES = 1 << 27  # A larger range is slower to search.
 _FEW_RANGES_A_RANK = 64  # With more, each packet has few rows.
-_POSITION_BITS = 32
 
 
 class _Marked(NamedTuple):
@@ -36,130 +41,76 @@ class _Marked(NamedTuple):
     values: tuple[Array, ...] | None
 
 
-class _Asked(NamedTuple):
-    origin: Array
-    """The global number of each query's batch, above its position in that."""
-    query: Any
+class RangeJoin(AskingJoin):
+    """`need` is the memory that all of B would take."""
 
-
-class _Answered(NamedTuple):
-    origin: Array
-    answer: Any
-
-
-class RangeJoin(Join):
-    """`need` is the memory that all of B would take, of which a rank may hold `room` bytes at once."""
-
-    def __init__(self, a: JoinSide, b: JoinSide, store: Store, need: int, room: int) -> None:
-        super().__init__(a, b, store)
-        comm, self._room = self.comm, room
-        wanted = min(room // 2, max(_CACHED_BYTES, need // (_FEW_RANGES_A_RANK * comm.size)))
+    def __init__(self, a: JoinSide, b: JoinSide, store: Store, room: int, need: int) -> None:
+        super().__init__(a, b, store, room)
+        comm = self.comm
+        wanted = min(3 * room // 4, max(_CACHED_BYTES, need // (_FEW_RANGES_A_RANK * comm.size)))
         self._ranges = Blocks.even(comm, comm.size * (1 + need // (max(wanted, 1) * comm.size)))
-        batches, samples = zip(*comm.all_gather_from(self._sample, "join: samples"))
-        self._batches = Blocks(comm, np.cumsum([0, *batches]))
-        ends = sort(alone(), joined([*samples])[:2]).keys
-        chosen = np.arange(1, self._ranges.total) * len(ends[0]) // self._ranges.total
-        self._borders = Marks(Points(*(column[chosen] if len(column) else column for column in ends)))
+        self._borders = borders_of(comm.all_gather_from(self._sample, "join: samples"), self._ranges.total)
 
-    def look_up(
-        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Columns]]:
+    def _looking_up(self, lookup: Lookup) -> Answering:
         def marked(pieces: Pieces) -> _Marked:
             return _Marked(*lookup.marks(pieces), lookup.values and tuple(lookup.values(pieces)))
 
         def answering(marks: _Marked) -> Callable[[Points], Columns]:
             return Marks(Points(*marks[:2])).answers(lookup, [*marks.values] if marks.values else None)
 
-        dealt = self._dealt((part, self._range_of(part)) for part in map(marked, self.b.parts))
+        dealt = self._dealt((part, self._range_of(part)) for part in self._large(map(marked, self.b.parts)))
         own, blank = self._ranges.indices().tolist(), marked(self.b.parts.blank)
-        outlines = [
-            *chain(
-                *self.comm.all_gather_from(lambda: [_outline(lookup, blank, dealt.packets(k)) for k in own])
-            )
-        ]
+        shares = self.comm.all_gather_from(lambda: [_outline(lookup, blank, dealt.packets(k)) for k in own])
+        outlines = [*chain(*shares)]
 
-        def answers(asked: Dealt[_Asked]) -> Iterator[_Answered]:
+        def answers(asked: Dealt[Asked]) -> Iterator[Answered]:
             for k in filter(asked.rows, own):
                 # The other ranges count with the first load of this one's marks, mostly the only one.
                 others = [answering(joined([_outline(lookup, blank, []), *outlines[:k], *outlines[k + 1 :]]))]
                 for load in dealt.loads(k, self._room, BYTES_A_PIECE) if dealt.rows(k) else [[blank]]:
                     parts, others = [answering(joined(load)), *others], []
                     for origin, points in gathered(asked.packets(k)):
-                        yield _Answered(
-                            origin,
-                            tuple(reduce(lookup.combine, (np.array(answer(points)) for answer in parts))),
-                        )
+                        columns = zip(*(answer(points) for answer in parts))
+                        yield Answered(origin, tuple(reduce(lookup.combine, same) for same in columns))
 
-        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Columns]:
-            asked = self._dealt((part, self._range_of(part.query)) for part in self._asked(query))
-            returned, width = self._returned(answers(asked)), len(answering(blank)(Points(*blank[:2])))
+        return lambda asked: answers(self._dealt((part, self._range_of(part.query)) for part in asked))
 
-            def answer(batch: PieceBatch) -> Columns:
-                found = np.full((width, len(batch.pieces.row)), lookup.identity)
-                for origin, values in returned.packets(self._batches.start + batch.number):
-                    for column, own in zip(found, values):
-                        lookup.combine.at(column, _position(origin), own)
-                return tuple(found)
-
-            return answer
-
-        return [*map(returning, queries)]
-
-    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
+    def _hits(self, asked: Iterable[Asked]) -> Iterator[Answered]:
         """A pair is found in the range in which the later of the two begins, which the other visits."""
-        asked, ours = self._at_home(self._asked(queries), lambda part: part.query)
-        held, theirs = self._at_home(self.b.loaded(), self.b.cells)
-        asking, visiting = self._on_visits(ours, held), self._on_visits(theirs, asked)
+        at_home, ours = self._at_home(asked, lambda part: part.query)
+        held, theirs = self._at_home(self._large(self.b.loaded()), self.b.cells)
+        asking, visiting = self._on_visits(ours, held), self._on_visits(theirs, at_home)
 
-        def answers() -> Iterator[_Answered]:
-            for k in self._ranges.indices().tolist():
-                for pieces, askers in (held, (asked, asking)), (visiting, (asked,)):
-                    if not any(dealt.rows(k) for dealt in askers):
-                        continue
-                    for partners in map(joined, pieces.loads(k, self._room, BYTES_A_PIECE)):
-                        nests, step = (
-                            Nests(Marks(firsts(partners)), self.b.cells(partners).last),
-                            _rows_at_once(partners),
-                        )
-                        for origin, cells in gathered(chain(*(dealt.packets(k) for dealt in askers))):
-                            for at, place in nests.hits(cells):
-                                for rows in sizes.slices(len(at), step):
-                                    yield _Answered(origin[at[rows]], some(partners, place[rows]))
+        def answers(k: int, pieces: Dealt[Pieces], *askers: Dealt[Asked]) -> Iterator[Answered]:
+            is_asked = any(dealt.rows(k) for dealt in askers)
+            for partners in map(joined, pieces.loads(k, self._room, BYTES_A_PIECE) if is_asked else ()):
+                nests = Nests(Marks(firsts(partners)), self.b.lasts(partners).at)
+                for origins, cells in gathered(chain(*(dealt.packets(k) for dealt in askers))):
+                    yield from as_answers(origins, partners, nests.hits(cells))
 
-        returned, room, store = self._returned(answers()), self._room, self.store
+        own = self._ranges.indices().tolist()
+        return (
+            found
+            for k in own
+            for found in chain(answers(k, held, at_home, asking), answers(k, visiting, at_home))
+        )
 
-        def hits(batch: PieceBatch) -> Iterator[Hits]:
-            for origin, partners in _in_turn(returned, self._batches.start + batch.number, room, store):
-                order = sort(alone(), (origin, partners.row, partners.start)).forward(np.arange(len(origin)))
-                for rows in sizes.slices(len(order), sizes.PART_ROWS):
-                    yield Hits(_position(origin[order[rows]]), order[rows], partners)
-
-        return hits
-
-    def _sample(self) -> tuple[int, Points]:
-        """The number of this rank's batches of A, and some starts and ends of both sides."""
-        step = max(1, (self.a.rows.total + self.b.rows.total) // (_SAMPLES_A_RANGE * self._ranges.total))
-        batches, taken, skipped = [0, 0], [firsts(self.b.parts.blank)], step // 2
-        for which, side in enumerate((self.a, self.b)):
+    def _sample(self) -> Points:
+        """Some starts and ends of both sides."""
+        step = max(1, (self.a.rows.total + self.b.rows.total) // (SAMPLES_A_PILE * self._ranges.total))
+        taken, skipped = [firsts(self.b.parts.blank)], step // 2
+        for side in self.a, self.b:
             for pieces in side.parts:
                 few = some(pieces, np.arange(skipped, len(pieces.row), step))
-                skipped, batches[which] = (skipped - len(pieces.row)) % step, batches[which] + 1
+                skipped = (skipped - len(pieces.row)) % step
                 taken += firsts(few), side.lasts(few)
-        return batches[0], joined(taken)
+        return joined(taken)
 
     def _range_of(self, points: Points | _Marked) -> Array:
         return self._borders.places(Points(*points[:2]))[1]
 
-    def _asked(self, query: Callable[[PieceBatch], Any]) -> Iterator[_Asked]:
-        for batch in self.a.batches():
-            first = (self._batches.start + batch.number) << _POSITION_BITS
-            yield _Asked(np.arange(first, first + len(batch.pieces.row)), query(batch))
-
     def _dealt(self, parts: Iterable[tuple[T, Array | int]]) -> Dealt[T]:
         return Dealt(self._ranges, self.store, parts)
-
-    def _returned(self, parts: Iterable[_Answered]) -> Dealt[_Answered]:
-        return Dealt(self._batches, self.store, ((part, part.origin >> _POSITION_BITS) for part in parts))
 
     def _at_home(self, parts: Iterable[T], cells_of: Callable[[T], CellRanges]) -> tuple[Dealt[T], Any]:
         """Deal rows to the ranges in which they begin. Also list those that go on, with their two ranges."""
@@ -186,17 +137,6 @@ class RangeJoin(Join):
         )
 
 
-def _position(origin: Array) -> Array:
-    return origin & ((1 << _POSITION_BITS) - 1)
-
-
-def _rows_at_once(pieces: Pieces) -> int:
-    """How many of these fit in a packet, even if all are as large as the largest."""
-    return max(
-        1, min(sizes.PART_ROWS, sizes.PART_BYTES // max(1, size_of(pieces.cargo, of_largest_row=True)))
-    )
-
-
 def _outline(lookup: Lookup, blank: _Marked, parts: Iterable[_Marked]) -> _Marked:
     """Marks that stand for all these outside their range: the first, and the last with its group's totals."""
     ends, totals = list[tuple[int, int]](), defaultdict[int, list[Array]](list)
@@ -210,30 +150,3 @@ def _outline(lookup: Lookup, blank: _Marked, parts: Iterable[_Marked]) -> _Marke
         columns[:, 1] = lookup.combine.reduce(totals[max(totals)])
     group, at = np.array([min(ends), max(ends)] if ends else [], np.int64).reshape(-1, 2).T
     return _Marked(group.astype(np.int32), at.copy(), tuple(columns))
-
-
-def _in_turn(dealt: Dealt[_Answered], pile: int, room: int, store: Store) -> Iterator[_Answered]:
-    """A pile of hits in loads that fit in `room`. Each is unsorted, but wholly before the next. Local."""
-    loads = -(-(2 * dealt.size(pile) + BYTES_A_PIECE * dealt.rows(pile)) // room)
-    if loads <= 1 or dealt.rows(pile) <= _SAMPLES_A_RANGE:
-        yield from [joined([*dealt.packets(pile)])] if loads else ()
-        return
-
-    def keys(part: _Answered) -> Points:
-        return Points(_position(part.origin).astype(np.int32), part.answer.row)
-
-    step = max(1, dealt.rows(pile) // (2 * loads * _SAMPLES_A_RANGE))
-    sample = sort(
-        alone(),
-        joined([joined([some(keys(part), slice(0, None, step))]) for part in dealt.packets(pile)])[:2],
-    ).keys
-    borders = Marks(
-        Points(*(column[np.arange(1, 2 * loads) * len(column) // (2 * loads)] for column in sample))
-    )
-    parts = ((part, borders.places(keys(part))[1]) for part in dealt.packets(pile))
-    smaller = Dealt(Blocks.even(alone(), 2 * loads), store, parts)
-    for number in filter(smaller.rows, range(2 * loads)):
-        if smaller.rows(number) == dealt.rows(pile):
-            yield joined([*smaller.packets(number)])
-        else:
-            yield from _in_turn(smaller, number, room, store)

@@ -1,7 +1,10 @@
-"""The answers about which rows meet, in one file or between two."""
+"""The answers about which rows meet, in one file or between two.
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+The plain graph of one file is a problem on whole arrays, like the papers' others. All else is a join.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from cgm.interval.joins import listing
 from cgm.io.files.output import Output
 from cgm.io.text.writer import LineStyle
 from cgm.io.write import write_labels, write_subset, write_table
-from cgm.query.answers.rows import all_rows
+from cgm.query.answers.rows import all_rows, solved
 from cgm.query.job import Job
 from cgm.query.keywords import Enough
 from cgm.query.query import Answer
@@ -23,13 +26,13 @@ BYTES_A_CHECKED_PAIR = 200
 
 
 def degree(job: Job, enough: Enough | None) -> Answer:
-    met = _Degrees(job, TwoSides(job, enough))
+    met = _degrees(job, enough)
     job.write(lambda out: write_labels(out, job.table, "degree", met.parts, job.label_attribute))
     return Answer(met.pairs, f"{meeting(job, met.pairs)}; no row overlaps more than {count(met.most, 'row')}")
 
 
 def overlapping(job: Job, enough: Enough | None, invert: bool) -> Answer:
-    met = _Degrees(job, TwoSides(job, enough))
+    met = _degrees(job, enough)
     chosen = met.parts.each(lambda part: (part > 0) != invert)
     job.write(lambda out: write_subset(out, job.table, chosen))
     one = ("no other row", "no row") if invert else ("another row", "a row")
@@ -40,11 +43,13 @@ def overlapping(job: Job, enough: Enough | None, invert: bool) -> Answer:
 
 def edges(job: Job, enough: Enough | None, rows: bool, limit: int | None) -> Answer:
     """Pairs that nothing needs are only counted."""
-    sides = TwoSides(job, enough)
     is_mutual = enough is None or enough.share is None or enough.is_reciprocal
-    if job.out is None and not job.needs_all_rows and (is_mutual or not sides.is_one_set):
-        found = _Degrees(job, sides).pairs
+    if job.out is None and not job.needs_all_rows and (is_mutual or job.query.other):
+        found = _degrees(job, enough).pairs
         return Answer(found, meeting(job, found))
+    if _is_plain_graph(job, enough) and not rows:
+        return _edges_of_graph(job, limit)
+    sides = TwoSides(job, enough)
     join = sides.join(partners(job, sides) if rows else None)
     paired = listing.pairs(join, sides.threshold, limit, is_one_set=sides.is_one_set)
     pairs = paired.each(lambda part: Pairs(part.row, part.partner_row))
@@ -94,25 +99,51 @@ def meeting(job: Job, found: int, noun: str = "overlapping pair") -> str:
     return f"{pairs} between {ours} and {theirs} of {other.name}"
 
 
-class _Degrees:
-    """The rows' degrees in `parts`, the number of `pairs` and of `rows` in any, and the `most` of a row."""
+class _Degrees(NamedTuple):
+    parts: Parts[Array]
+    pairs: int
+    rows: int
+    """How many are in any pair."""
+    most: int
 
-    def __init__(self, job: Job, sides: TwoSides) -> None:
-        met, kept = (
-            listing.degree(sides.join(), sides.threshold, sides.is_one_set),
-            sides.store.list(narrows=True),
-        )
 
-        def keep() -> Iterator[tuple[int, int, int]]:
-            for degrees in map(met, sides.a.batches()):
-                kept.append(degrees)
-                yield int(degrees.sum()), int(np.count_nonzero(degrees)), int(degrees.max())
+def _is_plain_graph(job: Job, enough: Enough | None) -> bool:
+    return job.query.other is None and enough is None and not job.query.split
 
-        total, self.rows, self.most = _in_all(job.comm.all_gather_from(lambda: _in_all(keep())))
-        self.pairs = total // (1 + sides.is_one_set)
-        self.parts: Parts[Array] = Parts(np.empty(0, np.int64), kept.__iter__, job.table.rows.count)
-        if job.query.verify:
-            sides.check("degree", self.parts.whole(), is_one_set=sides.is_one_set)
+
+def _degrees(job: Job, enough: Enough | None) -> _Degrees:
+    parts = (
+        Parts.of(solved(job, "degree"))
+        if _is_plain_graph(job, enough)
+        else _by_join(job, TwoSides(job, enough))
+    )
+
+    def figures() -> tuple[int, int, int]:
+        return _in_all((int(part.sum()), int(np.count_nonzero(part)), int(part.max())) for part in parts)
+
+    total, rows, most = _in_all(job.comm.all_gather_from(figures))
+    return _Degrees(parts, total // (1 if job.query.other else 2), rows, most)
+
+
+def _by_join(job: Job, sides: TwoSides) -> Parts[Array]:
+    parts = listing.degree(sides.join(), sides.threshold, sides.is_one_set).kept(
+        job.comm, sides.store, narrows=True
+    )
+    if job.query.verify:
+        sides.check("degree", parts.whole(), is_one_set=sides.is_one_set)
+    return parts
+
+
+def _edges_of_graph(job: Job, limit: int | None) -> Answer:
+    from cgm.interval.pairs import pairs_that_meet
+
+    job.give_up_coordinates()
+    pairs = pairs_that_meet(job.graph, None, limit, job.comm._store)
+    job.require_room_to_hold(pairs, BYTES_A_CHECKED_PAIR, "pairs")
+    job.check("edges", pairs)
+    job.write(lambda out: write_table(out, pairs, Pairs._asdict, LineStyle()))
+    found = pairs.total(job.comm)
+    return Answer(found, meeting(job, found), {"edges": pairs})
 
 
 def _in_all(figures: Iterable[tuple[int, int, int]]) -> tuple[int, int, int]:
