@@ -42,6 +42,12 @@ VALUES = {
     "--tracks": " 2",
     "--bin": " 7",
 }
+WITH = dict.fromkeys(["intersect", "subtract", "join", "closest", "coverage"], " --with {}")
+NEEDED = WITH | {
+    "map": " --with {} --aggregate end:sum",
+    "pad": " --after 3",
+    "total-dominating-set": " --skip-isolated",
+}
 
 
 def sample(graph):
@@ -57,10 +63,12 @@ def sample(graph):
 @pytest.mark.parametrize(
     "problem", PROBLEMS, ids=lambda p: f"{p.graph.name}-{p.name}{p.when.flag if p.when else ''}"
 )
-def test_every_problem_is_verified_and_the_same_on_any_ranks(solve, problem):
+def test_every_problem_is_verified_and_the_same_on_any_ranks(solve, problem, tmp_path):
     line = f"{problem.name} --graph {problem.graph.name} {problem.when.flag if problem.when else ''}"
     line += VALUES.get(problem.when and problem.when.flag, "")
-    line += " --skip-isolated" * (problem.name == "total-dominating-set")
+    other = tmp_path / "other.csv"
+    other.write_text("start,end\n3,9\n40,70\n60,61\n")
+    line += NEEDED.get(problem.name, "").format(other)
     text = sample(problem.graph.name)
     (alone, output), (spread, same) = solve(line, text, 1), solve(f"{line} --verify", text, 3)
     assert output == same

@@ -16,6 +16,7 @@ SPILLING = {
     "histogram": (110, "depth loads.csv --weight w --histogram -o out.csv"),
     "sort to Parquet": (185, "sort wide.bed -o out.parquet"),
     "row groups": (185, "cluster wide.bed -o out.parquet"),
+    "rows side by side": (110, "edges wide.bed --rows -o out.bed"),
     "open rows": (110, "clique deep.bed -o out.bed"),
 }
 REFUSED = {
@@ -26,7 +27,6 @@ REFUSED = {
     "blocks": ("blocks fan.bed --k 100 -o out.txt", "to hold its blocks"),
     "a checker's blocks": ("blocks small-fan.bed --k 100 --verify -o out.txt", "to hold its blocks"),
     "spread floats": ("independent-set floats.csv --group g -o out.csv", "widely spread"),
-    "rows side by side": ("edges wide.bed --rows -o out.bed", "for the text"),
     "a compressor": ("merge few.bed -o out.bed.xz", "needs about"),
     "a live pipe": ("depth - --sorted --format bed -o out.bed", "rows open at once"),
 }

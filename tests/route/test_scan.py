@@ -27,6 +27,8 @@ KEYWORDS = {
     "--tracks": ("2", {"tracks": 2}),
     "--bin": ("7", {"bin": 7}),
     "--histogram": ("", {"histogram": True}),
+    "map": ("--aggregate score:max", {"aggregate": "score:max"}),
+    "pad": ("--after 3", {"after": 3}),
 }
 
 
@@ -42,7 +44,10 @@ def written(result, path):
 )
 def test_every_problem_is_a_method(tmp_path, problem):
     path, flag = saved(tmp_path, BED, "in.bed"), problem.when.flag if problem.when else ""
-    value, keywords = KEYWORDS.get(flag, ("", {}))
+    value, keywords = KEYWORDS.get(flag or problem.name, ("", {}))
+    if problem.name in ("intersect", "subtract", "join", "closest", "coverage", "map"):
+        other = saved(tmp_path, "chr1\t5\t30\tx\t2\nchr2\t50\t60\ty\t7\n", "other.bed")
+        value, keywords = f"{value} --with {other}", keywords | {"other": other}
     expected = said(solved(f"{problem.name} {flag} {value}", path, 2, output="out.txt"))
     method = getattr(cgm.scan(path), problem.name.replace("-", "_"))
     assert written(method(**keywords), tmp_path / "own.txt") == expected

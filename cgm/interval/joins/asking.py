@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
-from cgm.interval.joins.marks import Columns, Lookup, Marks
+from cgm.interval.joins.marks import Lookup, Marks, Replies
 from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points
 from cgm.runtime import Blocks, sizes, sort
 from cgm.runtime.startup import alone
@@ -56,16 +56,16 @@ class AskingJoin(Join):
 
     def look_up(
         self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Columns]]:
+    ) -> list[Callable[[PieceBatch], Replies]]:
         answers, width = (
             self._looking_up(lookup),
             len(lookup.columns(self.b.parts.blank)) + (lookup.total == "max"),
         )
 
-        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Columns]:
+        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Replies]:
             returned = self._returned(answers(self._large(self._asked(query))))
 
-            def answer(batch: PieceBatch) -> Columns:
+            def answer(batch: PieceBatch) -> Replies:
                 found = np.full((width, len(batch.pieces.row)), lookup.identity)
                 for origin, values in returned.packets(self._batches.start + batch.number):
                     for column, own in zip(found, values, strict=True):

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from cgm.interval.joins.marks import Columns, Lookup
+from cgm.interval.joins.marks import Lookup, Replies
 from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -42,7 +42,7 @@ class Join(ABC):
     @abstractmethod
     def look_up(
         self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Columns]]:
+    ) -> list[Callable[[PieceBatch], Replies]]:
         """For each kind of query, the answers to its points, from the marks of all of B."""
 
     @abstractmethod

@@ -19,7 +19,7 @@ NOTHING = -HIGHEST - 1
 """The maximum of no values."""
 _SPARE_GROUPS = 1024
 
-Columns = tuple[Array, ...]
+Replies = tuple[Array, ...]
 
 
 class Lookup(NamedTuple):
@@ -87,11 +87,11 @@ class Marks:
             places[at == HIGHEST] = begins[at == HIGHEST]
         return begins, places
 
-    def answers(self, lookup: Lookup, values: list[Array] | None) -> Callable[[Points], Columns]:
+    def answers(self, lookup: Lookup, values: list[Array] | None) -> Callable[[Points], Replies]:
         """`values` are in the marks' first order, and are taken out of the list."""
         totals = None if values is None else self._running_totals(lookup, values)
 
-        def answer(points: Points) -> Columns:
+        def answer(points: Points) -> Replies:
             begin, place = self.places(points, lookup.counts_equal)
             if totals is None:
                 return (place - begin,)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cgm.interval.joins.base import Finder, Hits, Join
-from cgm.interval.joins.marks import Columns, Lookup, Marks, Nests
+from cgm.interval.joins.marks import Lookup, Marks, Nests, Replies
 from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
 from cgm.runtime import Blocks
 from cgm.runtime.blocks import index_type
@@ -50,7 +50,7 @@ class NearbyJoin(Join):
 
     def look_up(
         self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Columns]]:
+    ) -> list[Callable[[PieceBatch], Replies]]:
         answer = self._marks(lookup.marks).answers(lookup, lookup.values and lookup.values(self._held))
         return [lambda batch, points=points: answer(points(batch)) for points in queries]  # type: ignore[misc]
 

@@ -21,7 +21,7 @@ from cgm.interval.joins.asking import (
     borders_of,
 )
 from cgm.interval.joins.base import BYTES_A_PIECE
-from cgm.interval.joins.marks import Columns, Lookup, Marks, Nests
+from cgm.interval.joins.marks import Lookup, Marks, Nests, Replies
 from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, Points, firsts
 from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store
@@ -55,7 +55,7 @@ class RangeJoin(AskingJoin):
         def marked(pieces: Pieces) -> _Marked:
             return _Marked(*lookup.marks(pieces), lookup.values and tuple(lookup.values(pieces)))
 
-        def answering(marks: _Marked) -> Callable[[Points], Columns]:
+        def answering(marks: _Marked) -> Callable[[Points], Replies]:
             return Marks(Points(*marks[:2])).answers(lookup, [*marks.values] if marks.values else None)
 
         dealt = self._dealt((part, self._range_of(part)) for part in self._large(map(marked, self.b.parts)))
