@@ -197,3 +197,68 @@ def list_uncovered(
         place = start[min(piece, start.shape[0] - 1)]
     reached[0] = place
     return count
+
+
+def widen_to_nearest(
+    start: cython.const[coordinate][::1],
+    end: cython.const[coordinate][::1],
+    reach: cython.const[cython.longlong][:],
+    low: cython.const[cython.longlong][:],
+    high: cython.const[cython.longlong][::1],
+    low_end: cython.const[coordinate][:],
+    high_start: cython.const[coordinate][::1],
+    first: cython.longlong[::1],
+    last: cython.longlong[::1],
+    gaps: coordinate[::1],
+) -> None:
+    """Stretch the cells of each piece that nothing reaches to its nearer neighbour, or to both in a tie.
+
+    `low` and `high` are the neighbours' cells, or the extreme integers if there are none. A piece that is not
+    stretched gets a gap of -1.
+    """
+    highest: cython.longlong = 0x7FFFFFFFFFFFFFFF
+    i: cython.Py_ssize_t
+    for i in range(start.shape[0]):
+        back: coordinate = start[i] - low_end[i]
+        on: coordinate = high_start[i] - end[i]
+        has_low: cython.bint = (reach[i] < first[i]) & (low[i] != ~highest)
+        has_high: cython.bint = (reach[i] < first[i]) & (high[i] != highest)
+        goes_back: cython.longlong = has_low & ~(has_high & (on < back))
+        goes_on: cython.longlong = has_high & ~(has_low & (back < on))
+        first[i] ^= (first[i] ^ (low[i] - goes_back)) & -goes_back
+        last[i] ^= (last[i] ^ high[i]) & -goes_on
+        gap: coordinate = back if goes_back else on
+        gaps[i] = gap if goes_back | goes_on else -1
+
+
+def keep_nearest(
+    start: cython.const[coordinate][::1],
+    end: cython.const[coordinate][::1],
+    gaps: cython.const[coordinate][::1],
+    their_start: cython.const[coordinate][::1],
+    their_end: cython.const[coordinate][::1],
+    is_first: cython.bint,
+    latest: cython.longlong,
+    at: cython.longlong[::1],
+    place: cython.longlong[::1],
+    distances: coordinate[::1],
+) -> int:
+    """Move to the front the hits that lie at their piece's gap, and return their count.
+
+    With `is_first` a piece keeps one, and `latest` has its own already. A distance backwards is negative.
+    """
+    count: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    for i in range(at.shape[0]):
+        prefetch(cython.address(their_start[place[min(i + AHEAD, at.shape[0] - 1)]]))
+        prefetch(cython.address(their_end[place[min(i + AHEAD, at.shape[0] - 1)]]))
+        piece: cython.longlong = at[i]
+        back: coordinate = start[piece] - their_end[place[i]]
+        on: coordinate = their_start[place[i]] - end[piece]
+        gap: coordinate = gaps[piece]
+        is_kept: cython.longlong = ((gap < 0) | (max(back, on) == gap)) & ~(is_first & (piece == latest))
+        at[count], place[count] = piece, place[i]
+        distances[count] = max(min(on, gap), 0) - max(min(back, gap), 0)
+        latest ^= (latest ^ piece) & -is_kept
+        count += is_kept
+    return count

@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cgm.interval.joins import kernels
 from cgm.interval.joins.base import Join
-from cgm.interval.joins.marks import NOTHING, Lookup
+from cgm.interval.joins.marks import Lookup
 from cgm.interval.joins.pairs import (
     Threshold,
     by_pair,
     counter,
     finder,
     for_latest,
-    heads_of,
     is_split,
     limited_hits,
     shared_ends,
@@ -119,31 +119,21 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
         """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
         (group, first, last), (_, start, end, *_) = a.cells_of(batch), batch.pieces
         reach, low, high = around(batch)
-        is_apart, has_low, has_high, high = reach < first, low != NOTHING, high != NOTHING, ~high
-        with np.errstate(all="ignore"):
-            back, on = (
-                start - from_ordered(low.copy(), start.dtype),
-                from_ordered(high.copy(), end.dtype) - end,
-            )
-        goes_back = is_apart & has_low & ~(has_high & (on < back))
-        goes_on = is_apart & has_high & ~(has_low & (back < on))
-        cells = CellRanges(group, np.where(goes_back, low - 1, first), np.where(goes_on, high, last))
-        return cells, np.where(goes_back, back, np.where(goes_on, on, -1))
+        high, cells, gaps = ~high, CellRanges(group, first.copy(), last.copy()), np.empty_like(start)
+        neighbours = from_ordered(low.copy(), start.dtype), from_ordered(high.copy(), start.dtype)
+        kernels.widen_to_nearest(start, end, reach, low, high, *neighbours, cells.first, cells.last, gaps)
+        return cells, gaps
 
     found = limited_hits(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
 
     def of_batch(batch: PieceBatch) -> Iterator[Paired]:
-        latest, gaps = -1, widened(batch)[1]
-        for hits in found(batch):
-            (start, end), gap = shared_ends(batch, hits), gaps[hits.at]
-            kept = np.flatnonzero((gap < 0) | (start - end == gap))
-            if is_first and len(kept):
-                kept = kept[heads_of(hits.at[kept])]
-                kept, latest = kept[hits.at[kept] != latest], hits.at[kept[-1]]
-            at, place, partners = hits.some(kept)
-            gap = np.maximum(gap[kept], 0)
-            is_before = start[kept] == batch.pieces.start[at]
-            yield Paired(batch.pieces.row[at], place, partners, np.where(is_before, 0 - gap, gap))
+        latest, gaps, ours = -1, widened(batch)[1], batch.pieces
+        for at, place, theirs in found(batch):
+            ends = ours.start, ours.end, gaps, theirs.start, theirs.end
+            distances = np.empty(len(at), gaps.dtype)
+            if kept := kernels.keep_nearest(*ends, is_first, latest, at, place, distances):
+                latest = at[kept - 1]
+                yield Paired(ours.row.take(at[:kept]), place[:kept], theirs, distances[:kept])
 
     return _paired(join, of_batch, measures=True, left=True)
 

@@ -143,7 +143,8 @@ def is_split(join: Join) -> bool:
 def shared_ends(batch: PieceBatch, hits: Hits) -> tuple[Array, Array]:
     """Across a gap, the end is before the start."""
     (at, place, theirs), ours = hits, batch.pieces
-    return np.maximum(ours.start[at], theirs.start[place]), np.minimum(ours.end[at], theirs.end[place])
+    start = np.maximum(ours.start.take(at), theirs.start.take(place))
+    return start, np.minimum(ours.end.take(at), theirs.end.take(place))
 
 
 def pair_heads(batch: PieceBatch, hits: Hits) -> Array | None:
