@@ -112,7 +112,7 @@ class Output:
         self, append: Append, write: Callable[[Iterable[Any], Callable[[], int]], None]
     ) -> Iterator[Append]:
         """Rank 0 knows its offset and writes at once. The other ranks spool their parts until it is done."""
-        waiting, size, recent = self.comm._store.buffer(), 0, bytearray()
+        waiting, size, recent = self.comm._store.backlog(), 0, bytearray()
         pass_on = waiting.append if self.comm.rank else append
 
         def add(data: Any) -> None:

@@ -4,6 +4,7 @@ import io
 import os
 import pickle
 from array import array
+from collections import deque
 from collections.abc import Iterator
 from typing import Any, BinaryIO, Generic, TypeVar
 
@@ -13,6 +14,8 @@ from cgm.runtime.storage.scratch import scratch_errors, scratch_file, write_full
 from cgm.runtime.transport import Array
 
 T = TypeVar("T")
+
+LEAST_FILE_BYTES = 1 << 24
 
 
 class Allowance:
@@ -62,6 +65,25 @@ class Spool(Generic[T]):
         self._allowance.left += sum(map(len, self._held))
         if self._file is not None:
             self._file.close()
+
+
+class Backlog:
+    """Bytes that are read once. They lie in several files, so that their copy can take their place."""
+
+    def __init__(self, allowance: Allowance) -> None:
+        self._allowance, self._size, self._next_file_at = allowance, 0, 0
+        self._spools: deque[Spool[Any]] = deque()
+
+    def append(self, data: memoryview) -> None:
+        if self._size >= self._next_file_at:
+            self._spools.append(Spool(self._allowance, narrows=False))
+            self._next_file_at += max(LEAST_FILE_BYTES, self._size // 8)  # so that few are open
+        self._spools[-1].append(data)
+        self._size += len(data)
+
+    def __iter__(self) -> Iterator[bytes]:
+        while self._spools:
+            yield from self._spools.popleft()
 
 
 def narrowly_pickled(item: Any) -> bytes:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from cgm.errors import OutOfMemory
 from cgm.host.memory_pools import resident, return_freed_memory
-from cgm.runtime.storage.spool import Allowance, Spool
+from cgm.runtime.storage.spool import Allowance, Backlog, Spool
 from cgm.wording import size_text
 
 SPOOL_BYTES = 1 << 24
@@ -60,7 +60,11 @@ class Store:
 
     def buffer(self) -> Any:
         """A `list` for bytes that are only passing through. Memory would save little for much of them."""
-        return Spool[Any](Allowance(min(_BUFFER_BYTES, self._spools.left)), narrows=False)
+        return Spool[Any](self._little_memory(), narrows=False)
+
+    def backlog(self) -> Backlog:
+        """A `buffer` that is read once."""
+        return Backlog(self._little_memory())
 
     def reserve(self, size: int, why: str) -> None:
         """Set memory aside for the rest of the run, as for a writer, and count the libraries just loaded."""
@@ -106,6 +110,9 @@ class Store:
             f"{self.subject} needs about {size_text(need)} of memory on a rank {why}, but {limit}; "
             + ", or ".join([*advice, *remedies])
         )
+
+    def _little_memory(self) -> Allowance:
+        return Allowance(min(_BUFFER_BYTES, self._spools.left))
 
     def _free(self) -> int:
         if self.share is None:
