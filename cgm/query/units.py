@@ -29,6 +29,7 @@ class Units:
 
     def __init__(self, first: KeptRows, second: KeptRows) -> None:
         self._first, self._second = first, second
+        self._origins = {rows: rows.table.terms().first_position for rows in (first, second)}
         files = [rows for rows in (first, second) if len(rows.extent)] or [first]
         self.dtype = np.result_type(*(rows.extent for rows in files))
         self.places = max(rows.table.scale.coordinate for rows in files)
@@ -112,7 +113,7 @@ class Units:
     def _shift(self, rows: KeptRows) -> int:
         """Positions that count from 1 are moved to meet those that count from 0."""
         other = self._second if rows is self._first else self._first
-        return int((rows.table.terms().first_position, other.table.terms().first_position) == (1, 0))
+        return int((self._origins[rows], self._origins[other]) == (1, 0))
 
 
 def _largest(rows: KeptRows) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from cgm.runtime.blocks import Blocks, expect_length
 from cgm.runtime.local_sort import LocalOrder
 from cgm.runtime.piles import split
+from cgm.runtime.repeating import begins_run, heads_of
 from cgm.runtime.sample_sort import sort
 from cgm.runtime.scans import UFUNCS, Operation
 from cgm.runtime.transport import Array
@@ -125,7 +126,7 @@ def _overload_an_owner(blocks: Blocks, ascending: Array) -> bool:
 def _combined(indices: Array, values: Array, combine: np.ufunc) -> tuple[Array, Array]:
     """The distinct indices in ascending order, and the values of each, combined."""
     order = LocalOrder(np.ascontiguousarray(indices, np.int64))
-    heads = np.flatnonzero(_are_fresh(order.keys))
+    heads = heads_of(order.keys)
     return order.keys[heads], combine.reduceat(order.forward(values), heads).astype(values.dtype, copy=False)
 
 
@@ -143,11 +144,5 @@ def distinct_indices(indices: Array) -> tuple[Array, Array]:
         order = LocalOrder(indices)
         distinct, runs = distinct_indices(order.keys)
         return distinct, order.back(runs)
-    fresh = _are_fresh(indices)
+    fresh = begins_run(indices)
     return indices[fresh], np.cumsum(fresh) - 1
-
-
-def _are_fresh(ascending: Array) -> Array:
-    fresh = np.ones(len(ascending), bool)
-    np.not_equal(ascending[1:], ascending[:-1], out=fresh[1:])
-    return fresh

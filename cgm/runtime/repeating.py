@@ -1,10 +1,24 @@
-"""Repeat the items of a distributed array without overloading any rank."""
+"""Runs of equal items: finding them, and making them without overloading any rank."""
 
 import numpy as np
 
 from cgm.runtime.blocks import Blocks, index_type
 from cgm.runtime.comm import Comm
 from cgm.runtime.transport import Array
+
+
+def begins_run(*columns: Array) -> Array:
+    """Whether each row differs from the one before. Local."""
+    differs = np.ones(len(columns[0]), bool)
+    np.not_equal(columns[0][1:], columns[0][:-1], out=differs[1:])
+    for column in columns[1:]:
+        differs[1:] |= column[1:] != column[:-1]
+    return differs
+
+
+def heads_of(*columns: Array) -> Array:
+    """Where each run of equal rows begins. Local."""
+    return np.flatnonzero(begins_run(*columns))
 
 
 def repeat(comm: Comm, counts: Array, *arrays: Array) -> tuple[Array, ...]:

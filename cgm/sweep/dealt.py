@@ -1,17 +1,21 @@
 """Deal the rows of some parts into numbered piles on the ranks, through the store."""
 
 import pickle
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from cgm.runtime import Blocks
+from cgm.runtime.piles import count_piles, deal, split
+from cgm.runtime.route import MOST_PILES
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
-from cgm.sweep.parts import length_of, some
+from cgm.runtime.words import is_words
+from cgm.sweep.parts import by_column, length_of, some
 
 T = TypeVar("T")
 
@@ -30,22 +34,28 @@ class Dealt(Generic[T]):
     def __init__(self, piles: Blocks, store: Store, parts: Iterable[tuple[T, Array | int]]) -> None:
         comm, self._stored, self._count = piles.comm, store.buffer(), 0
         self._packets = defaultdict[int, list[tuple[int, int, int]]](list)  # place, rows and bytes
-        packets = (packet for part, numbers in parts for packet in _packets(part, numbers))
-        leaving: list[list[tuple[int, int, bytes]]] = []
+        waiting, leaving = store.backlog(), deque[tuple[int, int]]()
+        with (
+            comm.agreeing()
+        ):  # All local work comes first. Within the rounds, each would wait for the slowest.
+            for pile, rows, data in (packet for part, numbers in parts for packet in _packets(part, numbers)):
+                if piles.start <= pile < piles.stop:
+                    self._keep(pile, rows, data)
+                else:
+                    waiting.append(memoryview(data))
+                    leaving.append((pile, rows))
+        rest, parcels = iter(waiting), list[list[tuple[int, int, bytes]]]()
 
         def pack() -> bool:
-            leaving[:], size = [[] for _ in range(comm.size)], 0
-            for packet in packets:
-                if piles.start <= packet[0] < piles.stop:
-                    self._keep(*packet)
-                    continue
-                leaving[piles.owner(packet[0])].append(packet)
-                if (size := size + len(packet[2])) * comm.size >= ROUND_BYTES:
-                    break
-            return any(leaving)
+            parcels[:], size = [[] for _ in range(comm.size)], 0
+            while leaving and size * comm.size < ROUND_BYTES:
+                (pile, rows), data = leaving.popleft(), next(rest)
+                parcels[piles.owner(pile)].append((pile, rows, data))
+                size += len(data)
+            return any(parcels)
 
         while any(comm.all_gather_from(pack, "deal")):
-            messages = [np.frombuffer(pickle.dumps(leaving.pop(0)), np.uint8) for _ in range(comm.size)]
+            messages = [np.frombuffer(pickle.dumps(parcels.pop(0)), np.uint8) for _ in range(comm.size)]
             messages = comm.exchange(messages, "deal: rows")
             with comm.agreeing():
                 while messages:
@@ -86,9 +96,25 @@ def _packets(part: T, numbers: Array | int) -> Iterator[tuple[int, int, bytes]]:
     if isinstance(numbers, int):
         yield numbers, length_of(part), pickle.dumps(part, pickle.HIGHEST_PROTOCOL)
         return
+    low, high = int(numbers.min()), int(numbers.max())
+    if high - low >= MOST_PILES:
+        for half in (is_low := numbers <= (low + high) // 2), ~is_low:
+            yield from _packets(some(part, np.flatnonzero(half)), numbers[half])
+        return
+    counts = count_piles(numbers := (numbers - low).astype(np.uint16), high + 1 - low)
     if (numbers[1:] < numbers[:-1]).any():
-        low = numbers.min()  # NumPy sorts narrow integers by radix.
-        order = np.argsort((numbers - low).astype(np.min_scalar_type(numbers.max() - low)), kind="stable")
-        part, numbers = some(part, order), numbers[order]
-    for first, stop in pairwise([0, *np.flatnonzero(numbers[1:] != numbers[:-1]) + 1, len(numbers)]):
-        yield from _packets(some(part, slice(first, stop)), int(numbers[first]))
+        part = _in_piles(part, numbers, counts)
+    for pile, (first, stop) in enumerate(pairwise([0, *np.cumsum(counts).tolist()]), low):
+        yield from _packets(some(part, slice(first, stop)), pile) if first < stop else ()
+
+
+def _in_piles(part: T, numbers: Array, counts: Array) -> T:
+    order = cache(lambda: dealt(np.arange(len(numbers))))
+
+    def dealt(column: Any) -> Any:
+        if not (isinstance(column, np.ndarray) and is_words(column)):
+            return column[order()]
+        deal(column, numbers, split(moved := np.empty(len(column), column.dtype), counts))
+        return moved
+
+    return by_column(dealt, part)

@@ -158,11 +158,14 @@ def joined(parts: list[T]) -> T:
     return by_column(lambda *same: getattr(same[0], "concatenated", np.concatenate)(same), *parts)
 
 
-def gathered(parts: Iterable[T], size: int | None = None) -> Iterator[T]:
-    """Copy small parts into full ones, or those of `size` bytes, without any unused capacity behind them."""
+def gathered(parts: Iterable[T], size: int | None = None, are_lasting: bool = False) -> Iterator[T]:
+    """Copy small parts into full ones, or those of `size` bytes, without any unused capacity behind them.
+
+    Parts that `are_lasting` are not copied while they wait.
+    """
     waiting, count = [], 0
     for part in parts:
-        waiting.append(joined([part]))
+        waiting.append(part if are_lasting else joined([part]))
         count += length_of(part) if size is None else size_of(part)
         if count >= (sizes.PART_ROWS if size is None else size):
             yield joined(waiting) if waiting[1:] else waiting[0]

@@ -92,6 +92,8 @@ class Derived(NamedTuple):
     """Some rows of the other table."""
     values: Mapping[str, Any] = {}
     """New columns."""
+    is_cut: Array | None = None
+    """Which lines have `ends` other than their row's own. By default all."""
 
 
 AnySpans = Spans | Depths | Bins | Gaps

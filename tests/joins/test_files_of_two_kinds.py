@@ -175,20 +175,49 @@ def test_refusals(ask, line, first, second, words):
     assert words in ask(line, first, second)
 
 
+def variants(*rows):
+    heading = "##fileformat=VCFv4.2\n#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n"
+    return heading + "".join(f"c\t{at}\t.\t{ref}\tG\t.\t.\t.\n" for at, ref in rows)
+
+
+def test_variants_are_written_unless_one_would_be_cut(ask):
+    rows, formats = [(3, "A"), (11, "ACT"), (15, "T"), (30, "AC")], "vcf bed vcf"
+    assert ask("intersect", variants(*rows), "c\t10\t15\n", formats) == variants(*rows[1:3])
+    assert ask("subtract", variants(*rows), "c\t10\t15\n", formats) == variants(rows[0], rows[3])
+    assert "line 6: the row would be cut" in ask("intersect", variants(*rows), "c\t0\t30\n", formats)
+
+
+def test_a_job_that_is_cut_keeps_its_wait(ask):
+    def jobs(*rows):
+        return "".join(f"{row}{' -1' * 14}\n" for row in rows)
+
+    given, away = jobs("1 10 5 20", "2 0 -1 22", "3 40 2 1"), table((20, 25))
+    left = jobs("1 10 5 5", "1 20 5 10", "2 0 -1 20", "3 40 2 1")
+    assert ask("subtract", given, away, "swf csv swf") == left
+    assert ask("intersect", given, table((20.5, 25)), "swf csv swf") == jobs("1 15.5 5 4.5", "2 20.5 -1 1.5")
+
+
+def test_a_row_that_is_left_whole_keeps_its_spelling(ask):
+    assert ask("subtract", table(("1e1", "+20"), ("0.50", 4)), table((3, 5))) == table(
+        ("1e1", "+20"), (0.5, 3)
+    )
+
+
 def test_a_join_is_typed_in_parquet(ask, tmp_path):
     ask("join --left", "c\t0\t5\nd\t0\t5\n", "c\t3\t9\tb\n", "bed bed parquet")
     rows = pq.read_table(tmp_path / "out.parquet").to_pylist()
     assert [[*row.values()] for row in rows] == [["c", 0, 5, "c", 3, 9, "b", 2], ["d", 0, 5, *[None] * 4, 0]]
 
 
+@pytest.mark.parametrize("step", [1, 1 / 3])
 @pytest.mark.parametrize("problem", ["degree", "coverage", "subtract"])
-def test_rows_that_all_meet_do_not_cost_their_pairs(tmp_path, monkeypatch, problem):
+def test_rows_that_all_meet_do_not_cost_their_pairs(tmp_path, monkeypatch, problem, step):
     rows, listed, hits = 40_000, [], Nests.hits
     monkeypatch.setattr(
         Nests, "hits", lambda *given: (listed.append(len(found[0])) or found for found in hits(*given))
     )
-    (tmp_path / "a.bed").write_text("".join(f"c\t{k}\t{2 * rows - k}\n" for k in range(rows)))
-    summary, _ = solved(f"{problem} --with {tmp_path / 'a.bed'}", tmp_path / "a.bed", 4)
+    (tmp_path / "a.csv").write_text(table(*((k * step, (2 * rows - k) * step) for k in range(rows))))
+    summary, _ = solved(f"{problem} --with {tmp_path / 'a.csv'}", tmp_path / "a.csv", 4)
     assert summary["value"] == {"degree": rows**2, "coverage": rows, "subtract": 0}[problem]
     assert sum(listed) <= rows and summary["sent"] < 400 * rows / 4
 

@@ -213,7 +213,7 @@ def test_parquet_keeps_a_type_that_holds_the_ends(tmp_path, ranks, kind, old, af
         ("a.bed", "d\t1\t2\n", "--after 2 --genome GENOME", "'d'"),
         ("a.bed", "c\t11\t12\n", "--after 2 --genome GENOME", "another assembly"),
         ("a.vcf", VCF, "--after 2", "alleles"),
-        ("a.swf", "1 0 0 5" + " -1" * 14 + "\n", "--after 2", "SWF"),
+        ("a.swf", "1 1 3 5" + " -1" * 14 + "\n", "--before 2", "before time 0"),
         ("a.csv", "start,end\n2026-03-01,2026-03-02\n", "--inclusive --after 1h", "within a day"),
         ("a.csv", "start,end\n00:10:00,01:00:00\n", "--before 1h", "before 00:00"),
         ("a.csv", "a,b\n1,2\n", "--start a --end a --after 1", "both the start and the end"),

@@ -19,6 +19,8 @@ from cgm.sweep.parts import gathered, joined, size_of, some
 T = TypeVar("T")
 
 SAMPLES_A_PILE = 64
+CACHED_BYTES = 1 << 27
+"""More at once is slower to sort and search."""
 _POSITION_BITS = 32
 _PARTS_IN_THE_ROOM, _LARGEST_PART = 10, 1 << 23
 
@@ -82,7 +84,7 @@ class AskingJoin(Join):
 
         def hits(batch: PieceBatch) -> Iterator[Hits]:
             for origin, partners in _in_turn(
-                returned, self._batches.start + batch.number, self._room, self.store
+                returned, self._batches.start + batch.number, min(self._room, CACHED_BYTES), self.store
             ):
                 keys = origin, partners.row, *[partners.start] * self.b.is_split
                 order = sort(alone(), keys).forward(np.arange(len(origin)))
@@ -98,7 +100,7 @@ class AskingJoin(Join):
 
     def _large(self, parts: Iterable[T]) -> Iterator[T]:
         """A part that is dealt is cut into a packet for each pile, so it should not be small."""
-        return gathered(parts, min(self._room // _PARTS_IN_THE_ROOM, _LARGEST_PART))
+        return gathered(parts, min(self._room // _PARTS_IN_THE_ROOM, _LARGEST_PART), are_lasting=True)
 
     def _returned(self, parts: Iterable[Answered]) -> Dealt[Answered]:
         large = self._large(parts)
@@ -140,7 +142,7 @@ def _in_turn(dealt: Dealt[Answered], pile: int, room: int, store: Store) -> Iter
     )
     parts = (
         (part, borders.places(keys(part))[1])
-        for part in gathered(dealt.packets(pile), room // _PARTS_IN_THE_ROOM)
+        for part in gathered(dealt.packets(pile), room // _PARTS_IN_THE_ROOM, are_lasting=True)
     )
     smaller = Dealt(Blocks.even(alone(), piles), store, parts)
     for number in filter(smaller.rows, range(piles)):

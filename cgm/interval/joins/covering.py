@@ -18,14 +18,15 @@ from cgm.interval.joins.pairs import (
     by_pair,
     counter,
     finder,
-    heads_of,
     in_whole_rows,
     join_of,
     limited_hits,
     shared_ends,
+    shared_lengths,
 )
 from cgm.interval.joins.sides import JoinSide, PieceBatch, Pieces, Points, row_lengths
 from cgm.runtime import Blocks, sort
+from cgm.runtime.repeating import heads_of
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -60,19 +61,17 @@ def subtract(
                 order = sort(alone(), (hits.at, hits.partners.start[hits.place]))
                 yield hits.some(order.forward(np.arange(len(hits.at))))
 
-    blank = a.parts.blank
     return Parts(
-        Cut(blank.row, blank.start, blank.end),
-        lambda: (cut for batch in a.batches() for cut in _uncovered(batch, covers(batch))),
+        Cut.blank(a), lambda: (cut for batch in a.batches() for cut in _uncovered(batch, covers(batch)))
     )
 
 
 def coverage(
     a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, at_least: int, has_area: bool
 ) -> Parts[Coverage]:
-    """Lengths are differences of running integrals. For floats, which would round, pairs are listed."""
+    """Pairs are listed only if the rule looks at each."""
     blank, of_batch = a.parts.blank, None
-    if threshold is None and not (a.is_split or b.is_split) and blank.start.dtype.kind != "f":
+    if threshold is None and not (a.is_split or b.is_split):
         of_batch = _by_integrals(a, b, store, at_least, has_area)
     measure = of_batch or _by_pairs(join_of(a, b, store), threshold, at_least, has_area)
     nothing = Coverage(blank.row, blank.row, blank.start, blank.start, np.empty(0) if has_area else None)
@@ -111,15 +110,18 @@ def _uncovered(batch: PieceBatch, covers: Iterable[Hits]) -> Iterator[Cut]:
 
     def left(hits: Hits, stop: int) -> Cut:
         most = len(hits.at) + stop - done + 1
-        at, starts, ends = np.empty(most, np.int64), np.empty(most, start.dtype), np.empty(most, start.dtype)
-        theirs = hits.partners.start[hits.place], hits.partners.end[hits.place]
-        count = kernels.list_uncovered(start, end, hits.at, *theirs, done, stop, reached, at, starts, ends)
-        return Cut(row[at[:count]], starts[:count], ends[:count])
+        found = np.empty(most, np.int64), *np.empty((2, most), start.dtype), np.empty(most, np.uint8)
+        theirs = hits.partners.start.take(hits.place), hits.partners.end.take(hits.place)
+        count = kernels.list_uncovered(start, end, row, hits.at, *theirs, done, stop, reached, *found)
+        rows, starts, ends, is_cut = (column[:count] for column in found)
+        return Cut(rows, starts, ends, is_cut.view(bool) | (batch.pieces.row_length is not None))
 
-    for hits in covers:
+    rest = iter(covers)
+    hits = next(rest, Hits(row[:0], row[:0], batch.pieces))
+    for later in rest:
         yield left(hits, int(hits.at[-1]))
-        done = int(hits.at[-1])
-    yield left(Hits(row[:0], row[:0], batch.pieces), len(row))
+        done, hits = int(hits.at[-1]), later
+    yield left(hits, len(row))
 
 
 def _by_integrals(
@@ -148,6 +150,8 @@ def _by_integrals(
 
 def _integral(join: Join) -> Callable[[PieceBatch], Array]:
     """The sum of B's depth over each piece. Up to x it is the sum of change * (x - mark), modulo 2^64."""
+    if join.a.parts.blank.start.dtype.kind == "f":
+        return _shared_in_all(join)
 
     def ends(pieces: Pieces) -> Points:
         return Points(pieces.group.repeat(2), np.stack([pieces.start, pieces.end], axis=1).ravel())
@@ -167,6 +171,19 @@ def _integral(join: Join) -> Callable[[PieceBatch], Array]:
     def over(batch: PieceBatch) -> Array:
         (depth_at_start, before), (depth_at_end, after) = to_start(batch), to_end(batch)
         return (batch.pieces.end * depth_at_end - after) - (batch.pieces.start * depth_at_start - before)
+
+    return over
+
+
+def _shared_in_all(join: Join) -> Callable[[PieceBatch], Array]:
+    """An `_integral` of floats, whose running sums would round."""
+    found = finder(join, None)
+
+    def over(batch: PieceBatch) -> Array:
+        totals = np.zeros(len(batch.pieces.row))
+        for hits in found(batch):
+            np.add.at(totals, hits.at, shared_lengths(batch, hits))
+        return totals
 
     return over
 

@@ -161,15 +161,17 @@ def list_hits(
 def list_uncovered(
     start: cython.const[coordinate][::1],
     end: cython.const[coordinate][::1],
+    row: cython.const[cython.longlong][::1],
     at: cython.const[cython.longlong][::1],
     cover_start: cython.const[coordinate][::1],
     cover_end: cython.const[coordinate][::1],
     piece: cython.Py_ssize_t,
     stop: cython.Py_ssize_t,
     reached: coordinate[::1],
-    found_at: cython.longlong[::1],
+    found_row: cython.longlong[::1],
     found_start: coordinate[::1],
     found_end: coordinate[::1],
+    is_cut: cython.uchar[::1],
 ) -> int:
     """What the covers leave of the pieces from `piece` on, and its count. Those before `stop` are finished.
 
@@ -185,13 +187,15 @@ def list_uncovered(
             if cover_end[cover] > max(cover_start[cover], place) and (
                 is_point or cover_start[cover] < end[piece]
             ):
-                found_at[count], found_start[count], found_end[count] = piece, place, cover_start[cover]
+                found_row[count], found_start[count], found_end[count] = row[piece], place, cover_start[cover]
+                is_cut[count] = True
                 count += place < cover_start[cover]
                 place = cover_end[cover]
             cover += 1
         if piece == stop:
             break
-        found_at[count], found_start[count], found_end[count] = piece, place, end[piece]
+        found_row[count], found_start[count], found_end[count] = row[piece], place, end[piece]
+        is_cut[count] = place != start[piece]
         count += (place < end[piece]) | (is_point & (place == end[piece]))
         piece += 1
         place = start[min(piece, start.shape[0] - 1)]

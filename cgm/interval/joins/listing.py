@@ -19,7 +19,7 @@ from cgm.interval.joins.pairs import (
     shared_ends,
     shared_lengths,
 )
-from cgm.interval.joins.sides import CellRanges, PieceBatch, Pieces, firsts
+from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, firsts
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
@@ -51,6 +51,13 @@ class Cut(NamedTuple):
     row: Array
     start: Array
     end: Array
+    is_cut: Array
+    """False for a row that is left whole."""
+
+    @classmethod
+    def blank(cls, side: JoinSide) -> "Cut":
+        _, start, end, row, *_ = side.parts.blank
+        return cls(row, start, end, np.empty(0, bool))
 
 
 def degree(join: Join, threshold: Threshold | None, is_one_set: bool = False) -> Parts[Array]:
@@ -97,15 +104,17 @@ def pairs(
 
 
 def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_points: bool) -> Parts[Cut]:
-    found, blank = finder(join, threshold, limit), join.a.parts.blank
+    found = finder(join, threshold, limit)
 
     def parts() -> Iterator[Cut]:
         for batch in join.a.batches():
             for hits in found(batch):
-                cut = Cut(batch.pieces.row[hits.at], *shared_ends(batch, hits))
+                row, (start, end) = batch.pieces.row[hits.at], shared_ends(batch, hits)
+                is_cut = (start != batch.pieces.start[hits.at]) | (end != batch.pieces.end[hits.at])
+                cut = Cut(row, start, end, is_cut | join.a.is_split)
                 yield cut if keeps_points else Cut._make(column[cut.start < cut.end] for column in cut)
 
-    return Parts(Cut(blank.row, blank.start, blank.end), parts)
+    return Parts(Cut.blank(join.a), parts)
 
 
 def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:

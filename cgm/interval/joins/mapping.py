@@ -7,8 +7,9 @@ import numpy as np
 
 from cgm.interval.components.operations import Aggregator, Folded
 from cgm.interval.joins.base import Join
-from cgm.interval.joins.pairs import Threshold, by_pair, finder, heads_of, shared_lengths
+from cgm.interval.joins.pairs import Threshold, by_pair, finder, shared_lengths
 from cgm.interval.joins.sides import PieceBatch
+from cgm.runtime.repeating import heads_of
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, joined, size_of
 

@@ -19,6 +19,7 @@ from cgm.interval.joins.sides import (
     row_lengths,
 )
 from cgm.runtime import sort
+from cgm.runtime.repeating import heads_of
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -163,12 +164,6 @@ def shared_lengths(batch: PieceBatch, hits: Hits) -> Array:
     start, end = shared_ends(batch, hits)
     lengths = np.maximum(end - start, 0)
     return lengths if (heads := pair_heads(batch, hits)) is None else np.add.reduceat(lengths, heads)
-
-
-def heads_of(*columns: Array) -> Array:
-    """Where each run of equal rows begins."""
-    differs = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
-    return np.flatnonzero(np.append(True, differs)[: len(columns[0])])
 
 
 def in_whole_rows(join: Join, batch: PieceBatch, found: Iterable[Hits]) -> Iterator[Hits]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from cgm.interval.joins.asking import (
+    CACHED_BYTES,
     SAMPLES_A_PILE,
     Answered,
     Answering,
@@ -22,7 +23,7 @@ from cgm.interval.joins.asking import (
 )
 from cgm.interval.joins.base import BYTES_A_PIECE
 from cgm.interval.joins.marks import Lookup, Marks, Nests, Replies
-from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, Points, firsts
+from cgm.interval.joins.sides import SAMPLE_STEP, CellRanges, JoinSide, Pieces, Points, firsts
 from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -31,7 +32,6 @@ from cgm.sweep.parts import gathered, joined, some
 
 T = TypeVar("T")
 
-_CACHED_BYTES = 1 << 27  # A larger range is slower to search.
 _FEW_RANGES_A_RANK = 64  # With more, each packet has few rows.
 
 
@@ -47,7 +47,7 @@ class RangeJoin(AskingJoin):
     def __init__(self, a: JoinSide, b: JoinSide, store: Store, room: int, need: int) -> None:
         super().__init__(a, b, store, room)
         comm = self.comm
-        wanted = min(3 * room // 4, max(_CACHED_BYTES, need // (_FEW_RANGES_A_RANK * comm.size)))
+        wanted = min(3 * room // 4, max(CACHED_BYTES, need // (_FEW_RANGES_A_RANK * comm.size)))
         self._ranges = Blocks.even(comm, comm.size * (1 + need // (max(wanted, 1) * comm.size)))
         self._borders = borders_of(comm.all_gather_from(self._sample, "join: samples"), self._ranges.total)
 
@@ -69,7 +69,7 @@ class RangeJoin(AskingJoin):
                 others = [answering(joined([_outline(lookup, blank, []), *outlines[:k], *outlines[k + 1 :]]))]
                 for load in dealt.loads(k, self._room, BYTES_A_PIECE) if dealt.rows(k) else [[blank]]:
                     parts, others = [answering(joined(load)), *others], []
-                    for origin, points in gathered(asked.packets(k)):
+                    for origin, points in gathered(asked.packets(k), are_lasting=True):
                         columns = zip(*(answer(points) for answer in parts))
                         yield Answered(origin, tuple(reduce(lookup.combine, same) for same in columns))
 
@@ -85,7 +85,9 @@ class RangeJoin(AskingJoin):
             is_asked = any(dealt.rows(k) for dealt in askers)
             for partners in map(joined, pieces.loads(k, self._room, BYTES_A_PIECE) if is_asked else ()):
                 nests = Nests(Marks(firsts(partners)), self.b.lasts(partners).at)
-                for origins, cells in gathered(chain(*(dealt.packets(k) for dealt in askers))):
+                for origins, cells in gathered(
+                    chain(*(dealt.packets(k) for dealt in askers)), are_lasting=True
+                ):
                     yield from as_answers(origins, partners, nests.hits(cells))
 
         own = self._ranges.indices().tolist()
@@ -100,9 +102,11 @@ class RangeJoin(AskingJoin):
         step = max(1, (self.a.rows.total + self.b.rows.total) // (SAMPLES_A_PILE * self._ranges.total))
         taken, skipped = [firsts(self.b.parts.blank)], step // 2
         for side in self.a, self.b:
-            for pieces in side.parts:
-                few = some(pieces, np.arange(skipped, len(pieces.row), step))
-                skipped = (skipped - len(pieces.row)) % step
+            is_sampled = side.sample is not None and step >= SAMPLE_STEP  # which saves a pass
+            own = step // SAMPLE_STEP if is_sampled else step
+            for pieces in [side.sample] if side.sample and is_sampled else side.parts:
+                few = some(pieces, np.arange(skipped % own, len(pieces.row), own))
+                skipped = (skipped - len(pieces.row)) % own
                 taken += firsts(few), side.lasts(few)
         return joined(taken)
 
@@ -141,10 +145,11 @@ def _outline(lookup: Lookup, blank: _Marked, parts: Iterable[_Marked]) -> _Marke
     """Marks that stand for all these outside their range: the first, and the last with its group's totals."""
     ends, totals = list[tuple[int, int]](), defaultdict[int, list[Array]](list)
     for group, at, values in parts:
-        low, is_last = group.min(), group == (high := group.max())
-        ends += (low, at[group == low].min()), (high, at[is_last].max())
-        own = [lookup.combine.reduce(column[is_last], dtype=np.int64) for column in values or [is_last]]
-        totals[high].append(np.array(own))
+        low, high = group.min(), group.max()
+        first, last = np.flatnonzero(group == low), np.flatnonzero(group == high)
+        ends += (low, at[first].min()), (high, at[last].max())
+        own = [lookup.combine.reduce(column[last], dtype=np.int64) for column in values or ()]
+        totals[high].append(np.array(own or [len(last)]))
     columns = np.full((len(blank.values or [0]), 2 * bool(ends)), lookup.identity)
     if ends:
         columns[:, 1] = lookup.combine.reduce(totals[max(totals)])

@@ -7,8 +7,7 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.cgm.io.compiled.bits import trailing_zeros
-from cython.cimports.libc.string import memcpy
+from cython.cimports.cgm.io.compiled.bits import stops_in_16, trailing_zeros
 
 TAB = cython.declare(cython.uchar, 9)
 SPACE = cython.declare(cython.uchar, 32)
@@ -18,19 +17,9 @@ QUOTE = cython.declare(cython.uchar, 34)
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _marks(text: cython.p_uchar, delimiter: cython.uchar) -> cython.ulonglong:
+def _marks(text: cython.p_uchar, delimiter: cython.uchar) -> cython.uint:
     """A bit for each of 32 bytes: whether it may be a delimiter, a line end, padding or a quote."""
-    flags = cython.declare(cython.uchar[32])
-    i: cython.int
-    for i in range(32):  # The compiler makes this loop a few vector instructions.
-        flags[i] = (text[i] <= 34) | (text[i] == delimiter)
-    gather: cython.ulonglong = 0x0102040810204080
-    word: cython.ulonglong = 0
-    bits: cython.ulonglong = 0
-    for i in range(4):
-        memcpy(cython.address(word), cython.address(flags[8 * i]), 8)
-        bits |= (word * gather >> 56) << (8 * i)
-    return bits
+    return stops_in_16(text, delimiter) | stops_in_16(text + 16, delimiter) << 16
 
 
 @cython.cfunc

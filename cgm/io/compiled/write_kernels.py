@@ -403,6 +403,8 @@ def derive_lines(
     rows: cython.const[cython.longlong][::1],
     first_row: cython.Py_ssize_t,
     line: cython.Py_ssize_t,
+    cut_lines: cython.const[cython.longlong][::1],
+    cut: cython.Py_ssize_t,
     places: cython.const[cython.longlong][:, ::1],
     columns: cython.size_t[:, ::1],
     separator: cython.uchar,
@@ -414,9 +416,9 @@ def derive_lines(
     """Write the lines from `line` on that fit `target`. Return the first that is left, and their size.
 
     Line i is record r = `rows[i] - first_row`, which is `data[starts[r]:stops[r]]`. The first columns, each a
-    `NewColumn`, replace the ranges of `data` in `places[i]`. The others follow the record's `missing[r]`
-    empty fields, and go before its last byte if that is a `closer`. Line i ends at `offsets[i + 1]`.
-    `missing` and `offsets` may be empty.
+    `NewColumn`, replace the ranges of `data` in `places[k]`, in line `cut_lines[k]`; the next k is `cut`. The
+    others follow the record's `missing[r]` empty fields, and go before its last byte if that is a `closer`.
+    Line i ends at `offsets[i + 1]`. `missing` and `offsets` may be empty.
     """
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     base: cython.p_uchar = cython.address(target[0])
@@ -435,7 +437,7 @@ def derive_lines(
     for c in range(count):
         first[c].plain.base, first[c].plain.head, first[c].plain.head_width = 10000, ord("1"), 1
         room -= 32 + first[c].absent_size
-        if first[c].plain.offsets and first[c].plain.values:
+        if c >= replaced and first[c].plain.offsets and first[c].plain.values:
             coded, codes = cython.address(first[c].plain), first[c].plain.values
     while line < len(rows):
         row: cython.Py_ssize_t = rows[line] - first_row
@@ -445,9 +447,8 @@ def derive_lines(
         limit: cython.p_uchar = base + (room - (stop - at) - max(lacking, 0))
         if out > limit:
             break
-        if codes and line + 16 < len(
-            rows
-        ):  # Coded texts may lie anywhere: fetch an offset, and then its text.
+        if codes and line + 16 < len(rows):
+            # Coded texts may lie anywhere: fetch an offset, and then its text.
             prefetch(coded.offsets + codes[line + 16])
             ahead: cython.p_uchar = coded.text + coded.offsets[max(codes[line + 8], 0)]
             prefetch(ahead)
@@ -455,10 +456,12 @@ def derive_lines(
         last: cython.uchar = text[stop]
         crlf: cython.bint = stop > at and text[stop - 1] == 13 and last == 10
         to: cython.p_uchar = out
-        for c in range(replaced):
-            _copy(to, text + at, places[line, 2 * c] - at)
-            to = _put_new(to + (places[line, 2 * c] - at), first + c, line, limit)
-            at = places[line, 2 * c + 1]
+        if cut < len(cut_lines) and cut_lines[cut] == line:
+            for c in range(replaced):
+                _copy(to, text + at, places[cut, 2 * c] - at)
+                to = _put_new(to + (places[cut, 2 * c] - at), first + c, cut, limit)
+                at = places[cut, 2 * c + 1]
+            cut += 1
         if to > limit:
             break
         _copy(to, text + at, stop - at)

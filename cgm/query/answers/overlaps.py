@@ -22,7 +22,7 @@ from cgm.sweep.parts import Parts
 from cgm.sweep.spans import Derived, Pairs
 from cgm.wording import count
 
-BYTES_A_CHECKED_PAIR = 200
+BYTES_A_CHECKED_PAIR, _BYTES_A_CHECKED_EDGE = 200, 130
 
 
 def degree(job: Job, enough: Enough | None) -> Answer:
@@ -139,7 +139,7 @@ def _edges_of_graph(job: Job, limit: int | None) -> Answer:
 
     job.give_up_coordinates()
     pairs = pairs_that_meet(job.graph, None, limit, job.comm._store)
-    job.require_room_to_hold(pairs, BYTES_A_CHECKED_PAIR, "pairs")
+    job.require_room_to_hold(pairs, _BYTES_A_CHECKED_EDGE, "pairs")
     job.check("edges", pairs)
     job.write(lambda out: write_table(out, pairs, Pairs._asdict, LineStyle()))
     found = pairs.total(job.comm)

@@ -11,7 +11,8 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import listed_numbers
 from cgm.graphs.times.ends import decimal_sum
 from cgm.io.files.source import Passes
-from cgm.io.rows.derived.write import check_cuttable, write_derived
+from cgm.io.rows.derived.uncut import check_cuttable
+from cgm.io.rows.derived.write import write_derived
 from cgm.io.rows.strands import is_minus, on_minus_strand
 from cgm.io.tables.batches import Batch, Batches
 from cgm.io.tables.input_table import InputTable

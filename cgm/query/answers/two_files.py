@@ -9,7 +9,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.interval.joins import listing
 from cgm.interval.joins.listing import NO_PARTNER, Cut, Paired
 from cgm.io.rows.derived.columns import Lacking
-from cgm.io.rows.derived.write import check_cuttable, write_derived
+from cgm.io.rows.derived.write import write_derived
 from cgm.io.values.printing import Column, Decimals
 from cgm.query.answers.overlaps import BYTES_A_CHECKED_PAIR, meeting, partners, write_side_by_side
 from cgm.query.answers.rows import all_rows
@@ -153,13 +153,11 @@ class _Tally:
 
 
 def _written_cuts(job: Job, sides: TwoSides, cuts: Parts[Cut], checker: str, **more: Any) -> int:
-    if job.out is not None:
-        check_cuttable(job.table)
     if job.query.verify:
         job.require_room_to_hold(cuts, BYTES_A_CHECKED_PAIR, "pieces")
-        sides.check(checker, *cuts.whole(), **more)
+        sides.check(checker, *cuts.whole()[:3], **more)
     first, own = job.table.rows.start, sides.units.coordinates
-    lines = cuts.each(lambda cut: Derived(cut.row - first, (own(cut.start), own(cut.end))))
+    lines = cuts.each(lambda cut: Derived(cut.row - first, (own(cut.start), own(cut.end)), is_cut=cut.is_cut))
     job.write(lambda out: write_derived(out, job.table, lines))
     return cuts.total(job.comm)
 

@@ -21,7 +21,7 @@ class Lacking(NamedTuple):
 Values = Column | Lacking
 
 
-def some_values(values: Any, lines: slice) -> Any:
+def some_values(values: Any, lines: slice | NDArray[np.int64]) -> Any:
     if isinstance(values, Lacking):
         return Lacking(some_values(values.column, lines), values.is_missing[lines])
     if isinstance(values, Coded):

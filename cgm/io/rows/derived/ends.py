@@ -13,12 +13,6 @@ from cgm.io.tables.input_table import InputTable
 from cgm.io.values.notation import TIME_UNITS, Kind
 from cgm.io.values.printing import Decimals
 
-_UNCUTTABLE = {
-    "vcf": "a variant's ends follow from its alleles, so a VCF row cannot be given others; convert the rows "
-    r"to BED, as with: bcftools query -f '%CHROM\t%POS0\t%END\t%ID\n'",
-    "swf": "an SWF row has no start and no end to replace; convert the rows to a table, as with: awk 'BEGIN "
-    '{print "job,start,end"} !/^;/ && NF && $4 >= 0 {s = $2 + ($3 > 0) * $3; print $1 "," s "," s + $4}\'',
-}
 _DIGITS = {unit: digits for digits, unit in TIME_UNITS.items()}
 _FIRST_DAY, _LAST_DAY = np.array(["0001-01-01", "9999-12-31"], "M8[D]").view(np.int64).tolist()
 _MOST_HOURS = 1000
@@ -33,19 +27,6 @@ class NewValues(NamedTuple):
     is_duration: bool = False
 
 
-def check_cuttable(table: InputTable) -> None:
-    """Raise if the table's rows cannot be given other ends. Local, and the same on all ranks."""
-    roles = table.roles
-    if table.format in _UNCUTTABLE:
-        raise InputError(f"{table.name}: {_UNCUTTABLE[table.format]}")
-    sides = [*zip(roles.coordinates, roles.clocks or [None, None])]
-    if len(sides) == 2 and sides[0][0] == sides[1][0] and len({None, sides[0][1], sides[1][1]}) < 3:
-        raise InputError(
-            f"{table.name}: {table.columns.label(sides[0][0])} is both the start and the end, so a row "
-            "cannot be given others; copy that column, and name the copy with --end"
-        )
-
-
 def new_values(table: InputTable, start: Any, end: Any) -> list[NewValues]:
     """The columns that change if rows get these half-open ends, from left to right."""
     is_time = isinstance(start, np.ndarray) and start.dtype.kind in "mM"
@@ -56,6 +37,8 @@ def new_values(table: InputTable, start: Any, end: Any) -> list[NewValues]:
 def _in_columns(table: InputTable, start: Any, end: Any, step: int) -> tuple[list[Any], Any]:
     """The values of `Roles.coordinates` and of the duration. `step` is what an inclusive end leaves out."""
     roles = table.roles
+    if table.format == "swf":  # Its coordinates are the submit time, the run time and the wait, which stays.
+        return [start, decimal_sum(end, -start)], None
     is_ordered = step or (table.origin and roles.ordered)
     if is_ordered and roles.duration is None and (start == end).any():
         raise InputError(

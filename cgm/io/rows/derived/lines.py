@@ -20,7 +20,7 @@ T = TypeVar("T")
 LazyBlocks = Iterable[tuple[int, Callable[[], T]]]
 """The number of rows in each block, and a function that loads it."""
 
-_NO_PLACES, _NO_OFFSETS = np.empty((0, 0), np.int64), np.empty(0, np.int64)
+_NO_OFFSETS = np.empty(0, np.int64)
 _NONE_MISSING = np.empty(0, np.int32)
 
 
@@ -62,6 +62,7 @@ def some_lines(part: Derived, lines: slice) -> Derived:
         None if part.partner is None else part.partner[lines],
         part.others,
         {name: some_values(values, lines) for name, values in part.values.items()},
+        None if part.is_cut is None else part.is_cut[lines],
     )
 
 
@@ -89,6 +90,18 @@ class NewField(NamedTuple):
     """What stands for a missing value."""
 
 
+class Replaced(NamedTuple):
+    """The fields that some of the lines have in place of their own."""
+
+    lines: NDArray[np.int64]
+    places: NDArray[np.int64]
+    """For each of those lines, where each old field starts and ends."""
+    fields: Sequence[NewField]
+
+
+NONE_REPLACED = Replaced(np.empty(0, np.int64), np.empty((0, 0), np.int64), ())
+
+
 def is_compiled(values: Values, mark: str | None) -> bool:
     """Whether the compiled loop can format these numbers."""
     column = bare(values)
@@ -114,16 +127,17 @@ class LineMaker:
         first_row: int,
         rows: NDArray[np.int64],
         fields: Sequence[NewField],
-        places: NDArray[np.int64] | None = None,
+        replaced: Replaced = NONE_REPLACED,
         offsets: NDArray[np.int64] = _NO_OFFSETS,
     ) -> Iterator[tuple[slice, NDArray[np.uint8]]]:
         """Some of the lines and their text, which is valid until the next."""
         alive: list[NDArray[Any]] = []
-        columns = np.array([_words(field, alive) for field in fields] or np.empty((0, 0)), np.uintp)
-        places, done = _NO_PLACES if places is None else places, 0
+        words = [_words(field, alive) for field in (*replaced.fields, *fields)]
+        columns, done = np.array(words or np.empty((0, 0)), np.uintp), 0
         while done < len(rows):
+            cuts = replaced.lines, replaced.lines.searchsorted(done), replaced.places
             until, size = derive_lines(
-                *records, rows, first_row, done, places, columns, *self._style, self._target, offsets
+                *records, rows, first_row, done, *cuts, columns, *self._style, self._target, offsets
             )
             if until == done:
                 self._target = np.empty(2 * len(self._target), np.uint8)
@@ -137,11 +151,11 @@ class LineMaker:
         first_row: int,
         rows: NDArray[np.int64],
         fields: Sequence[NewField] = (),
-        places: NDArray[np.int64] | None = None,
+        replaced: Replaced = NONE_REPLACED,
     ) -> Iterator[tuple[slice, Texts]]:
         """Like `pieces`, with the lines apart."""
         offsets = np.empty(len(rows) + 1, np.int64)
-        for lines, data in self.pieces(records, first_row, rows, fields, places, offsets):
+        for lines, data in self.pieces(records, first_row, rows, fields, replaced, offsets):
             offsets[lines.start] = 0
             yield lines, Texts(data, offsets[lines.start : lines.stop + 1])
 

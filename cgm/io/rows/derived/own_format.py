@@ -53,11 +53,9 @@ def _with_columns(out: Output, table: TextTable, parts: Parts[Derived]) -> Itera
 
     def pieces() -> Iterator[Any]:
         for records, first_row, part in by_block(records_of(table, is_padded=adds), parts):
-            fields, places = replacements(table, records, first_row, part)
-            fields += [
-                as_field(values, absent, table.notation.mark, quote) for values in part.values.values()
-            ]
-            yield from (text for _, text in maker.pieces(records, first_row, part.row, fields, places))
+            replaced = replacements(table, records, first_row, part)
+            fields = [as_field(values, absent, table.notation.mark, quote) for values in part.values.values()]
+            yield from (text for _, text in maker.pieces(records, first_row, part.row, fields, replaced))
 
     return chain([heading], pieces())
 
@@ -87,7 +85,7 @@ def _with_keys(table: TextTable, parts: Parts[Derived]) -> Iterator[Any]:
     def pieces() -> Iterator[Any]:
         for records, first_row, part in by_block(records_of(table, is_padded=False), parts):
             new_ends = replacements(table, records, first_row, part)
-            for some, lines in maker.texts(records, first_row, part.row, *new_ends):
+            for some, lines in maker.texts(records, first_row, part.row, (), new_ends):
                 for name, values in zip(names, part.values.values()):
                     lines = keys.labelled(lines, name, _under_key(keys, some_values(values, some)))
                 yield lines.data

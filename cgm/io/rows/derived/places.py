@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.compiled.place_kernels import find_places
+from cgm.io.rows.derived.columns import some_values
 from cgm.io.rows.derived.ends import NewValues, new_values
-from cgm.io.rows.derived.lines import NewField, Records, is_compiled
+from cgm.io.rows.derived.lines import NONE_REPLACED, NewField, Records, Replaced, is_compiled
 from cgm.io.text.split_lines import BLANKS
 from cgm.io.text.table import TextTable
 from cgm.io.values.fields import field_text, quoted
@@ -20,23 +21,23 @@ _STRING = rb'"(?>(?:[^"\\]++|\\.)*)"'
 _JSON_TOKEN = rb"(%s)\s*:\s*(%s|[{\[]|[^\s,}]+)|%s|([{}\[\]])" % (_STRING, _STRING, _STRING)
 
 
-def replacements(
-    table: TextTable, records: Records, first_row: int, part: Derived
-) -> tuple[list[NewField], NDArray[np.int64] | None]:
-    """The fields that give some lines their new ends, and the places of the old ones. See `derive_lines`."""
-    if part.ends is None:
-        return [], None
-    news, mark = new_values(table, *part.ends), table.notation.mark
+def replacements(table: TextTable, records: Records, first_row: int, part: Derived) -> Replaced:
+    """The fields that give some lines their new ends. A row that stays whole keeps its own."""
+    lines = np.arange(len(part.row)) if part.is_cut is None else np.flatnonzero(part.is_cut)
+    if part.ends is None or not len(lines):
+        return NONE_REPLACED
+    rows, mark = part.row.take(lines), table.notation.mark
+    news = new_values(table, *(some_values(side, lines) for side in part.ends))
     if table.format == "jsonl":
-        return _in_objects(table, records, part.row - first_row, news)
-    places = _delimited_places(table, records, first_row, part.row, [new.column for new in news])
+        return Replaced(lines, *_in_objects(table, records, rows - first_row, news))
+    places = _delimited_places(table, records, first_row, rows, [new.column for new in news])
     if all(is_compiled(new.values, mark) for new in news):
-        return [NewField(new.values) for new in news], places
+        return Replaced(lines, places, [NewField(new.values) for new in news])
     fields = []
     for texts, starts in zip(_spelled(table, records, places, news), places.T[::2]):
         holders = texts.holding(texts.data == table.dialect.delimiter[0])
         fields.append(NewField(_quoted(texts, holders[~_is_in_quotes(records, starts[holders])])))
-    return fields, places
+    return Replaced(lines, places, fields)
 
 
 def _spelled(
@@ -96,7 +97,7 @@ def _found_again(table: TextTable, record: bytes, columns: list[int]) -> NDArray
 
 def _in_objects(
     table: TextTable, records: Records, rows: NDArray[np.int64], news: list[NewValues]
-) -> tuple[list[NewField], NDArray[np.int64]]:
+) -> tuple[NDArray[np.int64], list[NewField]]:
     """`replacements` for JSON Lines, whose rows may order their keys as they like, and lack an end."""
     names = [table.columns.names[new.column] for new in news]
     distinct, lines = np.unique(rows, return_inverse=True)
@@ -117,7 +118,7 @@ def _in_objects(
     order, every = np.argsort(places[:, ::2], axis=1, kind="stable"), np.arange(len(rows))
     places = np.take_along_axis(places.reshape(len(rows), -1, 2), order[:, :, None], 1).reshape(len(rows), -1)
     together = Texts.concatenated(columns)
-    return [NewField(together.take(which * len(rows) + every)) for which in order.T], places
+    return places, [NewField(together.take(which * len(rows) + every)) for which in order.T]
 
 
 def _value_places(text: bytes, start: int, stop: int, names: list[str], known: dict[bytes, str]) -> list[int]:

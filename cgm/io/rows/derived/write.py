@@ -1,14 +1,12 @@
 """The one writer of derived results."""
 
 from cgm.io.files.output import Output
-from cgm.io.rows.derived.ends import check_cuttable
+from cgm.io.rows.derived.uncut import as_writable
 from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
 from cgm.io.write import check_rows
 from cgm.sweep.parts import Parts
 from cgm.sweep.spans import Derived
-
-__all__ = ["check_cuttable", "write_derived"]
 
 
 def write_derived(
@@ -28,7 +26,7 @@ def write_derived(
     """
     table.check_unchanged()
     if parts.blank.ends is not None:
-        check_cuttable(table)
+        parts = as_writable(table, parts)
     if other is None:
         check_rows(out, table)
     if other is not None and not out.is_parquet:
