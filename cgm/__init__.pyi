@@ -9,8 +9,8 @@ from .errors import Error as Error
 from .errors import InputError as InputError
 from .errors import NoSolution as NoSolution
 from .graphs.chords import Chords as Chords
-from .graphs.dataframes import share as share
 from .graphs.intervals import Intervals as Intervals
+from .graphs.sharing import share as share
 from .graphs.trapezoids import Trapezoids as Trapezoids
 from .io.read import read as read
 from .io.write import to_arrow as to_arrow

@@ -2,6 +2,15 @@
 
 from __future__ import annotations
 
+import re
+
+_OPPOSITES = {"half-open": "inclusive=False", "month-first": "day_first=False", "no-header": "header=False"}
+_SWITCHES = """inclusive day-first header closed overnight stranded sorted skip-invalid skip-empty
+    skip-isolated split verify reciprocal escape-formulas count-files per-group histogram label-attribute"""
+_SETTINGS = """start end duration group weight unit epoch as-of gap feature format decimal delimiter encoding
+    graph memory limit genome target bin aggregate min-overlap min-length at-least before after plot tracks"""
+_PROSE = "and|or|is|the|if|to|for|in|applies|takes|needs|counts|cannot|with|allows|may|so"
+
 
 def number(amount: float) -> str:
     """`amount` with thousands separators, and without the noise of binary fractions.
@@ -73,3 +82,25 @@ def size_text(amount: float) -> str:
     power = min((max(int(amount), 1).bit_length() - 1) // 10, 4)
     amount /= 1024**power
     return (f"{amount:.0f}" if amount >= 100 else f"{amount:.3g}") + "BKMGT"[power]
+
+
+def as_keywords(message: str) -> str:
+    """A message's flags as the keywords that Python takes.
+
+    >>> as_keywords("add --group a,b or --start 2, and pass --half-open or --overnight; see --as-of TIME")
+    "add group='a,b' or start=2, and pass inclusive=False or overnight=True; see as_of=TIME"
+    """
+
+    def keyword(found: re.Match[str]) -> str:
+        flag, word = found[1], found[2] or ""
+        if flag in _OPPOSITES or flag in _SWITCHES.split():
+            return _OPPOSITES.get(flag, f"{flag.replace('-', '_')}=True") + f" {word}" * bool(word)
+        if flag not in _SETTINGS.split():
+            return found[0]
+        name = flag.replace("-", "_")
+        if not word or re.fullmatch(_PROSE, word):
+            return f"{name}=" + f" {word}" * bool(word)
+        value = word if word.isupper() or word.isdigit() else repr(word)
+        return f"{name}={'None' if (name, word) == ('limit', 'none') else value}"
+
+    return re.sub(r"(?<![\w'-])--([a-z]+(?:-[a-z]+)*)(?: (\w+(?:[,.:]\w+)*%?|[,.](?!\w)))?", keyword, message)

@@ -33,7 +33,7 @@ ORDERS = {
     ],
     "cgm.graphs.": [
         "groups times column_names caching column_checks decimals gap row_graph key_kernels terms",
-        "keys dataframes dataframe_defaults dataframe_ends order",
+        "keys sharing order",
         "sorted_rows",
         "explicit",
         "intervals trapezoids chords",
@@ -45,8 +45,8 @@ ORDERS = {
         "files",
         "values",
         "tables",
-        "text",
-        "parquet",
+        "passes text",
+        "arrow parquet",
         "formats",
         "several",
         "result_names span_forms rows",
@@ -55,8 +55,13 @@ ORDERS = {
     ],
     "cgm.cli.": ["arguments", "launch", "report", "job", "generate", "problems", "rank", "command"],
 }
-HOMES = {"mpi4py": {"cgm.runtime"}, "matplotlib": {"cgm.plot"}, "tqdm": {"cgm.cli"}}
-ORACLES_AND_PEERS = {"networkx", "scipy", "pandas", "polars"}
+HOMES = {
+    "mpi4py": {"cgm.runtime"},
+    "matplotlib": {"cgm.plot"},
+    "tqdm": {"cgm.query"},
+    "polars": {"cgm.query"},
+}
+ORACLES_AND_PEERS = {"networkx", "scipy", "pandas"}
 LATE = re.compile(r"((?:cgm|pram)(?:\.\w+)+):\w+")
 
 

@@ -2,23 +2,21 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 import cgm
 from cgm.cli.arguments import flags
 from cgm.cli.arguments.definitions import Command, Problem, input_paths
-from cgm.cli.report.progress import Progress
 from cgm.late_import import load
-from cgm.query.phases import Observer
+from cgm.query.progress import Display, Progress
 from cgm.query.result import Result
+from cgm.query.run import Destination
 from cgm.query.summary import Summary
 from cgm.runtime import Comm
 
 if TYPE_CHECKING:
     from cgm.cli.report.timeline import Timeline
-
-_DOING = {"read": "reading", "solve": "solving", "verify": "verifying", "write": "writing", "plot": "drawing"}
 
 
 def scan(options: Namespace, comm: Comm | None, reading: dict[str, Any]) -> cgm.Scan:
@@ -54,21 +52,19 @@ def run(command: Command, problem: Problem, options: Namespace, comm: Comm, prog
             timeline = lasting.enter_context(
                 tracing(comm, options, input_paths(problem, options), problem.name)
             )
-        result._observer = _Display(progress, timeline, path == "-")
-        return result._run(path, options.escape_formulas, getattr(options, flags.LABEL_ATTRIBUTE.name, False))
+        is_attribute = getattr(options, flags.LABEL_ATTRIBUTE.name, False)
+        display = (
+            Display(progress, path == "-") if timeline is None else _Traced(progress, path == "-", timeline)
+        )
+        return result._run(Destination(path, options.escape_formulas, is_attribute), display)[0].summary
 
 
-class _Display(Observer):
-    def __init__(self, progress: Progress, timeline: "Timeline | None", shares_terminal: bool) -> None:
-        self._progress, self._timeline, self._shares_terminal = progress, timeline, shares_terminal
+class _Traced(Display):
+    def __init__(self, progress: Progress, shares_terminal: bool, timeline: "Timeline") -> None:
+        super().__init__(progress, shares_terminal)
+        self._timeline = timeline
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
-        self._progress.begin(_DOING[name])
-        if name == "write" and self._shares_terminal:
-            self._progress.close()
-        with self._timeline.phase(name) if self._timeline else nullcontext():
+        with super().phase(name), self._timeline.phase(name):
             yield
-
-    def progress(self, done: int, total: int) -> None:
-        self._progress(done, total)

@@ -18,10 +18,10 @@ from cgm.cli.launch.process_settings import reuse_freed_memory
 from cgm.cli.launch.watchdog import Watchdog
 from cgm.cli.report.console import Console
 from cgm.cli.report.error_messages import explain
-from cgm.cli.report.progress import Progress
 from cgm.errors import Error, Timeout
 from cgm.late_import import load
 from cgm.launcher import launched_rank, launched_size, stale_variables, under_launcher
+from cgm.query.progress import Progress
 
 if TYPE_CHECKING:
     from cgm.runtime import Comm

@@ -14,8 +14,10 @@ from cgm.graphs.gap import in_units, typed_distance
 from cgm.graphs.keys import Coordinates, Keys, make_keys
 from cgm.graphs.order import is_sorted
 from cgm.graphs.row_graph import RowGraph
+from cgm.graphs.sharing import refuse_copies
 from cgm.graphs.sorted_rows import SortedRows
-from cgm.graphs.terms import Terms, first_position
+from cgm.graphs.terms import Terms
+from cgm.late_import import load
 from cgm.runtime import world
 from cgm.runtime.transport import Array
 
@@ -50,7 +52,7 @@ class Intervals(RowGraph):
     """
 
     kept: Array | None = None
-    """After `from_table` with `skip_empty`, the mask of the table's rows that were kept; otherwise None."""
+    """If `from_table` was told to skip rows, the mask of the table's rows that were kept; otherwise None."""
     _terms = Terms()
     _may_be_overwritten = False
     """Whether the sort may reuse and drop `start`, `end` and `group`, which saves 20 bytes a row."""
@@ -98,11 +100,15 @@ class Intervals(RowGraph):
         skip_empty: bool = False,
         closed: bool = False,
         gap: Any = None,
+        day_first: bool | None = None,
+        decimal: str | None = None,
+        skip_invalid: bool = False,
         local: bool = False,
         comm: Any = None,
     ) -> "Intervals":
         """Build intervals from a table that holds this rank's rows. Results line up with them by position.
 
+        Values are read as those of a file are, and may be text.
         Floats of up to 15 digits count as the decimals that they print as, so 0.1 + 0.2 is 0.3.
 
         Args:
@@ -123,6 +129,9 @@ class Intervals(RowGraph):
             skip_empty: skip rows of zero length. `kept` is then the mask of the table's remaining rows.
             closed: as for the constructor.
             gap: as for the constructor, or a string such as "15m".
+            day_first: whether the text 03/04/2026 is in April.
+            decimal: the decimal mark of numbers that are text, "." or ",".
+            skip_invalid: skip invalid rows instead of raising. `kept` is then as for `skip_empty`.
             local: the table is this rank's part, even if all ranks' parts are equal.
             comm: as for the constructor.
 
@@ -138,38 +147,29 @@ class Intervals(RowGraph):
             >>> Intervals.from_table(table, group="room").group.tolist()
             [0, 1, 0]
         """
-        from cgm.graphs.dataframe_defaults import (
-            default_group,
-            holds_ends,
-            refuse_copies,
-            with_chromosome_column,
-        )
-        from cgm.graphs.dataframes import table_columns, table_rule
-
         comm = world(comm)
         with comm.agreeing():
-            settings = unit, epoch, overnight, as_of, inclusive, skip_empty
-            table = with_chromosome_column(table)
-            parts, rule = table_rule(table, start, end, duration, *settings)
             gap = typed_distance(gap, "gap")
-        group, is_on_chromosomes = default_group(comm, table, parts, rule, group)
-        if inclusive is None and not closed:
-            rule = rule._replace(inclusive=holds_ends(comm, table, parts, rule, is_on_chromosomes))
-        found = table_columns(comm, table, parts, rule, group, weight)
-        closed = closed and not rule.inclusive
+        found = load("cgm.io.arrow.from_table:table_columns")(
+            comm,
+            table,
+            {"start": start, "end": end, "duration": duration, "group": group, "weight": weight},
+            **{"unit": unit, "epoch": epoch, "overnight": overnight, "as_of": as_of, "inclusive": inclusive},
+            **{"day_first": day_first, "decimal": decimal, "closed": closed, "gap": gap},
+            **{"skip_empty": skip_empty, "skip_invalid": skip_invalid},
+        )
+        closed = closed and not found.terms.is_inclusive
         made = Intervals(
             found.start, found.end, group=found.codes, weight=found.weight, closed=closed, gap=gap, comm=comm
         )
-        made.group_names, made.kept = found.names, found.kept
+        made.group_names, made.kept, made.notes, made._terms = (
+            found.names,
+            found.kept,
+            found.notes,
+            found.terms,
+        )
         if not local:
             refuse_copies(made.rows, made.start, made.end, made.group, made.weight)
-        made._terms = Terms(
-            has_decimals=True,
-            is_inclusive=rule.inclusive,
-            first_position=first_position(made.start.dtype, rule.inclusive, is_on_chromosomes),
-            is_zoned=None if rule.epoch else found.zone is not None,
-            zone="UTC" if rule.epoch else found.zone,
-        )
         return made
 
     def keys(self) -> tuple[Array, Array]:

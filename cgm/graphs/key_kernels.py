@@ -20,12 +20,13 @@ def fold(
     grouped: cython.bint = group.shape[0] > 0
     cut: cython.longlong = half_open
     i: cython.Py_ssize_t
-    for i in range(start.shape[0]):
-        base: cython.longlong = group[i] * stride if grouped else 0
-        first: cython.longlong = start[i] - low
-        last: cython.longlong = end[i] - low
-        left[i] = base + 2 * first
-        right[i] = base + 2 * last - (cut & (first - last) >> 63)  # SSE2 can shift, but cannot compare
+    with cython.nogil:
+        for i in range(start.shape[0]):
+            base: cython.longlong = group[i] * stride if grouped else 0
+            first: cython.longlong = start[i] - low
+            last: cython.longlong = end[i] - low
+            left[i] = base + 2 * first
+            right[i] = base + 2 * last - (cut & (first - last) >> 63)  # SSE2 can shift, but cannot compare
 
 
 def order_floats(
@@ -34,10 +35,11 @@ def order_floats(
     """Integers in the order of the floats, without the unused range between 0 and the magnitude `least`."""
     sign_bit: cython.ulonglong = cython.cast(cython.ulonglong, 1) << 63
     i: cython.Py_ssize_t
-    for i in range(bits.shape[0]):
-        magnitude: cython.longlong = bits[i] & ~sign_bit
-        magnitude = magnitude - least + 1 if magnitude else 0
-        ordered[i] = -magnitude if bits[i] < 0 else magnitude
+    with cython.nogil:
+        for i in range(bits.shape[0]):
+            magnitude: cython.longlong = bits[i] & ~sign_bit
+            magnitude = magnitude - least + 1 if magnitude else 0
+            ordered[i] = -magnitude if bits[i] < 0 else magnitude
 
 
 def least_magnitude(bits: cython.const[cython.longlong][::1]) -> cython.ulonglong:
@@ -45,20 +47,25 @@ def least_magnitude(bits: cython.const[cython.longlong][::1]) -> cython.ulonglon
     sign_bit: cython.ulonglong = cython.cast(cython.ulonglong, 1) << 63
     below_least: cython.ulonglong = sign_bit - 1
     i: cython.Py_ssize_t
-    for i in range(bits.shape[0]):
-        below: cython.ulonglong = (bits[i] & ~sign_bit) - 1
-        below_least = below if below < below_least else below_least
+    with cython.nogil:
+        for i in range(bits.shape[0]):
+            below: cython.ulonglong = (bits[i] & ~sign_bit) - 1
+            below_least = below if below < below_least else below_least
     return below_least + 1
 
 
-def first_descent(group: cython.const[cython.int][::1], start: cython.const[coordinate][::1]) -> int:
+@cython.ccall
+def first_descent(
+    group: cython.const[cython.int][::1], start: cython.const[coordinate][::1]
+) -> cython.Py_ssize_t:
     """The first row whose group and start are less than those before it, or the number of rows."""
     grouped: cython.bint = group.shape[0] > 0
     i: cython.Py_ssize_t
-    for i in range(1, start.shape[0]):
-        if grouped and group[i] != group[i - 1]:
-            if group[i] < group[i - 1]:
+    with cython.nogil:
+        for i in range(1, start.shape[0]):
+            if grouped and group[i] != group[i - 1]:
+                if group[i] < group[i - 1]:
+                    return i
+            elif start[i] < start[i - 1]:
                 return i
-        elif start[i] < start[i - 1]:
-            return i
     return start.shape[0]

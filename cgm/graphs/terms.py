@@ -24,6 +24,8 @@ class Terms(NamedTuple):
     """Whether the times had a zone, if that is known."""
     zone: str | None = None
     """The zone in which to return times."""
+    has_clock_times: bool = False
+    """Whether coordinates that are lengths of time are times of day."""
     sorts_by_end: bool = True
     """If not, rows with equal starts keep their order, as a gene must stay before its exons."""
     weight_fault: InputError | None = None

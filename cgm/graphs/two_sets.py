@@ -32,7 +32,10 @@ def keys_of_both(intervals: Intervals, other: Intervals) -> list[Keys]:
         InputError: only one set has groups or group names, or one has times and the other numbers.
     """
     if not isinstance(other, Intervals):
-        raise InputError(f"the other rows must be Intervals, as from cgm.read, not {type(other).__name__}")
+        raise InputError(
+            f"the other rows must be Intervals, not this {type(other).__name__}; "
+            "pass cgm.Intervals.from_table(table) or cgm.read(path)"
+        )
     graphs = intervals, other = intervals._in_units or intervals, other._in_units or other
     dated = [graph for graph in graphs if graph.rows.total and graph.start.dtype.kind == "M"]
     if {graph._terms.is_zoned for graph in dated} == {True, False}:

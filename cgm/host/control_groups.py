@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -23,6 +24,12 @@ def hierarchies(controller: str, proc: str) -> Iterator[list[str]]:
             if f"{groups[kind]}/".startswith(root.rstrip("/") + "/") and "/.." not in groups[kind]:
                 steps = [step for step in groups.pop(kind).removeprefix(root).split("/") if step]
                 yield [os.path.join(top, *steps[:depth]) for depth in range(len(steps), -1, -1)]
+
+
+def usable_cores(proc: str = "/proc") -> int:
+    """The cores that this process may run on, within the CPU quotas of its container or control groups."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return min([cores, *cpu_quotas(proc)])
 
 
 def cpu_quotas(proc: str) -> Iterator[int]:

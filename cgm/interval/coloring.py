@@ -6,11 +6,13 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval.components.vertices import begins_component, ends_component
 from cgm.interval.instants import without_instants
 from cgm.interval.open_counts import depth
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import fetch, find_roots, prefix, suffix
 from cgm.runtime.blocks import index_type
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 @without_instants
 def coloring(intervals: Intervals) -> Array:
     """Assign the rows to the fewest colors (rooms, tracks) such that no two rows of one color meet.

@@ -7,6 +7,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.open_counts import depth, ends_maximal_clique, started
 from cgm.interval.pointers import furthest
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import Comm, fetch, prefix, search_sorted, shift, sort
 from cgm.runtime.access import mark
 from cgm.runtime.blocks import index_type
@@ -16,6 +17,7 @@ from cgm.runtime.transport import Array
 _BYTES_A_MEMBERSHIP = 28  # while they are sorted
 
 
+@takes_intervals
 def cut_vertices(intervals: Intervals) -> Array:
     """Find the rows whose removal would split their connected component.
 
@@ -35,6 +37,7 @@ def cut_vertices(intervals: Intervals) -> Array:
     return vertices.back(mark(vertices.blocks, furthest(vertices)[narrows]))
 
 
+@takes_intervals
 def bridges(intervals: Intervals) -> tuple[Array, Array]:
     """Find the edges (pairs of rows that meet) whose removal would split their connected component.
 
@@ -57,6 +60,7 @@ def bridges(intervals: Intervals) -> tuple[Array, Array]:
     ).keys
 
 
+@takes_intervals
 def blocks(intervals: Intervals, k: int = 2) -> tuple[Array, Array]:
     """Find the biconnected components or, in general, the maximal k-vertex-connected subgraphs.
 

@@ -8,11 +8,12 @@ from cgm.errors import InputError
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.target import clip_to_target
-from cgm.interval.terms import in_own_terms
+from cgm.interval.terms import in_own_terms, takes_intervals
 from cgm.runtime import Blocks, mark_path, search_sorted, shift, suffix
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 @in_own_terms
 def cover(intervals: Intervals, target: tuple[Any, Any] | None = None) -> Array:
     """Find the fewest rows that cover a target interval or, by default, the union of all rows.

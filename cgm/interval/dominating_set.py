@@ -6,10 +6,12 @@ from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import SortedRows
 from cgm.interval.components.vertices import component_numbers
 from cgm.interval.pointers import at_following, following, furthest
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import mark_path
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 def dominating_set(intervals: Intervals) -> Array:
     """Find the fewest rows such that every other row meets one of them.
 
@@ -28,6 +30,7 @@ def dominating_set(intervals: Intervals) -> Array:
     return _follow(vertices, successor)
 
 
+@takes_intervals
 def connected_dominating_set(intervals: Intervals) -> Array:
     """Find the fewest rows that meet all the others and are connected within each component.
 

@@ -13,7 +13,7 @@ from cgm.errors import InputError
 from cgm.graphs.gap import in_exact_units, typed_distance
 from cgm.graphs.intervals import Intervals
 from cgm.interval.components.merge import merged_spans
-from cgm.interval.terms import in_own_terms
+from cgm.interval.terms import in_own_terms, takes_intervals
 from cgm.runtime.transport import Array
 from cgm.sweep.drivers import Prefix, across
 from cgm.sweep.parts import Parts, some
@@ -21,6 +21,7 @@ from cgm.sweep.source import ArrayRows, RowSource
 from cgm.sweep.spans import Gaps, Spans, groups_of, lengths_of
 
 
+@takes_intervals
 @in_own_terms
 def gaps(intervals: Intervals, target: tuple[Any, Any] | None = None, min_length: Any = None) -> Gaps:
     """Find the maximal stretches that no row covers, such as free time slots.

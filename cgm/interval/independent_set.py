@@ -4,10 +4,12 @@ from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import Vertices
 from cgm.interval.pointers import following
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import mark_path, prefix
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 def independent_set(intervals: Intervals) -> Array:
     """Find a largest set of rows of which no two meet: the most jobs that one machine can run.
 
@@ -25,6 +27,7 @@ def independent_set(intervals: Intervals) -> Array:
     return vertices.back(_earliest_finishers(vertices))
 
 
+@takes_intervals
 def clique_cover(intervals: Intervals) -> Array:
     """Partition the rows into the fewest cliques: sets of rows that all meet each other.
 

@@ -2,11 +2,13 @@
 
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.two_sets import keys_of_both
+from cgm.interval.terms import takes_intervals
 from cgm.runtime.search import count_up_to
 from cgm.runtime.storage.store import AllInMemory
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 def degree(intervals: Intervals, other: Intervals | None = None) -> Array:
     """Count how many other rows each row meets.
 
@@ -40,6 +42,7 @@ def degree(intervals: Intervals, other: Intervals | None = None) -> Array:
     return met
 
 
+@takes_intervals
 def overlapping(intervals: Intervals, other: Intervals | None = None, invert: bool = False) -> Array:
     """Find the rows that meet at least one other row.
 
@@ -60,6 +63,7 @@ def overlapping(intervals: Intervals, other: Intervals | None = None, invert: bo
     return (degree(intervals, other) > 0) != invert
 
 
+@takes_intervals
 def edges(
     intervals: Intervals, other: Intervals | None = None, limit: int | None = 100_000_000
 ) -> tuple[Array, Array]:

@@ -8,10 +8,12 @@ import numpy as np
 from cgm.graphs.caching import shared
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import SortedRows, Vertices
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import fetch, next_smaller, prefix, search_sorted, suffix
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 def first(intervals: Intervals) -> int:
     """Find the row that ends first in the first group: First, in Ferreira et al.
 
@@ -29,6 +31,7 @@ def first(intervals: Intervals) -> int:
     return int(rows[0]) if len(rows) else -1
 
 
+@takes_intervals
 def omaxright(intervals: Intervals) -> Array:
     """For each row, find the neighbour that ends last: Omaxright, in Ferreira et al.
 
@@ -45,6 +48,7 @@ def omaxright(intervals: Intervals) -> Array:
     return _as_rows(intervals.by_right, furthest(intervals.by_right))
 
 
+@takes_intervals
 def ominright(intervals: Intervals) -> Array:
     """For each row, find the first neighbour to end after it: Ominright, in Ferreira et al.
 
@@ -66,6 +70,7 @@ def ominright(intervals: Intervals) -> Array:
     return _as_rows(vertices, np.where(owners < 0, vertices.blocks.indices(), owners))
 
 
+@takes_intervals
 def next_interval(intervals: Intervals) -> Array:
     """For each row, find the first to end among the rows entirely after it: next, in Ferreira et al.
 

@@ -18,20 +18,21 @@ def add_heaviest(
     mask: cython.longlong = (cython.cast(cython.longlong, 1) << width) - 1
     v: cython.Py_ssize_t
     k: cython.Py_ssize_t
-    for v in range(source.shape[0]):
-        carry: cython.longlong = 0
-        for k in range(digits - 1, 0, -1):
-            carry += gain[v, k] + best[source[v], k] - best[v, k]
-            gain[v, k], carry = carry & mask, carry >> width
-        gain[v, 0] += carry + best[source[v], 0] - best[v, 0]
-        kept: cython.longlong = ~(gain[v, 0] >> 63)  # all ones, unless the increase is negative
-        carry = 0
-        for k in range(digits - 1, 0, -1):
-            gain[v, k] &= kept
-            carry += gain[v, k] + best[v, k]
-            best[v + 1, k], carry = carry & mask, carry >> width
-        gain[v, 0] &= kept
-        best[v + 1, 0] = carry + gain[v, 0] + best[v, 0]
+    with cython.nogil:
+        for v in range(source.shape[0]):
+            carry: cython.longlong = 0
+            for k in range(digits - 1, 0, -1):
+                carry += gain[v, k] + best[source[v], k] - best[v, k]
+                gain[v, k], carry = carry & mask, carry >> width
+            gain[v, 0] += carry + best[source[v], 0] - best[v, 0]
+            kept: cython.longlong = ~(gain[v, 0] >> 63)  # all ones, unless the increase is negative
+            carry = 0
+            for k in range(digits - 1, 0, -1):
+                gain[v, k] &= kept
+                carry += gain[v, k] + best[v, k]
+                best[v + 1, k], carry = carry & mask, carry >> width
+            gain[v, 0] &= kept
+            best[v + 1, 0] = carry + gain[v, 0] + best[v, 0]
 
 
 def fill_tracks(
@@ -47,13 +48,14 @@ def fill_tracks(
     """
     first: cython.Py_ssize_t = link.shape[0] - latest.shape[0]
     v: cython.Py_ssize_t
-    for v in range(latest.shape[0]):
-        slot: cython.Py_ssize_t = latest[v]
-        while link[slot] != slot:
-            link[slot] = link[link[slot]]
-            slot = link[slot]
-        fits: cython.Py_ssize_t = (slot > 0) | (unused > 0)
-        unused -= fits & (slot == 0)
-        link[slot] -= slot > 0
-        link[first + v], taken[v] = first + v - 1 + fits, fits
+    with cython.nogil:
+        for v in range(latest.shape[0]):
+            slot: cython.Py_ssize_t = latest[v]
+            while link[slot] != slot:
+                link[slot] = link[link[slot]]
+                slot = link[slot]
+            fits: cython.Py_ssize_t = (slot > 0) | (unused > 0)
+            unused -= fits & (slot == 0)
+            link[slot] -= slot > 0
+            link[first + v], taken[v] = first + v - 1 + fits, fits
     return unused

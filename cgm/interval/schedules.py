@@ -19,11 +19,12 @@ from cgm.interval.components.vertices import begins_component
 from cgm.interval.exact_sums import Digits
 from cgm.interval.independent_set import independent_set
 from cgm.interval.open_counts import ended
-from cgm.interval.terms import in_own_terms
+from cgm.interval.terms import in_own_terms, takes_intervals
 from cgm.runtime import fetch, mark_path
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 @in_own_terms
 def heaviest_independent_set(intervals: Intervals) -> Array:
     """Find a set of rows of maximum total weight of which no two meet (weighted interval scheduling).
@@ -75,6 +76,7 @@ def gains(intervals: Intervals, digits: Digits) -> Array:
     return gain
 
 
+@takes_intervals
 def most_on_tracks(intervals: Intervals, tracks: int) -> Array:
     """Find a largest set of rows that fits on `tracks` tracks, where no two rows on a track meet.
 

@@ -7,12 +7,14 @@ from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import GroupNames, canonical
 from cgm.graphs.intervals import Intervals
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import fetch
 from cgm.runtime.transport import Array
 from cgm.sweep.source import ArrayRows
 from cgm.sweep.stable.sort import stable_sort
 
 
+@takes_intervals
 def sort(intervals: Intervals, names: Iterable[str | bytes] | None = None) -> Array:
     """Find each row's position when sorted by group name, start, end and row number.
 

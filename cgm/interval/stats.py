@@ -6,6 +6,7 @@ import numpy as np
 
 from cgm.graphs.intervals import Intervals
 from cgm.interval.open_counts import depth, ended, started
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import shift
 
 
@@ -26,6 +27,7 @@ class Stats(NamedTuple):
     """The size of the largest clique. Weights are ignored, and so are times that last no time."""
 
 
+@takes_intervals
 def stats(intervals: Intervals) -> Stats:
     """Count the rows, groups, edges and components, and find the largest degree and the peak depth.
 

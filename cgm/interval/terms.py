@@ -6,10 +6,12 @@ The solvers and checkers know only the latter. Those that take or give amounts h
 from collections.abc import Callable
 from functools import wraps
 from inspect import signature
+from os import PathLike
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from cgm.errors import InputError
 from cgm.graphs.decimals import Scale, from_units, to_units
 from cgm.runtime import Comm
 
@@ -18,6 +20,16 @@ Solver = TypeVar("Solver", bound=Callable[..., Any])
 # The names of the results' fields, and of the solvers' arguments, by what they measure. A mean has no units.
 _FIELDS = {"start end length covered extent": "coordinate", "weight depth peak median p95": "weight"}
 _ARGUMENTS = {"size": "coordinate", "min_length": "coordinate", "at_least": "weight"}
+_READERS = {"path": "cgm.read", "table": "cgm.Intervals.from_table"}
+_METHODS = {
+    "aggregate": "merge(aggregate=...)",
+    "group_cliques": "clique(per_group=True)",
+    "depth_bins": "depth(bin=...)",
+    "depth_histogram": "depth(histogram=True)",
+    "heaviest_independent_set": "independent_set(weight=...)",
+    "most_on_tracks": "independent_set(tracks=...)",
+    **dict.fromkeys(("depth_stats", "first", "next_interval", "omaxright", "ominright"), ""),
+}
 _ROLE_OF_FIELD = {name: role for names, role in _FIELDS.items() for name in names.split()}
 
 
@@ -43,6 +55,24 @@ def _claim_in_units(comm: Comm, claim: Any, scale: Scale) -> Any:
         dtype = np.result_type(*comm.all_gather(np.result_type(claim.start, np.asarray(claim.end))))
         return claim._replace(start=claim.start.astype(dtype), end=np.asarray(claim.end, dtype))
     return claim
+
+
+def takes_intervals(solver: Solver) -> Solver:
+    """Answer a table or a file's name with the calls that take one."""
+
+    @wraps(solver)
+    def solve(*args: Any, **keywords: Any) -> Any:
+        given, name = args[0] if args else keywords.get("intervals"), solver.__name__
+        if (args or given is not None) and not hasattr(type(given), "by_right"):
+            source = "path" if isinstance(given, str | PathLike) else "table"
+            ways = [f"cgm.interval.{name}({_READERS[source]}({source}))"]
+            ways += [f"cgm.scan({source}).{method}"] if (method := _METHODS.get(name, f"{name}()")) else []
+            raise InputError(
+                f"{name} takes Intervals, not this {type(given).__name__}; call {' or '.join(ways)}"
+            )
+        return solver(*args, **keywords)
+
+    return cast(Solver, solve)
 
 
 def in_own_terms(solver: Solver) -> Solver:

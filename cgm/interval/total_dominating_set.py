@@ -17,12 +17,14 @@ from cgm.graphs.sorted_rows import Vertices
 from cgm.interval import total_kernels
 from cgm.interval.components.vertices import begins_component, ends_component
 from cgm.interval.pointers import at_following, following, furthest
+from cgm.interval.terms import takes_intervals
 from cgm.runtime import Blocks, fetch, mark_path
 from cgm.runtime.access import mark
 from cgm.runtime.blocks import index_type
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 def total_dominating_set(intervals: Intervals, skip_isolated: bool = False) -> Array:
     """Find the fewest rows such that every row, chosen or not, meets another row that is chosen.
 

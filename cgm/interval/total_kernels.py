@@ -7,6 +7,7 @@ NO_WAY = cython.declare(cython.longlong, 2**62)  # more than any real cost
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _admit(crossing: cython.p_longlong, cost: cython.longlong, vertex: cython.longlong) -> cython.void:
@@ -30,22 +31,24 @@ def cross_block(
     count: cython.Py_ssize_t = step.shape[0]
     i: cython.Py_ssize_t
     price: cython.longlong
-    for i in range(count - 1, -1, -1):
-        crossing: cython.p_longlong = cython.address(crossings[i, 0])
-        crossing[0], crossing[1], crossing[2] = 0, first + i, first + i
-        if first + i >= goal:
-            continue
-        crossing[0] = NO_WAY
-        for price in range(1, 3):
-            target: cython.longlong = (step[i] if price == 1 else leap[i]) - first
-            if target >= count:
-                _admit(crossing, price, first + target)
-            elif target > i:
-                _admit(crossing, price + crossings[target, 0], crossings[target, 1])
-                _admit(crossing, price + crossings[target, 0] + 1, crossings[target, 2])
+    with cython.nogil:
+        for i in range(count - 1, -1, -1):
+            crossing: cython.p_longlong = cython.address(crossings[i, 0])
+            crossing[0], crossing[1], crossing[2] = 0, first + i, first + i
+            if first + i >= goal:
+                continue
+            crossing[0] = NO_WAY
+            for price in range(1, 3):
+                target: cython.longlong = (step[i] if price == 1 else leap[i]) - first
+                if target >= count:
+                    _admit(crossing, price, first + target)
+                elif target > i:
+                    _admit(crossing, price + crossings[target, 0], crossings[target, 1])
+                    _admit(crossing, price + crossings[target, 0] + 1, crossings[target, 2])
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _go_on(
@@ -79,11 +82,12 @@ def extend(
 ) -> None:
     """Extend each crossing from its two vertices. `onward` has the crossings of the sorted `landings`."""
     i: cython.Py_ssize_t
-    for i in range(crossings.shape[0]):
-        crossing: cython.p_longlong = cython.address(crossings[i, 0])
-        spent: cython.longlong = crossing[0]
-        cheap: cython.longlong = crossing[1]
-        costly: cython.longlong = crossing[2]
-        crossing[0] = NO_WAY
-        _go_on(crossing, spent, cheap, landings, onward)
-        _go_on(crossing, spent + 1, costly, landings, onward)
+    with cython.nogil:
+        for i in range(crossings.shape[0]):
+            crossing: cython.p_longlong = cython.address(crossings[i, 0])
+            spent: cython.longlong = crossing[0]
+            cheap: cython.longlong = crossing[1]
+            costly: cython.longlong = crossing[2]
+            crossing[0] = NO_WAY
+            _go_on(crossing, spent, cheap, landings, onward)
+            _go_on(crossing, spent + 1, costly, landings, onward)

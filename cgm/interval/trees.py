@@ -2,9 +2,11 @@
 
 from cgm.graphs.intervals import Intervals
 from cgm.interval.pointers import omaxright, ominright
+from cgm.interval.terms import takes_intervals
 from cgm.runtime.transport import Array
 
 
+@takes_intervals
 def bfs(intervals: Intervals) -> Array:
     """Build a breadth-first tree of each component: every row's path to its root is a shortest path.
 
@@ -21,6 +23,7 @@ def bfs(intervals: Intervals) -> Array:
     return omaxright(intervals)
 
 
+@takes_intervals
 def dfs(intervals: Intervals) -> Array:
     """Build a depth-first tree of each component: of two rows that meet, one is an ancestor of the other.
 
@@ -37,6 +40,7 @@ def dfs(intervals: Intervals) -> Array:
     return ominright(intervals)
 
 
+@takes_intervals
 def spanning_forest(intervals: Intervals) -> Array:
     """Build a spanning tree of each component, in which every row meets its parent.
 

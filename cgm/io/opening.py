@@ -73,6 +73,10 @@ def table_in(
 ) -> InputTable:
     """Like `open_table`, for an input that is already open."""
     comm, corners = source.comm, CORNERS[graph]
+    if source.frame is not None:
+        from cgm.io.arrow.frames import frame_table
+
+        return frame_table(source, options, corners, progress)
     if source.is_parquet:
         from cgm.io.parquet.table import ParquetTable
 

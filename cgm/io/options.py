@@ -16,6 +16,7 @@ TAB_SUFFIXES = (".tsv", ".tab", *BED_SUFFIXES)
 """A new table with such a name is written with tabs."""
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 GRAPH_SUFFIXES = (".gr", ".col", ".edges", ".edgelist", ".adjlist", ".sif", ".mtx", ".metis", ".graph")
+_COMPRESSION_RATIO = 4
 
 Path = str | os.PathLike[str]
 Paths = Path | Iterable[Path]
@@ -39,6 +40,17 @@ def suffix_of(path: str) -> str:
     """
     stem, suffix = os.path.splitext(path.lower())
     return os.path.splitext(stem)[1] if suffix in COMPRESSIONS else suffix
+
+
+def likely_size(path: str) -> int:
+    """About the bytes of text that a file stands for; 0 for a stream."""
+    size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
+    if is_folder := path != "-" and os.path.isdir(path):  # of Parquet files
+        files = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
+        size = sum(map(os.path.getsize, filter(os.path.isfile, files)))
+    if is_folder or compression_of(path) or suffix_of(path) in PARQUET_SUFFIXES:
+        size *= _COMPRESSION_RATIO
+    return size
 
 
 class Question(Flag):

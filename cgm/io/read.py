@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-import numpy as np
-from numpy.typing import NDArray
-
 from cgm.errors import InputError
 from cgm.graphs.times.rule import check_unit_names
 from cgm.io.opening import CORNERS, open_files, table_in
 from cgm.io.options import Paths, Question, ReadOptions
-from cgm.io.tables.batches import Batch, Watch, collect
+from cgm.io.tables.batches import Watch
 from cgm.io.tables.input_table import InputTable
-from cgm.io.tables.order import InOrder
+from cgm.io.tables.whole import read_columns
 from cgm.io.values.notation import Kind
+from cgm.io.values.printing import as_text
 from cgm.late_import import load
 from cgm.runtime import world
 from cgm.wording import listing
@@ -161,7 +159,7 @@ def _as_typed(given: Any) -> Any:
     """A column, or a list of columns or of names, as it would be typed on a command line."""
     if isinstance(given, list | tuple):
         return ",".join(map(str, given)) or "none"
-    return None if given is None else str(given)
+    return None if given is None else as_text(given)
 
 
 def read_graph(
@@ -192,25 +190,6 @@ def read_graph(
         raise InputError(f"{table.source.at(*table.places(error.rows))}: {error.cause}") from None
     made.notes, made._table = table.notes, table
     return made
-
-
-def read_columns(table: InputTable, must_be_sorted: bool = False, watch: Watch = None) -> Batch:
-    """Read all of this rank's rows, with group codes that are the same on all ranks. Collective."""
-    if must_be_sorted:
-        order, whole = table.read(lambda batches: (order := InOrder(batches), collect(batches, order, watch)))
-        order.is_sorted(table, is_promised=True)
-        return whole._replace(codes=None if whole.codes is None else whole.codes + order.first_group)
-    whole = table.read(lambda batches: collect(batches, watch=watch))
-    if whole.codes is not None:
-        _renumber(whole.codes, table.renumbering)
-    return whole
-
-
-def _renumber(codes: NDArray[np.int32], renumbering: NDArray[np.int32]) -> None:
-    if not np.array_equal(renumbering, np.arange(len(renumbering))):
-        for start in range(0, len(codes), 1 << 16):
-            piece = codes[start : start + (1 << 16)]
-            piece[:] = renumbering.take(piece)
 
 
 def read_option(flag: str, parse: Callable[..., Any], *texts: str) -> Any:

@@ -13,7 +13,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
 from cgm.io.tables.input_table import InputTable
-from cgm.io.tables.table import Table, unused_name
+from cgm.io.tables.table import Table, unused_name, unused_names
 from cgm.io.text.writer import LineStyle
 from cgm.io.values.printing import Coded, Column, as_texts, in_decimals
 from cgm.runtime import Comm
@@ -34,12 +34,53 @@ def groups_in(comm: Comm, spans: Parts[Any]) -> Array:
     return np.unique(np.concatenate(found)) if found[1:] else found[0]
 
 
-def group_names_in(table: Table, spans: Parts[Any]) -> Callable[[Array | None], list[Column]]:
+def span_former(out: Output | None, table: Table, spans: Parts[Any]) -> Callable[[Any], dict[str, Column]]:
+    """A local function from any part to its columns. With no `out` they are typed. Collective."""
+    as_bed, is_typed = out is not None and is_bed(out, table), out is None or out.is_typed
+    names_in = _group_names_in(out, table, spans)
+    as_written = _in_input_type(out, table, spans) if is_typed and not spans.is_live else table.as_written
+
+    def columns_of(part: Any) -> dict[str, Column]:
+        own, more = part if isinstance(part, WithColumns) else (part, {})
+        columns = _span_columns(table, own, groups := names_in(own.group), as_written, as_bed, more)
+        if out is not None and not out.span_columns:
+            out.span_columns = [*columns]
+            out.span_groups = [name for own in groups for name, column in columns.items() if column is own]
+        return columns
+
+    return columns_of
+
+
+def _in_input_type(out: Output | None, table: Table, spans: Parts[Any]) -> Callable[[Array], Column]:
+    """Like `as_written`, in the type of the input's coordinates if that holds all the spans. Collective."""
+    from cgm.io.arrow.arrays import to_arrow
+    from cgm.io.arrow.out.fitting import in_type, type_for_spans
+
+    def ends(part: Any) -> tuple[Array, Array]:
+        own = part.spans if isinstance(part, WithColumns) else part
+        return own.start, table.written_ends(own.start, own.end)
+
+    def all_fit() -> bool:
+        sides = (side for part in spans.in_any_order() for side in ends(part))
+        return all(in_type(table.as_written(side), kind) is not None for side in sides)
+
+    kind = type_for_spans(out, table, to_arrow(table.as_written(ends(spans.blank)[0])).type)
+    if kind is None or not all(table.rows.comm.all_gather_from(all_fit)):
+        return table.as_written
+    return lambda values: in_type(table.as_written(values), kind)  # type: ignore[return-value]
+
+
+def _group_names_in(out: Output | None, table: Table, spans: Parts[Any]) -> Callable[[Any], list[Column]]:
     """A local function from the group codes of any part to its group columns. Collective."""
     if not table.group_columns:
         return lambda _: []
     if not spans.is_live:
         groups = groups_in(table.rows.comm, spans)
+        if out is None or out.is_typed:
+            from cgm.io.arrow.out.fitting import typed_groups
+
+            if typed := typed_groups(out, table, groups):
+                return typed
         return partial(_by_span, table.group_fields(groups), groups)
 
     def so_far(codes: Any) -> list[Column]:
@@ -96,8 +137,13 @@ def note_no_bed(out: Output) -> None:
     out.note("the result is a table with a header, since BED needs a group and integer starts and ends")
 
 
-def span_columns(
-    table: Table, spans: AnySpans, groups: list[Column], as_bed: bool, more: Mapping[str, Column] = {}
+def _span_columns(
+    table: Table,
+    spans: AnySpans,
+    groups: list[Column],
+    as_written: Callable[[Array], Column],
+    as_bed: bool,
+    more: Mapping[str, Column],
 ) -> dict[str, Column]:
     """Spans as named columns. BED has its start and end after the first of the `groups`. Local."""
     start, end = spans.start, table.written_ends(spans.start, spans.end)
@@ -105,21 +151,19 @@ def span_columns(
         start, end = start - 1, spans.end - 1
         if start.min(initial=0) < 0:
             raise InputError("inclusive positions count from 1, but one is below that, so it cannot be BED")
-    names = ["rows" if name == "size" else name for name in spans._fields]
+    fields = ["rows" if name == "size" else name for name in spans._fields]
     values = [
         (name, column if name in ("rows", "mean") else in_decimals(column, table.scale.weight))
-        for name, column in zip(names[3:], spans[3:])
+        for name, column in zip(fields[3:], spans[3:])
         if column is not None
     ]
     spread: list[Any] = [
-        ("start", table.as_written(start)),
-        ("end", table.as_written(end)),
+        ("start", as_written(start)),
+        ("end", as_written(end)),
         *values,
         *more.items(),
     ]
-    named = [
-        (unused_name(name, [*dict(spread)]), fields) for name, fields in zip(table.group_columns, groups)
-    ]
+    named = [(unused_name(name, dict(spread)), own) for name, own in zip(table.group_columns, groups)]
     if as_bed and table.is_stranded:  # BED6, with the first value as the score
         zeros = np.zeros(len(start), np.int64)
         spread[2:3] = [
@@ -128,10 +172,8 @@ def span_columns(
             named.pop(),
         ]
     ahead = 1 if as_bed else len(named)
-    columns: dict[str, Column] = {}
-    for name, fields in (*named[:ahead], *spread, *named[ahead:]):
-        columns[unused_name(name, [*columns])] = fields
-    return columns
+    names, columns = zip(*named[:ahead], *spread, *named[ahead:])
+    return dict(zip(unused_names(names), columns))
 
 
 def is_bed(out: Output, table: Table) -> bool:

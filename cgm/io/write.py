@@ -1,4 +1,4 @@
-"""Write an answer to a file, on all ranks together. Only this module chooses between text and Parquet."""
+"""Write an answer on all ranks together. Only this module chooses between text and typed columns."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from cgm.io.options import (
     compression_of,
     suffix_of,
 )
-from cgm.io.span_forms import group_names_in, is_bed, note_no_bed, span_columns, span_style
+from cgm.io.span_forms import is_bed, note_no_bed, span_former, span_style
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.text.table import TextTable
@@ -175,7 +175,7 @@ def _reserve_for(out: Output) -> None:
 
 def check_rows(out: Output, table: InputTable) -> None:
     """Add a note if the table's rows will not be in the format that the output's name implies."""
-    if not out.is_parquet:
+    if not out.is_typed:
         check_copy(out, table.format, table.dialect.separator if isinstance(table, TextTable) else None)
 
 
@@ -205,12 +205,12 @@ def to_arrow(graph: Intervals, spans: AnySpans) -> pa.Table:
     """
     import pyarrow as pa
 
-    from cgm.io.parquet import arrays
+    from cgm.io.arrow import arrays
 
     table = _table_of(graph)
     with graph.comm.agreeing():
         _check_spans(spans, table)
-    columns = span_columns(table, spans, table.group_fields(spans.group), as_bed=False)
+    columns = span_former(None, table, Parts.of(spans))(spans)
     return pa.Table.from_arrays([arrays.to_arrow(column) for column in columns.values()], list(columns))
 
 
@@ -235,8 +235,8 @@ def write_labels(
     column = unused_name(name, table.columns.names)
     if isinstance(table, TextTable) and table.source.is_arriving and out.gains_from_ranks:
         table, labels = table.dealt(labels)
-    if out.is_parquet and isinstance(table, TextTable):
-        from cgm.io.parquet.from_text import write_rows
+    if out.is_typed and isinstance(table, TextTable):
+        from cgm.io.arrow.out.from_text import write_rows
 
         write_rows(table, out, label=(column, labels))
     elif isinstance(table, TextTable) and table.labels_by_key(out, as_attribute):
@@ -267,11 +267,11 @@ def write_reordered(out: Output, table: InputTable | ArrayTable, places: Parts[A
 
 
 def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **which: Any) -> None:
-    """Copy rows with the table's own `write`, unless text must be converted to Parquet."""
+    """Copy rows with the table's own `write`, unless text must be given types."""
     table.check_unchanged()
     check_rows(out, table)
-    if out.is_parquet and isinstance(table, TextTable):
-        from cgm.io.parquet.from_text import write_rows
+    if out.is_typed and isinstance(table, TextTable):
+        from cgm.io.arrow.out.from_text import write_rows
 
         write_rows(table, out, **which)
     else:
@@ -284,12 +284,7 @@ def write_spans(out: Output, table: Table, spans: Parts[Any]) -> None:
         from cgm.io.rows.reorder import by_chromosome
 
         spans = by_chromosome(table, spans)
-    as_bed, names_in = is_bed(out, table), group_names_in(table, spans)
-
-    def columns_of(part: Any) -> dict[str, Column]:
-        own, more = part if isinstance(part, WithColumns) else (part, {})
-        return span_columns(table, own, names_in(own.group), as_bed, more)
-
+    columns_of = span_former(out, table, spans)
     _write_parts(out, spans, columns_of, span_style(out, table, is_short=not isinstance(spans.blank, Spans)))
 
 
@@ -320,8 +315,8 @@ def _write_parts(
 
 
 def _write(out: Output, parts: ColumnParts, rows: Callable[[], int] | None, style: LineStyle) -> None:
-    if out.is_parquet:
-        from cgm.io.parquet.writer import write_parts
+    if out.is_typed:
+        from cgm.io.arrow.out.results import write_parts
 
         write_parts(out, parts(), rows)
     elif out.suffix in JSON_LINES_SUFFIXES:

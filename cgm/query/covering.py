@@ -38,7 +38,7 @@ def covering(job: Job) -> RowSource:
     if not job.query.counts_files:
         return _pieces(job)
     job.options = job.options._replace(weight="none")
-    files = len(job.input.paths) + 1
+    files = max(len(job.input.paths), 1) + 1
     spans = merged_spans(by_file := _pieces(job, files))
     like, is_grouped = by_file.like, bool(job.table.roles.groups)
     del by_file

@@ -5,13 +5,14 @@ from typing import Any
 from cgm.errors import Ambiguous, InputError, NoSuchFeature
 from cgm.graphs.two_sets import unshared_groups
 from cgm.io.files.source import Passes
-from cgm.io.opening import open_files, table_in
+from cgm.io.opening import table_in
 from cgm.io.options import ReadOptions
 from cgm.io.tables.columns import CLOSED_ALREADY
 from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.notation import Kind
 from cgm.query.job import Job
 from cgm.query.kept_rows import KeptRows
+from cgm.query.query import Input
 from cgm.query.summary import columns_used
 from cgm.wording import listing
 
@@ -28,7 +29,7 @@ _OF_ANY_FILE = (
     "question",
 )
 _OF_ONE_FILE = ("format", "encoding")
-_TABLES = ("csv", "tsv", "parquet", "jsonl")
+_TABLES = ("csv", "tsv", "parquet", "jsonl", "table")
 _KINDS = {Kind.INTEGER: "numbers", Kind.FLOAT: "numbers", Kind.CLOCK: "times of day"}
 _KINDS |= {Kind.LOCAL: "dates or times with no zone", Kind.ZONED: "times with a zone"}
 
@@ -47,9 +48,9 @@ def read_both(job: Job) -> tuple[KeptRows, KeptRows]:
         rows = KeptRows(job.table, job.options)
     if files is None:
         return rows, rows
-    given, path, own = job.options, files.paths, {name: getattr(files.options, name) for name in files.given}
+    given, own = job.options, {name: getattr(files.options, name) for name in files.given}
     try:
-        other, options = _read(job, path, given, own)
+        other, options = _read(job, files, given, own)
     except NoSuchFeature as error:
         raise missing_features or error from None
     except InputError as error:
@@ -73,14 +74,14 @@ def read_both(job: Job) -> tuple[KeptRows, KeptRows]:
     return rows, other
 
 
-def _read(job: Job, path: list[str], given: ReadOptions, own: dict[str, Any]) -> tuple[KeptRows, ReadOptions]:
+def _read(job: Job, files: Input, given: ReadOptions, own: dict[str, Any]) -> tuple[KeptRows, ReadOptions]:
     """Read with all the input's options if they pick the same columns and fit the rows, else with fewer."""
     alike = [name for name in given._fields if name not in _OF_ONE_FILE]
     fewer = ([*_OF_ANY_FILE, *more] for more in (["group", "feature"], ["group"], ["feature"], []))
     choices = [
         ReadOptions(**{name: getattr(given, name) for name in names} | own) for names in (alike, *fewer)
     ]
-    source, _ = open_files(job.comm, path, choices[0])
+    source, _ = files.open(job.comm, choices[0], Passes.MANY)
     faults = []
     for options in dict.fromkeys(choices):
         table, is_general = None, options in choices[1:]

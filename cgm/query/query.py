@@ -3,17 +3,38 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+from cgm.io.files.source import ByteSource, Passes
+from cgm.io.opening import open_files
 from cgm.io.options import Path, Question, ReadOptions
+from cgm.io.text.dialect import Dialect
+from cgm.runtime import Comm
 
 
-class Input:
-    """The files of a scan, and how to read them. `given` names the options that the caller set."""
+class Input(NamedTuple):
+    """The source of a scan, and how to read it. `given` names the options that the caller set."""
 
-    def __init__(
-        self, paths: list[str], graph: str, options: ReadOptions, given: tuple[str, ...] = ()
-    ) -> None:
-        self.paths, self.graph, self.options, self.given = paths, graph, options, given
-        self.is_used = False
+    paths: list[str]
+    graph: str
+    options: ReadOptions
+    given: tuple[str, ...] = ()
+    frame: Any = None
+    """In place of files: a `Frame`."""
+    earlier: "tuple[Input, Query] | None" = None
+    """In place of files: the result of another query."""
+    name: str | None = None
+    """What messages call it, if not by its path."""
+    used: list[bool] | None = None
+    """Gets an item once the files have been read, since a pipe serves only once."""
+
+    def open(self, comm: Comm, options: ReadOptions, passes: Passes) -> tuple[ByteSource, Dialect | None]:
+        """Like `open_files`."""
+        if self.frame is not None:
+            from cgm.io.arrow.frames import FrameSource
+
+            return FrameSource(comm, self.name or "the table", self.frame), None
+        source, dialect = open_files(comm, self.paths, options, self.graph, passes)
+        source.name = self.name or source.name
+        return source, dialect
 
 
 class Answer(NamedTuple):
@@ -46,3 +67,5 @@ class Query(NamedTuple):
     split: bool = False
     """Whether a BED12 row stands for its blocks."""
     counts_files: bool = False
+    is_paired: bool = False
+    """Whether the result has the input's rows beside others."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from cgm.errors import NoSuchFeature
 from cgm.io.files.source import Passes
-from cgm.io.opening import open_files, table_in
+from cgm.io.opening import table_in
 from cgm.io.read import read_graph
 from cgm.query.memory_check import MemoryCheck
 from cgm.query.phases import Observer, Phases
@@ -46,7 +46,7 @@ class Reader:
         self.phases.begin("read")
         options, graph = self.options, self.input.graph
         if self.table is None:
-            source, dialect = open_files(self.comm, self.input.paths, options, graph, passes)
+            source, dialect = self.input.open(self.comm, options, passes)
             try:
                 self.table = table_in(source, options, graph, self.progress, dialect)
             except NoSuchFeature:

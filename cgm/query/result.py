@@ -1,49 +1,43 @@
-"""A query that is ready to run, and its run."""
+"""A query that is ready to run, and the forms in which its answer can be had."""
+
+from __future__ import annotations
 
 import os
-import stat
-from contextlib import ExitStack, suppress
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from cgm.errors import InputError
-from cgm.host.memory_pools import peak_resident
-from cgm.io.files.source import name_of
-from cgm.io.options import PARQUET_SUFFIXES, Path, suffix_of
-from cgm.io.write import open_result
-from cgm.query.job import Job
-from cgm.query.messages import in_terms_of_input
+from cgm.errors import Error, InputError
+from cgm.io.options import Path
 from cgm.query.phases import Observer
-from cgm.query.query import Answer, Input, Query
+from cgm.query.progress import Display, Progress, is_watched
+from cgm.query.query import Input, Query
+from cgm.query.run import Destination, Outcome, Run, is_pipe
+from cgm.query.runner import BYTES_A_THREAD, Runner, size_of, sources_of
 from cgm.query.summary import Summary
-from cgm.runtime import Comm, world
-from cgm.runtime.startup import alone
-from cgm.runtime.storage.share import share_of_rank
-from cgm.runtime.storage.store import Store
+from cgm.runtime import Comm
+from cgm.runtime.startup import is_launched
+from cgm.wording import as_keywords
 
+if TYPE_CHECKING:
+    import pyarrow as pa
 
-class Runner:
-    """Where and how a query runs: on which ranks, in how much memory, and by which solvers."""
-
-    def __init__(self, comm: Any = None, memory: int | None = None) -> None:
-        self.comm, self.memory = comm, memory
-
-    def store(self, comm: Comm, subject: str) -> Store:
-        return Store(share_of_rank(comm, self.memory), subject)
-
-    def job(self, input: Input, query: Query, comm: Comm, observer: Observer) -> Job:
-        return Job(input, query, comm, observer)
+_SHOWN_ROWS = 10
 
 
 class Result:
-    """The answer to a problem on a `Scan`. It is computed when it is written, or its summary is asked for.
+    """The answer to a problem on a `Scan`. It is computed when it is written, or taken as a table.
 
-    It holds no rows, so each `write` reads the input again. Under a launcher every rank must take part.
+    It holds no rows, so each such call reads the input again. Under a launcher every rank must take part.
     """
 
     def __init__(self, input: Input, query: Query, runner: Runner) -> None:
         self._input, self._query, self._runner = input, query, runner
         self._summary: Summary | None = None
-        self._observer = Observer()
+
+    def __repr__(self) -> str:
+        if self._summary is not None:
+            return f"<cgm.Result: {self._summary.answer}>"
+        return f"<cgm.Result of {self._query.problem}, not yet computed>"
 
     def write(
         self, path: Path, *, escape_formulas: bool | None = None, label_attribute: bool = False
@@ -65,109 +59,88 @@ class Result:
             NoSolution: on every rank, if the problem has no answer on this input.
             Error: on every rank, if the disk is full, or what cannot spill does not fit in memory.
         """
-        self._run(os.fspath(path), escape_formulas, label_attribute)
+        self._for_caller(Destination(os.fspath(path), escape_formulas, label_attribute))
+
+    def to_arrow(self) -> pa.Table:
+        """Solve the problem, and return the rows and columns that `write` writes, in the input's types.
+
+        Under a launcher each rank gets its own part. It may share memory with a table that was scanned.
+        """
+        return self._table()[0]
+
+    def to_polars(self) -> Any:
+        """Like `to_arrow`, as a `polars.DataFrame`."""
+        import polars
+
+        return polars.DataFrame(_Stream(self.to_arrow()))
+
+    def to_pandas(self) -> Any:
+        """Like `to_arrow`, as a `pandas.DataFrame`. Rows that come from one keep their index."""
+        return self.to_arrow().to_pandas()
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The dict that `--json` prints. Unless the result has been written, this solves the problem."""
-        return (self._summary or self._run(None)).as_dict()
+        """The dict that `--json` prints. Unless the result has been computed, this solves the problem."""
+        return (self._summary or self._for_caller(Destination())[0].summary).as_dict()
 
-    @property
-    def _inputs(self) -> list[Input]:
-        return [self._input, *filter(None, [self._query.other])]
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> dict[str, str] | None:
+        """What a notebook shows. It must not use up a pipe, or wait for other ranks."""
+        from cgm.query.preview import preview
 
-    @property
-    def _paths(self) -> list[str]:
-        """All files that are read."""
-        genome = [] if self._query.genome is None else [os.fspath(self._query.genome)]
-        return [path for input in self._inputs for path in input.paths] + genome
-
-    def _run(
-        self, path: str | None, escape_formulas: bool | None = None, label_attribute: bool = False
-    ) -> Summary:
-        comm, (first, *more) = world(self._runner.comm), self._input.paths
-        subject = f"{name_of(first)}{f' and {len(more):,} more' * bool(more)}: {self._query.problem}"
-        store, is_live = self._runner.store(comm, subject), self._is_live(comm, path)
-
-        def work(comm: Comm) -> Summary:
-            job = self._runner.job(self._input, self._query, comm, self._observer)
-            job.is_live, job.label_attribute = is_live, label_attribute
-            earlier, comm._store = comm._store, store
-            try:
-                with in_terms_of_input(job), job.lasting:
-                    answer = self._answer(job, path, escape_formulas)
-                return _summary_of(job, answer)
-            finally:
-                job.close()
-                comm._store = earlier
-
-        if is_live and comm.size > 1:  # A live pipe has one reader, which must also write as it goes.
-            found = comm.all_gather_from(lambda: None if comm.rank else work(alone()), "live pipe")[0]
-            self._summary = found and found._replace(ranks=comm.size)
-        else:
-            self._summary = work(comm)
+        paths = (path for each in sources_of(self._input, self._query) for path in each.paths)
+        if (
+            self._runner.comm is not None
+            or is_launched()
+            or any(path == "-" or is_pipe(path) for path in paths)
+        ):
+            return None
+        table, rows = self._table(_SHOWN_ROWS)
         assert self._summary is not None
-        return self._summary
+        return preview(as_keywords(self._summary.plain()), table[:_SHOWN_ROWS], rows)
 
-    def _answer(self, job: Job, path: str | None, escape_formulas: bool | None) -> Answer:
-        query = self._query
-        if query.plot is not None:
-            from cgm.query import picture
+    def _table(self, most_rows: int | None = None) -> tuple[pa.Table, int]:
+        """This process's rows, and how many there would be without `most_rows` for a rank."""
+        import pyarrow as pa
 
-            picture.check_name(job, self._paths, path)
-        with ExitStack() as closing:
-            if path is not None:
-                opened = open_result(job.comm, path, self._paths, query.repeats_rows, escape_formulas)
-                job.out = closing.enter_context(opened)
-            answer = query.answer(job)
-            if job.is_live and job.table.source.is_live:
-                job.table.drain()
-            if query.plot is not None:
-                picture.draw(job, answer)
-            job.phases.begin("write")
-        job.phases.close()
-        return answer
+        from cgm.io.arrow.out.results import TableOutput
 
-    def _is_live(self, comm: Comm, path: str | None) -> bool:
-        """Whether the input is a sorted pipe that can be answered as it arrives."""
-        query, inputs = self._query, self._inputs
-        pipes = comm.broadcast(None if comm.rank else [[*filter(_is_pipe, input.paths)] for input in inputs])
-        for input, own in zip(inputs, pipes):
-            for name in [*own, *{"-"} & {*input.paths}] if input.is_used else ():
-                raise InputError(f"{name_of(name)} can be read only once; write it to a file, and scan that")
-            input.is_used = True
-        needs_types = query.repeats_rows and suffix_of(path or "") in PARQUET_SUFFIXES
-        needs_all = needs_types or query.verify or query.plot is not None or query.genome is not None
-        needs_all |= query.split or query.counts_files
-        is_one_pipe = len(pipes[0]) == len(self._input.paths) == 1
-        return query.may_be_live and self._input.options.sorted and is_one_pipe and not needs_all
+        outs = [
+            job.out
+            for _, job in self._for_caller(Destination(in_memory=partial(TableOutput, most_rows=most_rows)))
+        ]
+        tables = [out.table for out in outs if len(out.table)] or [outs[0].table]
+        return pa.concat_tables(tables) if tables[1:] else tables[0], sum(out.count for out in outs)
 
+    def _for_caller(self, target: Destination) -> list[Outcome]:
+        """Run as Python's users expect: with progress if they watch, and keywords in place of flags."""
+        size = size_of(self._input, self._query)
+        progress = Progress(shown=size >= BYTES_A_THREAD and not is_launched() and is_watched())
+        try:
+            return self._run(target, Display(progress, target.path == "-"), size)
+        except Error as error:
+            if (cause := as_keywords(error.cause)) == error.cause:
+                raise
+            raise (InputError if isinstance(error, InputError) else type(error))(cause, error.rows) from None
+        finally:
+            progress.close()
 
-def _is_pipe(path: str) -> bool:
-    with suppress(OSError):  # The error is reported when the file is opened.
-        mode = os.stat(0 if path == "-" else path).st_mode
-        return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode) or path == os.devnull)
-    return False
+    def _run(self, target: Destination, observer: Observer, size: int = 0) -> list[Outcome]:
+        def work(runner: Runner, comm: Comm) -> Outcome:
+            is_thread = runner is not self._runner and comm.rank > 0
+            return Run(runner, comm, Observer() if is_thread else observer).answer(
+                self._input, self._query, target
+            )
+
+        outcomes = self._runner.on_ranks(size, work)
+        self._summary = outcomes[0].summary
+        return outcomes
 
 
-def _summary_of(job: Job, answer: Answer) -> Summary:
-    """Times are this rank's, so that they add up; the bytes and the memory are the largest rank's."""
-    traffic, memory = map(max, zip(*job.comm.all_gather((job.phases.bytes, peak_resident()), "summary")))
-    is_of_intervals = job.input.graph == "interval"
-    return Summary(
-        problem=job.query.problem,
-        graph=job.input.graph,
-        rows=job.row_count,
-        skipped=job.table.skipped,
-        ranks=job.comm.size,
-        value=answer.value,
-        seconds=job.phases.seconds,
-        rounds=job.phases.rounds,
-        bytes=traffic,
-        peak_memory_bytes=memory,
-        answer=answer.sentence,
-        notes=[*job.table.notes, *job.notes, *(job.out.notes if job.out else [])],
-        columns=job.table.taken() if is_of_intervals else {},
-        details=job.details,
-        are_columns_guessed=is_of_intervals and job.table.roles.is_guessed,
-    )
+class _Stream:
+    """Hides a table's class, so that its taker uses the stream interface and copies nothing."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self.__arrow_c_stream__ = table.__arrow_c_stream__

@@ -2,95 +2,51 @@
 
 from __future__ import annotations
 
-import datetime
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Integral
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, Unpack
 
 from cgm.errors import InputError
-from cgm.io.options import Path, Paths, Question, path_list
-from cgm.io.read import read_options
+from cgm.io.options import Path, Question
 from cgm.late_import import load
-from cgm.launcher import under_launcher
 from cgm.query import keywords
 from cgm.query.answers import rows as of_rows
 from cgm.query.job import Job
+from cgm.query.keyword_types import Checks, Coordinate, Distance, Meeting, NameOrNumber, Reading
 from cgm.query.query import Answer, Input, Query
-from cgm.query.result import Result, Runner
-from cgm.query.values import as_text
+from cgm.query.result import Result
+from cgm.query.runner import Runner
+from cgm.query.sources import Source, input_of
+from cgm.runtime.startup import is_launched
 from cgm.wording import count, listing
 
-NameOrNumber = str | int
-Distance = float | str | datetime.timedelta
-Coordinate = float | str | datetime.date
 _OF_PEAKS = Question.LOAD | Question.PEAK
 _OF_PIECES = Question.SPANS | Question.DISTANCES
 _OF_LENGTHS = Question.DISTANCES | Question.LENGTHS
+_MOST_THREADS = 1024
 _LIMIT = 100_000_000
 _MODULES = dict.fromkeys(("degree", "overlapping", "edges"), "overlaps")
 
 
-class Reading(TypedDict, total=False):
-    """The keywords of `cgm.read`."""
-
-    graph: Literal["interval", "trapezoid", "circle"] | None
-    format: str | None
-    start: NameOrNumber | Sequence[NameOrNumber] | None
-    end: NameOrNumber | Sequence[NameOrNumber] | None
-    duration: NameOrNumber | None
-    group: NameOrNumber | Sequence[NameOrNumber] | None
-    weight: NameOrNumber | None
-    unit: str | None
-    epoch: str | None
-    overnight: bool
-    as_of: Coordinate | None
-    inclusive: bool | None
-    skip_empty: bool
-    stranded: bool
-    closed: bool
-    gap: Distance | None
-    feature: str | Sequence[str] | None
-    day_first: bool | None
-    decimal: str | None
-    delimiter: str | None
-    encoding: str | None
-    header: bool | None
-    skip_invalid: bool
-    sorted: bool
-    comm: Any
-
-
-class Checks(TypedDict, total=False):
-    """The keywords of every problem. Each makes it hold all rows in memory."""
-
-    verify: bool
-    """Check the answer with an independent verifier before it is written."""
-    plot: Path | None
-    """Draw the input and the answer in this PNG or SVG file."""
-
-
-class Meeting(Checks, total=False):
-    """The keywords of the problems about pairs of rows that overlap, besides the `Checks`."""
-
-    min_overlap: Distance | None
-    """Count a pair only if it shares this length, or a share of this scan's row such as "50%"."""
-    reciprocal: bool
-    """The share must hold for the other row too."""
-    split: bool
-    """Take a BED12 row as its blocks."""
-
-
 def scan(
-    source: Paths, *, memory: int | str | None = None, ranks: int | None = None, **options: Unpack[Reading]
+    source: Source,
+    *,
+    memory: int | str | None = None,
+    ranks: int | None = None,
+    local: bool = False,
+    **options: Unpack[Reading],
 ) -> Scan:
-    """Name some files and how to read them. No row is read until a result is written or summarized.
+    """Name some rows and how to read them. None is read until a result is asked for.
 
     Args:
-        source: a file as rank 0 sees it, "-" for rank 0's standard input, or a list of files to read as one.
+        source: a file as rank 0 sees it, "-" for rank 0's standard input, or a list of files to read as one;
+            a pandas, Polars or Arrow table, or anything else with `__arrow_c_stream__`; or a `Result`.
         memory: the limit on a rank's resident memory, in bytes or as text such as "200M". By default, its
-            share of what the machine, the container or the Slurm job allows.
-        ranks: 1 or None. For more, start the program with `mpiexec` or `srun`, whose ranks are then used.
+            share of what the machine, the container or the Slurm job allows. Without `ranks` and without a
+            launcher, it is the limit of this whole process.
+        ranks: without a launcher, how many threads to use. By default all usable cores for a large input.
+        local: under a launcher, the table is this rank's part of the rows, and not all of them.
         **options: the keywords of `cgm.read`.
 
     Raises:
@@ -99,28 +55,19 @@ def scan(
     Examples:
         >>> scan("examples/peaks.bed").merge().summary["value"]
         5
+        >>> scan({"start": [0, 2, 7], "end": [3, 5, 9]}).merge().to_arrow().to_pydict()
+        {'start': [0, 7], 'end': [5, 9], 'rows': [2, 1]}
     """
-    if ranks not in (None, 1) and not under_launcher():
-        raise InputError(f"ranks={ranks!r} needs a launcher: start the program with mpiexec -n {ranks}")
-    limit = None if memory is None else keywords.size(str(memory))
-    return Scan(input_of(source, options), Runner(options.get("comm"), limit))
-
-
-def input_of(source: Paths, options: Mapping[str, Any]) -> Input:
-    if unknown := [name for name in options if name not in Reading.__annotations__]:
-        raise TypeError(f"scan() got an unexpected keyword argument {unknown[0]!r}")
-    given = {name: value for name, value in options.items() if value is not None and name != "comm"}
-    graph = given.pop("graph", None)
-    read = read_options(
-        graph or "interval", given | {"gap": as_text(given["gap"]) if "gap" in given else None}
-    )
-    # Rows that are sorted by position have their strands mixed.
-    read = read._replace(is_graph_given=graph is not None, sorted=read.sorted and not read.stranded)
-    return Input(_paths_of(source), graph or "interval", read, (*given,))
+    if ranks is not None and not (isinstance(ranks, Integral) and 1 <= ranks <= _MOST_THREADS):
+        raise InputError(f"ranks must be a whole number from 1 to {_MOST_THREADS:,}, not {ranks!r}")
+    earlier, comm = source._runner if isinstance(source, Result) else Runner(), options.get("comm")
+    limit = earlier.memory if memory is None else keywords.size(str(memory))
+    runner = Runner(earlier.comm if comm is None else comm, limit, ranks or earlier.ranks)
+    return Scan(input_of(source, options, local and (comm is not None or is_launched())), runner)
 
 
 class Scan:
-    """Rows in files, as `cgm.scan` gives them. Each problem is a method, which returns a `Result`.
+    """Some rows, as `cgm.scan` gives them. Each problem is a method, which returns a `Result`.
 
     The keywords are the command's flags, with `_` for `-`, and every method also takes `verify` and `plot`.
     A distance may be a number, a `timedelta`, or text such as "15m".
@@ -132,7 +79,14 @@ class Scan:
     def __repr__(self) -> str:
         paths, options = self._input.paths, self._input.options
         given = "".join(f", {name}={getattr(options, name)!r}" for name in self._input.given)
-        return f"cgm.scan({paths if paths[1:] else paths[0]!r}{given})"
+        source = (
+            repr(paths if paths[1:] else paths[0])
+            if paths
+            else "<a result>"
+            if self._input.earlier
+            else "<a table>"
+        )
+        return f"cgm.scan({source}{given})"
 
     def components(
         self, *, merge: bool = False, aggregate: str | Iterable[str] | None = None, **checks: Unpack[Checks]
@@ -255,7 +209,7 @@ class Scan:
         )
 
     def overlapping(
-        self, other: Scan | Paths | None = None, *, invert: bool = False, **meeting: Unpack[Meeting]
+        self, other: Scan | Source | None = None, *, invert: bool = False, **meeting: Unpack[Meeting]
     ) -> Result:
         """The rows that overlap another row, or one of `other`; with `invert`, those that overlap none.
 
@@ -263,13 +217,13 @@ class Scan:
         """
         return self._of_pairs("overlapping", other, meeting, repeats_rows=True, invert=invert)
 
-    def degree(self, other: Scan | Paths | None = None, **meeting: Unpack[Meeting]) -> Result:
+    def degree(self, other: Scan | Source | None = None, **meeting: Unpack[Meeting]) -> Result:
         """Each row with the number of rows that it overlaps. `other` is as for `overlapping`."""
         return self._of_pairs("degree", other, meeting, repeats_rows=True)
 
     def edges(
         self,
-        other: Scan | Paths | None = None,
+        other: Scan | Source | None = None,
         *,
         rows: bool = False,
         limit: int | None = _LIMIT,
@@ -285,7 +239,7 @@ class Scan:
         return self._of_pairs("edges", other, meeting, rows=rows, limit=limit)
 
     def intersect(
-        self, other: Scan | Paths, *, limit: int | None = _LIMIT, **meeting: Unpack[Meeting]
+        self, other: Scan | Source, *, limit: int | None = _LIMIT, **meeting: Unpack[Meeting]
     ) -> Result:
         """For each pair that overlaps, this scan's row cut to the overlap. `limit` is as for `edges`."""
         self._refuse("intersect", "gap")
@@ -294,7 +248,7 @@ class Scan:
         )
 
     def subtract(
-        self, other: Scan | Paths, *, limit: int | None = _LIMIT, **meeting: Unpack[Meeting]
+        self, other: Scan | Source, *, limit: int | None = _LIMIT, **meeting: Unpack[Meeting]
     ) -> Result:
         """The pieces of each row that no row of `other` covers. `limit` is the most cuts."""
         self._refuse("subtract", "gap")
@@ -302,7 +256,7 @@ class Scan:
 
     def join(
         self,
-        other: Scan | Paths,
+        other: Scan | Source,
         *,
         left: bool = False,
         limit: int | None = _LIMIT,
@@ -319,7 +273,7 @@ class Scan:
 
     def closest(
         self,
-        other: Scan | Paths,
+        other: Scan | Source,
         *,
         ties: Literal["all", "first"] = "all",
         signed: bool = False,
@@ -339,11 +293,11 @@ class Scan:
         self._refuse("closest", "gap")
         answer = _two_files("closest", is_first=ties == "first", signed=signed, limit=limit)
         return self._result(
-            Query("closest", answer, Question.DISTANCES, other=_other(_needed(other))), checks
+            Query("closest", answer, Question.DISTANCES, other=_other(_needed(other)), is_paired=True), checks
         )
 
     def coverage(
-        self, other: Scan | Paths, *, at_least: int = 1, mean: bool = False, **meeting: Unpack[Meeting]
+        self, other: Scan | Source, *, at_least: int = 1, mean: bool = False, **meeting: Unpack[Meeting]
     ) -> Result:
         """Each row with how many rows of `other` it overlaps, and the length and fraction that they cover.
 
@@ -359,7 +313,7 @@ class Scan:
         return self._of_pairs("coverage", _needed(other), meeting, _OF_LENGTHS, repeats_rows=True, **asked)
 
     def map(
-        self, other: Scan | Paths, *, aggregate: str | Iterable[str], **meeting: Unpack[Meeting]
+        self, other: Scan | Source, *, aggregate: str | Iterable[str], **meeting: Unpack[Meeting]
     ) -> Result:
         """Each row with aggregates of the rows of `other` that it overlaps.
 
@@ -500,7 +454,7 @@ class Scan:
     def _of_pairs(
         self,
         problem: str,
-        other: Scan | Paths | None,
+        other: Scan | Source | None,
         meeting: Meeting,
         question: Question = Question.MEETING,
         repeats_rows: bool = False,
@@ -512,7 +466,8 @@ class Scan:
             self._refuse("a least overlap", "gap")
             question |= Question.DISTANCES
         query = Query(problem, answer, question, repeats_rows, other=_other(other))
-        return self._result(query._replace(split=meeting.pop("split", False)), meeting)
+        is_paired = problem == "join" or arguments.get("rows", False)
+        return self._result(query._replace(split=meeting.pop("split", False), is_paired=is_paired), meeting)
 
     def _subset(self, problem: str, what: str, checks: Checks, **arguments: Any) -> Result:
         answer = of_rows.of(problem.replace("-", "_"), of_rows.subset, what, **arguments)
@@ -533,33 +488,21 @@ class Scan:
             raise InputError(f"{name} cannot be used with {problem}")
 
 
-def _paths_of(source: Paths) -> list[str]:
-    try:
-        if not hasattr(source, "columns") and not isinstance(source, dict) and (paths := path_list(source)):
-            return paths
-    except TypeError:
-        pass
-    raise InputError(
-        f"scan takes a path or a list of paths, not this {type(source).__name__}; "
-        "for a table in memory, use cgm.Intervals.from_table"
-    )
-
-
 def _two_files(problem: str, **arguments: Any) -> Callable[[Job], Answer]:
     return partial(load(f"cgm.query.answers.{_MODULES.get(problem, 'two_files')}:{problem}"), **arguments)
 
 
-def _needed(other: Scan | Paths | None) -> Scan | Paths:
+def _needed(other: Scan | Source | None) -> Scan | Source:
     if other is None:
         raise InputError("this problem compares two files; name the second with --with")
     return other
 
 
-def _other(given: Scan | Paths | None) -> Input | None:
+def _other(given: Scan | Source | None) -> Input | None:
     other = None if given is None else given._input if isinstance(given, Scan) else input_of(given, {})
     if other is not None and (other.graph != "interval" or other.options.gap is not None):
         raise InputError("the other rows must be intervals, and only the first scan may have a gap")
-    return other
+    return other._replace(name="the other table") if other is not None and other.frame else other
 
 
 def _at_most_one(**given: Any) -> None:

@@ -11,9 +11,8 @@ from cgm.graphs.decimals import MOST_UNITS, from_units, to_units
 from cgm.graphs.gap import in_exact_units
 from cgm.graphs.order import as_numbers
 from cgm.io.read import read_option
-from cgm.io.values.printing import Column, in_decimals
+from cgm.io.values.printing import Column, as_text, in_decimals
 from cgm.query.kept_rows import KeptRows
-from cgm.query.values import as_text
 from cgm.runtime.transport import Array
 
 _EXACT_IN_FLOAT = 2**53

@@ -1,14 +1,12 @@
 """Keywords whose meaning depends on the input: its notation and its units. They wait until it is read."""
 
-import datetime
 from typing import Any
-
-import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.decimals import to_units
 from cgm.io.read import read_option
 from cgm.io.tables.input_table import InputTable
+from cgm.io.values.printing import as_text
 
 
 def distance(table: InputTable, flag: str, given: Any) -> Any:
@@ -33,14 +31,3 @@ def expect(table: InputTable, flag: str, *values: Any) -> None:
     ):
         raise InputError(f"{flag}: positions are whole numbers from {table.origin}")
     read_option(flag, table.expect, *values)
-
-
-def as_text(value: Any) -> str:
-    """A caller's number, time or duration, as it would be typed on a command line.
-
-    >>> as_text(datetime.timedelta(minutes=15)), as_text(datetime.date(2026, 3, 2)), as_text(np.float64(0.5))
-    ('900000000000ns', '2026-03-02', '0.5')
-    """
-    if isinstance(value, datetime.timedelta | np.timedelta64):
-        return f"{np.timedelta64(value).astype('m8[ns]').astype(np.int64)}ns"
-    return str(value)

@@ -29,33 +29,38 @@ def choose_piles(
     first: cython.Py_ssize_t
     i: cython.Py_ssize_t
     k: cython.Py_ssize_t
-    for first in range(0, keys.shape[0], 1024):
-        unsure: cython.Py_ssize_t = 0
-        for i in range(first, min(first + 1024, keys.shape[0])):
-            cell: cython.ulonglong = min(
-                (cython.cast(cython.ulonglong, max(keys[i], low)) - low) >> shift, last
-            )
-            below: cython.Py_ssize_t = splitters_before[cell]
-            rows[unsure] = i
-            unsure += splitters_before[cell + 1] != below
-            piles[i] = (cell >> cell_bits) + below
-        for k in range(unsure):
-            i = rows[k]
-            cell = min((cython.cast(cython.ulonglong, max(keys[i], low)) - low) >> shift, last)
-            below = splitters_before[cell]
-            candidates: cython.Py_ssize_t = splitters_before[cell + 1] - below + 1
-            while candidates > 1:
-                half: cython.Py_ssize_t = candidates >> 1
-                splitter: cython.p_const_longlong = cython.address(splitters[below + half - 1, 0])
-                word: cython.Py_ssize_t = 0
-                key: cython.longlong = keys[i]
-                while word <= later_keys.shape[0] and key == splitter[word]:
-                    is_index: cython.bint = word == later_keys.shape[0]
-                    key = first_index + i if is_index else cython.cast(cython.p_longlong, later_keys[word])[i]
-                    word += 1
-                below += half & -cython.cast(cython.Py_ssize_t, splitter[word] < key)
-                candidates -= half
-            piles[i] = (cell >> cell_bits) + below
+    with cython.nogil:
+        for first in range(0, keys.shape[0], 1024):
+            unsure: cython.Py_ssize_t = 0
+            for i in range(first, min(first + 1024, keys.shape[0])):
+                cell: cython.ulonglong = min(
+                    (cython.cast(cython.ulonglong, max(keys[i], low)) - low) >> shift, last
+                )
+                below: cython.Py_ssize_t = splitters_before[cell]
+                rows[unsure] = i
+                unsure += splitters_before[cell + 1] != below
+                piles[i] = (cell >> cell_bits) + below
+            for k in range(unsure):
+                i = rows[k]
+                cell = min((cython.cast(cython.ulonglong, max(keys[i], low)) - low) >> shift, last)
+                below = splitters_before[cell]
+                candidates: cython.Py_ssize_t = splitters_before[cell + 1] - below + 1
+                while candidates > 1:
+                    half: cython.Py_ssize_t = candidates >> 1
+                    splitter: cython.p_const_longlong = cython.address(splitters[below + half - 1, 0])
+                    word: cython.Py_ssize_t = 0
+                    key: cython.longlong = keys[i]
+                    while word <= later_keys.shape[0] and key == splitter[word]:
+                        is_index: cython.bint = word == later_keys.shape[0]
+                        key = (
+                            first_index + i
+                            if is_index
+                            else cython.cast(cython.p_longlong, later_keys[word])[i]
+                        )
+                        word += 1
+                    below += half & -cython.cast(cython.Py_ssize_t, splitter[word] < key)
+                    candidates -= half
+                piles[i] = (cell >> cell_bits) + below
 
 
 def join_pieces(
@@ -69,11 +74,12 @@ def join_pieces(
     offset: cython.Py_ssize_t = 0
     piece: cython.Py_ssize_t
     i: cython.Py_ssize_t
-    for piece in range(starts.shape[0]):
-        start: cython.Py_ssize_t = starts[piece]
-        count: cython.Py_ssize_t = stops[piece] - start
-        if count:
-            memcpy(cython.address(joined[offset]), cython.address(keys[start]), 8 * count)
-        for i in range(count if origins.shape[0] else 0):
-            origins[offset + i] = start + i
-        offset += count
+    with cython.nogil:
+        for piece in range(starts.shape[0]):
+            start: cython.Py_ssize_t = starts[piece]
+            count: cython.Py_ssize_t = stops[piece] - start
+            if count:
+                memcpy(cython.address(joined[offset]), cython.address(keys[start]), 8 * count)
+            for i in range(count if origins.shape[0] else 0):
+                origins[offset + i] = start + i
+            offset += count

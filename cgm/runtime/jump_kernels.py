@@ -19,16 +19,17 @@ def last_inside(
     backward: cython.bint = False
     i: cython.Py_ssize_t
     target: cython.longlong
-    for i in range(count - 1, -1, -1):
-        target = pointers[i] - first
-        lasts[i] = i
-        lasts[i] = lasts[target if i < target < count else i]
-        forward |= (target > i) & (pointers[i] < total)
-        backward |= (target < i) & (pointers[i] >= 0)
-    if backward:
-        for i in range(count):
+    with cython.nogil:
+        for i in range(count - 1, -1, -1):
             target = pointers[i] - first
-            lasts[i] = lasts[target if 0 <= target < i else i]
+            lasts[i] = i
+            lasts[i] = lasts[target if i < target < count else i]
+            forward |= (target > i) & (pointers[i] < total)
+            backward |= (target < i) & (pointers[i] >= 0)
+        if backward:
+            for i in range(count):
+                target = pointers[i] - first
+                lasts[i] = lasts[target if 0 <= target < i else i]
     return forward + 2 * backward
 
 
@@ -39,9 +40,10 @@ def walk(
     marked: cython.uchar[::1],
 ) -> None:
     """Mark the path from the global index `node`, until it ends or leaves the block."""
-    while first <= node < first + pointers.shape[0] and not marked[node - first]:
-        marked[node - first] = True
-        node = pointers[node - first]
+    with cython.nogil:
+        while first <= node < first + pointers.shape[0] and not marked[node - first]:
+            marked[node - first] = True
+            node = pointers[node - first]
 
 
 def follow(
@@ -54,15 +56,16 @@ def follow(
     """
     lasts[:] = -2
     first: cython.Py_ssize_t
-    for first in range(parents.shape[0]):
-        node: cython.longlong = first
-        child: cython.longlong = first
-        while lasts[node] == -2 and parents[node] >= 0:
-            lasts[node], child, node = -3 - child, node, parents[node]
-        if lasts[node] == -2:
-            lasts[node], steps[node] = node, 0
-        last: cython.longlong = max(lasts[node], -1)
-        while lasts[child] < -2:
-            steps[child] += steps[node]
-            node, child = child, -3 - lasts[child]
-            lasts[node] = last
+    with cython.nogil:
+        for first in range(parents.shape[0]):
+            node: cython.longlong = first
+            child: cython.longlong = first
+            while lasts[node] == -2 and parents[node] >= 0:
+                lasts[node], child, node = -3 - child, node, parents[node]
+            if lasts[node] == -2:
+                lasts[node], steps[node] = node, 0
+            last: cython.longlong = max(lasts[node], -1)
+            while lasts[child] < -2:
+                steps[child] += steps[node]
+                node, child = child, -3 - lasts[child]
+                lasts[node] = last

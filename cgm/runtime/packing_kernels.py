@@ -13,6 +13,7 @@ Slot = cython.struct(origin=cython.ulonglong, shift=cython.ulonglong, mask=cytho
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put(value: cython.ulonglong, place: Slot) -> cython.ulonglong:
@@ -20,6 +21,7 @@ def _put(value: cython.ulonglong, place: Slot) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _taken(bits: cython.ulonglong, place: Slot) -> cython.ulonglong:
@@ -37,19 +39,20 @@ def pack(
     at = cython.declare(Slot[4])
     memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Slot))
     i: cython.Py_ssize_t
-    if narrow.shape[0] and second.shape[0]:  # the common case
-        for i in range(words.shape[0]):
-            words[i] = _put(narrow[i], at[0]) | _put(first[i], at[1]) | _put(second[i], at[2])
-    elif second.shape[0]:
-        for i in range(words.shape[0]):
-            words[i] = _put(first[i], at[1]) | _put(second[i], at[2])
-    else:
-        for i in range(words.shape[0]):
-            words[i] = _put(first[i], at[1]) if first.shape[0] else 0
-        for i in range(narrow.shape[0]):
-            words[i] |= _put(narrow[i], at[0])
-    for i in range(third.shape[0]):
-        words[i] |= _put(third[i], at[3])
+    with cython.nogil:
+        if narrow.shape[0] and second.shape[0]:  # the common case
+            for i in range(words.shape[0]):
+                words[i] = _put(narrow[i], at[0]) | _put(first[i], at[1]) | _put(second[i], at[2])
+        elif second.shape[0]:
+            for i in range(words.shape[0]):
+                words[i] = _put(first[i], at[1]) | _put(second[i], at[2])
+        else:
+            for i in range(words.shape[0]):
+                words[i] = _put(first[i], at[1]) if first.shape[0] else 0
+            for i in range(narrow.shape[0]):
+                words[i] |= _put(narrow[i], at[0])
+        for i in range(third.shape[0]):
+            words[i] |= _put(third[i], at[3])
 
 
 def unpack(
@@ -63,19 +66,20 @@ def unpack(
     at = cython.declare(Slot[4])
     memcpy(at, cython.address(places[0, 0]), 4 * cython.sizeof(Slot))
     i: cython.Py_ssize_t
-    if narrow.shape[0] and second.shape[0]:
-        for i in range(words.shape[0]):
-            bits: cython.ulonglong = words[i]
-            narrow[i], first[i], second[i] = _taken(bits, at[0]), _taken(bits, at[1]), _taken(bits, at[2])
-    else:
-        for i in range(narrow.shape[0]):
-            narrow[i] = _taken(words[i], at[0])
-        for i in range(first.shape[0]):
-            first[i] = _taken(words[i], at[1])
-        for i in range(second.shape[0]):
-            second[i] = _taken(words[i], at[2])
-    for i in range(third.shape[0]):
-        third[i] = _taken(words[i], at[3])
+    with cython.nogil:
+        if narrow.shape[0] and second.shape[0]:
+            for i in range(words.shape[0]):
+                bits: cython.ulonglong = words[i]
+                narrow[i], first[i], second[i] = _taken(bits, at[0]), _taken(bits, at[1]), _taken(bits, at[2])
+        else:
+            for i in range(narrow.shape[0]):
+                narrow[i] = _taken(words[i], at[0])
+            for i in range(first.shape[0]):
+                first[i] = _taken(words[i], at[1])
+            for i in range(second.shape[0]):
+                second[i] = _taken(words[i], at[2])
+        for i in range(third.shape[0]):
+            third[i] = _taken(words[i], at[3])
 
 
 def repack(
@@ -94,13 +98,15 @@ def repack(
     first_by: cython.uint = moves[0, 1]
     second_by: cython.uint = moves[1, 1]
     i: cython.Py_ssize_t
-    for i in range(words.shape[0]):
-        bits: cython.ulonglong = words[i]
-        moved: cython.ulonglong = _rotated(bits & second, second_by) + (bits & last)
-        words[i] = heads[bits >> head_shift] + moved + (_rotated(bits & first, first_by) if first else 0)
+    with cython.nogil:
+        for i in range(words.shape[0]):
+            bits: cython.ulonglong = words[i]
+            moved: cython.ulonglong = _rotated(bits & second, second_by) + (bits & last)
+            words[i] = heads[bits >> head_shift] + moved + (_rotated(bits & first, first_by) if first else 0)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _rotated(bits: cython.ulonglong, by: cython.uint) -> cython.ulonglong:

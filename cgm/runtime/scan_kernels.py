@@ -7,6 +7,7 @@ number = cython.fused_type(cython.longlong, cython.ulonglong, cython.double)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _combine(operation: cython.int, total: number, value: number) -> number:
@@ -30,12 +31,13 @@ def scan(
     identity: number = seeds[1]
     segmented: cython.bint = heads.shape[0] > 0
     i: cython.Py_ssize_t
-    for i in range(values.shape[0]):
-        before: number = total
-        if segmented:
-            before = identity if heads[i] else total
-        total = _combine(operation, before, values[i])
-        totals[i] = before if exclusive else total
+    with cython.nogil:
+        for i in range(values.shape[0]):
+            before: number = total
+            if segmented:
+                before = identity if heads[i] else total
+            total = _combine(operation, before, values[i])
+            totals[i] = before if exclusive else total
 
 
 def count(
@@ -46,7 +48,8 @@ def count(
 ) -> None:
     """The sum of a mask, with no widened copy of it."""
     i: cython.Py_ssize_t
-    for i in range(flags.shape[0]):
-        before: cython.longlong = total
-        total += flags[i]
-        totals[i] = before if exclusive else total
+    with cython.nogil:
+        for i in range(flags.shape[0]):
+            before: cython.longlong = total
+            total += flags[i]
+            totals[i] = before if exclusive else total

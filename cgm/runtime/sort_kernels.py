@@ -22,11 +22,12 @@ def count_buckets(
 ) -> None:
     """Count each bucket's keys, and note each key's bucket unless `buckets` is empty."""
     i: cython.Py_ssize_t
-    for i in range(keys.shape[0]):
-        bucket: cython.ulonglong = (keys[i] - low) >> shift
-        counts[bucket] += 1
-        if buckets.shape[0]:
-            buckets[i] = bucket
+    with cython.nogil:
+        for i in range(keys.shape[0]):
+            bucket: cython.ulonglong = (keys[i] - low) >> shift
+            counts[bucket] += 1
+            if buckets.shape[0]:
+                buckets[i] = bucket
 
 
 def deal_keys(
@@ -38,30 +39,33 @@ def deal_keys(
 ) -> None:
     """`places` has the start of each bucket. There are too many for the hardware prefetcher."""
     i: cython.Py_ssize_t
-    for i in range(keys.shape[0]):
-        key: cython.ulonglong = keys[i]
-        place: cython.longlong = places[(key - low) >> shift]
-        places[(key - low) >> shift] = place + 1
-        dealt[place] = key
-        prefetch(cython.address(dealt[place]) + 8)
+    with cython.nogil:
+        for i in range(keys.shape[0]):
+            key: cython.ulonglong = keys[i]
+            place: cython.longlong = places[(key - low) >> shift]
+            places[(key - low) >> shift] = place + 1
+            dealt[place] = key
+            prefetch(cython.address(dealt[place]) + 8)
 
 
+@cython.ccall
 def insert_all(
     keys: cython.const[cython.longlong][::1], ordered: cython.longlong[::1], order: cython.uint[::1]
-) -> bool:
+) -> cython.bint:
     """A stable sort by insertion, which gives up as soon as the keys move far on average."""
     allowance: cython.Py_ssize_t = 1024
     i: cython.Py_ssize_t
-    for i in range(keys.shape[0]):
-        key: cython.longlong = keys[i]
-        place: cython.Py_ssize_t = i
-        while place and key < ordered[place - 1]:
-            ordered[place], order[place] = ordered[place - 1], order[place - 1]
-            place -= 1
-        ordered[place], order[place] = key, i
-        allowance += 8 - (i - place)
-        if allowance < 0:
-            return False
+    with cython.nogil:
+        for i in range(keys.shape[0]):
+            key: cython.longlong = keys[i]
+            place: cython.Py_ssize_t = i
+            while place and key < ordered[place - 1]:
+                ordered[place], order[place] = ordered[place - 1], order[place - 1]
+                place -= 1
+            ordered[place], order[place] = key, i
+            allowance += 8 - (i - place)
+            if allowance < 0:
+                return False
     return True
 
 
@@ -83,24 +87,26 @@ def sort_buckets(
     start: cython.Py_ssize_t = 0
     bucket: cython.Py_ssize_t
     i: cython.Py_ssize_t
-    for bucket in range(ends.shape[0]):
-        for i in range(start, ends[bucket] if has_order and not is_numbered else start):
-            order[i] = i
-        is_large: cython.bint = uses_numpy and ends[bucket] - start >= MANY
-        if ends[bucket] > start and not (
-            is_large and _sort_with_numpy(keys, order, spare_order, start, ends[bucket])
-        ):
-            _sort(
-                cython.address(keys[start]),
-                cython.address(order[start]) if has_order else cython.NULL,
-                ends[bucket] - start,
-                cython.address(spare_keys[0]),
-                cython.address(spare_order[0]) if has_order else cython.NULL,
-            )
-        start = ends[bucket]
+    with cython.nogil:
+        for bucket in range(ends.shape[0]):
+            for i in range(start, ends[bucket] if has_order and not is_numbered else start):
+                order[i] = i
+            is_large: cython.bint = uses_numpy and ends[bucket] - start >= MANY
+            if ends[bucket] > start and not (
+                is_large and _sort_with_numpy(keys, order, spare_order, start, ends[bucket])
+            ):
+                _sort(
+                    cython.address(keys[start]),
+                    cython.address(order[start]) if has_order else cython.NULL,
+                    ends[bucket] - start,
+                    cython.address(spare_keys[0]),
+                    cython.address(spare_order[0]) if has_order else cython.NULL,
+                )
+            start = ends[bucket]
 
 
 @cython.cfunc
+@cython.nogil
 def _sort_with_numpy(
     keys: cython.longlong[::1],
     order: cython.uint[::1],
@@ -113,7 +119,8 @@ def _sort_with_numpy(
     That makes NumPy's sort stable, and gives the order. False, with nothing done, if too few bits are shared.
     """
     if not order.shape[0]:
-        np.asarray(keys)[start:end].sort()
+        with cython.gil:
+            np.asarray(keys)[start:end].sort()
         return True
     first: cython.ulonglong = keys[start]
     differing: cython.ulonglong = 0
@@ -127,7 +134,8 @@ def _sort_with_numpy(
     for i in range(start, end):
         keys[i] = (keys[i] & kept) << bits | (i - start)
         spare_order[i - start] = order[i]
-    np.asarray(keys)[start:end].sort()
+    with cython.gil:
+        np.asarray(keys)[start:end].sort()
     position: cython.uint = (cython.cast(cython.ulonglong, 1) << bits) - 1
     for i in range(start, end):
         tagged: cython.ulonglong = keys[i]
@@ -136,6 +144,7 @@ def _sort_with_numpy(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _sort(
     keys: cython.p_longlong,
@@ -184,6 +193,7 @@ def _sort(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _spread(
     keys: cython.p_longlong,
@@ -212,6 +222,7 @@ def _spread(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _insert(keys: cython.p_longlong, order: cython.p_uint, count: cython.Py_ssize_t) -> cython.void:
@@ -231,6 +242,7 @@ def _insert(keys: cython.p_longlong, order: cython.p_uint, count: cython.Py_ssiz
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _above(key: cython.ulonglong, low: cython.ulonglong) -> cython.ulonglong:
@@ -239,6 +251,7 @@ def _above(key: cython.ulonglong, low: cython.ulonglong) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _bit_length(value: cython.ulonglong) -> cython.int:

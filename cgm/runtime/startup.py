@@ -38,6 +38,12 @@ def alone() -> Comm:
     return Comm(Transport())
 
 
+@cache
+def is_launched() -> bool:
+    """Whether this process is a rank of an MPI job, or has started MPI itself for several."""
+    return under_launcher() or _launched().size > 1
+
+
 def finalize() -> None:
     """Finalize MPI, if it was started, in a process that will skip the normal interpreter shutdown."""
     if (mpi := sys.modules.get("mpi4py.MPI")) is not None:

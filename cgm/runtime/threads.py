@@ -1,14 +1,17 @@
-"""Many ranks in one process, a thread each, for tests and experiments that try thousands of inputs."""
+"""Ranks as threads of one process. They work at once, since the kernels release the GIL."""
 
 import queue
 import threading
 from collections.abc import Callable
-from typing import Any, NoReturn
+from contextlib import nullcontext, suppress
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
 from cgm.runtime.comm import Comm
 from cgm.runtime.transport import Array, Transport
+
+T = TypeVar("T")
 
 _PATIENCE = 120
 
@@ -21,20 +24,22 @@ class Abandoned(BaseException):
 
 
 class ThreadTransport(Transport):
-    def __init__(self, rank: int, mail: Mail, cores: threading.Semaphore) -> None:
-        self.rank, self.size, self._mail, self._cores = rank, len(mail), mail, cores
+    def __init__(
+        self, rank: int, mail: Mail, cores: threading.Semaphore | None, patience: float | None
+    ) -> None:
+        self.rank, self.size, self._mail, self._cores, self._patience = rank, len(mail), mail, cores, patience
 
     def _post(self, rank: int, kind: str, content: Any) -> None:
         self._mail[self.rank][rank].put((kind, content))
 
     def _await(self, rank: int) -> tuple[str, Any]:
         """A rank gives up its core only while it has to wait."""
-        box = self._mail[rank][self.rank]
-        if not box.empty():
-            return box.get()
+        box, patience = self._mail[rank][self.rank], self._patience and max(self._patience, self.timeout or 0)
+        if self._cores is None or not box.empty():
+            return box.get(timeout=patience)
         self._cores.release()
         try:
-            return box.get(timeout=max(_PATIENCE, self.timeout or 0))
+            return box.get(timeout=patience)
         finally:
             self._cores.acquire()
 
@@ -58,11 +63,14 @@ class ThreadTransport(Transport):
 
     def transfer(self, sends: dict[int, Array], receives: dict[int, Array]) -> None:
         for rank, buffer in sends.items():
-            self._post(rank, "transfer", buffer.copy())
+            self._post(rank, "transfer", buffer)
         for rank, buffer in receives.items():
             content = self._collect(rank, "transfer")
             assert len(content) == len(buffer), "the two ends disagree on a message's size"
             buffer[:] = content
+            self._post(rank, "received", None)
+        for rank in sends:  # Only now may the buffers change.
+            self._collect(rank, "received")
 
     def spread(self, buffer: Array, root: int) -> None:
         content = self.share(buffer.tobytes() if self.rank == root else b"")[root]
@@ -77,40 +85,74 @@ class ThreadTransport(Transport):
             self._post(rank, "ended", None)
 
 
+class _Job:
+    """Runs rank 0 in the calling thread, so that Ctrl-C reaches it."""
+
+    def __init__(self, size: int, program: Callable[[Comm], Any], cores: int, patience: float | None) -> None:
+        mail: Mail = [[queue.SimpleQueue() for _ in range(size)] for _ in range(size)]
+        self._program, self._cores = program, threading.Semaphore(cores) if cores < size else None
+        self._transports = [ThreadTransport(rank, mail, self._cores, patience) for rank in range(size)]
+        self.results: list[Any] = [None] * size
+        self.errors: dict[int, BaseException] = {}
+        threads = [threading.Thread(target=self._run, args=(rank,), daemon=True) for rank in range(1, size)]
+        try:
+            for thread in threads:
+                thread.start()
+            self._run(0)
+            for thread in threads:
+                thread.join()
+        except BaseException:
+            self._interrupt(threads)
+            raise
+
+    @property
+    def causes(self) -> list[BaseException]:
+        return [error for _, error in sorted(self.errors.items()) if not isinstance(error, Abandoned)]
+
+    def _run(self, rank: int) -> None:
+        with suppress(Abandoned):  # An interrupt may come as the rank ends.
+            try:
+                with self._cores or nullcontext():
+                    self.results[rank] = self._program(Comm(self._transports[rank]))
+            except BaseException as error:
+                if isinstance(error, KeyboardInterrupt) and not rank:
+                    raise
+                self.errors[rank] = error
+            self._transports[rank].end()
+
+    def _interrupt(self, threads: list[threading.Thread]) -> None:
+        """Raise in every thread, as Ctrl-C does in the main one, and wait until each has cleaned up."""
+        import ctypes
+
+        for thread in filter(threading.Thread.is_alive, threads):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident or 0), ctypes.py_object(Abandoned)
+            )
+        for transport in self._transports:
+            transport.end()
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join()
+
+
+def in_threads(size: int, program: Callable[[Comm], T]) -> list[T]:
+    """Run `program(comm)` on `size` ranks, and return their results or raise the first one's error."""
+    job = _Job(size, program, size, patience=None)
+    for error in job.causes or job.errors.values():
+        raise error
+    return job.results
+
+
 def on_ranks(size: int, program: Callable[[Comm], Any], cores: int | None = None) -> list[Any]:
-    """Run `program(comm)` on `size` ranks and return their results.
+    """`in_threads` for tests and experiments. What would hang a real job raises an AssertionError.
 
     With `cores`, only that many run at once, each until it has to wait, so that no rank evicts another's data
     from the cache in the middle of its work.
-
-    If all ranks raise, the first rank's exception is raised here. If only some do, a real job would hang, so
-    an AssertionError is raised.
     """
     if size == 1:
         return [program(Comm(Transport()))]
-    mail: Mail = [[queue.SimpleQueue() for _ in range(size)] for _ in range(size)]
-    results: list[Any] = [None] * size
-    errors: list[BaseException | None] = [None] * size
-    free_cores = threading.Semaphore(cores or size)
-
-    def run(rank: int) -> None:
-        transport = ThreadTransport(rank, mail, free_cores)
-        try:
-            with free_cores:
-                results[rank] = program(Comm(transport))
-        except BaseException as error:
-            errors[rank] = error
-        transport.end()
-
-    threads = [threading.Thread(target=run, args=(rank,), daemon=True) for rank in range(size)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    raised = [error for error in errors if error is not None]
-    causes = [error for error in raised if not isinstance(error, Abandoned)]
-    if len(causes) == size:
-        raise causes[0]
-    if raised:
-        raise AssertionError(f"only some ranks failed: {(causes or raised)[0]!r}") from (causes or raised)[0]
-    return results
+    job = _Job(size, program, cores or size, _PATIENCE)
+    if len(job.causes) == size:
+        raise job.causes[0]
+    for error in job.causes or job.errors.values():
+        raise AssertionError(f"only some ranks failed: {error!r}") from error
+    return job.results

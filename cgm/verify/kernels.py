@@ -14,18 +14,19 @@ def order_children_first(
     """
     placed: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(parents.shape[0]):
-        if parents[i] >= 0:
-            waiting[parents[i]] += 1
-    for i in range(parents.shape[0]):
-        vertex: cython.Py_ssize_t = i
-        while 0 <= vertex <= i and waiting[vertex] == 0:
-            order[placed] = vertex
-            placed += 1
-            waiting[vertex] = -1
-            vertex = parents[vertex]
-            if vertex >= 0:
-                waiting[vertex] -= 1
+    with cython.nogil:
+        for i in range(parents.shape[0]):
+            if parents[i] >= 0:
+                waiting[parents[i]] += 1
+        for i in range(parents.shape[0]):
+            vertex: cython.Py_ssize_t = i
+            while 0 <= vertex <= i and waiting[vertex] == 0:
+                order[placed] = vertex
+                placed += 1
+                waiting[vertex] = -1
+                vertex = parents[vertex]
+                if vertex >= 0:
+                    waiting[vertex] -= 1
 
 
 def descend(
@@ -36,10 +37,11 @@ def descend(
 ) -> None:
     """The global index of each vertex's last local ancestor."""
     i: cython.Py_ssize_t
-    for i in range(order.shape[0] - 1, -1, -1):
-        vertex: cython.Py_ssize_t = order[i]
-        parent: cython.Py_ssize_t = parents[vertex]
-        tops[vertex] = first_index + vertex if parent < 0 else tops[parent]
+    with cython.nogil:
+        for i in range(order.shape[0] - 1, -1, -1):
+            vertex: cython.Py_ssize_t = order[i]
+            parent: cython.Py_ssize_t = parents[vertex]
+            tops[vertex] = first_index + vertex if parent < 0 else tops[parent]
 
 
 def climb(
@@ -49,11 +51,12 @@ def climb(
 ) -> None:
     """Lower each value to the least in its local subtree."""
     i: cython.Py_ssize_t
-    for i in range(order.shape[0]):
-        vertex: cython.Py_ssize_t = order[i]
-        parent: cython.Py_ssize_t = parents[vertex]
-        if parent >= 0:
-            values[parent] = min(values[parent], values[vertex])
+    with cython.nogil:
+        for i in range(order.shape[0]):
+            vertex: cython.Py_ssize_t = order[i]
+            parent: cython.Py_ssize_t = parents[vertex]
+            if parent >= 0:
+                values[parent] = min(values[parent], values[vertex])
 
 
 def advance_reach(
@@ -64,13 +67,15 @@ def advance_reach(
     state: cython.longlong[::1],
 ) -> None:
     """Run the recurrence of total domination until it passes `stop`: `state` is c, F[c], pair(F[c - 1])."""
-    while state[1] < stop:
-        here: cython.Py_ssize_t = state[1] - first_index
-        state[0] += 1
-        state[1] = max(extend[here], state[2])
-        state[2] = pair[here]
+    with cython.nogil:
+        while state[1] < stop:
+            here: cython.Py_ssize_t = state[1] - first_index
+            state[0] += 1
+            state[1] = max(extend[here], state[2])
+            state[2] = pair[here]
 
 
+@cython.ccall
 def gallop(
     table: cython.const[cython.longlong][::1],
     queries: cython.const[cython.longlong][::1],
@@ -85,27 +90,29 @@ def gallop(
     size: cython.Py_ssize_t = table.shape[0]
     low: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(queries.shape[0]):
-        query: cython.longlong = queries[i]
-        high: cython.Py_ssize_t = low
-        step: cython.Py_ssize_t = 4
-        while low > 0 and not _passes(table[low - 1], query, count_equal):
-            low, high, step = max(0, low - step), low - 1, 4 * step
-        while high < size and _passes(table[high], query, count_equal):
-            low, high, step = high + 1, min(size, high + step), 4 * step
-        leaps += step > 1 << 12
-        if leaps > 16 + (i >> 3):
-            return i
-        while low < high:
-            middle: cython.Py_ssize_t = (low + high) >> 1
-            passed: cython.bint = _passes(table[middle], query, count_equal)
-            low = middle + 1 if passed else low
-            high = high if passed else middle
-        places[i] = low
+    with cython.nogil:
+        for i in range(queries.shape[0]):
+            query: cython.longlong = queries[i]
+            high: cython.Py_ssize_t = low
+            step: cython.Py_ssize_t = 4
+            while low > 0 and not _passes(table[low - 1], query, count_equal):
+                low, high, step = max(0, low - step), low - 1, 4 * step
+            while high < size and _passes(table[high], query, count_equal):
+                low, high, step = high + 1, min(size, high + step), 4 * step
+            leaps += step > 1 << 12
+            if leaps > 16 + (i >> 3):
+                return i
+            while low < high:
+                middle: cython.Py_ssize_t = (low + high) >> 1
+                passed: cython.bint = _passes(table[middle], query, count_equal)
+                low = middle + 1 if passed else low
+                high = high if passed else middle
+            places[i] = low
     return queries.shape[0]
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _passes(entry: cython.longlong, query: cython.longlong, count_equal: cython.bint) -> cython.bint:
@@ -124,9 +131,10 @@ def find_nearby(
     mask: cython.longlong = 32767
     count: cython.Py_ssize_t = rows.shape[0]
     i: cython.Py_ssize_t
-    for i in range(-256, count):
-        if i + 256 < count:
-            recent[rows[i + 256] & mask] = i + 256
-        if i >= 0:
-            guess: cython.Py_ssize_t = recent[wanted[i] & mask]
-            positions[i] = first + guess if rows[guess] == wanted[i] else -1
+    with cython.nogil:
+        for i in range(-256, count):
+            if i + 256 < count:
+                recent[rows[i + 256] & mask] = i + 256
+            if i >= 0:
+                guess: cython.Py_ssize_t = recent[wanted[i] & mask]
+                positions[i] = first + guess if rows[guess] == wanted[i] else -1

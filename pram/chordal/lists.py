@@ -151,7 +151,17 @@ def check_subset(machine: Machine, subset: Shared, n: int) -> None:
 
 def _check(machine: Machine, given: Graph | Hypergraph, kind: type) -> None:
     if not isinstance(given, kind):
-        raise InputError(f"expected a {kind.__name__}, not {type(given).__name__}")
+        library = type(given).__module__.partition(".")[0]
+        maker = (
+            {"networkx": "from_networkx", "scipy": "from_scipy"}.get(library)
+            if kind is Graph
+            else "from_sets"
+        )
+        advice = f"; pass pram.chordal.{kind.__name__}.{maker}(...)" if maker and library != "cgm" else ""
+        whose = "" if library in ("cgm", "builtins") else f"{library}."
+        raise InputError(
+            f"expected a pram.chordal.{kind.__name__}, not {whose}{type(given).__name__}{advice}"
+        )
     if not machine.model.concurrent_reads:
         raise InputError("the chordal and hypergraph algorithms need concurrent reads: use crew or crcw")
     if machine.comm.size != given.comm.size:

@@ -9,7 +9,7 @@ from cgm.io.files.output import open_output
 from cgm.query.job import Job
 from cgm.query.phases import Observer
 from cgm.query.query import Input, Query
-from cgm.query.result import Runner
+from cgm.query.runner import Runner
 from cgm.runtime import Comm
 from cgm.runtime.storage.store import Store
 from cgm.wording import count, listing
@@ -25,7 +25,7 @@ class Emulation(Runner):
         super().__init__(comm)
         self._flags, self._job = flags, job
 
-    def store(self, comm: Comm, subject: str) -> Store:
+    def store(self, comm: Comm, input: Input, query: Query) -> Store:
         return Store()
 
     def job(self, input: Input, query: Query, comm: Comm, observer: Observer) -> Job:

@@ -9,7 +9,8 @@ from cgm.late_import import load
 from cgm.query.job import Job
 from cgm.query.query import Answer, Query
 from cgm.query.result import Result
-from cgm.query.scan import Scan, input_of
+from cgm.query.scan import Scan
+from cgm.query.sources import input_of
 from cgm.runtime import Comm
 from cgm.sweep.source import RowSource
 from cgm.wording import count

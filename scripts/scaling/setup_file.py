@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import cgm
-from cgm.cli.launch.local_mpi import usable_cores
+from cgm.host.control_groups import usable_cores
 from cgm.io.files.atomic_file import write_whole
 from scripts.scaling.format_1 import largest_plan
 from scripts.scaling.plan import Plan

@@ -59,9 +59,9 @@ def reach(point):
 
 def plant_faults(options):
     """In each phase of `components`."""
-    from cgm.cli.report.progress import Progress
     from cgm.query.answers import rows
     from cgm.query.job import Job
+    from cgm.query.progress import Progress
 
     def showing(progress, done, total, show=Progress.__call__):
         show(progress, done, total)

@@ -5,10 +5,10 @@ import re
 
 import pytest
 
-from cgm.cli.report.progress import Progress
 from cgm.host.memory_pools import Pool
 from cgm.io import limits
 from cgm.query import memory_check
+from cgm.query.progress import Progress
 from cgm.runtime.storage import share, store
 from tests.route.support import run_in_process
 from tests.support import on_ranks, run_command

@@ -10,7 +10,7 @@ import pytest
 import cgm
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.formats.keyed.attributes import Attributes, pairs
-from cgm.io.text import rank_reader
+from cgm.io.passes import rank_reader
 from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, agreed, outcome, read, refusal, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader

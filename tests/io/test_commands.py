@@ -10,7 +10,7 @@ from unittest import mock
 
 import pytest
 
-from cgm.io.text import rank_reader
+from cgm.io.passes import rank_reader
 from cgm.runtime import world
 from tests.io.files import read_intervals, saved
 from tests.support import mpiexec, run_command
@@ -110,7 +110,7 @@ def test_plain_text_loads_no_arrow(tmp_path):
     done = run_command(
         "python", "-X", "importtime", "-m", "cgm", "components", saved(tmp_path, BED, "in.bed")
     )
-    assert "cgm.io.text.rank_reader" in done.stderr and "pyarrow" not in done.stderr
+    assert "cgm.io.passes.rank_reader" in done.stderr and "pyarrow" not in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 
 from cgm.io.limits import PADDING
+from cgm.io.passes.fields import ODD, PLAIN
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.parse_fast import ODD, PLAIN, Fields
+from cgm.io.text.parse_fast import Fields
 from cgm.io.values.notation import Choice, Kind, Notation
 from tests.io.files import Outcome, agreed, outcome, saved, tiny
 

@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from cgm.io.text import rank_reader
+from cgm.io.passes import rank_reader
 from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, outcome, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader, mutated

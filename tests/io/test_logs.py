@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import cgm
-from cgm.io.text import rank_reader
+from cgm.io.passes import rank_reader
 from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, outcome, read, refusal, saved, tiny
 from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader, mutated

@@ -83,7 +83,7 @@ def test_a_rank_opens_its_own_parts_one_at_a_time(folder, monkeypatch):
         return metadata(part, source)
 
     monkeypatch.setattr(PartFile, "metadata", noting)
-    monkeypatch.setattr(RowRange, "first_rows", lambda share: [])  # Rank 0 opens parts for those too.
+    monkeypatch.setattr(RowRange, "first_rows", lambda share: {})  # Rank 0 opens parts for those too.
     on_ranks(4, lambda comm: read_intervals(comm, folder))
     assert 11 <= len(seen) <= 11 + 3
     _rows = cgm.read(folder)

@@ -14,6 +14,7 @@ import pytest
 
 import cgm
 from cgm.io import limits
+from cgm.io.arrow.first_rows import TypedColumns
 from cgm.io.files.source import open_source
 from cgm.io.parquet import parallel_writer, thrift, writer
 from cgm.io.parquet.row_ranges import RowRange
@@ -225,7 +226,7 @@ def test_durations_keep_their_unit(tmp_path):
     content = parquet({"start": start, "end": end})
     expected = [*zip(start.to_pylist(), end.to_pylist())][::2]
     assert lengths(tmp_path, content, skip_invalid=True) == expected
-    assert "row 2: end (ms) is empty" in result(tmp_path, content)
+    assert "row 2: end is empty" in result(tmp_path, content)
     text = result(tmp_path, content, skip_invalid=True).labelled
     assert text == b"start,end,row\n-1s,1500ms,0\n10000000s,100000000000ms,1\n"
     beside_clock = parquet({"start": pa.array([time(0, 0, 1)], pa.time32("s")), "end": end[:1]})
@@ -274,5 +275,7 @@ def test_narrow_floats_are_what_they_print_as(tmp_path, kind, last):
 def test_first_rows(tmp_path):
     columns = {"n": range(70), "list": [[1]] * 70, "took": pa.array([None, *range(69)], pa.duration("ms"))}
     path = files.saved(tmp_path, parquet(columns), "in.parquet")
-    expected = [["0", "", ""], *([str(n + 1), "", f"{n}ms"] for n in range(63))]
-    assert on_ranks(3, lambda comm: RowRange(open_source(comm, path)).first_rows()) == [expected] * 3
+    share = on_ranks(3, lambda comm: (share := RowRange(open_source(comm, path)), share.first_rows()))[0]
+    columns = TypedColumns(share[0].schema, share[1])
+    expected = [[*map(str, range(64))], [""] * 64, ["", *(f"{n}ms" for n in range(63))]]
+    assert [*map(columns.first_fields, range(3))] == expected

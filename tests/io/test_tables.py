@@ -200,7 +200,7 @@ def test_other_bytes_pass_through_but_never_meet_utf_8(tmp_path):
         == "Bühne,start,end,rows\nSüd,1,4,1\nSüd,500,600,1\nNord,2,30,1\n"
     )
     for name in "out.parquet", "out.jsonl":
-        with pytest.raises(InputError, match="--encoding cp1252"):
+        with pytest.raises(InputError, match="encoding='cp1252'"):
             cgm.scan(path, group=1).merge().write(tmp_path / name)
     assert "give --encoding" in refusal(tmp_path, text.encode("cp1252"), group="Bühne")
     assert "is UTF-8, but 'S\\xfcd' is not" in refusal(

@@ -9,12 +9,12 @@ from cgm.cli import job
 from cgm.cli.arguments.parser import parse
 from cgm.cli.problems import CGM
 from cgm.cli.report.error_messages import explain
-from cgm.cli.report.progress import Progress
 from cgm.errors import Error
 from cgm.interval.cliques.sweep import Cliques
 from cgm.interval.components import merge
 from cgm.io import limits
 from cgm.query.job import Job
+from cgm.query.progress import Progress
 from cgm.runtime import sizes
 from cgm.runtime.runs import on_disk
 from cgm.runtime.storage import store

@@ -84,8 +84,8 @@ def test_the_rows_that_are_kept_are_marked():
         ({"start": STARTS, "end": [*ENDS[:2], None]}, {"as_of": "2026-05-01"}, "row 2: .*after as_of"),
         ({"start": STARTS, "d": [1, 2, 3]}, {"duration": "d"}, "unit="),
         ({"start": [1, 2], "d_ms": [1, 2]}, {"duration": "d_ms"}, "epoch="),
-        ({"start": [1, 2], "d": [1, -2]}, {"duration": "d"}, "row 1: the duration is negative"),
-        ({"start": [1.5], "end": [2.5]}, {"inclusive": True}, "integers and dates"),
+        ({"start": [1, 2], "d": [1, -2]}, {"duration": "d"}, "row 1: d -2 is negative"),
+        ({"start": [1.5], "end": [2.5]}, {"inclusive": True}, "whole numbers or dates"),
         (
             {"day": DAYS[:1], "on": ["22:00"], "off": ["6:00"]},
             SHIFTS | {"overnight": False},
@@ -101,10 +101,10 @@ def test_doubts_are_refused(columns, options, words):
 
 def test_pooled_chromosomes_are_warned_of():
     table = {"chrom": ["1", "2"], "start": [0, 0], "end": [5, 5], "strand": ["+", "+"]}
-    with pytest.warns(UserWarning, match="'chrom'"):
+    with pytest.warns(UserWarning, match="group='chrom,strand'"):
         assert cgm.interval.components(Intervals.from_table(table, group="strand")).tolist() == [0, 0]
     with warnings.catch_warnings(action="error"):
-        for group in None, [], "chrom":
+        for group in None, [], "chrom", "chrom,strand":
             Intervals.from_table(table, group=group)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from argparse import Namespace
 
-    from cgm.cli.report.progress import Progress
+    from cgm.query.progress import Progress
     from cgm.runtime import Comm
 
 _BLOCK = 1 << 16  # rows that a rank generates at a time; they stay in its cache

@@ -13,7 +13,7 @@ from cgm.errors import InputError
 from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES, suffix_of
 
 if TYPE_CHECKING:
-    from cgm.cli.report.progress import Progress
+    from cgm.query.progress import Progress
     from cgm.runtime import Comm
 
 _TABLES = ("intervals", "trapezoids", "chords")

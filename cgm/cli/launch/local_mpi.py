@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 import sys
 
-from cgm.host.control_groups import cpu_quotas
+from cgm.host.control_groups import usable_cores
 from cgm.host.memory_pools import SLURM_VARIABLES
-from cgm.io.options import PARQUET_SUFFIXES, compression_of, suffix_of
+from cgm.io.options import likely_size
 from cgm.launcher import stale_variables
 
 SOCKET_VARIABLE = "CGM_RANK_SOCKET"  # tells a rank where the command that started it listens
@@ -16,7 +16,6 @@ MOST_RANKS = 256  # unless there are more cores; beyond this, a typo would overl
 
 # Less input than this takes one rank no longer than MPI takes to start.
 _BYTES_A_RANK = 32 << 20
-_COMPRESSION_RATIO = 4
 
 # Each library ignores the other's settings, and the user's own settings win.
 _ONE_MACHINE = {
@@ -41,26 +40,10 @@ _MOST_VARIABLES = 150  # The forker takes 200, with those that it adds.
 _STARTING_PREFIXES = ("LD_", "DYLD_", "PYTHON", "LANG", "LC_", "HOME", "PATH", "OPENBLAS_", "MPIEXEC_TIMEOUT")
 
 
-def usable_cores(proc: str = "/proc") -> int:
-    """The cores that this process may run on, within the CPU quotas of its container or control groups."""
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    return min([cores, *cpu_quotas(proc)])
-
-
 def ranks_for(*paths: str) -> int:
     """The number of ranks that suits an input: one if it is small or a stream, up to the cores."""
-    size = sum(map(_likely_size, paths))
+    size = sum(map(likely_size, paths))
     return 1 if size < 2 * _BYTES_A_RANK else min(usable_cores(), size // _BYTES_A_RANK)
-
-
-def _likely_size(path: str) -> int:
-    size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
-    if is_folder := path != "-" and os.path.isdir(path):  # of Parquet files
-        files = (os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names)
-        size = sum(map(os.path.getsize, filter(os.path.isfile, files)))
-    if is_folder or compression_of(path) or suffix_of(path) in PARQUET_SUFFIXES:
-        size *= _COMPRESSION_RATIO
-    return size
 
 
 def find_launcher() -> str | None:

@@ -11,6 +11,7 @@ from cython.cimports.libc.string import memcmp, memcpy
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _fingerprint(
@@ -32,6 +33,7 @@ def _fingerprint(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _scramble(word: cython.ulonglong) -> cython.ulonglong:
@@ -41,6 +43,7 @@ def _scramble(word: cython.ulonglong) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _repeat_first(
     base: cython.p_uchar,
@@ -67,6 +70,7 @@ def _repeat_first(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _number_known(
     base: cython.p_uchar,
@@ -130,29 +134,32 @@ class NameTable:
         mask: cython.ulonglong = len(self._slots) - 1
         i: cython.Py_ssize_t
         i = 0
-        while i < len(codes):
-            text: cython.p_uchar = base + starts[i]
-            length: cython.Py_ssize_t = ends[i] - starts[i]
-            key: cython.ulonglong = _fingerprint(text, length, size - starts[i])
-            slot: cython.ulonglong = home_slot(key, mask)
-            while slots[2 * slot] and not (
-                slots[2 * slot] == key and (length <= SHORT or self._holds(slots[2 * slot + 1], text, length))
-            ):
-                slot = (slot + 1) & mask
-            if slots[2 * slot]:
-                codes[i] = slots[2 * slot + 1]
-            else:
-                codes[i] = self.count
-                slots[2 * slot], slots[2 * slot + 1] = key, self.count
-                self._append(text, length)
-                slots, mask = cython.address(self._slots[0, 0]), len(self._slots) - 1
-            i += 1
-            if i == 1 and length <= SHORT:  # In a sorted table, most batches have one name only.
-                i = _repeat_first(base, size, starts, ends, key, codes)
-            if length <= SHORT:
-                i = _number_known(base, size, starts, ends, Slots(slots, mask), i, codes)
+        with cython.nogil:
+            while i < len(codes):
+                text: cython.p_uchar = base + starts[i]
+                length: cython.Py_ssize_t = ends[i] - starts[i]
+                key: cython.ulonglong = _fingerprint(text, length, size - starts[i])
+                slot: cython.ulonglong = home_slot(key, mask)
+                while slots[2 * slot] and not (
+                    slots[2 * slot] == key
+                    and (length <= SHORT or self._holds(slots[2 * slot + 1], text, length))
+                ):
+                    slot = (slot + 1) & mask
+                if slots[2 * slot]:
+                    codes[i] = slots[2 * slot + 1]
+                else:
+                    codes[i] = self.count
+                    slots[2 * slot], slots[2 * slot + 1] = key, self.count
+                    self._append(text, length)
+                    slots, mask = cython.address(self._slots[0, 0]), len(self._slots) - 1
+                i += 1
+                if i == 1 and length <= SHORT:  # In a sorted table, most batches have one name only.
+                    i = _repeat_first(base, size, starts, ends, key, codes)
+                if length <= SHORT:
+                    i = _number_known(base, size, starts, ends, Slots(slots, mask), i, codes)
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def _holds(self, code: cython.Py_ssize_t, text: cython.p_uchar, length: cython.Py_ssize_t) -> cython.bint:
         begin: cython.Py_ssize_t = self._offsets[code]
@@ -161,16 +168,21 @@ class NameTable:
         return memcmp(cython.address(self._data[begin]), text, length) == 0
 
     @cython.cfunc
-    def _append(self, text: cython.p_uchar, length: cython.Py_ssize_t) -> cython.void:
+    @cython.nogil
+    @cython.exceptval(-1)
+    def _append(self, text: cython.p_uchar, length: cython.Py_ssize_t) -> cython.int:
         used: cython.Py_ssize_t = self._offsets[self.count]
         if used + length >= len(self._data):
-            self._data = _enlarged(self._data[:used], 2 * (used + length))
+            with cython.gil:
+                self._data = _enlarged(self._data[:used], 2 * (used + length))
         memcpy(cython.address(self._data[used]), text, length)
         self.count += 1
         self._offsets[self.count] = used + length
         if 2 * self.count == len(self._slots):
-            self._offsets = _enlarged(self._offsets, 2 * self.count + 1)
-            self._double_slots()
+            with cython.gil:
+                self._offsets = _enlarged(self._offsets, 2 * self.count + 1)
+                self._double_slots()
+        return 0
 
     @cython.cfunc
     def _double_slots(self) -> cython.void:
@@ -203,11 +215,12 @@ def hash_texts(
     i: cython.Py_ssize_t
     j: cython.Py_ssize_t
     prime: cython.uint = 16777619
-    for i in range(len(hashes)):
-        mixed: cython.uint = 2166136261
-        for j in range(offsets[i], offsets[i + 1]):
-            mixed = (mixed ^ data[j]) * prime
-        hashes[i] = mixed ^ (mixed >> 15)
+    with cython.nogil:
+        for i in range(len(hashes)):
+            mixed: cython.uint = 2166136261
+            for j in range(offsets[i], offsets[i + 1]):
+                mixed = (mixed ^ data[j]) * prime
+            hashes[i] = mixed ^ (mixed >> 15)
 
 
 def copy_texts(
@@ -223,15 +236,16 @@ def copy_texts(
         return
     read: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(source[0]))
     written: cython.p_uchar = cython.address(target[0])
-    for i in range(len(starts)):
-        ahead: cython.Py_ssize_t = min(i + 16, len(starts) - 1)
-        prefetch(read + starts[ahead])
-        prefetch(read + ends[ahead])
-        prefetch(written + places[ahead])
-        prefetch(written + places[ahead] + ends[ahead] - starts[ahead])
-        length: cython.Py_ssize_t = ends[i] - starts[i]
-        if 16 <= length <= 32:  # Two copies of a fixed size are cheaper than a call.
-            memcpy(written + places[i], read + starts[i], 16)
-            memcpy(written + places[i] + length - 16, read + ends[i] - 16, 16)
-        elif length > 0:
-            memcpy(written + places[i], read + starts[i], length)
+    with cython.nogil:
+        for i in range(len(starts)):
+            ahead: cython.Py_ssize_t = min(i + 16, len(starts) - 1)
+            prefetch(read + starts[ahead])
+            prefetch(read + ends[ahead])
+            prefetch(written + places[ahead])
+            prefetch(written + places[ahead] + ends[ahead] - starts[ahead])
+            length: cython.Py_ssize_t = ends[i] - starts[i]
+            if 16 <= length <= 32:  # Two copies of a fixed size are cheaper than a call.
+                memcpy(written + places[i], read + starts[i], 16)
+                memcpy(written + places[i] + length - 16, read + ends[i] - 16, 16)
+            elif length > 0:
+                memcpy(written + places[i], read + starts[i], length)

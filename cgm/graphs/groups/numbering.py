@@ -34,6 +34,8 @@ class GroupNames:
         """The columns that the names came from, if they came from a table."""
         self.rowless: list[bytes] = []
         """More groups, whose codes follow `total`: those that only a target named. Every rank has all."""
+        self.typed: Any = None
+        """For typed columns, a function that gives this rank's names as `TypedRows`."""
         self._names = names
 
     def lookup(self, codes: Any) -> Texts:

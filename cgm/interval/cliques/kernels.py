@@ -23,31 +23,35 @@ def find_cliques(
     count: cython.Py_ssize_t = left.shape[0]
     far: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(count - 8):
-        end: cython.longlong = right[i]
-        met: cython.Py_ssize_t = i + 4 * (left[i + 4] <= end)
-        met += 2 * (left[met + 2] <= end)
-        last_met[i], last_begun[far] = met + (left[met + 1] <= end), i
-        far += left[i + 8] <= end
-    for i in range(max(count - 8, 0), count):
-        last_begun[far], far = i, far + 1
-    for i in range(0, far, TOGETHER):
-        _search_on(left, right, cython.address(last_begun[i]), min(TOGETHER, far - i), last_met)
+    with cython.nogil:
+        for i in range(count - 8):
+            end: cython.longlong = right[i]
+            met: cython.Py_ssize_t = i + 4 * (left[i + 4] <= end)
+            met += 2 * (left[met + 2] <= end)
+            last_met[i], last_begun[far] = met + (left[met + 1] <= end), i
+            far += left[i + 8] <= end
+        for i in range(max(count - 8, 0), count):
+            last_begun[far], far = i, far + 1
+        i = 0
+        while i < far:
+            _search_on(left, right, cython.address(last_begun[i]), min(TOGETHER, far - i), last_met)
+            i += TOGETHER
 
-    size[:] = 0
-    for i in range(count):
-        size[last_met[i]] += 1
-    cliques: cython.Py_ssize_t = 0
-    depth: cython.longlong = 0
-    for i in range(count):
-        ending: cython.longlong = size[i]
-        last_begun[cliques], size[cliques] = i, depth + 1
-        cliques += ending > 0
-        depth += 1 - ending
+        size[:] = 0
+        for i in range(count):
+            size[last_met[i]] += 1
+        cliques: cython.Py_ssize_t = 0
+        depth: cython.longlong = 0
+        for i in range(count):
+            ending: cython.longlong = size[i]
+            last_begun[cliques], size[cliques] = i, depth + 1
+            cliques += ending > 0
+            depth += 1 - ending
     return cliques
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _search_on(
@@ -82,9 +86,10 @@ def find_members(
     """Fill `members` with the rows up to `last` that meet it. They are usually just before it."""
     missing: cython.Py_ssize_t = members.shape[0]
     row: cython.Py_ssize_t = last
-    while missing and row >= 0:
-        members[missing - 1] = row
-        missing, row = missing - (last_met[row] >= last), row - 1
+    with cython.nogil:
+        while missing and row >= 0:
+            members[missing - 1] = row
+            missing, row = missing - (last_met[row] >= last), row - 1
 
 
 def least_ends(
@@ -92,10 +97,11 @@ def least_ends(
 ) -> None:
     """For each row r in `last_met`, set `least[r]` to the smallest end of the rows with that `last_met`."""
     i: cython.Py_ssize_t
-    for i in range(end.shape[0]):
-        least[last_met[i]] = end[i]
-    for i in range(end.shape[0]):
-        least[last_met[i]] = min(least[last_met[i]], end[i])
-        if coordinate is cython.double:  # noqa: SIM102
-            if end[i] == 0 and least[last_met[i]] == 0:  # -0 counts as before 0.
-                least[last_met[i]] = -(-least[last_met[i]] - end[i])
+    with cython.nogil:
+        for i in range(end.shape[0]):
+            least[last_met[i]] = end[i]
+        for i in range(end.shape[0]):
+            least[last_met[i]] = min(least[last_met[i]], end[i])
+            if coordinate is cython.double:  # noqa: SIM102
+                if end[i] == 0 and least[last_met[i]] == 0:  # -0 counts as before 0.
+                    least[last_met[i]] = -(-least[last_met[i]] - end[i])

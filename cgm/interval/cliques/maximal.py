@@ -13,7 +13,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval.cliques.sweep import Cliques, Found
 from cgm.interval.cliques.windows import CliqueWindow
 from cgm.interval.instants import without_instants
-from cgm.interval.terms import of_load
+from cgm.interval.terms import of_load, takes_intervals
 from cgm.runtime.transport import Array
 from cgm.sweep.drivers import Prefix, across
 from cgm.sweep.ordered import TooDeep, ordered
@@ -22,6 +22,7 @@ from cgm.sweep.source import ArrayRows, RowSource
 from cgm.sweep.spans import Spans, groups_of
 
 
+@takes_intervals
 @of_load
 @without_instants
 def maximal_cliques(intervals: Intervals) -> Spans:
@@ -41,6 +42,7 @@ def maximal_cliques(intervals: Intervals) -> Spans:
     return every_clique(ArrayRows(intervals)).whole()
 
 
+@takes_intervals
 @of_load
 @without_instants
 def group_cliques(intervals: Intervals) -> tuple[Array, Spans]:

@@ -25,16 +25,17 @@ def count_ends(
     firsts = cython.declare(cython.Py_ssize_t[32])
     lasts = cython.declare(cython.Py_ssize_t[32])
     i: cython.Py_ssize_t
-    for i in range(start.shape[0] + AHEAD):
-        slot: cython.Py_ssize_t = i & 31
-        if i >= AHEAD:
-            counts[2 * firsts[slot]] += 1
-            counts[2 * lasts[slot] + 1] += 1
-        if i < start.shape[0]:
-            base: cython.Py_ssize_t = group[i] * per_group if group.shape[0] else 0
-            firsts[slot] = base + ((start[i] - low) >> shift)
-            lasts[slot] = base + ((start[i] - low + length[i]) >> shift)
-            prefetch(counts + 2 * firsts[slot])
+    with cython.nogil:
+        for i in range(start.shape[0] + AHEAD):
+            slot: cython.Py_ssize_t = i & 31
+            if i >= AHEAD:
+                counts[2 * firsts[slot]] += 1
+                counts[2 * lasts[slot] + 1] += 1
+            if i < start.shape[0]:
+                base: cython.Py_ssize_t = group[i] * per_group if group.shape[0] else 0
+                firsts[slot] = base + ((start[i] - low) >> shift)
+                lasts[slot] = base + ((start[i] - low + length[i]) >> shift)
+                prefetch(counts + 2 * firsts[slot])
 
 
 def summary(histogram: cython.const[cython.ushort][:, ::1]) -> tuple[int, int, int]:
@@ -44,10 +45,11 @@ def summary(histogram: cython.const[cython.ushort][:, ::1]) -> tuple[int, int, i
     depth: cython.longlong = 0
     deepest: cython.longlong = 0
     cell: cython.Py_ssize_t
-    for cell in range(histogram.shape[0]):
-        started += counts[2 * cell]
-        depth += counts[2 * cell] - counts[2 * cell + 1]
-        deepest = max(deepest, depth)
+    with cython.nogil:
+        for cell in range(histogram.shape[0]):
+            started += counts[2 * cell]
+            depth += counts[2 * cell] - counts[2 * cell + 1]
+            deepest = max(deepest, depth)
     return started, started - depth, deepest
 
 
@@ -66,12 +68,13 @@ def mark_cells(
     following: cython.Py_ssize_t = -1  # the cell after the last marked one
     cell: cython.Py_ssize_t
     marks[:] = 0
-    for cell in range(histogram.shape[0]):
-        entering += counts[2 * cell]
-        if entering >= least:
-            marks[cell >> 3] |= 1 << (cell & 7)
-            load, following = load + (counts[2 * cell] if cell == following else entering), cell + 1
-        entering -= counts[2 * cell + 1]
+    with cython.nogil:
+        for cell in range(histogram.shape[0]):
+            entering += counts[2 * cell]
+            if entering >= least:
+                marks[cell >> 3] |= 1 << (cell & 7)
+                load, following = load + (counts[2 * cell] if cell == following else entering), cell + 1
+            entering -= counts[2 * cell + 1]
     return load
 
 
@@ -93,20 +96,22 @@ def find_marked(
     count: cython.Py_ssize_t = 0
     bits: cython.ulonglong = 0
     i: cython.Py_ssize_t
-    for i in range(start.shape[0]):
-        first: cython.Py_ssize_t = (start[i] - low) >> shift
-        more: cython.Py_ssize_t = ((start[i] - low + length[i]) >> shift) - first
-        first += group[i] * per_group if group.shape[0] else 0
-        memcpy(cython.address(bits), cython.address(marks[first >> 3]), 8)
-        found[count] = i
-        if more <= 56:
-            count += bits >> (first & 7) << (63 - more) != 0
-        else:
-            count += _has_one_within(cython.address(marked[0]), marked.shape[0], first, first + more)
+    with cython.nogil:
+        for i in range(start.shape[0]):
+            first: cython.Py_ssize_t = (start[i] - low) >> shift
+            more: cython.Py_ssize_t = ((start[i] - low + length[i]) >> shift) - first
+            first += group[i] * per_group if group.shape[0] else 0
+            memcpy(cython.address(bits), cython.address(marks[first >> 3]), 8)
+            found[count] = i
+            if more <= 56:
+                count += bits >> (first & 7) << (63 - more) != 0
+            else:
+                count += _has_one_within(cython.address(marked[0]), marked.shape[0], first, first + more)
     return count
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _has_one_within(
     values: cython.p_const_longlong, count: cython.Py_ssize_t, low: cython.longlong, high: cython.longlong

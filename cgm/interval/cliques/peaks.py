@@ -11,7 +11,7 @@ from cgm.graphs.intervals import Intervals
 from cgm.interval.cliques.sweep import Cliques, Found
 from cgm.interval.cliques.windows import CliqueWindow, Open
 from cgm.interval.instants import without_instants
-from cgm.interval.terms import of_load
+from cgm.interval.terms import of_load, takes_intervals
 from cgm.runtime import Comm, sizes
 from cgm.runtime.startup import alone
 from cgm.runtime.transport import Array
@@ -45,6 +45,7 @@ class Clique(NamedTuple):
     """The end of that span; None if there are no rows."""
 
 
+@takes_intervals
 @of_load
 @without_instants
 def clique(intervals: Intervals) -> Clique:

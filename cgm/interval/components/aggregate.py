@@ -18,7 +18,7 @@ from cgm.graphs.groups.numbering import as_fields
 from cgm.graphs.intervals import Intervals
 from cgm.interval.components.merge import Stitch, step
 from cgm.interval.components.operations import OF_NUMBERS, OPERATIONS, Aggregator, Folded, operation_on
-from cgm.interval.terms import as_given
+from cgm.interval.terms import as_given, takes_intervals
 from cgm.runtime import Comm
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
@@ -36,6 +36,7 @@ from cgm.wording import listing
 _MOST_PENDING = 32  # pieces of an open component; a fold of a long list copies all of it
 
 
+@takes_intervals
 def aggregate(intervals: Intervals, columns: Mapping[str, tuple[Any, str]]) -> tuple[Spans, dict[str, Any]]:
     """Merge the rows as `merge` does, and aggregate columns over the rows of each span.
 

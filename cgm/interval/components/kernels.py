@@ -36,42 +36,48 @@ def merge_rows(
     span: cython.Py_ssize_t = 0
     first: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    while True:
-        current: cython.int = span_group[span]
-        opened: cython.Py_ssize_t = span
-        stop: cython.Py_ssize_t = start.shape[0]
-        if group.shape[0] and group[stop - 1] != current:
-            stop = first
-            while group[stop] == current:
-                stop += 1
-        for i in range(first, stop):
-            begins: coordinate = start[i]
-            fresh: cython.Py_ssize_t = begins > reach
-            if half_open:  # A row that only touches the span still meets a point that lies there.
-                fresh = (begins >= reach) & (begins != before)
-            elif allowed:
-                if coordinate is cython.double:
-                    fresh = begins > reach + allowed
-                else:
-                    fresh &= cython.cast(cython.ulonglong, begins) - reach > cython.cast(
-                        cython.ulonglong, allowed
-                    )
-            span_start[span + 1] = begins
-            span, rows, count = span + fresh, rows + count[0], count + step
-            reach, before = max(reach, end[i]), begins
-            if coordinate is cython.double:  # noqa: SIM102
-                if reach == 0 and end[i] == 0:  # 0 counts as after -0, in whatever order they come.
-                    reach += end[i]
-            span_end[span], span_size[span] = reach, rows
-        for i in range(opened, span + 1):
-            span_group[i] = current
-        if stop == start.shape[0]:
-            break
-        span, rows, count, first = span + 1, rows + count[0], count + step, stop + 1
-        reach, before = end[stop], start[stop]
-        span_group[span], span_start[span], span_end[span], span_size[span] = group[stop], before, reach, rows
-    for i in range(span, 0, -1):
-        span_size[i] -= span_size[i - 1]
+    with cython.nogil:
+        while True:
+            current: cython.int = span_group[span]
+            opened: cython.Py_ssize_t = span
+            stop: cython.Py_ssize_t = start.shape[0]
+            if group.shape[0] and group[stop - 1] != current:
+                stop = first
+                while group[stop] == current:
+                    stop += 1
+            for i in range(first, stop):
+                begins: coordinate = start[i]
+                fresh: cython.Py_ssize_t = begins > reach
+                if half_open:  # A row that only touches the span still meets a point that lies there.
+                    fresh = (begins >= reach) & (begins != before)
+                elif allowed:
+                    if coordinate is cython.double:
+                        fresh = begins > reach + allowed
+                    else:
+                        fresh &= cython.cast(cython.ulonglong, begins) - reach > cython.cast(
+                            cython.ulonglong, allowed
+                        )
+                span_start[span + 1] = begins
+                span, rows, count = span + fresh, rows + count[0], count + step
+                reach, before = max(reach, end[i]), begins
+                if coordinate is cython.double:  # noqa: SIM102
+                    if reach == 0 and end[i] == 0:  # 0 counts as after -0, in whatever order they come.
+                        reach += end[i]
+                span_end[span], span_size[span] = reach, rows
+            for i in range(opened, span + 1):
+                span_group[i] = current
+            if stop == start.shape[0]:
+                break
+            span, rows, count, first = span + 1, rows + count[0], count + step, stop + 1
+            reach, before = end[stop], start[stop]
+            span_group[span], span_start[span], span_end[span], span_size[span] = (
+                group[stop],
+                before,
+                reach,
+                rows,
+            )
+        for i in range(span, 0, -1):
+            span_size[i] -= span_size[i - 1]
     return span + 1
 
 
@@ -84,9 +90,10 @@ def number_rows(
     """
     end: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(sizes.shape[0] - 1):
-        end += sizes[i]
-        labels[end] = 1
-    for i in range(labels.shape[0]):
-        label += labels[i]
-        labels[i] = label
+    with cython.nogil:
+        for i in range(sizes.shape[0] - 1):
+            end += sizes[i]
+            labels[end] = 1
+        for i in range(labels.shape[0]):
+            label += labels[i]
+            labels[i] = label

@@ -11,7 +11,7 @@ import numpy as np
 
 from cgm.interval.components import kernels
 from cgm.interval.components.merge import Merge, OpenSpan, Stitch, as_rows, last_span, pays_to_reduce, step
-from cgm.interval.terms import in_own_terms
+from cgm.interval.terms import in_own_terms, takes_intervals
 from cgm.runtime import Comm, sizes
 from cgm.runtime.transport import Array
 from cgm.sweep.drivers import carries, run
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from cgm.sweep.unsorted import Plan, Unsorted
 
 
+@takes_intervals
 @in_own_terms
 def components(intervals: Intervals) -> Array:
     """Label the connected components: the clusters of rows that chains of overlaps connect.

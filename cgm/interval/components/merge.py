@@ -13,7 +13,7 @@ import numpy as np
 
 from cgm.graphs.order import NO_GROUPS, as_numbers
 from cgm.interval.components import kernels
-from cgm.interval.terms import in_own_terms
+from cgm.interval.terms import in_own_terms, takes_intervals
 from cgm.sweep.drivers import Prefix, across, run
 from cgm.sweep.ordered import Block, Reduction, ordered
 from cgm.sweep.parts import Parts, gathered
@@ -29,6 +29,7 @@ _NO_COUNTS = np.empty(0, np.int64)
 _FEWEST_ROWS_A_SPAN = 4
 
 
+@takes_intervals
 @in_own_terms
 def merge(intervals: Intervals) -> Spans:
     """Merge each connected component into one span, from its first start to its last end.

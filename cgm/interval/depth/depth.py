@@ -15,13 +15,14 @@ from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
 from cgm.interval.depth.bins import bins_of
 from cgm.interval.depth.stretches import Stretches
 from cgm.interval.depth.tally import DepthStats, Histogram, Tally
-from cgm.interval.terms import of_load
+from cgm.interval.terms import of_load, takes_intervals
 from cgm.sweep.source import ArrayRows
 from cgm.sweep.spans import Bins, Depths
 
 _ENDLESS = np.datetime64(FIRST_ENDLESS_DAY, "D")
 
 
+@takes_intervals
 @of_load
 def depth(intervals: Intervals, at_least: float | None = None) -> Depths:
     """Compute the depth along the line: how many rows cover each position, or their total weight.
@@ -49,6 +50,7 @@ def depth(intervals: Intervals, at_least: float | None = None) -> Depths:
     return _stretches(intervals).at_least(at_least).whole()
 
 
+@takes_intervals
 @of_load
 def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000) -> Bins:
     """Compute the mean and the peak of the `depth` in bins of a fixed size.
@@ -76,6 +78,7 @@ def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000)
     return bins_of(_stretches(intervals), typed_distance(size, "bin size"), limit).whole()
 
 
+@takes_intervals
 @of_load
 def depth_histogram(intervals: Intervals) -> Histogram:
     """Compute the total length covered at each `depth` above 0, over all groups.
@@ -95,6 +98,7 @@ def depth_histogram(intervals: Intervals) -> Histogram:
     return Tally(_stretches(intervals)).histogram().whole()
 
 
+@takes_intervals
 @of_load
 def depth_stats(intervals: Intervals) -> DepthStats:
     """Summarize the `depth`: its peak, mean, median and 95th percentile, and the covered length.

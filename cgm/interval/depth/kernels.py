@@ -31,16 +31,17 @@ def find_stretches(
     signs: cython.longlong = load
     kept: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(at.shape[0]):
-        code: cython.int = group[i] if grouped else 0
-        if at[i] != here and code == current:
-            if load != open_level or code != open_group:
-                kept += open_level >= 0
-                open_group, open_level = code, load
-                found_group[kept], found_start[kept], found_level[kept] = code, here, load
-            found_end[kept] = at[i]
-        current, here, load = code, at[i], cython.cast(cython.ulonglong, load) + change[i]
-        signs |= load
+    with cython.nogil:
+        for i in range(at.shape[0]):
+            code: cython.int = group[i] if grouped else 0
+            if at[i] != here and code == current:
+                if load != open_level or code != open_group:
+                    kept += open_level >= 0
+                    open_group, open_level = code, load
+                    found_group[kept], found_start[kept], found_level[kept] = code, here, load
+                found_end[kept] = at[i]
+            current, here, load = code, at[i], cython.cast(cython.ulonglong, load) + change[i]
+            signs |= load
     return kept, load if signs >= 0 else -1
 
 
@@ -60,16 +61,17 @@ def spell_out(
     kept: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t = 0
     run: cython.Py_ssize_t
-    for run in range(stops.shape[0]):
-        here: cython.ulonglong = first_start[run]
-        code: cython.int = first_group[run]
-        stop: cython.Py_ssize_t = stops[run]
-        while i < stop:
-            found_group[kept], found_start[kept], found_level[kept] = code, here, level[i]
-            here += length[i]
-            found_end[kept] = here
-            kept += level[i] >= least
-            i += 1
+    with cython.nogil:
+        for run in range(stops.shape[0]):
+            here: cython.ulonglong = first_start[run]
+            code: cython.int = first_group[run]
+            stop: cython.Py_ssize_t = stops[run]
+            while i < stop:
+                found_group[kept], found_start[kept], found_level[kept] = code, here, level[i]
+                here += length[i]
+                found_end[kept] = here
+                kept += level[i] >= least
+                i += 1
     return kept
 
 
@@ -80,5 +82,6 @@ def add_by(
 ) -> None:
     """As `np.add.at`, which is several times slower."""
     i: cython.Py_ssize_t
-    for i in range(codes.shape[0]):
-        sums[codes[i]] += values[i]
+    with cython.nogil:
+        for i in range(codes.shape[0]):
+            sums[codes[i]] += values[i]

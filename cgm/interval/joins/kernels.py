@@ -23,21 +23,22 @@ def fill_table(
     """
     group: cython.Py_ssize_t
     i: cython.Py_ssize_t
-    for group in range(groups.shape[0] - 1):
-        begin: cython.Py_ssize_t = groups[group, 0]
-        count: cython.Py_ssize_t = groups[group + 1, 0] - begin
-        last: cython.ulonglong = max(count // 2 - 1, 0)
-        low: cython.ulonglong = marks[begin] if count else 0
-        shift: cython.int = 0
-        while count and shift < 63 and (marks[begin + count - 1] - low) >> shift > last:
-            shift += 1
-        groups[group, 1], groups[group, 2], groups[group, 3] = low, shift, last
-        cells: cython.p_uint = cython.address(table[begin // 2 + 2 * group])
-        for i in range(begin, begin + count):
-            cells[min((marks[i] - low) >> shift, last) + 1] += 1
-        cells[0] = begin
-        for i in range(max(count // 2, 1)):
-            cells[i + 1] += cells[i]
+    with cython.nogil:
+        for group in range(groups.shape[0] - 1):
+            begin: cython.Py_ssize_t = groups[group, 0]
+            count: cython.Py_ssize_t = groups[group + 1, 0] - begin
+            last: cython.ulonglong = max(count // 2 - 1, 0)
+            low: cython.ulonglong = marks[begin] if count else 0
+            shift: cython.int = 0
+            while count and shift < 63 and (marks[begin + count - 1] - low) >> shift > last:
+                shift += 1
+            groups[group, 1], groups[group, 2], groups[group, 3] = low, shift, last
+            cells: cython.p_uint = cython.address(table[begin // 2 + 2 * group])
+            for i in range(begin, begin + count):
+                cells[min((marks[i] - low) >> shift, last) + 1] += 1
+            cells[0] = begin
+            for i in range(max(count // 2, 1)):
+                cells[i + 1] += cells[i]
 
 
 def find_places(
@@ -59,47 +60,48 @@ def find_places(
     at: cython.p_const_longlong = cython.address(marks[0])
     first: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    while first < points.shape[0]:
-        stop: cython.Py_ssize_t = min(first + 64, points.shape[0])
-        for i in range(first, stop):
-            slot: cython.Py_ssize_t = min(max(codes[i] - first_code, 0), groups.shape[0] - 2)
-            group: cython.p_const_longlong = cython.address(groups[0, 0]) + 4 * slot
-            above: cython.ulonglong = cython.cast(cython.ulonglong, max(points[i], group[1])) - group[1]
-            cell: cython.ulonglong = min(above >> group[2], cython.cast(cython.ulonglong, group[3]))
-            begins[i], ends[i - first] = group[0], group[4]
-            entries[i - first] = cython.address(table[0]) + (group[0] >> 1) + 2 * slot + cell
-            prefetch(entries[i - first])
-        for i in range(stop - first):
-            prefetch(at + entries[i][0])
-            prefetch(at + entries[i][0] + 7)
-        for i in range(first, stop):
-            point: cython.longlong = points[i]
-            low: cython.Py_ssize_t = entries[i - first][0]
-            high: cython.Py_ssize_t = entries[i - first][1]
-            if high - low < 8 and low + 8 <= ends[i - first]:  # The next cell's marks are all later.
-                low += 4 * (at[low + 3] <= point)
-                low += 2 * (at[low + 1] <= point)
-                high = low = low + (at[low] <= point)
-            while low < high:
-                middle: cython.Py_ssize_t = (low + high) >> 1
-                passed: cython.Py_ssize_t = at[middle] <= point
-                low, high = low + ((middle + 1 - low) & -passed), middle + ((high - middle) & -passed)
-            places[i] = low
+    with cython.nogil:
+        while first < points.shape[0]:
+            stop: cython.Py_ssize_t = min(first + 64, points.shape[0])
+            for i in range(first, stop):
+                slot: cython.Py_ssize_t = min(max(codes[i] - first_code, 0), groups.shape[0] - 2)
+                group: cython.p_const_longlong = cython.address(groups[0, 0]) + 4 * slot
+                above: cython.ulonglong = cython.cast(cython.ulonglong, max(points[i], group[1])) - group[1]
+                cell: cython.ulonglong = min(above >> group[2], cython.cast(cython.ulonglong, group[3]))
+                begins[i], ends[i - first] = group[0], group[4]
+                entries[i - first] = cython.address(table[0]) + (group[0] >> 1) + 2 * slot + cell
+                prefetch(entries[i - first])
+            for i in range(stop - first):
+                prefetch(at + entries[i][0])
+                prefetch(at + entries[i][0] + 7)
+            for i in range(first, stop):
+                point: cython.longlong = points[i]
+                low: cython.Py_ssize_t = entries[i - first][0]
+                high: cython.Py_ssize_t = entries[i - first][1]
+                if high - low < 8 and low + 8 <= ends[i - first]:  # The next cell's marks are all later.
+                    low += 4 * (at[low + 3] <= point)
+                    low += 2 * (at[low + 1] <= point)
+                    high = low = low + (at[low] <= point)
+                while low < high:
+                    middle: cython.Py_ssize_t = (low + high) >> 1
+                    passed: cython.Py_ssize_t = at[middle] <= point
+                    low, high = low + ((middle + 1 - low) & -passed), middle + ((high - middle) & -passed)
+                places[i] = low
 
-        code: cython.int = codes[stop - 1]
-        begin: cython.Py_ssize_t = begins[stop - 1]
-        end: cython.Py_ssize_t = ends[stop - 1 - first]
-        first, low = stop, places[stop - 1]
-        while first < points.shape[0] and codes[first] == code:
-            point, high = points[first], low
-            while low < end and low - high < 8 and at[low] <= point:
-                low += 1
-            while low > begin and high - low < 8 and at[low - 1] > point:
-                low -= 1
-            if low - high == 8 or high - low == 8:
-                break
-            begins[first], places[first] = begin, low
-            first += 1
+            code: cython.int = codes[stop - 1]
+            begin: cython.Py_ssize_t = begins[stop - 1]
+            end: cython.Py_ssize_t = ends[stop - 1 - first]
+            first, low = stop, places[stop - 1]
+            while first < points.shape[0] and codes[first] == code:
+                point, high = points[first], low
+                while low < end and low - high < 8 and at[low] <= point:
+                    low += 1
+                while low > begin and high - low < 8 and at[low - 1] > point:
+                    low -= 1
+                if low - high == 8 or high - low == 8:
+                    break
+                begins[first], places[first] = begin, low
+                first += 1
 
 
 def link_nests(nodes: cython.longlong[:, ::1], jumps: cython.uint[::1], depths: cython.uint[::1]) -> None:
@@ -110,16 +112,18 @@ def link_nests(nodes: cython.longlong[:, ::1], jumps: cython.uint[::1], depths: 
     """
     jumps[0] = depths[0] = 0
     i: cython.Py_ssize_t
-    for i in range(1, nodes.shape[0]):
-        parent: cython.Py_ssize_t = i - 1
-        while parent and nodes[parent, 0] <= nodes[i, 0]:
-            parent = nodes[parent, 1] >> 32
-        nodes[i, 1] |= parent << 32
-        above: cython.uint = jumps[parent]
-        is_even: cython.bint = depths[parent] - depths[above] == depths[above] - depths[jumps[above]]
-        jumps[i], depths[i] = jumps[above] if is_even else parent, depths[parent] + 1
+    with cython.nogil:
+        for i in range(1, nodes.shape[0]):
+            parent: cython.Py_ssize_t = i - 1
+            while parent and nodes[parent, 0] <= nodes[i, 0]:
+                parent = nodes[parent, 1] >> 32
+            nodes[i, 1] |= parent << 32
+            above: cython.uint = jumps[parent]
+            is_even: cython.bint = depths[parent] - depths[above] == depths[above] - depths[jumps[above]]
+            jumps[i], depths[i] = jumps[above] if is_even else parent, depths[parent] + 1
 
 
+@cython.ccall
 def list_hits(
     nodes: cython.const[cython.longlong][:, ::1],
     jumps: cython.const[cython.uint][::1],
@@ -128,33 +132,34 @@ def list_hits(
     firsts: cython.const[cython.longlong][::1],
     query: cython.Py_ssize_t,
     hits: cython.longlong[::1],
-) -> tuple[int, int]:
+) -> tuple[cython.Py_ssize_t, cython.Py_ssize_t]:
     """From `query` on, list the nodes after `begins` and up to `stops` that reach `firsts`.
 
     A hit has its query above its node's place. Returns the first query that did not fit, and the count.
     """
     count: cython.Py_ssize_t = 0
-    while query < firsts.shape[0]:
-        prefetch(cython.address(nodes[stops[min(query + AHEAD, firsts.shape[0] - 1)], 0]))
-        first: cython.longlong = firsts[query]
-        node: cython.Py_ssize_t = stops[query]
-        begin: cython.Py_ssize_t = begins[query]
-        low: cython.Py_ssize_t = count
-        while node > begin:
-            if nodes[node, 0] >= first:
-                if count == hits.shape[0]:
-                    return query, low
-                hits[count] = query << 32 | cython.cast(cython.uint, nodes[node, 1])
-                count, node = count + 1, node - 1
-                continue
-            node = nodes[node, 1] >> 32
-            while nodes[node, 0] < first:
-                node = jumps[node] if nodes[jumps[node], 0] < first else nodes[node, 1] >> 32
-        high: cython.Py_ssize_t = count - 1
-        while low < high:
-            hits[low], hits[high] = hits[high], hits[low]
-            low, high = low + 1, high - 1
-        query += 1
+    with cython.nogil:
+        while query < firsts.shape[0]:
+            prefetch(cython.address(nodes[stops[min(query + AHEAD, firsts.shape[0] - 1)], 0]))
+            first: cython.longlong = firsts[query]
+            node: cython.Py_ssize_t = stops[query]
+            begin: cython.Py_ssize_t = begins[query]
+            low: cython.Py_ssize_t = count
+            while node > begin:
+                if nodes[node, 0] >= first:
+                    if count == hits.shape[0]:
+                        return query, low
+                    hits[count] = query << 32 | cython.cast(cython.uint, nodes[node, 1])
+                    count, node = count + 1, node - 1
+                    continue
+                node = nodes[node, 1] >> 32
+                while nodes[node, 0] < first:
+                    node = jumps[node] if nodes[jumps[node], 0] < first else nodes[node, 1] >> 32
+            high: cython.Py_ssize_t = count - 1
+            while low < high:
+                hits[low], hits[high] = hits[high], hits[low]
+                low, high = low + 1, high - 1
+            query += 1
     return query, count
 
 
@@ -181,24 +186,29 @@ def list_uncovered(
     count: cython.Py_ssize_t = 0
     cover: cython.Py_ssize_t = 0
     place: coordinate = reached[0]
-    while piece < start.shape[0]:
-        is_point: cython.bint = start[piece] == end[piece]
-        while cover < at.shape[0] and at[cover] == piece:
-            if cover_end[cover] > max(cover_start[cover], place) and (
-                is_point or cover_start[cover] < end[piece]
-            ):
-                found_row[count], found_start[count], found_end[count] = row[piece], place, cover_start[cover]
-                is_cut[count] = True
-                count += place < cover_start[cover]
-                place = cover_end[cover]
-            cover += 1
-        if piece == stop:
-            break
-        found_row[count], found_start[count], found_end[count] = row[piece], place, end[piece]
-        is_cut[count] = place != start[piece]
-        count += (place < end[piece]) | (is_point & (place == end[piece]))
-        piece += 1
-        place = start[min(piece, start.shape[0] - 1)]
+    with cython.nogil:
+        while piece < start.shape[0]:
+            is_point: cython.bint = start[piece] == end[piece]
+            while cover < at.shape[0] and at[cover] == piece:
+                if cover_end[cover] > max(cover_start[cover], place) and (
+                    is_point or cover_start[cover] < end[piece]
+                ):
+                    found_row[count], found_start[count], found_end[count] = (
+                        row[piece],
+                        place,
+                        cover_start[cover],
+                    )
+                    is_cut[count] = True
+                    count += place < cover_start[cover]
+                    place = cover_end[cover]
+                cover += 1
+            if piece == stop:
+                break
+            found_row[count], found_start[count], found_end[count] = row[piece], place, end[piece]
+            is_cut[count] = place != start[piece]
+            count += (place < end[piece]) | (is_point & (place == end[piece]))
+            piece += 1
+            place = start[min(piece, start.shape[0] - 1)]
     reached[0] = place
     return count
 
@@ -222,17 +232,18 @@ def widen_to_nearest(
     """
     highest: cython.longlong = 0x7FFFFFFFFFFFFFFF
     i: cython.Py_ssize_t
-    for i in range(start.shape[0]):
-        back: coordinate = start[i] - low_end[i]
-        on: coordinate = high_start[i] - end[i]
-        has_low: cython.bint = (reach[i] < first[i]) & (low[i] != ~highest)
-        has_high: cython.bint = (reach[i] < first[i]) & (high[i] != highest)
-        goes_back: cython.longlong = has_low & ~(has_high & (on < back))
-        goes_on: cython.longlong = has_high & ~(has_low & (back < on))
-        first[i] ^= (first[i] ^ (low[i] - goes_back)) & -goes_back
-        last[i] ^= (last[i] ^ high[i]) & -goes_on
-        gap: coordinate = back if goes_back else on
-        gaps[i] = gap if goes_back | goes_on else -1
+    with cython.nogil:
+        for i in range(start.shape[0]):
+            back: coordinate = start[i] - low_end[i]
+            on: coordinate = high_start[i] - end[i]
+            has_low: cython.bint = (reach[i] < first[i]) & (low[i] != ~highest)
+            has_high: cython.bint = (reach[i] < first[i]) & (high[i] != highest)
+            goes_back: cython.longlong = has_low & ~(has_high & (on < back))
+            goes_on: cython.longlong = has_high & ~(has_low & (back < on))
+            first[i] ^= (first[i] ^ (low[i] - goes_back)) & -goes_back
+            last[i] ^= (last[i] ^ high[i]) & -goes_on
+            gap: coordinate = back if goes_back else on
+            gaps[i] = gap if goes_back | goes_on else -1
 
 
 def keep_nearest(
@@ -253,16 +264,17 @@ def keep_nearest(
     """
     count: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(at.shape[0]):
-        prefetch(cython.address(their_start[place[min(i + AHEAD, at.shape[0] - 1)]]))
-        prefetch(cython.address(their_end[place[min(i + AHEAD, at.shape[0] - 1)]]))
-        piece: cython.longlong = at[i]
-        back: coordinate = start[piece] - their_end[place[i]]
-        on: coordinate = their_start[place[i]] - end[piece]
-        gap: coordinate = gaps[piece]
-        is_kept: cython.longlong = ((gap < 0) | (max(back, on) == gap)) & ~(is_first & (piece == latest))
-        at[count], place[count] = piece, place[i]
-        distances[count] = max(min(on, gap), 0) - max(min(back, gap), 0)
-        latest ^= (latest ^ piece) & -is_kept
-        count += is_kept
+    with cython.nogil:
+        for i in range(at.shape[0]):
+            prefetch(cython.address(their_start[place[min(i + AHEAD, at.shape[0] - 1)]]))
+            prefetch(cython.address(their_end[place[min(i + AHEAD, at.shape[0] - 1)]]))
+            piece: cython.longlong = at[i]
+            back: coordinate = start[piece] - their_end[place[i]]
+            on: coordinate = their_start[place[i]] - end[piece]
+            gap: coordinate = gaps[piece]
+            is_kept: cython.longlong = ((gap < 0) | (max(back, on) == gap)) & ~(is_first & (piece == latest))
+            at[count], place[count] = piece, place[i]
+            distances[count] = max(min(on, gap), 0) - max(min(back, gap), 0)
+            latest ^= (latest ^ piece) & -is_kept
+            count += is_kept
     return count

@@ -28,6 +28,7 @@ Writer = cython.struct(out=cython.p_uchar, waiting=cython.ulonglong, count=cytho
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _token_ends(
@@ -49,6 +50,7 @@ def _token_ends(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _add_tokens(
@@ -70,6 +72,7 @@ def _add_tokens(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _tokenize(text: cython.p_uchar, size: cython.Py_ssize_t, tokens: cython.p_ushort) -> cython.Py_ssize_t:
     """Return the number of tokens. A line begins with the line end before it, which thus joins a match."""
@@ -89,6 +92,7 @@ def _tokenize(text: cython.p_uchar, size: cython.Py_ssize_t, tokens: cython.p_us
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _symbol(first: cython.uint, value: cython.uint, kept: cython.int) -> Symbol:
@@ -98,6 +102,7 @@ def _symbol(first: cython.uint, value: cython.uint, kept: cython.int) -> Symbol:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _length_of(match: cython.uint) -> Symbol:
@@ -105,6 +110,7 @@ def _length_of(match: cython.uint) -> Symbol:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _distance_of(match: cython.uint) -> Symbol:
@@ -119,6 +125,7 @@ def _compare(one: cython.p_const_void, other: cython.p_const_void) -> cython.int
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _huffman_lengths(
     counts: cython.p_uint, symbols: cython.uint, longest: cython.uint, codes: cython.pointer[Bits]
@@ -162,6 +169,7 @@ def _huffman_lengths(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _assign_codes(codes: cython.pointer[Bits], symbols: cython.uint) -> cython.void:
     """Section 3.2.2: the codes that these lengths imply, reversed, since they are sent first bit first."""
@@ -182,6 +190,7 @@ def _assign_codes(codes: cython.pointer[Bits], symbols: cython.uint) -> cython.v
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _add(writer: cython.pointer[Writer], bits: Bits) -> cython.void:
@@ -190,6 +199,7 @@ def _add(writer: cython.pointer[Writer], bits: Bits) -> cython.void:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put(writer: cython.pointer[Writer], bits: Bits) -> cython.void:
@@ -203,6 +213,7 @@ def _put(writer: cython.pointer[Writer], bits: Bits) -> cython.void:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _header(out: cython.p_uchar, codes: cython.pointer[Bits]) -> Writer:
     """Section 3.2.7. The lengths have a fixed code: one bit for an unused symbol, and five for the others."""
@@ -224,6 +235,7 @@ def _header(out: cython.p_uchar, codes: cython.pointer[Bits]) -> Writer:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _spelled(codes: cython.pointer[Bits], symbol: Symbol, before: Bits) -> Bits:
@@ -234,6 +246,7 @@ def _spelled(codes: cython.pointer[Bits], symbol: Symbol, before: Bits) -> Bits:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _choose_codes(
     tokens: cython.p_ushort,
@@ -270,6 +283,7 @@ def _choose_codes(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _encode(tokens: cython.p_ushort, count: cython.Py_ssize_t, out: cython.p_uchar) -> cython.Py_ssize_t:
     """Write the tokens as one block, and return its size."""
@@ -292,12 +306,15 @@ def deflate_lines(text: bytes) -> bytes:
     if size > 1 << 16:
         raise ValueError("the text is too long for one block")
     padded: bytes = text + bytes(PIECE)
+    source: cython.p_uchar = padded
     tokens: cython.p_ushort = cython.cast(cython.p_ushort, malloc(2 * size + 2))
     out: cython.p_uchar = cython.cast(cython.p_uchar, malloc(2 * size + 256))
     try:
         if not tokens or not out:
             raise MemoryError
-        return out[: _encode(tokens, _tokenize(padded, size, tokens), out)]
+        with cython.nogil:
+            size = _encode(tokens, _tokenize(source, size, tokens), out)
+        return out[:size]
     finally:
         free(tokens)
         free(out)

@@ -38,6 +38,7 @@ Sum = cython.struct(halves=uint128, inexact=cython.bint)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _with_fraction(text: cython.pointer[Cursor], whole: cython.ulonglong, mark: cython.int) -> Decimal:
@@ -55,6 +56,7 @@ def _with_fraction(text: cython.pointer[Cursor], whole: cython.ulonglong, mark: 
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _add(
@@ -72,6 +74,7 @@ def _add(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _sixtieths(text: cython.pointer[Cursor]) -> cython.ulonglong:
@@ -81,6 +84,7 @@ def _sixtieths(text: cython.pointer[Cursor]) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _clock(
@@ -100,6 +104,7 @@ def _clock(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _clock_after_days(
@@ -113,6 +118,7 @@ def _clock_after_days(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _iso(text: cython.pointer[Cursor], total: cython.pointer[Sum]) -> cython.void:
     """Read what follows the P of P1DT2H30M."""
@@ -137,6 +143,7 @@ def _iso(text: cython.pointer[Cursor], total: cython.pointer[Sum]) -> cython.voi
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _unit(text: cython.pointer[Cursor]) -> cython.ulonglong:
@@ -151,6 +158,7 @@ def _unit(text: cython.pointer[Cursor]) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _terms(text: cython.pointer[Cursor], total: cython.pointer[Sum], negative: cython.bint) -> cython.void:
     """Read 1h30m, "1 hour, 30 minutes" or "1 day, 2:03:04"."""
@@ -173,6 +181,7 @@ def _terms(text: cython.pointer[Cursor], total: cython.pointer[Sum], negative: c
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _spelled(
@@ -196,6 +205,7 @@ def _spelled(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _ticks(
@@ -237,28 +247,29 @@ def read_durations(
     running = cython.declare(Sum)
     total: cython.pointer[Sum] = cython.address(running)
     i: cython.Py_ssize_t
-    for i in range(len(states)):
-        if states[i]:
-            continue
-        length: cython.Py_ssize_t = ends[i] - starts[i]
-        units: cython.longlong = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
-        if 0 <= units <= most_units:
-            values[i] = units * ticks_in_unit
-            continue
-        text.at, text.end, text.bad = base + starts[i], base + ends[i], False
-        total.halves, total.inexact = 0, False
-        negative: cython.bint = skip(text, ord("-"))
-        began: cython.p_uchar = text.at
-        value: Decimal = _with_fraction(text, number(text, 1, 19), mark)
-        if text.at == text.end:
-            _add(text, total, value, unit)
-        elif spelled:
-            text.at, text.bad = began, False
-            if not negative:
-                skip(text, ord("+"))
-            _spelled(text, total, negative, unit)
-        ticks: cython.longlong = _ticks(text, total, tick)
-        if text.bad or text.at < text.end:
-            states[i] = 1
-        else:
-            values[i] = -ticks if negative else ticks
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i]:
+                continue
+            length: cython.Py_ssize_t = ends[i] - starts[i]
+            units: cython.longlong = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
+            if 0 <= units <= most_units:
+                values[i] = units * ticks_in_unit
+                continue
+            text.at, text.end, text.bad = base + starts[i], base + ends[i], False
+            total.halves, total.inexact = 0, False
+            negative: cython.bint = skip(text, ord("-"))
+            began: cython.p_uchar = text.at
+            value: Decimal = _with_fraction(text, number(text, 1, 19), mark)
+            if text.at == text.end:
+                _add(text, total, value, unit)
+            elif spelled:
+                text.at, text.bad = began, False
+                if not negative:
+                    skip(text, ord("+"))
+                _spelled(text, total, negative, unit)
+            ticks: cython.longlong = _ticks(text, total, tick)
+            if text.bad or text.at < text.end:
+                states[i] = 1
+            else:
+                values[i] = -ticks if negative else ticks

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.cgm.io.compiled.digits import short_integer
-from cython.cimports.cpython.conversion import PyOS_string_to_double
 from cython.cimports.libc.math import isinf
-from cython.cimports.libc.string import memcpy
+from cython.cimports.libc.stdio import snprintf
+from cython.cimports.libc.stdlib import strtod
 
 LARGEST = cython.declare(cython.ulonglong, 2**63 - 1)
 EXACT = cython.declare(cython.ulonglong, 2**53)
@@ -38,6 +38,7 @@ Spelled = cython.struct(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _any_integer(
     text: cython.p_uchar,
@@ -77,18 +78,20 @@ def read_integers(
     """With `doubts_thousands`, a field such as 12.000 is not read."""
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     i: cython.Py_ssize_t
-    for i in range(len(states)):
-        if states[i]:
-            continue
-        length: cython.Py_ssize_t = ends[i] - starts[i]
-        values[i] = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
-        if values[i] < 0:
-            states[i] = not _any_integer(
-                base + starts[i], length, mark, doubts_thousands, cython.address(values[i])
-            )
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i]:
+                continue
+            length: cython.Py_ssize_t = ends[i] - starts[i]
+            values[i] = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
+            if values[i] < 0:
+                states[i] = not _any_integer(
+                    base + starts[i], length, mark, doubts_thousands, cython.address(values[i])
+                )
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _spelled(
@@ -137,25 +140,27 @@ def read_decimals(
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     number = cython.declare(Spelled)
     i: cython.Py_ssize_t
-    for i in range(len(states)):
-        if states[i]:
-            continue
-        states[i] = 1
-        if (
-            not _spelled(base + starts[i], ends[i] - starts[i], mark, cython.address(number))
-            or number.digits > 19
-        ):
-            continue
-        units: cython.ulonglong = number.mantissa
-        power: cython.Py_ssize_t = number.power + places
-        while (power < 0 or units >= MOST_DIGITS) and units % 10 == 0:
-            units, power = units // 10, power + 1
-        if 0 <= power <= 18 and units < MOST_DIGITS and units <= MOST_BEFORE[power]:
-            values[i] = units * TENS[power]
-            values[i], states[i] = -values[i] if number.negative else values[i], 0
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i]:
+                continue
+            states[i] = 1
+            if (
+                not _spelled(base + starts[i], ends[i] - starts[i], mark, cython.address(number))
+                or number.digits > 19
+            ):
+                continue
+            units: cython.ulonglong = number.mantissa
+            power: cython.Py_ssize_t = number.power + places
+            while (power < 0 or units >= MOST_DIGITS) and units % 10 == 0:
+                units, power = units // 10, power + 1
+            if 0 <= power <= 18 and units < MOST_DIGITS and units <= MOST_BEFORE[power]:
+                values[i] = units * TENS[power]
+                values[i], states[i] = -values[i] if number.negative else values[i], 0
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _float(
     text: cython.p_uchar, length: cython.Py_ssize_t, mark: cython.int, result: cython.p_double
@@ -174,12 +179,14 @@ def _float(
         value = value / POWERS[-number.power] if number.power < 0 else value * POWERS[number.power]
         result[0] = -value if number.negative else value
         return True
-    copy = cython.declare(cython.char[64])
-    memcpy(copy, text, length)
-    copy[length] = 0
-    if number.point >= 0:
-        copy[number.point] = ord(".")
-    result[0] = PyOS_string_to_double(copy, cython.NULL, cython.NULL)
+    copy = cython.declare(cython.char[80])
+    used: cython.Py_ssize_t = 0
+    i: cython.Py_ssize_t
+    for i in range(number.negative + number.digits + (number.point >= 0)):
+        copy[used] = text[i]
+        used += i != number.point  # The mark that C expects depends on the locale.
+    snprintf(copy + used, 16, b"e%d", cython.cast(cython.int, number.power))
+    result[0] = strtod(copy, cython.NULL)
     return not isinf(result[0])
 
 
@@ -193,6 +200,7 @@ def read_floats(
 ) -> None:
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     i: cython.Py_ssize_t
-    for i in range(len(states)):
-        if not states[i]:
-            states[i] = not _float(base + starts[i], ends[i] - starts[i], mark, cython.address(values[i]))
+    with cython.nogil:
+        for i in range(len(states)):
+            if not states[i]:
+                states[i] = not _float(base + starts[i], ends[i] - starts[i], mark, cython.address(values[i]))

@@ -15,6 +15,7 @@ QUOTE = cython.declare(cython.uchar, 34)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _marks(text: cython.p_uchar, delimiter: cython.uchar) -> cython.uint:
@@ -23,6 +24,7 @@ def _marks(text: cython.p_uchar, delimiter: cython.uchar) -> cython.uint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _find_bare(
@@ -53,6 +55,7 @@ def _find_bare(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _find_any(
     text: cython.p_uchar,
@@ -113,13 +116,14 @@ def find_places(
     last: cython.Py_ssize_t = columns[len(columns) - 1]
     left: cython.Py_ssize_t = 0
     line: cython.Py_ssize_t
-    for line in range(len(rows)):
-        row: cython.Py_ssize_t = rows[line] - first_row
-        own: cython.p_longlong = cython.address(places[line, 0])
-        if delimiter != SPACE and _find_bare(text, starts[row], wanted, last, delimiter, own):
-            continue
-        stop: cython.Py_ssize_t = stops[row] - 1
-        stop -= stop > starts[row] and text[stop - 1] == 13 and text[stop] == 10
-        if only_bare or not _find_any(text, starts[row], stop, wanted, last, delimiter, quoted, own):
-            own[0], left = -1, left + 1
+    with cython.nogil:
+        for line in range(len(rows)):
+            row: cython.Py_ssize_t = rows[line] - first_row
+            own: cython.p_longlong = cython.address(places[line, 0])
+            if delimiter != SPACE and _find_bare(text, starts[row], wanted, last, delimiter, own):
+                continue
+            stop: cython.Py_ssize_t = stops[row] - 1
+            stop -= stop > starts[row] and text[stop - 1] == 13 and text[stop] == 10
+            if only_bare or not _find_any(text, starts[row], stop, wanted, last, delimiter, quoted, own):
+                own[0], left = -1, left + 1
     return left

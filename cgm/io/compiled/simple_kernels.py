@@ -23,6 +23,7 @@ Lines = cython.struct(text=cython.p_uchar, size=cython.Py_ssize_t, stops=cython.
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _marked(lines: Lines, at: cython.Py_ssize_t, delimiter: cython.uchar) -> Lines:
@@ -41,6 +42,7 @@ def _marked(lines: Lines, at: cython.Py_ssize_t, delimiter: cython.uchar) -> Lin
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _stops_from(lines: Lines, at: cython.Py_ssize_t) -> cython.ulonglong:
@@ -51,6 +53,7 @@ def _stops_from(lines: Lines, at: cython.Py_ssize_t) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _simple_fields(
@@ -93,6 +96,7 @@ def _simple_fields(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _simple_records(
     lines: Lines,
@@ -111,6 +115,7 @@ def _simple_records(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _is_like_bed(plan: cython.pointer[ColumnToRead], width: cython.Py_ssize_t) -> cython.bint:
     """Whether a name and two integers come first, and nothing else is wanted."""
@@ -121,6 +126,7 @@ def _is_like_bed(plan: cython.pointer[ColumnToRead], width: cython.Py_ssize_t) -
     return width > 2 and plan[0].ends != cython.NULL
 
 
+@cython.ccall
 def split_and_read(
     data: cython.const[cython.uchar][::1],
     size: cython.Py_ssize_t,
@@ -134,7 +140,7 @@ def split_and_read(
     coded: cython.Py_ssize_t = -1,
     known: cython.const[cython.ulonglong][:, ::1] = None,
     codes: cython.int[::1] = None,
-) -> tuple[int, int]:
+) -> tuple[cython.Py_ssize_t, cython.Py_ssize_t]:
     """`Splitter.split` and `read_integers` together, for the simplest records, as most BED files have.
 
     Such a record has `len(slots)` fields, two or more, with no quotes or spaces, and ends in LF. An integer
@@ -149,36 +155,37 @@ def split_and_read(
     )
     stops: cython.p_ushort = cython.cast(cython.p_ushort, malloc(2 * (size // 16 + 5)))
     i: cython.Py_ssize_t
-    try:
-        if not plan or not stops:
-            raise MemoryError
-        for i in range(width):
-            plan[i].stop = 10 if i == width - 1 else delimiter
-            if slots[i] >= 0:
-                plan[i].values = cython.address(starts[slots[i], 0])
-                plan[i].ends = cython.NULL if is_integer[i] else cython.address(ends[slots[i], 0])
-        if coded >= 0:
-            plan[coded].codes = cython.address(codes[0])
-            plan[coded].known = Slots(cython.address(known[0, 0]), len(known) - 1)
-        out: cython.p_int = cython.address(lengths[0])
-        bed = cython.declare(BedRows)
-        like_bed: cython.bint = reads_bed_rows() and _is_like_bed(plan, width)
-        if like_bed:
-            bed.text, bed.size, bed.room, bed.width = text, size, len(lengths), width
-            bed.delimiter, bed.comment, bed.lengths = delimiter, comment, out
-            bed.name_starts, bed.name_ends = plan[0].values, plan[0].ends
-            bed.codes, bed.known = plan[0].codes, plan[0].known
-            bed.starts, bed.ends = plan[1].values, plan[2].values
-        clear_wide_registers()
-        done: Done = Done(0, 0)
-        while done.size < size:
-            window: Lines = _marked(Lines(text, size, stops, comment), done.size, delimiter)
-            done = _simple_records(window, plan, out, done, len(lengths))
-            if done.size < window.size:
-                break
-            if like_bed and done.size < size:
-                done = read_bed_rows(cython.address(bed), done)
-        return done.rows, done.size
-    finally:
-        free(plan)
-        free(stops)
+    with cython.nogil:
+        try:
+            if not plan or not stops:
+                raise MemoryError
+            for i in range(width):
+                plan[i].stop = 10 if i == width - 1 else delimiter
+                if slots[i] >= 0:
+                    plan[i].values = cython.address(starts[slots[i], 0])
+                    plan[i].ends = cython.NULL if is_integer[i] else cython.address(ends[slots[i], 0])
+            if coded >= 0:
+                plan[coded].codes = cython.address(codes[0])
+                plan[coded].known = Slots(cython.address(known[0, 0]), len(known) - 1)
+            out: cython.p_int = cython.address(lengths[0])
+            bed = cython.declare(BedRows)
+            like_bed: cython.bint = reads_bed_rows() and _is_like_bed(plan, width)
+            if like_bed:
+                bed.text, bed.size, bed.room, bed.width = text, size, len(lengths), width
+                bed.delimiter, bed.comment, bed.lengths = delimiter, comment, out
+                bed.name_starts, bed.name_ends = plan[0].values, plan[0].ends
+                bed.codes, bed.known = plan[0].codes, plan[0].known
+                bed.starts, bed.ends = plan[1].values, plan[2].values
+            clear_wide_registers()
+            done: Done = Done(0, 0)
+            while done.size < size:
+                window: Lines = _marked(Lines(text, size, stops, comment), done.size, delimiter)
+                done = _simple_records(window, plan, out, done, len(lengths))
+                if done.size < window.size:
+                    break
+                if like_bed and done.size < size:
+                    done = read_bed_rows(cython.address(bed), done)
+            return done.rows, done.size
+        finally:
+            free(plan)
+            free(stops)

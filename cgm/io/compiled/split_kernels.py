@@ -17,12 +17,13 @@ CR = cython.declare(cython.uchar, 13)
 SPACE = cython.declare(cython.uchar, 32)
 QUOTE = cython.declare(cython.uchar, 34)
 
-# The states of a record, as in cgm.io.text.parse_fast. ODD is 1, which is also true.
+# The states of a record, as in cgm.io.passes.fields. ODD is 1, which is also true.
 PLAIN = cython.declare(cython.uchar, 0)
 DROPPED = cython.declare(cython.uchar, 2)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _marks(text: cython.p_uchar, one: cython.uchar, other: cython.uchar) -> cython.ulonglong:
@@ -41,6 +42,7 @@ def _marks(text: cython.p_uchar, one: cython.uchar, other: cython.uchar) -> cyth
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _opens(text: cython.p_uchar, at: cython.Py_ssize_t, delimiter: cython.uchar) -> cython.bint:
@@ -54,6 +56,7 @@ def _opens(text: cython.p_uchar, at: cython.Py_ssize_t, delimiter: cython.uchar)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _next_quote(text: cython.p_uchar, at: cython.Py_ssize_t, size: cython.Py_ssize_t) -> cython.Py_ssize_t:
@@ -62,6 +65,7 @@ def _next_quote(text: cython.p_uchar, at: cython.Py_ssize_t, size: cython.Py_ssi
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _closing_quote(text: cython.p_uchar, at: cython.Py_ssize_t, size: cython.Py_ssize_t) -> cython.Py_ssize_t:
@@ -73,6 +77,7 @@ def _closing_quote(text: cython.p_uchar, at: cython.Py_ssize_t, size: cython.Py_
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _after_padding(
@@ -84,6 +89,7 @@ def _after_padding(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _before_padding(
@@ -95,6 +101,7 @@ def _before_padding(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _list_marks(
     text: cython.p_uchar,
@@ -122,18 +129,20 @@ def _list_marks(
     return count
 
 
+@cython.ccall
 def ends_in_quotes(
     data: cython.const[cython.uchar][::1], delimiter: cython.uchar, inside: cython.bint
-) -> bool:
+) -> cython.bint:
     """Whether whole lines end inside a quoted field, given whether they begin inside one."""
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     size: cython.Py_ssize_t = len(data)
     at: cython.Py_ssize_t = -1
-    while True:
-        at = _closing_quote(text, at + 1, size) if inside else _next_quote(text, at + 1, size)
-        if at == size:
-            return inside
-        inside = not inside and _opens(text, at, delimiter)
+    with cython.nogil:
+        while True:
+            at = _closing_quote(text, at + 1, size) if inside else _next_quote(text, at + 1, size)
+            if at == size:
+                return inside
+            inside = not inside and _opens(text, at, delimiter)
 
 
 @cython.final
@@ -159,6 +168,7 @@ class FieldSplitter:
         self.delimiter, self.quoted, self.comment = delimiter, quoted, comment
         self.fewest, self.most, self.slots = fewest, most, slots
 
+    @cython.ccall
     def split(
         self,
         data: cython.const[cython.uchar][::1],
@@ -168,7 +178,7 @@ class FieldSplitter:
         lengths: cython.int[::1],
         widths: cython.int[::1],
         states: cython.uchar[::1],
-    ) -> tuple[int, int]:
+    ) -> tuple[cython.Py_ssize_t, cython.Py_ssize_t]:
         """Split the first `size` bytes, whole lines with 64 more bytes readable after them.
 
         Stops when the arrays are full or a quoted field runs past the end. Returns the number of
@@ -188,70 +198,74 @@ class FieldSplitter:
         row: cython.Py_ssize_t = 0
         column: cython.Py_ssize_t = 0
         record: cython.Py_ssize_t = 0  # where the record began
-        while not blanks and row < capacity:
-            found: cython.Py_ssize_t = self._split_alike(
-                text, record, size, row, starts, ends, lengths, widths, states
-            )
-            for column in range(row, row + found):
-                record += lengths[column]
-            row, column = row + found, 0
-            if found < 2:
-                break
-        if row == capacity:
+        with cython.nogil:
+            while not blanks and row < capacity:
+                found: cython.Py_ssize_t = self._split_alike(
+                    text, record, size, row, starts, ends, lengths, widths, states
+                )
+                for column in range(row, row + found):
+                    record += lengths[column]
+                row, column = row + found, 0
+                if found < 2:
+                    break
+            if row == capacity:
+                return row, record
+            field: cython.Py_ssize_t = record  # where the field began
+            resume: cython.Py_ssize_t = 0  # marks before this are inside quotes, or the LF of a CRLF
+            closed: cython.Py_ssize_t = -1  # the last closing quote
+            opened: cython.Py_ssize_t = -1
+            odd: cython.bint = False
+            base: cython.Py_ssize_t
+            for base in range(record, size, 64):
+                bits: cython.ulonglong = _marks(text + base, delimiter, quote)
+                if blanks:
+                    bits |= _marks(text + base, TAB, TAB)
+                while bits:
+                    at: cython.Py_ssize_t = base + trailing_zeros(bits)
+                    bits &= bits - 1
+                    if at < resume:
+                        continue
+                    if at >= size:
+                        return row, record
+                    mark: cython.uchar = text[at]
+                    slot: cython.int = slots[column] if column < columns else -1
+                    if slot < 0 and mark == lone_delimiter and closed <= field:
+                        column, field = column + 1, at + 1
+                        continue
+                    if mark == QUOTE:
+                        if _opens(text, at, delimiter):
+                            opened, closed = at, _closing_quote(text, at + 1, size)
+                            resume = closed + 1
+                        continue
+
+                    first: cython.Py_ssize_t = field
+                    last: cython.Py_ssize_t = at
+                    if closed > field:
+                        first, last = opened + 1, closed
+                        odd |= closed + 1 < at or (slot >= 0 and _next_quote(text, first, last) < last)
+                    if slot >= 0:
+                        first = _after_padding(text, first, last)
+                        starts[slot, row], ends[slot, row] = first, _before_padding(text, first, last)
+                    column += not blanks or at > field
+                    field = at + 1
+                    if mark != LF and mark != CR:
+                        continue
+
+                    if mark == CR and field < size and text[field] == LF:
+                        field += 1
+                        resume = field
+                    odd |= (
+                        column < fewest or column > most or text[_after_padding(text, record, at)] == comment
+                    )
+                    states[row] = DROPPED if at == record else odd
+                    lengths[row], widths[row] = field - record, column
+                    row, record, column, odd = row + 1, field, 0, False
+                    if row == capacity:
+                        return row, record
             return row, record
-        field: cython.Py_ssize_t = record  # where the field began
-        resume: cython.Py_ssize_t = 0  # marks before this are inside quotes, or the LF of a CRLF
-        closed: cython.Py_ssize_t = -1  # the last closing quote
-        opened: cython.Py_ssize_t = -1
-        odd: cython.bint = False
-        base: cython.Py_ssize_t
-        for base in range(record, size, 64):
-            bits: cython.ulonglong = _marks(text + base, delimiter, quote)
-            if blanks:
-                bits |= _marks(text + base, TAB, TAB)
-            while bits:
-                at: cython.Py_ssize_t = base + trailing_zeros(bits)
-                bits &= bits - 1
-                if at < resume:
-                    continue
-                if at >= size:
-                    return row, record
-                mark: cython.uchar = text[at]
-                slot: cython.int = slots[column] if column < columns else -1
-                if slot < 0 and mark == lone_delimiter and closed <= field:
-                    column, field = column + 1, at + 1
-                    continue
-                if mark == QUOTE:
-                    if _opens(text, at, delimiter):
-                        opened, closed = at, _closing_quote(text, at + 1, size)
-                        resume = closed + 1
-                    continue
-
-                first: cython.Py_ssize_t = field
-                last: cython.Py_ssize_t = at
-                if closed > field:
-                    first, last = opened + 1, closed
-                    odd |= closed + 1 < at or (slot >= 0 and _next_quote(text, first, last) < last)
-                if slot >= 0:
-                    first = _after_padding(text, first, last)
-                    starts[slot, row], ends[slot, row] = first, _before_padding(text, first, last)
-                column += not blanks or at > field
-                field = at + 1
-                if mark != LF and mark != CR:
-                    continue
-
-                if mark == CR and field < size and text[field] == LF:
-                    field += 1
-                    resume = field
-                odd |= column < fewest or column > most or text[_after_padding(text, record, at)] == comment
-                states[row] = DROPPED if at == record else odd
-                lengths[row], widths[row] = field - record, column
-                row, record, column, odd = row + 1, field, 0, False
-                if row == capacity:
-                    return row, record
-        return row, record
 
     @cython.cfunc
+    @cython.nogil
     @cython.exceptval(check=False)
     def _split_alike(
         self,
@@ -319,10 +333,11 @@ def match_fields(
     pattern: cython.p_uchar = wanted
     length: cython.Py_ssize_t = len(wanted)
     i: cython.Py_ssize_t
-    for i in range(len(states)):
-        if states[i] != PLAIN:
-            continue
-        if anywhere:
-            matches[i] |= memchr(text + starts[i], pattern[0], ends[i] - starts[i]) != cython.NULL
-        elif ends[i] - starts[i] == length:
-            matches[i] |= memcmp(text + starts[i], pattern, length) == 0
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i] != PLAIN:
+                continue
+            if anywhere:
+                matches[i] |= memchr(text + starts[i], pattern[0], ends[i] - starts[i]) != cython.NULL
+            elif ends[i] - starts[i] == length:
+                matches[i] |= memcmp(text + starts[i], pattern, length) == 0

@@ -53,6 +53,7 @@ Time = cython.struct(seconds=cython.longlong, ticks=cython.longlong, bad=cython.
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _misfits(at: cython.p_uchar, pattern: cython.ulonglong, most: cython.ulonglong) -> cython.ulonglong:
@@ -65,6 +66,7 @@ def _misfits(at: cython.p_uchar, pattern: cython.ulonglong, most: cython.ulonglo
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _is_digit(character: cython.uchar) -> cython.bint:
@@ -72,6 +74,7 @@ def _is_digit(character: cython.uchar) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _pair(at: cython.p_uchar) -> cython.int:
@@ -79,6 +82,7 @@ def _pair(at: cython.p_uchar) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _is_iso_date(at: cython.p_uchar) -> cython.bint:
@@ -88,6 +92,7 @@ def _is_iso_date(at: cython.p_uchar) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _iso_days(text: cython.pointer[Cursor], at: cython.p_uchar) -> cython.longlong:
@@ -95,6 +100,7 @@ def _iso_days(text: cython.pointer[Cursor], at: cython.p_uchar) -> cython.longlo
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _is_iso_clock(at: cython.p_uchar, length: cython.Py_ssize_t) -> cython.bint:
@@ -104,6 +110,7 @@ def _is_iso_clock(at: cython.p_uchar, length: cython.Py_ssize_t) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _iso_seconds(at: cython.p_uchar, length: cython.Py_ssize_t) -> cython.int:
@@ -111,6 +118,7 @@ def _iso_seconds(at: cython.p_uchar, length: cython.Py_ssize_t) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _days(
@@ -129,6 +137,7 @@ def _days(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_spaces(text: cython.pointer[Cursor]) -> cython.bint:
@@ -139,6 +148,7 @@ def _skip_spaces(text: cython.pointer[Cursor]) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_separator(text: cython.pointer[Cursor]) -> cython.bint:
@@ -146,6 +156,7 @@ def _skip_separator(text: cython.pointer[Cursor]) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_ordinal(text: cython.pointer[Cursor]) -> cython.void:
@@ -160,6 +171,7 @@ def _skip_ordinal(text: cython.pointer[Cursor]) -> cython.void:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _meaning(text: cython.pointer[Cursor]) -> cython.int:
@@ -170,6 +182,7 @@ def _meaning(text: cython.pointer[Cursor]) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _last_year(text: cython.pointer[Cursor], fewest: cython.int) -> cython.int:
@@ -183,6 +196,7 @@ def _last_year(text: cython.pointer[Cursor], fewest: cython.int) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _date(text: cython.pointer[Cursor], order: cython.int) -> cython.longlong:
@@ -223,6 +237,7 @@ def _date(text: cython.pointer[Cursor], order: cython.int) -> cython.longlong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_to_clock(text: cython.pointer[Cursor]) -> cython.void:
@@ -245,6 +260,7 @@ def _skip_to_clock(text: cython.pointer[Cursor]) -> cython.void:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _fraction(text: cython.pointer[Cursor], digits: cython.int) -> cython.longlong:
@@ -261,6 +277,7 @@ def _fraction(text: cython.pointer[Cursor], digits: cython.int) -> cython.longlo
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _half(text: cython.pointer[Cursor]) -> cython.int:
@@ -281,6 +298,7 @@ def _half(text: cython.pointer[Cursor]) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _clock(text: cython.pointer[Cursor], digits: cython.int, takes_stops: cython.bint) -> cython.longlong:
@@ -319,6 +337,7 @@ def _clock(text: cython.pointer[Cursor], digits: cython.int, takes_stops: cython
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _zone(text: cython.pointer[Cursor]) -> cython.int:
@@ -342,6 +361,7 @@ def _zone(text: cython.pointer[Cursor]) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _after_zone_name(space: cython.p_uchar, end: cython.p_uchar, offset: cython.p_uchar) -> cython.p_uchar:
     """The end of the CET, (Central European Time) or +01 after an offset and a space, or else `space`."""
@@ -363,6 +383,7 @@ def _after_zone_name(space: cython.p_uchar, end: cython.p_uchar, offset: cython.
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _skip_after_zone(text: cython.pointer[Cursor]) -> cython.void:
@@ -382,6 +403,7 @@ def _skip_after_zone(text: cython.pointer[Cursor]) -> cython.void:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _ctime(
     at: cython.p_uchar, end: cython.p_uchar, column: TimeLayout, month: cython.int, day: cython.int
@@ -401,6 +423,7 @@ def _ctime(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _dated(at: cython.p_uchar, end: cython.p_uchar, column: TimeLayout) -> Time:
     """Read a date, with its time of day and zone."""
@@ -441,6 +464,7 @@ def _dated(at: cython.p_uchar, end: cython.p_uchar, column: TimeLayout) -> Time:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _time_of_day(at: cython.p_uchar, end: cython.p_uchar, digits: cython.int) -> Time:
     cursor: Cursor = Cursor(at, end, False)
@@ -449,6 +473,7 @@ def _time_of_day(at: cython.p_uchar, end: cython.p_uchar, digits: cython.int) ->
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _iso(at: cython.p_uchar, length: cython.Py_ssize_t, column: TimeLayout) -> Time:
@@ -492,15 +517,16 @@ def read_times(
     reach: cython.longlong = largest // scale - 2 * 86400
     column: TimeLayout = TimeLayout(dated, clocked, zoned, digits, order)
     i: cython.Py_ssize_t
-    for i in range(len(states)):
-        if states[i]:
-            continue
-        at: cython.p_uchar = base + starts[i]
-        end: cython.p_uchar = base + ends[i]
-        time: Time = _iso(at, end - at, column)
-        if time.bad:
-            time = _dated(at, end, column) if dated else _time_of_day(at, end, digits)
-        if time.bad or not -reach < time.seconds < reach:
-            states[i] = 1
-        else:
-            values[i] = time.seconds * scale + time.ticks
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i]:
+                continue
+            at: cython.p_uchar = base + starts[i]
+            end: cython.p_uchar = base + ends[i]
+            time: Time = _iso(at, end - at, column)
+            if time.bad:
+                time = _dated(at, end, column) if dated else _time_of_day(at, end, digits)
+            if time.bad or not -reach < time.seconds < reach:
+                states[i] = 1
+            else:
+                values[i] = time.seconds * scale + time.ticks

@@ -15,6 +15,7 @@ UNUSUAL = cython.declare(cython.longlong, -1)
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _begins(text: Text, word: cython.p_const_char) -> cython.bint:
@@ -23,6 +24,7 @@ def _begins(text: Text, word: cython.p_const_char) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _is(text: Text, word: cython.p_const_char) -> cython.bint:
@@ -30,6 +32,7 @@ def _is(text: Text, word: cython.p_const_char) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _before(text: Text, mark: cython.uchar) -> Text:
@@ -39,6 +42,7 @@ def _before(text: Text, mark: cython.uchar) -> Text:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _has(text: Text, mark: cython.uchar) -> cython.bint:
@@ -46,6 +50,7 @@ def _has(text: Text, mark: cython.uchar) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _after(text: Text, count: cython.Py_ssize_t) -> Text:
@@ -53,6 +58,7 @@ def _after(text: Text, count: cython.Py_ssize_t) -> Text:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _number(text: Text) -> cython.longlong:
@@ -60,6 +66,7 @@ def _number(text: Text) -> cython.longlong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _read_info(rest: Text, info: cython.pointer[Info]) -> cython.bint:
     """Record the values that affect the end. False if a key is padded, repeated or lacks its value."""
@@ -89,6 +96,7 @@ def _read_info(rest: Text, info: cython.pointer[Info]) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _has_block_lengths(rest: Text) -> cython.bint:
     while rest.length > 0:
@@ -100,6 +108,7 @@ def _has_block_lengths(rest: Text) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _reach(alleles: Text, svlen: Text, keys: Text, has_end: cython.bint) -> cython.longlong:
     """How far past POS the symbolic alleles reach. One of unknown length is unusual without an END."""
@@ -127,6 +136,7 @@ def _reach(alleles: Text, svlen: Text, keys: Text, has_end: cython.bint) -> cyth
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _end(chrom: Text, pos: Text, ref: Text, alt: Text, entries: Text, keys: Text) -> cython.longlong:
     position: cython.longlong = _number(pos)
@@ -163,14 +173,15 @@ def find_ends(
     fields = cython.declare(Text[6])
     i: cython.Py_ssize_t
     column: cython.Py_ssize_t
-    for i in range(len(states)):
-        if states[i]:
-            continue
-        for column in range(6):
-            fields[column] = Text(base + starts[column, i], ends[column, i] - starts[column, i])
-        fields[5].length *= has_format
-        values[i] = _end(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])
-        states[i] = values[i] < 0
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i]:
+                continue
+            for column in range(6):
+                fields[column] = Text(base + starts[column, i], ends[column, i] - starts[column, i])
+            fields[5].length *= has_format
+            values[i] = _end(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5])
+            states[i] = values[i] < 0
 
 
 def copy_info_values(
@@ -192,23 +203,24 @@ def copy_info_values(
     used: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
     offsets[0] = 0
-    for i in range(len(states)):
-        rest: Text = Text(base, 0) if states[i] else Text(base + starts[i], ends[i] - starts[i])
-        is_found: cython.bint = False
-        while rest.length > 0 and not states[i]:
-            entry: Text = _before(rest, ord(";"))
-            rest = _after(rest, entry.length + 1)
-            if entry.length < size or memcmp(entry.at, wanted, size) != 0:
-                states[i] = _begins(entry, b" ")
-            elif entry.length > size and entry.at[size] != ord("="):
-                states[i] = entry.at[size] == ord(" ")
-            elif is_found or _has(entry, ord(" ")):
-                states[i] = True
-            elif entry.length == size:
-                is_found, target[used] = True, ord("1")
-                used += 1
-            else:
-                is_found = True
-                memcpy(cython.address(target[used]), entry.at + size + 1, entry.length - size - 1)
-                used += entry.length - size - 1
-        offsets[i + 1] = used
+    with cython.nogil:
+        for i in range(len(states)):
+            rest: Text = Text(base, 0) if states[i] else Text(base + starts[i], ends[i] - starts[i])
+            is_found: cython.bint = False
+            while rest.length > 0 and not states[i]:
+                entry: Text = _before(rest, ord(";"))
+                rest = _after(rest, entry.length + 1)
+                if entry.length < size or memcmp(entry.at, wanted, size) != 0:
+                    states[i] = _begins(entry, b" ")
+                elif entry.length > size and entry.at[size] != ord("="):
+                    states[i] = entry.at[size] == ord(" ")
+                elif is_found or _has(entry, ord(" ")):
+                    states[i] = True
+                elif entry.length == size:
+                    is_found, target[used] = True, ord("1")
+                    used += 1
+                else:
+                    is_found = True
+                    memcpy(cython.address(target[used]), entry.at + size + 1, entry.length - size - 1)
+                    used += entry.length - size - 1
+            offsets[i + 1] = used

@@ -12,6 +12,7 @@ from cython.cimports.cgm.runtime.hints import prefetch
 from cython.cimports.libc.string import memcpy, memset
 
 POWERS = cython.declare(cython.uint[9], [0, 10, 100, 1000, 10**4, 10**5, 10**6, 10**7, 10**8])
+TWELVE_DIGITS = cython.declare(cython.ulonglong, 10**12)
 FOUR_DIGITS = cython.declare(cython.uint[10000])
 PAIRS = cython.declare(cython.uint[100])  # one or two digits, and above them their number
 
@@ -29,6 +30,7 @@ _spell_digits()
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _width(value: cython.uint) -> cython.int:
@@ -38,6 +40,7 @@ def _width(value: cython.uint) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_digits(out: cython.p_uchar, value: cython.uint, padded: cython.bint) -> cython.p_uchar:
@@ -54,6 +57,7 @@ def _put_digits(out: cython.p_uchar, value: cython.uint, padded: cython.bint) ->
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _magnitude(value: cython.longlong) -> cython.ulonglong:
@@ -62,6 +66,7 @@ def _magnitude(value: cython.longlong) -> cython.ulonglong:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_integer(out: cython.p_uchar, value: cython.longlong) -> cython.p_uchar:
@@ -87,11 +92,12 @@ def integers_size(values: cython.const[cython.longlong][::1]) -> int:
     """The number of characters in all the values, written in decimal."""
     size: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    for i in range(len(values)):
-        rest: cython.ulonglong = _magnitude(values[i])
-        while rest >= 100000000:
-            rest, size = rest // 100000000, size + 8
-        size += _width(rest) + (values[i] < 0)
+    with cython.nogil:
+        for i in range(len(values)):
+            rest: cython.ulonglong = _magnitude(values[i])
+            while rest >= 100000000:
+                rest, size = rest // 100000000, size + 8
+            size += _width(rest) + (values[i] < 0)
     return size
 
 
@@ -102,11 +108,13 @@ def write_integers(
     base: cython.p_uchar = cython.address(target[0])
     i: cython.Py_ssize_t
     offsets[0] = 0
-    for i in range(len(values)):
-        offsets[i + 1] = _put_integer(base + offsets[i], values[i]) - base
+    with cython.nogil:
+        for i in range(len(values)):
+            offsets[i + 1] = _put_integer(base + offsets[i], values[i]) - base
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_decimal(
@@ -136,11 +144,13 @@ def write_decimals(
     one: cython.ulonglong = int("1" + "0" * places)
     i: cython.Py_ssize_t
     offsets[0] = 0
-    for i in range(len(units)):
-        offsets[i + 1] = _put_decimal(base + offsets[i], units[i], one, is_short) - base
+    with cython.nogil:
+        for i in range(len(units)):
+            offsets[i + 1] = _put_decimal(base + offsets[i], units[i], one, is_short) - base
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _copy(out: cython.p_uchar, text: cython.p_uchar, length: cython.Py_ssize_t) -> cython.void:
@@ -162,16 +172,18 @@ def copy_records(
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     out: cython.p_uchar = cython.address(target[0])
     i: cython.Py_ssize_t
-    for i in range(len(lengths)):
-        # A short record is copied in any case, which is cheaper than a mispredicted branch.
-        if lengths[i] <= 64 or chosen[i]:
-            _copy(out, text, lengths[i])
-        out += lengths[i] * chosen[i]
-        text += lengths[i]
+    with cython.nogil:
+        for i in range(len(lengths)):
+            # A short record is copied in any case, which is cheaper than a mispredicted branch.
+            if lengths[i] <= 64 or chosen[i]:
+                _copy(out, text, lengths[i])
+            out += lengths[i] * chosen[i]
+            text += lengths[i]
     return out - cython.address(target[0])
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_labelled(
@@ -201,6 +213,7 @@ def _put_labelled(
     return out + 1
 
 
+@cython.ccall
 def label_records(
     data: cython.const[cython.uchar][::1],
     lengths: cython.const[cython.int][::1],
@@ -210,7 +223,7 @@ def label_records(
     delimiter: cython.uchar,
     terminated: cython.bint,
     target: cython.uchar[::1],
-) -> int:
+) -> cython.Py_ssize_t:
     """Copy the kept records with a label before each line end; return their size.
 
     Record i gets `missing[i]` more empty fields, or loses some if that is negative. If fields are
@@ -222,26 +235,27 @@ def label_records(
     ragged: cython.bint = len(missing) > 0
     row: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t
-    if all_kept and not ragged and not terminated:  # the usual case, which constants make faster
+    with cython.nogil:
+        if all_kept and not ragged and not terminated:  # the usual case, which constants make faster
+            for i in range(len(lengths)):
+                length: cython.size_t = lengths[i]
+                label: cython.ulonglong = labels[i]
+                if length - 2 <= 30 and label < 100000000 and text[length - 2] != 13:
+                    memcpy(out, text, 32)
+                    out[length - 1] = delimiter
+                    out = _put_digits(out + length, label, False) + 1
+                    (out - 1)[0] = text[length - 1]
+                else:
+                    out = _put_labelled(out, text, length, 0, label, delimiter, False)
+                text += length
+            return out - cython.address(target[0])
         for i in range(len(lengths)):
-            length: cython.size_t = lengths[i]
-            label: cython.ulonglong = labels[i]
-            if length - 2 <= 30 and label < 100000000 and text[length - 2] != 13:
-                memcpy(out, text, 32)
-                out[length - 1] = delimiter
-                out = _put_digits(out + length, label, False) + 1
-                (out - 1)[0] = text[length - 1]
-            else:
-                out = _put_labelled(out, text, length, 0, label, delimiter, False)
-            text += length
-        return out - cython.address(target[0])
-    for i in range(len(lengths)):
-        if all_kept or kept[i]:
-            out = _put_labelled(
-                out, text, lengths[i], missing[i] if ragged else 0, labels[row], delimiter, terminated
-            )
-            row += 1
-        text += lengths[i]
+            if all_kept or kept[i]:
+                out = _put_labelled(
+                    out, text, lengths[i], missing[i] if ragged else 0, labels[row], delimiter, terminated
+                )
+                row += 1
+            text += lengths[i]
     return out - cython.address(target[0])
 
 
@@ -257,6 +271,7 @@ COLUMN_WORDS = cython.sizeof(ColumnToWrite) // 8
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_text(
@@ -269,12 +284,13 @@ def _put_text(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _put_anew(
     out: cython.p_uchar, column: cython.pointer[ColumnToWrite], value: cython.ulonglong
 ) -> cython.p_uchar:
     """Write a number, and remember all but its last four digits."""
-    if value < 10000 or value >= 1000000000000:
+    if value < 10000 or value >= TWELVE_DIGITS:
         return _put_integer(out, value)
     high: cython.uint = value // 10000
     head: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(column.head))
@@ -284,6 +300,7 @@ def _put_anew(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_tail(
@@ -296,6 +313,7 @@ def _put_tail(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_number(
@@ -311,6 +329,7 @@ def _put_number(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _ended(out: cython.p_uchar, separator: cython.uchar) -> cython.p_uchar:
@@ -336,24 +355,25 @@ def write_lines(
     )
     stop: cython.pointer[ColumnToWrite] = first + columns.shape[0]
     column: cython.pointer[ColumnToWrite] = first
-    while column != stop:
-        column.base, column.head, column.head_width = 10000, ord("1"), 1
-        column += 1
-    like_bed: cython.bint = (
-        columns.shape[0] >= 3 and first.offsets and not (first[1].offsets or first[2].offsets)
-    )
-    row: cython.Py_ssize_t
-    for row in range(rows):
-        column = first
-        if like_bed:  # the same steps, unrolled
-            out = _ended(_put_text(out, first, row), separator)
-            out = _ended(_put_number(out, first + 1, row), separator)
-            out = _ended(_put_number(out, first + 2, row), separator)
-            column += 3
+    with cython.nogil:
         while column != stop:
-            out = _put_text(out, column, row) if column.offsets else _put_number(out, column, row)
-            out, column = _ended(out, separator), column + 1
-        (out - 1)[0] = 10
+            column.base, column.head, column.head_width = 10000, ord("1"), 1
+            column += 1
+        like_bed: cython.bint = (
+            columns.shape[0] >= 3 and first.offsets and not (first[1].offsets or first[2].offsets)
+        )
+        row: cython.Py_ssize_t
+        for row in range(rows):
+            column = first
+            if like_bed:  # the same steps, unrolled
+                out = _ended(_put_text(out, first, row), separator)
+                out = _ended(_put_number(out, first + 1, row), separator)
+                out = _ended(_put_number(out, first + 2, row), separator)
+                column += 3
+            while column != stop:
+                out = _put_text(out, column, row) if column.offsets else _put_number(out, column, row)
+                out, column = _ended(out, separator), column + 1
+            (out - 1)[0] = 10
     return out - cython.address(target[0])
 
 
@@ -368,6 +388,7 @@ NewColumn = cython.struct(
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _put_new(
@@ -434,54 +455,55 @@ def derive_lines(
     codes: cython.p_longlong = cython.NULL
     coded: cython.pointer[ColumnToWrite] = cython.NULL
     c: cython.Py_ssize_t
-    for c in range(count):
-        first[c].plain.base, first[c].plain.head, first[c].plain.head_width = 10000, ord("1"), 1
-        room -= 32 + first[c].absent_size
-        if c >= replaced and first[c].plain.offsets and first[c].plain.values:
-            coded, codes = cython.address(first[c].plain), first[c].plain.values
-    while line < len(rows):
-        row: cython.Py_ssize_t = rows[line] - first_row
-        at: cython.Py_ssize_t = starts[row]
-        stop: cython.Py_ssize_t = stops[row] - 1
-        lacking: cython.int = missing[row] if is_ragged else 0
-        limit: cython.p_uchar = base + (room - (stop - at) - max(lacking, 0))
-        if out > limit:
-            break
-        if codes and line + 16 < len(rows):
-            # Coded texts may lie anywhere: fetch an offset, and then its text.
-            prefetch(coded.offsets + codes[line + 16])
-            ahead: cython.p_uchar = coded.text + coded.offsets[max(codes[line + 8], 0)]
-            prefetch(ahead)
-            prefetch(ahead + 32)
-        last: cython.uchar = text[stop]
-        crlf: cython.bint = stop > at and text[stop - 1] == 13 and last == 10
-        to: cython.p_uchar = out
-        if cut < len(cut_lines) and cut_lines[cut] == line:
-            for c in range(replaced):
-                _copy(to, text + at, places[cut, 2 * c] - at)
-                to = _put_new(to + (places[cut, 2 * c] - at), first + c, cut, limit)
-                at = places[cut, 2 * c + 1]
-            cut += 1
-        if to > limit:
-            break
-        _copy(to, text + at, stop - at)
-        to += stop - at - crlf
-        if lacking:
-            memset(to, separator, max(lacking, 0))
-            to += lacking
-        to -= closer != 0
-        for c in range(replaced, count):
-            to = _put_new(_ended(to, separator), first + c, line, limit)
+    with cython.nogil:
+        for c in range(count):
+            first[c].plain.base, first[c].plain.head, first[c].plain.head_width = 10000, ord("1"), 1
+            room -= 32 + first[c].absent_size
+            if c >= replaced and first[c].plain.offsets and first[c].plain.values:
+                coded, codes = cython.address(first[c].plain), first[c].plain.values
+        while line < len(rows):
+            row: cython.Py_ssize_t = rows[line] - first_row
+            at: cython.Py_ssize_t = starts[row]
+            stop: cython.Py_ssize_t = stops[row] - 1
+            lacking: cython.int = missing[row] if is_ragged else 0
+            limit: cython.p_uchar = base + (room - (stop - at) - max(lacking, 0))
+            if out > limit:
+                break
+            if codes and line + 16 < len(rows):
+                # Coded texts may lie anywhere: fetch an offset, and then its text.
+                prefetch(coded.offsets + codes[line + 16])
+                ahead: cython.p_uchar = coded.text + coded.offsets[max(codes[line + 8], 0)]
+                prefetch(ahead)
+                prefetch(ahead + 32)
+            last: cython.uchar = text[stop]
+            crlf: cython.bint = stop > at and text[stop - 1] == 13 and last == 10
+            to: cython.p_uchar = out
+            if cut < len(cut_lines) and cut_lines[cut] == line:
+                for c in range(replaced):
+                    _copy(to, text + at, places[cut, 2 * c] - at)
+                    to = _put_new(to + (places[cut, 2 * c] - at), first + c, cut, limit)
+                    at = places[cut, 2 * c + 1]
+                cut += 1
             if to > limit:
                 break
-        if to > limit:
-            break
-        if closer:
-            to = _ended(to, closer)
-        if crlf and keeps_line_ends:
-            to = _ended(to, 13)
-        out = _ended(to, last if keeps_line_ends else 10)
-        line += 1
-        if has_offsets:
-            offsets[line] = out - base
+            _copy(to, text + at, stop - at)
+            to += stop - at - crlf
+            if lacking:
+                memset(to, separator, max(lacking, 0))
+                to += lacking
+            to -= closer != 0
+            for c in range(replaced, count):
+                to = _put_new(_ended(to, separator), first + c, line, limit)
+                if to > limit:
+                    break
+            if to > limit:
+                break
+            if closer:
+                to = _ended(to, closer)
+            if crlf and keeps_line_ends:
+                to = _ended(to, 13)
+            out = _ended(to, last if keeps_line_ends else 10)
+            line += 1
+            if has_offsets:
+                offsets[line] = out - base
     return line, out - base

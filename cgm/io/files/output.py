@@ -41,6 +41,11 @@ class Output:
         self.name = "standard output" if path is None else path
         self.suffix = suffix_of(path or "")
         self.is_parquet = self.suffix in PARQUET_SUFFIXES
+        self.is_typed = self.is_parquet
+        """Whether it takes typed columns, and not text."""
+        self.span_columns: list[str] = []
+        self.span_groups: list[str] = []
+        """If the result is spans: the names of its columns, and of those that are groups."""
         self.has_header = False
         """Whether `write_columns` has written the header yet."""
         self.encoder: Any = None
@@ -65,7 +70,7 @@ class Output:
     @property
     def gains_from_ranks(self) -> bool:
         """Whether other ranks can take work off rank 0. Plain text for a stream must all pass through it."""
-        return self.comm.size > 1 and (self.is_parquet or self.is_compressed or self._address is not None)
+        return self.comm.size > 1 and (self.is_typed or self.is_compressed or self._address is not None)
 
     def note(self, *notes: str) -> None:
         """Add to `notes` those that are new."""
@@ -73,7 +78,7 @@ class Output:
 
     def write(self, data: Any) -> None:
         """Append this rank's text."""
-        if self.is_parquet:
+        if self.is_typed:
             raise InputError(f"this result is not a table, so {self.name} cannot be Parquet")
         self.write_pieces([data], lambda: len(memoryview(data)))
 

@@ -72,6 +72,8 @@ class ByteSource:
         """The number of lines before each seam, known once the ranks have counted their lines."""
         self.suffix = suffix_of(name)
         self.is_parquet = is_parquet(head)
+        self.frame: Any = None
+        """The typed columns, if they are in memory. There are no bytes then."""
         self.begin = len(codecs.BOM_UTF8) if head.startswith(codecs.BOM_UTF8) else 0
         self.head = head[self.begin :]
         first_end = re.search(rb"\r\n?|\n", self.head)
@@ -92,14 +94,6 @@ class ByteSource:
         self._tail = b""
 
     @classmethod
-    def private(cls, comm: Comm, name: str, file: BinaryIO) -> Self:
-        """A plain text file that is private to each rank."""
-        source = cls(comm, name, os.pread(file.fileno(), HEAD_BYTES, 0))
-        source.file, source.content = file, PlainFile(file, _version(file)[0])
-        source._note_end()
-        return source
-
-    @classmethod
     def local(cls, name: str, head: bytes, file: BinaryIO, facts: Facts, ahead: bool = False) -> Self:
         """A file that this rank reads by itself. The size of a stream is known only once it is read."""
         source = cls(alone(), name, head)
@@ -115,6 +109,9 @@ class ByteSource:
     def at(self, *places: str) -> str:
         """The prefix of a message about these places."""
         return f"{self.name}, {listing([*places])}"
+
+    def fault(self, place: str, cause: str) -> InputError:
+        return InputError(f"{self.at(place)}: {cause}")
 
     def named_in(self, error: InputError) -> InputError:
         """Prefix the file's name to an error about the first lines or the columns."""

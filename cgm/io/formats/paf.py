@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.io.options import ReadOptions
+from cgm.io.passes.fields import ODD, PLAIN
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Genomic, Sample, Sieve
-from cgm.io.text.parse_fast import ODD, PLAIN, Fields
+from cgm.io.text.parse_fast import Fields
 from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import field_text
 

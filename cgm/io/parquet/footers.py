@@ -1,5 +1,6 @@
 """A Parquet file's footer, as the structures of parquet.thrift."""
 
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import pyarrow as pa
@@ -12,7 +13,7 @@ MAGIC = b"PAR1"
 
 # Field numbers, a line for each structure.
 SCHEMA, FILE_ROWS, ROW_GROUPS, KEY_VALUES, COLUMN_ORDERS = 2, 3, 4, 5, 7
-TYPE, TYPE_LENGTH, CHILD_COUNT, CONVERTED_TYPE = 1, 2, 5, 6
+TYPE, TYPE_LENGTH, NAME, CHILD_COUNT, CONVERTED_TYPE, LOGICAL_TYPE = 1, 2, 4, 5, 6, 10
 KEY, VALUE = 1, 2
 CHUNKS, GROUP_BYTES, GROUP_ROWS, GROUP_OFFSET, GROUP_STORED_BYTES, ORDINAL = 1, 2, 3, 5, 6, 7
 CHUNK_OFFSET, CHUNK_FACTS, PAGE_INDEXES = 2, 3, (4, 5, 6, 7)
@@ -22,6 +23,7 @@ INDEX_PAGE_AND_FILTER = 10, 14, 15
 # Values, a line for each enumeration.
 _INT96, _FIXED_LEN_BYTE_ARRAY = 3, 7
 _INTERVAL = 21
+_ENUM, _TIME, _BSON, _VARIANT = 4, 7, 13, 16
 
 
 def ending(footer: Struct) -> bytes:
@@ -66,6 +68,27 @@ def call_int96(column: Struct) -> None:
 
 def call_interval(column: Struct) -> None:
     _set(column, CONVERTED_TYPE, I32, _INTERVAL)
+
+
+def annotate(footer: Struct, elements: list[Struct] | None, changed: Collection[str]) -> None:
+    """Restore the logical types that the input's schema had for the first columns, such as VARIANT."""
+    for old, new in zip(_by_column(elements or []), _by_column(footer[SCHEMA].items)):
+        shapes = ([(e[NAME], e.get(TYPE), e.get(CHILD_COUNT)) for e in column] for column in (old, new))
+        if next(shapes) == next(shapes) and old[0][NAME].decode(errors="replace") not in changed:
+            for was, element in zip(old, new):
+                if {*was.get(LOGICAL_TYPE, ())} & {_TIME, _VARIANT, _ENUM, _BSON}:
+                    for number in {LOGICAL_TYPE, CONVERTED_TYPE} & {*was}:
+                        _set(element, number, was.kinds[number], was[number])
+
+
+def _by_column(elements: list[Struct]) -> Iterator[list[Struct]]:
+    """The elements of each column. They are listed depth first, after the root."""
+    column, lacking = [], 1
+    for element in elements[1:]:
+        column.append(element)
+        if not (lacking := lacking - 1 + element.get(CHILD_COUNT, 0)):
+            yield column
+            column, lacking = [], 1
 
 
 def match_chunks(footer: Struct) -> None:

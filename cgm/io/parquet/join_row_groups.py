@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from cgm.io.arrow.arrays import to_numpy
 from cgm.io.files.output import Append, Output
 from cgm.io.parquet import thrift
-from cgm.io.parquet.arrays import to_numpy
 from cgm.io.parquet.footers import (
     CHUNK_FACTS,
     CHUNK_OFFSET,

@@ -7,9 +7,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cgm.io.arrow.arrays import to_arrow
+from cgm.io.arrow.share import Shape
 from cgm.io.files.output import Output
 from cgm.io.parquet import thrift, writer
-from cgm.io.parquet.arrays import to_arrow
 from cgm.io.parquet.footers import (
     CHILD_COUNT,
     CHUNKS,
@@ -19,9 +20,9 @@ from cgm.io.parquet.footers import (
     SCHEMA,
     set_key_values,
 )
+from cgm.io.parquet.forms import form_of, key_values_with_column
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded, extents
 from cgm.io.parquet.row_ranges import RowRange
-from cgm.io.parquet.schema.results import key_values_with_column, rewritten_form
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, taker
 
@@ -99,9 +100,9 @@ def write_with_column(out: Output, share: RowRange, field: pa.Field, values: Par
 
 def write_filtered(out: Output, share: RowRange, chosen: Parts[Array]) -> None:
     """Write the chosen rows."""
-    masks = _by_group(share, chosen, bool)
+    masks, dataset = _by_group(share, chosen, bool), share.dataset
     with out.comm.agreeing():
-        options, footer = rewritten_form(share.dataset, [], joins_groups=False)
+        options, footer = form_of(Shape(dataset.schema, dataset.held, dataset), joins_groups=False)
         joiner = Joiner(out, footer)
     with out.part() as append, out.comm.agreeing():
         tables = (share.filtered(index, mask) for index, mask in masks if mask.any())

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, groupby, islice, pairwise
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -12,21 +13,20 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from cgm.errors import InputError
-from cgm.graphs.groups.byte_strings import Texts, decode
+from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
+from cgm.io.arrow.arrays import batch_rows, to_arrow
+from cgm.io.arrow.fields import as_doubles
+from cgm.io.arrow.share import FIRST_ROWS, TypedShare
 from cgm.io.files.source import ByteSource
-from cgm.io.parquet.arrays import batch_rows, to_arrow
-from cgm.io.parquet.fields import as_doubles, field_texts
 from cgm.io.parquet.parts.dataset import Dataset
 from cgm.io.parquet.parts.joined import PartsSource
 from cgm.io.parquet.parts.logged_tables import refuse_parts_of_logged_tables
 from cgm.io.parquet.parts.part import PartFile
 from cgm.runtime import Blocks
 
-_FIRST_ROWS = 64
 
-
-class RowRange:
+class RowRange(TypedShare):
     """One rank's even share of the rows, rounded to whole row groups if that stays nearly even.
 
     Rows and row groups are numbered across all the files.
@@ -59,34 +59,24 @@ class RowRange:
             source.deal(comm.broadcast(ranges))
 
     def place(self, row: int) -> str:
-        """Describe a row for a message. `row` counts from this rank's first."""
         row += self.rows.start
         part, _, first_row = self._locate(bisect_right(self.group_starts, row) - 1)
         return f"row {row - first_row + 1}" + ("" if self.dataset.is_one_file else f" of {part.name}")
 
-    def first_rows(self) -> list[list[str]]:
-        """The table's first 64 rows as text, in which lists and structures are empty. Collective."""
-        comm, rows = self.source.comm, []
+    def first_rows(self) -> dict[int, pa.Array]:
+        counts, comm = Counter(self.schema.names), self.source.comm
+        flat = [place for place, f in enumerate(self.schema) if not f.type.num_fields and counts[f.name] == 1]
         with comm.agreeing():
-            if comm.rank == 0:
-                rows = [*islice(self._text_rows(), _FIRST_ROWS)]
-        return list(comm.broadcast(rows))
-
-    def _text_rows(self) -> Iterator[list[str]]:
-        names = self.schema.names
-        flat = {f.name: f.type for f in self.schema if not f.type.num_fields and names.count(f.name) == 1}
-        for group in self._groups_with(0, _FIRST_ROWS):
-            for _, batch in self._decoded(group, [*flat], (), _FIRST_ROWS):
-                texts = {n: field_texts(as_doubles(batch[n]), kind).tolist() for n, kind in flat.items()}
-                for row in range(len(batch)):
-                    yield [decode(texts[name][row]) if name in flat else "" for name in names]
+            groups = [] if comm.rank else self._groups_with(0, FIRST_ROWS)
+            batches = [next(self._decoded(group, flat, (), FIRST_ROWS))[1] for group in groups]
+        table = pa.Table.from_batches(batches)[:FIRST_ROWS] if batches else None
+        return {} if table is None else {c: column.combine_chunks() for c, column in zip(flat, table.columns)}
 
     def batches(
-        self, names: Sequence[str] | None = None, encoded: Sequence[str] = ()
+        self, columns: Sequence[int] | None = None, encoded: Sequence[int] = ()
     ) -> Iterator[pa.RecordBatch]:
-        """This rank's rows of the named columns, or of all. The `encoded` ones may stay dictionaries."""
         for group in self._groups_with(self.rows.start, self.rows.stop):
-            for row, batch in self._decoded(group, names, encoded, limits.BATCH_ROWS):
+            for row, batch in self._decoded(group, columns, encoded, limits.BATCH_ROWS):
                 start, stop = max(row, self.rows.start), min(row + len(batch), self.rows.stop)
                 if start < stop:
                     yield batch.slice(start - row, stop - start)
@@ -103,26 +93,32 @@ class RowRange:
         return pa.Table.from_batches(batches, self.dataset.held).unify_dictionaries()
 
     def _decoded(
-        self, group: int, names: Sequence[str] | None, encoded: Sequence[str], most_rows: int
+        self, group: int, columns: Sequence[int] | None, as_codes: Sequence[int], most_rows: int
     ) -> Iterator[tuple[int, pa.RecordBatch]]:
         """A row group in batches, each with the number of its first row."""
         row, end = self.group_starts[group : group + 2]
         (part, own_group, first_row), held = self._locate(group), self.dataset.held
-        stored = held.names[: self.dataset.stored_count]
-        fields = [*held] if names is None else [*map(held.field, names)]
-        wanted = None if names is None else [name for name in names if name in stored]
+        stored, fields = (
+            self.dataset.stored_count,
+            [*held] if columns is None else [*map(held.field, columns)],
+        )
+        wanted = (
+            None if columns is None else [held.field(column).name for column in columns if column < stored]
+        )
+        texts = (column for column in as_codes if held.field(column).type in (pa.string(), pa.large_string()))
+        encoded = {held.field(column).name: column for column in texts}
         with part.errors():
             file = pq.ParquetFile(
                 part.window(self.source),
                 metadata=self._metadata(part),
-                read_dictionary=[name for name in encoded if name in stored],
+                read_dictionary=[name for name, column in encoded.items() if column < stored],
                 pre_buffer=False,
                 page_checksum_verification=True,
                 buffer_size=limits.BLOCK_BYTES,
             )
-            if names is None:  # Whole rows may be wide, which a dictionary hides from the footer.
+            if columns is None:  # Whole rows may be wide, which a dictionary hides from the footer.
                 self._sample = self._sample or next(
-                    file.iter_batches(_FIRST_ROWS, [own_group], use_threads=False)
+                    file.iter_batches(FIRST_ROWS, [own_group], use_threads=False)
                 )
                 stated = batch_rows(end - row, file.metadata.row_group(own_group).total_byte_size)
                 most_rows = min(stated, batch_rows(len(self._sample), self._sample.nbytes))
@@ -137,17 +133,18 @@ class RowRange:
         self,
         batch: pa.RecordBatch,
         fields: list[pa.Field],
-        encoded: Sequence[str],
+        encoded: Collection[str],
         part: PartFile,
         rows: range,
     ) -> pa.RecordBatch:
         """Some `rows` of a file, with the columns and types that the whole table has."""
         names, arrays = batch.schema.names, []
+        present = {*names}
         for place, field in enumerate(fields):
             if field.name == self.dataset.index_column and part.range_index:
                 index = part.range_index.values[rows.start : rows.stop]
                 array = to_arrow(index.start + index.step * np.arange(len(rows)))
-            elif field.name in names:
+            elif field.name in present:
                 array = batch.column(place if names[place : place + 1] == [field.name] else field.name)
             else:
                 array = _repeated(part.keys[field.name], field.type, len(rows))

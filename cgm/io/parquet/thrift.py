@@ -64,9 +64,9 @@ class _Reader:
             )
         return self.take(self.unsigned() if kind == BINARY else _FIXED_BYTES[kind])
 
-    def struct(self) -> Struct:
+    def struct(self, until: int | None = None) -> Struct:
         fields, number = Struct(), 0
-        while heading := self.take(1)[0]:
+        while number != until and (heading := self.take(1)[0]):
             step, kind = divmod(heading, 16)
             number = number + step if step else self.value(I16)
             # A Boolean field's value is its type.
@@ -74,8 +74,9 @@ class _Reader:
         return fields
 
 
-def decode(data: bytes) -> Struct:
-    return _Reader(data).struct()
+def decode(data: bytes, until: int | None = None) -> Struct:
+    """A structure, or its fields up to the number `until`."""
+    return _Reader(data).struct(until)
 
 
 def decode_all(data: bytes) -> list[Struct]:

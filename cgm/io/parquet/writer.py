@@ -1,7 +1,6 @@
 """Write Parquet on all ranks at once, in row groups whose bounds do not depend on the number of ranks."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,21 +8,18 @@ import pyarrow as pa
 
 from cgm.errors import InputError
 from cgm.graphs.groups.kernels import NameTable
-from cgm.io.files.frames import Frames
-from cgm.io.files.output import Append, Output
-from cgm.io.parquet.arrays import (
-    field_name,
+from cgm.io.arrow.arrays import (
     name_numbers,
     packed,
     release_arrows_memory,
     size_of,
-    to_arrow,
     to_dictionary,
     unpacked,
 )
+from cgm.io.files.frames import Frames
+from cgm.io.files.output import Append, Output
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
 from cgm.io.parquet.thrift import Struct
-from cgm.io.values.printing import Column
 
 GROUP_ROWS = 1 << 18
 GROUP_BYTES = 1 << 23
@@ -113,9 +109,9 @@ class _Writer(Joiner):
 def _in_one_piece(column: pa.ChunkedArray, declared: pa.DataType) -> pa.Array:
     """Arrow's pages follow the chunks, and so would show how the rows were batched."""
     if not pa.types.is_dictionary(column.type) or pa.types.is_dictionary(declared):
-        return column.unify_dictionaries().combine_chunks()
+        return column.cast(declared).unify_dictionaries().combine_chunks()
     names = NameTable()
-    return to_dictionary(np.concatenate([name_numbers([part], names) for part in column.chunks]), names)
+    return to_dictionary(np.concatenate([name_numbers(part, names) for part in column.chunks]), names)
 
 
 def _weight(table: pa.Table) -> int:
@@ -127,30 +123,18 @@ def write_batches(
     schema: pa.Schema,
     batches: Iterable[pa.RecordBatch],
     rows: Callable[[], int],
-    form: Form | None = None,
+    form: Form,
 ) -> None:
     """Append each rank's batches, of `rows()` in all, to a Parquet output. Collective.
 
-    Where `schema` has text with no nulls, the batches may all have `to_dictionary` of it, which is faster.
-    Where it has categories, each row must come with the same ones on any number of ranks.
+    Where `schema` has categories, each row must come with the same ones on any number of ranks.
     """
     with out.comm.agreeing():
         writer = out.encoder or _Writer(out, schema, form)
     writer.write(batches, rows)
 
 
-def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: Callable[[], int] | None) -> None:
-    """Like `write_batches`, for at least one part that maps names to columns. Live ones have no `rows`."""
-    batches = map(_as_batch, parts)
-    with out.comm.agreeing():
-        first = next(batches)
-    if rows is not None:
-        write_batches(out, first.schema, chain([first], batches), rows)
-        return
-    writer = _Writer(out, first.schema)
+def write_live(out: Output, schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> None:
+    writer = _Writer(out, schema)
     for batch in batches:
         writer.append(pa.Table.from_batches([batch]))
-
-
-def _as_batch(columns: Mapping[str, Column]) -> pa.RecordBatch:
-    return pa.RecordBatch.from_arrays([*map(to_arrow, columns.values())], names=[*map(field_name, columns)])

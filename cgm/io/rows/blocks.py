@@ -15,12 +15,6 @@ from cgm.sweep.parts import Parts
 
 _NAMES = ("blockCount", "blockSizes", "blockStarts")
 _IN_BED = [9, 10, 11]
-_FAULTS = {
-    block_kernels.NO_NUMBERS: "the blocks are not lists of whole numbers",
-    block_kernels.WRONG_COUNT: "the lists do not have blockCount blocks each",
-    block_kernels.OUT_OF_ORDER: "the blocks overlap or do not ascend",
-    block_kernels.OUTSIDE: "a block passes the row's end",
-}
 
 
 class RowBlocks(NamedTuple):
@@ -83,5 +77,5 @@ def _parsed(row_start: Array, row_end: Array, lists: list[Texts], first_row: int
     if fault:
         fields = (quoted(field_text(column[row : row + 1].tolist()[0])) for column in lists)
         shown = ", ".join(f"{name} {field}" for name, field in zip(_NAMES, fields))
-        raise InputError(f"--split: {_FAULTS[fault]}: {shown}", [first_row + row])
+        raise InputError(f"--split: {block_kernels.FAULTS[fault]}: {shown}", [first_row + row])
     return RowBlocks(counts, start[: counts.sum()].copy(), end[: counts.sum()].copy()), row

@@ -8,7 +8,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
 from cgm.io.tables.batches import Batch
 from cgm.io.tables.order import InOrder
-from cgm.io.text.rank_reader import Extent
+from cgm.io.text.reader import Extent
 from cgm.io.text.table import TextTable
 from cgm.runtime.transport import Array
 

@@ -23,6 +23,8 @@ def file_numbers(table: InputTable) -> Iterator[Array]:
 
     None exceeds the number of files. A folder of Parquet files is one file. The table needs its index.
     """
+    if table.source.frame is not None:
+        return (np.zeros(rows.stop - rows.start, np.int64) for rows in sizes.slices(table.rows.count))
     return _in_text(table) if isinstance(table, TextTable) else _in_parquet(cast("ParquetTable", table))
 
 
@@ -36,7 +38,7 @@ def _in_text(table: TextTable) -> Iterator[Array]:
 def _in_parquet(table: ParquetTable) -> Iterator[Array]:
     from cgm.io.parquet.parts.joined import PartsSource
 
-    source, share, parts = table.source, table._share.rows, table._share.dataset.parts
+    source, share, parts = table.source, table.share.rows, table.share.dataset.parts
     numbers = np.zeros(len(parts), np.int64)
     if isinstance(source, PartsSource):
         given = {PurePath(path): number for number, path in enumerate(source.paths)}
@@ -46,4 +48,4 @@ def _in_parquet(table: ParquetTable) -> Iterator[Array]:
     stops = np.cumsum([sum(part.group_rows) for part in parts])
     for rows in sizes.slices(share.count):
         found = numbers[stops.searchsorted(share.start + np.arange(rows.start, rows.stop), "right")]
-        yield found if table._kept is None else found[table._kept[rows]]
+        yield found if table.kept is None else found[table.kept[rows]]

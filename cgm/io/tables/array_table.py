@@ -1,17 +1,12 @@
 """The table of a graph that was built from arrays: its own columns."""
 
-import re
 from typing import Any
 
 from cgm.graphs.chords import Chords
-from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.trapezoids import Trapezoids
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.values.printing import Column
-
-_FIELD = re.compile(rb"((?:[^\\,]|\\.)*),", re.DOTALL)
-_ESCAPE = re.compile(rb"\\(.)", re.DOTALL)
 
 
 class ArrayTable(Table):
@@ -19,6 +14,7 @@ class ArrayTable(Table):
         self._graph, self.rows, self.group_columns = graph, graph.rows, []
         if isinstance(graph, Intervals):
             self.is_inclusive, self.zone = graph._terms.is_inclusive, graph._terms.zone
+            self.has_clock_times = graph._terms.has_clock_times
         if isinstance(graph, Intervals) and graph.group is not None:
             self.groups = graph.group_names
             self.group_columns = (self.groups and self.groups.columns) or ["group"]
@@ -37,11 +33,3 @@ class ArrayTable(Table):
         return {
             unused_name(name, [*values]): fields for name, fields in zip(self.group_columns, groups)
         } | values
-
-    def split_names(self, names: Texts) -> list[Texts]:
-        """`Intervals.from_table` joins several columns by commas, and escapes commas in the values."""
-        if len(self.group_columns) == 1:
-            return [names]
-        rows = [_FIELD.findall(name + b",") for name in names.tolist()]
-        columns = range(len(self.group_columns))
-        return [Texts.of(_ESCAPE.sub(rb"\1", fields[column]) for fields in rows) for column in columns]

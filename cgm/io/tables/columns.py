@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cgm.errors import InputError
 from cgm.graphs.column_names import CLEARLY_CHROMOSOME, simplified, words_of
@@ -28,6 +28,7 @@ _OF_TIMES = {
     "|terminated",
 }
 LAST_RESORT = 3
+MOST_SEARCHED = 200  # columns, by their values; a wider table is a matrix
 
 
 class Naming(NamedTuple):
@@ -61,6 +62,18 @@ class Columns:
         self._standard = standard
         self._simple = [simplified(name) for name in names]
         self._namings: dict[str, dict[int, Naming]] = {}
+
+    @property
+    def first_count(self) -> int:
+        """How many rows the columns are judged by."""
+        return len(self.rows)
+
+    def first_fields(self, column: int) -> list[str]:
+        return [row[column] if column < len(row) else "" for row in self.rows]
+
+    def first_integers(self, column: int) -> list[Any] | None:
+        """The same as integers or None, if their type says that they are."""
+        return None
 
     def add(self, name: str) -> None:
         self.names.append(name)

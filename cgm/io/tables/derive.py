@@ -30,24 +30,26 @@ class Refusal(NamedTuple):
     """Whether the options are wrong, so that dropping the rows would not help."""
 
 
+class OpenRows(NamedTuple):
+    """Which rows of a batch have no end yet, and the end that they are given."""
+
+    rows: NDArray[np.bool_]
+    until: Any
+
+
 def derive(
     roles: Roles,
     notation: Notation,
     values: list[NDArray[Any]],
-    until: dict[int, Any],
+    still_open: OpenRows | None,
     label: Callable[[int], str],
 ) -> tuple[list[NDArray[Any]], list[Refusal]]:
-    """The arrays of `Roles.held`, and the bad rows. `until` has the end of each open row."""
+    """The arrays of `Roles.held`, and the bad rows."""
     from cgm.graphs.times.ends import ends_of
 
-    rule, is_open = roles.rule, None
+    rule = roles.rule
     assert rule is not None
-    if until:
-        is_open = np.zeros(len(values[0]), bool)
-        is_open[[*until]] = True
-    start, end, faults = ends_of(
-        roles.parts(values), rule, notation.day, is_open, next(iter(until.values()), 0)
-    )
+    start, end, faults = ends_of(roles.parts(values), rule, notation.day, *(still_open or ()))
 
     fields = [f"{name} {{{place}}}" for place, name in enumerate(value_names(roles, label))]
     parts = roles.parts(fields)

@@ -1,7 +1,7 @@
 """A table in a file: it yields its rows in batches, and can then locate and write them."""
 
 import re
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from typing import Any, Self, TypeVar
@@ -13,7 +13,7 @@ from cgm.errors import InputError
 from cgm.graphs.decimals import Scale
 from cgm.graphs.gap import typed_distance
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.graphs.groups.numbering import GROUP_SEPARATOR, unite
+from cgm.graphs.groups.numbering import unite
 from cgm.graphs.terms import Terms, first_position
 from cgm.io.files.output import Output
 from cgm.io.files.source import ByteSource
@@ -38,13 +38,14 @@ Index = Callable[[], Any] | None
 """Creates the list that indexes the rows, to find them again. With None, they cannot be written."""
 
 
-class InputTable(Table):
+class InputTable(Table, ABC):
     """A table in a file. It keeps no coordinates, and rereads rows to write them. Writing is collective."""
 
     format: str
     origin = 0
     """1 if the file counts positions from 1. Positions that the user types or sees count the same way."""
     sorts_by_end = True
+    has_clock_times = True
     respells_groups = False
     is_quick_to_read = False
     """Whether to parse its rows again is cheaper than to keep them."""
@@ -250,18 +251,6 @@ class InputTable(Table):
         return (
             days if not (self.notation.has_clock or self.shows_clock) and (days == values).all() else values
         )
-
-    def split_names(self, names: Texts) -> list[Texts]:
-        count = len(self.group_columns)
-        if count == 1:
-            return [names]
-        cuts = np.flatnonzero(names.data == GROUP_SEPARATOR[0])
-        if len(cuts) != len(names) * (count - 1):
-            parts = [name.split(GROUP_SEPARATOR, count - 1) for name in names.tolist()]
-            return [Texts.of(fields) for fields in zip(*parts)]
-        inner = cuts.reshape(len(names), count - 1).T
-        bounds = zip([names.offsets[:-1], *(inner + 1)], [*inner, names.offsets[1:]])
-        return [Texts.cut(names.data, starts, ends) for starts, ends in bounds]
 
     def check_unchanged(self) -> None:
         """Raise if the file has changed since it was read, so that answers match their rows. Collective."""

@@ -1,7 +1,6 @@
 """The base class of tables: the group names and the notation that are needed to write answers."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,12 +9,12 @@ from numpy.typing import NDArray
 from cgm.errors import InputError
 from cgm.graphs.decimals import Scale
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.graphs.groups.numbering import GroupNames
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, GroupNames
 from cgm.io.values.printing import Column, Utc, in_decimals
 from cgm.runtime import Blocks
 
 
-class Table(ABC):
+class Table:
     """Where the rows of a graph came from: a file, or arrays."""
 
     rows: Blocks
@@ -29,6 +28,10 @@ class Table(ABC):
     is_stranded = False
     shows_clock = False
     """Whether to write times of day, even if the rows have only dates."""
+    coordinate_types: Any = ()
+    """The Arrow types of the columns that hold its coordinates, if they have any."""
+    has_clock_times = False
+    """Whether coordinates that are lengths of time are times of day."""
     zone: str | None = None
     """The zone of its times, which are held in UTC."""
 
@@ -57,9 +60,18 @@ class Table(ABC):
                     raise InputError("the rows include their last day, so they cannot be cut within a day")
                 self.shows_clock = True
 
-    @abstractmethod
     def split_names(self, names: Texts) -> list[Texts]:
         """The names of some groups, as one column for each of `group_columns`."""
+        count = len(self.group_columns)
+        if count == 1:
+            return [names]
+        cuts = np.flatnonzero(names.data == GROUP_SEPARATOR[0])
+        if len(cuts) != len(names) * (count - 1):
+            parts = [name.split(GROUP_SEPARATOR, count - 1) for name in names.tolist()]
+            return [Texts.of(fields) for fields in zip(*parts)]
+        inner = cuts.reshape(len(names), count - 1).T
+        bounds = zip([names.offsets[:-1], *(inner + 1)], [*inner, names.offsets[1:]])
+        return [Texts.cut(names.data, starts, ends) for starts, ends in bounds]
 
     def group_fields(self, codes: NDArray[np.integer[Any]] | None) -> list[Column]:
         """Like `split_names`, from the groups' codes. Collective."""
@@ -68,8 +80,19 @@ class Table(ABC):
         return [codes] if self.groups is None else [*self.split_names(self.groups.lookup(codes))]
 
 
-def unused_name(name: str, taken: Sequence[str]) -> str:
+def unused_name(name: str, taken: Iterable[str]) -> str:
     """`name`, or name_2, name_3... if a column already has it, as when a result is solved again."""
-    names = {text.casefold() for text in taken}
-    candidates = (name if number == 1 else f"{name}_{number}" for number in range(1, len(names) + 2))
-    return next(candidate for candidate in candidates if candidate.casefold() not in names)
+    return unused_names([name], taken)[0]
+
+
+def unused_names(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """The names, each changed if it is taken or comes earlier."""
+    used, numbers, found = {*map(str.casefold, taken)}, dict[str, int](), []
+    for name in names:
+        free = name
+        while free.casefold() in used:
+            numbers[name] = numbers.get(name, 1) + 1
+            free = f"{name}_{numbers[name]}"
+        used.add(free.casefold())
+        found.append(free)
+    return found

@@ -9,7 +9,7 @@ import numpy as np
 
 from cgm.io.files.rank_access import relay
 from cgm.io.files.source import ByteSource
-from cgm.io.text.rank_reader import Extent
+from cgm.io.text.reader import Extent
 from cgm.runtime.storage.spool import narrowly_pickled
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, taker

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
+from cgm.io.passes.fields import ODD
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.parse_fast import ODD, Fields
+from cgm.io.text.parse_fast import Fields
 
 PaddedBlocks = Iterable[NDArray[np.uint8]]
 """Padded blocks of whole rows."""

@@ -1,34 +1,54 @@
-"""Read a text on all ranks, again if its notation widens, and agree on what was found.
+"""Read one rank's part of a text, block by block."""
 
-If several records stop a pass, the first in the file decides. So the ranks together do exactly
-what one rank would do, reading from the top.
-"""
-
-from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
-from cgm.errors import InputError, NoSuchFeature
-from cgm.graphs.decimals import PLACES
-from cgm.graphs.times.rule import Rule
+import numpy as np
+from numpy.typing import NDArray
+
+from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
+from cgm.io import limits
 from cgm.io.files.source import OnProgress
+from cgm.io.limits import PADDING
 from cgm.io.options import ReadOptions
-from cgm.io.tables.derive import after_all_rows, of_empty_rows
-from cgm.io.tables.input_table import Index
+from cgm.io.passes.all_ranks import TableReader
+from cgm.io.passes.fields import DROPPED, ODD, BatchFields, Known
+from cgm.io.passes.general import Row
+from cgm.io.passes.rank_reader import Halt, RankReader
+from cgm.io.tables.batches import Batch
+from cgm.io.tables.derive import drops_instants
 from cgm.io.tables.roles import Roles
-from cgm.io.text.byte_ranges import ByteRange, LiveRange
+from cgm.io.text.byte_ranges import ByteRange, LiveRange, too_long
 from cgm.io.text.dialect import Dialect
-from cgm.io.text.rank_reader import SKIPPED, Halt, RankReader
-from cgm.io.values.fields import field_text
-from cgm.io.values.notation import Choice, Kind, Notation
-from cgm.wording import with_count
+from cgm.io.text.parse_fast import Fields
+from cgm.io.values.fields import Contradiction
+from cgm.io.values.notation import Revised
+from cgm.runtime.startup import alone
+
+_TOTALS = "skipped {row} of totals at the end"
+_FINER = (
+    "the row needs more decimal places or a finer unit of time than the rows already answered; "
+    "without --sorted, a pipe can be read again"
+)
 
 
-class TextReader:
-    """Reads this rank's `part`. Its methods are collective, except `start`."""
+class Extent(NamedTuple):
+    """An index of a batch's records, about a byte each, used to find the rows again."""
 
-    finished: RankReader
-    """The last of the `passes`."""
+    offset: int
+    first_row: int
+    size: int
+    lengths: NDArray[Any]
+    rows: int
+    kept: NDArray[np.bool_] | None
+    """Which records are rows, or None if all are."""
+    missing: NDArray[np.int32] | None
+    """How many fields each record lacks, or None if all have as many as the table has columns."""
+
+
+class TextReader(TableReader):
+    finished: "TextPass"
 
     def __init__(
         self,
@@ -38,135 +58,135 @@ class TextReader:
         options: ReadOptions,
         progress: OnProgress | None,
     ) -> None:
-        self.comm = part.source.comm
-        self.part, self.dialect, self.roles = part, dialect, roles
-        self.notation = _first_notation(dialect, roles, options, isinstance(part, LiveRange))
-        self._skip_invalid, self._progress = options.skip_invalid, progress
-        self._earlier_end: Halt | None = None
-        self._is_whole = True
-        self.rows_end: int | None = None
-        """Where the rows end, if something else follows them."""
+        super().__init__(part.source, dialect, roles, options)
+        self.part, self.progress = part, progress
 
-    def start(self, extents: Any = None) -> RankReader:
-        """Start a new pass in the current notation."""
-        settings = self.notation, self._skip_invalid, extents, self._progress
-        batches = RankReader(self.part, self.dialect, self.roles, *settings)
-        batches.halt = self._earlier_end
-        return batches
-
-    def passes(self, index: Index) -> Iterator[RankReader | None]:
-        """Yield passes, as `InputTable.passes` does, until the notation fits the whole file."""
-        comm, source, self._earlier_end = self.comm, self.part.source, None
-        while True:
-            yield (batches := self.start(index() if index else None))
-            own = batches.halt, batches.rows, batches.empty_rows, batches.weight_bound
-            halts, rows, *totals = zip(*comm.all_gather(own))
-            rank, halt = next(((rank, halt) for rank, halt in enumerate(halts) if halt), (comm.size, None))
-            if halt and halt.cause:
-                with comm.agreeing():
-                    if comm.rank == rank:
-                        source.check_intact(halt.offset)
-                raise InputError(f"{source.at(self._place_on(rank, halt.offset))}: {halt.cause}")
-            if halt and halt.notation:
-                self.notation = halt.notation
-            elif self.notation.is_searching:
-                self.notation = self.notation.after_search()
-            elif not (source.is_live and any(rows)) and (revised := after_all_rows(batches, rows, *totals)):
-                self.notation = revised
-            else:
-                break
-        self._is_whole = not (halt and halt.is_unread)
-        if halt:
-            if comm.rank > rank:  # Nothing after the halt counts: it may be something other than rows.
-                self._earlier_end = halt
-                batches = self.start(index() if index else None)
-            yield batches if comm.rank > rank else None
-            with comm.agreeing():
-                if comm.rank == rank and self._is_whole:
-                    if isinstance(self.part, LiveRange) and batches.first_skipped:
-                        self.part.advance(halt.offset, batches.first_skipped.offset)
-                    if not source.is_live:  # The rest of a live pipe may yet be written.
-                        source.read_to_end(halt.offset)
-        self.rows_end = halt.offset if halt and self._is_whole else None
-        if self._is_whole:
-            self._check_rows_together(batches)
-        self.finished = batches
-
-    def _check_rows_together(self, finished: RankReader) -> None:
-        comm, source, sieve = self.comm, self.part.source, self.dialect.sieve
-        if finished.cross_check:
-            for rank, fault in enumerate(comm.all_gather(finished.cross_check.fault(comm))):
-                if fault:
-                    raise InputError(f"{source.at(self._place_on(rank, fault[0]))}: {fault[1]}")
-        if sieve and sieve.wanted:
-            counts = finished.rows + finished.empty_rows + finished.tally[SKIPPED], finished.tally[sieve.note]
-            wanted, others, found = zip(*comm.all_gather((*counts, finished.sifted)))
-            if any(others) and not any(wanted):
-                asked, listed = (
-                    ", ".join(map(field_text, names)) for names in (sieve.wanted, sorted(set().union(*found)))
-                )
-                raise NoSuchFeature(
-                    f"{source.name}: no row has the type {asked} of --feature; the types are {listed}"
-                )
+    def _new_pass(self, index: Any) -> RankReader:
+        return TextPass(self, self._skip_invalid, index)
 
     def locate(self, offsets: list[int]) -> list[str]:
-        """The places, such as "line 17", of the records at some ascending offsets of this rank's part."""
-        return [self.part.source.place(number) for number in self.part.line_numbers(offsets)]
+        return [self.source.place(number) for number in self.part.line_numbers(offsets)]
 
-    def notes(self, finished: RankReader) -> tuple[list[str], int]:
-        """The summary's notes on a pass, and the number of invalid rows that it dropped."""
-        own = finished.tally, finished.first_skipped, finished.rows, finished.empty_rows
-        tallies, firsts, rows, empty = zip(*self.comm.all_gather(own))
-        tally: Counter[str] = sum(tallies, Counter())
-        skipped, notes = tally.pop(SKIPPED, 0), [*self.dialect.notes, *self.roles.notes]
-        if skipped and self._is_whole:
-            rank, first = next((rank, first) for rank, first in enumerate(firsts) if first)
-            place = self._place_on(rank, first.offset)
-            if not any(rows) and not any(empty):
-                raise InputError(f"{self.part.source.at(place)}: {first.cause}; no row is valid")
-            notes.append(
-                f"{with_count(SKIPPED, skipped)} ({'the first at ' * (skipped > 1)}{place}: {first.cause})"
-            )
-        if any(empty):
-            tally[of_empty_rows(self.roles, finished.notation, sum(empty) == sum(rows))] = sum(empty)
-        notes += (with_count(note, count) for note, count in sorted(tally.items()))
-        return notes + _assumptions(self.comm.broadcast(finished.notation), self.roles), skipped
-
-    def _place_on(self, rank: int, offset: int) -> str:
-        return str(self.comm.broadcast(self.locate([offset] if self.comm.rank == rank else []), rank)[0])
+    def _leave_rest(self, batches: RankReader, halt: Halt) -> None:
+        if isinstance(self.part, LiveRange) and batches.first_skipped:
+            self.part.advance(halt.offset, batches.first_skipped.offset)
+        if not self.source.is_live:  # The rest of a live pipe may yet be written.
+            self.source.read_to_end(halt.offset)
 
 
-def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions, is_live: bool) -> Notation:
-    if options.decimal not in (None, ".", ","):
-        raise InputError(f"--decimal takes . or , and not {options.decimal!r}")
-    rule = roles.rule or Rule()
-    return Notation(
-        Kind.ZONED if rule.epoch else dialect.first_kind,
-        has_clock=bool(rule.epoch or roles.clocks),
-        unit=rule.unit,
-        epoch=rule.epoch,
-        is_slurm=roles.job is not None or dialect.format == "sacct",
-        kilo=1000
-        if roles.weight is not None and "energy" in dialect.columns.label(roles.weight).lower()
-        else 1024,
-        # A live pipe cannot widen its scale later, so it starts with spare room. Corners are never added.
-        scales=() if roles.rule is None else (6, 9) if is_live else PLACES,
-        is_in_minutes=roles.is_in_minutes,
-        is_whole=dialect.is_whole,
-        day_first={None: Choice.OPEN, True: Choice.FIRST, False: Choice.SECOND}[options.day_first],
-        point={None: Choice.OPEN, ".": Choice.FIRST, ",": Choice.SECOND}[options.decimal],
-        # Semicolons come from the locales in which 1.234 is over a thousand.
-        doubted_marks=",." if dialect.delimiter == b";" else ",",
-    )
+class TextPass(RankReader):
+    def __init__(self, reader: TextReader, skip_invalid: bool, extents: Any) -> None:
+        super().__init__(reader.dialect, reader.roles, reader.notation, skip_invalid)
+        self.part, self._progress, self._offset = reader.part, reader.progress, reader.part.begin
+        self.extents = extents
+        """Gets an `Extent` for each batch, unless it is None."""
 
+    def __iter__(self) -> Iterator[Batch]:
+        part, fields, unfinished = self.part, self._fields(), 0
+        while not self.halt and self._may_go_on():
+            block = part.lines_at(self._offset, more_than=unfinished)
+            if block is None:
+                cause = "a quote opens a field and is never closed" if unfinished else too_long()
+                self.halt = Halt(self._offset, cause) if self._offset < part.end else None
+                break
+            while not self.halt and (size := fields.split(block)):
+                if (totals := self.dialect.totals_among(fields, part.source, self._offset, size)) is not None:
+                    fields.states[totals] = DROPPED
+                    self.tally[_TOTALS] += 1
+                batch = self._read_batch(fields, self._offset)
+                self._offset, block = self._offset + size, block[size:]
+                yield from self._offered(batch, self._offset)
+            unfinished = len(block) - PADDING
+            if self._progress:
+                self._progress(self._offset - part.begin, part.likely_size)
+        part.release()
 
-def _assumptions(notation: Notation, roles: Roles) -> list[str]:
-    """Notes on how ambiguous values were interpreted, for the user to check."""
-    notes = {
-        "read the dates as day, month, year": notation.day_first is Choice.FIRST,
-        "read the dates as month, day, year": notation.day_first is Choice.SECOND,
-        "read the comma as the decimal mark": notation.mark == ",",
-        "the times have no date, so all are treated as on one day": notation.coordinate is Kind.CLOCK
-        and not roles.groups,
-    }
-    return [note for note, holds in notes.items() if holds]
+    def likely_rows(self) -> int:
+        done = self._offset - self.part.begin
+        likely = self.rows * (self.part.likely_size or 2 * done) // done
+        return max(likely, self.rows) * 5 // 4
+
+    def _may_go_on(self) -> bool:
+        """Advance a live pipe. It is buffered while its notation is in doubt, so that search is limited."""
+        part = self.part
+        if not isinstance(part, LiveRange):
+            return True
+        may_be_events = self.empty_rows and not self.rows and drops_instants(self.roles, self.notation)
+        if self.notation.is_searching or may_be_events:
+            return self._offset - part.begin <= limits.HELD_BYTES
+        if self.rows:
+            part.advance(self._offset, self.first_skipped.offset if self.first_skipped else None)
+        return True
+
+    def _fields(self) -> Fields:
+        integers: list[int] = []
+        others = [*self.roles.groups, *([self._sieve.column] if self._sieve else [])]
+        others += self.cross_check.columns if self.cross_check else ()
+        for role, column in self.roles.values:
+            (integers if self.notation.is_integer(role) else others).append(column)
+        wanted = integers + others
+        only_integers = [column for column in integers if wanted.count(column) == 1]
+        fields = (self.dialect.splitter or Fields)(self.dialect, wanted, only_integers)
+        groups = self.roles.groups
+        if len(groups) == 1 and wanted.count(groups[0]) == 1 and not self.dialect.splitter:
+            fields.look_up(groups[0], self.names)
+        return fields
+
+    def _keep(self, fields: Fields, offset: int, kept: NDArray[np.bool_] | None, odd: dict[int, Row]) -> Any:
+        fields.widths[[*odd]] = [row.width for row in odd.values()]
+        missing = self._missing(fields, kept)
+        if self.extents is not None:
+            lengths = fields.lengths.astype(np.min_scalar_type(fields.lengths.max()))
+            rows = fields.count if kept is None else int(np.count_nonzero(kept))
+            size = int(lengths.sum()) if self.halt else fields.size
+            self.extents.append(Extent(offset, self.rows, size, lengths, rows, kept, missing))
+        return self._number_groups(fields, kept, odd) if self.roles.groups else None
+
+    def _cross_check(
+        self, fields: BatchFields, offset: int, values: list[NDArray[Any]], kept: NDArray[np.bool_]
+    ) -> None:
+        super()._cross_check(fields, offset, values, kept)
+        assert self.cross_check is not None
+        # A live pipe's lines cannot be counted later.
+        if isinstance(self.part, LiveRange) and (fault := self.cross_check.fault(alone())):
+            self._stop(max(fault[0], offset), fault[1])
+
+    def _read_row(self, record: bytes, known: Known) -> Row:
+        """Once a live pipe has yielded rows, its notation may change only in ways that keep the types."""
+        while True:
+            try:
+                return super()._read_row(record, known)
+            except Revised as revision:
+                if not isinstance(self.part, LiveRange) or not self.rows:
+                    raise
+                revised = revision.notation.after_search()
+                types = ([*map(n.dtype, self.roles.held), n.scale] for n in (revised, self.notation))
+                if next(types) != next(types):
+                    raise Contradiction(_FINER) from None
+                self.notation = revised
+
+    def _number_groups(
+        self, fields: Fields, kept: NDArray[np.bool_] | None, odd: dict[int, Row]
+    ) -> NDArray[np.int32]:
+        if fields.codes is not None:
+            return fields.codes if kept is None else fields.codes[kept]
+        if len(self.roles.groups) == 1 and kept is None and not odd:
+            codes = np.empty(fields.count, np.int32)
+            self.names.number(fields.data, *fields.bounds(self.roles.groups[0]), codes)
+            return codes
+        records = np.arange(fields.count) if kept is None else np.flatnonzero(kept)
+        names = Texts.join([fields.texts(column, records) for column in self.roles.groups], GROUP_SEPARATOR)
+        if odd:
+            places = np.flatnonzero(fields.states[records] == ODD)
+            names = names.replaced(places, (odd[index].group for index in records[places].tolist()))
+        return intern(self.names, names)
+
+    def _missing(self, fields: Fields, kept: NDArray[np.bool_] | None) -> NDArray[np.int32] | None:
+        if not self.dialect.width:
+            return None
+        missing = self.dialect.width - fields.widths
+        missing = missing if kept is None else missing * kept
+        if not missing.any():
+            return None
+        self.tally["found {row} with fewer fields than the table has columns"] += int((missing > 0).sum())
+        return missing

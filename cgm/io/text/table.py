@@ -21,8 +21,7 @@ from cgm.io.tables.batches import Batches
 from cgm.io.tables.input_table import Index, InputTable
 from cgm.io.tables.table import unused_name
 from cgm.io.text.byte_ranges import ByteRange
-from cgm.io.text.rank_reader import Extent, RankReader
-from cgm.io.text.reader import TextReader
+from cgm.io.text.reader import Extent, TextPass, TextReader
 from cgm.io.values.printing import digits_in, with_quotes
 from cgm.runtime import Blocks
 from cgm.runtime.transport import Array
@@ -54,7 +53,7 @@ class TextTable(InputTable):
         self.notes, self.skipped = self._reader.notes(finished)
         self._check_group_keys(finished)
 
-    def _check_group_keys(self, finished: RankReader) -> None:
+    def _check_group_keys(self, finished: TextPass) -> None:
         """Reject a --group key that no row has, and note one that some rows lack. Collective."""
         keys, groups = self.dialect.keys, self.roles.groups
         if keys is None or max(groups, default=-1) < keys.fixed_columns:

@@ -171,7 +171,9 @@ class Notation(NamedTuple):
         return self._unix_time(text) if self.epoch else self._time(text, self.coordinate)
 
     def is_endless(self, text: str) -> bool:
-        """Whether an end is on 9999-12-31, which databases store for a row that is still open."""
+        """Whether an end is on 9999-12-31 or later, which databases store for a row that is still open."""
+        if text == "infinity":
+            return True
         if self.epoch:
             number = parse_number(text, self.mark or ".")
             return number is not None and FIRST_ENDLESS_DAY * DAY <= number.times(self.epoch) < LAST_UNIX_TIME
@@ -186,6 +188,8 @@ class Notation(NamedTuple):
         """Parse a coordinate that the user typed. With Unix times it may be a date or a time, in UTC."""
         if self.epoch and (kind := kind_of(text)) in (Kind.LOCAL, Kind.ZONED):
             return self._time(text, kind)
+        if self.coordinate is Kind.CLOCK and kind_of(text) is Kind.UNKNOWN and _is_spelled_duration(text):
+            return self._duration(text)
         return self.read("coordinate", text)
 
     def _number(self, role: str, text: str) -> int | float:

@@ -1,5 +1,6 @@
 """Format columns of numbers, times and names as text."""
 
+import datetime
 import re
 from typing import Any, NamedTuple
 
@@ -159,3 +160,14 @@ def with_quotes(texts: Texts, separator: bytes) -> Texts:
     return texts.replaced(
         special, (b'"%s"' % text.replace(b'"', b'""') for text in texts.take(special).tolist())
     )
+
+
+def as_text(value: Any) -> str:
+    """A caller's number, time or duration, as it would be typed on a command line.
+
+    >>> as_text(datetime.timedelta(minutes=15)), as_text(datetime.date(2026, 3, 2)), as_text(np.float64(0.5))
+    ('900000000000ns', '2026-03-02', '0.5')
+    """
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return f"{np.timedelta64(value).astype('m8[ns]').astype(np.int64)}ns"
+    return str(value)

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from cgm.graphs.decimals import from_units
+from cgm.io.values.printing import as_text
 from cgm.io.write import write_columns, write_labels, write_subset
 from cgm.query.job import Job
 from cgm.query.query import Answer
-from cgm.query.values import as_text, stretch
+from cgm.query.values import stretch
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
 from cgm.wording import count, number

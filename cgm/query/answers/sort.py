@@ -34,7 +34,7 @@ def sort(job: Job) -> Answer:
         return group_places(groups, codes, names)
 
     rows, table = job.source().unsorted(by_name), job.table
-    if isinstance(table, TextTable) and not (job.out and job.out.is_parquet) and not job.needs_all_rows:
+    if isinstance(table, TextTable) and not (job.out and job.out.is_typed) and not job.needs_all_rows:
         table.check_unchanged()
         order = stable_sort(rows, table.sorts_by_end, [_lines(table)])
         del rows

@@ -21,26 +21,27 @@ def merge_pair(
     last_a: cython.Py_ssize_t = left.shape[0] - 1
     last_b: cython.Py_ssize_t = right.shape[0] - 1
     _: cython.Py_ssize_t
-    while a <= last_a and b <= last_b:
-        for _ in range(min(last_a - a, last_b - b) + 1):
-            takes_b: cython.Py_ssize_t = right[b] < left[a]
-            takes_a: cython.Py_ssize_t = left[last_a] > right[last_b]
-            merged[a + b], merged[last_a + last_b + 1] = (
-                min(left[a], right[b]),
-                max(left[last_a], right[last_b]),
-            )
+    with cython.nogil:
+        while a <= last_a and b <= last_b:
+            for _ in range(min(last_a - a, last_b - b) + 1):
+                takes_b: cython.Py_ssize_t = right[b] < left[a]
+                takes_a: cython.Py_ssize_t = left[last_a] > right[last_b]
+                merged[a + b], merged[last_a + last_b + 1] = (
+                    min(left[a], right[b]),
+                    max(left[last_a], right[last_b]),
+                )
+                if has_order:
+                    order[a + b] = a + ((offset + b - a) & -takes_b)
+                    order[last_a + last_b + 1] = last_a + ((offset + last_b - last_a) & (takes_a - 1))
+                a, b = a + 1 - takes_b, b + takes_b
+                last_a, last_b = last_a - takes_a, last_b - 1 + takes_a
+        while a <= last_a:
+            merged[a + b] = left[a]
             if has_order:
-                order[a + b] = a + ((offset + b - a) & -takes_b)
-                order[last_a + last_b + 1] = last_a + ((offset + last_b - last_a) & (takes_a - 1))
-            a, b = a + 1 - takes_b, b + takes_b
-            last_a, last_b = last_a - takes_a, last_b - 1 + takes_a
-    while a <= last_a:
-        merged[a + b] = left[a]
-        if has_order:
-            order[a + b] = a
-        a += 1
-    while b <= last_b:
-        merged[a + b] = right[b]
-        if has_order:
-            order[a + b] = offset + b
-        b += 1
+                order[a + b] = a
+            a += 1
+        while b <= last_b:
+            merged[a + b] = right[b]
+            if has_order:
+                order[a + b] = offset + b
+            b += 1

@@ -39,13 +39,14 @@ class Store:
     Args:
         share: None for no limit.
         subject: what a refusal is about, such as "reads.bed: merge".
+        threads: how many ranks the process has. Each answers for an even part of its memory.
     """
 
-    def __init__(self, share: Share | None = None, subject: str = "") -> None:
-        self.share, self.subject = share, subject
+    def __init__(self, share: Share | None = None, subject: str = "", threads: int = 1) -> None:
+        self.share, self.subject, self._threads = share, subject, threads
         self.is_strict = share is not None and share.most is not None and share.owner is None
         """Whether the user set the limit, which must then hold to the byte."""
-        self.baseline = resident() if share else 0
+        self.baseline = self._resident() if share else 0
         """What is held, or reserved, before any row."""
         self._reserved = 0
         self._spools = Allowance(min(SPOOL_BYTES, share.limit // _SPOOL_SHARE) if share else SPOOL_BYTES)
@@ -70,7 +71,7 @@ class Store:
         """Set memory aside for the rest of the run, as for a writer, and count the libraries just loaded."""
         if self.share:
             self._reserved += size
-            self.baseline = resident() + self._reserved
+            self.baseline = self._resident() + self._reserved
             self.require(0, why)
 
     def room(self) -> int:
@@ -79,14 +80,14 @@ class Store:
 
     def require(self, size: int, why: str, advice: Sequence[str] = ()) -> None:
         """Refuse to hold `size` more bytes if they would pass --memory. `why` is as in "for its groups"."""
-        if self.is_strict and resident() + self._reserved + size > self.limit:
+        if self.is_strict and self._resident() + self._reserved + size > self.limit:
             return_freed_memory()
-            if (need := resident() + self._reserved + size) > self.limit:
+            if (need := self._resident() + self._reserved + size) > self.limit:
                 raise self.refusal(need + _MARGIN, why, advice)
 
     def require_room_to_work(self) -> None:
         """Refuse to go on if --memory is passed by what any run holds."""
-        if self.is_strict and resident() + self._reserved > self.limit:
+        if self.is_strict and self._resident() + self._reserved > self.limit:
             self.require_room_to_spill(0)
             self.require(0, "for what it has read so far")
 
@@ -111,15 +112,18 @@ class Store:
             + ", or ".join([*advice, *remedies])
         )
 
+    def _resident(self) -> int:
+        return resident() // self._threads
+
     def _little_memory(self) -> Allowance:
         return Allowance(min(_BUFFER_BYTES, self._spools.left))
 
     def _free(self) -> int:
         if self.share is None:
             return 1 << 62
-        if resident() > self.share.limit // 4:
+        if self._resident() > self.share.limit // 4:
             return_freed_memory()
-        return self.share.limit - resident() - self._reserved - self._spools.left - WORKING_BYTES
+        return self.share.limit - self._resident() - self._reserved - self._spools.left - WORKING_BYTES
 
 
 class AllInMemory(Store):

@@ -14,7 +14,8 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
 from cgm.io.formats.keyed.attribute_kernels import holds
-from cgm.io.text.parse_fast import ODD, Fields
+from cgm.io.passes.fields import ODD
+from cgm.io.text.parse_fast import Fields
 from cgm.io.values.fields import field_text
 from cgm.runtime import Comm
 

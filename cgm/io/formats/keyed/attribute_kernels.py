@@ -19,6 +19,7 @@ LastField = cython.struct(start=cython.p_uchar, end=cython.p_uchar, tabs_lacking
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _find(at: cython.p_uchar, end: cython.p_uchar, byte: cython.uchar) -> cython.p_uchar:
@@ -27,6 +28,7 @@ def _find(at: cython.p_uchar, end: cython.p_uchar, byte: cython.uchar) -> cython
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _after_spaces(at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
@@ -36,6 +38,7 @@ def _after_spaces(at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> LastField:
     """The ninth field without padding. If it is missing, the empty range before the line end."""
@@ -54,6 +57,7 @@ def _ninth_field(at: cython.p_uchar, end: cython.p_uchar) -> LastField:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _spaced_key_end(at: cython.p_uchar, space: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
@@ -68,6 +72,7 @@ def _spaced_key_end(at: cython.p_uchar, space: cython.p_uchar, end: cython.p_uch
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _next(found: cython.pointer[Attribute], end: cython.p_uchar) -> cython.bint:
     """Move on to the attribute after `found.end`, if there is one."""
@@ -110,6 +115,7 @@ def _next(found: cython.pointer[Attribute], end: cython.p_uchar) -> cython.bint:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
 def _hex(byte: cython.uchar) -> cython.int:
@@ -119,6 +125,7 @@ def _hex(byte: cython.uchar) -> cython.int:
 
 
 @cython.cfunc
+@cython.nogil
 @cython.exceptval(check=False)
 def _put_value(out: cython.p_uchar, found: cython.pointer[Attribute]) -> cython.p_uchar:
     at: cython.p_uchar = found.value
@@ -155,17 +162,18 @@ def copy_values(
     found = cython.declare(Attribute)
     i: cython.Py_ssize_t
     offsets[0] = 0
-    for i in range(len(lengths)):
-        field: LastField = _ninth_field(text, text + lengths[i])
-        found.end = field.start
-        is_repeated: cython.bint = False
-        while _next(cython.address(found), field.end):
-            if found.key_end - found.key == size and memcmp(found.key, wanted, size) == 0:
-                out[0] = ord(",")
-                out = _put_value(out + is_repeated, cython.address(found))
-                is_repeated = True
-        offsets[i + 1] = out - base
-        text += lengths[i]
+    with cython.nogil:
+        for i in range(len(lengths)):
+            field: LastField = _ninth_field(text, text + lengths[i])
+            found.end = field.start
+            is_repeated: cython.bint = False
+            while _next(cython.address(found), field.end):
+                if found.key_end - found.key == size and memcmp(found.key, wanted, size) == 0:
+                    out[0] = ord(",")
+                    out = _put_value(out + is_repeated, cython.address(found))
+                    is_repeated = True
+            offsets[i + 1] = out - base
+            text += lengths[i]
 
 
 def find_label_places(
@@ -181,21 +189,22 @@ def find_label_places(
     text: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     found = cython.declare(Attribute)
     i: cython.Py_ssize_t
-    for i in range(len(offsets) - 1):
-        field: LastField = _ninth_field(text + offsets[i], text + offsets[i + 1])
-        found.end = field.start
-        count: cython.int = 0
-        has_equals: cython.bint = False
-        has_values: cython.bint = False
-        while _next(cython.address(found), field.end):
-            count += 1
-            has_equals |= found.has_equals
-            has_values |= found.end > found.key_end
-        is_first: cython.bint = count == 0 or (
-            count == 1 and found.end == found.key + 1 and found.key[0] == 46
-        )
-        in_gff3: cython.bint = has_equals if has_values else is_gff3
-        after: cython.p_uchar = _after_spaces(found.end, field.end)
-        places[0, i], places[1, i] = (field.start if is_first else found.end) - text, found.end - text
-        places[2, i], places[3, i], places[4, i] = field.tabs_lacking, is_first, in_gff3
-        places[5, i] = after[0] != ord(";") if after < field.end else not in_gff3
+    with cython.nogil:
+        for i in range(len(offsets) - 1):
+            field: LastField = _ninth_field(text + offsets[i], text + offsets[i + 1])
+            found.end = field.start
+            count: cython.int = 0
+            has_equals: cython.bint = False
+            has_values: cython.bint = False
+            while _next(cython.address(found), field.end):
+                count += 1
+                has_equals |= found.has_equals
+                has_values |= found.end > found.key_end
+            is_first: cython.bint = count == 0 or (
+                count == 1 and found.end == found.key + 1 and found.key[0] == 46
+            )
+            in_gff3: cython.bint = has_equals if has_values else is_gff3
+            after: cython.p_uchar = _after_spaces(found.end, field.end)
+            places[0, i], places[1, i] = (field.start if is_first else found.end) - text, found.end - text
+            places[2, i], places[3, i], places[4, i] = field.tabs_lacking, is_first, in_gff3
+            places[5, i] = after[0] != ord(";") if after < field.end else not in_gff3

@@ -87,12 +87,12 @@ def field(found: dict[str, Any], name: str) -> bytes:
     """
     value = found.get(name)
     if value is not None and value != "":
-        return _encoded(value if isinstance(value, str) else _spelled(value))
+        return encoded(value if isinstance(value, str) else _spelled(value))
     inner = (field(found[key], rest) for key, rest in cuts(name) if isinstance(found.get(key), dict))
     return next(filter(None, inner), b"")
 
 
-def _encoded(text: str) -> bytes:
+def encoded(text: str) -> bytes:
     try:
         return text.encode(errors="surrogateescape")
     except UnicodeEncodeError:  # Half of a surrogate pair.
@@ -157,4 +157,4 @@ class JsonKeys(RowKeys):
 
 
 def _key(name: str) -> bytes:
-    return _encoded(_spelled(name))
+    return encoded(_spelled(name))

@@ -7,7 +7,7 @@ import numpy as np
 from cgm.errors import InputError
 from cgm.io.files.output import Output
 from cgm.io.tables.table import unused_name
-from cgm.io.text.rank_reader import Extent
+from cgm.io.text.reader import Extent
 from cgm.io.text.table import TextTable
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, taker

@@ -13,9 +13,10 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.formats.keyed.fields import KeyedFields
 from cgm.io.formats.vcf.ends import ALT, CHROM, FORMAT, INFO, POS, REF
 from cgm.io.formats.vcf.info import InfoKeys
+from cgm.io.passes.fields import ODD, PLAIN
 from cgm.io.tables.columns import Columns
 from cgm.io.text.keys import KeyedColumns
-from cgm.io.text.parse_fast import ODD, PLAIN, Fields
+from cgm.io.text.parse_fast import Fields
 
 DERIVED = 2
 

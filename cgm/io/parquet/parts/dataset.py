@@ -2,51 +2,44 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cgm.errors import InputError
-from cgm.io.files.source import ByteSource
-from cgm.io.parquet.parts.joined import PartsSource
-from cgm.io.parquet.parts.part import PartFile
-from cgm.io.parquet.schema.descriptions import PANDAS, SPARK, range_index
-from cgm.io.parquet.schema.types import (
+from cgm.io.arrow.descriptions import PANDAS, SPARK, range_index
+from cgm.io.arrow.share import Description
+from cgm.io.arrow.types import (
     ARROW_SCHEMA,
     INTERVAL,
     PLAIN_INTEGER,
     common_field,
     is_int96,
-    schemas_of,
 )
-from cgm.io.tables.table import unused_name
+from cgm.io.files.source import ByteSource
+from cgm.io.parquet.parts.joined import PartsSource
+from cgm.io.parquet.parts.part import PartFile
+from cgm.io.parquet.stored_types import schemas_of
 
 
-class Dataset:
+class Dataset(Description):
     """The columns that the files store come first, then the folders' keys, then any range index."""
-
-    schema: pa.Schema
-    """The columns' logical types."""
-    held: pa.Schema
-    """The types in which batches hold the columns."""
-    key_values: dict[bytes, bytes]
 
     def __init__(self, source: ByteSource) -> None:
         self.is_one_file = not isinstance(source, PartsSource)
-        self.notes: list[str] = source.notes if isinstance(source, PartsSource) else []
+        self.notes = source.notes if isinstance(source, PartsSource) else []
         self.parts: list[PartFile] = []
         """The files that have rows, or else the first file."""
         self.widened: set[str] = set()
-        """The columns whose type is not the same in all files."""
         self.largest_group_bytes = 0
         """Before compression."""
-        self.index_column: str | None = None
-        self.index_name: Any = None
         self._survey(source)
         self.stored_count = len(self.schema)
+        self.has_several_dictionaries = sum(len(part.group_rows) for part in self.parts) > 1
+        self.annotations = self.parts[0].schema_elements(source)
         self._add_keys()
-        self._add_index()
+        if all(part.range_index for part in self.parts):
+            self._add_index([part.range_index for part in self.parts if part.range_index])
 
     def _survey(self, source: ByteSource) -> None:
         known: tuple[pq.ParquetSchema, bytes | None] | None = None
@@ -120,21 +113,6 @@ class Dataset:
             values = [value for part in self.parts if (value := part.keys[key]) is not None]
             are_integers = values and all(re.fullmatch(PLAIN_INTEGER, value) for value in values)
             self._add(pa.field(key, pa.int64() if are_integers else pa.large_string()))
-
-    def _add_index(self) -> None:
-        """A range index becomes the column that pandas would store, unless it only counts the rows."""
-        indexes = [part.range_index for part in self.parts if part.range_index]
-        if len(indexes) < len(self.parts) or all(index.is_default for index in indexes):
-            return
-        name = indexes[0].name
-        if all(index.name == name for index in indexes):
-            is_free = name not in (None, "") and str(name) not in self.schema.names
-            self.index_column = str(name) if is_free else unused_name("__index_level_0__", self.schema.names)
-            self.index_name = name
-            self._add(pa.field(self.index_column, pa.int64()))
-
-    def _add(self, field: pa.Field) -> None:
-        self.schema, self.held = self.schema.append(field), self.held.append(field)
 
 
 def _parts(source: ByteSource) -> Iterator[PartFile]:

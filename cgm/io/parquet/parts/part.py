@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cgm.errors import InputError
+from cgm.io.arrow.descriptions import RangeIndex
 from cgm.io.files.source import ByteSource
 from cgm.io.parquet import footers, thrift
-from cgm.io.parquet.schema.descriptions import RangeIndex
 
 
 class PartFile(NamedTuple):
@@ -39,6 +39,11 @@ class PartFile(NamedTuple):
         except (LookupError, ValueError, TypeError, AttributeError):
             raise pa.ArrowInvalid("the footer is malformed") from None
         return footers.as_metadata(footer)
+
+    def schema_elements(self, source: ByteSource) -> list[thrift.Struct]:
+        return list(
+            thrift.decode(bytes(source.read(*self.footer)), until=footers.SCHEMA)[footers.SCHEMA].items
+        )
 
     def extent(self, group: pq.RowGroupMetaData) -> tuple[int, int]:
         """Where one of its row groups begins and ends in the source."""

@@ -1,13 +1,11 @@
 """The new columns of a derived result, and their missing values."""
 
-from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.tables.table import unused_name
 from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts, decimal_texts, short_floats
 
 
@@ -90,11 +88,3 @@ def json_values(values: Values) -> Texts:
     return filled(
         texts if kind_of_values(values) in "if" else json_strings(texts), texts.lengths == 0, b"null"
     )
-
-
-def unused_names(names: Iterable[str], taken: Sequence[str] = ()) -> list[str]:
-    """The names, each changed if it is taken or comes earlier."""
-    found = [*taken]
-    for name in names:
-        found.append(unused_name(name, found))
-    return found[len(taken) :]

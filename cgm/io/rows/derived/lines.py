@@ -11,7 +11,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io import limits
 from cgm.io.compiled.write_kernels import derive_lines
 from cgm.io.rows.derived.columns import Lacking, Values, bare, some_values, value_texts
-from cgm.io.text.rank_reader import Extent
+from cgm.io.text.reader import Extent
 from cgm.io.text.table import TextTable
 from cgm.io.values.printing import PLAIN_PLACES, Coded, Decimals
 from cgm.sweep.spans import Derived

@@ -17,11 +17,11 @@ from cgm.io.rows.derived.columns import (
     json_values,
     kind_of_values,
     some_values,
-    unused_names,
     value_texts,
 )
 from cgm.io.rows.derived.lines import LineMaker, as_field, by_block, records_of
 from cgm.io.rows.derived.places import replacements
+from cgm.io.tables.table import unused_names
 from cgm.io.text.keys import RowKeys
 from cgm.io.text.table import TextTable
 from cgm.io.text.writer import guarded

@@ -9,9 +9,10 @@ import numpy as np
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, JSON_LINES_SUFFIXES, TAB_SUFFIXES
-from cgm.io.rows.derived.columns import Values, json_values, repeated, unused_names
+from cgm.io.rows.derived.columns import Values, json_values, repeated
 from cgm.io.rows.derived.lines import LazyBlocks, LineMaker, NewField, Records, as_field, by_block, records_of
 from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.table import unused_names
 from cgm.io.text.field_columns import whole_rows
 from cgm.io.text.table import TextTable
 from cgm.io.text.writer import guarded, header_line

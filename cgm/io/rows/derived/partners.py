@@ -8,12 +8,12 @@ from cgm.sweep.parts import Parts
 
 
 def partner_rows(out: Output, table: InputTable, other: InputTable) -> Parts[Any]:
-    """This rank's rows of `other`, for `Derived.others`: `Texts`, or `TypedRows` for Parquet. Collective."""
+    """This rank's rows of `other`, for `Derived.others`: `Texts` or `TypedRows`. Collective."""
     other.check_unchanged()
-    if out.is_parquet:
+    if out.is_typed:
         from cgm.io.rows.derived.typed import typed_partners
 
-        return typed_partners(other)
+        return typed_partners(out, other)
     from cgm.io.rows.derived.paired import text_partners
 
     return text_partners(out, table, other)

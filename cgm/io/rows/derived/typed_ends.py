@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
 from cgm.graphs.times.moments import SECOND
-from cgm.io.parquet.arrays import to_arrow
-from cgm.io.parquet.fields import as_doubles, field_texts, is_duration
-from cgm.io.rows.derived.columns import value_texts
+from cgm.io.arrow.arrays import to_arrow
+from cgm.io.arrow.fields import field_texts, is_duration
+from cgm.io.arrow.out.fitting import in_type
+from cgm.io.arrow.share import Shape
+from cgm.io.arrow.types import is_text
 from cgm.io.rows.derived.ends import NewValues, new_values, ticks_of
 from cgm.io.rows.derived.spelling import spelled
 from cgm.io.tables.input_table import InputTable
@@ -18,36 +19,39 @@ from cgm.sweep.parts import Parts
 from cgm.sweep.spans import Derived
 
 
-def types_for_ends(
-    table: InputTable, meant: pa.Schema, held: pa.Schema, parts: Parts[Derived]
-) -> dict[int, pa.DataType]:
+def types_for_ends(table: InputTable, shape: Shape, parts: Parts[Derived]) -> dict[int, pa.DataType]:
     """The type of each column that the ends change. Collective."""
+    meant, held, blank = shape.meant.types, shape.held.types, parts.blank
+    assert blank.ends is not None
+    news = new_values(table, *blank.ends)
+
+    def always_fits(new: NewValues) -> bool:
+        """A piece of a row lies between its ends, so an integer type holds it if it has both."""
+        wide, kind = _widest(table, new, meant[new.column]).type, held[new.column]
+        is_between = blank.is_cut is not None and len({held[other.column] for other in news}) == 1
+        is_narrow = wide == pa.int64() and pa.types.is_integer(kind) and table.roles.duration is None
+        return wide == kind or is_text(kind) or (is_between and is_narrow)
 
     def outgrown() -> set[int]:
         found = set[int]()
-        for part in parts:
+        for part in () if all(map(always_fits, news)) else parts:
             assert part.ends is not None
             for new in new_values(table, *part.ends):
                 column = new.column
-                if column not in found and not _is_text(meant.types[column]):
-                    found |= (
-                        {column}
-                        if _as_type(table, new, meant.types[column], held.types[column]) is None
-                        else set()
-                    )
+                if column not in found and not is_text(meant[column]):
+                    found |= {column} if _as_type(table, new, meant[column], held[column]) is None else set()
         return found
 
-    assert parts.blank.ends is not None
     widened, coordinates = set[int]().union(*table.comm.all_gather_from(outgrown)), {*table.roles.coordinates}
     widened |= coordinates if widened & coordinates else set()
 
     def type_of(new: NewValues) -> pa.DataType:
-        kind = held.types[new.column]
-        if _is_text(kind):
+        kind = held[new.column]
+        if is_text(kind):
             return kind if kind == pa.string() else pa.large_string()
-        return _widest(table, new, meant.types[new.column]).type if new.column in widened else kind
+        return _widest(table, new, meant[new.column]).type if new.column in widened else kind
 
-    return {new.column: type_of(new) for new in new_values(table, *parts.blank.ends)}
+    return {new.column: type_of(new) for new in news}
 
 
 def new_arrays(
@@ -58,18 +62,13 @@ def new_arrays(
     types: Mapping[int, pa.DataType],
 ) -> dict[int, pa.Array]:
     """The columns that give the `old` rows these ends, in the types from `types_for_ends`."""
-    old_fields = {c: field_texts(old[c], meant.types[c]) for c, kind in types.items() if _is_text(kind)}
+    old_fields = {c: field_texts(old[c], meant.types[c]) for c, kind in types.items() if is_text(kind)}
     return {
         new.column: to_arrow(spelled(table, new, old_fields)).cast(types[new.column])
         if new.column in old_fields
         else _as_type(table, new, meant.types[new.column], types[new.column])
         for new in new_values(table, *ends)
     }
-
-
-def _is_text(kind: pa.DataType) -> bool:
-    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
-    return kind in (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary())
 
 
 def _widest(table: InputTable, new: NewValues, meant: pa.DataType) -> pa.Array:
@@ -86,21 +85,5 @@ def _widest(table: InputTable, new: NewValues, meant: pa.DataType) -> pa.Array:
 
 def _as_type(table: InputTable, new: NewValues, meant: pa.DataType, kind: pa.DataType) -> pa.Array | None:
     """The values in the type `kind`, or None if that would change any."""
-    wide = _widest(table, new, meant)
-    try:
-        if wide.type == kind:
-            return wide
-        if pa.types.is_integer(kind) and isinstance(new.values, Decimals):
-            whole, fraction = np.divmod(new.values.values, 10**new.values.places)
-            return None if fraction.any() else to_arrow(whole).cast(kind)
-        if pa.types.is_decimal(kind):
-            is_count = not new.is_duration
-            return (to_arrow(value_texts(new.values)) if is_count else wide.cast(pa.string())).cast(kind)
-        if pa.types.is_time(kind):
-            times = wide.cast(pa.duration(kind.unit)).cast(pa.int64()).cast(f"int{kind.bit_width}").cast(kind)
-            times.validate(full=True)
-            return times
-        narrow = wide.cast(kind)
-        return narrow if as_doubles(narrow).cast(wide.type).equals(wide) else None
-    except pa.ArrowException:
-        return None
+    is_count = isinstance(new.values, Decimals) and not (new.is_duration and table.notation.is_time)
+    return in_type(new.values if is_count else _widest(table, new, meant), kind)

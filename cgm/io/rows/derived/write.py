@@ -29,11 +29,11 @@ def write_derived(
         parts = as_writable(table, parts)
     if other is None:
         check_rows(out, table)
-    if other is not None and not out.is_parquet:
+    if other is not None and not out.is_typed:
         from cgm.io.rows.derived.paired import write_paired
 
         write_paired(out, table, parts, other)
-    elif isinstance(table, TextTable) and not out.is_parquet:
+    elif isinstance(table, TextTable) and not out.is_typed:
         from cgm.io.rows.derived.own_format import write_in_own_format
 
         write_in_own_format(out, table, parts, as_attribute)

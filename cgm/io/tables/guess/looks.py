@@ -3,17 +3,16 @@
 import re
 from collections import Counter
 from enum import Enum
-from functools import cache
+from typing import Any
 
 from cgm.graphs.times.moments import DAY, parse_time
 from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
-from cgm.io.tables.columns import Columns
+from cgm.io.tables.columns import MOST_SEARCHED, Columns
 from cgm.io.values.fields import is_missing
 from cgm.io.values.numbers import parse_number
 
 _JUDGED_FIELDS = 16
 _MANY_ROWS = 48  # The sample has 64 lines, with any title and header, so more rows may follow.
-_MOST_SEARCHED = 200  # columns; a wider table is a matrix
 _PACKED_DATE = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 _UNIX_YEARS = 6e8, 4.2e9  # seconds: from 1989 to 2103
 _SERIAL_YEARS = 36526, 51136  # days: from 2000 to 2040
@@ -37,17 +36,25 @@ class Looks:
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
-        self.searched = range(min(len(columns.names), _MOST_SEARCHED))
-        self.of = cache(self._of)
+        self.searched = range(min(len(columns.names), MOST_SEARCHED))
+        self._looks, self._fields, self._numbers = dict[int, Look](), dict[int, list[str]](), dict[int, Any]()
+
+    def of(self, column: int) -> Look:
+        if column not in self._looks:
+            self._looks[column] = self._of(column)
+        return self._looks[column]
 
     def fields(self, column: int) -> list[str]:
         """The column's fields in the first rows, except missing ones."""
-        fields = (row[column] for row in self.columns.rows if column < len(row))
-        return [field for field in fields if not is_missing(field)]
+        if column not in self._fields:
+            self._fields[column] = [
+                text for text in self.columns.first_fields(column) if not is_missing(text)
+            ]
+        return self._fields[column]
 
     def may_vary(self, column: int) -> bool:
         """Whether a column has several values in the first rows, or may have them in the rest."""
-        return len({*self.fields(column)}) > 1 or len(self.columns.rows) >= _MANY_ROWS
+        return len({*self.fields(column)}) > 1 or self.columns.first_count >= _MANY_ROWS
 
     def are_days(self, column: int) -> bool | None:
         """Whether the fields are dates with no time, not even 00:00. None if all are on 9999-12-31."""
@@ -60,9 +67,7 @@ class Looks:
 
     def numbers(self, *columns: int) -> list[list[float]]:
         """The rows in which each of these columns has a number or a time, with times in days."""
-        rows = (row for row in self.columns.rows if max(columns) < len(row))
-        read = ([_number(row[column]) for column in columns] for row in rows)
-        return [numbers for numbers in read if None not in numbers]  # type: ignore[misc]
+        return [[*row] for row in zip(*map(self._numbers_in, columns)) if None not in row]
 
     def ascend(self, first: int, second: int) -> bool:
         """Whether most rows could begin at one column and end at the other."""
@@ -89,7 +94,15 @@ class Looks:
         numbers = [number for (number,) in self.numbers(column)]
         return all(_SERIAL_YEARS[0] < n < _SERIAL_YEARS[1] for n in numbers) and any(n % 1 for n in numbers)
 
+    def _numbers_in(self, column: int) -> list[Any]:
+        if column not in self._numbers:
+            typed = self.columns.first_integers(column)
+            self._numbers[column] = typed or [*map(_number, self.columns.first_fields(column))]
+        return list(self._numbers[column])
+
     def _of(self, column: int) -> Look:
+        if any(self.columns.first_integers(column) or ()):
+            return Look.NUMBER
         fields = self.fields(column)
         votes = Counter(map(_look, fields[:_JUDGED_FIELDS]))
         if votes[Look.MOMENT]:

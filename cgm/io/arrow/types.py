@@ -1,14 +1,12 @@
 """Each column has two Arrow types: its logical type (`meant`), and the type that batches use (`held`).
 
 They differ where Arrow cannot round-trip a type losslessly. INT96 times and INTERVALs are held as their
-12 bytes, and views, which it cannot filter, as plain strings.
+12 bytes, and views as plain strings. A batch may have the logical type too.
 """
 
-from base64 import b64decode
 from collections.abc import Callable
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 ARROW_SCHEMA = b"ARROW:schema"
 # No leading zeros, and no more digits than the type keeps: 007 and long identifiers are text.
@@ -18,7 +16,7 @@ TWELVE_BYTES = pa.binary(12)
 
 Change = Callable[[pa.DataType], pa.DataType]
 
-_UNVIEWED = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 
 
 def with_leaves(schema: pa.Schema, change: Change) -> pa.Schema:
@@ -68,27 +66,20 @@ def with_wide_codes(kind: pa.DataType) -> pa.DataType:
     return kind
 
 
-def schemas_of(metadata: pq.FileMetaData, read: pa.Schema) -> tuple[pa.Schema, pa.Schema]:
-    """A file's logical schema and its held schema. `read` is the schema that Arrow reports."""
-    meant, held = leaves(read), leaves(read)
-    written = _written_leaves(metadata) or leaves(read)
-    for index, kind in enumerate(leaves(read)):
-        column = metadata.schema.column(index)
-        if column.physical_type == "INT96":
-            meant[index] = written[index] if pa.types.is_timestamp(written[index]) else kind
-            held[index] = TWELVE_BYTES
-        elif column.converted_type == "INTERVAL":
-            meant[index] = INTERVAL
-        else:
-            held[index] = with_wide_codes(_UNVIEWED.get(kind, kind))
-    return with_leaves(read, lambda _: meant.pop(0)), with_leaves(read, lambda _: held.pop(0))
+def unviewed(kind: pa.DataType) -> pa.DataType:
+    """The type with plain strings in place of views, at any depth."""
+
+    def plain(leaf: pa.DataType) -> pa.DataType:
+        if pa.types.is_dictionary(leaf):
+            return pa.dictionary(leaf.index_type, plain(leaf.value_type), leaf.ordered)
+        return VIEWS.get(leaf, leaf)
+
+    return _changed(kind, plain)
 
 
-def _written_leaves(metadata: pq.FileMetaData) -> list[pa.DataType] | None:
-    """The writer's original types, if it stored them. Arrow drops the unit and zone of INT96."""
-    stored = (metadata.metadata or {}).get(ARROW_SCHEMA)
-    found = leaves(pa.ipc.read_schema(pa.py_buffer(b64decode(stored)))) if stored else []
-    return found if len(found) == metadata.num_columns else None
+def is_text(kind: pa.DataType) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    return kind in (pa.string(), pa.binary(), *VIEWS, *VIEWS.values())
 
 
 def common_field(first: pa.Field, second: pa.Field) -> pa.Field | None:
@@ -106,4 +97,4 @@ def common_field(first: pa.Field, second: pa.Field) -> pa.Field | None:
 
 def _as_values(field: pa.Field) -> pa.Field:
     kind = field.type.value_type if pa.types.is_dictionary(field.type) else field.type
-    return field.with_type(_UNVIEWED.get(kind, kind))
+    return field.with_type(VIEWS.get(kind, kind))

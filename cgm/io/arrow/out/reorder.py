@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from cgm.io.parquet.arrays import batch_rows, packed, release_arrows_memory, to_arrow, to_numpy, unpacked
+from cgm.io.arrow.arrays import batch_rows, packed, release_arrows_memory, to_arrow, to_numpy, unpacked
 from cgm.runtime import Blocks
 from cgm.runtime.local_sort import LocalOrder
 from cgm.runtime.storage.columns import Disk, Stored

@@ -1,4 +1,4 @@
-"""Write the rows of a text table as Parquet.
+"""Write the rows of a text table as typed columns.
 
 Coordinates and weights keep the type that they were parsed as. Any other column is integer or float if
 every non-empty field is a plain number of that type. The rest, and the groups, are text.
@@ -17,14 +17,15 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
 from cgm.graphs.times.rule import Rule
+from cgm.io.arrow.arrays import field_name, to_arrow, to_dictionary
+from cgm.io.arrow.out.reorder import reordered
+from cgm.io.arrow.out.results import write_batches
+from cgm.io.arrow.share import Shape
+from cgm.io.arrow.types import PLAIN_INTEGER
 from cgm.io.files.output import Output
-from cgm.io.parquet.arrays import field_name, to_arrow, to_dictionary
-from cgm.io.parquet.reorder import reordered
-from cgm.io.parquet.schema.types import PLAIN_INTEGER
-from cgm.io.parquet.writer import write_batches
-from cgm.io.tables.table import unused_name
+from cgm.io.passes.fields import ODD, PLAIN
+from cgm.io.tables.table import unused_name, unused_names
 from cgm.io.text.field_columns import Split, whole_rows
-from cgm.io.text.parse_fast import ODD, PLAIN
 from cgm.io.text.table import TextTable
 from cgm.io.values.fields import field_text
 from cgm.io.values.printing import in_decimals
@@ -55,7 +56,7 @@ def write_rows(
             yield batch.append_column(schema[-1], to_arrow(take(len(batch)))) if take else batch
 
     in_order = batches() if places is None else reordered(table.rows, places, batches(), schema)
-    write_batches(out, schema, in_order, lambda: count)
+    write_batches(out, Shape(schema, schema), in_order, lambda: count)
 
 
 def typed_batches(
@@ -68,9 +69,7 @@ def typed_batches(
     table = table.as_table(rows)
     roles = _typed_columns(table)
     types = _types(table, rows, roles)
-    names: list[str] = []
-    for column, name in enumerate(table.columns.names):
-        names.append(unused_name(field_name(name), names) if name else f"column_{column + 1}")
+    names = unused_names(field_name(name) or f"column_{c + 1}" for c, name in enumerate(table.columns.names))
 
     def array(split: Split, column: int) -> pa.Array:
         if column in roles:
@@ -107,7 +106,9 @@ def _names(split: Split, column: int) -> pa.Array:
 
 def _splits(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> Iterator[Split]:
     integers = [column for column, role in roles.items() if table.notation.is_integer(role)]
-    return whole_rows(table.dialect, table.copies(rows), integers, table.name, "it cannot be Parquet")
+    return whole_rows(
+        table.dialect, table.copies(rows), integers, table.name, "no table has columns for them all"
+    )
 
 
 def _types(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> list[pa.DataType]:

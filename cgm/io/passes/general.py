@@ -4,10 +4,11 @@ The compiled readers take the plain records, and leave every other to this one.
 """
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cgm.graphs.groups.numbering import GROUP_SEPARATOR
 from cgm.io import limits
+from cgm.io.passes.fields import Known
 from cgm.io.tables.derive import COUNTED_ROWS, OPEN_ROWS, PARTLY_TIMED, may_stand_for_no_end, stand_for_no_end
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect
@@ -29,7 +30,7 @@ class Sifted(Exception):
     """Raised when a sieve drops the row."""
 
 
-def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) -> Row:
+def read_row(record: Any, dialect: Dialect, roles: Roles, notation: Notation, known: Known) -> Row:
     """Parse a record that is not blank or a comment. Raises `Invalid`, `Revised` or `Sifted`."""
     fields = dialect.fields(record)
     sieve = dialect.sieve_for(roles)
@@ -47,7 +48,10 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
     values: list[int | float] = [0] * len(read)
     for place, (role, column) in enumerate(read):
         try:
-            values[place] = 0 if place in unended else notation.read(role, texts[place])
+            if place not in unended:
+                if isinstance(value := known.get((role, column)), str):
+                    raise Contradiction(f"is {quoted(texts[place])}, {value}")
+                values[place] = notation.read(role, texts[place]) if value is None else value
         except Invalid as error:
             named = _naming(error, dialect, role, column)
             is_partly_timed = roles.clocks and role != "weight" and not is_missing(texts[0])
@@ -65,7 +69,7 @@ def read_row(record: bytes, dialect: Dialect, roles: Roles, notation: Notation) 
     return Row(values, GROUP_SEPARATOR.join(fields[column] for column in roles.groups), len(fields), until)
 
 
-def _end_places(roles: Roles) -> list[int]:
+def end_places(roles: Roles) -> list[int]:
     """The indices in `Roles.values` of the values that only the end needs."""
     if roles.rule is None or roles.lacks_start or len(roles.coordinates) > 2:
         return []
@@ -78,19 +82,19 @@ def _end_places(roles: Roles) -> list[int]:
 def _unended(texts: list[str], dialect: Dialect, roles: Roles, notation: Notation) -> list[int]:
     """The indices of the end's fields, if it has none yet. Genomic rows are open only with --as-of."""
     if ends_endless_rows(roles) and notation.is_endless(texts[1]):
-        return _end_places(roles)
-    if not any(map(is_missing, texts)) or (dialect.is_genomic and not _has_as_of(roles)):
+        return end_places(roles)
+    if not any(map(is_missing, texts)) or (dialect.is_genomic and not has_as_of(roles)):
         return []
-    places = _end_places(roles)
+    places = end_places(roles)
     return places if all(is_missing(texts[place]) for place in places) else []
 
 
 def ends_endless_rows(roles: Roles) -> bool:
     """Whether --as-of replaces an end on 9999-12-31, which is then the second value."""
-    return _has_as_of(roles) and 1 in _end_places(roles) and roles.duration is None
+    return has_as_of(roles) and 1 in end_places(roles) and roles.duration is None
 
 
-def _has_as_of(roles: Roles) -> bool:
+def has_as_of(roles: Roles) -> bool:
     return roles.rule is not None and roles.rule.as_of is not None
 
 
@@ -134,7 +138,7 @@ def _check_width(record: bytes, fields: list[bytes], dialect: Dialect, roles: Ro
 
 def _lacks_only_its_end(width: int, roles: Roles) -> bool:
     """With --as-of, an open row may omit its last fields."""
-    ends = _end_places(roles) if _has_as_of(roles) else []
+    ends = end_places(roles) if has_as_of(roles) else []
     needed = [column for place, (_, column) in enumerate(roles.values) if place not in ends]
     return max([*needed, *roles.groups]) < width
 

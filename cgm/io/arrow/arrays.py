@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 from cgm.graphs.decimals import from_units
 from cgm.graphs.groups.byte_strings import Texts, as_unicode
 from cgm.graphs.groups.kernels import NameTable
-from cgm.graphs.groups.numbering import GROUP_SEPARATOR, intern
+from cgm.graphs.groups.numbering import intern
 from cgm.io import limits
+from cgm.io.arrow.types import VIEWS, unviewed
 from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts
 from cgm.runtime.storage.store import Store
 
 _UNPRINTABLE = re.compile(rb"[\0-\x1f\x7f]|\\(?=x)")
+_INLINE_BYTES = 12  # A view holds a string of up to this length itself, after the length.
 _SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
 
 
@@ -48,7 +51,7 @@ def to_texts(array: pa.Array) -> Texts:
     if not len(array):
         return Texts.of([])
     if pa.types.is_dictionary(array.type):
-        return to_texts(array.dictionary_decode())
+        return to_texts(array.dictionary.cast(unviewed(array.type.value_type)).take(array.indices))
     if isinstance(array, pa.ExtensionArray):
         is_uuid = array.type.extension_name == "arrow.uuid"
         return without_nulls(_uuids(array.storage), array) if is_uuid else to_texts(array.storage)
@@ -57,8 +60,10 @@ def to_texts(array: pa.Array) -> Texts:
     ):
         return _escaped(_bytes_of(array.cast(pa.large_binary())))
     try:
-        return _bytes_of(array if array.type == pa.string() else array.cast(pa.large_string()))
-    except pa.ArrowException:  # Lists and structures.
+        return _bytes_of(
+            array if array.type in (pa.string(), pa.large_string()) else array.cast(pa.large_string())
+        )
+    except pa.ArrowException:
         return Texts.of(b"" if value is None else str(value).encode() for value in array.to_pylist())
 
 
@@ -78,16 +83,19 @@ def _escaped(values: Texts) -> Texts:
 def _bytes_of(array: pa.Array) -> Texts:
     _, ends, data = array.buffers()
     width = np.int32 if array.type == pa.string() else np.int64
-    rows = slice(array.offset, array.offset + len(array))
-    offsets = np.frombuffer(ends, width, rows.stop + 1).astype(np.int64)
-    return without_nulls(Texts(np.frombuffer(data or b"", np.uint8), offsets)[rows], array)
+    offsets = np.frombuffer(ends, width, array.offset + len(array) + 1)[array.offset :]
+    own = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return without_nulls(Texts(own, np.subtract(offsets, offsets[0], dtype=np.int64)), array)
 
 
 def is_valid(array: pa.Array) -> NDArray[np.bool_]:
     if not array.null_count:
         return np.ones(len(array), bool)
-    bits = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), bitorder="little")
-    return bits[array.offset : array.offset + len(array)].view(bool)
+    if array.null_count == len(array):  # The null type has no bits.
+        return np.zeros(len(array), bool)
+    first, skipped = divmod(array.offset, 8)
+    bits = np.frombuffer(array.buffers()[0], np.uint8, offset=first)
+    return np.unpackbits(bits, count=skipped + len(array), bitorder="little")[skipped:].view(bool)
 
 
 def without_nulls(texts: Texts, array: pa.Array) -> Texts:
@@ -97,7 +105,50 @@ def without_nulls(texts: Texts, array: pa.Array) -> Texts:
     return Texts.cut(texts.data, texts.offsets[:-1], texts.offsets[:-1] + texts.lengths * is_valid(array))
 
 
-def to_arrow(column: Column) -> pa.Array:
+def with_nulls(array: pa.Array, is_missing: NDArray[np.bool_]) -> pa.Array:
+    """For an array that `to_arrow` made."""
+    if not is_missing.any():
+        return array
+    buffers = [to_arrow(~is_missing).buffers()[1], *array.buffers()[1:]]
+    return pa.Array.from_buffers(array.type, len(array), buffers)
+
+
+def taken(arrays: Sequence[pa.Array], places: NDArray[Any], may_lack: bool = False) -> list[pa.Array]:
+    """The rows of some columns at these places. If they `may_lack`, -1 gives nulls."""
+    indices = with_nulls(to_arrow(places), places < 0) if may_lack else to_arrow(places)
+
+    def of(array: pa.Array) -> pa.Array:
+        if array.type in VIEWS and len(array):  # Arrow cannot take views. They point into the same buffers.
+            views = pa.py_buffer(_views(array).take(places, mode="clip"))
+            is_there = is_valid(array)[places] & (places >= 0) if array.null_count else None
+            valid = indices.buffers()[0] if is_there is None else to_arrow(is_there).buffers()[1]
+            return pa.Array.from_buffers(array.type, len(places), [valid, views, *array.buffers()[2:]])
+        try:
+            return array.take(indices)
+        except pa.ArrowNotImplementedError:
+            if (plain := unviewed(array.type)) != array.type:
+                return array.cast(plain).take(indices).cast(array.type)
+            rows = (array[at : at + 1] if at >= 0 else pa.nulls(1, array.type) for at in places.tolist())
+            return pa.concat_arrays([array[:0], *rows])
+
+    return [*map(of, arrays)]
+
+
+def some_rows(batch: pa.RecordBatch, places: NDArray[Any]) -> pa.RecordBatch:
+    return pa.RecordBatch.from_arrays(taken(batch.columns, places), schema=batch.schema)
+
+
+def no_rows(schema: pa.Schema) -> pa.RecordBatch:
+    return pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in schema.types], schema=schema)
+
+
+def _views(array: pa.Array) -> NDArray[Any]:
+    return np.frombuffer(array.buffers()[1], "V16", len(array), 16 * array.offset)
+
+
+def to_arrow(column: Column | pa.Array) -> pa.Array:
+    if isinstance(column, pa.Array):
+        return column
     if isinstance(column, Decimals):
         return to_arrow(from_units(*column))
     values: Any = column.values if isinstance(column, Utc) else column
@@ -129,18 +180,25 @@ def field_name(name: str) -> str:
     return as_unicode(name.encode(errors="surrogateescape"))
 
 
-def name_numbers(columns: list[pa.Array], table: NameTable) -> NDArray[np.int32]:
-    """The number in `table` of the name that some columns give each row. New names are added in order."""
-    column = columns[0]
-    if len(columns) > 1 or not pa.types.is_dictionary(column.type) or column.null_count:
-        return intern(table, Texts.join([to_texts(column) for column in columns], GROUP_SEPARATOR))
+def name_numbers(column: pa.Array, table: NameTable, texts_of: Any = to_texts) -> NDArray[np.int32]:
+    """The number in `table` of each row's value, as text. New names are added in order."""
+    if column.type == pa.string_view() and not column.null_count:
+        views = _views(column)
+        if (lengths := views.view(np.int32)[::4]).max(initial=0) <= _INLINE_BYTES:
+            starts, codes = np.arange(4, 16 * len(views), 16), np.empty(len(views), np.int32)
+            table.number(views.view(np.uint8), starts, starts + lengths, codes)
+            return codes
+    if pa.types.is_integer(column.type) and not column.null_count:
+        column = column.dictionary_encode()
+    if not pa.types.is_dictionary(column.type) or column.null_count:
+        return intern(table, texts_of(column))
     # Only the dictionary's entries need looking up, in the order in which the rows first use them.
     indices = to_numpy(column.indices)
     used = _by_first_use(indices[:_SAMPLE_ROWS], len(column.dictionary))
     if len(used) < len(column.dictionary):
         used = _by_first_use(indices, len(column.dictionary))
     numbers = np.empty(len(column.dictionary), np.int32)
-    numbers[used] = intern(table, to_texts(column.dictionary).take(used))
+    numbers[used] = intern(table, texts_of(*taken([column.dictionary], used)))
     return numbers.take(indices)
 
 
@@ -156,9 +214,12 @@ def to_dictionary(codes: NDArray[np.int32], table: NameTable) -> pa.Array:
 
 
 def packed(tables: list[pa.Table]) -> pa.Buffer:
-    stream = pa.BufferOutputStream()
-    with pa.ipc.new_stream(stream, tables[0].schema) as writer:
-        writer.write_table(pa.concat_tables(tables))
+    stream, table = pa.BufferOutputStream(), pa.concat_tables(tables)
+    for place, field in enumerate(table.schema):
+        if field.type in VIEWS:  # A few views would bring all the text of their source.
+            table = table.set_column(place, field, table[place].cast(VIEWS[field.type]).cast(field.type))
+    with pa.ipc.new_stream(stream, table.schema) as writer:
+        writer.write_table(table)
     return stream.getvalue()
 
 
@@ -188,6 +249,8 @@ def size_of(array: pa.Array) -> int:
         return sum(map(size_of, array.flatten()))
     if types.is_map(kind):
         return size_of(array.cast(pa.list_(pa.struct([kind.key_field, kind.item_field]))))
+    if types.is_union(kind) or types.is_run_end_encoded(kind):
+        return int(array.nbytes)
     if types.is_nested(kind):
         return 4 * len(array) + size_of(array.flatten())
     if kind in (pa.string_view(), pa.binary_view()):

@@ -1,0 +1,1 @@
+"""Tables of typed columns, in and out: data frames, and what Parquet shares with them."""

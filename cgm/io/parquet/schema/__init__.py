@@ -1,1 +1,0 @@
-"""The columns of a Parquet table: their types, and the metadata that other programs store about them."""

@@ -1,0 +1,1 @@
+"""From fields to checked rows, by one set of rules for text and for typed columns."""
