@@ -9,7 +9,8 @@ import cgm
 from cgm.cli.arguments import flags
 from cgm.cli.arguments.definitions import Command, Problem, input_paths
 from cgm.late_import import load
-from cgm.query.progress import Display, Progress
+from cgm.query.phases import Display
+from cgm.query.progress import Progress
 from cgm.query.result import Result
 from cgm.query.run import Destination
 from cgm.query.summary import Summary

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 CLEARLY_CHROMOSOME = ("chrom", "chr", "chromosome", "seqnames")
 """Such a column is the group even beside times."""
 
+_REMEMBERED = 1024  # names; a loop over small tables asks about the same ones
 _CHROMOSOME = (
     "seqnames?|genoname|seqregion(name)?|(chr|chrom|chromosome|contig|scaffold)+(names?|id|no|num|number)?"
 )
@@ -25,6 +27,7 @@ _ONE_BASED = {
 }
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def simplified(name: str) -> str:
     """A name without its letter case, padding and punctuation: "Start_Time " is "starttime"."""
     if not name.isascii():
@@ -69,10 +72,16 @@ def counts_from_one(names: Sequence[str], has_chromosome: bool) -> str | None:
         return "MAF"
     if has_chromosome and "startposition" in simple:
         return "Ensembl"
-    marked = (kind for kind, mark in _ONE_BASED.items() if any(re.fullmatch(mark, name) for name in simple))
-    return next(marked, None)
+    marked = {*map(_one_based_kind, simple)}
+    return next((kind for kind in _ONE_BASED if kind in marked), None)
 
 
+@lru_cache(maxsize=_REMEMBERED)
+def _one_based_kind(name: str) -> str | None:
+    return next((kind for kind, mark in _ONE_BASED.items() if re.fullmatch(mark, name)), None)
+
+
+@lru_cache(maxsize=_REMEMBERED)
 def names_chromosomes(name: str) -> bool:
     return bool(re.fullmatch(_CHROMOSOME, simplified(name)))
 

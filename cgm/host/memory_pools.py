@@ -88,8 +88,8 @@ def peak_resident() -> int:
 
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     # Linux's getrusage would count the peak of the process that started this one.
-    with open("/proc/self/status", "rb") as status:
-        return next(int(line.split()[1]) * 1024 for line in status if line.startswith(b"VmHWM"))
+    with open("/proc/self/status", "rb", buffering=0) as status:
+        return int(status.read().partition(b"VmHWM:")[2].split(None, 1)[0]) * 1024
 
 
 def _whole(text: str, otherwise: int) -> int:

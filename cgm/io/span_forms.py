@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -53,6 +53,8 @@ def span_former(out: Output | None, table: Table, spans: Parts[Any]) -> Callable
 
 def _in_input_type(out: Output | None, table: Table, spans: Parts[Any]) -> Callable[[Array], Column]:
     """Like `as_written`, in the type of the input's coordinates if that holds all the spans. Collective."""
+    import pyarrow as pa
+
     from cgm.io.arrow.arrays import to_arrow
     from cgm.io.arrow.out.fitting import in_type, type_for_spans
 
@@ -61,10 +63,15 @@ def _in_input_type(out: Output | None, table: Table, spans: Parts[Any]) -> Calla
         return own.start, table.written_ends(own.start, own.end)
 
     def all_fit() -> bool:
-        sides = (side for part in spans.in_any_order() for side in ends(part))
+        sides: Iterable[Array] = (side for part in spans.in_any_order() for side in ends(part))
+        if pa.types.is_integer(kind) and natural == pa.int64():
+            sides = [
+                np.array([(start.min(), end.max()) for start, end in map(ends, spans)], np.int64).ravel()
+            ]
         return all(in_type(table.as_written(side), kind) is not None for side in sides)
 
-    kind = type_for_spans(out, table, to_arrow(table.as_written(ends(spans.blank)[0])).type)
+    natural = to_arrow(table.as_written(ends(spans.blank)[0])).type
+    kind = type_for_spans(out, table, natural)
     if kind is None or not all(table.rows.comm.all_gather_from(all_fit)):
         return table.as_written
     return lambda values: in_type(table.as_written(values), kind)  # type: ignore[return-value]

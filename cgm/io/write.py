@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -31,7 +32,7 @@ from cgm.io.text.writer import ColumnParts, LineStyle
 from cgm.io.values.printing import Column, length_of
 from cgm.runtime import Comm
 from cgm.runtime.transport import Array
-from cgm.sweep.parts import Parts
+from cgm.sweep.parts import Parts, gathered
 from cgm.sweep.spans import AnySpans, Spans, WithColumns
 
 if TYPE_CHECKING:
@@ -284,6 +285,9 @@ def write_spans(out: Output, table: Table, spans: Parts[Any]) -> None:
         from cgm.io.rows.reorder import by_chromosome
 
         spans = by_chromosome(table, spans)
+    if out.is_typed and not spans.is_live:  # Each part costs a batch of its own.
+        spans = spans.through(spans.blank, partial(gathered, are_lasting=True))
+        spans = spans if out.is_parquet else spans.kept(out.comm, out.comm._store)
     columns_of = span_former(out, table, spans)
     _write_parts(out, spans, columns_of, span_style(out, table, is_short=not isinstance(spans.blank, Spans)))
 
@@ -311,14 +315,20 @@ def _write_parts(
     out: Output, parts: Parts[T], columns_of: Callable[[T], Mapping[str, Column]], style: LineStyle
 ) -> None:
     rows = None if parts.is_live else parts.length
-    _write(out, lambda: map(columns_of, chain([parts.blank], parts)), rows, style)
+
+    def with_blank() -> Iterator[T]:
+        """Text has its header at once, and typed columns need some part for their types."""
+        rest = iter(parts)
+        return chain([next(rest, parts.blank) if out.is_typed and rows else parts.blank], rest)
+
+    _write(out, lambda: map(columns_of, with_blank()), rows, style)
 
 
 def _write(out: Output, parts: ColumnParts, rows: Callable[[], int] | None, style: LineStyle) -> None:
     if out.is_typed:
         from cgm.io.arrow.out.results import write_parts
 
-        write_parts(out, parts(), rows)
+        write_parts(out, parts, rows)
     elif out.suffix in JSON_LINES_SUFFIXES:
         from cgm.io.formats.keyed.json_writer import json_lines
 

@@ -13,6 +13,7 @@ from cgm.io.files.source import Passes
 from cgm.io.tables.batches import Batch, Batches
 from cgm.io.tables.input_table import Index
 from cgm.io.tables.order import InOrder
+from cgm.io.values.notation import Notation
 from cgm.query.memory_check import require_room_for_groups
 from cgm.query.reader import Reader
 from cgm.query.values import distance
@@ -32,6 +33,7 @@ T = TypeVar("T")
 
 class FileRows(RowSource):
     live: LiveRows
+    _known_like: tuple[Notation, Rows] | None = None
 
     def __init__(self, reader: Reader) -> None:
         self._reader, self.comm, self.store = reader, reader.comm, reader.comm._store
@@ -43,7 +45,10 @@ class FileRows(RowSource):
 
     @property
     def like(self) -> Rows:
-        return self._like(self._reader.table._pass)
+        batches = self._reader.table._pass
+        if self._known_like is None or self._known_like[0] is not batches.notation or self.is_live:
+            self._known_like = batches.notation, self._like(batches)
+        return self._known_like[1]
 
     @property
     def rows(self) -> Blocks:
@@ -66,6 +71,8 @@ class FileRows(RowSource):
 
     def in_order(self, consume: Callable[[Iterator[Rows]], T]) -> tuple[T, Position] | None:
         table, first = self._reader.table, list[Rows]()
+        if table.is_small and not self._reader.options.sorted:  # To sort it is quicker than to read it twice.
+            return None
 
         def noted(batches: Iterator[Rows]) -> Iterator[Rows]:
             """The first rows nearly always suffice for a join. A compressed file would be decoded again."""

@@ -105,7 +105,8 @@ class KeptRows:
 
     def _again(self) -> Iterator[_Own]:
         if self._kept is None:  # A solver may hold rows for longer than a reader's batch is valid.
-            yield from (joined([own]) for own in _own_columns(self.table.again()))
+            batches = _own_columns(self.table.again())
+            yield from batches if self.table.are_batches_lasting else (joined([own]) for own in batches)
             return
         for own in self._kept:
             yield own if own.end.dtype.kind == "f" else own._replace(end=own.start + own.end)

@@ -4,7 +4,10 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 
+from cgm.query.progress import Progress
 from cgm.runtime import Comm, Round
+
+_DOING = {"read": "reading", "solve": "solving", "verify": "verifying", "write": "writing", "plot": "drawing"}
 
 
 class Observer:
@@ -15,6 +18,23 @@ class Observer:
 
     def progress(self, done: int, total: int) -> None:
         """Of this rank's bytes to read."""
+
+
+class Display(Observer):
+    """Shows a run's phases. The line must go before a result that `shares_terminal` begins."""
+
+    def __init__(self, progress: Progress, shares_terminal: bool) -> None:
+        self._progress, self._shares_terminal = progress, shares_terminal
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self._progress.begin(_DOING[name])
+        if name == "write" and self._shares_terminal:
+            self._progress.close()
+        yield
+
+    def progress(self, done: int, total: int) -> None:
+        self._progress(done, total)
 
 
 class Phases:

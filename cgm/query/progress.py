@@ -1,18 +1,13 @@
-"""A progress line on a terminal or in a notebook, for long runs."""
+"""A progress line on a terminal or in a notebook, for long runs. The command loads it before NumPy."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from cgm.query.phases import Observer
 
 _QUIET_SECONDS = 1.0  # a run that ends sooner shows nothing, and never imports tqdm
 _REFRESH_SECONDS = 0.2
 _WITH_BAR = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
 _WITHOUT_BAR = "{desc} {elapsed}"
-_DOING = {"read": "reading", "solve": "solving", "verify": "verifying", "write": "writing", "plot": "drawing"}
 
 
 def is_watched() -> bool:
@@ -69,20 +64,3 @@ class Progress:
                 bar.n = fraction or 0.0
                 bar.bar_format = _WITHOUT_BAR if fraction is None else _WITH_BAR
                 bar.set_description_str(self._phase)
-
-
-class Display(Observer):
-    """Shows a run's phases. The line must go before a result that `shares_terminal` begins."""
-
-    def __init__(self, progress: Progress, shares_terminal: bool) -> None:
-        self._progress, self._shares_terminal = progress, shares_terminal
-
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        self._progress.begin(_DOING[name])
-        if name == "write" and self._shares_terminal:
-            self._progress.close()
-        yield
-
-    def progress(self, done: int, total: int) -> None:
-        self._progress(done, total)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from cgm.errors import Error, InputError
 from cgm.io.options import Path
-from cgm.query.phases import Observer
-from cgm.query.progress import Display, Progress, is_watched
+from cgm.query.phases import Display, Observer
+from cgm.query.progress import Progress, is_watched
 from cgm.query.query import Input, Query
 from cgm.query.run import Destination, Outcome, Run, is_pipe
 from cgm.query.runner import BYTES_A_THREAD, Runner, size_of, sources_of

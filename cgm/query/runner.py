@@ -13,7 +13,7 @@ from cgm.query.query import Input, Query
 from cgm.runtime import Comm, world
 from cgm.runtime.startup import alone, is_launched
 from cgm.runtime.storage.share import share_of_rank
-from cgm.runtime.storage.store import Store
+from cgm.runtime.storage.store import AllInMemory, Store
 
 T = TypeVar("T")
 
@@ -67,10 +67,11 @@ class Runner:
     def store(self, comm: Comm, input: Input, query: Query) -> Store:
         first, *more = input.paths if input.name is None and input.paths else [input.name or "the table"]
         subject = f"{name_of(first)}{f' and {len(more):,} more' * bool(more)}: {query.problem}"
-        is_in_memory = all(each.frame is not None for each in sources_of(input, query))
-        if is_in_memory and self.memory is None and comm.size == 1 and size_of(input, query) < BYTES_A_THREAD:
-            return Store(None, subject)  # To learn the machine's limits would take longer than the answer.
-        return Store(share_of_rank(comm, self.memory), subject, self._threads)
+        if self.memory is not None or any(each.frame is None for each in sources_of(input, query)):
+            return Store(share_of_rank(comm, self.memory), subject, self._threads)
+        # For a small table, to learn the machine's limits would take longer than the answer.
+        is_small = comm.size == 1 and size_of(input, query) < BYTES_A_THREAD
+        return AllInMemory(None if is_small else share_of_rank(comm, None), subject, self._threads)
 
     def job(self, input: Input, query: Query, comm: Comm, observer: Observer) -> Job:
         return Job(input, query, comm, observer)

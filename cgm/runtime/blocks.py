@@ -1,6 +1,7 @@
 """The layout of a distributed array: one contiguous block per rank, in rank order."""
 
 from collections.abc import Sized
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class Blocks:
     @classmethod
     def of(cls, comm: Comm, count: int) -> "Blocks":
         """Return the layout in which each rank holds the `count` items that it passes. One round."""
-        return cls(comm, np.cumsum([0, *comm.all_gather(int(count), "block sizes")]))
+        return cls(comm, [0, *accumulate(comm.all_gather(int(count), "block sizes"))])
 
     @classmethod
     def even(cls, comm: Comm, total: int) -> "Blocks":

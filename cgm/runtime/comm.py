@@ -1,9 +1,11 @@
 """Collectives on NumPy arrays and small objects. Each takes one round and is recorded in the trace."""
 
+from __future__ import annotations
+
 import pickle
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import numpy as np
@@ -33,16 +35,26 @@ def _raw(array: Array) -> Array:
     return array.reshape(-1).view(np.uint8)
 
 
-@contextmanager
-def _catching() -> Iterator[list[Exception]]:
-    """Yield a list that receives the block's exception, if the other ranks should raise it too."""
-    faults: list[Exception] = []
-    try:
-        yield faults
-    except Timeout:
-        raise
-    except (Error, OSError) as error:
-        faults.append(error)
+class _Catching:
+    """Keeps the block's exception in `faults`, if the other ranks should raise it too.
+
+    With a `comm`, the ranks then agree on it. A small job passes dozens of these, so it is no generator.
+    """
+
+    def __init__(self, comm: Comm | None = None) -> None:
+        self._comm, self.faults = comm, list[Exception]()
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if error is not None:
+            if isinstance(error, Timeout) or not isinstance(error, Error | OSError):
+                return False
+            self.faults.append(error)
+        if self._comm is not None:
+            _raise_first(self._comm.all_gather(self.faults, "agree"))
+        return True
 
 
 def _raise_first(faults_by_rank: list[list[Exception]]) -> None:
@@ -97,9 +109,9 @@ class Comm:
         Errors are handled as in `agreeing`, within the same single round.
         """
         result: Any = None
-        with _catching() as faults:
+        with (caught := _Catching()):
             result = work()
-        outcomes = self.all_gather((faults, result), name)
+        outcomes = self.all_gather((caught.faults, result), name)
         _raise_first([theirs for theirs, _ in outcomes])
         return [theirs for _, theirs in outcomes]
 
@@ -118,6 +130,9 @@ class Comm:
     def broadcast(self, value: Any, root: int = 0, name: str = "broadcast") -> Any:
         """Return the value of rank `root` on every rank. An array is sent as a raw buffer, not pickled."""
         began = self._begin()
+        if self.size == 1:
+            self._record(name, 0, began)
+            return value
         sending = self.rank == root
         as_buffer = sending and isinstance(value, np.ndarray) and not value.dtype.hasobject
         heading = (True, (value.shape, value.dtype)) if as_buffer else (False, value)
@@ -126,7 +141,7 @@ class Comm:
         if as_buffer:
             content = np.asarray(value, order="C") if sending else np.empty(*content)
             self._transport.spread(_raw(content), root)
-        self._record(name, 0 if self.size == 1 else content.nbytes if as_buffer else len(message), began)
+        self._record(name, content.nbytes if as_buffer else len(message), began)
         return content
 
     def concatenate(self, array: Array, name: str = "concatenate") -> Array:
@@ -182,16 +197,13 @@ class Comm:
         began = self._begin()
         self._record(name, self._transfer(pieces, places), began)
 
-    @contextmanager
-    def agreeing(self) -> Iterator[None]:
+    def agreeing(self) -> AbstractContextManager[None, None]:
         """Run a `with` block of local work, after which all ranks continue or all raise the same error.
 
         The `Error` or `OSError` of the lowest rank is raised, which is the first in row order. The block must
         not call a collective, since a rank that has failed would miss it.
         """
-        with _catching() as faults:
-            yield
-        _raise_first(self.all_gather(faults, "agree"))
+        return _Catching(self)  # type: ignore[return-value]  # It raises whatever it has caught.
 
     def all_stopped(self, seconds: float) -> bool:
         """After a failure, return whether every rank also calls this within `seconds`.
@@ -233,11 +245,11 @@ class Comm:
         return max(sum(map(len, sends.values())), sum(map(len, receives.values())))
 
     def _begin(self) -> tuple[float, float]:
-        return time.perf_counter(), time.thread_time() - self._resumed
+        return time.perf_counter(), time.thread_time()
 
     def _record(self, name: str, size: int, began: tuple[float, float]) -> None:
         clock, compute = began
-        self.trace.append(Round(name, size, time.perf_counter() - clock, compute))
+        self.trace.append(Round(name, size, time.perf_counter() - clock, compute - self._resumed))
         if self._listener is not None:
             self._listener(self.trace[-1])
-        self._resumed = time.thread_time()
+        self._resumed = compute if self.size == 1 else time.thread_time()  # One rank has not waited.

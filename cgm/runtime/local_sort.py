@@ -144,7 +144,7 @@ def begins_nearly_sorted(keys: Array) -> bool:
 
 def sorted_keys(keys: Array, bounds: Bounds = None) -> Array:
     """The keys in order, if no other array must follow them. It may overwrite keys that are writeable."""
-    if sort_kernels.NUMPY_IS_FASTER or not len(keys):
+    if sort_kernels.NUMPY_IS_FASTER or len(keys) < 1 << _BUCKET_BITS:
         keys = keys if keys.flags.writeable else keys.copy()
         keys.sort()
         return keys

@@ -110,7 +110,7 @@ class Texts:
 
     @property
     def lengths(self) -> NDArray[np.int64]:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     @property
     def nbytes(self) -> int:
@@ -123,6 +123,10 @@ class Texts:
         """The indices of the strings that hold a byte marked in `marked`, a mask over `data`."""
         holders = np.searchsorted(self.offsets, np.flatnonzero(marked), "right") - 1
         return holders[np.diff(holders, prepend=-1) > 0]
+
+    def beyond_ascii(self) -> NDArray[np.int64]:
+        """The indices of the strings that are not ASCII."""
+        return np.empty(0, np.int64) if self.data.tobytes().isascii() else self.holding(self.data > 127)
 
     def replaced(self, indices: NDArray[np.int64], strings: Iterable[bytes]) -> Texts:
         """A copy with `strings` in the place of those at `indices`."""

@@ -225,7 +225,7 @@ def as_names(labels: Any) -> Texts:
 
 def canonical(names: Texts) -> Texts:
     """The names normalized to NFC, so that accented letters compare equal however they were stored."""
-    accented = names.holding(names.data > 127)
+    accented = names.beyond_ascii()
     if not len(accented):
         return names
     from unicodedata import normalize
@@ -236,7 +236,12 @@ def canonical(names: Texts) -> Texts:
 
 def _refuse_two_encodings(comm: Comm, *sets: Texts, file: str = "") -> None:
     """A name in UTF-8 would not meet the same name in another encoding. Collective."""
-    accented = (name for names in sets for name in names.take(names.holding(names.data > 127)).tolist())
+    accented = (
+        name
+        for names in sets
+        if len(names.beyond_ascii())
+        for name in names.take(names.beyond_ascii()).tolist()
+    )
     examples = {decode(name).encode() == name: decode(name[:60]) for name in accented}
     examples = dict(chain(*(theirs.items() for theirs in comm.all_gather(examples, "encodings"))))
     if len(examples) > 1:

@@ -115,14 +115,14 @@ def aggregated(rows: Unsorted, columns: Mapping[str, tuple[Parts[Any], str]]) ->
     # 2. Find the span that the earlier ranks leave open.
     last = None
     with comm.agreeing():
-        for group, start, end in order.batches(columns=2) if comm.rank < comm.size - 1 else ():
+        for (group, *_), start, end in order.batches(2, with_keys=True) if comm.rank < comm.size - 1 else ():
             _, last = step(like._replace(group=group, start=start, end=end), last)
     span = entering = carries(comm, Stitch(like, last), Parts.of(like.no_spans(weighted=False)))[comm.rank]
 
     # 3. Fold the rows of each component. The first one to close may have rows on earlier ranks.
     kept, head = rows.store.list(), None
     with comm.agreeing():
-        for group, start, end, *values in order.batches():
+        for (group, *_), start, end, *values in order.batches(with_keys=True):
             before, (closed, span) = span, step(like._replace(group=group, start=start, end=end), span)
             counts = np.append(closed.size, span.size)
             counts[0] -= before.size if before else 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,14 @@ from cgm.io import limits
 from cgm.io.arrow.types import VIEWS, unviewed
 from cgm.io.values.printing import Coded, Column, Decimals, Utc, as_texts
 from cgm.runtime.storage.store import Store
+from cgm.runtime.words import look_up
 
 _UNPRINTABLE = re.compile(rb"[\0-\x1f\x7f]|\\(?=x)")
 _INLINE_BYTES = 12  # A view holds a string of up to this length itself, after the length.
 _SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
 
 
+@cache
 def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:
     """The NumPy type with the same bytes as an Arrow type of numbers or times."""
     types = pa.types
@@ -115,14 +118,22 @@ def with_nulls(array: pa.Array, is_missing: NDArray[np.bool_]) -> pa.Array:
 
 def taken(arrays: Sequence[pa.Array], places: NDArray[Any], may_lack: bool = False) -> list[pa.Array]:
     """The rows of some columns at these places. If they `may_lack`, -1 gives nulls."""
-    indices = with_nulls(to_arrow(places), places < 0) if may_lack else to_arrow(places)
+    is_there = places >= 0 if may_lack and places.min(initial=0) < 0 else None
 
     def of(array: pa.Array) -> pa.Array:
-        if array.type in VIEWS and len(array):  # Arrow cannot take views. They point into the same buffers.
-            views = pa.py_buffer(_views(array).take(places, mode="clip"))
-            is_there = is_valid(array)[places] & (places >= 0) if array.null_count else None
-            valid = indices.buffers()[0] if is_there is None else to_arrow(is_there).buffers()[1]
-            return pa.Array.from_buffers(array.type, len(places), [valid, views, *array.buffers()[2:]])
+        kind = array.type
+        if len(array) and (kind in VIEWS or numpy_type(kind)):  # Arrow cannot take views, and is slower.
+            items, valid = items_of(array, 16 if kind in VIEWS else kind.byte_width), is_there
+            if array.null_count:
+                valid = is_valid(array)[places] & (True if is_there is None else is_there)
+            bits = None if valid is None else to_arrow(valid).buffers()[1]
+            buffers = [bits, pa.py_buffer(items.take(places, mode="clip")), *array.buffers()[2:]]
+            return pa.Array.from_buffers(kind, len(places), buffers)
+        if pa.types.is_dictionary(kind):
+            return pa.DictionaryArray.from_arrays(
+                of(array.indices), array.dictionary, ordered=kind.ordered, safe=False
+            )
+        indices = to_arrow(places) if is_there is None else with_nulls(to_arrow(places), ~is_there)
         try:
             return array.take(indices)
         except pa.ArrowNotImplementedError:
@@ -142,8 +153,11 @@ def no_rows(schema: pa.Schema) -> pa.RecordBatch:
     return pa.RecordBatch.from_arrays([pa.nulls(0, kind) for kind in schema.types], schema=schema)
 
 
-def _views(array: pa.Array) -> NDArray[Any]:
-    return np.frombuffer(array.buffers()[1], "V16", len(array), 16 * array.offset)
+def items_of(array: pa.Array, width: int) -> NDArray[Any]:
+    """The values of an array of fixed width, as plain words."""
+    return np.frombuffer(
+        array.buffers()[1], "c16" if width == 16 else f"u{width}", len(array), width * array.offset
+    )
 
 
 def to_arrow(column: Column | pa.Array) -> pa.Array:
@@ -155,23 +169,29 @@ def to_arrow(column: Column | pa.Array) -> pa.Array:
     if isinstance(values, Texts | Coded) or values.dtype.kind in "SUO":
         return _strings(as_texts(values))
     count = len(values)
-    if values.dtype == bool:
+    if values.dtype.kind == "b":
         return pa.Array.from_buffers(
             pa.bool_(), count, [None, pa.py_buffer(np.packbits(values, bitorder="little"))]
         )
-    kind = pa.from_numpy_dtype(values.dtype)
+    kind = _arrow_type(values.dtype)
     if isinstance(column, Utc):
         kind = pa.timestamp(kind.unit, column.zone)
-    if values.dtype == "M8[D]":
-        values = values.astype(np.int32)
-    return pa.Array.from_buffers(
-        kind, count, [None, pa.py_buffer(np.ascontiguousarray(values).view(np.uint8))]
-    )
+    if values.dtype.kind in "mM":
+        values = values.view(np.int64).astype(f"i{kind.byte_width}", copy=False)
+    return pa.Array.from_buffers(kind, count, [None, pa.py_buffer(np.ascontiguousarray(values))])
+
+
+_arrow_type = cache(pa.from_numpy_dtype)
 
 
 def _strings(texts: Texts) -> pa.Array:
-    for text in texts.take(texts.holding(texts.data > 127)).tolist():
+    for text in texts.take(texts.beyond_ascii()).tolist():
         as_unicode(text)
+    return as_strings(texts)
+
+
+def as_strings(texts: Texts) -> pa.Array:
+    """For texts that are known to be UTF-8."""
     buffers = [None, pa.py_buffer(texts.offsets), pa.py_buffer(texts.data)]
     return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
 
@@ -183,7 +203,7 @@ def field_name(name: str) -> str:
 def name_numbers(column: pa.Array, table: NameTable, texts_of: Any = to_texts) -> NDArray[np.int32]:
     """The number in `table` of each row's value, as text. New names are added in order."""
     if column.type == pa.string_view() and not column.null_count:
-        views = _views(column)
+        views = items_of(column, 16)
         if (lengths := views.view(np.int32)[::4]).max(initial=0) <= _INLINE_BYTES:
             starts, codes = np.arange(4, 16 * len(views), 16), np.empty(len(views), np.int32)
             table.number(views.view(np.uint8), starts, starts + lengths, codes)
@@ -198,19 +218,24 @@ def name_numbers(column: pa.Array, table: NameTable, texts_of: Any = to_texts) -
     if len(used) < len(column.dictionary):
         used = _by_first_use(indices, len(column.dictionary))
     numbers = np.empty(len(column.dictionary), np.int32)
-    numbers[used] = intern(table, texts_of(*taken([column.dictionary], used)))
-    return numbers.take(indices)
+    is_few = len(column.dictionary) <= len(column)  # Else they may be those of a far larger table.
+    names = texts_of(column.dictionary).take(used) if is_few else texts_of(*taken([column.dictionary], used))
+    numbers[used] = intern(table, names)
+    return look_up(numbers, indices) if len(column.dictionary) > 1 else numbers.repeat(len(indices))
 
 
 def _by_first_use(indices: NDArray[Any], entries: int) -> NDArray[Any]:
     first_use = np.full(entries, len(indices))
-    first_use[indices[::-1].astype(np.intp)] = np.arange(len(indices))[::-1]
+    first_use[indices[::-1].astype(np.intp)] = np.arange(len(indices) - 1, -1, -1)
     return indices[np.sort(first_use[first_use < len(indices)])]
 
 
-def to_dictionary(codes: NDArray[np.int32], table: NameTable) -> pa.Array:
+def to_dictionary(
+    codes: NDArray[np.int32], table: NameTable, is_missing: NDArray[np.bool_] | None = None
+) -> pa.Array:
     """A dictionary array of the names that have these `codes` in `table`."""
-    return pa.DictionaryArray.from_arrays(to_arrow(codes), _strings(Texts(*table.names())), safe=False)
+    indices = to_arrow(codes) if is_missing is None else with_nulls(to_arrow(codes), is_missing)
+    return pa.DictionaryArray.from_arrays(indices, _strings(Texts(*table.names())), safe=False)
 
 
 def packed(tables: list[pa.Table]) -> pa.Buffer:

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from cgm.graphs.groups.byte_strings import decode
+from cgm.io.arrow.arrays import to_numpy
 from cgm.io.arrow.fields import as_doubles, field_texts
 from cgm.io.tables.columns import Columns
 
@@ -16,6 +17,7 @@ class TypedColumns(Columns):
     def __init__(self, schema: pa.Schema, first_rows: Mapping[int, pa.Array]) -> None:
         super().__init__(schema.names)
         self._schema, self._arrays = schema, first_rows
+        self._integers: dict[int, list[Any]] = {}
 
     @property
     def first_count(self) -> int:
@@ -30,5 +32,8 @@ class TypedColumns(Columns):
         return [decode(text).strip() for text in field_texts(as_doubles(array), meant).tolist()]
 
     def first_integers(self, column: int) -> list[Any] | None:
-        array = self._arrays.get(column)
-        return array.to_pylist() if array is not None and pa.types.is_integer(array.type) else None
+        if (array := self._arrays.get(column)) is None or not pa.types.is_integer(array.type):
+            return None
+        if column not in self._integers:
+            self._integers[column] = array.to_pylist() if array.null_count else to_numpy(array).tolist()
+        return self._integers[column]

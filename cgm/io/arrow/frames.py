@@ -92,7 +92,7 @@ class FrameRows(TypedShare):
         self, columns: Sequence[int] | None = None, encoded: Sequence[int] = ()
     ) -> Iterator[pa.RecordBatch]:
         table = self._own if columns is None else self._own.select(columns)
-        step = limits.BATCH_ROWS
+        step = 2 * limits.BATCH_ROWS  # Threads wait for each other between any two steps of a batch.
         if columns is None and len(table) > FIRST_ROWS:
             step = batch_rows(len(self._whole), self._whole.get_total_buffer_size())
         for first in range(0, len(table), step):
@@ -101,6 +101,9 @@ class FrameRows(TypedShare):
                 len,
                 batches if len(batches) < 4 else table[first : first + step].combine_chunks().to_batches(),
             )
+
+    def columns_with_nulls(self) -> set[int]:
+        return {place for place, column in enumerate(self._own.columns) if column.null_count}
 
     def place(self, row: int) -> str:
         return f"row {self.rows.start + row}"

@@ -107,5 +107,9 @@ class TypedShare(ABC):
         """This rank's rows of some columns, or of all. The `encoded` ones may come as dictionaries."""
 
     @abstractmethod
+    def columns_with_nulls(self) -> set[int]:
+        """Those that may have a null in this rank's rows, if all columns are flat."""
+
+    @abstractmethod
     def place(self, row: int) -> str:
         """Describe a row for a message. `row` counts from this rank's first."""

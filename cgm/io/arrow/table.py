@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from cgm.errors import InputError, NoSuchFeature
 from cgm.graphs.groups.byte_strings import Texts
+from cgm.graphs.groups.kernels import NameTable
+from cgm.io import limits
 from cgm.io.arrow.arrays import no_rows, some_rows, to_arrow
 from cgm.io.arrow.fields import as_meant, field_texts, is_duration
 from cgm.io.arrow.first_rows import TypedColumns
@@ -18,6 +20,7 @@ from cgm.io.arrow.out.results import write_batches
 from cgm.io.arrow.reader import ArrowReader
 from cgm.io.arrow.share import Shape, TypedShare
 from cgm.io.arrow.typed_rows import TypedRows
+from cgm.io.arrow.types import is_text
 from cgm.io.files.output import Output
 from cgm.io.files.source import OnProgress
 from cgm.io.options import ReadOptions
@@ -32,6 +35,7 @@ from cgm.sweep.parts import Parts, count_chosen, taker
 
 class ArrowTable(InputTable):
     format = "table"
+    are_batches_lasting = True
 
     def __init__(
         self,
@@ -52,6 +56,9 @@ class ArrowTable(InputTable):
         self.notes = [*share.dataset.notes]
         self.coordinate_types = [schema.field(column).type for column in roles.coordinates]
         self.has_clock_times = not any(map(is_duration, self.coordinate_types))
+        self.is_small = self.comm.size == 1 and share.rows.count <= limits.BATCH_ROWS
+        is_typed = not any(is_text(schema.field(column).type) for _, column in roles.values)
+        self.is_quick_to_read = source.frame is not None and is_typed and not self.is_small
         self.zone_name = getattr(self.coordinate_types[0], "tz", None) or "UTC"
         self._reader = ArrowReader(share, columns, roles, options, progress)
         self.kept: NDArray[np.bool_] | None = None
@@ -93,8 +100,10 @@ class ArrowTable(InputTable):
             pa.RecordBatch.from_arrays([*map(as_meant, arrays, schema.types)], schema=schema)
             for arrays in self._reader.finished.examples
         ]
-        codes, numbers = np.unique(self.renumbering, return_index=True)
         examples = pa.concat_batches(pieces) if pieces[1:] else pieces[0] if pieces else no_rows(schema)
+        if self.comm.size == 1 and blocks.count == len(examples):
+            return TypedRows(examples)
+        codes, numbers = np.unique(self.renumbering, return_index=True)
         return TypedRows(some_rows(examples, numbers[(blocks.start <= codes) & (codes < blocks.stop)]))
 
     def again(self) -> Batches:
@@ -110,7 +119,7 @@ class ArrowTable(InputTable):
         write_batches(out, self.shape, self._batches(mask), lambda: count_chosen(mask))
 
     def write_reordered(self, out: Output, places: Parts[Array]) -> None:
-        batches = reordered(self.rows, places, self.row_batches(), self.share.dataset.held)
+        batches = reordered(self.rows, places, self.row_batches())
         write_batches(out, self.shape, batches, lambda: self.rows.count)
 
     def fields(self, columns: Sequence[int]) -> Iterator[list[Texts]]:
@@ -118,7 +127,7 @@ class ArrowTable(InputTable):
         is_unique = all(names.count(names[column]) == 1 for column in columns) if len(columns) < 64 else False
         read = sorted({*columns}) if is_unique else None
         places = [read.index(column) for column in columns] if read else columns
-        for batch in self._batches(self._kept_mask, read):
+        for batch in self.row_batches(read):
             yield [field_texts(batch[place], types[column]) for place, column in zip(places, columns)]
 
     @property
@@ -126,9 +135,14 @@ class ArrowTable(InputTable):
         dataset = self.share.dataset
         return Shape(dataset.schema, dataset.held, dataset)
 
-    def row_batches(self) -> Iterator[pa.RecordBatch]:
-        """All columns of this rank's rows. Local."""
-        return self._batches(self._kept_mask)
+    @property
+    def names_read(self) -> NameTable:
+        """The names of this rank's groups, as its rows spell them."""
+        return self._reader.finished.names
+
+    def row_batches(self, columns: list[int] | None = None) -> Iterator[pa.RecordBatch]:
+        """This rank's rows, as `TypedShare.batches` gives its records. Local."""
+        return self._batches(self._kept_mask, columns)
 
     @property
     def _kept_mask(self) -> Parts[Array] | None:

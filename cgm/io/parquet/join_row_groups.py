@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cgm.io.arrow.arrays import to_numpy
+from cgm.graphs.groups.kernels import NameTable
+from cgm.io.arrow.arrays import name_numbers, to_numpy
 from cgm.io.files.output import Append, Output
 from cgm.io.parquet import thrift
 from cgm.io.parquet.footers import (
@@ -37,15 +38,26 @@ from cgm.io.parquet.footers import (
 )
 from cgm.io.parquet.thrift import Struct
 
+_JUDGED_TEXTS = 4096
 _WIDEST_DELTA = 28  # bits; fastparquet misreads wider ones
 
 
 def encoded(table: pa.Table, **options: Any) -> tuple[memoryview, Struct]:
     """A Parquet file of one row group, and its footer."""
     stream = pa.BufferOutputStream()
+    if varied := {name for name, column in zip(table.column_names, table.columns) if _never_repeats(column)}:
+        options["use_dictionary"] = [name for name in options["use_dictionary"] if name not in varied]
     pq.write_table(table, stream, max(len(table), 1), **options, **_for_close_integers(table))
     data = memoryview(stream.getvalue()).cast("B")
     return data, thrift.decode(bytes(data[-8 - int.from_bytes(data[-8:-4], "little") :]))
+
+
+def _never_repeats(column: pa.ChunkedArray) -> bool:
+    """Whether the first texts all differ. Arrow would fill a dictionary before it gave up."""
+    if column.type not in (pa.string(), pa.large_string()) or len(column) < _JUDGED_TEXTS:
+        return False
+    name_numbers(column[:_JUDGED_TEXTS].combine_chunks(), names := NameTable())
+    return bool(names.count == _JUDGED_TEXTS)
 
 
 def _for_close_integers(table: pa.Table) -> dict[str, Any]:
@@ -61,7 +73,7 @@ def _for_close_integers(table: pa.Table) -> dict[str, Any]:
         return int(steps.max(initial=0)) - int(steps.min(initial=0)) < 1 << _WIDEST_DELTA
 
     close = [name for name, column in zip(names, table.columns) if is_close(column)]
-    compression = {name: "none" if name in close else "snappy" for name in names}
+    compression = dict.fromkeys(names, "snappy") | dict.fromkeys(close, "none")
     return (
         {"column_encoding": dict.fromkeys(close, "DELTA_BINARY_PACKED"), "compression": compression}
         if close

@@ -83,6 +83,15 @@ class RowRange(TypedShare):
                 if stop == self.rows.stop:
                     return
 
+    def columns_with_nulls(self) -> set[int]:
+        names, without = self.schema.names, {*self.schema.names[: self.dataset.stored_count]}
+        for part, group, _ in map(self._locate, self._groups_with(self.rows.start, self.rows.stop)):
+            with part.errors():
+                facts = self._metadata(part).row_group(group)
+                chunks = map(facts.column, range(facts.num_columns))
+                without &= {c.path_in_schema for c in chunks if c.statistics and c.statistics.null_count == 0}
+        return {place for place, name in enumerate(names) if name not in without}
+
     def filtered(self, group: int, mask: NDArray[np.bool_]) -> pa.Table:
         """The marked rows of a row group in which this rank has rows."""
         first = self.group_starts[group]

@@ -9,6 +9,7 @@ import pyarrow as pa
 from cgm.errors import InputError
 from cgm.graphs.groups.kernels import NameTable
 from cgm.io.arrow.arrays import (
+    is_valid,
     name_numbers,
     packed,
     release_arrows_memory,
@@ -109,9 +110,15 @@ class _Writer(Joiner):
 def _in_one_piece(column: pa.ChunkedArray, declared: pa.DataType) -> pa.Array:
     """Arrow's pages follow the chunks, and so would show how the rows were batched."""
     if not pa.types.is_dictionary(column.type) or pa.types.is_dictionary(declared):
-        return column.cast(declared).unify_dictionaries().combine_chunks()
+        return (
+            (column if column.type == declared else column.cast(declared))
+            .unify_dictionaries()
+            .combine_chunks()
+        )
     names = NameTable()
-    return to_dictionary(np.concatenate([name_numbers(part, names) for part in column.chunks]), names)
+    codes = np.concatenate([name_numbers(part, names) for part in column.chunks])
+    is_missing = ~np.concatenate([*map(is_valid, column.chunks)]) if column.null_count else None
+    return to_dictionary(codes, names, is_missing)
 
 
 def _weight(table: pa.Table) -> int:

@@ -71,7 +71,7 @@ def by_chromosome(table: Table, spans: Parts[Any]) -> Parts[Any]:
     rows = PackedRows.of(comm, comm._store, keys(blank), map(keys, spans))
     cargo = [Cargo.of(comm, column(number)) for number in range(len(columns(blank)))]
     order = stable_sort(rows, by_end=True, cargo=cargo)
-    return Parts(blank, lambda: map(restored, order.batches(with_groups=False)), order.count)
+    return Parts(blank, lambda: map(restored, order.batches()), order.count)
 
 
 def _has_objects(column: Any) -> bool:

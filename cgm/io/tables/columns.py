@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from cgm.errors import InputError
@@ -101,35 +102,18 @@ class Columns:
     def matching(self, wanted: str) -> list[int]:
         """The columns of this name, by the strictest comparison that finds any."""
         simple = simplified(wanted) or None
-        candidates = (
-            [i for i, name in enumerate(self.names) if name == wanted.strip()],
-            [i for i, name in enumerate(self._simple) if name == simple],
-            [i for i, name in enumerate(self._standard[: len(self.names)]) if simplified(name) == simple],
+        return (
+            [i for i, name in enumerate(self.names) if name == wanted.strip()]
+            or [i for i, name in enumerate(self._simple) if name == simple]
+            or [i for i, name in enumerate(self._standard[: len(self.names)]) if simplified(name) == simple]
         )
-        return next(filter(None, candidates), [])
 
     def namings(self, side: str) -> dict[int, Naming]:
         """The columns whose names suggest `side`, which is "start" or "end"."""
         if side not in self._namings:
-            named = ((column, self._naming(side, column)) for column in range(len(self.names)))
+            named = ((column, _naming(side, name)) for column, name in enumerate(self.names))
             self._namings[side] = {column: naming for column, naming in named if naming}
         return self._namings[side]
-
-    def _naming(self, side: str, column: int) -> Naming | None:
-        name, words = self._simple[column], _WORDS[side]
-        if not name[:1].isalpha():
-            return None
-        if found := re.fullmatch(f"({_BEFORE})?({words})((?:{_AFTER}){{0,3}})", name):
-            rest = (found[1] or "") + found[3]
-            return Naming(2 if rest else int(name != side), rest)
-        if re.fullmatch(_PREPOSITIONS[side], name):
-            return Naming(LAST_RESORT, "")
-        parts = words_of(self.names[column])
-        for tier, pattern in enumerate((words, _OF_TIMES[side]), LAST_RESORT + 1):
-            rest = [part for part in parts if part not in pattern.split("|")]
-            if len(rest) < len(parts):
-                return Naming(tier, "".join(rest))
-        return None
 
     def guesses(self, side: str) -> list[int]:
         """The columns whose names alone most clearly suggest `side`."""
@@ -206,6 +190,24 @@ class Columns:
         listed = ", ".join(map(self.label, range(min(len(self.names), 60))))
         advice = "; if these look wrong, give --encoding" * bool(re.search("[\udc80-\udcff]", listed))
         return f"The columns are: {listed}{', ...' * (len(self.names) > 60)}{advice}"
+
+
+@lru_cache(maxsize=1024)
+def _naming(side: str, written: str) -> Naming | None:
+    name, words = simplified(written), _WORDS[side]
+    if not name[:1].isalpha():
+        return None
+    if found := re.fullmatch(f"({_BEFORE})?({words})((?:{_AFTER}){{0,3}})", name):
+        rest = (found[1] or "") + found[3]
+        return Naming(2 if rest else int(name != side), rest)
+    if re.fullmatch(_PREPOSITIONS[side], name):
+        return Naming(LAST_RESORT, "")
+    parts = words_of(written)
+    for tier, pattern in enumerate((words, _OF_TIMES[side]), LAST_RESORT + 1):
+        rest = [part for part in parts if part not in pattern.split("|")]
+        if len(rest) < len(parts):
+            return Naming(tier, "".join(rest))
+    return None
 
 
 def several_values(name: str, field: bytes) -> str:

@@ -49,6 +49,10 @@ class InputTable(Table, ABC):
     respells_groups = False
     is_quick_to_read = False
     """Whether to parse its rows again is cheaper than to keep them."""
+    is_small = False
+    """Whether it is known to be one batch on one rank."""
+    are_batches_lasting = False
+    """Whether a batch stays valid after the next."""
     zone_name = "UTC"
     """The zone that the file names for its times, if they have one."""
     live_names: Callable[[int, int], Texts] | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from cgm.runtime import sizes
 from cgm.runtime.blocks import Blocks
 from cgm.runtime.comm import Comm
+from cgm.runtime.local_sort import WordOrder
 from cgm.runtime.packing import Packing
 from cgm.runtime.runs.base import Runs, Window
 from cgm.runtime.sample_sort import sort_words
@@ -33,9 +34,12 @@ class HeldRuns(Runs):
         self._words = [*map(np.concatenate, zip(self._words, *map(self.packing.pack, parts)))]
 
     def exchange(self, leads_back: bool = False) -> None:
-        blocks = Blocks.of(self._comm, len(self._words[0]))
-        moves = sort_words(blocks, self._words, self.packing.key_bounds(), leads_back)
-        self.count = moves.route.count
+        blocks, bounds = Blocks.of(self._comm, len(self._words[0])), self.packing.key_bounds()
+        if self._comm.size == 1:
+            moves: Any = WordOrder(self._words, bounds, leads_back)
+        else:
+            moves = sort_words(blocks, self._words, bounds, leads_back)
+        self.count = len(self._words[0])
         if leads_back:
             self.moves = moves
 

@@ -127,7 +127,10 @@ class Store:
 
 
 class AllInMemory(Store):
-    """For a caller who gives whole arrays and wants whole arrays back."""
+    """For a caller who gives whole arrays or tables. What its lists are given must not change."""
 
     def list(self, narrows: bool = False) -> Any:
         return []
+
+    def _little_memory(self) -> Allowance:
+        return Allowance(self.room() // 4)

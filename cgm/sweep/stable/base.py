@@ -1,17 +1,20 @@
 """What a stable sort is given, and what it offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.runtime import Comm
-from cgm.runtime.packing import Packing
+from cgm.runtime.packing import ANY, Packing
 from cgm.runtime.storage.columns import Stored
 from cgm.runtime.transport import Array
+from cgm.runtime.words import Words, from_ordered, to_ordered
+from cgm.sweep.fields import from_fields, key_fields
 from cgm.sweep.parts import Parts
+from cgm.sweep.unsorted import Unsorted
 
 
 class Cargo(NamedTuple):
@@ -30,10 +33,63 @@ class Cargo(NamedTuple):
         """For a column of arrays or of texts. Collective."""
         if not isinstance(column.blank, Texts):
             return cls(column, column.blank.dtype)
-        means = comm.all_gather_from(
-            lambda: max((len(t.data) // len(t) for t in column), default=0), "lengths"
-        )
-        return cls((texts.lengths for texts in column), np.dtype(np.int64), column, max(means))
+
+        def measure() -> tuple[int, int]:
+            sizes = [(int(texts.lengths.max()), len(texts.data) // len(texts)) for texts in column]
+            return max((most for most, _ in sizes), default=0), max((mean for _, mean in sizes), default=0)
+
+        longest, typical = map(max, zip(*comm.all_gather_from(measure, "lengths")))
+        return cls((texts.lengths for texts in column), np.min_scalar_type(longest), column, typical)
+
+
+class SortKeys(NamedTuple):
+    group: Array | None
+    start: Array
+    end: Array | None
+    """If the rows are sorted by it."""
+
+
+class Keyed(Unsorted):
+    """Only the rows' sort keys. A length stands for the end, unless it wraps or is a float (two zeros)."""
+
+    def __init__(self, rows: Unsorted, by_end: bool, carried_bytes: int) -> None:
+        super().__init__(rows.comm, rows.store, rows.room)
+        self.like, self.is_spilled, self.count = rows.like, rows.is_spilled, rows.count
+        self._rows, self.carried_bytes = rows, carried_bytes
+        self._start, self._keys = key_fields(rows.like) - 1, key_fields(rows.like) + by_end
+        wraps = self.comm.max(bool(rows.count) and rows.fields[self._start + 1].low < 0)
+        self._has_ends = wraps or rows.like.start.dtype.kind == "f"
+        self.sample = self._keys_of([*map(np.copy, rows.sample)])
+        fields = [*rows.fields[: self._start], ANY, ANY] if self._has_ends else rows.fields
+        self.fields = rows.fields and fields[: self._keys]
+
+    @property
+    def keys(self) -> int:
+        return self._keys
+
+    def batches(self) -> Iterator[list[Array]]:
+        return map(self._keys_of, self._rows.batches())
+
+    def packed(self, packing: Packing, run_rows: int, is_last_pass: bool) -> Iterator[Words]:
+        are_alike = not self._has_ends and len(self._rows.sample) == self._keys
+        return (self._rows.packed if are_alike else super().packed)(packing, run_rows, is_last_pass)
+
+    def _keys_of(self, fields: list[Array]) -> list[Array]:
+        if self._has_ends:
+            rows = from_fields(self.like, fields)
+            fields = [*fields[: self._start], to_ordered(rows.start), to_ordered(rows.end)]
+        return fields[: self._keys]
+
+    def restorer(self) -> Callable[[list[Array]], SortKeys]:
+        """A function from the keys' fields back to the keys, which does not keep the rows alive."""
+        first, has_ends, dtype = self._start, self._has_ends, self.like.start.dtype
+
+        def restored(fields: list[Array]) -> SortKeys:
+            start, *ends = fields[first:]
+            end = from_ordered(ends[0] if has_ends else start + ends[0], dtype) if ends else None
+            return SortKeys(fields[0] if first else None, from_ordered(start, dtype), end)
+
+        return restored
 
 
 class StableSort(ABC):
@@ -47,8 +103,8 @@ class StableSort(ABC):
     def text_size(self, column: int) -> int: ...
 
     @abstractmethod
-    def batches(self, columns: int | None = None, with_groups: bool = True) -> Iterator[list[Any]]:
-        """The group codes or None, and then the cargo, or its first `columns`. Local."""
+    def batches(self, columns: int | None = None, with_keys: bool = False) -> Iterator[list[Any]]:
+        """The `SortKeys` or None, and then the cargo, or its first `columns`. Local."""
 
     @abstractmethod
     def places(self) -> Parts[Array]:

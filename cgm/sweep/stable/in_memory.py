@@ -10,9 +10,9 @@ from cgm.runtime import Blocks, sizes
 from cgm.runtime.route import send_strings
 from cgm.runtime.sample_sort import Moves, sort_words
 from cgm.runtime.transport import Array
-from cgm.sweep.parts import Parts, taker
-from cgm.sweep.stable.base import Cargo, StableSort, groups_of
-from cgm.sweep.unsorted import Plan, Unsorted, per_row
+from cgm.sweep.parts import Parts
+from cgm.sweep.stable.base import Cargo, Keyed, StableSort, groups_of
+from cgm.sweep.unsorted import Plan, per_row
 
 
 class _Scattered(NamedTuple):
@@ -27,16 +27,16 @@ class _Scattered(NamedTuple):
 
 
 class HeldSort(StableSort):
-    def __init__(self, rows: Unsorted, plan: Plan, cargo: Sequence[Cargo], leads_back: bool) -> None:
-        self._comm, self._plan = rows.comm, plan
+    def __init__(self, rows: Keyed, plan: Plan, cargo: Sequence[Cargo], leads_back: bool) -> None:
+        self._comm, self._plan, self._restored = rows.comm, plan, rows.restorer()
         words = plan.packing.empty(0)
         for run in rows.packed(plan.packing, plan.run_rows, is_last_pass=True):
             words = [*run]
             run.clear()
         blocks = Blocks.of(rows.comm, len(words[0]))
         moves = sort_words(blocks, words, plan.packing.key_bounds(), leads_back or bool(cargo))
-        self.count, self._words = moves.route.count, None if rows.like.group is None else words
-        self.groups = groups_of(plan.packing, [self._words] if self._words else [])
+        self.count, self._words = moves.route.count, words
+        self.groups = groups_of(plan.packing, [] if rows.like.group is None else [words])
         del words
         self._cargo = [_carried(moves, column, blocks.count) for column in cargo]
         if leads_back:
@@ -45,23 +45,28 @@ class HeldSort(StableSort):
     def text_size(self, column: int) -> int:
         return len(self._cargo[column].data)
 
-    def batches(self, columns: int | None = None, with_groups: bool = True) -> Iterator[list[Any]]:
+    def batches(self, columns: int | None = None, with_keys: bool = False) -> Iterator[list[Any]]:
         for rows in sizes.slices(self.count, min(self._plan.window_rows, sizes.PART_ROWS)):
-            words = self._words if with_groups else None
-            group = self._plan.packing.unpack([word[rows] for word in words])[0] if words else None
+            keys = (
+                self._restored(self._plan.packing.unpack([word[rows] for word in self._words]))
+                if with_keys
+                else None
+            )
             yield [
-                group,
+                keys,
                 *(c.some(rows) if isinstance(c, _Scattered) else c[rows] for c in self._cargo[:columns]),
             ]
 
     def places(self) -> Parts[Array]:
-        self._words = None
+        self._words = []
         return per_row([self._moves.back(Blocks.of(self._comm, self.count).indices())])
 
 
 def _carried(moves: Moves, cargo: Cargo, count: int) -> Any:
     with moves.route.comm.agreeing():
-        held = [taker(cargo.values, cargo.dtype)(count)]
+        held, done = [np.empty(count, cargo.dtype)], 0
+        for values in cargo.values:
+            held[0][done : (done := done + len(values))] = values
     if cargo.texts is None:
         return moves.forward(held.pop())
     data = send_strings(moves.route, held[0], ((texts.data, texts.offsets) for texts in cargo.texts))

@@ -18,8 +18,8 @@ from cgm.runtime.storage.columns import Stored
 from cgm.runtime.transport import Array
 from cgm.runtime.words import Words, look_up
 from cgm.sweep.parts import Parts, taker
-from cgm.sweep.stable.base import Cargo, StableSort, groups_of
-from cgm.sweep.unsorted import Plan, Unsorted, per_row, runs_of, update
+from cgm.sweep.stable.base import Cargo, Keyed, StableSort, groups_of
+from cgm.sweep.unsorted import Plan, per_row, runs_of, update
 
 
 class _Run(NamedTuple):
@@ -31,8 +31,9 @@ class _Run(NamedTuple):
 
 
 class SpilledSort(StableSort):
-    def __init__(self, rows: Unsorted, plan: Plan, cargo: Sequence[Cargo], leads_back: bool) -> None:
-        self._comm, self._cargo, self._is_grouped = rows.comm, cargo, rows.like.group is not None
+    def __init__(self, rows: Keyed, plan: Plan, cargo: Sequence[Cargo], leads_back: bool) -> None:
+        self._comm, self._cargo, self._restored = rows.comm, cargo, rows.restorer()
+        is_grouped = rows.like.group is not None
         self._in_run: list[Stored] = []  # for each own run, each row's place in it
         self._runs = plan.spilled(rows, plan.packing)
         self._takers = [taker(column.values, column.dtype) for column in cargo]
@@ -52,16 +53,16 @@ class SpilledSort(StableSort):
         self._arrived = [run for of_rank in zip(*by_number) for run in of_rank]
         self.count = sum(len(run.words[0]) for run in self._arrived)
         with self._runs.locally():
-            self.groups = groups_of(plan.packing, (run.words for run in self._arrived if self._is_grouped))
+            self.groups = groups_of(plan.packing, (run.words for run in self._arrived if is_grouped))
 
     def text_size(self, column: int) -> int:
         return sum(len(run.texts[column]) for run in self._arrived)
 
-    def batches(self, columns: int | None = None, with_groups: bool = True) -> Iterator[list[Any]]:
+    def batches(self, columns: int | None = None, with_keys: bool = False) -> Iterator[list[Any]]:
         done = np.zeros((len(self._cargo), len(self._arrived)), np.int64)
         for window in self._windows():
-            group = self._runs.packing.unpack(window.words)[0] if self._is_grouped and with_groups else None
-            yield [group, *(self._taken(window, k, done[k]) for k in range(len(self._cargo))[:columns])]
+            keys = self._restored(self._runs.packing.unpack(window.words)) if with_keys else None
+            yield [keys, *(self._taken(window, k, done[k]) for k in range(len(self._cargo))[:columns])]
 
     def places(self) -> Parts[Array]:
         runs, first = self._runs, Blocks.of(self._comm, self.count).start

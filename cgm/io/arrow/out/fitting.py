@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from cgm.io.arrow.arrays import taken, to_arrow
+from cgm.io.arrow.arrays import numpy_type, taken, to_arrow
 from cgm.io.arrow.fields import as_doubles
 from cgm.io.arrow.typed_rows import fetch_rows
 from cgm.io.files.output import Output
@@ -24,17 +24,19 @@ def in_type(values: Column | pa.Array, kind: pa.DataType) -> pa.Array | None:
             return None if fraction.any() else to_arrow(whole).cast(kind)
         if isinstance(values, Decimals) and types.is_decimal(kind):
             return to_arrow(decimal_texts(values, is_short=True)).cast(kind)
-        wide = to_arrow(values)
-        if wide.type == kind or (types.is_integer(kind) and types.is_integer(wide.type)):
-            return wide.cast(kind) if wide.type != kind else wide
+        if isinstance(values, np.ndarray) and values.dtype.kind == "i" and types.is_integer(kind):
+            narrow = values.astype(numpy_type(kind), copy=False)
+            return to_arrow(narrow) if narrow is values or (narrow == values).all() else None
+        if (wide := to_arrow(values)).type == kind:
+            return wide
         if types.is_decimal(kind):
             return wide.cast(pa.string()).cast(kind)
         if types.is_time(kind):
             times = wide.cast(pa.duration(kind.unit)).cast(pa.int64()).cast(f"int{kind.bit_width}").cast(kind)
             times.validate(full=True)
             return times
-        narrow = wide.cast(kind)
-        return narrow if as_doubles(narrow).cast(wide.type).equals(wide) else None
+        narrowed = wide.cast(kind)
+        return narrowed if as_doubles(narrowed).cast(wide.type).equals(wide) else None
     except pa.ArrowException:
         return None
 
@@ -69,7 +71,8 @@ def typed_groups(out: Output | None, table: Table, codes: Array) -> Callable[[Ar
     )
     if out is not None and out.is_parquet and not is_plain:
         return None
-    arrays = fetch_rows(groups.blocks, codes, own).batch.columns
+    is_all = groups.comm.size == 1 and len(codes) == len(own)
+    arrays = (own if is_all else fetch_rows(groups.blocks, codes, own)).batch.columns
     is_dense = not len(codes) or codes[-1] - codes[0] == len(codes) - 1
     return lambda group: taken(
         arrays,

@@ -55,7 +55,7 @@ def write_rows(
         for batch in own_batches():
             yield batch.append_column(schema[-1], to_arrow(take(len(batch)))) if take else batch
 
-    in_order = batches() if places is None else reordered(table.rows, places, batches(), schema)
+    in_order = batches() if places is None else reordered(table.rows, places, batches())
     write_batches(out, Shape(schema, schema), in_order, lambda: count)
 
 

@@ -1,86 +1,70 @@
-"""Move Arrow rows to given places. If they do not fit in memory, they wait on disk in buckets of places."""
+"""Move Arrow rows to given places: first into piles of nearby places, and then within each pile."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
 
-from cgm.io.arrow.arrays import batch_rows, packed, release_arrows_memory, to_arrow, to_numpy, unpacked
-from cgm.runtime import Blocks
-from cgm.runtime.local_sort import LocalOrder
-from cgm.runtime.storage.columns import Disk, Stored
+from cgm.io.arrow.arrays import batch_rows, release_arrows_memory, some_rows
+from cgm.io.arrow.typed_rows import TypedRows
+from cgm.runtime import Blocks, sizes
 from cgm.runtime.transport import Array
-from cgm.sweep.parts import taker
+from cgm.sweep.dealt import Dealt
+from cgm.sweep.parts import gathered, joined, taker
+
+_CACHED_BYTES = 1 << 23
+_FEW_PILES = 64  # on a rank; with more, each packet has few rows
+_COPIES = 5  # of a pile, while it is joined and put in order
 
 
 def reordered(
-    rows: Blocks, places: Iterable[Array], batches: Iterable[pa.RecordBatch], schema: pa.Schema
+    rows: Blocks, places: Iterable[Array], batches: Iterable[pa.RecordBatch]
 ) -> Iterator[pa.RecordBatch]:
     """Every rank keeps its number of rows. The call is collective, and the iteration local."""
-    comm, store, take = rows.comm, rows.comm._store, taker(places, np.int64)
-    # A rank may get a load from every rank at once, and has up to four copies of what it holds.
-    load_bytes, rest = comm.min(store.room()) // (4 * comm.size + 1), iter(batches)
-    disk, buckets, bucket_rows = Disk(), defaultdict[int, list[Stored]](list), 0
-    while True:
-        with comm.agreeing():
-            table, is_last = _load(rest, schema, load_bytes)
-            table = table.append_column("place", to_arrow(take(len(table))))
-        table, is_last = _delivered(rows, table), comm.min(is_last)
-        if is_last and not bucket_rows:
-            return _batches([table])
-        with comm.agreeing():
-            bucket_rows = bucket_rows or max(1, comm.size * load_bytes * len(table) // (table.nbytes + 1))
-            table = _by_place(table)
-            numbers = _places(table) // bucket_rows
-            for first, stop in pairwise([*np.flatnonzero(np.diff(numbers, prepend=-1)), len(table)]):
-                buckets[numbers[first]].append(
-                    disk.kept(np.frombuffer(packed([table[first:stop]]), np.uint8))
-                )
-        del table
-        release_arrows_memory(store)
-        if is_last:
-            break
+    comm, store, take, rest = rows.comm, rows.comm._store, taker(places, np.int64), iter(batches)
+    first: list[pa.RecordBatch] = []
 
-    def bucket(number: int) -> pa.Table:
-        release_arrows_memory(store)
-        if (size := sum(map(len, buckets[number]))) > 2 * comm.size * load_bytes:
-            store.require(2 * size, "to sort its widest rows")
-        return pa.concat_tables(unpacked(np.asarray(piece)) for piece in buckets[number])
+    def measure() -> tuple[int, int]:
+        first.extend(islice(rest, 1))
+        return max((4 + batch.nbytes // max(1, len(batch)) for batch in first), default=1), store.room()
 
-    return _batches(map(bucket, sorted(buckets)))
+    widths, rooms = zip(*comm.all_gather_from(measure, "row widths"))
+    most = int(np.diff(rows.offsets).max())
+    pile_bytes = min(max(_CACHED_BYTES, most * max(widths) // _FEW_PILES), min(rooms) // _COPIES)
+    pile_rows = min(max(1, pile_bytes // max(widths)), 2**31)
+    piles = Blocks(comm, np.append(0, np.cumsum(-(-np.diff(rows.offsets) // pile_rows))))
+    begins = np.concatenate([np.arange(*own, pile_rows) for own in zip(rows.offsets, rows.offsets[1:])])
 
+    def loads() -> Iterator[tuple[tuple[Array, TypedRows], Array]]:
+        placed = ((take(len(batch)), TypedRows(batch)) for batch in chain(first, rest))
+        for own, typed in gathered(placed, pile_bytes, are_lasting=True):
+            pile = _piles_of(own, begins, pile_rows)
+            yield ((own - begins.take(pile)).astype(np.uint32), typed), pile
+            release_arrows_memory(store)
 
-def _load(batches: Iterator[pa.RecordBatch], schema: pa.Schema, size: int) -> tuple[pa.Table, bool]:
-    """The next batches, until they have `size` bytes; and whether they were the last."""
-    taken = []
-    while size > 0 and (batch := next(batches, None)) is not None:
-        taken.append(batch.cast(schema))
-        size -= taken[-1].nbytes + 8 * len(batch)
-    return pa.Table.from_batches(taken, schema), size > 0
+    dealt = Dealt(piles, store, loads())
+
+    def in_order() -> Iterator[pa.RecordBatch]:
+        for pile in piles.indices().tolist():
+            release_arrows_memory(store)
+            if dealt.size(pile) > 2 * pile_bytes:
+                store.require(3 * dealt.size(pile), "to sort its widest rows")
+            own, typed = joined([*dealt.packets(pile)])
+            order = np.empty(len(own), np.int64)
+            order[own.astype(np.int64)] = np.arange(len(own))
+            for some in sizes.slices(len(order), batch_rows(len(order), dealt.size(pile))):
+                yield some_rows(typed.batch, order[some])
+
+    return in_order()
 
 
-def _delivered(rows: Blocks, table: pa.Table) -> pa.Table:
-    comm = rows.comm
-    if comm.size == 1:
-        return table
-    owners = rows.owner(_places(table))
-    parts = (table.filter(to_arrow(owners == rank)) for rank in range(comm.size))
-    return pa.concat_tables(
-        map(unpacked, comm.exchange([np.frombuffer(packed([p]), np.uint8) for p in parts], "rows"))
+def _piles_of(places: Array, begins: Array, pile_rows: int) -> Array:
+    """No pile is longer than `pile_rows`, so a table gives each place's pile or one shortly before it."""
+    piles = (begins.searchsorted(np.arange(0, begins[-1] + 2 * pile_rows, pile_rows), "right") - 1).take(
+        places // pile_rows
     )
-
-
-def _places(table: pa.Table) -> Array:
-    return np.concatenate([np.empty(0, np.int64), *(to_numpy(c) for c in table.columns[-1].chunks if len(c))])
-
-
-def _by_place(table: pa.Table) -> pa.Table:
-    places = _places(table)
-    return table.take(to_arrow(LocalOrder(places).forward(np.arange(len(places))))) if len(places) else table
-
-
-def _batches(tables: Iterable[pa.Table]) -> Iterator[pa.RecordBatch]:
-    for table in map(_by_place, tables):
-        yield from table.remove_column(table.num_columns - 1).to_batches(batch_rows(len(table), table.nbytes))
+    nexts = np.append(begins[1:], np.iinfo(np.int64).max)
+    while (is_later := places >= nexts.take(piles)).any():
+        piles += is_later
+    return piles

@@ -16,7 +16,7 @@ from cgm.io.arrow.fields import as_meant, field_texts
 from cgm.io.arrow.share import Shape
 from cgm.io.arrow.types import ARROW_SCHEMA
 from cgm.io.files.output import Output
-from cgm.io.text.writer import default_delimiter, guarded, header_line
+from cgm.io.text.writer import ColumnParts, default_delimiter, guarded, header_line
 from cgm.io.values.printing import Column, with_quotes
 from cgm.runtime import Comm
 
@@ -60,7 +60,7 @@ def write_batches(
 ) -> None:
     """Write each rank's batches, of `rows()` in all. Collective.
 
-    Where the shape has text with no nulls, the batches may all have `to_dictionary` of it, which is faster.
+    Where the shape has text, the batches may all have a dictionary of it, which is faster.
     """
     if isinstance(out, TableOutput):
         out.keep(shape, batches)
@@ -74,10 +74,10 @@ def write_batches(
         out.write_unsized(_as_lines(out, shape.meant, batches))
 
 
-def write_parts(out: Output, parts: Iterator[Mapping[str, Column]], rows: Callable[[], int] | None) -> None:
+def write_parts(out: Output, parts: ColumnParts, rows: Callable[[], int] | None) -> None:
     """Like `write_batches`, for at least one part that maps names to columns. Live ones have no `rows`."""
-    batches = map(_as_batch, parts)
     with out.comm.agreeing():
+        batches = map(_as_batch, parts())
         first = next(batches)
     if rows is not None:
         write_batches(out, Shape(first.schema, first.schema), chain([first], batches), rows)

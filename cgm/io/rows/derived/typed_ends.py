@@ -85,5 +85,5 @@ def _widest(table: InputTable, new: NewValues, meant: pa.DataType) -> pa.Array:
 
 def _as_type(table: InputTable, new: NewValues, meant: pa.DataType, kind: pa.DataType) -> pa.Array | None:
     """The values in the type `kind`, or None if that would change any."""
-    is_count = isinstance(new.values, Decimals) and not (new.is_duration and table.notation.is_time)
+    is_count = isinstance(new.values, Decimals) or new.values.dtype.kind not in "mM"
     return in_type(new.values if is_count else _widest(table, new, meant), kind)

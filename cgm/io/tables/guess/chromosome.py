@@ -24,9 +24,14 @@ class Chromosome(NamedTuple):
 def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | None:
     """Find the chromosome column. Of several, as for pairs of features, take the last before `start`."""
     columns = looks.columns
+    if looks.of(start) not in (Look.NUMBER, Look.EMPTY):
+        return next((Chromosome(column, True) for column in columns.chromosome()), None)
+    if (aligned := _side_of_alignment(looks, start)) is not None:
+        return Chromosome(aligned, True)
+    if found := columns.chromosome():
+        return _last_before(start, found)
     others = [column for column in looks.searched if column not in taken]
     others = [column for column in others if not _FLAGS & {field.lower() for field in looks.fields(column)}]
-    is_positional = looks.of(start) in (Look.NUMBER, Look.EMPTY)
 
     def named(pattern: str) -> list[int]:
         return [column for column in others if re.fullmatch(pattern, simplified(columns.names[column]))]
@@ -41,13 +46,9 @@ def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | N
         fields = looks.fields(column)
         return 2 * sum(map(is_chromosome_name, fields)) > len(fields)
 
-    if not is_positional:
-        return next((Chromosome(column, True) for column in columns.chromosome()), None)
-    if (aligned := _side_of_alignment(looks, start)) is not None:
-        return Chromosome(aligned, True)
     plain = [column for column in others if names_chromosomes(columns.names[column])]
-    if found := columns.chromosome() or plain or [*filter(is_worded, others)] or [*filter(has_names, others)]:
-        return Chromosome(max((column for column in found if column < start), default=found[0]), True)
+    if found := plain or [*filter(is_worded, others)] or [*filter(has_names, others)]:
+        return _last_before(start, found)
     if looks.unix_unit(start):
         return None
     if likely := named(_LIKELY):
@@ -56,6 +57,10 @@ def find_chromosome(looks: Looks, start: int, taken: set[int]) -> Chromosome | N
             return Chromosome(likely[0], is_stranded and len(likely) == 1)
     is_possible = start - 1 in others and _may_be(looks, start - 1) and not _names_rows(looks, start - 1)
     return Chromosome(start - 1, False) if is_possible else None
+
+
+def _last_before(start: int, found: list[int]) -> Chromosome:
+    return Chromosome(max((column for column in found if column < start), default=found[0]), True)
 
 
 def _names_rows(looks: Looks, column: int) -> bool:

@@ -21,7 +21,7 @@ def holds_end(looks: Looks, start: Side, end: Side, is_grouped: bool, is_bed: bo
     """
     columns, look = looks.columns, looks.of(end.column)
     label, names = columns.label(end.column), columns.names
-    is_whole = look is Look.NUMBER and all(isinstance(n, int) for (n,) in looks.numbers(end.column))
+    is_whole = look is Look.NUMBER and looks.are_whole(end.column)
     is_packed = is_whole and not is_grouped and looks.are_packed_dates(end.column, with_times=False)
     if not (is_whole or look is Look.DATE):
         return None
@@ -69,7 +69,7 @@ def check_lengths(looks: Looks, sides: Sides, options: ReadOptions) -> str | Non
     """Stop if the coordinates may be written in a way that gives other lengths. Returns any note."""
     side = sides.start or sides.end
     assert side is not None
-    fields, label = looks.fields(side.column), looks.columns.label(side.column)
+    label = looks.columns.label(side.column)
     if options.epoch:
         unix = looks.unix_unit(side.column)
         return (
@@ -77,15 +77,16 @@ def check_lengths(looks: Looks, sides: Sides, options: ReadOptions) -> str | Non
             if unix in (None, options.epoch)
             else f"{label} would have present-day dates with --epoch {unix}"
         )
-    if not fields or side.date is not None:
+    if looks.of(side.column) is Look.EMPTY or side.date is not None:
         return None
     lengths_count = (
         options.gap is not None or sides.duration is not None or Question.DISTANCES in options.question
     )
-    if not settles_short_times(looks, sides, options):
+    if looks.of(side.column) is not Look.NUMBER and not settles_short_times(looks, sides, options):
         _check_short_times(looks, sides, lengths_count or Question.SPANS in options.question)
     if not lengths_count or looks.columns.chromosome():
         return None
+    fields = looks.fields(side.column)
     if looks.are_packed_dates(side.column):
         doubt = f"if {fields[0]} is a date, write it with hyphens, or lengths and gaps would be wrong"
     elif looks.are_serial_dates(side.column):

@@ -51,7 +51,10 @@ def interval_roles(
             f"add --group {columns.typed(chromosome.column)} if it does, and --group none if not"
         )
 
-    if (job := find_jobs(looks, taken)) is not None and options.format not in ("csv", "tsv"):
+    if (job := find_jobs(looks, {*taken, *roles.groups})) is not None and options.format not in (
+        "csv",
+        "tsv",
+    ):
         roles = roles._replace(job=job)
     elif job is None and has_steps_by_name(looks):
         refuse_steps(options)

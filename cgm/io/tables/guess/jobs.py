@@ -27,9 +27,11 @@ def find_jobs(looks: Looks, taken: set[int]) -> int | None:
     """The column of job IDs, if the first rows are jobs and their steps."""
     columns = looks.columns
     named = columns.matching("JobID") + columns.matching("JobIDRaw")
-    for column in named or looks.searched:
+    for column in (column for column in named or looks.searched if column not in taken):
+        if not named and columns.first_integers(column):  # A step has a dot.
+            continue
         fields = looks.fields(column)
-        if column in taken or not all(re.fullmatch(rf"{_JOB}(\.[\w+.]+)?", field) for field in fields):
+        if not all(re.fullmatch(rf"{_JOB}(\.[\w+.]+)?", field) for field in fields):
             continue
         jobs = {field for field in fields if "." not in field}
         steps = [field.partition(".") for field in fields if "." in field]

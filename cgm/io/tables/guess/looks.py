@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from enum import Enum
+from itertools import filterfalse
 from typing import Any
 
 from cgm.graphs.times.moments import DAY, parse_time
@@ -37,7 +38,11 @@ class Looks:
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.searched = range(min(len(columns.names), MOST_SEARCHED))
-        self._looks, self._fields, self._numbers = dict[int, Look](), dict[int, list[str]](), dict[int, Any]()
+        self._looks, self._fields, self._numbers = (
+            dict[int, Look](),
+            dict[int, list[str]](),
+            dict[int, list[Any]](),
+        )
 
     def of(self, column: int) -> Look:
         if column not in self._looks:
@@ -47,9 +52,7 @@ class Looks:
     def fields(self, column: int) -> list[str]:
         """The column's fields in the first rows, except missing ones."""
         if column not in self._fields:
-            self._fields[column] = [
-                text for text in self.columns.first_fields(column) if not is_missing(text)
-            ]
+            self._fields[column] = [*filterfalse(is_missing, self.columns.first_fields(column))]
         return self._fields[column]
 
     def may_vary(self, column: int) -> bool:
@@ -68,6 +71,9 @@ class Looks:
     def numbers(self, *columns: int) -> list[list[float]]:
         """The rows in which each of these columns has a number or a time, with times in days."""
         return [[*row] for row in zip(*map(self._numbers_in, columns)) if None not in row]
+
+    def are_whole(self, column: int) -> bool:
+        return float not in {*map(type, self._numbers_in(column))}
 
     def ascend(self, first: int, second: int) -> bool:
         """Whether most rows could begin at one column and end at the other."""
@@ -98,7 +104,7 @@ class Looks:
         if column not in self._numbers:
             typed = self.columns.first_integers(column)
             self._numbers[column] = typed or [*map(_number, self.columns.first_fields(column))]
-        return list(self._numbers[column])
+        return self._numbers[column]
 
     def _of(self, column: int) -> Look:
         if any(self.columns.first_integers(column) or ()):
