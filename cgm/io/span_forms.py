@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,8 @@ def span_former(out: Output | None, table: Table, spans: Parts[Any]) -> Callable
         columns = _span_columns(table, own, groups := names_in(own.group), as_written, as_bed, more)
         if out is not None and not out.span_columns:
             out.span_columns = [*columns]
-            out.span_groups = [name for own in groups for name, column in columns.items() if column is own]
+            names = (name for own in groups for name, column in columns.items() if column is own)
+            out.span_groups = dict(zip_longest(names, table.group_metadata))
         return columns
 
     return columns_of

@@ -69,3 +69,8 @@ class Query(NamedTuple):
     counts_files: bool = False
     is_paired: bool = False
     """Whether the result has the input's rows beside others."""
+
+    @property
+    def name(self) -> str:
+        """As the caller knows it."""
+        return "merge" if self.variant in ("merge", "aggregate") else self.problem

@@ -37,7 +37,7 @@ class Result:
     def __repr__(self) -> str:
         if self._summary is not None:
             return f"<cgm.Result: {self._summary.answer}>"
-        return f"<cgm.Result of {self._query.problem}, not yet computed>"
+        return f"<cgm.Result of {self._query.name}, not yet computed>"
 
     def write(
         self, path: Path, *, escape_formulas: bool | None = None, label_attribute: bool = False

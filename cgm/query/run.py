@@ -80,7 +80,7 @@ class Run:
         first, query = input.earlier
         first, name = (
             self._computed(first, lasting),
-            f"the result of {query.variant.split(' ')[0] or query.problem}",
+            f"the result of {query.name}",
         )
         if first.frame is not None:
             from cgm.io.arrow.frames import Frame

@@ -13,7 +13,7 @@ from cgm.runtime.transport import Array, Transport
 
 T = TypeVar("T")
 
-_PATIENCE = 120
+_PATIENCE, _NAP = 120, 0.1  # seconds
 
 Mail = list[list[queue.SimpleQueue[tuple[str, Any]]]]
 """A queue for each sender and receiver."""
@@ -21,6 +21,13 @@ Mail = list[list[queue.SimpleQueue[tuple[str, Any]]]]
 
 class Abandoned(BaseException):
     """Another rank has ended, so the message that this one waits for will never come."""
+
+
+def _wakefully(box: queue.SimpleQueue[T]) -> T:
+    """For the main thread. A signal that comes just before it sleeps would not wake it."""
+    while True:
+        with suppress(queue.Empty):
+            return box.get(timeout=_NAP)
 
 
 class ThreadTransport(Transport):
@@ -36,7 +43,7 @@ class ThreadTransport(Transport):
         """A rank gives up its core only while it has to wait."""
         box, patience = self._mail[rank][self.rank], self._patience and max(self._patience, self.timeout or 0)
         if self._cores is None or not box.empty():
-            return box.get(timeout=patience)
+            return box.get(timeout=patience) if patience or self.rank else _wakefully(box)
         self._cores.release()
         try:
             return box.get(timeout=patience)
@@ -92,6 +99,7 @@ class _Job:
         mail: Mail = [[queue.SimpleQueue() for _ in range(size)] for _ in range(size)]
         self._program, self._cores = program, threading.Semaphore(cores) if cores < size else None
         self._transports = [ThreadTransport(rank, mail, self._cores, patience) for rank in range(size)]
+        self._ended = queue.SimpleQueue[int]()
         self.results: list[Any] = [None] * size
         self.errors: dict[int, BaseException] = {}
         threads = [threading.Thread(target=self._run, args=(rank,), daemon=True) for rank in range(1, size)]
@@ -99,11 +107,14 @@ class _Job:
             for thread in threads:
                 thread.start()
             self._run(0)
-            for thread in threads:
-                thread.join()
+            for _ in range(size):
+                _wakefully(self._ended)
         except BaseException:
             self._interrupt(threads)
             raise
+        finally:
+            for thread in filter(threading.Thread.is_alive, threads):
+                thread.join()
 
     @property
     def causes(self) -> list[BaseException]:
@@ -119,9 +130,10 @@ class _Job:
                     raise
                 self.errors[rank] = error
             self._transports[rank].end()
+            self._ended.put(rank)
 
     def _interrupt(self, threads: list[threading.Thread]) -> None:
-        """Raise in every thread, as Ctrl-C does in the main one, and wait until each has cleaned up."""
+        """Raise in every thread, as Ctrl-C does in the main one, and wake those that wait."""
         import ctypes
 
         for thread in filter(threading.Thread.is_alive, threads):
@@ -130,8 +142,6 @@ class _Job:
             )
         for transport in self._transports:
             transport.end()
-        for thread in filter(threading.Thread.is_alive, threads):
-            thread.join()
 
 
 def in_threads(size: int, program: Callable[[Comm], T]) -> list[T]:

@@ -149,7 +149,7 @@ def check_subset(machine: Machine, subset: Shared, n: int) -> None:
         raise InputError(f"the set has {len(subset):,} cells, but there are {n:,} vertices")
 
 
-def _check(machine: Machine, given: Graph | Hypergraph, kind: type) -> None:
+def check_kind(given: Graph | Hypergraph, kind: type) -> None:
     if not isinstance(given, kind):
         library = type(given).__module__.partition(".")[0]
         maker = (
@@ -162,6 +162,10 @@ def _check(machine: Machine, given: Graph | Hypergraph, kind: type) -> None:
         raise InputError(
             f"expected a pram.chordal.{kind.__name__}, not {whose}{type(given).__name__}{advice}"
         )
+
+
+def _check(machine: Machine, given: Graph | Hypergraph, kind: type) -> None:
+    check_kind(given, kind)
     if not machine.model.concurrent_reads:
         raise InputError("the chordal and hypergraph algorithms need concurrent reads: use crew or crcw")
     if machine.comm.size != given.comm.size:

@@ -8,7 +8,7 @@ from cgm.graphs.explicit.hypergraph import Hypergraph
 from cgm.graphs.explicit.pairs import Numbers
 from pram.chordal.cliques import clique_in_order, enlarged
 from pram.chordal.covering import covers, require_coverable
-from pram.chordal.lists import INFINITY, Lists, check_subset, load_graph, load_hypergraph
+from pram.chordal.lists import INFINITY, Lists, check_kind, check_subset, load_graph, load_hypergraph
 from pram.chordal.orders import Method, chordal_places
 from pram.machine import Machine, Shared, where
 from pram.primitives import concatenate
@@ -26,6 +26,7 @@ def neighborhood_hypergraph(graph: Graph) -> Hypergraph:
         >>> neighborhood_hypergraph(Graph([0, 1], [1, 2])).size
         7
     """
+    check_kind(graph, Graph)
     hypergraph = Hypergraph(*graph.neighborhoods, hyperedges=graph.n, vertices=graph.n, comm=graph.comm)
     hypergraph.labels = graph.labels
     hypergraph.vertex_names = hypergraph.hyperedge_names = graph.vertex_names

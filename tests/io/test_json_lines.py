@@ -11,9 +11,8 @@ import pytest
 
 import cgm
 from cgm.io.formats.keyed.json_fields import JsonFields
-from cgm.io.text.parse_fast import Fields
 from tests.io.files import Outcome, agreed, outcome, read, refusal, saved, tiny
-from tests.io.test_fuzz import ROUNDS, leave_all_to_the_general_reader
+from tests.io.test_fuzz import ROUNDS
 from tests.support import on_ranks, run_command
 
 PLAIN = "".join(f'{{"start":{i},"end":{i + 1}}}\n' for i in range(70))
@@ -179,23 +178,28 @@ def random_line(rng):
     return line + rng.choice(["\n", "\n", "\r\n"])
 
 
-def test_arrow_agrees_with_the_general_reader(tmp_path):
+def test_the_compiled_reader_agrees_with_the_general_reader(tmp_path):
     rows, plain = 0, []
 
-    def counting(fields, values=JsonFields.values):
-        found = values(fields)
+    def counting(fields, block, split=JsonFields.split):
+        size = split(fields, block)
         plain.append(np.count_nonzero(fields.states == 0))
-        return found
+        return size
+
+    def leaving_all(fields, block, split=JsonFields.split):
+        size = split(fields, block)
+        fields.states[fields.states == 0] = 1
+        return size
 
     for seed in range(25 * ROUNDS):
         rng = random.Random(seed)
         text = "".join(random_line(rng) for _ in range(rng.randint(1, 90)))
         path = saved(tmp_path, text.encode(errors="surrogateescape"), "in.jsonl")
         options = {"skip_invalid": rng.random() < 0.9, "group": rng.choice(["g", "n.h", "g,n.h", "n,n.h"])}
-        with mock.patch.object(Fields, "split", leave_all_to_the_general_reader):
+        with mock.patch.object(JsonFields, "split", leaving_all):
             general = outcome(path, 1, **options)
         for ranks, block_bytes in (1, 1 << 20), (rng.randint(2, 4), rng.randint(1, 400)):
-            with tiny(block_bytes, rng.randint(1, 60)), mock.patch.object(JsonFields, "values", counting):
+            with tiny(block_bytes, rng.randint(1, 60)), mock.patch.object(JsonFields, "split", counting):
                 assert outcome(path, ranks, **options) == general, (seed, text, options)
         rows += len(general.spans) if isinstance(general, Outcome) else 0
     assert rows > 300 * ROUNDS and sum(plain) > rows / 2

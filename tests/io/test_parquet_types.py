@@ -16,7 +16,8 @@ import cgm
 from cgm.io import limits
 from cgm.io.arrow.first_rows import TypedColumns
 from cgm.io.files.source import open_source
-from cgm.io.parquet import parallel_writer, thrift, writer
+from cgm.io.parquet import parallel_writer, writer
+from cgm.io.parquet import thrift_kernels as thrift
 from cgm.io.parquet.row_ranges import RowRange
 from tests.io import files
 from tests.support import on_ranks

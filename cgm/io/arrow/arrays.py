@@ -23,6 +23,12 @@ from cgm.runtime.words import look_up
 
 _UNPRINTABLE = re.compile(rb"[\0-\x1f\x7f]|\\(?=x)")
 _INLINE_BYTES = 12  # A view holds a string of up to this length itself, after the length.
+_OFFSET_TYPES = {
+    pa.string().id: "i4",
+    pa.binary().id: "i4",
+    pa.large_string().id: "i8",
+    pa.large_binary().id: "i8",
+}
 _SAMPLE_ROWS = 1024  # Usually enough to use every entry of a small dictionary.
 
 
@@ -120,6 +126,8 @@ def taken(arrays: Sequence[pa.Array], places: NDArray[Any], may_lack: bool = Fal
     """The rows of some columns at these places. If they `may_lack`, -1 gives nulls."""
     is_there = places >= 0 if may_lack and places.min(initial=0) < 0 else None
 
+    indices = to_arrow(places) if is_there is None else with_nulls(to_arrow(places), ~is_there)
+
     def of(array: pa.Array) -> pa.Array:
         kind = array.type
         if len(array) and (kind in VIEWS or numpy_type(kind)):  # Arrow cannot take views, and is slower.
@@ -133,7 +141,6 @@ def taken(arrays: Sequence[pa.Array], places: NDArray[Any], may_lack: bool = Fal
             return pa.DictionaryArray.from_arrays(
                 of(array.indices), array.dictionary, ordered=kind.ordered, safe=False
             )
-        indices = to_arrow(places) if is_there is None else with_nulls(to_arrow(places), ~is_there)
         try:
             return array.take(indices)
         except pa.ArrowNotImplementedError:
@@ -266,6 +273,11 @@ def batch_rows(rows: int, size: int) -> int:
 def size_of(array: pa.Array) -> int:
     """About the bytes of the values. Unlike `nbytes`, it adds up alike however the rows are cut."""
     kind, types = array.type, pa.types
+    if types.is_primitive(kind) and not types.is_null(kind):
+        return len(array) * max(1, kind.bit_width // 8)
+    if len(array) and (width := _OFFSET_TYPES.get(kind.id)):
+        ends = np.frombuffer(array.buffers()[1], width, array.offset + len(array) + 1)
+        return 8 * len(array) + int(ends[-1] - ends[array.offset])
     if not len(array):
         return 0
     if isinstance(array, pa.ExtensionArray):
@@ -280,7 +292,4 @@ def size_of(array: pa.Array) -> int:
         return 4 * len(array) + size_of(array.flatten())
     if kind in (pa.string_view(), pa.binary_view()):
         return size_of(array.cast(pa.large_binary()))
-    if kind in (pa.string(), pa.binary(), pa.large_string(), pa.large_binary()):
-        ends = np.frombuffer(array.buffers()[1], np.int32 if kind in (pa.string(), pa.binary()) else np.int64)
-        return 8 * len(array) + int(ends[array.offset + len(array)] - ends[array.offset])
     return 0 if types.is_null(kind) else len(array) * max(1, kind.bit_width // 8)

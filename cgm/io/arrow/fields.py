@@ -12,8 +12,8 @@ from cgm.errors import InputError
 from cgm.graphs.decimals import as_printed
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.times.moments import DAY, SECOND
-from cgm.io.arrow.arrays import is_valid, to_arrow, to_numpy, to_texts, with_nulls, without_nulls
-from cgm.io.arrow.types import INTERVAL, TWELVE_BYTES
+from cgm.io.arrow.arrays import is_valid, taken, to_arrow, to_numpy, to_texts, with_nulls, without_nulls
+from cgm.io.arrow.types import INTERVAL, TWELVE_BYTES, is_text
 from cgm.io.values.notation import TIME_UNITS
 from cgm.io.values.printing import as_texts
 
@@ -141,6 +141,12 @@ def as_meant(array: pa.Array, meant: pa.DataType) -> pa.Array:
     """An array in its logical type, as far as Arrow can hold its values in that."""
     if array.type == meant:
         return array
+    if (
+        pa.types.is_dictionary(array.type)
+        and is_text(meant)
+        and not (pa.types.is_dictionary(meant) or array.null_count)
+    ):
+        return taken([array.dictionary.cast(meant)], to_numpy(array.indices))[0]
     if array.type != TWELVE_BYTES:
         with suppress(pa.ArrowNotImplementedError):
             return array.cast(meant)
@@ -155,6 +161,19 @@ def as_meant(array: pa.Array, meant: pa.DataType) -> pa.Array:
             raise InputError(f"an INT96 time is outside the range of {meant}; write the result as Parquet")
         found = seconds * per_second + nanoseconds // (SECOND // per_second)
     return with_nulls(pa.Array.from_buffers(meant, len(array), [None, pa.py_buffer(found)]), ~is_valid(array))
+
+
+def as_interval_bytes(array: pa.Array) -> pa.Array:
+    """Arrow's intervals as Parquet's."""
+    given, records, is_there = _intervals(array), np.empty(len(array), _INTERVAL), is_valid(array)
+    milliseconds, rest = np.divmod(given["nanoseconds"], 10**6)
+    for name, values in ("months", given["months"]), ("days", given["days"]), ("milliseconds", milliseconds):
+        records[name] = values
+        if (((records[name] != values) | (rest != 0)) & is_there).any():
+            raise InputError("an interval in Parquet is whole milliseconds, and not negative; write .csv")
+    return with_nulls(
+        pa.Array.from_buffers(TWELVE_BYTES, len(array), [None, pa.py_buffer(records)]), ~is_there
+    )
 
 
 def _intervals(array: pa.Array) -> NDArray[Any]:

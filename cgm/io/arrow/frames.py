@@ -16,7 +16,7 @@ from cgm.io.arrow.descriptions import range_index
 from cgm.io.arrow.fields import field_texts
 from cgm.io.arrow.share import FIRST_ROWS, Description, TypedShare
 from cgm.io.arrow.table import ArrowTable
-from cgm.io.arrow.types import unviewed
+from cgm.io.arrow.types import INTERVAL, TWELVE_BYTES, unviewed
 from cgm.io.files.source import ByteSource, OnProgress
 from cgm.io.options import ReadOptions
 from cgm.runtime import Blocks, Comm
@@ -56,7 +56,7 @@ def frame_table(
 class FrameColumns(Description):
     def __init__(self, table: pa.Table, indexes: list[Any]) -> None:
         self.key_values, self.schema = table.schema.metadata or {}, table.schema.remove_metadata()
-        self.held = pa.schema([field.with_type(unviewed(field.type)) for field in self.schema])
+        self.held = pa.schema([field.with_type(_held(field.type)) for field in self.schema])
         self.stored_count = len(self.schema)
         self._add_index(indexes if all(indexes) else [])
 
@@ -107,6 +107,10 @@ class FrameRows(TypedShare):
 
     def place(self, row: int) -> str:
         return f"row {self.rows.start + row}"
+
+
+def _held(kind: pa.DataType) -> pa.DataType:
+    return TWELVE_BYTES if kind == INTERVAL else unviewed(kind)
 
 
 def _in_one_piece(column: pa.ChunkedArray) -> pa.Array:

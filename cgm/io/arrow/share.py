@@ -31,8 +31,8 @@ class Description:
     """The columns whose type is not the same in all files."""
     has_several_dictionaries = False
     """Whether the categories of a column may differ from row to row."""
-    annotations: Any = None
-    """The schema of a Parquet file, which tells of types that Arrow does not know."""
+    annotations: Mapping[int, Any] = {}
+    """What a Parquet file's schema says of the columns whose types Arrow does not know."""
     index_column: str | None = None
     index_name: Any = None
 
@@ -68,6 +68,8 @@ class Shape(NamedTuple):
     """The table whose columns come first."""
     new: Collection[str] = ()
     """The columns that it lacks, or has in another type."""
+    partner: tuple[int, Description] | None = None
+    """The table whose columns stand beside those, and the place of its first."""
 
     @property
     def declared(self) -> pa.Schema:
@@ -80,7 +82,11 @@ class Shape(NamedTuple):
         names = unused_names((field.name for field in meant), self.meant.names)
         both = zip(self[:2], (meant, held or meant))
         wider = (pa.schema([*own, *map(pa.Field.with_name, more, names)]) for own, more in both)
-        return Shape(next(wider), next(wider), self.origin, {*self.new, *names})
+        return self._replace(meant=next(wider), held=next(wider), new={*self.new, *names})
+
+    def beside(self, other: "Shape") -> "Shape":
+        partner = None if other.origin is None else (len(self.meant), other.origin)
+        return self.with_columns(other.meant, other.held)._replace(partner=partner)
 
     def with_types(self, types: Mapping[int, pa.DataType]) -> "Shape":
         meant, held = self[:2]

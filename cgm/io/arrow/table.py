@@ -55,6 +55,7 @@ class ArrowTable(InputTable):
         super().__init__(source, columns, roles)
         self.notes = [*share.dataset.notes]
         self.coordinate_types = [schema.field(column).type for column in roles.coordinates]
+        self.group_metadata = [schema.field(column).metadata for column in roles.groups]
         self.has_clock_times = not any(map(is_duration, self.coordinate_types))
         self.is_small = self.comm.size == 1 and share.rows.count <= limits.BATCH_ROWS
         is_typed = not any(is_text(schema.field(column).type) for _, column in roles.values)

@@ -44,6 +44,8 @@ def _changed(kind: pa.DataType, change: Change) -> pa.DataType:
 
 
 def leaves(schema: pa.Schema) -> list[pa.DataType]:
+    if not any(kind.num_fields or isinstance(kind, pa.BaseExtensionType) for kind in schema.types):
+        return list(schema.types)
     found = []
 
     def note(kind: pa.DataType) -> pa.DataType:

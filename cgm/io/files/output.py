@@ -44,8 +44,8 @@ class Output:
         self.is_typed = self.is_parquet
         """Whether it takes typed columns, and not text."""
         self.span_columns: list[str] = []
-        self.span_groups: list[str] = []
-        """If the result is spans: the names of its columns, and of those that are groups."""
+        self.span_groups: dict[str, Any] = {}
+        """If the result is spans: the names of its columns, and the Arrow metadata of those that are groups."""
         self.has_header = False
         """Whether `write_columns` has written the header yet."""
         self.encoder: Any = None

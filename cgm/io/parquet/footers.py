@@ -1,19 +1,19 @@
 """A Parquet file's footer, as the structures of parquet.thrift."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cgm.io.parquet import thrift
-from cgm.io.parquet.thrift import BINARY, I32, LIST, STRUCT, Items, Struct
+from cgm.io.parquet import thrift_kernels as thrift
+from cgm.io.parquet.thrift_kernels import BINARY, I32, LIST, STRUCT, Items, Struct
 
 MAGIC = b"PAR1"
 
 # Field numbers, a line for each structure.
 SCHEMA, FILE_ROWS, ROW_GROUPS, KEY_VALUES, COLUMN_ORDERS = 2, 3, 4, 5, 7
-TYPE, TYPE_LENGTH, NAME, CHILD_COUNT, CONVERTED_TYPE, LOGICAL_TYPE = 1, 2, 4, 5, 6, 10
+TYPE, TYPE_LENGTH, CHILD_COUNT, CONVERTED_TYPE, LOGICAL_TYPE = 1, 2, 5, 6, 10
 KEY, VALUE = 1, 2
 CHUNKS, GROUP_BYTES, GROUP_ROWS, GROUP_OFFSET, GROUP_STORED_BYTES, ORDINAL = 1, 2, 3, 5, 6, 7
 CHUNK_OFFSET, CHUNK_FACTS, PAGE_INDEXES = 2, 3, (4, 5, 6, 7)
@@ -70,15 +70,25 @@ def call_interval(column: Struct) -> None:
     _set(column, CONVERTED_TYPE, I32, _INTERVAL)
 
 
-def annotate(footer: Struct, elements: list[Struct] | None, changed: Collection[str]) -> None:
-    """Restore the logical types that the input's schema had for the first columns, such as VARIANT."""
-    for old, new in zip(_by_column(elements or []), _by_column(footer[SCHEMA].items)):
-        shapes = ([(e[NAME], e.get(TYPE), e.get(CHILD_COUNT)) for e in column] for column in (old, new))
-        if next(shapes) == next(shapes) and old[0][NAME].decode(errors="replace") not in changed:
-            for was, element in zip(old, new):
-                if {*was.get(LOGICAL_TYPE, ())} & {_TIME, _VARIANT, _ENUM, _BSON}:
-                    for number in {LOGICAL_TYPE, CONVERTED_TYPE} & {*was}:
-                        _set(element, number, was.kinds[number], was[number])
+def annotations_in(elements: list[Struct]) -> dict[int, list[Struct]]:
+    """The elements of the columns that have a logical type which Arrow drops, such as VARIANT or TIMETZ."""
+    return {place: own for place, own in enumerate(_by_column(elements)) if any(map(_is_annotated, own))}
+
+
+def annotate(footer: Struct, annotations: Mapping[int, list[Struct]]) -> None:
+    """Restore those types, in the columns that are still stored alike."""
+    for place, new in enumerate(_by_column(footer[SCHEMA].items) if annotations else ()):
+        old = annotations.get(place, [])
+        if [(e.get(TYPE), e.get(CHILD_COUNT)) for e in old] == [
+            (e.get(TYPE), e.get(CHILD_COUNT)) for e in new
+        ]:
+            for was, element in ((was, element) for was, element in zip(old, new) if _is_annotated(was)):
+                for number in {LOGICAL_TYPE, CONVERTED_TYPE} & {*was}:
+                    _set(element, number, was.kinds[number], was[number])
+
+
+def _is_annotated(element: Struct) -> bool:
+    return bool({*element.get(LOGICAL_TYPE, ())} & {_TIME, _VARIANT, _ENUM, _BSON})
 
 
 def _by_column(elements: list[Struct]) -> Iterator[list[Struct]]:

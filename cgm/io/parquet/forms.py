@@ -22,20 +22,28 @@ from cgm.io.parquet.writer import Form
 def form_of(shape: Shape, joins_groups: bool = True) -> Form:
     """With `joins_groups`, a row group may combine several of the input's."""
     origin = shape.origin
-    if origin is None and shape.meant is shape.held:
+    if origin is None and shape.partner is None and shape.meant.equals(shape.held):
         return Form.of(shape.held)
     form, declared = _form(shape.meant, shape.held), shape.declared if joins_groups else shape.meant
     if origin is None:
         pairs = {ARROW_SCHEMA: _serialized(with_leaves(declared, with_wide_codes), {})}
     else:
         pairs = _with_schema(origin, declared, origin.key_values_for(declared, shape.new))
-        footers.annotate(form.footer, origin.annotations, shape.new)
+        names = shape.meant.names
+        footers.annotate(
+            form.footer, {c: old for c, old in origin.annotations.items() if names[c] not in shape.new}
+        )
+    if shape.partner is not None:
+        first, other = shape.partner
+        footers.annotate(form.footer, {first + column: old for column, old in other.annotations.items()})
     footers.set_key_values(form.footer, pairs)
     return form
 
 
 def _form(meant: pa.Schema, held: pa.Schema) -> Form:
     form = Form.of(held)
+    if meant.equals(held) and not any(map(pa.types.is_dictionary, leaves(held))):
+        return form
     paths = [column.path for column in footers.as_metadata(form.footer).schema]
     ordered = form.options["write_statistics"] = []
     for path, column, *types in zip(paths, footers.stored_columns(form.footer), leaves(meant), leaves(held)):

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from cgm.graphs.groups.kernels import NameTable
 from cgm.io.arrow.arrays import name_numbers, to_numpy
 from cgm.io.files.output import Append, Output
-from cgm.io.parquet import thrift
+from cgm.io.parquet import thrift_kernels as thrift
 from cgm.io.parquet.footers import (
     CHUNK_FACTS,
     CHUNK_OFFSET,
@@ -36,7 +36,7 @@ from cgm.io.parquet.footers import (
     ending,
     match_chunks,
 )
-from cgm.io.parquet.thrift import Struct
+from cgm.io.parquet.thrift_kernels import Struct
 
 _JUDGED_TEXTS = 4096
 _WIDEST_DELTA = 28  # bits; fastparquet misreads wider ones
@@ -54,7 +54,7 @@ def encoded(table: pa.Table, **options: Any) -> tuple[memoryview, Struct]:
 
 def _never_repeats(column: pa.ChunkedArray) -> bool:
     """Whether the first texts all differ. Arrow would fill a dictionary before it gave up."""
-    if column.type not in (pa.string(), pa.large_string()) or len(column) < _JUDGED_TEXTS:
+    if len(column) < _JUDGED_TEXTS or column.type not in (pa.string(), pa.large_string()):
         return False
     name_numbers(column[:_JUDGED_TEXTS].combine_chunks(), names := NameTable())
     return bool(names.count == _JUDGED_TEXTS)
@@ -69,7 +69,8 @@ def _for_close_integers(table: pa.Table) -> dict[str, Any]:
     def is_close(column: pa.ChunkedArray) -> bool:
         if column.type != pa.int64() or column.null_count or not len(column):
             return False
-        steps = np.diff(to_numpy(column.combine_chunks()))
+        values = to_numpy(column.chunk(0) if column.num_chunks == 1 else column.combine_chunks())
+        steps = values[1:] - values[:-1]
         return int(steps.max(initial=0)) - int(steps.min(initial=0)) < 1 << _WIDEST_DELTA
 
     close = [name for name, column in zip(names, table.columns) if is_close(column)]
@@ -102,9 +103,9 @@ class Joiner:
     def note(self, groups: list[Struct]) -> None:
         """Record the row groups whose chunks each rank has just written, end to end. Collective."""
         comm = self.out.comm
-        own = np.frombuffer(b"".join(map(thrift.encode, groups)), np.uint8)
+        own = np.frombuffer(b"".join(map(thrift.encode, groups if comm.rank else ())), np.uint8)
         arrived = comm.exchange([own] + [own[:0]] * (comm.size - 1))
-        self._note_here(thrift.decode_all(np.concatenate(arrived).tobytes()))
+        self._note_here([] if comm.rank else groups + thrift.decode_all(np.concatenate(arrived).tobytes()))
 
     def _note_here(self, groups: list[Struct]) -> None:
         for group in groups:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from cgm.io.arrow.arrays import to_arrow
 from cgm.io.arrow.share import Shape
 from cgm.io.files.output import Output
-from cgm.io.parquet import thrift, writer
+from cgm.io.parquet import thrift_kernels as thrift
+from cgm.io.parquet import writer
 from cgm.io.parquet.footers import (
     CHILD_COUNT,
     CHUNKS,

@@ -46,6 +46,7 @@ class RowRange(TypedShare):
         self._first_groups = [0, *accumulate(len(part.group_rows) for part in parts)]
         self._sample: pa.RecordBatch | None = None
         self._last_read: tuple[PartFile, pq.FileMetaData] | None = None
+        self._last_opened: tuple[PartFile, list[str], pq.ParquetFile] | None = None
         offsets = _offsets(np.array(self.group_starts), comm.size)
         self.rows = Blocks(comm, offsets)
         if isinstance(source, PartsSource):
@@ -117,14 +118,7 @@ class RowRange(TypedShare):
         texts = (column for column in as_codes if held.field(column).type in (pa.string(), pa.large_string()))
         encoded = {held.field(column).name: column for column in texts}
         with part.errors():
-            file = pq.ParquetFile(
-                part.window(self.source),
-                metadata=self._metadata(part),
-                read_dictionary=[name for name, column in encoded.items() if column < stored],
-                pre_buffer=False,
-                page_checksum_verification=True,
-                buffer_size=limits.BLOCK_BYTES,
-            )
+            file = self._opened(part, [name for name, column in encoded.items() if column < stored])
             if columns is None:  # Whole rows may be wide, which a dictionary hides from the footer.
                 self._sample = self._sample or next(
                     file.iter_batches(FIRST_ROWS, [own_group], use_threads=False)
@@ -147,6 +141,8 @@ class RowRange(TypedShare):
         rows: range,
     ) -> pa.RecordBatch:
         """Some `rows` of a file, with the columns and types that the whole table has."""
+        if [*batch.schema] == fields:
+            return batch.replace_schema_metadata()
         names, arrays = batch.schema.names, []
         present = {*names}
         for place, field in enumerate(fields):
@@ -161,6 +157,20 @@ class RowRange(TypedShare):
             arrays.append(array if is_encoded or array.type == field.type else _cast(array, field, part))
         schema = pa.schema([field.with_type(array.type) for field, array in zip(fields, arrays)])
         return pa.RecordBatch.from_arrays(arrays, schema=schema)
+
+    def _opened(self, part: PartFile, encoded: list[str]) -> pq.ParquetFile:
+        """The last one serves again, since opening takes time for each column."""
+        if self._last_opened is None or self._last_opened[0] is not part or self._last_opened[1] != encoded:
+            file = pq.ParquetFile(
+                part.window(self.source),
+                metadata=self._metadata(part),
+                read_dictionary=encoded,
+                pre_buffer=False,
+                page_checksum_verification=True,
+                buffer_size=limits.BLOCK_BYTES,
+            )
+            self._last_opened = part, encoded, file
+        return self._last_opened[2]
 
     def _metadata(self, part: PartFile) -> pq.FileMetaData:
         if self._last_read is None or self._last_read[0] is not part:

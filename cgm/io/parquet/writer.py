@@ -17,10 +17,12 @@ from cgm.io.arrow.arrays import (
     to_dictionary,
     unpacked,
 )
+from cgm.io.arrow.fields import as_interval_bytes
+from cgm.io.arrow.types import INTERVAL
 from cgm.io.files.frames import Frames
 from cgm.io.files.output import Append, Output
 from cgm.io.parquet.join_row_groups import Joiner, append_group, encoded
-from cgm.io.parquet.thrift import Struct
+from cgm.io.parquet.thrift_kernels import Struct
 
 GROUP_ROWS = 1 << 18
 GROUP_BYTES = 1 << 23
@@ -49,7 +51,10 @@ class Form(NamedTuple):
     @classmethod
     def of(cls, schema: pa.Schema) -> "Form":
         options = _writer_options(schema)
-        return cls(options, encoded(pa.Table.from_batches([], schema), **options)[1])
+        try:
+            return cls(options, encoded(pa.Table.from_batches([], schema), **options)[1])
+        except pa.ArrowNotImplementedError as error:
+            raise InputError(f"a column cannot be Parquet: {error}") from None
 
 
 class _Writer(Joiner):
@@ -103,15 +108,17 @@ class _Writer(Joiner):
         release_arrows_memory(self.out.comm._store)
         table = pa.concat_tables(frame)
         arrays = [*map(_in_one_piece, table.columns, self._schema.types)]
-        fields = [field.with_type(array.type) for field, array in zip(table.schema, arrays)]
+        fields = [field.with_type(array.type) for field, array in zip(self._schema, arrays)]
         return append_group(append, pa.Table.from_arrays(arrays, schema=pa.schema(fields)), **self._options)
 
 
 def _in_one_piece(column: pa.ChunkedArray, declared: pa.DataType) -> pa.Array:
     """Arrow's pages follow the chunks, and so would show how the rows were batched."""
+    if column.num_chunks == 1 and column.type == declared:
+        return column.chunk(0)
     if not pa.types.is_dictionary(column.type) or pa.types.is_dictionary(declared):
         return (
-            (column if column.type == declared else column.cast(declared))
+            (column if column.type == declared else _as_held(column, declared))
             .unify_dictionaries()
             .combine_chunks()
         )
@@ -121,8 +128,16 @@ def _in_one_piece(column: pa.ChunkedArray, declared: pa.DataType) -> pa.Array:
     return to_dictionary(codes, names, is_missing)
 
 
+def _as_held(column: pa.ChunkedArray, held: pa.DataType) -> pa.ChunkedArray:
+    return (
+        pa.chunked_array(map(as_interval_bytes, column.chunks), held)
+        if column.type == INTERVAL
+        else column.cast(held)
+    )
+
+
 def _weight(table: pa.Table) -> int:
-    return sum(size_of(chunk) for column in table.columns for chunk in column.chunks)
+    return sum(size_of(array) for batch in table.to_batches() for array in batch.columns)
 
 
 def write_batches(

@@ -28,6 +28,7 @@ _OF_TIMES = {
     "end": "complete|to|until|till|through|thru|out|last|closed|discharge|discharged|logout|logoff|exit"
     "|terminated",
 }
+_ANY_WORD = {side: "|".join((_WORDS[side], _PREPOSITIONS[side], _OF_TIMES[side])) for side in _WORDS}
 LAST_RESORT = 3
 MOST_SEARCHED = 200  # columns, by their values; a wider table is a matrix
 
@@ -195,7 +196,7 @@ class Columns:
 @lru_cache(maxsize=1024)
 def _naming(side: str, written: str) -> Naming | None:
     name, words = simplified(written), _WORDS[side]
-    if not name[:1].isalpha():
+    if not name[:1].isalpha() or not re.search(_ANY_WORD[side], name):
         return None
     if found := re.fullmatch(f"({_BEFORE})?({words})((?:{_AFTER}){{0,3}})", name):
         rest = (found[1] or "") + found[3]

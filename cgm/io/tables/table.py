@@ -30,6 +30,8 @@ class Table:
     """Whether to write times of day, even if the rows have only dates."""
     coordinate_types: Any = ()
     """The Arrow types of the columns that hold its coordinates, if they have any."""
+    group_metadata: Any = ()
+    """What Arrow has with each group column, such as the values of a Polars enum."""
     has_clock_times = False
     """Whether coordinates that are lengths of time are times of day."""
     zone: str | None = None

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cgm.errors import InputError
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.passes.fields import ODD
+from cgm.io.passes.fields import ODD, PLAIN
 from cgm.io.text.dialect import Dialect
 from cgm.io.text.parse_fast import Fields
 
@@ -24,10 +24,14 @@ class Split(NamedTuple):
     """The records that the compiled splitter left to the general one."""
     odd_fields: list[list[bytes]]
 
-    def texts(self, column: int) -> Texts:
-        texts = self.fields.texts(column, np.arange(self.fields.count))
-        odd = (b"".join(fields[column : column + 1]) for fields in self.odd_fields)
-        return texts.replaced(self.odd, odd) if self.odd_fields else texts
+    def texts(self, *columns: int) -> Texts:
+        """The fields of one column after those of the other."""
+        is_plain, bounds = self.fields.states == PLAIN, zip(*map(self.fields.bounds, columns))
+        texts = Texts.cut(self.fields.data, *((np.array(side) * is_plain).ravel() for side in bounds))
+        if not self.odd_fields:
+            return texts
+        places = (np.arange(len(columns))[:, None] * self.fields.count + self.odd).ravel()
+        return texts.replaced(places, (b"".join(own[c : c + 1]) for c in columns for own in self.odd_fields))
 
 
 def splits(

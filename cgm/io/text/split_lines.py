@@ -47,9 +47,9 @@ def split_fields(record: bytes, delimiter: bytes, quoted: bool) -> list[bytes]:
 
 
 def _quoted_fields(record: bytes, delimiter: bytes) -> Iterator[bytes]:
-    position = 0
+    position, pattern = 0, _field_pattern(delimiter)
     while position <= len(record):
-        found = _field_pattern(delimiter).match(record, position)
+        found = pattern.match(record, position)
         assert found is not None
         inside, after = found[1] or b"", found[2]
         if after.strip() and (b"\n" in inside or b"\r" in inside):

@@ -7,6 +7,7 @@ every non-empty field is a plain number of that type. The rest, and the groups, 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
 from cgm.graphs.times.rule import Rule
-from cgm.io.arrow.arrays import field_name, to_arrow, to_dictionary
+from cgm.io.arrow.arrays import as_strings, field_name, to_arrow, to_dictionary, to_numpy
+from cgm.io.arrow.out.fitting import clock_type, in_type
 from cgm.io.arrow.out.reorder import reordered
 from cgm.io.arrow.out.results import write_batches
 from cgm.io.arrow.share import Shape
@@ -71,18 +73,25 @@ def typed_batches(
     types = _types(table, rows, roles)
     names = unused_names(field_name(name) or f"column_{c + 1}" for c, name in enumerate(table.columns.names))
 
-    def array(split: Split, column: int) -> pa.Array:
-        if column in roles:
-            return _values(table, split, column, roles[column])
-        return (
-            _names(split, column)
-            if column in table.roles.groups
-            else _cast(split.texts(column), types[column])
+    others = [column for column in range(len(names)) if column not in (*roles, *table.roles.groups)]
+    by_type = {kind: [column for column in others if types[column] == kind] for kind in {*types}}
+
+    def batch(split: Split) -> pa.RecordBatch:
+        arrays, count = (
+            {column: _names(split, column) for column in table.roles.groups if column < len(names)},
+            split.fields.count,
         )
+        for kind, columns in by_type.items():  # All of a type at once, since a table may have thousands.
+            together = _cast(split.texts(*columns), kind) if columns else None
+            arrays |= {column: together[k * count : (k + 1) * count] for k, column in enumerate(columns)}  # type: ignore[index]
+        arrays |= {
+            column: in_type(_values(table, split, column, role), types[column])
+            for column, role in roles.items()
+        }
+        return pa.RecordBatch.from_arrays([arrays[column] for column in range(len(names))], names=names)
 
     def batches() -> Iterator[pa.RecordBatch]:
-        for split in _splits(table, rows, roles):
-            yield pa.RecordBatch.from_arrays([array(split, c) for c in range(len(names))], names=names)
+        return map(batch, _splits(table, rows, roles))
 
     return pa.schema(zip(names, types)), batches
 
@@ -115,16 +124,23 @@ def _types(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> list[
     width = len(table.columns.names)
     free = set(range(width)) - {*roles, *table.roles.groups, *table.dialect.text_columns}
     possible = {(column, kind) for column in free for kind in _PATTERNS}
+    clocks = [c for c, role in roles.items() if table.notation.dtype(role).kind == "m"]
+    are_in_a_day = bool(clocks)
     with table.comm.agreeing():
-        for split in _splits(table, rows, roles) if possible else ():
-            texts = {column: split.texts(column) for column in {column for column, _ in possible}}
-            possible = {(column, kind) for column, kind in possible if _all_match(texts[column], kind)}
-            if not possible:
+        for split in _splits(table, rows, roles) if possible or are_in_a_day else ():
+            for kind in _PATTERNS:
+                columns = sorted(column for column, own in possible if own is kind)
+                possible -= {(column, kind) for column in _not_matching(split, columns, kind)}
+            for times in (_values(table, split, column, "coordinate") for column in clocks if are_in_a_day):
+                are_in_a_day &= in_type(times, clock_type(times.type)) is not None
+            if not possible and not are_in_a_day:
                 break
-    possible = set.intersection(*table.comm.all_gather(possible))
-    types = [next((k for k in _PATTERNS if (c, k) in possible), pa.large_string()) for c in range(width)]
+    shares, days = zip(*table.comm.all_gather(({(c, str(kind)) for c, kind in possible}, are_in_a_day)))
+    agreed = set.intersection(*shares)
+    types = [next((k for k in _PATTERNS if (c, str(k)) in agreed), pa.large_string()) for c in range(width)]
     for column, role in roles.items():
-        types[column] = _as_array(table, role, np.empty(0, table.notation.dtype(role))).type
+        kind = _as_array(table, role, np.empty(0, table.notation.dtype(role))).type
+        types[column] = clock_type(kind) if column in clocks and all(days) else kind
     return types
 
 
@@ -136,10 +152,14 @@ def _cast(texts: Texts, kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(strings.type, len(strings), [filled, *strings.buffers()[1:]]).cast(kind)
 
 
-def _all_match(texts: Texts, kind: pa.DataType) -> bool:
+def _not_matching(split: Split, columns: list[int], kind: pa.DataType) -> list[int]:
+    if not columns:
+        return []
     import pyarrow.compute as pc  # slow to load, and not needed for three columns
 
-    return bool(pc.all(pc.match_substring_regex(to_arrow(texts), _PATTERNS[kind])).as_py())
+    texts = as_strings(split.texts(*columns)).view(pa.large_binary())
+    matches = to_numpy(pc.match_substring_regex(texts, _PATTERNS[kind]).cast(pa.int8()))
+    return [*compress(columns, np.ravel(matches.reshape(len(columns), -1).min(axis=1) == 0))]
 
 
 def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:

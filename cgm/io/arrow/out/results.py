@@ -80,7 +80,11 @@ def write_parts(out: Output, parts: ColumnParts, rows: Callable[[], int] | None)
         batches = map(_as_batch, parts())
         first = next(batches)
     if rows is not None:
-        write_batches(out, Shape(first.schema, first.schema), chain([first], batches), rows)
+        schema = first.schema
+        for name, metadata in () if out.is_parquet else out.span_groups.items():
+            if metadata:
+                schema = schema.set(schema.get_field_index(name), schema.field(name).with_metadata(metadata))
+        write_batches(out, Shape(schema, schema), chain([first], batches), rows)
     else:
         from cgm.io.parquet.writer import write_live
 

@@ -36,7 +36,11 @@ class Dataset(Description):
         self._survey(source)
         self.stored_count = len(self.schema)
         self.has_several_dictionaries = sum(len(part.group_rows) for part in self.parts) > 1
-        self.annotations = self.parts[0].schema_elements(source)
+        self.annotations = {
+            column: old
+            for column, old in self.parts[0].annotations(source).items()
+            if self.schema.field(column).name not in self.widened
+        }
         self._add_keys()
         if all(part.range_index for part in self.parts):
             self._add_index([part.range_index for part in self.parts if part.range_index])

@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 from cgm.errors import InputError
 from cgm.io.arrow.descriptions import RangeIndex
 from cgm.io.files.source import ByteSource
-from cgm.io.parquet import footers, thrift
+from cgm.io.parquet import footers
+from cgm.io.parquet import thrift_kernels as thrift
 
 
 class PartFile(NamedTuple):
@@ -40,10 +41,9 @@ class PartFile(NamedTuple):
             raise pa.ArrowInvalid("the footer is malformed") from None
         return footers.as_metadata(footer)
 
-    def schema_elements(self, source: ByteSource) -> list[thrift.Struct]:
-        return list(
-            thrift.decode(bytes(source.read(*self.footer)), until=footers.SCHEMA)[footers.SCHEMA].items
-        )
+    def annotations(self, source: ByteSource) -> dict[int, list[thrift.Struct]]:
+        footer = thrift.decode(bytes(source.read(*self.footer)), until=footers.SCHEMA)
+        return footers.annotations_in(footer[footers.SCHEMA].items)
 
     def extent(self, group: pq.RowGroupMetaData) -> tuple[int, int]:
         """Where one of its row groups begins and ends in the source."""

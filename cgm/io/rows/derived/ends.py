@@ -109,7 +109,9 @@ def _of_times(table: InputTable, *ends: NDArray[Any]) -> list[NewValues]:
         elif rule.epoch:
             found[column] = _counted(ticks, digits - (10 - len(str(rule.epoch))))
         elif is_clock:
-            found[column] = _as_clock(table, ticks, day).view(f"m8[{unit}]")
+            found[column] = (_as_clock(table, ticks, day) if table.has_clock_times else ticks).view(
+                f"m8[{unit}]"
+            )
         else:
             found[column] = ticks.view(f"M8[{unit}]")
     return [NewValues(column, values, column == roles.duration) for column, values in found.items()]

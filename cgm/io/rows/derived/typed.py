@@ -64,13 +64,16 @@ class _Typed(NamedTuple):
             return pa.field(field.name, field.type.value_type) if is_decoded else field.with_nullable(True)
 
         meant, held = (pa.schema(map(plain, schema)) for schema in self.shape[:2])
-        held = meant if keeps_types else held
-        return _Typed(Shape(meant, held), lambda: (batch.cast(held) for batch in self.batches()))
+        moved = meant if isinstance(origin, FrameColumns) else held
+        return _Typed(Shape(meant, held, origin), lambda: (batch.cast(moved) for batch in self.batches()))
+
+    def blank(self) -> pa.RecordBatch:
+        return no_rows(self.shape.meant if isinstance(self.shape.origin, FrameColumns) else self.shape.held)
 
 
 def typed_partners(out: Output, other: InputTable) -> Parts[TypedRows]:
-    shape, batches = _Typed.of(other).as_partner(out)
-    return Parts(TypedRows(no_rows(shape.held)), lambda: map(TypedRows, batches()), other.rows.count)
+    typed = _Typed.of(other).as_partner(out)
+    return Parts(TypedRows(typed.blank()), lambda: map(TypedRows, typed.batches()), other.rows.count)
 
 
 def json_fields(table: InputTable) -> tuple[list[str], Callable[[], Iterator[list[Texts]]]]:
@@ -114,12 +117,12 @@ def _widest_row(batch: pa.RecordBatch) -> int:
 
 def write_typed(out: Output, table: InputTable, parts: Parts[Derived], other: InputTable | None) -> None:
     own, blank = _Typed.of(table), parts.blank
-    beside = None if other is None else (own if other is table else _Typed.of(other)).as_partner(out).shape
+    beside = None if other is None else (own if other is table else _Typed.of(other)).as_partner(out)
     types = {} if blank.ends is None else types_for_ends(table, own.shape, parts)
     shape = own.shape.with_types(
         {c: kind for c, kind in types.items() if kind != own.shape.held.field(c).type}
     )
-    shape = shape.with_columns(beside.meant, beside.held) if beside else shape
+    shape = shape.beside(beside.shape) if beside else shape
     shape = shape.with_columns(
         [pa.field(field_name(n), _value_array(v).type) for n, v in blank.values.items()]
     )
@@ -137,7 +140,7 @@ def write_typed(out: Output, table: InputTable, parts: Parts[Derived], other: In
             for column, array in new_arrays(table, part.ends, arrays, meant, types).items():
                 arrays[column] = array
         if beside is not None and part.partner is not None:
-            others = no_rows(beside.held) if part.others is None else part.others.batch
+            others = beside.blank() if part.others is None else part.others.batch
             arrays += taken(others.columns, part.partner, may_lack=True)
         arrays += map(_value_array, part.values.values())
         return pa.RecordBatch.from_arrays(
