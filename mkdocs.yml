@@ -51,6 +51,7 @@ nav:
       - clusters.md
   - Python:
       - python-api.md
+      - data-frames.md
       - cgm-programs.md
       - reference.md
   - Measurements:

@@ -1,7 +1,7 @@
 """Options for reading a file, and the meaning of file suffixes. Everything else is detected."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import Flag, auto
 from typing import Any, NamedTuple
 
@@ -19,6 +19,8 @@ GRAPH_SUFFIXES = (".gr", ".col", ".edges", ".edgelist", ".adjlist", ".sif", ".mt
 _COMPRESSION_RATIO = 4
 
 Path = str | os.PathLike[str]
+Lengths = Path | Mapping[Any, int]
+"""The chromosomes' lengths: a genome file, or a dict or Series by name."""
 Paths = Path | Iterable[Path]
 
 
@@ -112,3 +114,5 @@ class ReadOptions(NamedTuple):
     question: Question = Question.MEETING
     is_graph_given: bool = False
     """Whether the user said that the rows are intervals, however much they look like a graph's edges."""
+    names: tuple[str, ...] = ()
+    """Of the columns of a result of ours that is read again, and whose format has no header."""

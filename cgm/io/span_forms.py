@@ -44,8 +44,8 @@ def span_former(out: Output | None, table: Table, spans: Parts[Any]) -> Callable
     def columns_of(part: Any) -> dict[str, Column]:
         own, more = part if isinstance(part, WithColumns) else (part, {})
         columns = _span_columns(table, own, groups := names_in(own.group), as_written, as_bed, more)
-        if out is not None and not out.span_columns:
-            out.span_columns = [*columns]
+        if out is not None and not out.column_names:
+            out.column_names = [*columns]
             names = (name for own in groups for name, column in columns.items() if column is own)
             out.span_groups = dict(zip_longest(names, table.group_metadata))
         return columns

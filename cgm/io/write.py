@@ -233,7 +233,8 @@ def write_labels(
         return
     table.check_unchanged()
     check_rows(out, table)
-    column = unused_name(name, table.columns.names)
+    column = unused_name(name, table.own_names)
+    out.column_names = [*table.own_names, column]
     if isinstance(table, TextTable) and table.source.is_arriving and out.gains_from_ranks:
         table, labels = table.dealt(labels)
     if out.is_typed and isinstance(table, TextTable):

@@ -49,6 +49,8 @@ def read_as_written(result: Input, job: Job) -> Input:
             if name not in ("start", "end", "duration", "unit", "inclusive")
         }
     settled = {name: value for name, value in settled.items() if name not in result.given}
+    if job.out is not None and not job.out.is_typed:
+        settled["names"] = (*(job.out.column_names or job.table.own_names),)
     options: ReadOptions = result.options._replace(**settled)
     return result._replace(options=options, given=(*result.given, *settled))
 
@@ -56,7 +58,7 @@ def read_as_written(result: Input, job: Job) -> Input:
 def _of_spans(job: Job) -> dict[str, Any]:
     table, out = job.table, job.out
     assert out is not None
-    if "start" not in (names := out.span_columns):  # a histogram
+    if "start" not in (names := out.column_names):  # a histogram
         return {}
     places = {name: str(place) for place, name in enumerate(names, 1)}
     settled = {"start": places["start"], "end": places["end"], "closed": table.is_closed(job.options.closed)}

@@ -1,6 +1,5 @@
 """The solvers' errors in the terms of the input: lines for rows, names for codes, and its own coordinates."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -36,7 +35,7 @@ def _message(error: Error, job: Job) -> str | None:
     if isinstance(error, TooLarge):
         return f"{table.name}: {error}, as in --limit none"
     if isinstance(error, Unlisted):
-        return f"{table.name}: {error} in {os.fspath(job.query.genome or '')}"
+        return f"{table.name}: {error} in {job.query.genome_name}"
     if not error.rows:
         return None
     avoidable = isinstance(error, NoSolution) and job.query.problem == "total-dominating-set"

@@ -28,7 +28,7 @@ _OF_ANY_FILE = (
     "sorted",
     "question",
 )
-_OF_ONE_FILE = ("format", "encoding")
+_OF_ONE_FILE = ("format", "encoding", "names")
 _TABLES = ("csv", "tsv", "parquet", "jsonl", "table")
 _KINDS = {Kind.INTEGER: "numbers", Kind.FLOAT: "numbers", Kind.CLOCK: "times of day"}
 _KINDS |= {Kind.LOCAL: "dates or times with no zone", Kind.ZONED: "times with a zone"}

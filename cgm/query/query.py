@@ -1,11 +1,12 @@
 """What is asked of which files, and what is said of the answer."""
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from cgm.io.files.source import ByteSource, Passes
 from cgm.io.opening import open_files
-from cgm.io.options import Path, Question, ReadOptions
+from cgm.io.options import Lengths, Path, Question, ReadOptions
 from cgm.io.text.dialect import Dialect
 from cgm.runtime import Comm
 
@@ -63,7 +64,7 @@ class Query(NamedTuple):
     verify: bool = False
     plot: Path | None = None
     other: Input | None = None
-    genome: Path | None = None
+    genome: Lengths | None = None
     split: bool = False
     """Whether a BED12 row stands for its blocks."""
     counts_files: bool = False
@@ -74,3 +75,11 @@ class Query(NamedTuple):
     def name(self) -> str:
         """As the caller knows it."""
         return "merge" if self.variant in ("merge", "aggregate") else self.problem
+
+    @property
+    def genome_path(self) -> str | None:
+        return os.fspath(self.genome) if isinstance(self.genome, str | os.PathLike) else None
+
+    @property
+    def genome_name(self) -> str:
+        return self.genome_path or "the genome"

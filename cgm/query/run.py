@@ -126,7 +126,7 @@ class Run:
 def _answer(job: Job, target: Destination) -> Answer:
     query = job.query
     paths = [*job.input.paths, *(query.other.paths if query.other else ())]
-    paths += [] if query.genome is None else [os.fspath(query.genome)]
+    paths += [] if query.genome_path is None else [query.genome_path]
     if query.plot is not None:
         from cgm.query import picture
 

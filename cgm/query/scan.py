@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Any, Literal, Unpack
 
 from cgm.errors import InputError
-from cgm.io.options import Path, Question
+from cgm.io.options import Lengths, Question
 from cgm.late_import import load
 from cgm.query import keywords
 from cgm.query.answers import rows as of_rows
@@ -151,7 +151,7 @@ class Scan:
         histogram: bool = False,
         split: bool = False,
         count_files: bool = False,
-        genome: Path | None = None,
+        genome: Lengths | None = None,
         limit: int | None = _LIMIT,
         **checks: Unpack[Checks],
     ) -> Result:
@@ -164,7 +164,7 @@ class Scan:
             histogram: instead, the total length at each depth.
             split: take a BED12 row as its blocks.
             count_files: count the scan's files that cover a position, and not their rows.
-            genome: cover whole chromosomes, whose names and lengths this file lists.
+            genome: cover whole chromosomes, whose lengths this file, dict or Series has.
             limit: the most bins, or None for no limit.
         """
         from cgm.query.answers import lengths
@@ -183,7 +183,7 @@ class Scan:
         self,
         *,
         target: tuple[Coordinate, Coordinate] | None = None,
-        genome: Path | None = None,
+        genome: Lengths | None = None,
         min_length: Distance | None = None,
         split: bool = False,
         **checks: Unpack[Checks],
@@ -192,7 +192,7 @@ class Scan:
 
         Args:
             target: the range to search in every group. By default, from its first start to its last end.
-            genome: instead, search whole chromosomes, whose names and lengths this file lists.
+            genome: instead, search whole chromosomes, whose lengths this file, dict or Series has.
             min_length: omit shorter gaps.
             split: take a BED12 row as its blocks.
         """
@@ -334,7 +334,7 @@ class Scan:
         before: Distance | None = None,
         after: Distance | None = None,
         outside: bool = False,
-        genome: Path | None = None,
+        genome: Lengths | None = None,
         **checks: Unpack[Checks],
     ) -> Result:
         """Each row with its ends moved outward. In a `stranded` scan, before and after follow the strand.
@@ -343,7 +343,7 @@ class Scan:
             before: the length to add before each row.
             after: the length to add after it.
             outside: write only the added pieces.
-            genome: a file with the chromosomes' names and lengths, at which the rows stop.
+            genome: a file, dict or Series with the chromosomes' lengths, at which the rows stop.
         """
         from cgm.query.answers.pad import pad
 
@@ -351,8 +351,8 @@ class Scan:
         answer = partial(pad, before=before, after=after, outside=outside)
         return self._result(Query("pad", answer, _OF_PIECES, repeats_rows=True, genome=genome), checks)
 
-    def sort(self, *, genome: Path | None = None, **checks: Unpack[Checks]) -> Result:
-        """The rows by group name, start and end. A `genome` file gives the chromosomes' order instead."""
+    def sort(self, *, genome: Lengths | None = None, **checks: Unpack[Checks]) -> Result:
+        """The rows by group name, start and end. A `genome` gives the chromosomes' order instead."""
         from cgm.query.answers.sort import sort
 
         self._refuse("sort", "gap", "stranded")

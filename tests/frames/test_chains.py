@@ -95,3 +95,10 @@ def test_a_waiting_result_has_a_name_and_leaves_no_file(tmp_path, monkeypatch):
     with pytest.raises(cgm.InputError, match=r"^the result of bridges"):
         cgm.scan(cgm.scan(path).bridges(), start="x").merge().to_arrow()
     assert os.listdir(tmp_path) == ["a.gff"]
+
+
+@pytest.mark.parametrize("problem", ["merge", "cluster", "depth", "degree", "coverage", "join", "closest"])
+def test_new_columns_keep_their_names(scan, problem):
+    first = getattr(scan(), problem)(*[scan()] * (problem in ("coverage", "join", "closest")))
+    again = cgm.scan(cgm.scan(first).sort()).sort()
+    assert again.to_arrow().column_names == first.to_arrow().column_names

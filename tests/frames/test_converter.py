@@ -154,3 +154,10 @@ def test_from_table_takes_text_and_decimals_and_ignores_the_rest():
     table = {"start": [decimal.Decimal("0.1"), None], "end": ["0.3", "7"], "other": [object(), 1]}
     rows = cgm.Intervals.from_table(table, skip_invalid=True)
     assert (rows.start.tolist(), rows.end.tolist(), rows.kept.tolist()) == ([0.1], [0.3], [True, False])
+
+
+def test_from_table_joins_a_date_column_unless_told_none():
+    table = {"date": ["2026-01-01", "2026-01-02"], "start": ["08:00", "09:00"], "end": ["10:00", "11:00"]}
+    dated, clocks = cgm.Intervals.from_table(table), cgm.Intervals.from_table(table, start="none,start")
+    assert dated.start.tolist() == [dt.datetime(2026, 1, 1, 8), dt.datetime(2026, 1, 2, 9)]
+    assert clocks.start.tolist() == [dt.timedelta(hours=8), dt.timedelta(hours=9)]

@@ -278,3 +278,18 @@ def test_under_a_launcher():
     halves = run_command("python", "-c", program, ranks=3).stdout.split("chrom,")[1:]
     found = pd.read_csv(io.StringIO("chrom," + halves[0]))
     assert halves[0] == halves[1] and found["rows"].equals(found["degree"]) and found["rows"].sum() == 90
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series])
+def test_a_genome_may_be_lengths_by_name(form):
+    reads = cgm.scan({"chrom": ["chr1", "chr2"], "start": [10, 0], "end": [20, 5]}, ranks=2)
+    genome = form({"chr2": 8, "chr1": 30})
+    gaps = reads.gaps(genome=genome).to_polars().rows()
+    assert gaps == [("chr1", 0, 10), ("chr1", 20, 30), ("chr2", 5, 8)]
+    assert reads.pad(after=5, genome=genome).to_polars()["end"].to_list() == [25, 8]
+    assert reads.sort(genome=genome).to_polars()["chrom"].to_list() == ["chr2", "chr1"]
+    assert reads.depth(genome=genome, at_least=0).to_arrow().num_rows == 5
+    with pytest.raises(cgm.InputError, match=r"chr2.* in the genome"):
+        reads.gaps(genome=form({"chr1": 30})).to_arrow()
+    with pytest.raises(cgm.InputError, match="a dict or Series of lengths, not this list"):
+        reads.gaps(genome=[30, 8]).to_arrow()

@@ -67,10 +67,11 @@ def _read(comm: Comm, table: Any, columns: dict[str, Any], settings: dict[str, A
         table = _with_chromosome_column(table)
         names = _names_of(table)
         places = {role: _places(names, wanted) for role, wanted in _two_of_three(names, columns).items()}
-        given = {place: _column(table, names[place]) for own in places.values() for place in own}
+        used = [place for own in places.values() for place in own if place is not None]
+        given = {place: _column(table, names[place]) for place in used}
         if len({len(array) for array in given.values()}) > 1:
             raise InputError(f"the columns {[names[place] for place in given]} must be equally long")
-    settings |= {role: ",".join(str(place + 1) for place in own) or "none" for role, own in places.items()}
+    settings |= {role: _as_option(own) for role, own in places.items()}
     settings["as_of"] = None if settings["as_of"] is None else as_text(settings["as_of"])
     # As CSV, since every row counts, even if it looks like a job's step.
     options = ReadOptions("csv", question=Question.LOAD, **settings)
@@ -165,15 +166,22 @@ def _two_of_three(names: list[Hashable], columns: dict[str, Any]) -> dict[str, A
     return {role: own for role, own in (columns | {"start": start, "end": end}).items() if own is not None}
 
 
-def _places(names: list[Hashable], wanted: Any) -> list[int]:
+def _places(names: list[Hashable], wanted: Any) -> list[int | None]:
     """A message may advise text as it is typed for a file: "none", or names with commas between them."""
-    if isinstance(wanted, str) and wanted not in names and (wanted == "none" or "," in wanted):
-        wanted = [name for name in wanted.split(",") if name != "none"]
+    if isinstance(wanted, str) and wanted not in names:
+        first, *others = wanted.split(",")
+        if first == "none":
+            return [None, *_places(names, others)]
+        wanted = [first, *others]
     for name in (wanted := wanted if isinstance(wanted, list) else [wanted]):
         if names.count(name) != 1:
             fault = "more than one column" if name in names else "no column"
             raise InputError(f"the table has {fault} {name!r}; its columns are {', '.join(map(repr, names))}")
     return [*map(names.index, wanted)]
+
+
+def _as_option(places: list[int | None]) -> str:
+    return ",".join("none" if place is None else str(place + 1) for place in places) or "none"
 
 
 def _column(table: Any, name: Hashable, rows: int | None = None) -> Any:

@@ -43,9 +43,10 @@ class Output:
         self.is_parquet = self.suffix in PARQUET_SUFFIXES
         self.is_typed = self.is_parquet
         """Whether it takes typed columns, and not text."""
-        self.span_columns: list[str] = []
+        self.column_names: list[str] = []
+        """Of spans, and of rows with new columns, since text may have no header to tell them."""
         self.span_groups: dict[str, Any] = {}
-        """If the result is spans: the names of its columns, and the Arrow metadata of those that are groups."""
+        """If the result is spans: the names and the Arrow metadata of its groups."""
         self.has_header = False
         """Whether `write_columns` has written the header yet."""
         self.encoder: Any = None

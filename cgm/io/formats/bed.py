@@ -39,7 +39,7 @@ class Bed(Genomic):
         for line in rows[:1]:
             check_width(line, self.delimiter)
 
-        standard = _NAMES[name]
+        standard = [*options.names] or _NAMES[name]
         width = max((len(self.fields(line.text)) for line in rows), default=len(standard))
         names = standard[:width]
         if rows and (options.header or (options.header is None and self._is_header(rows[0]))):
@@ -53,6 +53,8 @@ class Bed(Genomic):
         if self.header:
             fields = ([*map(field_text, self.fields(line.text))] for line in rows if line is not self.header)
             self.columns = Columns(names, standard, [*fields])
+        elif options.names:
+            self.columns = Columns(names, _NAMES[name][:3])
         else:
             self.columns = Columns(names, _SYNONYMS[: 4 if name == "bedgraph" else 3])
 

@@ -138,7 +138,7 @@ class Delimited(Dialect):
         self.comment = b"#" if self.delimiter == BLANKS else b""
         self.format = "tsv" if self.delimiter == b"\t" else "csv"
         if trial.records:
-            self._take_heading(trial, options.header)
+            self._take_heading(trial, options.header, options.names)
         elif lines:
             self.begin = lines[-1].end
 
@@ -146,14 +146,14 @@ class Delimited(Dialect):
     def matches(cls, sample: Sample) -> bool:
         return True
 
-    def _take_heading(self, trial: _Trial, is_there: bool | None) -> None:
+    def _take_heading(self, trial: _Trial, is_there: bool | None, known: tuple[str, ...]) -> None:
         header = trial.header(is_there)
         if header is None:
             rows = [record for record in trial.records if not record.is_comment] or trial.records
             top = next((record for record in rows if record.filled > 1 or record.values), rows[0])
             self.begin = top.line.offset
             widths = Counter(len(record.fields) for record in rows[rows.index(top) :])
-            names = [""] * max(widths, key=widths.__getitem__)
+            names = [*known] or [""] * max(widths, key=widths.__getitem__)
         else:
             top = header
             self.header, self.begin = header.line, header.line.end

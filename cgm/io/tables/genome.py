@@ -1,5 +1,6 @@
 """A genome file, such as chrom.sizes or a FASTA index: each chromosome's name and length on a line."""
 
+import os
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.chromosomes import respelled
 from cgm.graphs.groups.numbering import GroupNames, canonical, listed_numbers
 from cgm.io.files.source import ENDLESS, name_of, open_source
+from cgm.io.options import Lengths
 from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.fields import field_text, quoted
 from cgm.runtime import Blocks, Comm
@@ -35,18 +37,18 @@ class Genome(NamedTuple):
         return self._replace(numbers={name: number for number, name in enumerate(names)})
 
 
-def read_genome(comm: Comm, path: str, needs_lengths: bool) -> Genome:
+def read_genome(comm: Comm, given: Lengths, needs_lengths: bool) -> Genome:
     """Read a genome file on rank 0 and broadcast it. Collective."""
     genome = None
     with comm.agreeing():
         if comm.rank == 0:
-            genome = _read(path, needs_lengths)
+            genome = _read(given, needs_lengths)
     return comm.broadcast(genome)
 
 
-def _read(path: str, needs_lengths: bool) -> Genome:
+def _read(given: Lengths, needs_lengths: bool) -> Genome:
     lengths: dict[bytes, int] = {}
-    for place, (name, *rest) in _rows(path):
+    for place, (name, *rest) in _rows(given):
         length = rest[0].strip() if rest and needs_lengths else b"0" * (not needs_lengths)
         if not (length.isdigit() and len(length) < 19):
             found = quoted(field_text(b" ".join([name, *rest])))
@@ -64,8 +66,15 @@ def _read(path: str, needs_lengths: bool) -> Genome:
     )
 
 
-def _rows(path: str) -> Iterator[tuple[str, list[bytes]]]:
-    source = open_source(alone(), path)
+def _rows(given: Lengths) -> Iterator[tuple[str, list[bytes]]]:
+    if not isinstance(given, str | os.PathLike):
+        if not hasattr(given, "items") or hasattr(given, "columns"):
+            raise InputError(
+                f"genome takes a path, or a dict or Series of lengths, not this {type(given).__name__}"
+            )
+        yield from (("genome", [str(name).encode(), str(length).encode()]) for name, length in given.items())
+        return
+    source = open_source(alone(), path := os.fspath(given))
     if source.is_parquet:
         raise InputError(f"{name_of(path)}: a genome file is text, with a name and a length on each line")
     for number, line in enumerate(b"".join(source.chunks(source.begin, ENDLESS)).splitlines(), 1):

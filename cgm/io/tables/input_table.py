@@ -77,6 +77,11 @@ class InputTable(Table, ABC):
         """The number of invalid rows that were dropped."""
 
     @property
+    def own_names(self) -> list[str]:
+        """The names of a row's fields, without the keys that options have made columns."""
+        return self.columns.names
+
+    @property
     def notation(self) -> Notation:
         """How the file writes its values. It is final once the rows are read."""
         return self._pass.notation

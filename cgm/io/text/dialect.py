@@ -156,6 +156,10 @@ class Dialect:
     def fields(self, record: bytes) -> list[bytes]:
         return split_fields(record, self.delimiter, self.quoted)
 
+    @property
+    def own_names(self) -> list[str]:
+        return self.columns.names
+
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
         """A dialect with exactly one column for each value in all ranks' `records`. Collective."""
         return self

@@ -44,6 +44,10 @@ class TextTable(InputTable):
         self._again = ByteRange(self.source, reader.part.begin, reader.part.end)
         self._target = np.empty(0, np.uint8)
 
+    @property
+    def own_names(self) -> list[str]:
+        return self.dialect.own_names
+
     def _passes(self, index: Index) -> Iterator[Batches | None]:
         for batches in self._reader.passes(index):
             if batches is not None:

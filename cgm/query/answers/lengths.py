@@ -1,6 +1,5 @@
 """The answers about lengths: the depth and the gaps."""
 
-import os
 from functools import partial
 from typing import Any
 
@@ -110,7 +109,7 @@ def _genome(job: Job) -> Any:
         return None
     from cgm.io.tables.genome import read_genome
 
-    return read_genome(job.comm, os.fspath(job.query.genome), needs_lengths=True)
+    return read_genome(job.comm, job.query.genome, needs_lengths=True)
 
 
 def _extents(job: Job, genome: Any) -> Extents:
@@ -147,7 +146,7 @@ def _along(job: Job, extents: Extents, spans: Parts[Spans]) -> Parts[Spans]:
 
 
 def _of_another_assembly(job: Job, group: int) -> InputError:
-    name, path = job.table.group_names([group])[0], os.fspath(job.query.genome or "")
+    name, path = job.table.group_names([group])[0], job.query.genome_name
     return InputError(
         f"{job.table.name} has rows beyond the end of {name}, so {path} is for another assembly"
     )

@@ -1,6 +1,5 @@
 """Rows with their ends moved outward, or only the pieces that this adds."""
 
-import os
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -148,14 +147,16 @@ def _tick(dtype: np.dtype[Any]) -> Any:
 
 
 def _with_limits(job: Job, padding: _Padding, rows: Any) -> _Padding:
-    table, path = job.table, job.query.genome
+    table, given = job.table, job.query.genome
     names = Texts(*table._pass.names.names())
     if table.is_stranded:
         padding = padding._replace(is_minus=is_minus(table.split_names(names)[-1]))
     origin = int(table.is_inclusive and not table.origin)
-    if not table.notation.is_time and (table.is_genomic or table.roles.is_on_chromosomes or path is not None):
+    if not table.notation.is_time and (
+        table.is_genomic or table.roles.is_on_chromosomes or given is not None
+    ):
         padding = padding._replace(first=origin)
-    if path is None:
+    if given is None:
         return padding
     from cgm.io.tables.genome import read_genome
 
@@ -163,14 +164,14 @@ def _with_limits(job: Job, padding: _Padding, rows: Any) -> _Padding:
         raise InputError("--genome needs the rows' chromosomes; name their column with --group")
     if padding.dtype.kind != "i" or padding.places or table.scale.coordinate:
         raise InputError("--genome is for whole positions, not for times or fractions")
-    genome = read_genome(job.comm, os.fspath(path), needs_lengths=True).as_spelled_in(table)
+    genome = read_genome(job.comm, given, needs_lengths=True).as_spelled_in(table)
     with job.comm.agreeing():
         lengths = genome.lengths[listed_numbers(names, genome.numbers)] + origin
         for (start, _), codes in rows:
             for name in table.split_names(names)[0].take(codes[start > lengths[codes]][:1]).tolist():
                 raise InputError(
                     f"{table.name} has rows beyond the end of {name.decode(errors='replace')}, "
-                    f"so {os.fspath(path)} is for another assembly"
+                    f"so {job.query.genome_name} is for another assembly"
                 )
     return padding._replace(lengths=lengths)
 

@@ -1,6 +1,5 @@
 """The input's rows in sorted order."""
 
-import os
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -80,7 +79,7 @@ def _listed_names(job: Job) -> list[bytes] | None:
 
     if job.row_count and not job.table.group_columns:
         raise InputError("--genome needs the rows' chromosomes; name their column with --group")
-    genome = read_genome(job.comm, os.fspath(job.query.genome), needs_lengths=False)
+    genome = read_genome(job.comm, job.query.genome, needs_lengths=False)
     return [*genome.as_spelled_in(job.table).numbers]
 
 

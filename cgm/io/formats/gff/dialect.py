@@ -45,6 +45,7 @@ class Gff(Genomic):
     has_features = True
     origin = 1
     sorts_by_end = False
+    _splits_attributes = True
     trailer_heading = b"##FASTA"
 
     def __init__(self, name: str, lines: list[Line], options: ReadOptions) -> None:
@@ -56,6 +57,7 @@ class Gff(Genomic):
         rows = [line.text for line in self.skip_remarks(lines) if not self.is_remark(line.text)]
         self.keys = Attributes(rows, is_gff3=name != "gtf")
         self.columns = KeyedColumns(_NAMES, _SYNONYMS, self.keys)
+        self._added = options.names[len(_NAMES) :]
         if options.feature is not None:
             types = [name.strip().encode(errors="surrogateescape") for name in options.feature.split(",")]
             self.sieve = Sieve(2, "left out {feature} of other types", wanted=types)
@@ -81,7 +83,7 @@ class Gff(Genomic):
     @property
     def _attributes(self) -> list[str]:
         """The requested attributes, which become columns after the nine fixed ones."""
-        return self.columns.names[len(_NAMES) :]
+        return self.columns.names[len(_NAMES) :] if self._splits_attributes else []
 
     def fields(self, record: bytes) -> list[bytes]:
         fields = super().fields(record)
@@ -92,9 +94,13 @@ class Gff(Genomic):
         found, fixed = pairs(record), (fields + [b""] * len(_NAMES))[: len(_NAMES)]
         return fixed + [found.get(key, b"") for key in self._attributes]
 
+    @property
+    def own_names(self) -> list[str]:
+        return [*_NAMES, *self._added]
+
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
         plain = copy(self)
-        plain.columns = Columns(_NAMES)
+        plain.columns, plain._splits_attributes = Columns(self.own_names), False
         return plain
 
     def is_remark(self, record: bytes) -> bool:

@@ -51,7 +51,7 @@ class Vcf(Genomic):
         else:
             widths = Counter(line.text.count(b"\t") + 1 for line in rows if not self.is_remark(line.text))
             width = max(max(widths, key=widths.__getitem__, default=0), FORMAT)
-            names = _NAMES[:width] + [""] * (width - len(_NAMES))
+            names = [*options.names] or _NAMES[:width] + [""] * (width - len(_NAMES))
         self.keys = InfoKeys([line.text for line in lines])
         self.columns = VcfColumns(names, self.keys)
         self._derives = options.end is None or (
@@ -110,9 +110,13 @@ class Vcf(Genomic):
                 raise Invalid(several_values(self.columns.label(column), fields[column]))
         return fields
 
+    @property
+    def own_names(self) -> list[str]:
+        return self.columns.own().names
+
     def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
         plain = copy(self)
-        plain.columns, plain._numbers = VcfColumns(self.columns.own().names, InfoKeys([])), ()
+        plain.columns, plain._numbers = VcfColumns(self.own_names, InfoKeys([])), ()
         return plain
 
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:

@@ -45,7 +45,8 @@ def write_in_own_format(out: Output, table: TextTable, parts: Parts[Derived], as
 def _with_columns(out: Output, table: TextTable, parts: Parts[Derived]) -> Iterator[Any]:
     """Collective, but what it returns is local."""
     dialect, adds = table.dialect, bool(parts.blank.values)
-    heading = table.agreed_heading(unused_names(parts.blank.values, table.columns.names))
+    added = unused_names(parts.blank.values, table.own_names)
+    heading, out.column_names = table.agreed_heading(added), [*table.own_names, *added]
     maker = LineMaker(dialect.separator, dialect.separator * (adds and dialect.is_terminated), True)
     # Between blanks, an empty field would be no field.
     absent = b"." * (table.is_genomic or dialect.separator == b" ")

@@ -141,13 +141,13 @@ def text_partners(out: Output, table: InputTable, other: InputTable) -> Parts[Te
 def write_paired(out: Output, table: InputTable, parts: Parts[Derived], other: InputTable) -> None:
     layout = _Layout(out, table, other)
     names, nobody = unused_names(parts.blank.values, layout.names), layout.nobody()
-    maker = LineMaker(layout.separator, b"}" * layout.is_json)
+    maker, out.column_names = LineMaker(layout.separator, b"}" * layout.is_json), [*layout.names, *names]
     if out.suffix in BED_SUFFIXES and not layout.is_bare:
         out.note("the result is a table with a header, since only genomic rows can be written as BED")
 
     def pieces() -> Iterator[Any]:
         if out.comm.rank == 0 and not (layout.is_bare or layout.is_json):
-            yield header_line(out, [*layout.names, *names], layout.separator)
+            yield header_line(out, out.column_names, layout.separator)
         for records, first_row, part in by_block(layout.first_blocks(), parts):
             assert part.partner is not None
             others = Texts.of([]) if part.others is None else part.others
