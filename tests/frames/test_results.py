@@ -3,6 +3,7 @@
 import datetime as dt
 import decimal
 import io
+import re
 import uuid
 
 import numpy as np
@@ -293,3 +294,19 @@ def test_a_genome_may_be_lengths_by_name(form):
         reads.gaps(genome=form({"chr1": 30})).to_arrow()
     with pytest.raises(cgm.InputError, match="a dict or Series of lengths, not this list"):
         reads.gaps(genome=[30, 8]).to_arrow()
+
+
+def test_text_is_a_number_only_if_nothing_of_it_is_lost(tmp_path):
+    rng = np.random.default_rng(1)
+    pieces = ["", "-", "0", "7", "12", "1234567", ".", "e", "E", "+", "x"]
+    fields = sorted({"".join(rng.choice(pieces, rng.integers(1, 6))) for _ in range(3000)} | {"9" * 18})
+    fields += ["9" * 15 + ".5", "9" * 16 + ".5", "9" * 19, "1.5e-07", "1e100", "1.e5"]
+    names = [f"c{k}" for k in range(len(fields))]
+    (path := tmp_path / "in.csv").write_text(f"start,end,{','.join(names)}\n1,2,{','.join(fields)}\n")
+    patterns = {
+        "int64": r"|0|-?[1-9]\d{0,17}",
+        "double": r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?",
+        "large_string": ".*",
+    }
+    expected = [next(kind for kind in patterns if re.fullmatch(patterns[kind], text)) for text in fields]
+    assert [*map(str, cgm.scan(path).sort().to_arrow().schema.types[2:])] == expected

@@ -203,3 +203,27 @@ def test_the_compiled_reader_agrees_with_the_general_reader(tmp_path):
                 assert outcome(path, ranks, **options) == general, (seed, text, options)
         rows += len(general.spans) if isinstance(general, Outcome) else 0
     assert rows > 300 * ROUNDS and sum(plain) > rows / 2
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_key_of_every_row_is_a_column_of_its_widest_type(tmp_path, seed):
+    rng = random.Random(seed)
+    rare = [None, -1, "7", True, {}, {"k": 1}, {"k": "x", "é": None}, [1]]
+    rows = [{"start": i, "end": i + 1, "a": i, "b": None, "c": {"k": i}} for i in range(600)]
+    for row in rng.sample(rows[70:], 6):
+        row[rng.choice("abcde")] = rng.choice(rare)
+    (path := tmp_path / "in.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))
+
+    def flat(row, prefix=""):
+        for key, value in row.items():
+            yield from flat(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
+
+    values = {}
+    for name, value in (leaf for row in rows for leaf in flat(row)):
+        values.setdefault(name, set()).update([type(value)] * (value is not None))
+    outer = {name.partition(".")[0] for name in values if "." in name}
+    objects = {key for row in rows for key in row if isinstance(row[key], dict)}  # They are written as text.
+    columns = [name for name, kinds in values.items() if kinds or name not in outer]
+    expected = [(name, values[name] <= {int} and name not in objects) for name in columns]
+    schema = cgm.scan(path, ranks=1 + seed % 3).sort().to_arrow().schema
+    assert [(field.name, field.type == "int64") for field in schema] == expected

@@ -56,7 +56,7 @@ def test_three_lines_are_a_cluster_program(tmp_path):
 
 def test_every_reading_option_is_a_keyword():
     options = {option.name for option in INTERVAL.options} | set(ReadOptions._fields)
-    assert options - set(inspect.signature(cgm.read).parameters) == {"question", "is_graph_given"}
+    assert options - set(inspect.signature(cgm.read).parameters) == {"question", "is_graph_given", "names"}
 
 
 @pytest.mark.parametrize("gap", ["10m", timedelta(minutes=10)])

@@ -9,8 +9,6 @@ from collections.abc import Callable
 import pyarrow as pa
 
 ARROW_SCHEMA = b"ARROW:schema"
-# No leading zeros, and no more digits than the type keeps: 007 and long identifiers are text.
-PLAIN_INTEGER = "0|-?[1-9][0-9]{0,17}"
 INTERVAL = pa.month_day_nano_interval()
 TWELVE_BYTES = pa.binary(12)
 

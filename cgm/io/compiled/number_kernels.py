@@ -204,3 +204,54 @@ def read_floats(
         for i in range(len(states)):
             if not states[i]:
                 states[i] = not _float(base + starts[i], ends[i] - starts[i], mark, cython.address(values[i]))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def _after_digits(at: cython.p_uchar, end: cython.p_uchar) -> cython.p_uchar:
+    while at < end and ord("0") <= at[0] <= ord("9"):
+        at += 1
+    return at
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def _fitting_types(text: cython.p_uchar, end: cython.p_uchar) -> cython.int:
+    first: cython.p_uchar = text + (text[0] == ord("-"))
+    at: cython.p_uchar = _after_digits(first, end)
+    digits: cython.Py_ssize_t = at - first
+    if not digits or (first[0] == ord("0") and digits > 1):
+        return 0
+    if at == end:
+        return (digits <= 18 and (first == text or first[0] != ord("0"))) + 2 * (digits <= 15)
+    if at[0] == ord("."):
+        first, at = at + 1, _after_digits(at + 1, end)
+    if at != first and at + 1 < end and at[0] | 32 == ord("e"):
+        first = at + 1 + (at[1] == ord("+") or at[1] == ord("-"))
+        at = _after_digits(first, min(end, first + 2))
+    return 2 * (at == end and at != first and digits <= 15)
+
+
+def narrow_types(
+    data: cython.const[cython.uchar][::1],
+    offsets: cython.const[cython.longlong][::1],
+    types: cython.uchar[::1],
+) -> None:
+    """Keep a column's bit 1 if its fields are empty or integers, and bit 2 if they are empty or floats.
+
+    The fields lie one column after the other. A number has no leading zeros, and no more digits than its type
+    keeps: 007 and long identifiers are text.
+    """
+    base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    rows: cython.Py_ssize_t = (len(offsets) - 1) // len(types)
+    column: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for column in range(len(types)):
+            for i in range(column * rows, (column + 1) * rows):
+                if types[column] and offsets[i] < offsets[i + 1]:
+                    types[column] &= _fitting_types(base + offsets[i], base + offsets[i + 1])

@@ -16,6 +16,7 @@ from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import Invalid, field_text
 from cgm.late_import import load
 from cgm.runtime import Comm
+from cgm.runtime.transport import Array
 
 _OBJECT = rb'\s*\{\s*"(?>(?:[^"\\]++|\\.)*)"\s*:'
 _ARRAY = rb"\s*\[\s*(?:%s|\]\s*\Z)" % _OBJECT
@@ -87,10 +88,11 @@ class JsonLines(Dialect):
         found = parse(record)
         return [field(found, name) for name in self.columns.names]
 
-    def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
-        from cgm.io.formats.keyed.json_objects import Holds, column_names, leaves, objects, widest
+    def as_table(self, comm: Comm, blocks: Iterable[Array]) -> Dialect:
+        from cgm.io.formats.keyed.json_fields import kinds_in
+        from cgm.io.formats.keyed.json_objects import Holds, column_names, widest
 
-        own = comm.all_gather_from(lambda: widest(leaf for row in objects(records) for leaf in leaves(row)))
+        own = comm.all_gather_from(lambda: kinds_in(blocks))
         kinds = widest(leaf for share in own for leaf in share.items())
         names = list(dict.fromkeys([*self.columns.names, *column_names(kinds)]))
         if len(names) > limits.COLUMNS:

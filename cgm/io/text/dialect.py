@@ -21,6 +21,7 @@ from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Kind
 from cgm.io.values.numbers import is_number
 from cgm.runtime import Comm
+from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
     from cgm.io.text.keys import RowKeys
@@ -160,8 +161,8 @@ class Dialect:
     def own_names(self) -> list[str]:
         return self.columns.names
 
-    def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
-        """A dialect with exactly one column for each value in all ranks' `records`. Collective."""
+    def as_table(self, comm: Comm, blocks: Iterable[Array]) -> Dialect:
+        """A dialect with exactly one column for each value in all ranks' padded `blocks`. Collective."""
         return self
 
     def absence(self, column: int) -> str:

@@ -104,9 +104,8 @@ class TextTable(InputTable):
 
     def as_table(self, chosen: Parts[Array]) -> TextTable:
         """For writing only: a table whose columns hold all of the chosen rows. Collective."""
-        records = (line for block in self.copies(chosen) for line in block[:-PADDING].tobytes().splitlines())
         table = copy(self)
-        table.dialect = self.dialect.as_table(self.comm, records)
+        table.dialect = self.dialect.as_table(self.comm, self.copies(chosen))
         table.columns = table.dialect.columns
         return table
 

@@ -7,7 +7,6 @@ every non-empty field is a plain number of that type. The rest, and the groups, 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,12 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
 from cgm.graphs.times.rule import Rule
-from cgm.io.arrow.arrays import as_strings, field_name, to_arrow, to_dictionary, to_numpy
+from cgm.io.arrow.arrays import field_name, to_arrow, to_dictionary
 from cgm.io.arrow.out.fitting import clock_type, in_type
 from cgm.io.arrow.out.reorder import reordered
 from cgm.io.arrow.out.results import write_batches
 from cgm.io.arrow.share import Shape
-from cgm.io.arrow.types import PLAIN_INTEGER
+from cgm.io.compiled.number_kernels import narrow_types
 from cgm.io.files.output import Output
 from cgm.io.passes.fields import ODD, PLAIN
 from cgm.io.tables.table import unused_name, unused_names
@@ -34,9 +33,7 @@ from cgm.io.values.printing import in_decimals
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, count_chosen, taker
 
-# As for integers: no leading zeros, and no more digits than the type keeps.
-_FLOAT = r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?"
-_PATTERNS = {pa.int64(): f"^({PLAIN_INTEGER})?$", pa.float64(): f"^({_FLOAT})?$"}
+_BY_BITS = pa.large_string(), pa.int64(), pa.float64(), pa.int64()  # as `narrow_types` leaves them
 
 
 def write_rows(
@@ -121,23 +118,21 @@ def _splits(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> Iter
 
 
 def _types(table: TextTable, rows: Parts[Array], roles: dict[int, str]) -> list[pa.DataType]:
-    width = len(table.columns.names)
-    free = set(range(width)) - {*roles, *table.roles.groups, *table.dialect.text_columns}
-    possible = {(column, kind) for column in free for kind in _PATTERNS}
+    bits = np.full(len(table.columns.names), 3, np.uint8)
+    bits[[c for c in (*roles, *table.roles.groups, *table.dialect.text_columns) if c < len(bits)]] = 0
     clocks = [c for c, role in roles.items() if table.notation.dtype(role).kind == "m"]
     are_in_a_day = bool(clocks)
     with table.comm.agreeing():
-        for split in _splits(table, rows, roles) if possible or are_in_a_day else ():
-            for kind in _PATTERNS:
-                columns = sorted(column for column, own in possible if own is kind)
-                possible -= {(column, kind) for column in _not_matching(split, columns, kind)}
+        for split in _splits(table, rows, roles) if bits.any() or are_in_a_day else ():
+            if len(columns := np.flatnonzero(bits)) and len((texts := split.texts(*columns.tolist())).data):
+                narrow_types(texts.data, texts.offsets, left := bits[columns])
+                bits[columns] = left
             for times in (_values(table, split, column, "coordinate") for column in clocks if are_in_a_day):
                 are_in_a_day &= in_type(times, clock_type(times.type)) is not None
-            if not possible and not are_in_a_day:
+            if not bits.any() and not are_in_a_day:
                 break
-    shares, days = zip(*table.comm.all_gather(({(c, str(kind)) for c, kind in possible}, are_in_a_day)))
-    agreed = set.intersection(*shares)
-    types = [next((k for k in _PATTERNS if (c, str(k)) in agreed), pa.large_string()) for c in range(width)]
+    shares, days = zip(*table.comm.all_gather((bits, are_in_a_day)))
+    types = [_BY_BITS[agreed] for agreed in np.bitwise_and.reduce(shares)]
     for column, role in roles.items():
         kind = _as_array(table, role, np.empty(0, table.notation.dtype(role))).type
         types[column] = clock_type(kind) if column in clocks and all(days) else kind
@@ -150,16 +145,6 @@ def _cast(texts: Texts, kind: pa.DataType) -> pa.Array:
         return strings
     filled = to_arrow(texts.lengths > 0).buffers()[1]
     return pa.Array.from_buffers(strings.type, len(strings), [filled, *strings.buffers()[1:]]).cast(kind)
-
-
-def _not_matching(split: Split, columns: list[int], kind: pa.DataType) -> list[int]:
-    if not columns:
-        return []
-    import pyarrow.compute as pc  # slow to load, and not needed for three columns
-
-    texts = as_strings(split.texts(*columns)).view(pa.large_binary())
-    matches = to_numpy(pc.match_substring_regex(texts, _PATTERNS[kind]).cast(pa.int8()))
-    return [*compress(columns, np.ravel(matches.reshape(len(columns), -1).min(axis=1) == 0))]
 
 
 def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:

@@ -20,6 +20,7 @@ from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import field_text
 from cgm.late_import import load
 from cgm.runtime import Comm
+from cgm.runtime.transport import Array
 
 _NAMES = ["seqid", "source", "type", "start", "end", "score", "strand", "phase", "attributes"]
 _SYNONYMS = ["chrom", "source", "feature", "start", "end", "score", "strand", "frame", "attribute"]
@@ -98,7 +99,7 @@ class Gff(Genomic):
     def own_names(self) -> list[str]:
         return [*_NAMES, *self._added]
 
-    def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
+    def as_table(self, comm: Comm, blocks: Iterable[Array]) -> Dialect:
         plain = copy(self)
         plain.columns, plain._splits_attributes = Columns(self.own_names), False
         return plain

@@ -26,6 +26,7 @@ Sought = cython.struct(
     starts=cython.p_longlong,  # null for a key that only leads to others
     ends=cython.p_longlong,
     seen=cython.Py_ssize_t,  # the last row that had it, counted from 1
+    holds=cython.Py_ssize_t,  # in a survey, one more than the widest `Holds` so far
 )
 Search = cython.struct(
     keys=cython.pointer[Sought],
@@ -36,6 +37,7 @@ Search = cython.struct(
     path=cython.p_uchar,  # the keys around the current one, with a dot after each
     spare=cython.p_uchar,  # takes the values that differ from their spelling
     spare_at=cython.Py_ssize_t,  # where the next will be, once they follow the text
+    is_survey=cython.bint,  # whether a new key or a wider kind of value leaves its line to the general reader
     is_escaped=cython.bint,  # about the last string
 )
 
@@ -225,6 +227,16 @@ def _take(
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
+def _is_news(key: cython.pointer[Sought], value: cython.p_uchar) -> cython.bint:
+    if value[0] == ord("{"):
+        return not key and _after_blanks(value + 1)[0] != ord("}")
+    is_number: cython.bint = value[0] != QUOTE and value[0] <= ord("9")
+    return not key or key.holds < (1 if value[0] == ord("n") else 2 if is_number else 3)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
 def _after_list(at: cython.p_uchar, search: cython.pointer[Search], depth: cython.int) -> cython.p_uchar:
     at = _after_blanks(at + 1)
     if at[0] == ord("]"):
@@ -285,6 +297,8 @@ def _after_object(
         if at[0] != ord(":") or (key and key.seen > search.row):  # Of two values, the rules choose one.
             break
         at = _after_blanks(at + 1)
+        if search.is_survey and path >= 0 and _is_news(key, at):
+            break
         inner: cython.Py_ssize_t = -1
         if key:
             key.seen = search.row + 1
@@ -309,6 +323,7 @@ def split_objects(
     spare: cython.uchar[::1],
     lengths: cython.int[::1],
     states: cython.uchar[::1],
+    is_survey: cython.bint = False,
 ) -> tuple[int, int, int]:
     """Split the first `size` bytes into records, until the arrays are full, and fill in the `keys`' fields.
 
@@ -318,7 +333,7 @@ def split_objects(
     """
     search = cython.declare(Search)
     search.keys = cython.cast(cython.pointer[Sought], cython.address(keys[0, 0]))
-    search.count, search.expected, search.row = len(keys), 0, 0
+    search.count, search.expected, search.row, search.is_survey = len(keys), 0, 0, is_survey
     search.text, search.path = cython.cast(cython.p_uchar, cython.address(data[0])), cython.address(path[0])
     search.spare, search.spare_at = cython.address(spare[0]), len(data)
     line: cython.p_uchar = search.text

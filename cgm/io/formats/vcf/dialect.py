@@ -23,6 +23,7 @@ from cgm.io.text.dialect import Dialect, Genomic, Sample, check_width, is_bed_ro
 from cgm.io.text.split_lines import Line
 from cgm.io.values.fields import Invalid, field_text
 from cgm.runtime import Comm
+from cgm.runtime.transport import Array
 from cgm.wording import count
 
 _NAMES = ["CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
@@ -114,7 +115,7 @@ class Vcf(Genomic):
     def own_names(self) -> list[str]:
         return self.columns.own().names
 
-    def as_table(self, comm: Comm, records: Iterable[bytes]) -> Dialect:
+    def as_table(self, comm: Comm, blocks: Iterable[Array]) -> Dialect:
         plain = copy(self)
         plain.columns, plain._numbers = VcfColumns(self.own_names, InfoKeys([])), ()
         return plain

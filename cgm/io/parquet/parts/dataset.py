@@ -12,7 +12,6 @@ from cgm.io.arrow.share import Description
 from cgm.io.arrow.types import (
     ARROW_SCHEMA,
     INTERVAL,
-    PLAIN_INTEGER,
     common_field,
     is_int96,
 )
@@ -20,6 +19,8 @@ from cgm.io.files.source import ByteSource
 from cgm.io.parquet.parts.joined import PartsSource
 from cgm.io.parquet.parts.part import PartFile
 from cgm.io.parquet.stored_types import schemas_of
+
+_PLAIN_INTEGER = "0|-?[1-9][0-9]{0,17}"  # 007 and long identifiers are text.
 
 
 class Dataset(Description):
@@ -115,7 +116,7 @@ class Dataset(Description):
             self._check_names(part, own, keys[0], "folder for the key")
         for key in keys[0]:
             values = [value for part in self.parts if (value := part.keys[key]) is not None]
-            are_integers = values and all(re.fullmatch(PLAIN_INTEGER, value) for value in values)
+            are_integers = values and all(re.fullmatch(_PLAIN_INTEGER, value) for value in values)
             self._add(pa.field(key, pa.int64() if are_integers else pa.large_string()))
 
 
