@@ -25,9 +25,8 @@ def deal(
             address: cython.size_t = cursors[piles[i]]
             cursors[piles[i]] = address + cython.sizeof(values[i])
             memcpy(cython.cast(cython.p_void, address), cython.address(values[i]), cython.sizeof(values[i]))
-            prefetch(
-                cython.cast(cython.p_void, address + 64)
-            )  # There are too many piles for the hardware's own.
+            # There are too many piles for the hardware's own.
+            prefetch(cython.cast(cython.p_void, address + 64))
 
 
 def collect(values: word[::1], piles: cython.const[cython.ushort][::1], cursors: cython.size_t[::1]) -> None:

@@ -5,7 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import pairwise
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -35,9 +35,8 @@ class Dealt(Generic[T]):
         comm, self._stored, self._count = piles.comm, store.buffer(), 0
         self._packets = defaultdict[int, list[tuple[int, int, int]]](list)  # place, rows and bytes
         waiting, leaving = store.backlog(), deque[tuple[int, int]]()
-        with (
-            comm.agreeing()
-        ):  # All local work comes first. Within the rounds, each would wait for the slowest.
+        # All local work comes first. Within the rounds, each would wait for the slowest.
+        with comm.agreeing():
             for pile, rows, data in (packet for part, numbers in parts for packet in _packets(part, numbers)):
                 if piles.start <= pile < piles.stop:
                     self._keep(pile, rows, data)
@@ -109,12 +108,14 @@ def _packets(part: T, numbers: Array | int) -> Iterator[tuple[int, int, bytes]]:
 
 
 def _in_piles(part: T, numbers: Array, counts: Array) -> T:
-    order = cache(lambda: dealt(np.arange(len(numbers))))
-
-    def dealt(column: Any) -> Any:
-        if not (isinstance(column, np.ndarray) and is_words(column)):
-            return column[order()]
-        deal(column, numbers, split(moved := np.empty(len(column), column.dtype), counts))
+    def dealt(words: Array) -> Array:
+        deal(words, numbers, split(moved := np.empty(len(words), words.dtype), counts))
         return moved
 
-    return by_column(dealt, part)
+    order = cache(lambda: dealt(np.arange(len(numbers))))
+    return by_column(
+        lambda column: (
+            dealt(column) if isinstance(column, np.ndarray) and is_words(column) else column[order()]
+        ),
+        part,
+    )

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import decimal
+import gc
 import io
 import re
 import uuid
@@ -16,8 +17,14 @@ import pytest
 
 import cgm
 from cgm.io import limits
+from cgm.io.arrow.arrays import some_rows
+from cgm.io.arrow.typed_rows import TypedRows
 from cgm.io.parquet import footers
 from cgm.io.parquet import thrift_kernels as thrift
+from cgm.runtime import Blocks
+from cgm.runtime.startup import alone
+from cgm.runtime.storage.store import Store
+from cgm.sweep.dealt import Dealt
 from tests.support import on_ranks, run_command
 
 
@@ -310,3 +317,17 @@ def test_text_is_a_number_only_if_nothing_of_it_is_lost(tmp_path):
     }
     expected = [next(kind for kind in patterns if re.fullmatch(patterns[kind], text)) for text in fields]
     assert [*map(str, cgm.scan(path).sort().to_arrow().schema.types[2:])] == expected
+
+
+def test_a_batch_leaves_no_array_for_the_cycle_collector():
+    """It runs by the number of objects, so large ones would pile up past --memory."""
+    places, piles = np.arange(1000) % 7, Blocks.even(alone(), 7)
+    batch = pa.record_batch({"n": places, "kind": pa.array(places.astype(str)).dictionary_encode()})
+    gc.collect()
+    gc.disable()
+    try:
+        assert some_rows(batch, places).equals(batch)
+        assert Dealt(piles, Store(), [((places, TypedRows(batch)), places)]).rows(0) == 143
+        assert gc.collect() == 0
+    finally:
+        gc.enable()

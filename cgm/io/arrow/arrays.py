@@ -125,7 +125,6 @@ def with_nulls(array: pa.Array, is_missing: NDArray[np.bool_]) -> pa.Array:
 def taken(arrays: Sequence[pa.Array], places: NDArray[Any], may_lack: bool = False) -> list[pa.Array]:
     """The rows of some columns at these places. If they `may_lack`, -1 gives nulls."""
     is_there = places >= 0 if may_lack and places.min(initial=0) < 0 else None
-
     indices = to_arrow(places) if is_there is None else with_nulls(to_arrow(places), ~is_there)
 
     def of(array: pa.Array) -> pa.Array:
@@ -138,9 +137,8 @@ def taken(arrays: Sequence[pa.Array], places: NDArray[Any], may_lack: bool = Fal
             buffers = [bits, pa.py_buffer(items.take(places, mode="clip")), *array.buffers()[2:]]
             return pa.Array.from_buffers(kind, len(places), buffers)
         if pa.types.is_dictionary(kind):
-            return pa.DictionaryArray.from_arrays(
-                of(array.indices), array.dictionary, ordered=kind.ordered, safe=False
-            )
+            (codes,) = taken([array.indices], places, may_lack)
+            return pa.DictionaryArray.from_arrays(codes, array.dictionary, ordered=kind.ordered, safe=False)
         try:
             return array.take(indices)
         except pa.ArrowNotImplementedError:

@@ -128,10 +128,8 @@ class ColumnFields(BatchFields):
         is_number = role == "weight" or not notation.is_time
         found = (_as_numbers if is_number else _as_ticks)(array, meant, role, notation)
         if found is None or found[1] is not None or array.null_count or (is_counted and not is_number):
-            states, self.states = (
-                self.states,
-                self.states & np.uint8(DROPPED),
-            )  # to learn which fail in this column
+            states = self.states
+            self.states = states & np.uint8(DROPPED)  # to learn which fail in this column
             if found is None:
                 values = super().read(column, role, notation)
             else:

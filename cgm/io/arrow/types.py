@@ -71,7 +71,7 @@ def unviewed(kind: pa.DataType) -> pa.DataType:
 
     def plain(leaf: pa.DataType) -> pa.DataType:
         if pa.types.is_dictionary(leaf):
-            return pa.dictionary(leaf.index_type, plain(leaf.value_type), leaf.ordered)
+            return pa.dictionary(leaf.index_type, unviewed(leaf.value_type), leaf.ordered)
         return VIEWS.get(leaf, leaf)
 
     return _changed(kind, plain)
