@@ -9,6 +9,7 @@ from typing import Any
 from cgm.errors import InputError
 from cgm.io.files.decoding import is_parquet_file
 from cgm.io.options import Question, ReadOptions
+from cgm.io.tables.columns import by_place
 from cgm.io.text.table import TextTable
 from cgm.io.values.notation import Choice
 from cgm.query.job import Job
@@ -60,7 +61,7 @@ def _of_spans(job: Job) -> dict[str, Any]:
     assert out is not None
     if "start" not in (names := out.column_names):  # a histogram
         return {}
-    places = {name: str(place) for place, name in enumerate(names, 1)}
+    places = {name: by_place(place) for place, name in enumerate(names)}
     settled = {"start": places["start"], "end": places["end"], "closed": table.is_closed(job.options.closed)}
     settled["group"] = ",".join(places[name] for name in out.span_groups) or "none"
     if table.is_genomic and out.span_groups:
@@ -79,7 +80,7 @@ def _of_rows(job: Job) -> dict[str, Any]:
 
     def named(*columns: int | None) -> str | None:
         is_keyed = is_copied and isinstance(table, TextTable) and table.dialect.keys is not None
-        listed = (table.columns.names[c] if is_keyed else str(c + 1) for c in columns if c is not None)
+        listed = (table.columns.names[c] if is_keyed else by_place(c) for c in columns if c is not None)
         return ",".join(listed) or None
 
     settled = {name: getattr(job.options, name) for name in _OF_ROWS}

@@ -5,6 +5,7 @@ import decimal
 import random
 from unittest import mock
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -161,3 +162,21 @@ def test_from_table_joins_a_date_column_unless_told_none():
     dated, clocks = cgm.Intervals.from_table(table), cgm.Intervals.from_table(table, start="none,start")
     assert dated.start.tolist() == [dt.datetime(2026, 1, 1, 8), dt.datetime(2026, 1, 2, 9)]
     assert clocks.start.tolist() == [dt.timedelta(hours=8), dt.timedelta(hours=9)]
+
+
+def test_a_number_that_labels_a_column_means_that_column():
+    frame = pd.DataFrame([[7, 10, 50, 60], [7, 30, 90, 95]])
+    scan = cgm.scan(frame, group=0, start=1, end=2)
+    merged = scan.merge(aggregate="3:max")
+    assert merged.to_pandas().values.tolist() == [[7, 10, 90, 2, 95]]
+    assert cgm.scan(scan.cluster()).merge().to_pandas().values.tolist() == [[7, 10, 90, 2]]
+    assert cgm.scan(merged).gaps(target=(0, 90)).to_pandas().values.tolist() == [[7, 0, 10]]
+    assert scan.clique(weight=3).summary["value"] == 155
+    assert cgm.Intervals.from_table(frame, start=1, end=2).end.tolist() == [50, 90]
+
+
+def test_periods_stay_periods():
+    months = pd.period_range("2026-01", periods=4, freq="M")
+    scan = cgm.scan(pd.DataFrame({"start": months[:2], "end": months[2:]}))
+    assert scan.merge().to_pandas().values.tolist() == [[months[0], months[3], 2]]
+    assert scan.pad(before=1).to_pandas()["start"].tolist() == [months[0] - 1, months[0]]

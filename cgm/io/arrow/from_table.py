@@ -20,7 +20,7 @@ from cgm.io.arrow.frames import Frame, FrameRows, FrameSource
 from cgm.io.arrow.share import FIRST_ROWS
 from cgm.io.arrow.table import ArrowTable
 from cgm.io.options import Question, ReadOptions
-from cgm.io.tables.columns import MOST_SEARCHED
+from cgm.io.tables.columns import MOST_SEARCHED, by_place
 from cgm.io.tables.roles import Roles
 from cgm.io.tables.whole import read_columns
 from cgm.io.values.notation import Kind
@@ -181,7 +181,7 @@ def _places(names: list[Hashable], wanted: Any) -> list[int | None]:
 
 
 def _as_option(places: list[int | None]) -> str:
-    return ",".join("none" if place is None else str(place + 1) for place in places) or "none"
+    return ",".join("none" if place is None else by_place(place) for place in places) or "none"
 
 
 def _column(table: Any, name: Hashable, rows: int | None = None) -> Any:

@@ -47,6 +47,7 @@ class ArrowTable(InputTable):
     ) -> None:
         self.share, source, schema = share, share.source, share.dataset.schema
         columns = TypedColumns(schema, {} if corners or roles else share.first_rows())
+        columns.has_labels = source.frame is not None
         if roles is None:
             roles = source.comm.all_gather_from(
                 lambda: None if source.comm.rank else self._roles(columns, options, corners)

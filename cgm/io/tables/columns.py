@@ -47,6 +47,11 @@ class Naming(NamedTuple):
         return self.tier > LAST_RESORT
 
 
+def by_place(column: int) -> str:
+    """A column's number for an option of our own making, spelled so that it is nobody's label."""
+    return f"{column + 1:09}"
+
+
 class Columns:
     """The names of a table's columns.
 
@@ -55,6 +60,9 @@ class Columns:
         standard: the names that its format gives them.
         rows: the fields of its first rows, if the columns are to be judged by their values too.
     """
+
+    has_labels = False
+    """Whether a number is a name first, as in a data frame whose columns are 0, 1 and 2."""
 
     def __init__(
         self, names: Sequence[str], standard: Sequence[str] = (), rows: Sequence[Sequence[str]] = ()
@@ -97,7 +105,9 @@ class Columns:
     def typed(self, column: int) -> str:
         """How to type a column in an option: a unique name that needs no quotes, or else its number."""
         name = re.sub(r"[^\w.]+", "_", self.names[column]).strip("_")
-        is_fit = len(name) <= 60 and not name.isdigit() and self.matching(name) == [column]
+        is_fit = (
+            len(name) <= 60 and (self.has_labels or not name.isdigit()) and self.matching(name) == [column]
+        )
         return name if name and is_fit else str(column + 1)
 
     def matching(self, wanted: str) -> list[int]:
@@ -129,7 +139,8 @@ class Columns:
 
     def find(self, wanted: str, option: str) -> int:
         """The column with this number, from 1, or else this name."""
-        if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(self.names):
+        is_label = self.has_labels and wanted in self.names
+        if not is_label and re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
         found = self.matching(wanted)
         if len(found) == 1:

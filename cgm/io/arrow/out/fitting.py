@@ -18,6 +18,9 @@ from cgm.runtime.transport import Array
 def in_type(values: Column | pa.Array, kind: pa.DataType) -> pa.Array | None:
     """The values in the type `kind`, or None if that would change any."""
     types = pa.types
+    if isinstance(kind, pa.BaseExtensionType):  # such as the periods of pandas
+        stored = in_type(values, kind.storage_type)
+        return None if stored is None else pa.ExtensionArray.from_storage(kind, stored)
     try:
         if isinstance(values, Decimals) and types.is_integer(kind):
             whole, fraction = np.divmod(values.values, 10**values.places)
@@ -50,8 +53,9 @@ def type_for_spans(out: Output | None, table: Table, natural: pa.DataType) -> pa
     if len(kinds) != 1 or out is None or out.is_parquet or natural in kinds:
         return None
     (kind,) = kinds
-    is_alike = pa.types.is_temporal(kind) == pa.types.is_temporal(natural)
-    return kind if is_alike and (pa.types.is_primitive(kind) or pa.types.is_decimal(kind)) else None
+    stored = getattr(kind, "storage_type", kind)
+    is_alike = pa.types.is_temporal(stored) == pa.types.is_temporal(natural)
+    return kind if is_alike and (pa.types.is_primitive(stored) or pa.types.is_decimal(stored)) else None
 
 
 def clock_type(duration: pa.DataType) -> pa.DataType:
