@@ -124,7 +124,7 @@ def test_bad_arguments():
         cover(Machine("erew"), numbered(["01"]))
     with pytest.raises(InputError, match="'search' or 'parallel'"):
         cover(Machine("crew"), numbered(["01"]), order="fast")
-    with pytest.raises(InputError, match="expected a Hypergraph"):
+    with pytest.raises(InputError, match=r"expected a pram.chordal.Hypergraph, not list; .*from_sets"):
         cover(Machine("crew"), [[0, 1]])
 
 

@@ -156,7 +156,10 @@ def test_our_own_short_flags_get_no_hint(line, output):
 
 def test_every_read_option_has_a_flag():
     _, options = parse(CGM, ["clique", "x", "--month-first", "--no-header"])
-    assert set(ReadOptions._fields) - set(vars(options)) == {"question"}  # which the problem gives
+    assert set(ReadOptions._fields) - set(vars(options)) == {
+        "question",
+        "names",
+    }  # from the problem, and a chain
     assert (options.day_first, options.header) == (False, False)
 
 
