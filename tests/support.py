@@ -12,7 +12,7 @@ __all__ = ["mpiexec", "on_ranks", "run_command", "share"]
 
 
 def on_ranks(size, work):
-    """The threads take turns anyway, and on one core they wake each other far sooner."""
+    """On one core the threads wake each other far sooner."""
     if not hasattr(os, "sched_setaffinity"):
         return threads.on_ranks(size, work)
     cores = sorted(os.sched_getaffinity(0))

@@ -7,6 +7,7 @@ import random
 import shutil
 import subprocess
 import tracemalloc
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,7 @@ import pytest
 from cgm.interval.cliques import sweep
 from cgm.io import limits
 from cgm.io.files import bgzf
+from cgm.runtime import threads
 from tests.io.files import saved
 from tests.route.support import PROBLEMS, random_case, said, solved, sorted_rows
 from tests.support import run_command
@@ -141,6 +143,8 @@ def test_neither_memory_nor_traffic_grows_with_the_file(tmp_path, monkeypatch, p
         tracemalloc.stop()
         return np.array([peak, summary["sent"]])
 
+    # One rank at a time, or chance would decide whether their peaks coincide.
+    monkeypatch.setattr(threads, "on_ranks", partial(threads.on_ranks, cores=1))
     monkeypatch.setattr(bgzf, "TEXT_BYTES", 1000)
     monkeypatch.setattr(bgzf, "FRAME_BLOCKS", 2)
     monkeypatch.setattr(limits, "MESSAGE_BYTES", 4000)
