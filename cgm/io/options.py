@@ -16,6 +16,8 @@ TAB_SUFFIXES = (".tsv", ".tab", *BED_SUFFIXES)
 """A new table with such a name is written with tabs."""
 DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 GRAPH_SUFFIXES = (".gr", ".col", ".edges", ".edgelist", ".adjlist", ".sif", ".mtx", ".metis", ".graph")
+TABLE_FORMATS = ("csv", "tsv", "jsonl", "parquet", "table")
+"""Those whose start and end may be any columns. A data frame is a "table"."""
 _COMPRESSION_RATIO = 4
 
 Path = str | os.PathLike[str]

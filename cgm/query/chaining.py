@@ -8,7 +8,7 @@ from typing import Any
 
 from cgm.errors import InputError
 from cgm.io.files.decoding import is_parquet_file
-from cgm.io.options import Question, ReadOptions
+from cgm.io.options import TABLE_FORMATS, Question, ReadOptions
 from cgm.io.tables.columns import by_place
 from cgm.io.text.table import TextTable
 from cgm.io.values.notation import Choice
@@ -18,7 +18,6 @@ from cgm.runtime import Comm
 from cgm.runtime.storage.scratch import scratch_errors
 
 _OF_ROWS = ("unit", "epoch", "overnight", "as_of", "closed")
-_TABLES = ("csv", "tsv", "jsonl", "parquet", "table")
 
 
 @contextmanager
@@ -94,7 +93,7 @@ def _of_rows(job: Job) -> dict[str, Any]:
                 "delimiter": table.dialect.delimiter.decode(),
                 "header": table.dialect.header is not None,
             }
-    if is_copied and table.format not in _TABLES:
+    if is_copied and table.format not in TABLE_FORMATS:
         return settled | {
             name: getattr(job.options, name) for name in ("start", "end", "duration", "inclusive")
         }

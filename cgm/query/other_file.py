@@ -6,7 +6,7 @@ from cgm.errors import Ambiguous, InputError, NoSuchFeature
 from cgm.graphs.two_sets import unshared_groups
 from cgm.io.files.source import Passes
 from cgm.io.opening import table_in
-from cgm.io.options import ReadOptions
+from cgm.io.options import TABLE_FORMATS, ReadOptions
 from cgm.io.tables.columns import CLOSED_ALREADY
 from cgm.io.tables.input_table import RESPELLED, InputTable
 from cgm.io.values.notation import Kind
@@ -29,7 +29,6 @@ _OF_ANY_FILE = (
     "question",
 )
 _OF_ONE_FILE = ("format", "encoding", "names")
-_TABLES = ("csv", "tsv", "parquet", "jsonl", "table")
 _KINDS = {Kind.INTEGER: "numbers", Kind.FLOAT: "numbers", Kind.CLOCK: "times of day"}
 _KINDS |= {Kind.LOCAL: "dates or times with no zone", Kind.ZONED: "times with a zone"}
 
@@ -136,7 +135,7 @@ def _sides(table: InputTable) -> list[Any]:
     """The kind of a table, and the names of the columns that give its intervals."""
     taken = table.taken()
     return [
-        "table" if table.format in _TABLES else table.format,
+        "table" if table.format in TABLE_FORMATS else table.format,
         *map(taken.get, ("start", "end", "duration")),
     ]
 

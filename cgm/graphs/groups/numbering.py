@@ -239,8 +239,8 @@ def _refuse_two_encodings(comm: Comm, *sets: Texts, file: str = "") -> None:
     accented = (
         name
         for names in sets
-        if len(names.beyond_ascii())
-        for name in names.take(names.beyond_ascii()).tolist()
+        if len(indices := names.beyond_ascii())
+        for name in names.take(indices).tolist()
     )
     examples = {decode(name).encode() == name: decode(name[:60]) for name in accented}
     examples = dict(chain(*(theirs.items() for theirs in comm.all_gather(examples, "encodings"))))

@@ -48,9 +48,12 @@ def numpy_type(kind: pa.DataType) -> np.dtype[Any] | None:
 
 def to_numpy(array: pa.Array) -> NDArray[Any]:
     """A view of an array of numbers or times, in which the value of a null is arbitrary."""
-    return np.frombuffer(array.buffers()[1], numpy_type(array.type), array.offset + len(array))[
-        array.offset :
-    ]
+    return viewed_as(array, np.dtype(numpy_type(array.type)))
+
+
+def viewed_as(array: pa.Array, layout: np.dtype[Any]) -> NDArray[Any]:
+    """The values of an array of fixed width, in a NumPy type of that width."""
+    return np.frombuffer(array.buffers()[1], layout, len(array), array.offset * layout.itemsize)
 
 
 def to_texts(array: pa.Array) -> Texts:
@@ -160,9 +163,7 @@ def no_rows(schema: pa.Schema) -> pa.RecordBatch:
 
 def items_of(array: pa.Array, width: int) -> NDArray[Any]:
     """The values of an array of fixed width, as plain words."""
-    return np.frombuffer(
-        array.buffers()[1], "c16" if width == 16 else f"u{width}", len(array), width * array.offset
-    )
+    return viewed_as(array, np.dtype("c16" if width == 16 else f"u{width}"))
 
 
 def to_arrow(column: Column | pa.Array) -> pa.Array:

@@ -12,7 +12,16 @@ from cgm.errors import InputError
 from cgm.graphs.decimals import as_printed
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.times.moments import DAY, SECOND
-from cgm.io.arrow.arrays import is_valid, taken, to_arrow, to_numpy, to_texts, with_nulls, without_nulls
+from cgm.io.arrow.arrays import (
+    is_valid,
+    taken,
+    to_arrow,
+    to_numpy,
+    to_texts,
+    viewed_as,
+    with_nulls,
+    without_nulls,
+)
 from cgm.io.arrow.types import INTERVAL, TWELVE_BYTES, is_text
 from cgm.io.values.notation import TIME_UNITS
 from cgm.io.values.printing import as_texts
@@ -41,7 +50,7 @@ def unit_of(array: pa.Array, meant: pa.DataType) -> str:
 def ticks_in(array: pa.Array, meant: pa.DataType) -> NDArray[np.int64]:
     """Times or durations, in which a null is arbitrary. An interval's months are left out."""
     if meant != INTERVAL:
-        return _records(array, np.dtype(f"i{array.type.byte_width}")).astype(np.int64, copy=False)
+        return viewed_as(array, np.dtype(f"i{array.type.byte_width}")).astype(np.int64, copy=False)
     records = _intervals(array)
     if array.type == TWELVE_BYTES:
         return records["days"].astype(np.int64) * (DAY // 10**6) + records["milliseconds"]
@@ -55,7 +64,7 @@ def months_in(array: pa.Array) -> NDArray[Any]:
 
 def int96_in(array: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The seconds since 1970, and the nanoseconds after them. Some writers count back from midnight."""
-    records = _records(array, _INT96)
+    records = viewed_as(array, _INT96)
     seconds, nanoseconds = np.divmod(records["nanoseconds"], SECOND)
     seconds += (records["julian_day"].astype(np.int64) - _JULIAN_1970) * (DAY // SECOND)
     return seconds * is_valid(array), nanoseconds
@@ -177,8 +186,4 @@ def as_interval_bytes(array: pa.Array) -> pa.Array:
 
 
 def _intervals(array: pa.Array) -> NDArray[Any]:
-    return _records(array, _INTERVAL if array.type == TWELVE_BYTES else _ARROWS_INTERVAL)
-
-
-def _records(array: pa.Array, layout: np.dtype[Any]) -> NDArray[Any]:
-    return np.frombuffer(array.buffers()[1], layout, len(array), array.offset * layout.itemsize)
+    return viewed_as(array, _INTERVAL if array.type == TWELVE_BYTES else _ARROWS_INTERVAL)
