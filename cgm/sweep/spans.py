@@ -83,7 +83,7 @@ class Derived(NamedTuple):
     """Lines of a result, each made from a row of the input. A row may have any number of them."""
 
     row: Array
-    """The position of each line's row among this rank's rows. They never descend, also from part to part."""
+    """The global number of each line's row."""
     ends: tuple[Any, Any] | None = None
     """A start and an end in place of the row's own, counted as its table's batches are."""
     partner: Array | None = None

@@ -7,7 +7,7 @@ from unittest import mock
 
 import pytest
 
-from cgm.interval.joins import pairs
+from cgm.interval.joins import pairs, piles
 from cgm.interval.joins.passing import PassingJoin
 from cgm.runtime.storage.store import Store
 from cgm.sweep import dealt
@@ -106,6 +106,8 @@ def random_rule(rng, problem):
 
 def held(where, rng):
     patches = ExitStack()
+    if rng.random() < 0.6:  # Even shares, whatever the gain.
+        patches.enter_context(mock.patch.multiple(piles, _OVERLOAD=0, _FEW_SAMPLES=0))
     if where == "passing":
         passing = partial(PassingJoin, room=rng.choice([3000, 10**6]))
         patches.enter_context(mock.patch.object(pairs, "NearbyJoin", passing))

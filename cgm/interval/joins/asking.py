@@ -2,38 +2,40 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from cgm.interval.joins.base import BYTES_A_PIECE, Finder, Hits, Join
-from cgm.interval.joins.marks import Lookup, Marks, Replies
-from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points
+from cgm.interval.joins.base import Finder, Hits, Join, Listing
+from cgm.interval.joins.marks import Lookup, Replies
+from cgm.interval.joins.piles import (
+    PARTS_IN_THE_ROOM,
+    POSITION_BITS,
+    Answered,
+    BatchNumbers,
+    HitPiles,
+    position,
+)
+from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, Points, firsts
 from cgm.runtime import Blocks, sizes, sort
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 from cgm.sweep.dealt import Dealt
-from cgm.sweep.parts import gathered, joined, size_of, some
+from cgm.sweep.parts import gathered, size_of, some
 
 T = TypeVar("T")
 
-SAMPLES_A_PILE = 64
 CACHED_BYTES = 1 << 27
 """More at once is slower to sort and search."""
-_POSITION_BITS = 32
-_PARTS_IN_THE_ROOM, _LARGEST_PART = 10, 1 << 23
+_LARGEST_PART = 1 << 23
 
 
 class Asked(NamedTuple):
     origin: Array
-    """The global number of each query's batch, above its position in that."""
+    """As in `Answered`."""
     query: Any
-
-
-class Answered(NamedTuple):
-    origin: Array
-    answer: Any
 
 
 Answering = Callable[[Iterable[Asked]], Iterator[Answered]]
@@ -46,8 +48,9 @@ class AskingJoin(Join):
     def __init__(self, a: JoinSide, b: JoinSide, store: Store, room: int) -> None:
         self._room = room
         super().__init__(a, b, store)
-        counts = self.comm.all_gather_from(lambda: sum(1 for _ in self.a.parts), "join: batches")
-        self._batches = Blocks(self.comm, np.cumsum([0, *counts]))
+        read = self.comm.all_gather_from(lambda: [batch.rows.start for batch in a.parts], "join: batches")
+        blocks = Blocks(self.comm, np.cumsum([0, *map(len, read)]))
+        self._batches = BatchNumbers(blocks, np.array([*chain(*read)], np.int64), a.rows)
 
     @abstractmethod
     def _looking_up(self, lookup: Lookup) -> Answering: ...
@@ -57,54 +60,67 @@ class AskingJoin(Join):
         """As `Answering`. An answer is a piece of B, with its cargo."""
 
     def look_up(
-        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Replies]]:
+        self, lookup: Lookup, *queries: Callable[[Pieces], Points]
+    ) -> list[Callable[[Pieces], Replies]]:
         answers, width = (
             self._looking_up(lookup),
             len(lookup.columns(self.b.parts.blank)) + (lookup.total == "max"),
         )
 
-        def returning(query: Callable[[PieceBatch], Points]) -> Callable[[PieceBatch], Replies]:
-            returned = self._returned(answers(self._large(self._asked(query))))
+        def returning(query: Callable[[Pieces], Points]) -> Callable[[Pieces], Replies]:
+            parts = self._large(answers(self._large(self._asked(query))))
+            returned = Dealt(
+                self._batches.blocks, self.store, ((p, p.origin >> POSITION_BITS) for p in parts)
+            )
 
-            def answer(batch: PieceBatch) -> Replies:
-                found = np.full((width, len(batch.pieces.row)), lookup.identity)
-                for origin, values in returned.packets(self._batches.start + batch.number):
+            def answer(batch: Pieces) -> Replies:
+                found = np.full((width, len(batch.row)), lookup.identity)
+                for origin, values in returned.packets(self._batches.of(batch)):
                     for column, own in zip(found, values, strict=True):
                         # An unpickled dtype would take a path in NumPy that is many times slower.
-                        lookup.combine.at(column, _position(origin), own.view(np.int64))
+                        lookup.combine.at(column, position(origin), own.view(np.int64))
                 return tuple(found)
 
             return answer
 
         return [*map(returning, queries)]
 
-    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
-        returned = self._returned(self._hits(self._large(self._asked(queries))))
+    def hits(self, queries: Callable[[Pieces], CellRanges], listing: Listing) -> Finder:
+        def key(partners: Pieces) -> Array:
+            return firsts(partners).at if Listing.BY_START in listing else partners.row
 
-        def hits(batch: PieceBatch) -> Iterator[Hits]:
-            for origin, partners in _in_turn(
-                returned, self._batches.start + batch.number, min(self._room, CACHED_BYTES), self.store
-            ):
-                keys = origin, partners.row, *[partners.start] * self.b.is_split
+        found, room = (
+            self._large(self._hits(self._large(self._asked(queries)))),
+            min(self._room, CACHED_BYTES),
+        )
+        # The pairs of a split row are made of several queries' hits, which must stay together.
+        piles = HitPiles(
+            self._batches,
+            found,
+            key,
+            self.store,
+            room,
+            Listing.AT_HOME not in listing and not self.a.is_split,
+        )
+
+        def hits(batch: Pieces) -> Iterator[Hits]:
+            for origin, partners in piles.loads(self._batches.of(batch)):
+                ties = [partners.row] if Listing.BY_START in listing else [partners.start] * self.b.is_split
+                keys = origin, key(partners), *ties
                 order = sort(alone(), keys).forward(np.arange(len(origin)))
                 for rows in sizes.slices(len(order)):
-                    yield Hits(_position(origin[order[rows]]), order[rows], partners)
+                    yield Hits(position(origin[order[rows]]), order[rows], partners)
 
-        return hits
+        return Finder(hits, piles.shares)
 
-    def _asked(self, query: Callable[[PieceBatch], Any]) -> Iterator[Asked]:
-        for batch in self.a.batches():
-            first = (self._batches.start + batch.number) << _POSITION_BITS
-            yield Asked(np.arange(first, first + len(batch.pieces.row)), query(batch))
+    def _asked(self, query: Callable[[Pieces], Any]) -> Iterator[Asked]:
+        for batch in self.a.parts:
+            first = self._batches.of(batch) << POSITION_BITS
+            yield Asked(np.arange(first, first + len(batch.row)), query(batch))
 
     def _large(self, parts: Iterable[T]) -> Iterator[T]:
         """A part that is dealt is cut into a packet for each pile, so it should not be small."""
-        return gathered(parts, min(self._room // _PARTS_IN_THE_ROOM, _LARGEST_PART), are_lasting=True)
-
-    def _returned(self, parts: Iterable[Answered]) -> Dealt[Answered]:
-        large = self._large(parts)
-        return Dealt(self._batches, self.store, ((part, part.origin >> _POSITION_BITS) for part in large))
+        return gathered(parts, min(self._room // PARTS_IN_THE_ROOM, _LARGEST_PART), are_lasting=True)
 
 
 def as_answers(origins: Array, partners: Pieces, hits: Iterable[tuple[Array, Array]]) -> Iterator[Answered]:
@@ -113,40 +129,3 @@ def as_answers(origins: Array, partners: Pieces, hits: Iterable[tuple[Array, Arr
     for at, place in hits:
         for rows in sizes.slices(len(at), min(step, sizes.PART_ROWS)):
             yield Answered(origins[at[rows]], some(partners, place[rows]))
-
-
-def borders_of(samples: list[Points], piles: int) -> Marks:
-    """Marks that cut the line into parts with equally many of the samples."""
-    group, at = sort(alone(), joined(samples)[:2]).keys
-    chosen = np.arange(1, piles if len(at) else 0) * len(at) // piles
-    return Marks(Points(group[chosen], at[chosen]))
-
-
-def _position(origin: Array) -> Array:
-    return origin & ((1 << _POSITION_BITS) - 1)
-
-
-def _in_turn(dealt: Dealt[Answered], pile: int, room: int, store: Store) -> Iterator[Answered]:
-    """A pile of hits in loads that fit in `room`. Each is unsorted, but wholly before the next. Local."""
-    loads = -(-(2 * dealt.size(pile) + BYTES_A_PIECE * dealt.rows(pile)) // room)
-    if loads <= 1 or dealt.rows(pile) <= SAMPLES_A_PILE:
-        yield from [joined([*dealt.packets(pile)])] if loads else ()
-        return
-
-    def keys(part: Answered) -> Points:
-        return Points(_position(part.origin).astype(np.int32), part.answer.row)
-
-    piles, step = 2 * loads, max(1, dealt.rows(pile) // (2 * loads * SAMPLES_A_PILE))
-    borders = borders_of(
-        [some(keys(part), np.arange(0, len(part.origin), step)) for part in dealt.packets(pile)], piles
-    )
-    parts = (
-        (part, borders.places(keys(part))[1])
-        for part in gathered(dealt.packets(pile), room // _PARTS_IN_THE_ROOM, are_lasting=True)
-    )
-    smaller = Dealt(Blocks.even(alone(), piles), store, parts)
-    for number in filter(smaller.rows, range(piles)):
-        if smaller.rows(number) == dealt.rows(pile):
-            yield joined([*smaller.packets(number)])
-        else:
-            yield from _in_turn(smaller, number, room, store)

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from enum import Flag, auto
 from typing import NamedTuple
 
 from cgm.interval.joins.marks import Lookup, Replies
-from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points
+from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, Points
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
+from cgm.sweep.shares import Shares
 
 BYTES_A_PIECE = 120
 """What it takes to sort and search a piece of B, besides the piece itself and a copy."""
@@ -26,8 +28,21 @@ class Hits(NamedTuple):
         return Hits(self.at[which], self.place[which], self.partners)
 
 
-Finder = Callable[[PieceBatch], Iterator[Hits]]
-"""Lists a batch's hits, some at a time and never none. A piece's may go on in the next. Local."""
+class Finder(NamedTuple):
+    hits: Callable[[Pieces], Iterator[Hits]]
+    """Lists those of a batch in this rank's share, some at a time and never none. A piece's may go on in the
+    next. Local."""
+    shares: Shares
+
+
+class Listing(Flag):
+    """How hits are wanted."""
+
+    PLAIN = 0
+    BY_START = auto()
+    """Those of a piece of A are in the order of their starts, and only then of their rows."""
+    AT_HOME = auto()
+    """On the rank that read the row of A, however many they are."""
 
 
 class Join(ABC):
@@ -41,10 +56,10 @@ class Join(ABC):
 
     @abstractmethod
     def look_up(
-        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Replies]]:
+        self, lookup: Lookup, *queries: Callable[[Pieces], Points]
+    ) -> list[Callable[[Pieces], Replies]]:
         """For each kind of query, the answers to its points, from the marks of all of B."""
 
     @abstractmethod
-    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
+    def hits(self, queries: Callable[[Pieces], CellRanges], listing: Listing) -> Finder:
         """The pieces of B that meet some cells for each piece of A, with their cargo."""

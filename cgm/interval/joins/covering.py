@@ -3,6 +3,7 @@
 Both need only the stretches that B covers, which the sweeps find, so a deep B does not cost its pairs.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -10,29 +11,28 @@ import numpy as np
 
 from cgm.interval.components.merge import merged_spans
 from cgm.interval.joins import kernels
-from cgm.interval.joins.base import Hits, Join
-from cgm.interval.joins.listing import Cut
+from cgm.interval.joins.base import Hits, Join, Listing
+from cgm.interval.joins.listing import Cut, partner_counter
 from cgm.interval.joins.marks import Lookup
 from cgm.interval.joins.pairs import (
     Threshold,
     by_pair,
-    counter,
     finder,
-    in_whole_rows,
+    is_split,
     join_of,
     limited_hits,
     shared_ends,
-    shared_lengths,
 )
-from cgm.interval.joins.sides import JoinSide, PieceBatch, Pieces, Points, row_lengths
+from cgm.interval.joins.sides import JoinSide, Pieces, Points, row_lengths
 from cgm.runtime import Blocks, sort
 from cgm.runtime.repeating import heads_of
 from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
 from cgm.runtime.transport import Array
 from cgm.sweep.packed_rows import GivenRows
-from cgm.sweep.parts import Parts
+from cgm.sweep.parts import Parts, joined
 from cgm.sweep.rows import Rows
+from cgm.sweep.shares import Lines, Shares
 
 
 class Coverage(NamedTuple):
@@ -48,34 +48,45 @@ class Coverage(NamedTuple):
 
 def subtract(
     a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, limit: int | None
-) -> Parts[Cut]:
+) -> Lines[Cut]:
     """What is left of each piece. With a threshold, each row has its own partners to take away."""
     if threshold is None:
-        join = join_of(a._replace(closed=False), _covered(b, store, 1), store)
-        covers = limited_hits(join, limit)
+        covers, shares = limited_hits(join_of(a._replace(closed=False), _covered(b, store, 1), store), limit)
     else:
-        found = finder(join := join_of(a, b, store), threshold, limit)
+        join = join_of(a, b, store)
+        found, shares = finder(join, threshold, limit, listing=Listing.BY_START)
 
-        def covers(batch: PieceBatch) -> Iterator[Hits]:
-            for hits in in_whole_rows(join, batch, found(batch)):
+        def by_start(batch: Pieces) -> Iterator[Hits]:
+            for hits in found(batch):
                 order = sort(alone(), (hits.at, hits.partners.start[hits.place]))
                 yield hits.some(order.forward(np.arange(len(hits.at))))
 
-    return Parts(
-        Cut.blank(a), lambda: (cut for batch in a.batches() for cut in _uncovered(batch, covers(batch)))
-    )
+        covers = by_start if is_split(join) else found
+    batches = shares.parts(a.parts)
+
+    def reach() -> Array:
+        (last,) = (batch for batch in batches if shares.stop in batch.rows)
+        deque(_uncovered(last, covers(last), shares, reached := np.empty_like(last.start[:1]), []), maxlen=0)
+        return reached
+
+    earlier = shares.carried(reach)
+
+    def cuts() -> Iterator[Cut]:
+        for batch in batches:
+            yield from _uncovered(batch, covers(batch), shares, np.empty_like(batch.start[:1]), earlier)
+
+    return Lines(Parts(Cut.blank(a), cuts), shares)
 
 
 def coverage(
     a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, at_least: int, has_area: bool
 ) -> Parts[Coverage]:
     """Pairs are listed only if the rule looks at each."""
-    blank, of_batch = a.parts.blank, None
-    if threshold is None and not (a.is_split or b.is_split):
-        of_batch = _by_integrals(a, b, store, at_least, has_area)
+    blank = a.parts.blank
+    of_batch = _by_integrals(a, b, store, at_least, has_area) if threshold is None else None
     measure = of_batch or _by_pairs(join_of(a, b, store), threshold, at_least, has_area)
     nothing = Coverage(blank.row, blank.row, blank.start, blank.start, np.empty(0) if has_area else None)
-    return Parts(nothing, lambda: map(measure, a.batches()))
+    return Parts(nothing, lambda: map(measure, a.parts))
 
 
 def _covered(side: JoinSide, store: Store, at_least: int) -> JoinSide:
@@ -104,9 +115,13 @@ def _covered(side: JoinSide, store: Store, at_least: int) -> JoinSide:
     return JoinSide(Parts(blank._replace(row_length=None), numbered, blocks.count), blocks)
 
 
-def _uncovered(batch: PieceBatch, covers: Iterable[Hits]) -> Iterator[Cut]:
-    _, start, end, row, *_ = batch.pieces
-    done, reached = 0, start[:1].copy()
+def _uncovered(
+    batch: Pieces, covers: Iterable[Hits], shares: Shares, reached: Array, earlier: list[Array]
+) -> Iterator[Cut]:
+    """`reached` follows the open piece. `earlier` has how far other ranks followed the share's first row."""
+    _, start, end, row, *_ = batch
+    done, unfinished = row.searchsorted([shares.first, shares.stop]).tolist()
+    reached[:] = max([start[done : done + 1], *earlier * (shares.first in batch.rows)])
 
     def left(hits: Hits, stop: int) -> Cut:
         most = len(hits.at) + stop - done + 1
@@ -114,41 +129,52 @@ def _uncovered(batch: PieceBatch, covers: Iterable[Hits]) -> Iterator[Cut]:
         theirs = hits.partners.start.take(hits.place), hits.partners.end.take(hits.place)
         count = kernels.list_uncovered(start, end, row, hits.at, *theirs, done, stop, reached, *found)
         rows, starts, ends, is_cut = (column[:count] for column in found)
-        return Cut(rows, starts, ends, is_cut.view(bool) | (batch.pieces.row_length is not None))
+        return Cut(rows, starts, ends, is_cut.view(bool) | (batch.row_length is not None))
 
     rest = iter(covers)
-    hits = next(rest, Hits(row[:0], row[:0], batch.pieces))
+    hits = next(rest, Hits(row[:0], row[:0], batch))
     for later in rest:
         yield left(hits, int(hits.at[-1]))
         done, hits = int(hits.at[-1]), later
-    yield left(hits, len(row))
+    yield left(hits, unfinished)
 
 
 def _by_integrals(
     a: JoinSide, b: JoinSide, store: Store, at_least: int, has_area: bool
-) -> Callable[[PieceBatch], Coverage] | None:
+) -> Callable[[Pieces], Coverage] | None:
     """None if an area might not fit in 64 bits."""
     covered = _integral(join_of(a, _covered(b, store, at_least), store))
-    met = counter(join := join_of(a, b, store))
+    partners = partner_counter(join := join_of(a, b, store), None)
 
     def largest_area() -> float:
-        return max(
-            ((met(batch) * row_lengths(batch.pieces).astype(float)).max() for batch in a.batches()), default=0
-        )
+        """No row shares more than its length with a partner."""
+        return max(((partners(batch) * _lengths(batch).astype(float)).max() for batch in a.parts), default=0)
 
     if has_area and max(join.comm.all_gather_from(largest_area)) >= 2**62:
         return None
     area = _integral(join) if has_area else None
+
+    def by_row(batch: Pieces, values: Array) -> Array:
+        return np.add.reduceat(values, heads_of(batch.row)) if a.is_split else values
+
     return lambda batch: Coverage(
-        batch.pieces.row,
-        met(batch),
-        covered(batch),
-        row_lengths(batch.pieces),
-        area and area(batch).astype(float),
+        _rows(batch),
+        partners(batch),
+        by_row(batch, covered(batch)),
+        _lengths(batch),
+        area and by_row(batch, area(batch)).astype(float),
     )
 
 
-def _integral(join: Join) -> Callable[[PieceBatch], Array]:
+def _rows(batch: Pieces) -> Array:
+    return batch.row if batch.row_length is None else np.arange(batch.rows.start, batch.rows.stop)
+
+
+def _lengths(batch: Pieces) -> Array:
+    return row_lengths(batch, slice(None) if batch.row_length is None else heads_of(batch.row))
+
+
+def _integral(join: Join) -> Callable[[Pieces], Array]:
     """The sum of B's depth over each piece. Up to x it is the sum of change * (x - mark), modulo 2^64."""
     if join.a.parts.blank.start.dtype.kind == "f":
         return _shared_in_all(join)
@@ -164,25 +190,26 @@ def _integral(join: Join) -> Callable[[PieceBatch], Array]:
 
     to_start, to_end = join.look_up(
         Lookup(ends, values=changes),
-        lambda batch: Points(batch.pieces.group, batch.pieces.start),
-        lambda batch: Points(batch.pieces.group, batch.pieces.end),
+        lambda batch: Points(batch.group, batch.start),
+        lambda batch: Points(batch.group, batch.end),
     )
 
-    def over(batch: PieceBatch) -> Array:
+    def over(batch: Pieces) -> Array:
         (depth_at_start, before), (depth_at_end, after) = to_start(batch), to_end(batch)
-        return (batch.pieces.end * depth_at_end - after) - (batch.pieces.start * depth_at_start - before)
+        return (batch.end * depth_at_end - after) - (batch.start * depth_at_start - before)
 
     return over
 
 
-def _shared_in_all(join: Join) -> Callable[[PieceBatch], Array]:
+def _shared_in_all(join: Join) -> Callable[[Pieces], Array]:
     """An `_integral` of floats, whose running sums would round."""
-    found = finder(join, None)
+    found = limited_hits(join, None, listing=Listing.AT_HOME)
 
-    def over(batch: PieceBatch) -> Array:
-        totals = np.zeros(len(batch.pieces.row))
-        for hits in found(batch):
-            np.add.at(totals, hits.at, shared_lengths(batch, hits))
+    def over(batch: Pieces) -> Array:
+        totals = np.zeros(len(batch.row))
+        for hits in found.hits(batch):
+            start, end = shared_ends(batch, hits)
+            np.add.at(totals, hits.at, end - start)
         return totals
 
     return over
@@ -190,32 +217,40 @@ def _shared_in_all(join: Join) -> Callable[[PieceBatch], Array]:
 
 def _by_pairs(
     join: Join, threshold: Threshold | None, at_least: int, has_area: bool
-) -> Callable[[PieceBatch], Coverage]:
-    found = finder(join, threshold)
+) -> Callable[[Pieces], Coverage]:
+    """The overlaps come along the line, so only those that go on are kept from one lot to the next."""
+    found = finder(join, threshold, listing=Listing.BY_START | Listing.AT_HOME)
 
-    def of_batch(batch: PieceBatch) -> Coverage:
-        rows, count = batch.pieces.row - batch.rows.start, len(batch.rows)
-        partners, covered, area = (
-            np.zeros(count, np.int64),
-            np.zeros(count, batch.pieces.start.dtype),
-            np.zeros(count),
-        )
-        for hits in in_whole_rows(join, batch, found(batch)):
+    def of_batch(batch: Pieces) -> Coverage:
+        rows, count = batch.row - batch.rows.start, len(batch.rows)
+        partners, area = np.zeros(count, np.int64), np.zeros(count)
+        covered, going_on = np.zeros(count, batch.start.dtype), (rows[:0], batch.start[:0], batch.end[:0])
+        for hits in found.hits(batch):
             np.add.at(partners, rows[by_pair(batch, hits).at], 1)
             start, end = shared_ends(batch, hits)
             np.add.at(area, rows[hits.at], (end - start).astype(float))
-            events = sort(alone(), (np.tile(rows[hits.at], 2), np.append(start, end)))
-            (owner, at), depth = events.keys, np.cumsum(events.forward(np.repeat([1, -1], len(start))))
-            # Add whole stretches, so that floats round no more than they must.
-            turns = np.flatnonzero(np.diff(depth >= at_least, prepend=False))
-            np.add.at(covered, owner[turns[::2]], at[turns[1::2]] - at[turns[::2]])
-        length = row_lengths(batch.pieces, heads_of(rows))
-        return Coverage(
-            np.arange(batch.rows.start, batch.rows.stop),
-            partners,
-            covered,
-            length,
-            area if has_area else None,
-        )
+            going_on = _add_stretches(covered, *joined([going_on, (rows[hits.at], start, end)]), at_least)
+        if len(going_on[0]) == at_least:
+            row, start, end = (column[0] for column in going_on)
+            covered[row] += end - start
+        return Coverage(_rows(batch), partners, covered, _lengths(batch), area if has_area else None)
 
     return of_batch
+
+
+def _add_stretches(
+    covered: Array, row: Array, start: Array, end: Array, at_least: int
+) -> tuple[Array, Array, Array]:
+    """Add the finished stretches of that depth, each whole, so that floats round no more than they must.
+
+    Returns the last row's overlaps that a later one can join in a stretch, by their ends.
+    """
+    events = sort(alone(), (np.tile(row, 2), np.append(start, end)))
+    (owner, at), depth = events.keys, np.cumsum(events.forward(np.repeat([1, -1], len(start))))
+    turns = np.flatnonzero(np.diff(depth >= at_least, prepend=False))
+    owner, low, high = owner[turns[::2]], at[turns[::2]], at[turns[1::2]]
+    frontier = start[is_last := row == row[-1]].max()
+    is_open = (owner == row[-1]) & (high >= frontier)
+    np.add.at(covered, owner[~is_open], (high - low)[~is_open])
+    ends = np.sort(end[is_last & (end >= frontier)])[-at_least:]
+    return np.full(len(ends), row[-1]), np.full(len(ends), low[is_open].min(initial=frontier)), ends

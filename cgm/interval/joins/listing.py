@@ -1,6 +1,7 @@
 """The operations that list pairs: `degree`, `join`, `intersect` and `closest`."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,10 +20,11 @@ from cgm.interval.joins.pairs import (
     shared_ends,
     shared_lengths,
 )
-from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, firsts
+from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, firsts
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines, Shares
 
 NO_PARTNER = -1
 
@@ -61,22 +63,29 @@ class Cut(NamedTuple):
 
 
 def degree(join: Join, threshold: Threshold | None, is_one_set: bool = False) -> Parts[Array]:
-    """How many partners each row has. Only a threshold or split rows make it list them."""
-    blank = np.empty(0, np.int64)
+    partners = partner_counter(join, threshold, is_one_set)
+    return Parts(np.empty(0, np.int64), lambda: map(partners, join.a.parts))
+
+
+def partner_counter(
+    join: Join, threshold: Threshold | None, is_one_set: bool = False
+) -> Callable[[Pieces], Array]:
+    """How many partners each row has. Only a threshold or split rows make it list them. Collective."""
     if threshold is None and not is_split(join):
         met = counter(join)
-        return Parts(blank, lambda: (met(batch) - is_one_set for batch in join.a.batches()))
+        return (lambda batch: met(batch) - 1) if is_one_set else met
     found = finder(join, threshold)
 
-    def partners(batch: PieceBatch) -> Array:
+    def partners(batch: Pieces) -> Array:
         counts = np.zeros(len(batch.rows), np.int64)
-        for hits in found(batch):
+        for hits in found.hits(batch):
             at, place, theirs = by_pair(batch, hits)
-            rows = batch.pieces.row[at]
+            rows = batch.row[at]
             np.add.at(counts, (rows[rows != theirs.row[place]] if is_one_set else rows) - batch.rows.start, 1)
         return counts
 
-    return Parts(blank, lambda: map(partners, join.a.batches()))
+    counted = found.shares.returned(join.a.parts, partners)
+    return lambda batch: reduce(np.add, counted(batch))
 
 
 def pairs(
@@ -87,46 +96,45 @@ def pairs(
     is_one_set: bool = False,
     left: bool = False,
     measures: bool = False,
-) -> Parts[Paired]:
+) -> Lines[Paired]:
     """Each pair, in one set only from its earlier row. `left` adds the rows with no partner."""
     found = finder(join, threshold, limit, is_one_set)
 
-    def of_batch(batch: PieceBatch) -> Iterator[Paired]:
-        for hits in found(batch):
+    def of_batch(batch: Pieces) -> Iterator[Paired]:
+        for hits in found.hits(batch):
             if is_one_set:
-                hits = hits.some(np.flatnonzero(batch.pieces.row[hits.at] < hits.partners.row[hits.place]))
+                hits = hits.some(np.flatnonzero(batch.row[hits.at] < hits.partners.row[hits.place]))
             at, place, partners = by_pair(batch, hits)
-            yield Paired(
-                batch.pieces.row[at], place, partners, shared_lengths(batch, hits) if measures else None
-            )
+            yield Paired(batch.row[at], place, partners, shared_lengths(batch, hits) if measures else None)
 
-    return _paired(join, of_batch, measures, left)
+    return _paired(join, found.shares, join.a.parts, of_batch, measures=measures, left=left)
 
 
-def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_points: bool) -> Parts[Cut]:
+def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_points: bool) -> Lines[Cut]:
     found = finder(join, threshold, limit)
+    batches = found.shares.parts(join.a.parts)
 
     def parts() -> Iterator[Cut]:
-        for batch in join.a.batches():
-            for hits in found(batch):
-                row, (start, end) = batch.pieces.row[hits.at], shared_ends(batch, hits)
-                is_cut = (start != batch.pieces.start[hits.at]) | (end != batch.pieces.end[hits.at])
+        for batch in batches:
+            for hits in found.hits(batch):
+                row, (start, end) = batch.row[hits.at], shared_ends(batch, hits)
+                is_cut = (start != batch.start[hits.at]) | (end != batch.end[hits.at])
                 cut = Cut(row, start, end, is_cut | join.a.is_split)
                 yield cut if keeps_points else Cut._make(column[cut.start < cut.end] for column in cut)
 
-    return Parts(Cut.blank(join.a), parts)
+    return Lines(Parts(Cut.blank(join.a), parts), found.shares)
 
 
-def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
+def closest(join: Join, is_first: bool, limit: int | None) -> Lines[Paired]:
     """A row that meets none is widened to the nearest end before it or start after it, and meets those."""
     a, b = join.a, join.b
     reaches = Lookup(firsts, values=lambda pieces: [b.lasts(pieces).at, to_ordered(pieces.end)], total="max")
-    (around,) = join.look_up(reaches, lambda batch: a.lasts(batch.pieces))
+    (around,) = join.look_up(reaches, lambda batch: a.lasts(batch))
 
     @for_latest
-    def widened(batch: PieceBatch) -> tuple[CellRanges, Array]:
+    def widened(batch: Pieces) -> tuple[CellRanges, Array]:
         """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
-        (group, first, last), (_, start, end, *_) = a.cells_of(batch), batch.pieces
+        (group, first, last), (_, start, end, *_) = a.cells(batch), batch
         reach, low, high = around(batch)
         high, cells, gaps = ~high, CellRanges(group, first.copy(), last.copy()), np.empty_like(start)
         neighbours = from_ordered(low.copy(), start.dtype), from_ordered(high.copy(), start.dtype)
@@ -135,38 +143,52 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Parts[Paired]:
 
     found = limited_hits(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
 
-    def of_batch(batch: PieceBatch) -> Iterator[Paired]:
-        latest, gaps, ours = -1, widened(batch)[1], batch.pieces
-        for at, place, theirs in found(batch):
-            ends = ours.start, ours.end, gaps, theirs.start, theirs.end
+    def of_batch(batch: Pieces) -> Iterator[Paired]:
+        latest, gaps = -1, batch.cargo
+        for at, place, theirs in found.hits(batch):
+            ends = batch.start, batch.end, gaps, theirs.start, theirs.end
             distances = np.empty(len(at), gaps.dtype)
             if kept := kernels.keep_nearest(*ends, is_first, latest, at, place, distances):
                 latest = at[kept - 1]
-                yield Paired(ours.row.take(at[:kept]), place[:kept], theirs, distances[:kept])
+                yield Paired(batch.row.take(at[:kept]), place[:kept], theirs, distances[:kept])
 
-    return _paired(join, of_batch, measures=True, left=True)
+    batches = a.parts.through(a.parts.blank, lambda own: (p._replace(cargo=widened(p)[1]) for p in own))
+    return _paired(join, found.shares, batches, of_batch, measures=True, left=True, is_first=is_first)
 
 
 def _paired(
-    join: Join, of_batch: Callable[[PieceBatch], Iterable[Paired]], measures: bool, left: bool
-) -> Parts[Paired]:
-    nothing = join.b.blank()
+    join: Join,
+    shares: Shares,
+    batches: Parts[Pieces],
+    of_batch: Callable[[Pieces], Iterable[Paired]],
+    *,
+    measures: bool,
+    left: bool,
+    is_first: bool = False,
+) -> Lines[Paired]:
+    nothing, batches = join.b.blank(), shares.parts(batches)
     blank = Paired(nothing.row, nothing.row, nothing, nothing.start if measures else None)
 
-    def parts() -> Iterator[Paired]:
-        for batch in join.a.batches():
-            done = batch.rows.start
-            for part in of_batch(batch):
-                if left and len(part.row):
-                    part, done = (
-                        _with_lonely(part, min(done, int(part.row[0])), int(part.row[-1]) + 1),
-                        int(part.row[-1]) + 1,
-                    )
-                yield part
-            if left:
-                yield _with_lonely(blank, done, batch.rows.stop)
+    def has_line() -> bool:
+        last = (batch for batch in batches if shares.stop in batch.rows)
+        return any(shares.stop in part.row[-1:] for batch in last for part in of_batch(batch))
 
-    return Parts(blank, parts)
+    unanswered = shares.first + (left and any(shares.carried(has_line)))
+
+    def parts() -> Iterator[Paired]:
+        for batch in batches:
+            done = max(batch.rows.start, unanswered)
+            for part in of_batch(batch):
+                if is_first and part.row[0] < unanswered:
+                    part = Paired(part.row[1:], part.place[1:], part.partners, part.length[1:])
+                if left and len(part.row):
+                    stop = int(part.row[-1]) + 1
+                    part, done = _with_lonely(part, min(done, int(part.row[0])), stop), stop
+                yield part
+            if left and done < (stop := min(batch.rows.stop, shares.stop)):
+                yield _with_lonely(blank, done, stop)
+
+    return Lines(Parts(blank, parts), shares)
 
 
 def _with_lonely(part: Paired, first: int, stop: int) -> Paired:

@@ -1,6 +1,7 @@
 """`map`: aggregates of B's columns over the partners of each row."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from cgm.interval.components.operations import Aggregator, Folded
 from cgm.interval.joins.base import Join
 from cgm.interval.joins.pairs import Threshold, by_pair, finder, shared_lengths
-from cgm.interval.joins.sides import PieceBatch
+from cgm.interval.joins.sides import Pieces
 from cgm.runtime.repeating import heads_of
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, joined, size_of
@@ -40,15 +41,21 @@ def mapped(
         values = (operation.finished(own) for operation, own in zip(operations, items))
         return Mapped(rows, has_partner, dict(zip(columns, values)))
 
-    def of_batch(batch: PieceBatch) -> Mapped:
+    def in_lots(batch: Pieces) -> list[tuple[Array, list[Folded]]]:
         parts, size = [], 0
-        for hits in found(batch):
+        for hits in found.hits(batch):
             at, place, partners = by_pair(batch, hits)
             lengths = shared_lengths(batch, hits) if any(op.needs_lengths for op in operations) else None
             items = [op.items(partners.cargo[source][place], lengths) for source, op in columns.values()]
-            parts.append(folded(batch.pieces.row[at], items))
+            parts.append(folded(batch.row[at], items))
             size += size_of(tuple(parts[-1][1]))
             join.store.require(3 * size, "for the lists of some rows")
+        return parts
+
+    lots = found.shares.returned(join.a.parts, in_lots)
+
+    def of_batch(batch: Pieces) -> Mapped:
+        parts = [*chain(*lots(batch))]
         rows, has_partner, items = (
             np.arange(batch.rows.start, batch.rows.stop),
             np.zeros(len(batch.rows), bool),
@@ -60,4 +67,4 @@ def mapped(
             has_partner[met - batch.rows.start] = True
         return finished(rows, has_partner, items)
 
-    return Parts(finished(nothing.row, np.empty(0, bool), blanks), lambda: map(of_batch, join.a.batches()))
+    return Parts(finished(nothing.row, np.empty(0, bool), blanks), lambda: map(of_batch, join.a.parts))

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from cgm.interval.joins.base import Finder, Hits, Join
+from cgm.interval.joins.base import Finder, Hits, Join, Listing
 from cgm.interval.joins.marks import Lookup, Marks, Nests, Replies
-from cgm.interval.joins.sides import CellRanges, JoinSide, PieceBatch, Pieces, Points, firsts
-from cgm.runtime import Blocks
+from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, Points, firsts
+from cgm.runtime import Blocks, sort
 from cgm.runtime.blocks import index_type
+from cgm.runtime.startup import alone
 from cgm.runtime.storage.store import Store
 from cgm.sweep.dealt import Dealt
 from cgm.sweep.parts import joined, some
+from cgm.sweep.shares import Shares
 
 
 class NearbyJoin(Join):
@@ -49,14 +51,22 @@ class NearbyJoin(Join):
         self._marks = cache(lambda marks: Marks(marks(held)))
 
     def look_up(
-        self, lookup: Lookup, *queries: Callable[[PieceBatch], Points]
-    ) -> list[Callable[[PieceBatch], Replies]]:
+        self, lookup: Lookup, *queries: Callable[[Pieces], Points]
+    ) -> list[Callable[[Pieces], Replies]]:
         answer = self._marks(lookup.marks).answers(lookup, lookup.values and lookup.values(self._held))
         return [lambda batch, points=points: answer(points(batch)) for points in queries]  # type: ignore[misc]
 
-    def hits(self, queries: Callable[[PieceBatch], CellRanges]) -> Finder:
+    def hits(self, queries: Callable[[Pieces], CellRanges], listing: Listing) -> Finder:
+        """No piece has more hits than B has pieces, so they stay here, and come all at once."""
         held, nests = self._held, Nests(self._marks(firsts), self.b.lasts(self._held).at)
-        return lambda batch: (Hits(at, place, held) for at, place in nests.hits(queries(batch)))
+
+        def hits(batch: Pieces) -> Iterator[Hits]:
+            for at, place in nests.hits(queries(batch)):
+                if Listing.BY_START in listing:
+                    place = sort(alone(), (at, held.start[place])).forward(place)
+                yield Hits(at, place, held)
+
+        return Finder(hits, Shares(self.a.rows))
 
     def _gathered(self, dealt: Dealt[Pieces], some_columns: Callable[[Pieces], Any]) -> Any:
         """In the order of B's rows."""

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from cgm.interval.joins.asking import Answered, Answering, Asked, AskingJoin, as_answers
+from cgm.interval.joins.asking import Answering, Asked, AskingJoin, as_answers
 from cgm.interval.joins.marks import Lookup, Marks, Nests
+from cgm.interval.joins.piles import Answered
 from cgm.interval.joins.sides import NO_GROUP, CellRanges, Points
 from cgm.runtime import prefix, suffix
 from cgm.runtime.startup import alone

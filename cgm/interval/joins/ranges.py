@@ -11,18 +11,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from cgm.interval.joins.asking import (
-    CACHED_BYTES,
-    SAMPLES_A_PILE,
-    Answered,
-    Answering,
-    Asked,
-    AskingJoin,
-    as_answers,
-    borders_of,
-)
+from cgm.interval.joins.asking import CACHED_BYTES, Answering, Asked, AskingJoin, as_answers
 from cgm.interval.joins.base import BYTES_A_PIECE
 from cgm.interval.joins.marks import Lookup, Marks, Nests, Replies
+from cgm.interval.joins.piles import SAMPLES_A_PILE, Answered, borders_of
 from cgm.interval.joins.sides import SAMPLE_STEP, CellRanges, JoinSide, Pieces, Points, firsts
 from cgm.runtime import Blocks
 from cgm.runtime.storage.store import Store

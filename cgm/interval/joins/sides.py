@@ -29,6 +29,11 @@ class Pieces(NamedTuple):
     cargo: Any = None
     """What the answer needs of each one's row."""
 
+    @property
+    def rows(self) -> range:
+        """Of a batch of A, whose rows are consecutive."""
+        return range(int(self.row[0]), int(self.row[-1]) + 1)
+
 
 class Points(NamedTuple):
     """Places on the line, as ordered integers."""
@@ -43,18 +48,6 @@ class CellRanges(NamedTuple):
     group: Array
     first: Array
     last: Array
-
-
-class PieceBatch(NamedTuple):
-    """The pieces of some consecutive rows of A."""
-
-    pieces: Pieces
-    number: int
-    """Among this rank's batches."""
-
-    @property
-    def rows(self) -> range:
-        return range(int(self.pieces.row[0]), int(self.pieces.row[-1]) + 1)
 
 
 class JoinSide(NamedTuple):
@@ -73,9 +66,6 @@ class JoinSide(NamedTuple):
     def is_split(self) -> bool:
         return self.parts.blank.row_length is not None
 
-    def batches(self) -> Iterator[PieceBatch]:
-        return (PieceBatch(pieces, number) for number, pieces in enumerate(self.parts))
-
     def cells(self, pieces: Pieces) -> CellRanges:
         first, end = to_ordered(pieces.start), pieces.end
         if self.gap is None:
@@ -87,9 +77,6 @@ class JoinSide(NamedTuple):
             room = np.minimum((HIGHEST - end).view(np.uint64), np.uint64(min(self.gap, 2**64 - 1)))
             last = end + room.view(np.int64)
         return CellRanges(pieces.group, first, last)
-
-    def cells_of(self, batch: PieceBatch) -> CellRanges:
-        return self.cells(batch.pieces)
 
     def lasts(self, pieces: Pieces) -> Points:
         return Points(pieces.group, self.cells(pieces).last)

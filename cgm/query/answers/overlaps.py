@@ -19,6 +19,7 @@ from cgm.query.query import Answer
 from cgm.query.two_sides import TwoSides
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines
 from cgm.sweep.spans import Derived, Pairs
 from cgm.wording import count
 
@@ -52,7 +53,7 @@ def edges(job: Job, enough: Enough | None, rows: bool, limit: int | None) -> Ans
     sides = TwoSides(job, enough)
     join = sides.join(partners(job, sides) if rows else None)
     paired = listing.pairs(join, sides.threshold, limit, is_one_set=sides.is_one_set)
-    pairs = paired.each(lambda part: Pairs(part.row, part.partner_row))
+    pairs = paired.parts.each(lambda part: Pairs(part.row, part.partner_row))
     job.require_room_to_hold(pairs, BYTES_A_CHECKED_PAIR, "pairs")
     if job.query.verify:
         sides.check("pairs", *pairs.whole(), is_one_set=sides.is_one_set)
@@ -64,7 +65,7 @@ def edges(job: Job, enough: Enough | None, rows: bool, limit: int | None) -> Ans
             write_table(out, pairs, Pairs._asdict, LineStyle())
 
     job.write(write)
-    found = paired.total(job.comm)
+    found = paired.parts.total(job.comm)
     return Answer(found, meeting(job, found), {} if job.other_table else {"edges": pairs})
 
 
@@ -79,15 +80,12 @@ def write_side_by_side(
     out: Output,
     job: Job,
     sides: TwoSides,
-    paired: Parts[listing.Paired],
+    paired: Lines[listing.Paired],
     values: Callable[[listing.Paired], dict[str, Any]] = lambda _: {},
 ) -> None:
     from cgm.io.rows.derived.write import write_derived
 
-    first = job.table.rows.start
-    lines = paired.each(
-        lambda part: Derived(part.row - first, None, part.place, part.partners.cargo, values(part))
-    )
+    lines = paired.each(lambda part: Derived(part.row, None, part.place, part.partners.cargo, values(part)))
     write_derived(out, job.table, lines, sides.other)
 
 

@@ -22,6 +22,7 @@ from cgm.query.query import Answer
 from cgm.query.values import distance, expect
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines, Shares
 from cgm.sweep.spans import Derived
 from cgm.wording import count
 
@@ -102,7 +103,7 @@ def pad(job: Job, before: Any, after: Any, outside: bool) -> Answer:
         return Derived(row, (padding.typed(low), padding.typed(high)))
 
     def all_lines() -> Any:
-        first_row = 0
+        first_row = table.rows.start
         for batch in rows:
             yield lines(batch, first_row)
             first_row += len(batch.values[0])
@@ -111,7 +112,7 @@ def pad(job: Job, before: Any, after: Any, outside: bool) -> Answer:
     parts = Parts(blank, all_lines)
     if job.query.verify:
         _verify(job, parts, padding, outside)
-    job.write(lambda out: write_derived(out, table, parts))
+    job.write(lambda out: write_derived(out, table, Lines(parts, Shares(table.rows))))
     total = parts.total(job.comm)
     return Answer(
         total, f"{count(total, 'piece')} beside {all_rows(job)}" if outside else f"Padded {all_rows(job)}"
@@ -183,7 +184,7 @@ def _verify(job: Job, parts: Parts[Derived], padding: _Padding, outside: bool) -
     table, graph, lengths = job.table, job.graph, None
     with job.comm.agreeing():
         found = [
-            (part.row, *(s.values if padding.places else s for s in part.ends or ()))
+            (part.row - table.rows.start, *(s.values if padding.places else s for s in part.ends or ()))
             for part in (parts.blank, *parts)
         ]
     if padding.lengths is not None:

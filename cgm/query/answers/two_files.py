@@ -18,7 +18,8 @@ from cgm.query.keywords import Enough
 from cgm.query.query import Answer
 from cgm.query.two_sides import TwoSides
 from cgm.runtime.transport import Array
-from cgm.sweep.parts import Parts, taker
+from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines, Shares
 from cgm.sweep.spans import Derived
 from cgm.wording import count
 
@@ -47,15 +48,15 @@ def join(job: Job, enough: Enough | None, left: bool, limit: int | None) -> Answ
     sides = TwoSides(job, enough)
     paired = listing.pairs(sides.join(partners(job, sides)), sides.threshold, limit, left=left, measures=True)
     if job.query.verify:
-        sides.check("pairs", *_as_claim(job, paired), left=left)
+        sides.check("pairs", *_as_claim(job, paired.parts), left=left)
     lonely = _Tally(lambda part: np.count_nonzero(part.place == NO_PARTNER))
-    lines = lonely.of(paired)
+    lines = paired._replace(parts=lonely.of(paired.parts))
     job.write(
         lambda out: write_side_by_side(
             out, job, sides, lines, lambda part: {"overlap": sides.units.lengths(part.length)}
         )
     )
-    found = lines.total(job.comm) - (without := job.comm.sum(lonely.total))
+    found = lines.parts.total(job.comm) - (without := job.comm.sum(lonely.total))
     return Answer(found, meeting(job, found) + f"; {count(without, 'row')} with no partner" * left)
 
 
@@ -63,14 +64,15 @@ def closest(job: Job, is_first: bool, signed: bool, limit: int | None) -> Answer
     sides = TwoSides(job)
     paired = listing.closest(sides.join(partners(job, sides)), is_first, limit)
     if job.query.verify:
-        u, v, gaps = _as_claim(job, paired)
+        u, v, gaps = _as_claim(job, paired.parts)
         sides.check("closest", u, v, abs(gaps), is_first)
     if signed:
         from cgm.io.rows.strands import on_minus_strand
 
-        strands = on_minus_strand(job.table)
-        paired = paired.through(
-            paired.blank, lambda parts: _along_strands(parts, strands, job.table.rows.start)
+        # On the minus strand, what comes after a row is upstream.
+        paired = paired.beside(
+            on_minus_strand(job.table),
+            lambda part, is_minus: part._replace(length=np.where(is_minus, 0 - part.length, part.length)),
         )
 
     def distance(part: Paired) -> dict[str, Any]:
@@ -78,9 +80,9 @@ def closest(job: Job, is_first: bool, signed: bool, limit: int | None) -> Answer
         return {"distance": Lacking(lengths, part.place == NO_PARTNER)}
 
     lonely = _Tally(lambda part: np.count_nonzero(part.place == NO_PARTNER))
-    lines = lonely.of(paired)
+    lines = paired._replace(parts=lonely.of(paired.parts))
     job.write(lambda out: write_side_by_side(out, job, sides, lines, distance))
-    found = lines.total(job.comm) - (without := job.comm.sum(lonely.total))
+    found = lines.parts.total(job.comm) - (without := job.comm.sum(lonely.total))
     return Answer(
         found,
         meeting(job, found, "nearest pair") + f"; {count(without, 'row')} with no partner" * bool(without),
@@ -152,21 +154,21 @@ class _Tally:
         return parts.through(parts.blank, counted)
 
 
-def _written_cuts(job: Job, sides: TwoSides, cuts: Parts[Cut], checker: str, **more: Any) -> int:
+def _written_cuts(job: Job, sides: TwoSides, cuts: Lines[Cut], checker: str, **more: Any) -> int:
     if job.query.verify:
-        job.require_room_to_hold(cuts, BYTES_A_CHECKED_PAIR, "pieces")
-        sides.check(checker, *cuts.whole()[:3], **more)
-    first, own = job.table.rows.start, sides.units.coordinates
-    lines = cuts.each(lambda cut: Derived(cut.row - first, (own(cut.start), own(cut.end)), is_cut=cut.is_cut))
+        job.require_room_to_hold(cuts.parts, BYTES_A_CHECKED_PAIR, "pieces")
+        sides.check(checker, *cuts.parts.whole()[:3], **more)
+    own = sides.units.coordinates
+    lines = cuts.each(lambda cut: Derived(cut.row, (own(cut.start), own(cut.end)), is_cut=cut.is_cut))
     job.write(lambda out: write_derived(out, job.table, lines))
-    return cuts.total(job.comm)
+    return cuts.parts.total(job.comm)
 
 
 def _written_with(
     job: Job, parts: Parts[Any], columns: Callable[[Any], dict[str, Any]], tally: _Tally
 ) -> int:
     """Write every row with new columns, and return the tally of all ranks."""
-    lines = parts.each(lambda part: Derived(part.row - job.table.rows.start, values=columns(part)))
+    lines = Lines(parts, Shares(job.table.rows)).each(lambda part: Derived(part.row, values=columns(part)))
     job.write(lambda out: write_derived(out, job.table, lines, as_attribute=job.label_attribute))
     parts.total(job.comm)
     return int(job.comm.sum(tally.total))
@@ -175,15 +177,6 @@ def _written_with(
 def _as_claim(job: Job, paired: Parts[Paired]) -> Any:
     job.require_room_to_hold(paired, BYTES_A_CHECKED_PAIR, "pairs")
     return paired.each(lambda part: (part.row, part.partner_row, part.length)).whole()
-
-
-def _along_strands(parts: Iterable[Paired], strands: Parts[Array], first: int) -> Iterator[Paired]:
-    """On the minus strand, what comes after a row is upstream. Every row has a line."""
-    take, known = taker(strands, bool), np.zeros(1, bool)
-    for part in parts:
-        known = np.append(known[-1], take(int(part.row[-1]) + 1 - first))
-        yield part._replace(length=np.where(known[part.row + 1 - first], 0 - part.length, part.length))
-        first = int(part.row[-1]) + 1
 
 
 def _ratio(part: Array, whole: Array) -> Column:

@@ -54,7 +54,7 @@ def require_lines(
     comm = rows.comm
     claimed, derived = Blocks.of(comm, len(u)), Blocks.of(comm, len(right_u))
     u = integers_of(claimed, u)
-    require(comm, (u >= rows.start) & (u < rows.stop), "a line names a row that its rank does not hold")
+    require(comm, (u >= 0) & (u < rows.total), "a line names a row that does not exist")
     has_all = totals(rows, u) == totals(rows, right_u)
     require_rows(rows, has_all, "this row has too many or too few lines")
     require(comm, u == derived.move(right_u, claimed), "this row's lines are out of order", lambda: [u])

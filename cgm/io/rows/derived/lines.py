@@ -14,11 +14,10 @@ from cgm.io.rows.derived.columns import Lacking, Values, bare, some_values, valu
 from cgm.io.text.reader import Extent
 from cgm.io.text.table import TextTable
 from cgm.io.values.printing import PLAIN_PLACES, Coded, Decimals
+from cgm.sweep.shares import LazyBlocks, Lines, PlacedBlocks
 from cgm.sweep.spans import Derived
 
 T = TypeVar("T")
-LazyBlocks = Iterable[tuple[int, Callable[[], T]]]
-"""The number of rows in each block, and a function that loads it."""
 
 _NO_OFFSETS = np.empty(0, np.int64)
 _NONE_MISSING = np.empty(0, np.int32)
@@ -66,19 +65,22 @@ def some_lines(part: Derived, lines: slice) -> Derived:
     )
 
 
-def by_block(blocks: LazyBlocks[T], parts: Iterable[Derived]) -> Iterator[tuple[T, int, Derived]]:
-    """Each block that has lines, with the position of its first row and some of those lines."""
-    rest, first, stop = iter(blocks), 0, 0
+def by_block(blocks: Callable[[], LazyBlocks[T]], lines: Lines[Derived]) -> Iterator[tuple[T, int, Derived]]:
+    """Each block that has lines, with its first row and some of them. Collective, but iterating is local."""
+    return _matched(lines.shares.blocks(blocks)(), lines.parts)
+
+
+def _matched(blocks: PlacedBlocks[T], parts: Iterable[Derived]) -> Iterator[tuple[T, int, Derived]]:
+    rows = range(0)
     for part in parts:
         part, done = part._replace(row=np.ascontiguousarray(part.row, np.int64)), 0
         while done < len(part.row):
-            if part.row[done] >= stop:
-                while part.row[done] >= stop:
-                    count, load = next(rest)
-                    first, stop = stop, stop + count
+            if part.row[done] >= rows.stop:
+                while part.row[done] >= rows.stop:
+                    rows, load = next(blocks)
                 block = load()
-            until = int(part.row.searchsorted(stop))
-            yield block, first, some_lines(part, slice(done, until))
+            until = int(part.row.searchsorted(rows.stop))
+            yield block, rows.start, some_lines(part, slice(done, until))
             done = until
 
 

@@ -26,34 +26,35 @@ from cgm.io.text.keys import RowKeys
 from cgm.io.text.table import TextTable
 from cgm.io.text.writer import guarded
 from cgm.io.values.printing import with_quotes
-from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines
 from cgm.sweep.spans import Derived
 
 _RESERVED = b';="%\t\r\n'  # in an attribute or an INFO value
 _DECLARED_AS = {"i": b"Number=1,Type=Integer", "f": b"Number=1,Type=Float"}
 
 
-def write_in_own_format(out: Output, table: TextTable, parts: Parts[Derived], as_attribute: bool) -> None:
-    if parts.blank.values and table.labels_by_key(out, as_attribute):
-        out.write_unsized(_with_keys(table, parts))
+def write_in_own_format(out: Output, table: TextTable, lines: Lines[Derived], as_attribute: bool) -> None:
+    if lines.parts.blank.values and table.labels_by_key(out, as_attribute):
+        out.write_unsized(_with_keys(table, lines))
     else:
-        out.write_unsized(_with_columns(out, table, parts))
-    if not parts.blank.values or table.labels_by_key(out, as_attribute):
+        out.write_unsized(_with_columns(out, table, lines))
+    if not lines.parts.blank.values or table.labels_by_key(out, as_attribute):
         table.write_trailer(out)
 
 
-def _with_columns(out: Output, table: TextTable, parts: Parts[Derived]) -> Iterator[Any]:
+def _with_columns(out: Output, table: TextTable, lines: Lines[Derived]) -> Iterator[Any]:
     """Collective, but what it returns is local."""
-    dialect, adds = table.dialect, bool(parts.blank.values)
-    added = unused_names(parts.blank.values, table.own_names)
+    dialect, adds = table.dialect, bool(lines.parts.blank.values)
+    added = unused_names(lines.parts.blank.values, table.own_names)
     heading, out.column_names = table.agreed_heading(added), [*table.own_names, *added]
     maker = LineMaker(dialect.separator, dialect.separator * (adds and dialect.is_terminated), True)
     # Between blanks, an empty field would be no field.
     absent = b"." * (table.is_genomic or dialect.separator == b" ")
     quote = partial(_as_fields, out, table)
+    blocks = by_block(lambda: records_of(table, is_padded=adds), lines)
 
     def pieces() -> Iterator[Any]:
-        for records, first_row, part in by_block(records_of(table, is_padded=adds), parts):
+        for records, first_row, part in blocks:
             replaced = replacements(table, records, first_row, part)
             fields = [as_field(values, absent, table.notation.mark, quote) for values in part.values.values()]
             yield from (text for _, text in maker.pieces(records, first_row, part.row, fields, replaced))
@@ -73,23 +74,24 @@ def _as_fields(out: Output, table: TextTable, texts: Texts) -> Texts:
     return texts
 
 
-def _with_keys(table: TextTable, parts: Parts[Derived]) -> Iterator[Any]:
+def _with_keys(table: TextTable, lines: Lines[Derived]) -> Iterator[Any]:
     """Like `_with_columns`, with each value under a key."""
     keys, names, declarations = table.dialect.keys, list[str](), list[bytes]()
     assert keys is not None
-    for name, values in parts.blank.values.items():
+    for name, values in lines.parts.blank.values.items():
         names.append(table.unused_key(name if keys.holds_labels else re.sub(r"\W", "_", name), names))
         declared = _DECLARED_AS.get(kind_of_values(values), b"Number=.,Type=String")
         declarations += [line.replace(_DECLARED_AS["i"], declared) for line in keys.declaration(names[-1])]
     heading, maker = table.agreed_heading((), declarations), LineMaker(b",", keeps_line_ends=True)
+    blocks = by_block(lambda: records_of(table, is_padded=False), lines)
 
     def pieces() -> Iterator[Any]:
-        for records, first_row, part in by_block(records_of(table, is_padded=False), parts):
+        for records, first_row, part in blocks:
             new_ends = replacements(table, records, first_row, part)
-            for some, lines in maker.texts(records, first_row, part.row, (), new_ends):
+            for some, texts in maker.texts(records, first_row, part.row, (), new_ends):
                 for name, values in zip(names, part.values.values()):
-                    lines = keys.labelled(lines, name, _under_key(keys, some_values(values, some)))
-                yield lines.data
+                    texts = keys.labelled(texts, name, _under_key(keys, some_values(values, some)))
+                yield texts.data
 
     return chain([heading], pieces())
 

@@ -10,7 +10,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.files.output import Output
 from cgm.io.options import BED_SUFFIXES, JSON_LINES_SUFFIXES, TAB_SUFFIXES
 from cgm.io.rows.derived.columns import Values, json_values, repeated
-from cgm.io.rows.derived.lines import LazyBlocks, LineMaker, NewField, Records, as_field, by_block, records_of
+from cgm.io.rows.derived.lines import LineMaker, NewField, Records, as_field, by_block, records_of
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import unused_names
 from cgm.io.text.field_columns import whole_rows
@@ -20,6 +20,7 @@ from cgm.io.values.fields import field_text
 from cgm.io.values.numbers import is_number
 from cgm.io.values.printing import Coded, with_quotes
 from cgm.sweep.parts import Parts
+from cgm.sweep.shares import LazyBlocks, Lines
 from cgm.sweep.spans import Derived
 
 _POSITION, _SCORE, _STRAND = 1, 4, 5
@@ -138,17 +139,18 @@ def text_partners(out: Output, table: InputTable, other: InputTable) -> Parts[Te
     return Parts(Texts.of([]), _Layout(out, table, other).second_rows, other.rows.count)
 
 
-def write_paired(out: Output, table: InputTable, parts: Parts[Derived], other: InputTable) -> None:
+def write_paired(out: Output, table: InputTable, lines: Lines[Derived], other: InputTable) -> None:
     layout = _Layout(out, table, other)
-    names, nobody = unused_names(parts.blank.values, layout.names), layout.nobody()
+    names, nobody = unused_names(lines.parts.blank.values, layout.names), layout.nobody()
     maker, out.column_names = LineMaker(layout.separator, b"}" * layout.is_json), [*layout.names, *names]
     if out.suffix in BED_SUFFIXES and not layout.is_bare:
         out.note("the result is a table with a header, since only genomic rows can be written as BED")
+    blocks = by_block(layout.first_blocks, lines)
 
     def pieces() -> Iterator[Any]:
         if out.comm.rank == 0 and not (layout.is_bare or layout.is_json):
             yield header_line(out, out.column_names, layout.separator)
-        for records, first_row, part in by_block(layout.first_blocks(), parts):
+        for records, first_row, part in blocks:
             assert part.partner is not None
             others = Texts.of([]) if part.others is None else part.others
             fields = [NewField(Coded(others, part.partner), nobody)] * bool(layout.second.names)

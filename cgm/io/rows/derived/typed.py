@@ -38,6 +38,7 @@ from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
 from cgm.runtime import sizes
 from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines
 from cgm.sweep.spans import Derived
 
 
@@ -115,10 +116,10 @@ def _widest_row(batch: pa.RecordBatch) -> int:
     return sum(map(widest, batch.columns))
 
 
-def write_typed(out: Output, table: InputTable, parts: Parts[Derived], other: InputTable | None) -> None:
-    own, blank = _Typed.of(table), parts.blank
+def write_typed(out: Output, table: InputTable, lines: Lines[Derived], other: InputTable | None) -> None:
+    own, blank = _Typed.of(table), lines.parts.blank
     beside = None if other is None else (own if other is table else _Typed.of(other)).as_partner(out)
-    types = {} if blank.ends is None else types_for_ends(table, own.shape, parts)
+    types = {} if blank.ends is None else types_for_ends(table, own.shape, lines.parts)
     shape = own.shape.with_types(
         {c: kind for c, kind in types.items() if kind != own.shape.held.field(c).type}
     )
@@ -129,7 +130,7 @@ def write_typed(out: Output, table: InputTable, parts: Parts[Derived], other: In
     fields, meant = [*shape.held], own.shape.meant
     copied = [c for c, kind in enumerate(meant.types) if c not in types or is_text(kind)]
 
-    def lines(batch: pa.RecordBatch, first_row: int, part: Derived) -> pa.RecordBatch:
+    def made(batch: pa.RecordBatch, first_row: int, part: Derived) -> pa.RecordBatch:
         rows, arrays = part.row - first_row, batch.columns
         if rows[-1] - rows[0] == len(rows) - 1 and (rows[1:] != rows[:-1]).all():
             arrays = batch[int(rows[0]) : int(rows[-1]) + 1].columns
@@ -147,15 +148,21 @@ def write_typed(out: Output, table: InputTable, parts: Parts[Derived], other: In
             arrays, schema=pa.schema(map(pa.Field.with_type, fields, (a.type for a in arrays)))
         )
 
+    # A result may repeat a wide row any number of times. A file must not hold them all at once.
+    widest = (lambda _: 0) if isinstance(out, TableOutput) else _widest_row
+    of_others = lru_cache(maxsize=1)(lambda others: 0 if others is None else widest(others.batch))
+    blocks = by_block(
+        lambda: (
+            (len(batch), partial(lambda b: (TypedRows(b), widest(b)), batch)) for batch in own.batches()
+        ),
+        lines,
+    )
+
     def batches() -> Iterator[pa.RecordBatch]:
-        """A result may repeat a wide row any number of times. A file must not hold them all at once."""
-        widest = (lambda _: 0) if isinstance(out, TableOutput) else _widest_row
-        of_others = lru_cache(maxsize=1)(lambda others: 0 if others is None else widest(others.batch))
-        blocks = ((len(batch), partial(lambda b: (b, widest(b)), batch)) for batch in own.batches())
-        for (batch, width), first_row, part in by_block(blocks, parts):
+        for (rows, width), first_row, part in blocks:
             for some in sizes.slices(
                 len(part.row), 1 + limits.MESSAGE_BYTES // (width + of_others(part.others) + 1)
             ):
-                yield lines(batch, first_row, some_lines(part, some))
+                yield made(rows.batch, first_row, some_lines(part, some))
 
-    write_batches(out, shape, batches(), parts.length)
+    write_batches(out, shape, batches(), lines.parts.length)

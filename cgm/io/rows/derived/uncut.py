@@ -1,6 +1,5 @@
 """Rows whose ends are not simply two of their columns."""
 
-from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from cgm.graphs.decimals import to_units
 from cgm.graphs.times.ends import decimal_sum
 from cgm.io.tables.input_table import InputTable
 from cgm.io.values.printing import Decimals, in_decimals
-from cgm.sweep.parts import Parts, taker
+from cgm.sweep.shares import Lines
 from cgm.sweep.spans import Derived
 
 
@@ -20,7 +19,7 @@ def check_cuttable(table: InputTable) -> None:
         raise InputError(f"{table.name}: {cause}")
 
 
-def as_writable(table: InputTable, parts: Parts[Derived]) -> Parts[Derived]:
+def as_writable(table: InputTable, lines: Lines[Derived]) -> Lines[Derived]:
     """The lines with the ends that go into the table's columns, if any. Collective.
 
     Raises:
@@ -28,13 +27,13 @@ def as_writable(table: InputTable, parts: Parts[Derived]) -> Parts[Derived]:
     """
     if cause := _why_uncuttable(table):
         with table.comm.agreeing():
-            for part in parts:
+            for part in lines.parts:
                 for row in part.row[slice(None) if part.is_cut is None else part.is_cut][:1].tolist():
-                    raise InputError(f"the row would be cut, but {cause}", [table.rows.start + row])
-        return parts.each(lambda part: part._replace(ends=None))
+                    raise InputError(f"the row would be cut, but {cause}", [row])
+        return lines.each(lambda part: part._replace(ends=None))
     if table.roles.rule is not None and table.roles.rule.as_of is not None:  # An open row is given its end.
-        parts = parts.each(lambda part: part._replace(is_cut=None))
-    return _before_waiting(table, parts) if table.format == "swf" else parts
+        lines = lines.each(lambda part: part._replace(is_cut=None))
+    return _before_waiting(table, lines) if table.format == "swf" else lines
 
 
 def _why_uncuttable(table: InputTable) -> str | None:
@@ -48,7 +47,7 @@ def _why_uncuttable(table: InputTable) -> str | None:
     return None
 
 
-def _before_waiting(table: InputTable, parts: Parts[Derived]) -> Parts[Derived]:
+def _before_waiting(table: InputTable, lines: Lines[Derived]) -> Lines[Derived]:
     """An SWF job starts after its wait. That stays, so the submit time moves with the start."""
     from cgm.io.rows.values import as_numbers, column_texts
 
@@ -59,15 +58,12 @@ def _before_waiting(table: InputTable, parts: Parts[Derived]) -> Parts[Derived]:
         values, places = ends if isinstance(ends, Decimals) else (ends, 0)
         return in_decimals(decimal_sum(values, -to_units(wait, places).astype(values.dtype)), places)
 
-    def moved(passing: Iterable[Derived]) -> Iterator[Derived]:
-        take, known, first = taker(waits, waits.blank.dtype), np.zeros(1, waits.blank.dtype), 0
-        for part in passing:
-            assert part.ends is not None
-            known = np.append(known[-1], take(int(part.row[-1]) + 1 - first))
-            wait, first = np.maximum(known[part.row + 1 - first], 0), int(part.row[-1]) + 1
-            start, end = (earlier(side, wait) for side in part.ends)
-            for row in part.row[getattr(start, "values", start) < 0][:1].tolist():
-                raise InputError("the job would be submitted before time 0", [table.rows.start + row])
-            yield part._replace(ends=(start, end))
+    def moved(part: Derived, wait: Any) -> Derived:
+        assert part.ends is not None
+        start, end = (earlier(side, np.maximum(wait, 0)) for side in part.ends)
+        for row in part.row[getattr(start, "values", start) < 0][:1].tolist():
+            raise InputError("the job would be submitted before time 0", [row])
+        return part._replace(ends=(start, end))
 
-    return parts.through(parts.blank, moved).kept(table.comm, table.comm._store)
+    parts, shares = lines.beside(waits, moved)
+    return Lines(parts.kept(table.comm, table.comm._store), shares)

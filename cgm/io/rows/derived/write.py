@@ -5,14 +5,14 @@ from cgm.io.rows.derived.uncut import as_writable
 from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
 from cgm.io.write import check_rows
-from cgm.sweep.parts import Parts
+from cgm.sweep.shares import Lines
 from cgm.sweep.spans import Derived
 
 
 def write_derived(
     out: Output,
     table: InputTable,
-    parts: Parts[Derived],
+    lines: Lines[Derived],
     other: InputTable | None = None,
     as_attribute: bool = False,
 ) -> None:
@@ -25,19 +25,19 @@ def write_derived(
             even if the file's name is not of that format.
     """
     table.check_unchanged()
-    if parts.blank.ends is not None:
-        parts = as_writable(table, parts)
+    if lines.parts.blank.ends is not None:
+        lines = as_writable(table, lines)
     if other is None:
         check_rows(out, table)
     if other is not None and not out.is_typed:
         from cgm.io.rows.derived.paired import write_paired
 
-        write_paired(out, table, parts, other)
+        write_paired(out, table, lines, other)
     elif isinstance(table, TextTable) and not out.is_typed:
         from cgm.io.rows.derived.own_format import write_in_own_format
 
-        write_in_own_format(out, table, parts, as_attribute)
+        write_in_own_format(out, table, lines, as_attribute)
     else:
         from cgm.io.rows.derived.typed import write_typed
 
-        write_typed(out, table, parts, other)
+        write_typed(out, table, lines, other)
