@@ -104,6 +104,43 @@ def find_places(
                 first += 1
 
 
+def read_totals(
+    totals: cython.const[cython.longlong][:, ::1],
+    begins: cython.const[cython.longlong][::1],
+    places: cython.const[cython.longlong][::1],
+    found: cython.longlong[:, ::1],
+) -> None:
+    """Copy the row of `totals` at each place into a column of `found`; or row 0, before a group's marks."""
+    last: cython.Py_ssize_t = places.shape[0] - 1
+    i: cython.Py_ssize_t
+    column: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(places.shape[0]):
+            prefetch(cython.address(totals[places[min(i + 2 * AHEAD, last)], 0]))
+            row: cython.Py_ssize_t = places[i] if places[i] > begins[i] else 0
+            for column in range(totals.shape[1]):
+                found[column, i] = totals[row, column]
+
+
+def read_next_marks(
+    marks: cython.const[cython.longlong][::1],
+    groups: cython.const[cython.longlong][:, ::1],
+    first_code: cython.longlong,
+    codes: cython.const[cython.int][::1],
+    places: cython.const[cython.longlong][::1],
+    found: cython.longlong[::1],
+) -> None:
+    """`~` of the mark at each place that `find_places` gave, or the least integer after a group's marks."""
+    highest: cython.longlong = 0x7FFFFFFFFFFFFFFF
+    last: cython.Py_ssize_t = places.shape[0] - 1
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(places.shape[0]):
+            prefetch(cython.address(marks[0]) + places[min(i + 2 * AHEAD, last)])
+            slot: cython.Py_ssize_t = min(max(codes[i] - first_code, 0), groups.shape[0] - 2)
+            found[i] = ~(marks[places[i]] if places[i] < groups[slot + 1, 0] else highest)
+
+
 def link_nests(nodes: cython.longlong[:, ::1], jumps: cython.uint[::1], depths: cython.uint[::1]) -> None:
     """Give each node its parent: the nearest earlier one that ends later. Node 0 is the root.
 
@@ -216,19 +253,20 @@ def list_uncovered(
 def widen_to_nearest(
     start: cython.const[coordinate][::1],
     end: cython.const[coordinate][::1],
-    reach: cython.const[cython.longlong][:],
-    low: cython.const[cython.longlong][:],
+    reach: cython.const[cython.longlong][::1],
+    low: cython.const[cython.longlong][::1],
     high: cython.const[cython.longlong][::1],
-    low_end: cython.const[coordinate][:],
+    low_end: cython.const[coordinate][::1],
     high_start: cython.const[coordinate][::1],
     first: cython.longlong[::1],
     last: cython.longlong[::1],
     gaps: coordinate[::1],
+    sides: cython.schar[::1],
 ) -> None:
     """Stretch the cells of each piece that nothing reaches to its nearer neighbour, or to both in a tie.
 
-    `low` and `high` are the neighbours' cells, or the extreme integers if there are none. A piece that is not
-    stretched gets a gap of -1.
+    `low` and `high` are the neighbours' cells, or the extreme integers if there are none. A piece's side is -1
+    if it is stretched backwards, else 1 if it is stretched, and else 0.
     """
     highest: cython.longlong = 0x7FFFFFFFFFFFFFFF
     i: cython.Py_ssize_t
@@ -243,13 +281,14 @@ def widen_to_nearest(
             first[i] ^= (first[i] ^ (low[i] - goes_back)) & -goes_back
             last[i] ^= (last[i] ^ high[i]) & -goes_on
             gap: coordinate = back if goes_back else on
-            gaps[i] = gap if goes_back | goes_on else -1
+            gaps[i], sides[i] = gap if goes_back | goes_on else 0, goes_on | -goes_back
 
 
 def keep_nearest(
     start: cython.const[coordinate][::1],
     end: cython.const[coordinate][::1],
     gaps: cython.const[coordinate][::1],
+    sides: cython.const[cython.schar][::1],
     their_start: cython.const[coordinate][::1],
     their_end: cython.const[coordinate][::1],
     is_first: cython.bint,
@@ -261,20 +300,22 @@ def keep_nearest(
     """Move to the front the hits that lie at their piece's gap, and return their count.
 
     With `is_first` a piece keeps one, and `latest` has its own already. A distance backwards is negative.
+    A piece's only hit must be the nearest, which saves reading it. The first and last may have more elsewhere.
     """
     count: cython.Py_ssize_t = 0
+    before: cython.longlong = at[0]
     i: cython.Py_ssize_t
     with cython.nogil:
         for i in range(at.shape[0]):
-            prefetch(cython.address(their_start[place[min(i + AHEAD, at.shape[0] - 1)]]))
-            prefetch(cython.address(their_end[place[min(i + AHEAD, at.shape[0] - 1)]]))
             piece: cython.longlong = at[i]
-            back: coordinate = start[piece] - their_end[place[i]]
-            on: coordinate = their_start[place[i]] - end[piece]
             gap: coordinate = gaps[piece]
-            is_kept: cython.longlong = ((gap < 0) | (max(back, on) == gap)) & ~(is_first & (piece == latest))
-            at[count], place[count] = piece, place[i]
-            distances[count] = max(min(on, gap), 0) - max(min(back, gap), 0)
+            side: coordinate = sides[piece]
+            is_kept: cython.longlong = not (is_first & (piece == latest))
+            if (side != 0) & ((piece == before) | (piece == at[min(i + 1, at.shape[0] - 1)])):
+                back: coordinate = start[piece] - their_end[place[i]]
+                is_kept &= max(back, their_start[place[i]] - end[piece]) == gap
+                side = -1 if back == gap else 1
+            at[count], place[count], distances[count] = piece, place[i], side * gap if gap else 0
             latest ^= (latest ^ piece) & -is_kept
-            count += is_kept
+            count, before = count + is_kept, piece
     return count

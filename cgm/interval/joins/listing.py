@@ -132,22 +132,23 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Lines[Paired]:
     (around,) = join.look_up(reaches, lambda batch: a.lasts(batch))
 
     @for_latest
-    def widened(batch: Pieces) -> tuple[CellRanges, Array]:
-        """The cells to search, and the gap to the nearest rows, or -1 if they meet."""
+    def widened(batch: Pieces) -> tuple[CellRanges, tuple[Array, Array]]:
+        """The cells to search; and the gap to the nearest rows, with their side."""
         (group, first, last), (_, start, end, *_) = a.cells(batch), batch
         reach, low, high = around(batch)
-        high, cells, gaps = ~high, CellRanges(group, first.copy(), last.copy()), np.empty_like(start)
+        high, cells = ~high, CellRanges(group, first.copy(), last.copy())
         neighbours = from_ordered(low.copy(), start.dtype), from_ordered(high.copy(), start.dtype)
-        kernels.widen_to_nearest(start, end, reach, low, high, *neighbours, cells.first, cells.last, gaps)
+        gaps = np.empty_like(start), np.empty(len(start), np.int8)
+        kernels.widen_to_nearest(start, end, reach, low, high, *neighbours, cells.first, cells.last, *gaps)
         return cells, gaps
 
     found = limited_hits(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
 
     def of_batch(batch: Pieces) -> Iterator[Paired]:
-        latest, gaps = -1, batch.cargo
+        latest = -1
         for at, place, theirs in found.hits(batch):
-            ends = batch.start, batch.end, gaps, theirs.start, theirs.end
-            distances = np.empty(len(at), gaps.dtype)
+            ends = batch.start, batch.end, *batch.cargo, theirs.start, theirs.end
+            distances = np.empty(len(at), batch.start.dtype)
             if kept := kernels.keep_nearest(*ends, is_first, latest, at, place, distances):
                 latest = at[kept - 1]
                 yield Paired(batch.row.take(at[:kept]), place[:kept], theirs, distances[:kept])

@@ -95,12 +95,12 @@ class Marks:
             begin, place = self.places(points, lookup.counts_equal)
             if totals is None:
                 return (place - begin,)
-            found = (*totals.take(place * (place > begin), axis=0).T,)
-            if lookup.total == "sum":
-                return found
-            slots = (self._codes(points.group) - np.int64(self._first_code)).clip(0, len(self._groups) - 2)
-            has_next = place < self._groups[slots + 1, 0]
-            return *found, np.where(has_next, ~self._at.take(place, mode="clip"), NOTHING)
+            found = np.empty((totals.shape[1] + (lookup.total == "max"), len(place)), np.int64)
+            kernels.read_totals(totals, begin, place, found)
+            if lookup.total == "max":
+                index = self._at, self._groups, self._first_code
+                kernels.read_next_marks(*index, self._codes(points.group), place, found[-1])
+            return tuple(found)
 
         return answer
 
