@@ -6,9 +6,11 @@ import re
 
 _OPPOSITES = {"half-open": "inclusive=False", "month-first": "day_first=False", "no-header": "header=False"}
 _SWITCHES = """inclusive day-first header closed overnight stranded sorted skip-invalid skip-empty
-    skip-isolated split verify reciprocal escape-formulas count-files per-group histogram label-attribute"""
+    skip-isolated split verify reciprocal escape-formulas count-files per-group histogram label-attribute
+    length"""
 _SETTINGS = """start end duration group weight unit epoch as-of gap feature format decimal delimiter encoding
-    graph memory limit genome target bin aggregate min-overlap min-length at-least before after plot tracks"""
+    graph memory limit genome target bin aggregate min-overlap min-length at-least before after plot tracks
+    tz at turnover at-most capacity title"""
 _PROSE = "and|or|is|the|if|to|for|in|applies|takes|needs|counts|cannot|with|allows|may|so"
 
 

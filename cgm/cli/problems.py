@@ -18,16 +18,16 @@ def _problem(
     graph: GraphClass = INTERVAL,
     **more: Any,
 ) -> Problem:
-    return Problem(name, graph, about, (*own, flags.VERIFY, flags.PLOT), examples, **more)
+    return Problem(name, graph, about, (*own, flags.VERIFY, flags.PLOT, flags.TITLE), examples, **more)
 
 
 _LABELS = (flags.LABEL_ATTRIBUTE,)
 _WITH = flags.WITH, flags.WITH_OPTIONS
 _NEEDS_WITH = flags.WITH.required(), flags.WITH_OPTIONS
 _RULE = flags.MIN_OVERLAP, flags.RECIPROCAL, flags.SPLIT
-_MEETING = (*_WITH, *_RULE)
+_MEETING = (*_WITH, *_RULE, flags.TURNOVER)
 _JOINING = (*_NEEDS_WITH, *_RULE)
-_OF_DEPTH = flags.WEIGHT, flags.SPLIT, flags.COUNT_FILES, flags.GENOME_COVERED
+_OF_DEPTH = flags.WEIGHT, flags.COVERED, flags.SPLIT, flags.COUNT_FILES, flags.GENOME_COVERED
 _COMPONENTS = "components", "the clusters of rows that are connected by overlaps"
 _MERGED = "components", "the spans that overlapping rows merge into"
 _SCHEDULE = "independent-set", "the best schedule: a largest or heaviest set of non-overlapping rows"
@@ -41,39 +41,46 @@ PROBLEMS = (
     _problem(
         *_MERGED,
         "peaks.bed --merge --aggregate score:max,name:list",
-        own=(flags.MERGE,),
+        own=(flags.MERGE, flags.LENGTH),
         when=flags.AGGREGATE,
     ),
-    _problem(*_MERGED, "visits.csv --merge --gap 15m", when=flags.MERGE),
+    _problem(*_MERGED, "visits.csv --merge --gap 15m", own=(flags.LENGTH,), when=flags.MERGE),
     _problem(*_COMPONENTS, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
     _problem(*_COMPONENTS, graph=CIRCLE),
     _problem(
         "clique",
         "the peak: the most or heaviest rows at one point",
         "jobs.csv --weight cpus",
-        own=(flags.WEIGHT,),
+        own=(flags.WEIGHT, flags.TURNOVER),
     ),
     _problem(
         "clique",
         "the peak of each group",
         "jobs.csv --group machine --per-group",
-        own=(flags.WEIGHT,),
+        own=(flags.WEIGHT, flags.TURNOVER, flags.LENGTH),
         when=flags.PER_GROUP,
     ),
     _problem(
         "maximal-cliques",
         "every local peak, as a span with its size and weight",
         "jobs.csv --weight cpus",
-        own=(flags.WEIGHT,),
+        own=(flags.WEIGHT, flags.LENGTH),
     ),
-    _problem(*_SCHEDULE, "reads.bed -o kept.bed --verify"),
-    _problem(*_SCHEDULE, "peaks.bed --weight score", when=flags.WEIGHT),
-    _problem(*_SCHEDULE, "talks.csv --tracks 3", when=flags.TRACKS),
-    _problem(*_DEPTH, "reads.bed -o reads.bedgraph", own=(flags.AT_LEAST, *_OF_DEPTH), refused=(flags.GAP,)),
+    _problem(*_SCHEDULE, "reads.bed -o kept.bed --verify", own=(flags.TURNOVER,)),
+    _problem(*_SCHEDULE, "peaks.bed --weight score", own=(flags.TURNOVER,), when=flags.WEIGHT),
+    _problem(*_SCHEDULE, "talks.csv --tracks 3", own=(flags.TURNOVER,), when=flags.TRACKS),
+    _problem(
+        *_DEPTH,
+        "reads.bed -o reads.bedgraph",
+        "shifts.csv --target 08:00 18:00 --at-most 1",
+        own=(flags.AT_LEAST, flags.AT_MOST, *_OF_DEPTH, flags.LENGTH),
+        refused=(flags.GAP,),
+    ),
     _problem(
         *_DEPTH,
         "jobs.csv --weight cpus --bin 1h",
-        own=(flags.LIMIT, *_OF_DEPTH),
+        "jobs.csv --weight cpus --bin 1d --tz Europe/Berlin --capacity 512",
+        own=(flags.CAPACITY, flags.LIMIT, *_OF_DEPTH, flags.LENGTH),
         when=flags.BIN,
         refused=(flags.GAP,),
     ),
@@ -83,7 +90,7 @@ PROBLEMS = (
         "the ranges that no row covers: the complement, or free slots",
         "reads.bed --genome chrom.sizes",
         "bookings.csv --group room --target 08:00 18:00 --min-length 30m",
-        own=(flags.WITHIN, flags.MIN_LENGTH, flags.GENOME_LENGTHS, flags.SPLIT),
+        own=(flags.WITHIN, flags.MIN_LENGTH, flags.LENGTH, flags.GENOME_LENGTHS, flags.SPLIT),
         refused=(flags.GAP,),
     ),
     _problem(
@@ -123,7 +130,7 @@ PROBLEMS = (
         "join",
         "each row beside each row of a second file that it overlaps, with the shared length",
         "peaks.bed --with genes.gtf --feature gene --left",
-        own=(*_JOINING, flags.LEFT, flags.LIMIT),
+        own=(*_JOINING, flags.TURNOVER, flags.LEFT, flags.LIMIT),
         verb="Write",
     ),
     _problem(
@@ -145,7 +152,7 @@ PROBLEMS = (
         "map",
         "sums, means or lists of a column of a second file, over the rows that each row overlaps",
         "genes.bed --with signal.bedgraph --aggregate value:weighted-mean",
-        own=(*_NEEDS_WITH, flags.MAPPED.required(), *_RULE),
+        own=(*_NEEDS_WITH, flags.MAPPED.required(), *_RULE, flags.TURNOVER),
     ),
     _problem(
         "pad",
@@ -168,7 +175,8 @@ PROBLEMS = (
         "coloring",
         "the fewest rooms or tracks that fit all rows without overlaps",
         "talks.csv --plot rooms.png",
-        own=_LABELS,
+        "bookings.csv --turnover 15m",
+        own=(flags.TURNOVER, *_LABELS),
     ),
     _problem(
         "clique-cover",
@@ -205,6 +213,9 @@ PROBLEMS = (
     _problem(*_BRIDGES, "diagram.csv --graph trapezoid", graph=TRAPEZOID),
     _problem("blocks", "the biconnected or k-connected components", "clones.bed --k 3", own=(flags.K,)),
     _problem("stats", "the numbers of rows, groups, edges and components", "reads.bed --json"),
+    _problem(
+        "stats", "the totals of each group", "calls.csv --group customer --per-group", when=flags.GROUP_TOTALS
+    ),
 )
 
 GENERATE = Tool(

@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import re
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,21 @@ def typed_distance(distance: Any, name: str) -> Any:
     raise InputError(
         f"the {name} {distance!r} is not a duration such as '90s', '15m' or '1d', up to 292 years"
     )
+
+
+def typed_months(size: Any) -> np.timedelta64 | None:
+    """A size of whole months or years, as months.
+
+    >>> typed_months("2y"), typed_months("P3M"), typed_months("3m")
+    (np.timedelta64(24,'M'), np.timedelta64(3,'M'), None)
+    """
+    if isinstance(size, np.timedelta64):
+        return size.astype("m8[M]") if np.datetime_data(size.dtype)[0] in "YM" else None
+    pattern = r"(?i)(?:(\d{1,4}) ?(?:(mo|mons?|months?)|y|yrs?|years?)|P(\d{1,4})(?:(M)|Y))"
+    found = re.fullmatch(pattern, size.strip(), re.ASCII) if isinstance(size, str) else None
+    if found is None:
+        return None
+    return np.timedelta64(int(found[1] or found[3]) * (1 if found[2] or found[4] else 12), "M")
 
 
 def in_units(gap: Any, dtype: np.dtype) -> int | float:

@@ -94,6 +94,7 @@ class Intervals(RowGraph):
         weight: Hashable = None,
         unit: str | None = None,
         epoch: str | None = None,
+        tz: Any = None,
         overnight: bool = False,
         as_of: Any = None,
         inclusive: bool | None = None,
@@ -122,6 +123,7 @@ class Intervals(RowGraph):
             weight: a column of non-negative numbers.
             unit: the unit of numeric durations: "s", "ms", "us", "ns", "min", "h" or "d".
             epoch: read numeric coordinates as Unix times in this unit: "s", "ms", "us" or "ns".
+            tz: an IANA zone in which times with no zone are read, and all results are returned and binned.
             overnight: move an end that is before its start, on the same date, to the next day.
             as_of: the end to use for rows that have none yet, or end on 9999-12-31.
             inclusive: whether the end is the last integer or day that belongs to the row. By default the
@@ -156,7 +158,7 @@ class Intervals(RowGraph):
             {"start": start, "end": end, "duration": duration, "group": group, "weight": weight},
             **{"unit": unit, "epoch": epoch, "overnight": overnight, "as_of": as_of, "inclusive": inclusive},
             **{"day_first": day_first, "decimal": decimal, "closed": closed, "gap": gap},
-            **{"skip_empty": skip_empty, "skip_invalid": skip_invalid},
+            **{"skip_empty": skip_empty, "skip_invalid": skip_invalid, "tz": tz},
         )
         closed = closed and not found.terms.is_inclusive
         made = Intervals(

@@ -24,6 +24,8 @@ class Terms(NamedTuple):
     """Whether the times had a zone, if that is known."""
     zone: str | None = None
     """The zone in which to return times."""
+    has_several_zones: bool = False
+    """Whether that is UTC only because the times have no zone in common."""
     has_clock_times: bool = False
     """Whether coordinates that are lengths of time are times of day."""
     sorts_by_end: bool = True

@@ -74,6 +74,8 @@ class Question(Flag):
     """How far apart coordinates are."""
     LENGTHS = auto()
     """How long the rows are, so each needs its true end."""
+    CALENDAR = auto()
+    """Their dates, if the file tells them."""
 
 
 class ReadOptions(NamedTuple):
@@ -103,6 +105,7 @@ class ReadOptions(NamedTuple):
     duration: str | None = None
     unit: str | None = None
     epoch: str | None = None
+    tz: str | None = None
     overnight: bool = False
     as_of: str | None = None
     inclusive: bool | None = None
@@ -111,6 +114,7 @@ class ReadOptions(NamedTuple):
     stranded: bool = False
     closed: bool = False
     gap: Any = None
+    turnover: str | None = None
     sorted: bool = False
     """Whether a row out of order is an error."""
     question: Question = Question.MEETING

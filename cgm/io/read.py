@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import tzinfo
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from cgm.errors import InputError
-from cgm.graphs.times.rule import check_unit_names
+from cgm.graphs.times.rule import NO_ZONE, check_unit_names
 from cgm.io.opening import CORNERS, open_files, table_in
 from cgm.io.options import Paths, Question, ReadOptions
 from cgm.io.tables.batches import Watch
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.whole import read_columns
-from cgm.io.values.notation import Kind
 from cgm.io.values.printing import as_text
 from cgm.late_import import load
 from cgm.runtime import world
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from cgm.graphs.intervals import Intervals
     from cgm.graphs.trapezoids import Trapezoids
 
-_LISTS = ("start", "end", "group", "weight", "feature", "duration", "as_of")
+_LISTS = ("start", "end", "group", "weight", "feature", "duration", "as_of", "turnover")
 _OF_ANY_TABLE = ("format", "delimiter", "decimal", "encoding", "header", "skip_invalid")
 _CLASSES = {
     "interval": "cgm.graphs.intervals:Intervals",
@@ -46,10 +46,12 @@ def read(  # type: ignore[misc]
     start: str | int | Sequence[str | int] | None = None,
     end: str | int | Sequence[str | int] | None = None,
     duration: str | int | None = None,
+    at: str | int | Sequence[str | int] | None = None,
     group: str | int | Sequence[str | int] | None = None,
     weight: str | int | None = None,
     unit: str | None = None,
     epoch: str | None = None,
+    tz: str | tzinfo | None = None,
     overnight: bool = False,
     as_of: Any = None,
     inclusive: bool | None = None,
@@ -82,10 +84,13 @@ def read(  # type: ignore[misc]
             its time of day.
         end: the end column, in the same forms as `start`.
         duration: the duration column, by name or number.
+        at: in place of those, the one column of a log of single events. Each row is then a point.
         group: a column or a list of them, or "none". By default the chromosome, if there is one.
         weight: the weight column, by name or number. By default a bedGraph's value; "none" for no weights.
         unit: the unit of durations that are plain numbers: "s", "ms", "us", "ns", "min", "h" or "d".
         epoch: the unit of coordinates that are Unix times: "s", "ms", "us" or "ns".
+        tz: an IANA zone such as "Europe/Berlin", in which times with no zone are read. The graph holds UTC,
+            and its results are written and binned in this zone. "none" takes the times as written.
         overnight: put an end on the next day if its time of day is before the start's.
         as_of: the end to use for rows that have none or end on 9999-12-31, as text, a number or a time.
         inclusive: whether the end is the row's last position or day. The graph's end is then one more. By
@@ -111,8 +116,8 @@ def read(  # type: ignore[misc]
     Raises:
         InputError: on every rank, with the file, the line and the cause.
     """
-    given = {name: value for name, value in locals().items() if name in ReadOptions._fields}
-    options = read_options(graph, given)._replace(question=Question.LOAD)
+    given = {name: value for name, value in locals().items() if name in (*ReadOptions._fields, "at")}
+    options = read_options(graph, as_sides(given))._replace(question=Question.LOAD)
     source, dialect = open_files(world(comm), path, options, graph)
 
     def read_with(options: ReadOptions) -> Any:
@@ -145,13 +150,34 @@ def read_options(graph: str, given: Mapping[str, Any]) -> ReadOptions:
     check_unit_names(options.unit, options.epoch)
     if options.day_first not in (None, True, False):
         raise InputError(f"day_first is True, False or None, not {options.day_first!r}")
-    return options._replace(format=options.format and options.format.lower())
+    return options._replace(format=options.format and options.format.lower(), tz=zone_option(options.tz))
+
+
+def as_sides(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords with the start and the end that `at` stands for."""
+    others = {name: value for name, value in given.items() if name != "at"}
+    if given.get("at") is None:
+        return others
+    for name in (name for name in ("start", "end", "duration") if given.get(name) is not None):
+        raise InputError(f"--at cannot be used with --{name}")
+    return others | {"start": given["at"], "end": given["at"], "inclusive": bool(given.get("inclusive"))}
+
+
+def zone_option(given: Any) -> str | None:
+    """The name of a caller's zone, which must exist."""
+    if given is None or str(given).lower() == NO_ZONE:
+        return given and NO_ZONE
+    from cgm.graphs.times.zones import zone_named
+
+    return zone_named(
+        str(given).removeprefix("UTC") or "UTC" if isinstance(given, tzinfo) else str(given)
+    ).name
 
 
 def _for_caller(made: Intervals, table: InputTable) -> Intervals:
     """The command turns its options into units and UTC itself. A caller's are left to the solvers."""
     if made.start.dtype.kind == "M" and not table.notation.epoch:
-        made._terms = made._terms._replace(is_zoned=table.notation.coordinate is Kind.ZONED)
+        made._terms = made._terms._replace(is_zoned=table.notation.is_zoned)
     return made._as_given()
 
 

@@ -16,11 +16,11 @@ from cgm.io.options import BED_SUFFIXES, TAB_SUFFIXES
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import Table, unused_name, unused_names
 from cgm.io.text.writer import LineStyle
-from cgm.io.values.printing import Coded, Column, as_texts, in_decimals
+from cgm.io.values.printing import Coded, Column, as_lengths, as_texts, in_decimals
 from cgm.runtime import Comm
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
-from cgm.sweep.spans import AnySpans, WithColumns
+from cgm.sweep.spans import AnySpans, WithColumns, lengths_of
 
 _SPAN_SUFFIXES = (".bed", ".bed4", ".bedgraph", ".bdg", ".bg")  # other kinds of BED have other columns
 
@@ -35,14 +35,18 @@ def groups_in(comm: Comm, spans: Parts[Any]) -> Array:
     return np.unique(np.concatenate(found)) if found[1:] else found[0]
 
 
-def span_former(out: Output | None, table: Table, spans: Parts[Any]) -> Callable[[Any], dict[str, Column]]:
+def span_former(
+    out: Output | None, table: Table, spans: Parts[Any], has_length: bool = False, is_table: bool = False
+) -> Callable[[Any], dict[str, Column]]:
     """A local function from any part to its columns. With no `out` they are typed. Collective."""
-    as_bed, is_typed = out is not None and is_bed(out, table), out is None or out.is_typed
+    as_bed, is_typed = out is not None and not is_table and is_bed(out, table), out is None or out.is_typed
     names_in = _group_names_in(out, table, spans)
     as_written = _in_input_type(out, table, spans) if is_typed and not spans.is_live else table.as_written
 
     def columns_of(part: Any) -> dict[str, Column]:
         own, more = part if isinstance(part, WithColumns) else (part, {})
+        if has_length:
+            more = {**more, unused_name("length", more): _lengths(table, own)}
         columns = _span_columns(table, own, groups := names_in(own.group), as_written, as_bed, more)
         if out is not None and not out.column_names:
             out.column_names = [*columns]
@@ -51,6 +55,13 @@ def span_former(out: Output | None, table: Table, spans: Parts[Any]) -> Callable
         return columns
 
     return columns_of
+
+
+def _lengths(table: Table, spans: AnySpans) -> Column:
+    lengths = lengths_of(spans.start, spans.end)
+    if lengths.dtype.kind == "u" and (lengths := lengths.view(np.int64)).min(initial=0) < 0:
+        raise InputError("the length of a span does not fit in 64 bits")
+    return as_lengths(lengths, spans.start.dtype, table.scale.coordinate)
 
 
 def _in_input_type(out: Output | None, table: Table, spans: Parts[Any]) -> Callable[[Array], Column]:
@@ -138,6 +149,10 @@ def _style(out: Output, table: Table) -> LineStyle:
         return LineStyle("\t", header=False, quoted=quoted, is_for_spreadsheets=is_tsv)
     if out.suffix in BED_SUFFIXES:
         note_no_bed(out)
+    return table_style(out, table)
+
+
+def table_style(out: Output, table: Table) -> LineStyle:
     is_named = out.suffix in TAB_SUFFIXES or (out.suffix == ".csv" and table.delimiter != ";")
     return LineStyle(None if is_named else table.delimiter)
 

@@ -24,7 +24,7 @@ from cgm.io.options import (
     compression_of,
     suffix_of,
 )
-from cgm.io.span_forms import is_bed, note_no_bed, span_former, span_style
+from cgm.io.span_forms import is_bed, note_no_bed, span_former, span_style, table_style
 from cgm.io.tables.input_table import InputTable
 from cgm.io.tables.table import Table, unused_name
 from cgm.io.text.table import TextTable
@@ -280,7 +280,7 @@ def _copy_rows(out: Output, table: InputTable, write: Callable[..., None], **whi
         write(out, **which)
 
 
-def write_spans(out: Output, table: Table, spans: Parts[Any]) -> None:
+def write_spans(out: Output, table: Table, spans: Parts[Any], has_length: bool = False) -> None:
     """Write spans, perhaps `WithColumns`, in the format that the output's name implies, or like the input."""
     if table.is_stranded:
         from cgm.io.rows.reorder import by_chromosome
@@ -289,8 +289,21 @@ def write_spans(out: Output, table: Table, spans: Parts[Any]) -> None:
     if out.is_typed and not spans.is_live:  # Each part costs a batch of its own.
         spans = spans.through(spans.blank, partial(gathered, are_lasting=True))
         spans = spans if out.is_parquet else spans.kept(out.comm, out.comm._store)
-    columns_of = span_former(out, table, spans)
+    columns_of = span_former(out, table, spans, has_length)
     _write_parts(out, spans, columns_of, span_style(out, table, is_short=not isinstance(spans.blank, Spans)))
+
+
+def write_group_totals(out: Output, table: Table, totals: WithColumns) -> None:
+    """A table with a header, whatever the input was. The column `rows` goes before the start and the end."""
+    spans = totals.spans
+    columns = span_former(out, table, Parts.of(spans), is_table=True)(totals)
+    names = [*columns]
+    names.insert(groups := len(table.group_columns), names.pop(groups + 2))
+    out.column_names = names
+    if out.suffix in BED_SUFFIXES:
+        note_no_bed(out)
+    style = table_style(out, table)._replace(missing=b"")
+    _write(out, [{name: columns[name] for name in names}].__iter__, lambda: len(spans.start), style)
 
 
 def write_columns(

@@ -6,24 +6,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cgm.plot.style import ACCENT, INK, Highlights, new_figure
+from cgm.plot.canvas import Canvas
+from cgm.plot.style import ACCENT, INK, Highlights
 from cgm.runtime.transport import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MOST_NUMBERED = 60
 
 
-def draw_trapezoids(corners: list[Array], marks: Highlights, title: str, caption: str) -> Figure:
+def draw_trapezoids(corners: list[Array], marks: Highlights, canvas: Canvas) -> None:
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba_array
 
     a, b = _spread(*corners[:2])
     c, d = _spread(*corners[2:])
-    figure = new_figure(10, 3.4, title, caption)
-    axes = figure.subplots()
+    axes = canvas.panels((10, 3.4))[0, 0]
     top, bottom = np.ones(len(a)), np.zeros(len(a))
     outlines = np.stack(
         [np.stack([a, b, d, c], axis=1), np.stack([top, top, bottom, bottom], axis=1)], axis=2
@@ -44,15 +43,13 @@ def draw_trapezoids(corners: list[Array], marks: Highlights, title: str, caption
     _number(axes, centre, height, marks)
     axes.set(xlim=(-0.02, 1.02), ylim=(-0.04, 1.04))
     axes.set_axis_off()
-    return figure
 
 
-def draw_chords(ends: list[Array], marks: Highlights, title: str, caption: str) -> Figure:
+def draw_chords(ends: list[Array], marks: Highlights, canvas: Canvas) -> None:
     from matplotlib.patches import Circle, PathPatch
     from matplotlib.path import Path
 
-    figure = new_figure(6.4, 6.8, title, caption)
-    axes = figure.subplots()
+    axes = canvas.panels((6.4, 6.8))[0, 0]
     axes.add_patch(Circle((0, 0), 1, fill=False, color=INK, linewidth=1.2))
     points = 2 * max(1, len(marks.rows))
     opens, closes = (2 * np.pi * place * (points - 1) / points for place in _spread(*ends))
@@ -70,7 +67,6 @@ def draw_chords(ends: list[Array], marks: Highlights, title: str, caption: str) 
     _number(axes, x, y, marks)
     axes.set(xlim=(-1.04, 1.04), ylim=(-1.04, 1.04), aspect="equal")
     axes.set_axis_off()
-    return figure
 
 
 def _spread(starts: Array, ends: Array) -> list[Array]:

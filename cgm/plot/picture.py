@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,20 +12,27 @@ from numpy.typing import ArrayLike
 from cgm import interval
 from cgm.errors import InputError
 from cgm.graphs.chords import Chords
+from cgm.graphs.groups.byte_strings import decode
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.sorted_rows import group_edges
 from cgm.graphs.trapezoids import Trapezoids
+from cgm.io.tables.guess.looks import Look, Looks
+from cgm.plot.canvas import Picture
 from cgm.plot.diagrams import draw_chords, draw_trapezoids
 from cgm.plot.files import check_plot, save
-from cgm.plot.profile import profiles
+from cgm.plot.profile import Peak, profiles
+from cgm.plot.steps import step_profiles, survey
 from cgm.plot.style import Highlights
 from cgm.plot.tracks import Bars, Panels, draw_intervals
 from cgm.runtime import Blocks, fetch
 from cgm.runtime.transport import Array
-from cgm.sweep.spans import AnySpans
+from cgm.sweep.parts import Parts
+from cgm.sweep.spans import AnySpans, Bins, Gaps
 from cgm.wording import count
 
-_MOST_BARS = 1000
+MOST_BARS = 1000
+_MOST_NAMES = 200
+_NAMES = "title", "name", "meeting", "subject", "summary", "event", "talk", "jobname"
 _MOST_SHAPES = 300
 _MOST_GROUPS = 25
 
@@ -71,14 +79,82 @@ def plot(
         InputError: On every rank, if the file cannot be written or an answer does not match the rows.
     """
     check_plot(graph.comm, path)
-    answer = _answer(graph.rows, chosen, labels, parents, edges)
-    if isinstance(graph, Intervals):
-        draw = _intervals(graph, answer, spans, group_names, title)
-    else:
-        draw = _diagram(graph, answer, title)
+    marks = {"chosen": chosen, "labels": labels, "parents": parents, "edges": edges, "spans": spans}
+    picture = picture_of(graph, title, group_names, **marks)  # type: ignore[arg-type]
     with graph.comm.agreeing():
         if graph.comm.rank == 0:
-            save(draw, path)
+            save(picture, path)
+
+
+def picture_of(
+    graph: Intervals | Trapezoids | Chords,
+    title: str,
+    naming: GroupNamer | None,
+    *,
+    chosen: Any = None,
+    labels: Any = None,
+    parents: Any = None,
+    edges: Any = None,
+    spans: AnySpans | None = None,
+    track_noun: str = "",
+) -> Picture:
+    """What `plot` draws. With a `track_noun`, each label is a track of that name. Collective."""
+    answer = _answer(graph.rows, chosen, labels, parents, edges)
+    if not isinstance(graph, Intervals):
+        return _diagram(graph, answer, title)
+    comm, order, clique = graph.comm, graph.by_right, interval.clique(graph)
+    peak = Peak(clique.group or 0, clique.start, clique.end, clique.weight) if clique.size else None
+    codes = order.group[group_edges(order.comm, order.group)[0]]
+    groups = _with_peak(comm.concatenate(codes[:_MOST_GROUPS])[:_MOST_GROUPS], peak)
+    if naming is None and graph.group_names is not None:
+        naming = graph.group_names.strings
+    names = [] if graph.group is None else naming(groups) if naming else [f"group {code}" for code in groups]
+
+    notes = [_rows_in(graph.rows.total, comm.sum(len(codes)), len(groups))]
+    if graph.gap is not None:
+        notes.append(f"rows at most {graph.gap} apart count as overlapping")
+    bars = _bars(graph, groups, answer)
+    notes += ["each bin shows its greatest load"] * (bars is None)
+    if spans is not None:
+        notes.append(f"{count(comm.sum(len(spans.start)), 'span')}, in green")
+    table = graph._table
+    weight = None if graph.weight is None else table.taken()["weight"] if table else "weight"
+    panels = _panels(table, graph.start.dtype, names, weight, graph._terms.zone)
+    panels = panels._replace(
+        profiles=profiles(graph, groups, answer.chosen, spans, panels.is_stacked),
+        peak=None if isinstance(spans, Gaps) else peak,
+    )
+    paint = partial(draw_intervals, panels, bars and bars._replace(track_noun=track_noun))
+    return Picture(paint, title, _caption(graph.rows, answer, notes))
+
+
+def picture_of_steps(
+    table: Any,
+    title: str,
+    weight: str | None,
+    rows: Intervals | None,
+    steps: Parts[Any],
+    spans: Parts[Any] | None = None,
+    capacity: float | None = None,
+) -> Picture:
+    """The depth of a table, from its stretches or its bins, below any `rows`. Collective."""
+    comm = table.comm
+    found = survey(comm, steps, _MOST_GROUPS)
+    groups = _with_peak(found.groups, found.peak)
+    names = table.group_names(groups) if table.group_columns else []
+    panels = _panels(table, steps.blank.start.dtype, names, weight, table.zone)
+    drawn = step_profiles(
+        comm, steps, spans, groups, found.peak.weight if found.peak else 0, panels.is_stacked
+    )
+    has_bins = isinstance(steps.blank, Bins)
+    panels = panels._replace(profiles=drawn, peak=None if has_bins else found.peak, capacity=capacity)
+    notes = [_rows_in(table.rows.total, found.total, len(groups))]
+    if has_bins:
+        notes.append(f"the mean and the peak of {count(steps.total(comm), 'bin')}")
+    if spans is not None:
+        notes.append(f"{count(spans.total(comm), 'span')}, in green")
+    bars = None if rows is None else _bars(rows, groups, _answer(rows.rows, None, None, None, None))
+    return Picture(partial(draw_intervals, panels, bars), title, "; ".join(notes))
 
 
 def _answer(rows: Blocks, chosen: Any, labels: Any, parents: Any, edges: Any) -> _Answer:
@@ -96,49 +172,59 @@ def _answer(rows: Blocks, chosen: Any, labels: Any, parents: Any, edges: Any) ->
     )
 
 
-def _intervals(
-    intervals: Intervals, answer: _Answer, spans: AnySpans | None, naming: GroupNamer | None, title: str
-) -> Callable[[], Any]:
-    comm, order, peak = intervals.comm, intervals.by_right, interval.clique(intervals)
-    codes = order.group[group_edges(order.comm, order.group)[0]]
-    groups = comm.concatenate(codes[:_MOST_GROUPS])[:_MOST_GROUPS]
-    if peak.group is not None and peak.group not in groups:
-        groups[-1] = peak.group
-    if naming is None and intervals.group_names is not None:
-        naming = intervals.group_names.strings
-    names = (
-        [] if intervals.group is None else naming(groups) if naming else [f"group {code}" for code in groups]
+def _with_peak(groups: Array, peak: Peak | None) -> Array:
+    return groups if peak is None or peak.group in groups else np.append(groups[:-1], peak.group)
+
+
+def _rows_in(rows: int, groups: int, drawn: int) -> str:
+    some = f", of which {drawn} are drawn" * (groups > drawn)
+    return count(rows, "row") + f" in {groups:,} groups{some}" * (groups > 1)
+
+
+def _panels(table: Any, dtype: np.dtype, names: list[str], weight: str | None, zone: str | None) -> Panels:
+    """All but the profiles and the peak."""
+    is_log = dtype.kind in "mM" or bool(table and not table.is_genomic)
+    axis = "" if table is None or dtype.kind in "mM" or table.is_genomic else _axis_name(table)
+    measure = "rows open" if weight is None else f"{weight} in use"
+    return Panels(
+        [], [name or "(no name)" for name in names], measure, is_log and len(names) > 1, axis, zone, None
     )
 
-    notes = [count(intervals.rows.total, "row")]
-    if (total := comm.sum(len(codes))) > 1:
-        notes[0] += f" in {total:,} groups" + f", of which {len(groups)} are drawn" * (total > len(groups))
-    if intervals.gap is not None:
-        notes.append(f"rows at most {intervals.gap} apart count as overlapping")
-    shown, bars = np.isin(order.group, groups), None
-    if comm.sum(int(shown.sum())) <= _MOST_BARS:
-        rows, group, left, right = (
-            comm.concatenate(c[shown]) for c in (order.row, order.group, order.left, order.right)
-        )
-        start, end = fetch(intervals.rows, rows, intervals.start, intervals.end)
-        bars = Bars(start, end, group, left, right, _marks(intervals.rows, rows, answer))
-    else:
-        notes.append("each bin shows its greatest load")
-    if spans is not None:
-        notes.append(f"{count(comm.sum(len(spans.start)), 'span')}, in green")
-    table = intervals._table
-    weight = None if intervals.weight is None else table.taken()["weight"] if table else "weight"
-    is_log = intervals.start.dtype.kind in "mM" or bool(table and not table.is_genomic)
-    panels = Panels(
-        profiles(intervals, groups, answer.chosen, spans, on_one_axis=is_log and len(groups) > 1),
-        [name or "(no name)" for name in names],
-        "rows open" if weight is None else f"{weight} in use",
-        is_stacked=is_log and len(groups) > 1,
-        axis=""
-        if table is None or intervals.start.dtype.kind in "mM" or table.is_genomic
-        else _axis_name(table),
+
+def _bars(intervals: Intervals, groups: Array, answer: _Answer) -> Bars | None:
+    comm, order = intervals.comm, intervals.by_right
+    if not 0 < comm.sum(int((shown := np.isin(order.group, groups)).sum())) <= MOST_BARS:
+        return None
+    rows, group, left, right = (
+        comm.concatenate(c[shown]) for c in (order.row, order.group, order.left, order.right)
     )
-    return partial(draw_intervals, panels, bars, peak, title, _caption(intervals.rows, answer, notes))
+    start, end = fetch(intervals.rows, rows, intervals.start, intervals.end)
+    names = _row_names(intervals)
+    return Bars(
+        start,
+        end,
+        group,
+        left,
+        right,
+        _marks(intervals.rows, rows, answer),
+        names and [names[row] for row in rows],
+    )
+
+
+def _row_names(intervals: Intervals) -> list[str] | None:
+    """From the column that most likely has them, if the rows are few and are all of their table's."""
+    table = intervals._table
+    if table is None or not intervals.rows.total == table.rows.total <= _MOST_NAMES:
+        return None
+    columns, used = table.columns, {*table.roles.columns}
+    named = (column for name in _NAMES for column in columns.matching(name))
+    worded = () if table.is_genomic else Looks(columns).having(Look.TEXT)
+    if (column := next((c for c in chain(named, worded) if c not in used), None)) is None:
+        return None
+    own = intervals.comm.all_gather_from(
+        lambda: [name for (texts,) in table.fields([column]) for name in texts.tolist()]
+    )
+    return ["" if name == b"." else decode(name) for name in chain(*own)]
 
 
 def _axis_name(table: Any) -> str:
@@ -146,7 +232,7 @@ def _axis_name(table: Any) -> str:
     return " to ".join(filter(None, (names["start"], names["end"])))
 
 
-def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Callable[[], Any]:
+def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Picture:
     order = graph.by_b if isinstance(graph, Trapezoids) else graph.by_right
     rows = graph.comm.concatenate(order.row[: max(0, _MOST_SHAPES - order.blocks.start)])
     notes = [count(graph.rows.total, "row")]
@@ -154,9 +240,8 @@ def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Callabl
         notes[0] += f", of which the leftmost {len(rows)} are drawn"
     draw = draw_trapezoids if isinstance(graph, Trapezoids) else draw_chords
     corners = list(fetch(graph.rows, rows, *graph.keys()))
-    return partial(
-        draw, corners, _marks(graph.rows, rows, answer), title, _caption(graph.rows, answer, notes)
-    )
+    paint = partial(draw, corners, _marks(graph.rows, rows, answer))
+    return Picture(paint, title, _caption(graph.rows, answer, notes))
 
 
 def _marks(layout: Blocks, rows: Array, answer: _Answer) -> Highlights:

@@ -9,8 +9,15 @@ from cgm.runtime.transport import Array
 from cgm.sweep.spans import AnySpans, groups_of
 from cgm.verify.line import IntervalLine
 
-_BINS = 1600
+CELLS = 1600
 _FAR = 1e300  # further coordinates, and infinite ones, are drawn at a panel's edge
+
+
+class Peak(NamedTuple):
+    group: int
+    start: Any
+    end: Any
+    weight: float
 
 
 class Profile(NamedTuple):
@@ -22,9 +29,10 @@ class Profile(NamedTuple):
     load: Array  # the greatest load within each bin
     chosen: Array  # how many chosen rows start in each bin
     marked: Array  # the bins that the spans of the answer fill; each span has one at least
+    mean: Array | None = None  # if the answer has bins of its own
 
     def place(self, coordinates: Any) -> Array:
-        return np.clip(_distance(np.asarray(coordinates), self.origin), 0, self.length)
+        return np.clip(distance_from(np.asarray(coordinates), self.origin), 0, self.length)
 
 
 def profiles(
@@ -42,21 +50,21 @@ def profiles(
         weight = np.where(start < end, 1.0 if weight is None else weight, 0.0)
     depth = IntervalLine.of(intervals).depths(weight)
     marked = np.zeros(len(start), bool) if chosen is None else order.forward(chosen)
-    bins, gap, codes = _BINS // (1 if on_one_axis else max(1, len(groups))), _gap(intervals), order.group
+    bins, gap, codes = CELLS // (1 if on_one_axis else max(1, len(groups))), _gap(intervals), order.group
     shares = [slice(*np.searchsorted(codes, [group, group + 1])) for group in groups.tolist()]
-    shaded = [_spans_in(spans, group, start.dtype) for group in groups.tolist()]
+    spans_in = [_spans_in(spans, group, start.dtype) for group in groups.tolist()]
     extents = [
         _extent(intervals, np.append(start[own], first), np.append(end[own], last))
-        for own, (first, last) in zip(shares, shaded)
+        for own, (first, last) in zip(shares, spans_in)
     ]
     if on_one_axis:
         extents = [(min(low for low, _ in extents), max(high for _, high in extents))] * len(groups)
 
     found = []
-    for group, own, (origin, last), ends in zip(groups.tolist(), shares, extents, shaded):
-        length = float(_distance(np.asarray(last), origin)) + gap or 1.0
-        opens = np.floor(_distance(start[own], origin) * bins / length)
-        closes = np.ceil((_distance(end[own], origin) + gap) * bins / length) - 1
+    for group, own, (origin, last), ends in zip(groups.tolist(), shares, extents, spans_in):
+        length = float(distance_from(np.asarray(last), origin)) + gap or 1.0
+        opens = np.floor(distance_from(start[own], origin) * bins / length)
+        closes = np.ceil((distance_from(end[own], origin) + gap) * bins / length) - 1
         opens, closes = (np.clip(b, 0, bins - 1).astype(np.int64) for b in (opens, np.maximum(opens, closes)))
 
         # Within a bin the load is greatest just before some row ends, or at the bin's far edge.
@@ -64,13 +72,8 @@ def profiles(
         np.maximum.at(before_ends, closes, depth[own].astype(np.float64))
         weights = None if weight is None else weight[own]
         change = np.bincount(opens, weights, bins) - np.bincount(closes, weights, bins)
-        first, stop = (
-            np.rint(_distance(c, origin) * bins / length).clip(0, bins).astype(np.int64) for c in ends
-        )
-        first = np.minimum(first, bins - 1)
-        shade = np.bincount(first, None, bins) - np.bincount(np.maximum(stop, first + 1), None, bins + 1)[:-1]
         starts = np.bincount(opens[marked[own]], None, bins)
-        parts = np.array(comm.all_gather([before_ends, change, starts, np.cumsum(shade)]))
+        parts = np.array(comm.all_gather([before_ends, change, starts, shaded(ends, origin, length, bins)]))
         load = np.maximum(parts[:, 0].max(axis=0), np.cumsum(parts[:, 1].sum(axis=0)))
         found.append(
             Profile(group, origin, length, load, parts[:, 2].sum(axis=0), parts[:, 3].sum(axis=0) > 0)
@@ -82,6 +85,17 @@ def tick(dtype: np.dtype) -> np.timedelta64:
     """The smallest step of a type of times."""
     unit: Any = np.datetime_data(dtype)
     return np.timedelta64(1, unit)
+
+
+def shaded(spans: list[Array], origin: Any, length: float, cells: int) -> Array:
+    """How many of these starts and ends fill each cell."""
+    first, stop = (
+        np.rint(distance_from(c, origin) * cells / length).clip(0, cells).astype(np.int64) for c in spans
+    )
+    first = np.minimum(first, cells - 1)
+    return np.cumsum(
+        np.bincount(first, None, cells) - np.bincount(np.maximum(stop, first + 1), None, cells + 1)[:-1]
+    )
 
 
 def _spans_in(spans: AnySpans | None, group: int, dtype: np.dtype) -> list[Array]:
@@ -98,7 +112,7 @@ def _extent(intervals: Intervals, start: Array, end: Array) -> tuple[Any, Any]:
     return (np.float64(0), np.float64(1)) if low is None else (low, high)
 
 
-def _distance(coordinates: Array, origin: Any) -> Array:
+def distance_from(coordinates: Array, origin: Any) -> Array:
     """Subtract before converting to float, since 64-bit coordinates may differ only in their last bits."""
     if coordinates.dtype.kind == "f":
         return np.clip(coordinates, -_FAR, _FAR) - origin

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
     from numpy.typing import NDArray
 
 INK = "#2b3440"
@@ -48,6 +46,10 @@ class Highlights(NamedTuple):
     labels: NDArray[np.int64] | None
     links: NDArray[np.int64]
 
+    @property
+    def is_blank(self) -> bool:
+        return self.chosen is None and self.labels is None and not len(self.links)
+
     def colors(self) -> NDArray[np.str_]:
         """One colour per row."""
         if self.chosen is not None:
@@ -61,24 +63,3 @@ def printable(text: str, width: int) -> str:
     """Shorten users' text and escape its control characters, which XML cannot hold."""
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
     return text if len(text) <= width else text[: width - 1] + "…"
-
-
-def new_figure(width: float, height: float, title: str, caption: str) -> Figure:
-    """A figure that needs neither a display nor pyplot's global state."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(width, height), layout="constrained")
-    if title:
-        lines = textwrap.fill(printable(title, 240), int(9.5 * width))
-        figure.suptitle(lines, x=0.01, ha="left", size=12, weight="bold")
-    figure.supxlabel(caption, x=0.01, ha="left", size=8, color="#6b7682")
-    return figure
-
-
-def settle_layout(figure: Figure) -> None:
-    """Round the layout: with many axes its last digits vary between runs, which would change the file."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    for axes in figure.axes:
-        left, bottom, width, height = np.round(axes.get_position().bounds, 4).tolist()
-        axes.set_position((left, bottom, width, height))

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from cgm.errors import InputError
+from cgm.graphs.times.zones import find_zone
 from cgm.io.files.decoding import is_parquet_file
 from cgm.io.options import TABLE_FORMATS, Question, ReadOptions
 from cgm.io.tables.columns import by_place
@@ -17,7 +18,7 @@ from cgm.query.query import Input
 from cgm.runtime import Comm
 from cgm.runtime.storage.scratch import scratch_errors
 
-_OF_ROWS = ("unit", "epoch", "overnight", "as_of", "closed")
+_OF_ROWS = ("unit", "epoch", "tz", "overnight", "as_of", "closed")
 
 
 @contextmanager
@@ -63,6 +64,8 @@ def _of_spans(job: Job) -> dict[str, Any]:
     places = {name: by_place(place) for place, name in enumerate(names)}
     settled = {"start": places["start"], "end": places["end"], "closed": table.is_closed(job.options.closed)}
     settled["group"] = ",".join(places[name] for name in out.span_groups) or "none"
+    if table.notation.is_zoned and table.own_zone and find_zone(table.own_zone):
+        settled["tz"] = table.own_zone
     if table.is_genomic and out.span_groups:
         return settled | {"format": "bed"}
     settled["inclusive"] = table.is_inclusive and not table.is_genomic

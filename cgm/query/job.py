@@ -6,7 +6,7 @@ from typing import Any
 
 from cgm.io.files.output import Output
 from cgm.io.files.source import Passes
-from cgm.io.write import check_label_attribute
+from cgm.io.write import check_label_attribute, write_spans
 from cgm.late_import import load
 from cgm.query.file_rows import FileRows
 from cgm.query.phases import Observer
@@ -25,13 +25,14 @@ class Job(Reader):
         self.out: Output | None = None
         self.label_attribute = self.is_live = False
         self.other_table: Any = None
+        self.picture: Any = None  # what `Result.plot` draws
         self.details: dict[str, Any] = {}  # further keys of the summary
         self.notes: list[str] = []
         self.lasting = ExitStack()  # contexts that exit once the result is written, or the run has failed
 
     @property
     def needs_all_rows(self) -> bool:
-        return self.query.verify or self.query.plot is not None
+        return self.query.verify or (self.query.is_drawn and not self.query.draws_steps)
 
     @property
     def weight_name(self) -> str | None:
@@ -45,7 +46,7 @@ class Job(Reader):
         if self.needs_all_rows:
             self.could_spill = True
             return ArrayRows(self.load(), store=self.comm._store)
-        self.open(Passes.ONE if self.is_live else Passes.LIKELY_ONE)
+        self.open(Passes.ONE if self.is_live else Passes.MANY if self.query.is_drawn else Passes.LIKELY_ONE)
         return FileRows(self)
 
     def open(self, passes: Passes) -> None:
@@ -91,9 +92,12 @@ class Job(Reader):
     def write(self, write: Callable[[Output], None]) -> None:
         """Write the result, if more than its summary is wanted. The rows are freed first."""
         self.phases.begin("write")
-        self.graph = self.graph if self.query.plot is not None else None
+        self.graph = self.graph if self.query.is_drawn else None
         if self.out is not None:
             write(self.out)
+
+    def write_spans(self, spans: Parts[Any]) -> None:
+        self.write(lambda out: write_spans(out, self.table, spans, self.query.has_length))
 
     def close(self) -> None:
         self.phases.close()

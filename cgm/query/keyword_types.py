@@ -12,17 +12,19 @@ Coordinate = float | str | datetime.date
 
 
 class Reading(TypedDict, total=False):
-    """The keywords of `cgm.read`."""
+    """The keywords of `cgm.read`, and a `turnover` for the problems that take one."""
 
     graph: Literal["interval", "trapezoid", "circle"] | None
     format: str | None
     start: NameOrNumber | Sequence[NameOrNumber] | None
     end: NameOrNumber | Sequence[NameOrNumber] | None
     duration: NameOrNumber | None
+    at: NameOrNumber | Sequence[NameOrNumber] | None
     group: NameOrNumber | Sequence[NameOrNumber] | None
     weight: NameOrNumber | None
     unit: str | None
     epoch: str | None
+    tz: str | datetime.tzinfo | None
     overnight: bool
     as_of: Coordinate | None
     inclusive: bool | None
@@ -30,6 +32,7 @@ class Reading(TypedDict, total=False):
     stranded: bool
     closed: bool
     gap: Distance | None
+    turnover: Distance | None
     feature: str | Sequence[str] | None
     day_first: bool | None
     decimal: str | None
@@ -42,16 +45,25 @@ class Reading(TypedDict, total=False):
 
 
 class Checks(TypedDict, total=False):
-    """The keywords of every problem. Each makes it hold all rows in memory."""
+    """The keywords of every problem. The first two make it hold all rows, but for a picture of depth."""
 
     verify: bool
     """Check the answer with an independent verifier before it is written."""
     plot: Path | None
     """Draw the input and the answer in this PNG or SVG file."""
+    title: str | None
+    """The text above that picture, in place of the answer."""
 
 
-class Meeting(Checks, total=False):
-    """The keywords of the problems about pairs of rows that overlap, besides the `Checks`."""
+class Holding(Checks, total=False):
+    """The keyword of the problems about rooms, besides the `Checks`."""
+
+    turnover: Distance | None
+    """Each row holds its room for this long after its end. A start exactly that much later is free."""
+
+
+class Meeting(Holding, total=False):
+    """The keywords of the problems about pairs of rows that overlap, besides those of `Holding`."""
 
     min_overlap: Distance | None
     """Count a pair only if it shares this length, or a share of this scan's row such as "50%"."""

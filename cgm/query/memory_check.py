@@ -38,6 +38,7 @@ BYTES_A_ROW = {
     "bridges": (105, 235),
     "blocks": (100, 235),
     "stats": (90, 150),
+    "stats --per-group": (150, 400),
     "trapezoid": (165, 260),
     "circle": (95, 190),
 }
@@ -71,7 +72,7 @@ class MemoryCheck:
         self._table, self._store, self._could_spill = table, table.comm._store, could_spill
         self._extras = [name for name in ("verify", "plot") if getattr(query, name)]
         of_problem = BYTES_A_ROW[query.variant or query.problem if graph == "interval" else graph]
-        self._a_row = of_problem[bool(query.verify)] + _MORE_TO_PLOT * (query.plot is not None)
+        self._a_row = of_problem[bool(query.verify)] + _MORE_TO_PLOT * query.is_drawn
         self._highest_guess = self._of_groups = 0
 
     def while_reading(self, batches: Batches) -> None:

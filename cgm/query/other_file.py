@@ -24,6 +24,8 @@ _OF_ANY_FILE = (
     "gap",
     "day_first",
     "as_of",
+    "tz",
+    "turnover",
     "is_graph_given",
     "sorted",
     "question",
@@ -143,10 +145,11 @@ def _sides(table: InputTable) -> list[Any]:
 def _check_alike(first: InputTable, second: InputTable) -> None:
     if not first.rows.total or not second.rows.total:
         return
-    kinds = [_KINDS[table.notation.coordinate] for table in (first, second)]
+    kinds = [_KINDS[Kind.ZONED if t.notation.is_zoned else t.notation.coordinate] for t in (first, second)]
     if kinds[0] != kinds[1]:
         raise InputError(
             f"{first.name} has {kinds[0]}, but {second.name} has {kinds[1]}, so they cannot be compared"
+            + "; name their zone with --tz" * (first.notation.is_dated and second.notation.is_dated)
         )
     if second.group_columns and len(first.group_columns) != len(second.group_columns):
         ours, theirs = (",".join(table.group_columns) or "nothing" for table in (first, second))

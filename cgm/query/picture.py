@@ -1,10 +1,15 @@
 """The picture of `plot`."""
 
 import os
+from functools import partial
+from typing import Any
 
 from cgm.errors import InputError
+from cgm.graphs.intervals import Intervals
 from cgm.interval.terms import as_given
-from cgm.plot import check_plot, plot
+from cgm.plot.canvas import Picture
+from cgm.plot.files import check_plot, save
+from cgm.plot.picture import MOST_BARS, picture_of, picture_of_steps
 from cgm.query.job import Job
 from cgm.query.query import Answer
 from cgm.sweep.parts import Parts
@@ -24,18 +29,53 @@ def check_name(job: Job, inputs: list[str], output: str | None) -> None:
 
 
 def draw(job: Job, answer: Answer) -> None:
+    """Write the picture, or keep it in the job."""
+    query = job.query
+    title = answer.sentence.partition("; ")[0] if query.problem in ("depth", "gaps") else answer.sentence
+    picture = (_of_steps if query.draws_steps else _of_rows)(
+        job, title if query.title is None else query.title, {**answer.picture}
+    )
+    job.picture = picture if query.keeps_picture else None
+    with job.comm.agreeing():
+        if query.plot is not None and job.comm.rank == 0:
+            save(picture, query.plot)
+
+
+def _of_steps(job: Job, title: str, shown: dict[str, Any]) -> Picture:
+    """A few rows are drawn above their depth, unless that is of something else, or in bins."""
+    query, scale = job.query, job.table.scale
+    is_of_rows = not (query.split or query.counts_files or query.genome is not None or "capacity" in shown)
+    rows = _with_lengths(job.load()._as_given()) if is_of_rows and job.row_count <= MOST_BARS else None
     job.phases.begin("plot")
-    table, graph, title = job.table, job.graph, answer.sentence
-    picture = {
-        name: value.whole() if isinstance(value, Parts) else value for name, value in answer.picture.items()
+    shown |= {
+        name: shown[name].each(partial(as_given, scale=scale)) for name in {"steps", "spans"} & {*shown}
     }
+    return picture_of_steps(
+        job.table, title, "files" if query.counts_files else job.weight_name, rows, **shown
+    )
+
+
+def _of_rows(job: Job, title: str, shown: dict[str, Any]) -> Picture:
+    job.phases.begin("plot")
+    table, graph = job.table, job.graph
+    shown = {name: value.whole() if isinstance(value, Parts) else value for name, value in shown.items()}
     if job.input.graph == "interval":
-        graph = graph._as_given()
-        picture |= {name: as_given(picture[name], table.scale) for name in {"spans"} & {*picture}}
-    if answer.is_of_lengths:
-        kept, title = graph.start < graph.end, title.partition("; ")[0]
-        group, weight = (None if column is None else column[kept] for column in (graph.group, graph.weight))
-        graph = type(graph)(graph.start[kept], graph.end[kept], group=group, weight=weight, comm=job.comm)
-        graph._table = table
+        graph = _with_lengths(graph._as_given()) if job.query.problem == "gaps" else graph._as_given()
+        shown |= {name: as_given(shown[name], table.scale) for name in {"spans"} & {*shown}}
     names = table.group_names if table.group_columns else None
-    plot(graph, os.fspath(job.query.plot or ""), title=title, group_names=names, **picture)
+    return picture_of(
+        graph,
+        title,
+        names,
+        **shown,
+        track_noun="room" * (job.query.problem == "coloring" and not table.is_genomic),
+    )
+
+
+def _with_lengths(graph: Intervals) -> Intervals:
+    """Points and closed ends cover nothing."""
+    kept = graph.start < graph.end
+    group, weight = (None if column is None else column[kept] for column in (graph.group, graph.weight))
+    found = Intervals(graph.start[kept], graph.end[kept], group=group, weight=weight, comm=graph.comm)
+    found._table, found._terms = graph._table, found._terms._replace(zone=graph._terms.zone)
+    return found

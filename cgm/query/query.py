@@ -43,8 +43,7 @@ class Answer(NamedTuple):
 
     value: float
     sentence: str
-    picture: Mapping[str, Any] = {}  # what cgm.plot.plot should highlight
-    is_of_lengths: bool = False  # so that its picture shows no points and no closed ends
+    picture: Mapping[str, Any] = {}  # what its picture should show; see `query.picture`
 
 
 class Query(NamedTuple):
@@ -63,6 +62,12 @@ class Query(NamedTuple):
     weight: str | int | None = None
     verify: bool = False
     plot: Path | None = None
+    title: str | None = None
+    keeps_picture: bool = False
+    """Whether the picture is wanted for the caller's axes."""
+    has_length: bool = False
+    """Whether spans are written with their lengths."""
+    turnover: str | None = None
     other: Input | None = None
     genome: Lengths | None = None
     split: bool = False
@@ -75,6 +80,15 @@ class Query(NamedTuple):
     def name(self) -> str:
         """As the caller knows it."""
         return "merge" if self.variant in ("merge", "aggregate") else self.problem
+
+    @property
+    def is_drawn(self) -> bool:
+        return self.plot is not None or self.keeps_picture
+
+    @property
+    def draws_steps(self) -> bool:
+        """Whether its picture comes from a sweep, and so needs no loaded rows."""
+        return self.problem == "depth"
 
     @property
     def genome_path(self) -> str | None:

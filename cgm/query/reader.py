@@ -18,7 +18,7 @@ class Reader:
     def __init__(self, input: Input, query: Query, comm: Comm, observer: Observer) -> None:
         self.input, self.query, self.comm = input, query, comm
         weight = None if query.weight is None else str(query.weight)
-        self.options = input.options._replace(question=query.question, weight=weight)
+        self.options = input.options._replace(question=query.question, weight=weight, turnover=query.turnover)
         self.progress, self.phases = observer.progress, Phases(comm, observer)
         self.table: Any = None
         """The input, once it is open."""

@@ -20,6 +20,7 @@ from cgm.wording import as_keywords
 
 if TYPE_CHECKING:
     import pyarrow as pa
+    from matplotlib.axes import Axes
 
 _SHOWN_ROWS = 10
 
@@ -77,6 +78,24 @@ class Result:
     def to_pandas(self) -> Any:
         """Like `to_arrow`, as a `pandas.DataFrame`. Rows that come from one keep their index."""
         return self.to_arrow().to_pandas()
+
+    def plot(self, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+        """Solve the problem, draw it on matplotlib axes, and return them.
+
+        A group has one panel: its rows if the answer marks some and they are few, and else its depth. Several
+        panels are insets of the axes, in their `child_axes`. Under a launcher every rank draws the same.
+
+        Args:
+            ax: by default, those of a new figure of pyplot.
+            title: in place of the answer.
+        """
+        from cgm.plot.files import require_matplotlib, show
+
+        require_matplotlib()
+        title = self._query.title if title is None else title
+        drawn = Result(self._input, self._query._replace(keeps_picture=True, title=title), self._runner)
+        self._summary, job = drawn._for_caller(Destination())[0]
+        return show(job.picture, ax)
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:
         return self.to_arrow().__arrow_c_stream__(requested_schema)

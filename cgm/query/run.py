@@ -113,7 +113,7 @@ class Run:
 
         pipes = self.comm.all_gather_from(lambda: [] if self.comm.rank else pipes_of_input(), "pipes")[0]
         needs_types = query.repeats_rows and suffix_of(target.path or "") in PARQUET_SUFFIXES
-        needs_all = needs_types or query.verify or query.plot is not None or query.genome is not None
+        needs_all = needs_types or query.verify or query.is_drawn or query.genome is not None
         needs_all |= query.split or query.counts_files or target.in_memory is not None
         return (
             query.may_be_live
@@ -138,7 +138,9 @@ def _answer(job: Job, target: Destination) -> Answer:
         answer = query.answer(job)
         if job.is_live and job.table.source.is_live:
             job.table.drain()
-        if query.plot is not None:
+        if query.is_drawn:
+            from cgm.query import picture
+
             picture.draw(job, answer)
         job.phases.begin("write")
     job.phases.close()

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, Unpack
 
 from cgm.errors import InputError
 from cgm.io.options import Lengths, Question
+from cgm.io.values.numbers import is_number
+from cgm.io.values.printing import as_text
 from cgm.late_import import load
 from cgm.query import keywords
 from cgm.query.answers import rows as of_rows
 from cgm.query.job import Job
-from cgm.query.keyword_types import Checks, Coordinate, Distance, Meeting, NameOrNumber, Reading
+from cgm.query.keyword_types import Checks, Coordinate, Distance, Holding, Meeting, NameOrNumber, Reading
 from cgm.query.query import Answer, Input, Query
 from cgm.query.result import Result
 from cgm.query.runner import Runner
@@ -26,6 +29,7 @@ _OF_PIECES = Question.SPANS | Question.DISTANCES
 _OF_LENGTHS = Question.DISTANCES | Question.LENGTHS
 _MOST_THREADS = 1024
 _LIMIT = 100_000_000
+_WITH_TURNOVER = "coloring", "independent-set", "clique", "overlapping", "degree", "edges", "join", "map"
 _MODULES = dict.fromkeys(("degree", "overlapping", "edges"), "overlaps")
 
 
@@ -69,7 +73,7 @@ def scan(
 class Scan:
     """Some rows, as `cgm.scan` gives them. Each problem is a method, which returns a `Result`.
 
-    The keywords are the command's flags, with `_` for `-`, and every method also takes `verify` and `plot`.
+    The keywords are the command's flags, with `_` for `-`, and all take `verify`, `plot` and `title`.
     A distance may be a number, a `timedelta`, or text such as "15m".
     """
 
@@ -89,11 +93,17 @@ class Scan:
         return f"cgm.scan({source}{given})"
 
     def components(
-        self, *, merge: bool = False, aggregate: str | Iterable[str] | None = None, **checks: Unpack[Checks]
+        self,
+        *,
+        merge: bool = False,
+        aggregate: str | Iterable[str] | None = None,
+        length: bool = False,
+        **checks: Unpack[Checks],
     ) -> Result:
         """Label each row with its cluster: the rows that overlaps connect. See `merge` for the keywords."""
         if merge or aggregate:
-            return self.merge(aggregate=aggregate, **checks)
+            return self.merge(aggregate=aggregate, length=length, **checks)
+        _needs(length=length, merge=merge)
         from cgm.query.answers.components import components
 
         is_swept = self._input.graph == "interval"
@@ -104,12 +114,15 @@ class Scan:
         """The same as `components`."""
         return self.components(**checks)
 
-    def merge(self, *, aggregate: str | Iterable[str] | None = None, **checks: Unpack[Checks]) -> Result:
+    def merge(
+        self, *, aggregate: str | Iterable[str] | None = None, length: bool = False, **checks: Unpack[Checks]
+    ) -> Result:
         """One span for each cluster, with its number of rows.
 
         Args:
             aggregate: adds a column for each "COL:OP", where OP is sum, min, max, mean, weighted-mean, first,
                 last, list, distinct or count-distinct.
+            length: add each span's length, for times in seconds.
         """
         from cgm.query.answers import components
 
@@ -117,37 +130,54 @@ class Scan:
             return self._result(
                 Query("components", components.merge, Question.SPANS, may_be_live=True, variant="merge"),
                 checks,
+                length=length,
             )
         asked = keywords.operations(aggregate if isinstance(aggregate, str) else ",".join(aggregate))
         answer = partial(components.aggregates, asked=asked)
-        return self._result(Query("components", answer, Question.SPANS, variant="aggregate"), checks)
+        return self._result(
+            Query("components", answer, Question.SPANS, variant="aggregate"), checks, length=length
+        )
 
     def clique(
-        self, *, weight: NameOrNumber | None = None, per_group: bool = False, **checks: Unpack[Checks]
+        self,
+        *,
+        weight: NameOrNumber | None = None,
+        per_group: bool = False,
+        length: bool = False,
+        **checks: Unpack[Holding],
     ) -> Result:
         """The most or heaviest rows at one point; or with `per_group`, each group's peak as a span."""
         from cgm.query.answers import cliques
 
+        _needs(length=length, per_group=per_group)
         query = Query("clique", cliques.clique, _OF_PEAKS, repeats_rows=True)
         if per_group:
             query = Query(
                 "clique", cliques.group_cliques, _OF_PEAKS | Question.SPANS, variant="clique --per-group"
             )
-        return self._result(query._replace(may_be_live=True, weight=self._weight(weight)), checks)
+        return self._result(
+            query._replace(may_be_live=True, weight=self._weight(weight)), checks, length=length
+        )
 
-    def maximal_cliques(self, *, weight: NameOrNumber | None = None, **checks: Unpack[Checks]) -> Result:
+    def maximal_cliques(
+        self, *, weight: NameOrNumber | None = None, length: bool = False, **checks: Unpack[Checks]
+    ) -> Result:
         """Every local peak, as a span with its size and weight."""
         from cgm.query.answers.cliques import maximal_cliques
 
         query = Query("maximal-cliques", maximal_cliques, _OF_PEAKS | Question.SPANS, may_be_live=True)
-        return self._result(query._replace(weight=self._weight(weight)), checks)
+        return self._result(query._replace(weight=self._weight(weight)), checks, length=length)
 
     def depth(
         self,
         *,
         weight: NameOrNumber | None = None,
         at_least: float | None = None,
+        at_most: float | None = None,
         bin: Distance | None = None,
+        capacity: float | None = None,
+        target: tuple[Coordinate, Coordinate] | None = None,
+        length: bool = False,
         histogram: bool = False,
         split: bool = False,
         count_files: bool = False,
@@ -160,7 +190,12 @@ class Scan:
         Args:
             weight: the column to add up.
             at_least: only the spans of this depth or more; 0 includes the uncovered ones.
-            bin: instead, the mean and the peak depth in bins of this size.
+            at_most: only the spans of this depth or less, with the uncovered ones.
+            bin: instead, the mean and the peak depth in bins of this size. "1d", "1w", "1mo" and "1y" follow
+                the calendar of the rows' zone.
+            capacity: add each bin's `utilization`, which is its mean over this.
+            target: cover exactly this range in every group.
+            length: add each span's length, for times in seconds.
             histogram: instead, the total length at each depth.
             split: take a BED12 row as its blocks.
             count_files: count the scan's files that cover a position, and not their rows.
@@ -170,14 +205,26 @@ class Scan:
         from cgm.query.answers import lengths
 
         _at_most_one(at_least=at_least, bin=bin, histogram=histogram)
+        _at_most_one(at_most=at_most, bin=bin, histogram=histogram)
         _at_most_one(weight=self._weight(weight), count_files=count_files)
+        _at_most_one(target=target, genome=genome)
+        _at_most_one(length=length, histogram=histogram)
+        _needs(capacity=capacity, bin=bin)
+        if capacity is not None and not (isinstance(capacity, Real) and 0 < float(capacity) < math.inf):
+            raise InputError(f"--capacity must be a number above 0, not {capacity!r}")
         self._refuse("depth", "gap")
-        answer: Callable[[Job], Answer] = partial(lengths.depth, at_least=at_least)
-        if histogram or bin is not None:
-            answer = lengths.histogram if histogram else partial(lengths.bins, size=bin, limit=limit)
         question = Question.LOAD | Question.SPANS | Question.DISTANCES | Question.LENGTHS
-        query = Query("depth", answer, question, may_be_live=True, weight=self._weight(weight))
-        return self._result(query._replace(genome=genome, split=split, counts_files=count_files), checks)
+        answer: Callable[..., Answer] = partial(lengths.depth, at_least=at_least, at_most=at_most)
+        if histogram:
+            answer = lengths.histogram
+        elif bin is not None:
+            answer = partial(lengths.bins, size=bin, limit=limit, capacity=capacity)
+            question |= Question.MEETING if is_number(as_text(bin)) else Question.CALENDAR
+        query = Query(
+            "depth", partial(answer, target=target), question, may_be_live=target is None, genome=genome
+        )
+        query = query._replace(weight=self._weight(weight), split=split, counts_files=count_files)
+        return self._result(query, checks, length=length)
 
     def gaps(
         self,
@@ -185,6 +232,7 @@ class Scan:
         target: tuple[Coordinate, Coordinate] | None = None,
         genome: Lengths | None = None,
         min_length: Distance | None = None,
+        length: bool = False,
         split: bool = False,
         **checks: Unpack[Checks],
     ) -> Result:
@@ -194,6 +242,7 @@ class Scan:
             target: the range to search in every group. By default, from its first start to its last end.
             genome: instead, search whole chromosomes, whose lengths this file, dict or Series has.
             min_length: omit shorter gaps.
+            length: add each gap's length, for times in seconds.
             split: take a BED12 row as its blocks.
         """
         from cgm.query.answers.lengths import gaps
@@ -205,7 +254,9 @@ class Scan:
             Question.SPANS | Question.DISTANCES,
         )
         return self._result(
-            Query("gaps", answer, question, may_be_live=True, genome=genome, split=split), checks
+            Query("gaps", answer, question, may_be_live=True, genome=genome, split=split),
+            checks,
+            length=length,
         )
 
     def overlapping(
@@ -359,7 +410,7 @@ class Scan:
         return self._result(Query("sort", sort, Question.ORDER, repeats_rows=True, genome=genome), checks)
 
     def independent_set(
-        self, *, weight: NameOrNumber | None = None, tracks: int | None = None, **checks: Unpack[Checks]
+        self, *, weight: NameOrNumber | None = None, tracks: int | None = None, **checks: Unpack[Holding]
     ) -> Result:
         """The most rows of which no two overlap, the heaviest by `weight`, or the most on some `tracks`."""
         _at_most_one(weight=self._weight(weight), tracks=tracks)
@@ -380,7 +431,7 @@ class Scan:
             Query("independent-set", answer, variant="independent-set --tracks", repeats_rows=True), checks
         )
 
-    def coloring(self, **checks: Unpack[Checks]) -> Result:
+    def coloring(self, **checks: Unpack[Holding]) -> Result:
         """Label each row with one of the fewest rooms or tracks that fit all rows without overlaps."""
         answer = of_rows.of(
             "coloring", of_rows.labels, "color", "Fewest colors (rooms, tracks) needed for {rows}: {found}"
@@ -447,8 +498,17 @@ class Scan:
         """The `k`-connected components, as pairs of a block's number and a row's."""
         return self._result(Query("blocks", partial(of_rows.blocks, k=k)), checks)
 
-    def stats(self, **checks: Unpack[Checks]) -> Result:
-        """The numbers of rows, groups, edges and components, the largest degree and the peak depth."""
+    def stats(self, *, per_group: bool = False, **checks: Unpack[Checks]) -> Result:
+        """The numbers of rows, groups, edges and components, the largest degree and the peak depth.
+
+        Args:
+            per_group: instead, each group's rows, start, end, summed length, covered length and peak depth.
+        """
+        if per_group:
+            query = Query(
+                "stats", of_rows.group_stats, Question.SPANS | _OF_LENGTHS, variant="stats --per-group"
+            )
+            return self._result(query, checks)
         return self._result(Query("stats", of_rows.stats), checks)
 
     def _of_pairs(
@@ -473,12 +533,22 @@ class Scan:
         answer = of_rows.of(problem.replace("-", "_"), of_rows.subset, what, **arguments)
         return self._result(Query(problem, answer, repeats_rows=True), checks)
 
-    def _result(self, query: Query, checks: Checks, *other_graphs: str) -> Result:
-        if unknown := [name for name in checks if name not in Checks.__annotations__]:
+    def _result(self, query: Query, checks: Checks, *other_graphs: str, length: bool = False) -> Result:
+        given, options = dict[str, Any](checks), self._input.options
+        if (turnover := given.pop("turnover", None)) is not None or options.turnover is not None:
+            if query.problem not in _WITH_TURNOVER:
+                raise InputError(f"turnover cannot be used with {query.name}")
+            _at_most_one(turnover=True, closed=options.closed, gap=options.gap)
+            query = query._replace(turnover=options.turnover if turnover is None else as_text(turnover))
+        if unknown := [name for name in given if name not in Checks.__annotations__]:
             raise TypeError(f"{query.problem} got an unexpected keyword argument {unknown[0]!r}")
         if self._input.graph not in ("interval", *other_graphs):
             raise InputError(f"this problem is not solved for graph={self._input.graph!r}")
-        return Result(self._input, query._replace(**checks), self._runner)
+        if length:
+            query = query._replace(has_length=True, question=query.question | _OF_LENGTHS)
+        if query.turnover is not None:
+            query = query._replace(question=query.question | Question.DISTANCES)
+        return Result(self._input, query._replace(**given), self._runner)
 
     def _weight(self, given: NameOrNumber | None) -> NameOrNumber | None:
         return self._input.options.weight if given is None else given
@@ -510,3 +580,10 @@ def _at_most_one(**given: Any) -> None:
         raise InputError(
             f"{listing([f'--{name}'.replace('_', '-') for name in names])} cannot be used together"
         )
+
+
+def _needs(**given: Any) -> None:
+    """The first option is for the second."""
+    (name, value), (other, needed) = given.items()
+    if value is not None and value is not False and (needed is None or needed is False):
+        raise InputError(f"--{name} needs --{other.replace('_', '-')}")

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from cgm.errors import InputError
 from cgm.io.options import Paths, path_list
-from cgm.io.read import read_options
+from cgm.io.read import as_sides, read_options
 from cgm.io.values.printing import as_text
 from cgm.query.keyword_types import Reading
 from cgm.query.query import Input
@@ -22,7 +22,7 @@ Source = Paths | ArrowStream | Mapping[str, Any]
 def input_of(source: Source, options: Mapping[str, Any], is_local: bool = False) -> Input:
     if unknown := [name for name in options if name not in Reading.__annotations__]:
         raise TypeError(f"scan() got an unexpected keyword argument {unknown[0]!r}")
-    given = {name: value for name, value in options.items() if value is not None and name != "comm"}
+    given = as_sides({name: value for name, value in options.items() if value is not None and name != "comm"})
     graph = given.pop("graph", None)
     read = read_options(
         graph or "interval", given | {"gap": as_text(given["gap"]) if "gap" in given else None}

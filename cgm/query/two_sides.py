@@ -33,7 +33,7 @@ class TwoSides:
             MemoryCheck(job.query, "interval", job.table, could_spill=True).before_solving(
                 *filter(None, [job.other_table])
             )
-        if job.query.plot is not None:
+        if job.query.is_drawn:
             job.load()
         if Question.DISTANCES in job.query.question:
             self.units.require_lengths()

@@ -11,12 +11,11 @@ from cgm.graphs.decimals import MOST_UNITS, from_units, to_units
 from cgm.graphs.gap import in_exact_units
 from cgm.graphs.order import as_numbers
 from cgm.io.read import read_option
-from cgm.io.values.printing import Column, as_text, in_decimals
+from cgm.io.values.printing import Column, as_lengths, as_text, in_decimals
 from cgm.query.kept_rows import KeptRows
 from cgm.runtime.transport import Array
 
 _EXACT_IN_FLOAT = 2**53
-_PLACES_OF_A_SECOND = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 
 class Units:
@@ -99,12 +98,7 @@ class Units:
 
     def lengths(self, values: Array) -> Column:
         """Those of times are in seconds."""
-        if self.dtype.kind not in "mM":
-            return in_decimals(values, self.places)
-        unit = np.datetime_data(self.dtype)[0]
-        if unit not in _PLACES_OF_A_SECOND:
-            return values.view(f"m8[{unit}]").astype("m8[s]").view(np.int64)
-        return in_decimals(values, _PLACES_OF_A_SECOND[unit])
+        return as_lengths(values, self.dtype, self.places)
 
     def _factor(self, rows: KeptRows) -> int:
         return int(10 ** max(0, self.places - rows.table.scale.coordinate))

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cgm.graphs.gap import in_exact_units
+from cgm.graphs.gap import in_exact_units, typed_distance, typed_months
 from cgm.graphs.intervals import Intervals
+from cgm.graphs.times.zones import find_zone
 from cgm.interval import Bins, Depths, Gaps, Histogram
 from cgm.interval.exact_sums import Digits
 from cgm.interval.terms import in_own_terms, of_load
@@ -25,7 +26,13 @@ Target = tuple[Any, Any] | None
 
 
 @of_load
-def depth(intervals: Intervals, found: Depths, at_least: float | None = None, target: Target = None) -> str:
+def depth(
+    intervals: Intervals,
+    found: Depths,
+    at_least: float | None = None,
+    target: Target = None,
+    at_most: float | None = None,
+) -> str:
     """Prove that `found` lists exactly the maximal stretches of constant depth.
 
     With a `target`, a start and an end for each group code, they run over exactly those ranges.
@@ -37,7 +44,10 @@ def depth(intervals: Intervals, found: Depths, at_least: float | None = None, ta
         'A scan of all starts and ends finds the same 3 stretches with the same depths.'
     """
     derived = _longest(intervals.comm, _weighed(intervals, target).depths)
-    derived = some(derived, derived.depth > 0 if at_least is None else derived.depth >= at_least)
+    is_listed = (
+        derived.depth > 0 if at_least is None and at_most is None else derived.depth >= (at_least or 0)
+    )
+    derived = some(derived, is_listed if at_most is None else is_listed & (derived.depth <= at_most))
     listed = count(require_spans(intervals.comm, found, derived, "span"), "stretch", "stretches")
     return f"{_SCAN} {listed} with the same depths."
 
@@ -102,23 +112,20 @@ def depth_bins(
 
     # 2. They lie on the grid.
     if listed:
-        units = in_exact_units(size, start.dtype, "bin size")
-        if target:
-            low, high = (side[groups_of(derived)] for side in np.broadcast_arrays(*target))
-            step = np.floor((begins + end[tails]) / 2 / float(units))
-            edges = np.clip(np.stack([step, step + 1]) * float(units), low, high)
-            fits: Any = np.isclose([begins, end[tails]], edges, rtol=1e-12, atol=1e-9).all(axis=0)
-        elif start.dtype.kind == "f":
-            steps = np.stack([begins, end[tails]]) / float(units)
-            fits = np.isclose(steps, np.rint(steps[0]) + [[0], [1]], rtol=1e-12, atol=1e-9).all(axis=0)  # noqa: RUF005
+        sides = np.stack([begins, end[tails]])
+        limits = [side[groups_of(derived)] for side in np.broadcast_arrays(*target)] if target else None
+        if start.dtype.kind == "f":
+            units = float(in_exact_units(size, start.dtype, "bin size"))
+            step = np.floor(sides.mean(axis=0) / units)
+            edges = np.stack([step, step + 1]) * units
+            fits: Any = np.isclose(
+                sides, edges.clip(*limits) if limits else edges, rtol=1e-12, atol=1e-9 * units
+            ).all(axis=0)
         else:
-            first = comm.concatenate(start[pieces.is_inside][:1])[:1]
-            origin = (
-                first.astype("M8[D]").astype(start.dtype).view(np.int64)[0] if start.dtype.kind == "M" else 0
-            )
-            fits = ((begins.view(np.int64) - origin) % int(units) == 0) & (
-                lengths_of(begins, end[tails]) == int(units)
-            )
+            before = (sides.view(np.int64) - 1).view(sides.dtype)
+            at, just_before = (_bin_number(each, size, intervals._terms.zone) for each in (sides, before))
+            is_edge = (just_before < at) | (sides == np.stack(limits) if limits else False)
+            fits = is_edge.all(axis=0) & (at[0] == just_before[1])
         require(comm, fits, "a bin has the wrong size, or does not start at a multiple of the size")
     return f"{_SCAN} mean and peak in each of {count(listed, 'bin')}."
 
@@ -164,6 +171,22 @@ def covered(intervals: Intervals) -> tuple[Array | None, Array, Array]:
     return some(pieces, pieces.depth > 0)[:3]
 
 
+def _bin_number(at: Array, size: Any, zone_name: str | None) -> Array:
+    """For integers, or for times by the clocks of their zone."""
+    if at.dtype.kind not in "mM":
+        return at // int(in_exact_units(size, at.dtype, "bin size"))
+    zone, months = zone_name and find_zone(zone_name), typed_months(size)
+    shown = zone.on_clock(at.ravel()).reshape(at.shape) if zone else at
+    if months is not None:
+        return (shown.astype("M8[M]") - np.datetime64("0000-01")) // months
+    size, day = np.timedelta64(typed_distance(size, "bin size")), np.timedelta64(1, "D")
+    if at.dtype.kind == "m":
+        return at // size
+    if zone and size % day and (size <= np.timedelta64(1, "h") or day % size):
+        shown = at + (zone.on_clock(some_day := np.array(["2020"], "M8[s]")) - some_day)
+    return (shown - np.datetime64("1970-01-01" if size % (7 * day) else "1970-01-05")) // size
+
+
 def _weighed(intervals: Intervals, target: Target, cuts: Gaps | None = None) -> "_Pieces":
     """For a target, the rows are cut to it, and a row of no weight spans each of its ranges."""
     if target:
@@ -173,7 +196,7 @@ def _weighed(intervals: Intervals, target: Target, cuts: Gaps | None = None) -> 
         intervals = Intervals(
             np.append(intervals.start.clip(low[group], high[group]), low[codes]),
             np.append(intervals.end.clip(low[group], high[group]), high[codes]),
-            group=np.append(group, codes),
+            group=None if intervals.group is None else np.append(group, codes),
             weight=np.append(weight, np.zeros(len(codes), weight.dtype)),
             comm=intervals.comm,
         )

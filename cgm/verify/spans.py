@@ -104,7 +104,7 @@ def stats(intervals: Intervals, answer: Stats) -> str:
 def require_spans(comm: Comm, claimed: Any, derived: Any, noun: str, nearly: str = "") -> int:
     """Raise unless two lists of spans are the same, however each is distributed. Returns their length.
 
-    Floats in the column named by `nearly` only have to agree to nine digits.
+    Floats in the columns named by `nearly` only have to agree to nine digits.
     """
     layout = Blocks.of(comm, len(derived[1]))
     for name, given, right in zip(derived._fields, claimed, derived):
@@ -115,7 +115,7 @@ def require_spans(comm: Comm, claimed: Any, derived: Any, noun: str, nearly: str
         given = aligned(comm, given, layout, noun)
         with comm.agreeing():
             differs = differ(given, right) if len(right) else ()
-            if name == nearly and right.dtype.kind == "f":
+            if name in nearly.split() and right.dtype.kind == "f":
                 differs = ~np.isclose(given.astype(np.float64), right, rtol=1e-9, atol=0)
             for index in np.flatnonzero(differs)[:1]:
                 place = f"{noun} {layout.start + index}"

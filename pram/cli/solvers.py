@@ -35,7 +35,7 @@ class _Scan(Scan):
     def dominating_path(self) -> Result:
         return self._result(Query("dominating-path", _dominating_path), {}, "trapezoid")
 
-    def _result(self, query: Query, checks: Any, *other_graphs: str) -> Result:
+    def _result(self, query: Query, checks: Any, *other_graphs: str, length: bool = False) -> Result:
         return super()._result(query._replace(may_be_live=False), checks, *other_graphs)
 
 

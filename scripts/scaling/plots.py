@@ -6,7 +6,8 @@ from pathlib import Path
 import matplotlib
 from matplotlib.axes import Axes
 
-from cgm.plot.style import ACCENT, INK, MUTED, PLAIN, SETTINGS, new_figure
+from cgm.plot.canvas import new_figure
+from cgm.plot.style import ACCENT, INK, MUTED, PLAIN, SETTINGS
 from scripts.scaling.figures import PAPER_SPEEDUPS, Figures
 from scripts.scaling.plan import CAPPED, NATIVE, PAPER_RANKS, PROBLEMS
 

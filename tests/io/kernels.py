@@ -1,18 +1,27 @@
-"""Running a compiled reader of fields on its own."""
+"""Running the compiled readers of fields on their own."""
 
 import numpy as np
 
 from cgm.io.limits import PADDING
+from cgm.io.passes.fields import BatchFields
 
 
-def compiled_values(kernel, texts, *options):
-    """The integer read from each text, or None where the kernel leaves it to the general reader.
+class _Fields(BatchFields):
+    """Nothing parts the fields, so that reading past the end of one shows."""
 
-    Nothing parts the fields, so that reading past the end of one shows.
-    """
-    fields = [text.encode() for text in texts]
-    bounds = np.cumsum([0, *map(len, fields)])
-    states, values = np.zeros(len(fields), np.uint8), np.zeros(len(fields), np.int64)
-    data = np.frombuffer(b"".join(fields) + bytes(PADDING), np.uint8)
-    kernel(data, bounds[:-1], bounds[1:], states, values, *options)
-    return [None if state else value for state, value in zip(states, values.tolist())]
+    records = shorten = None
+
+    def __init__(self, texts):
+        fields = [text.encode() for text in texts]
+        self.count, self.states, self.offsets = len(fields), np.zeros(len(fields), np.uint8), {}
+        self.data = np.frombuffer(b"".join(fields) + bytes(PADDING), np.uint8)
+        self.bounds = np.cumsum([0, *map(len, fields)])
+
+    def located(self, column):
+        return self.data, self.bounds[:-1], self.bounds[1:]
+
+
+def compiled_values(texts, role, notation):
+    """The integer read from each text, or None where it is left to the general reader."""
+    values = (fields := _Fields(texts)).read(0, role, notation)
+    return [None if state else value for state, value in zip(fields.states, values.tolist())]

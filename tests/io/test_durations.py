@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from cgm.graphs.times.durations import UNITS, UnitNeeded, duration_of, parse_duration
-from cgm.io.compiled.duration_kernels import read_durations
+from cgm.io.values.notation import Choice, Kind, Notation
 from tests.io.kernels import compiled_values
 from tests.io.test_fuzz import ROUNDS, mutated
 
@@ -39,21 +39,11 @@ USUAL = {
     "1 day 02:00:00": 93600,
     "1.02:03:04": 93784,
     "+01 02:03:04.000000": 93784,
-    "-01 02:03:04": -93784,
-    "-1h30m": -5400,
-    "-PT1M": -60,
     "0.5ns": 0,
     "1.5ns": "2e-9",
     "2.5ns": "2e-9",
-    "2.500000000000000000000001ns": "3e-9",
-}
-RARE = {
-    "-1 day, 23:00:00": -3600,
-    "-1 days +23:00:00": -3600,
-    "-1 days -02:00:00": -93600,
     "1 day 30:00:00": 194400,
     "P0Y0M1DT0H0M0,5S": "86400.5",
-    "PT-1H-30M": -5400,
     "1 hour and 30 minutes": 5400,
     "1d 2H 3M 4S": 93784,
     "1,5 h": 5400,
@@ -62,12 +52,24 @@ RARE = {
     "250\u03bcs": "0.00025",
     "0.3ns0.3ns": "1e-9",
 }
+RARE = {
+    "2.500000000000000000000001ns": "3e-9",
+    "-01 02:03:04": -93784,
+    "-1h30m": -5400,
+    "-PT1M": -60,
+    "-1 day, 23:00:00": -3600,
+    "-1 days +23:00:00": -3600,
+    "-1 days -02:00:00": -93600,
+    "PT-1H-30M": -5400,
+}
 NONE = "|5|-1.5|P|PT|P1DT|P1M|P1Y|PT1S1H|P1H|3M|1 month|1,500 ms|1h30|h|--1h|1h-1m|1:60:00|1:00:60|1-24:00:00"
 NONE += "|1-02|1-02:30.5|1.02:30|1:02:03:04|1:30 PM|2026-03-02|2026-03-02 08:00:00|\u0661h|1 millisecondss"
 
 
-def compiled(texts, unit=0, digits=9, mark=".", spelled=True):
-    return compiled_values(read_durations, texts, unit, digits, ord(mark) if mark else -1, spelled)
+def compiled(texts, unit=0, digits=9, mark="."):
+    point = {".": Choice.FIRST, ",": Choice.SECOND, None: Choice.OPEN}[mark]
+    notation = Notation(Kind.LOCAL, digits=digits, has_clock=True, point=point, unit=unit or None)
+    return compiled_values(texts, "duration", notation)
 
 
 @pytest.mark.parametrize("text", USUAL | RARE)
@@ -75,7 +77,7 @@ def test_spellings(text):
     nanoseconds = Fraction((USUAL | RARE)[text]) * S
     assert duration_of(text, None) == nanoseconds
     assert compiled([text]) == [nanoseconds if text in USUAL else None]
-    assert compiled([text], S, spelled=False) == [None]
+    assert compiled_values([text], "coordinate", Notation(Kind.ZONED, epoch=S)) == [None]
 
 
 def test_what_is_no_duration():
@@ -126,14 +128,15 @@ def test_compiled_numbers_are_exact():
             for _ in range(200)
         ] + [str(2**63 - 1), str(2**63)]
         exact = [in_ticks(round(Fraction(text.replace(",", ".")) * unit), digits) for text in texts]
-        assert compiled(texts, unit, digits, mark, spelled=seed % 2) == exact
-        taken += len(exact) - exact.count(None)
+        is_long = [len(re.sub(r"\D", "", text).lstrip("0")) > 19 for text in texts]
+        assert compiled(texts, unit, digits, mark) == [None if long else n for n, long in zip(exact, is_long)]
+        taken += sum(n is not None and not long for n, long in zip(exact, is_long))
     assert taken > 3000 * ROUNDS
     assert compiled(["2", "1.5", "1,5"], S, 3, mark=None) == [2000, None, None]
 
 
 def general(text, unit, mark):
-    if re.fullmatch(rf"-?\d+([{mark}]\d+)?", text):
+    if re.fullmatch(rf"-?(\d+[{mark}]?\d*|[{mark}]\d+)", text):
         return round(Fraction(text.replace(",", ".")) * unit) if unit else None
     return duration_of(text, unit or None)
 

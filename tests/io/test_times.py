@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from cgm.graphs.times.moments import parse_time
-from cgm.io.compiled.time_kernels import read_times
 from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Choice, Kind, Notation, kind_of
 from cgm.runtime import InputError, world
@@ -76,8 +75,6 @@ USUAL = [
     "Fri Jun 23 15:09:00 UTC 2017",
     "Fri Jun 23 16:09:00 +0100 2017",
     "Fri Jun 23 16:09:00 2017 +0100",
-]
-RARE = [
     "2017-06-23t15:09:00.000",
     "20170623T150900",
     "20170623_150900",
@@ -86,6 +83,15 @@ RARE = [
     "2017:06:23 15:09:00",
     "Jun 23 2017  3:09:00:000PM",
     "23 Jun 2017 15:09 UT",
+    "2017-06-23T1509",
+    "2017-06-23T15,15",
+    "2017-06-23T15.150Z",
+    "2017-06-23T15:09.0",
+    "2017-174T15:09",
+    "2017174T150900Z",
+    "2017-W25-5T17:09+02",
+    "2017W255T1509",
+    "2017-W25-5 15:09",
 ]
 OTHER_TIMES = {
     "2024-02-29": "2024-02-29",
@@ -99,6 +105,13 @@ OTHER_TIMES = {
     "2026-03-02 08:00:00.1234567": "2026-03-02T08:00:00.1234567",
     "2026-03-02 08:00:00.5 +0100 CET": "2026-03-02T07:00:00.5",
     "02-MAR-26 12.00.01.250000 AM": "2026-03-02T00:00:01.25",
+    "2026-03-02T08": "2026-03-02T08",
+    "2026-03-02T08-05:00": "2026-03-02T13",
+    "2026-03-02T08:30,5": "2026-03-02T08:30:30",
+    "2024-366": "2024-12-31",
+    "2020-W53-7": "2021-01-03",
+    "2026-W01-1": "2025-12-29",
+    "T08:05": "1970-01-01T08:05",
     "08:05": "1970-01-01T08:05",
     "08:05:09": "1970-01-01T08:05:09",
     "9:05PM": "1970-01-01T21:05",
@@ -124,6 +137,14 @@ NO_TIMES = [
     "Mar  2 08:00:00",
     "20260302_1234",
     "2026:03:02",
+    "2026-03-02T08.30",
+    "2026-03-02T08-15",
+    "2026-03-02 08",
+    "2026-366",
+    "2026061",
+    "2025-W53-1",
+    "2026-W10-8",
+    "T08",
     "08.00.00",
     "8",
     "[",
@@ -132,9 +153,7 @@ NO_TIMES = [
 
 
 def compiled(texts, notation):
-    dated, zoned = notation.coordinate is not Kind.CLOCK, notation.coordinate is Kind.ZONED
-    options = dated, notation.has_clock, zoned, notation.digits, notation.day_first
-    return compiled_values(read_times, texts, *options)
+    return compiled_values(texts, "coordinate", notation)
 
 
 def notation_for(text):
@@ -142,7 +161,7 @@ def notation_for(text):
     return Notation(kind_of(field_text(text.encode())), digits=9, has_clock=True, day_first=order)
 
 
-@pytest.mark.parametrize("time", USUAL + RARE)
+@pytest.mark.parametrize("time", USUAL)
 def test_spellings(tmp_path, time):
     assert starts(tmp_path, time) == ["2017-06-23T15:09:00"]
 
@@ -162,6 +181,25 @@ def test_every_name_of_a_month_or_a_weekday_is_compiled():
             assert compiled(texts, Notation(Kind.LOCAL)) == list(range(0, 366 * 86400, 86400))
 
 
+def test_weeks_and_days_of_the_year():
+    days = [datetime(1999, 12, 1) + timedelta(day) for day in range(29 * 366)]
+    for spelling in "%G-W%V-%u", "%Y-%j":
+        texts = [day.strftime(spelling) for day in days]
+        assert compiled(texts, Notation(Kind.LOCAL)) == np.array(days, "M8[s]").astype(int).tolist()
+
+
+def test_a_leap_second_is_one_instant(tmp_path):
+    times = "2016-12-31T23:59:60.5Z", "2017-01-01T00:59:60.9+01:00", "2017-01-01T00:00:00Z"
+    assert starts(tmp_path, *times) == ["2017-01-01T00:00:00"] * 3
+
+
+def test_more_shapes_than_are_remembered():
+    for letter in "abc":
+        junk = [f"{letter}{bin(k).replace('0', 'x').replace('1', 'y')}1" for k in range(5000)]
+        assert {*compiled(junk, Notation(Kind.LOCAL))} == {None}
+        assert compiled(["1970-01-02"], Notation(Kind.LOCAL)) == [86400]
+
+
 def test_what_is_no_time():
     assert list(filter(parse_time, NO_TIMES)) == []
     for kind in Kind.CLOCK, Kind.LOCAL, Kind.ZONED:
@@ -170,7 +208,7 @@ def test_what_is_no_time():
 
 def test_compiled_times_equal_general_times():
     noise = [*NOISE, *"_[]()@,apm=\u202f\uff09", "th", "at ", "Mar", "Mon ", " UTC", " +01", "0" * 30]
-    shapes = [*USUAL, *RARE, *OTHER_TIMES, *NO_TIMES]
+    shapes = [*USUAL, *OTHER_TIMES, *NO_TIMES]
     taken = 0
     for seed in range(60 * ROUNDS):
         rng = random.Random(seed)
@@ -180,6 +218,8 @@ def test_compiled_times_equal_general_times():
             digits=rng.choice([0, 3, 6, 9]),
             has_clock=kind is not Kind.LOCAL or rng.random() < 0.8,
             day_first=rng.choice(list(Choice)),
+            is_in_minutes=kind is Kind.CLOCK and rng.random() < 0.3,
+            places_local_times=rng.random() < 0.2,
         )
         texts = [mutated(rng, shape, rng.choice([1, 1, 2]), noise) for shape in rng.choices(shapes, k=700)]
         for text, ticks in zip(texts, compiled(texts, notation)):

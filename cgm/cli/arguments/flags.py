@@ -109,6 +109,7 @@ INTERVAL_TABLE = (
         "COL",
         "a duration column, instead of the end or the start: numbers, or text like 90m or 1-02:00:00",
     ),
+    value("--at", "COL", "the one column of a log of single events, such as clicks: each row is a point"),
     value(
         "--unit",
         "UNIT",
@@ -121,6 +122,12 @@ INTERVAL_TABLE = (
         "UNIT",
         f"read starts and ends as Unix times in this unit: {', '.join(EPOCH_UNITS)}",
         choices=tuple(EPOCH_UNITS),
+    ),
+    value(
+        "--tz",
+        "NAME",
+        "an IANA zone such as Europe/Berlin: read times with no zone in it, and write and bin all times in "
+        "it; 'none' takes them as written, whatever other columns say",
     ),
     switch("--overnight", "if the end's time of day is before the start's, the end is on the next day"),
     value("--as-of", "TIME", "use TIME as the end of rows that have none yet, or end on 9999-12-31"),
@@ -175,6 +182,7 @@ FORMULAS = (
 
 VERIFY = switch("--verify", "check the answer with an independent verifier before writing it")
 PLOT = value("--plot", "FILE", "draw the input and the answer, as PNG or SVG")
+TITLE = value("--title", "TEXT", "the text above the picture of --plot (default: the answer)")
 
 WEIGHT = value(
     "--weight",
@@ -206,7 +214,12 @@ AT_LEAST = value(
     "write only the spans of depth N or more; 0 includes the uncovered ones",
     type=amount,
 )
-BIN = value("--bin", "SIZE", "write the mean and peak depth in bins of this size, such as 1000 or 1h")
+BIN = value(
+    "--bin",
+    "SIZE",
+    "write the mean and peak depth in bins of this size, such as 1000 or 1h; "
+    "1d, 1w, 1mo and 1y follow the calendar",
+)
 HISTOGRAM = switch("--histogram", "write the total length at each depth; for times, in seconds")
 LIMIT = value(
     "--limit",
@@ -284,3 +297,19 @@ GENOME_COVERED = value(
     "--genome", "FILE", "cover whole chromosomes; FILE lists their names and lengths"
 )._replace(names_input=True)
 COUNT_FILES = switch("--count-files", "count the input files that cover a position, and not their rows")
+AT_MOST = value(
+    "--at-most", "N", "write only the spans of depth N or less, as for understaffing", type=amount
+)
+CAPACITY = value("--capacity", "N", "add each bin's utilization: its mean over N", type=amount)
+COVERED = value(
+    "--target", ("START", "END"), "cover exactly this range in every group, also where it is empty", nargs=2
+)
+LENGTH = switch("--length", "add each span's length; for times, in seconds")
+TURNOVER = value(
+    "--turnover",
+    "D",
+    "each row holds its room for D after its end, such as 15m; a start exactly D later is free",
+)
+GROUP_TOTALS = switch(
+    "--per-group", "write each group's rows, start, end, summed length, covered length and peak depth"
+)

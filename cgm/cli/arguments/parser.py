@@ -15,6 +15,7 @@ from cgm.cli.arguments.flags import (
     INTERVAL_TABLE,
     OF_OVERLAP,
     PLOT,
+    TITLE,
     VERIFY,
     positive_integer,
     seconds,
@@ -98,6 +99,8 @@ def parse(command: Command, arguments: list[str]) -> tuple[Problem | Tool, argpa
         if options.json and options.output in ("-", "/dev/stdout"):
             parser.error("--json prints the summary on standard output, so -o must name a file")
         problem = _choose(parser, entries, options)
+        if getattr(options, TITLE.name, None) is not None and options.plot is None:
+            parser.error("--title needs --plot")
         if input_paths(problem, options).count("-") > max(1, options.inputs.count("-")):
             parser.error("standard input can be only one of the files")
         if getattr(options, "with_options", None) is not None:
@@ -215,7 +218,7 @@ def _problem_parser(command: Command, name: str, entries: list[Problem], implied
         group.add_argument(option.flag, **{**option.settings, "help": about})
 
     own = _distinct(option for entry in entries for option in (entry.when, *entry.options) if option)
-    for option in sorted(own, key=lambda option: option in (VERIFY, PLOT)):
+    for option in sorted(own, key=lambda option: option in (VERIFY, PLOT, TITLE)):
         add(parser, option)
     of_overlap = parser.add_argument_group("which rows overlap")
     running = _add_running_options(parser)

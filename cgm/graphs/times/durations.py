@@ -1,6 +1,7 @@
 """Parse durations in the formats that people and tools write."""
 
 import re
+from typing import NamedTuple
 
 from cgm.graphs.times.moments import DAY, SECOND, parse_time
 
@@ -29,10 +30,20 @@ _PLACES = 40
 _TERM = r"(\d{1,20}(?:\.\d{1,40}|,(?!\d{3}(?!\d))\d{1,40})?|\.\d{1,40}) *([a-zA-Z\u00b5\u03bc]+)"
 _TERMS = rf"{_TERM}(?:(?:,? +(?:and +)?)?{_TERM})*"
 _COUNT = r"(-?\d{1,20}(?:[.,]\d{1,40})?)"
-_ISO = rf"""P(?!$) (?:0+Y)? (?:0+M)? (?:{_COUNT}W)? (?:{_COUNT}D)?
+_ISO = rf"""P(?!$) (?:(\d{{1,20}})Y)? (?:(\d{{1,20}})M)? (?:{_COUNT}W)? (?:{_COUNT}D)?
     (?: T(?!$) (?:{_COUNT}H)? (?:{_COUNT}M)? (?:{_COUNT}S)? )?"""
 _CLOCK = r"""(?: (?P<days>\d{1,20}) (?P<gap> [-.\ ] | \ *(?:days?|d),?\ +(?P<sign>[-+])? ) )?
     (?P<first>\d{1,20}) : (?P<second>[0-5]\d) (?: :(?P<third>[0-5]\d) )? (?P<fraction>[.,]\d{1,40})?"""
+_FLAGS = re.ASCII | re.VERBOSE | re.IGNORECASE
+
+
+class Term(NamedTuple):
+    """A number in a duration."""
+
+    span: tuple[int, int]
+    length: int
+    """The nanoseconds that 1 adds."""
+    most: int | None = None
 
 
 class UnitNeeded(Exception):
@@ -65,21 +76,32 @@ def parse_duration(text: str) -> int | None:
     return None if exact is None or exact < 0 else exact // 10**_PLACES
 
 
-def _exact(text: str, unit: int | None) -> int | None:
-    text = text.strip()
-    sign = -1 if text.startswith("-") else 1
-    text = text[text.startswith(("-", "+")) :]
-    if found := re.fullmatch(_CLOCK, text, re.ASCII | re.VERBOSE | re.IGNORECASE):
+def terms_of(text: str, unit: int | None) -> list[Term] | None:
+    """Where the numbers of a duration are, and what each counts. Only their signs depend on any digit."""
+    sign, begin = -1 if text.startswith("-") else 1, int(text.startswith(("-", "+")))
+    if found := re.compile(_CLOCK, _FLAGS).fullmatch(text, begin):
         return _clock(found, sign, unit)
-    if found := re.fullmatch(_ISO, text, re.ASCII | re.VERBOSE | re.IGNORECASE):
-        terms = zip(found.groups("0"), (7 * DAY, DAY, HOUR, MINUTE, SECOND))
-        return sign * sum(_times(number, length) for number, length in terms)
-    if not re.fullmatch(_TERMS, text, re.ASCII):
+    if found := re.compile(_ISO, _FLAGS).fullmatch(text, begin):
+        lengths = enumerate((0, 0, 7 * DAY, DAY, HOUR, MINUTE, SECOND), 1)  # Years and months must be 0.
+        return [
+            Term(found.span(k), sign * length, None if length else 0) for k, length in lengths if found[k]
+        ]
+    if not re.compile(_TERMS, re.ASCII).fullmatch(text, begin):
         return None
-    numbers, names = zip(*re.findall(_TERM, text, re.ASCII))
-    lengths = [UNITS.get(name.lower(), 0) for name in names]
-    may_be_months = "M" in names and HOUR not in lengths and SECOND not in lengths
-    return None if may_be_months or 0 in lengths else sign * sum(map(_times, numbers, lengths))
+    named = [(found.span(1), found[2]) for found in re.finditer(_TERM, text, re.ASCII)]
+    terms = [Term(span, sign * UNITS.get(name.lower(), 0)) for span, name in named]
+    used = {abs(term.length) for term in terms}
+    may_be_months = any(name == "M" for _, name in named) and not used & {HOUR, SECOND}
+    return None if may_be_months or 0 in used else terms
+
+
+def _exact(text: str, unit: int | None) -> int | None:
+    if (terms := terms_of(text := text.strip(), unit)) is None:
+        return None
+    numbers = [text[slice(*term.span)] for term in terms]
+    if any(term.most is not None and int(number) > term.most for term, number in zip(terms, numbers)):
+        return None
+    return sum(_times(number, term.length) for term, number in zip(terms, numbers))
 
 
 def _times(number: str, unit: int) -> int:
@@ -87,11 +109,11 @@ def _times(number: str, unit: int) -> int:
     return int(whole + fraction.ljust(_PLACES, "0")) * unit
 
 
-def _clock(found: re.Match[str], sign: int, unit: int | None) -> int | None:
+def _clock(found: re.Match[str], sign: int, unit: int | None) -> list[Term] | None:
     """Numbers with colons between them, perhaps after a number of days."""
-    days, gap, clock_sign, first, second, third, fraction = found.groups("")
+    days, gap, clock_sign, first, _, third, fraction = found.groups("")
     if third:
-        lengths = [HOUR, MINUTE, SECOND]
+        lengths = [HOUR, MINUTE]
     elif days:
         if fraction or gap in ". ":
             return None
@@ -103,10 +125,15 @@ def _clock(found: re.Match[str], sign: int, unit: int | None) -> int | None:
     else:
         raise UnitNeeded
     is_worded = len(gap) > 1
-    if days and not is_worded and (len(first) > 2 or int(first) > 23):
+    if days and not is_worded and len(first) > 2:
         return None
-    clock = sum(map(_times, (first, second, third), lengths)) + _times(fraction, SECOND)
     # Python, pandas and Postgres sign the days alone: "-1 day, 23:00:00" is minus one hour.
-    if is_worded and int(days):
-        return sign * _times(days, DAY) + (-clock if clock_sign == "-" else clock)
-    return (-1 if clock_sign == "-" else sign) * (_times(days, DAY) + clock)
+    within = -1 if clock_sign == "-" else 1 if is_worded and int(days) else sign
+    parts = (
+        ("days", sign * DAY, None),
+        ("first", within * lengths[0], 23 if days and not is_worded else None),
+        ("second", within * lengths[1], 59),
+        ("third", within * SECOND, 59),
+        ("fraction", within * SECOND, None),
+    )
+    return [Term(found.span(name), length, most) for name, length, most in parts if found[name]]

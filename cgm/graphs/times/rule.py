@@ -6,6 +6,8 @@ from cgm.errors import InputError
 
 EPOCH_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 DURATION_UNITS = EPOCH_UNITS | {"min": 60 * 10**9, "h": 3600 * 10**9, "d": 86400 * 10**9}
+NO_ZONE = "none"
+"""For --tz: take times with no zone as they are written, whatever other columns say."""
 
 
 class Rule(NamedTuple):
@@ -19,6 +21,13 @@ class Rule(NamedTuple):
     as_of: Any = None
     inclusive: bool = False
     skip_empty: bool = False
+    tz: str | None = None
+    """A zone's name, or `NO_ZONE`."""
+    turnover: str | None = None
+
+    @property
+    def zone(self) -> str | None:
+        return None if self.tz == NO_ZONE else self.tz
 
 
 class TimeParts(NamedTuple):
@@ -46,6 +55,8 @@ def rule_of(
     as_of: Any,
     inclusive: bool | None,
     skip_empty: bool,
+    tz: str | None,
+    turnover: str | None,
 ) -> Rule:
     """Check that the options are compatible, and return their `Rule`."""
     check_unit_names(unit, epoch)
@@ -56,4 +67,4 @@ def rule_of(
     if epoch and has_clocks:
         raise InputError("--epoch is for numbers, not for a date and a time of day")
     lengths = (DURATION_UNITS.get(name or "") for name in (unit or epoch, epoch))
-    return Rule(next(lengths), next(lengths), overnight, as_of, bool(inclusive), skip_empty)
+    return Rule(next(lengths), next(lengths), overnight, as_of, bool(inclusive), skip_empty, tz, turnover)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cgm.errors import InputError
 from cgm.graphs.column_checks import refuse_rows
-from cgm.graphs.gap import typed_distance
+from cgm.graphs.gap import typed_distance, typed_months
 from cgm.graphs.intervals import Intervals
 from cgm.graphs.times.placeholders import FIRST_ENDLESS_DAY
 from cgm.interval.depth.bins import bins_of
@@ -53,15 +53,15 @@ def depth(intervals: Intervals, at_least: float | None = None) -> Depths:
 @takes_intervals
 @of_load
 def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000) -> Bins:
-    """Compute the mean and the peak of the `depth` in bins of a fixed size.
+    """Compute the mean and the peak of the `depth` in bins.
 
     Each group gets all bins from the one with its first start to the one with its last end. Takes O(1)
     rounds, and O(n/p) memory per rank besides its share of the answer.
 
     Args:
         intervals: the rows.
-        size: the bin size: a number or, for times, a `timedelta` or text such as "1h". Bins start at its
-            multiples. For dates these are counted from the midnight before the first group's first start.
+        size: the bin size: a number or, for times, a `timedelta` or text such as "1h" or "1mo". Bins start
+            at its multiples. Days, weeks from Monday, months and years are those of the rows' zone.
         limit: the maximum number of bins, or None for no limit.
 
     Returns:
@@ -75,7 +75,11 @@ def depth_bins(intervals: Intervals, size: Any, limit: int | None = 100_000_000)
         >>> found.start.tolist(), found.mean.tolist(), found.peak.tolist()
         ([0, 10], [0.6, 0.5], [2, 1])
     """
-    return bins_of(_stretches(intervals), typed_distance(size, "bin size"), limit).whole()
+    if (months := typed_months(size)) is None:
+        size = typed_distance(size, "bin size")
+    return bins_of(
+        _stretches(intervals), size if months is None else months, limit, lambda: intervals._terms
+    ).whole()
 
 
 @takes_intervals

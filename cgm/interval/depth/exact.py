@@ -15,6 +15,8 @@ Exact = tuple[Array, Fraction]
 
 
 def total(values: Array) -> Fraction:
+    if _bound(values) * len(values) < 2**63:
+        return Fraction(int(values.sum()))
     digits = Digits.local(values, is_signed=values.dtype.kind != "u")
     sums = (int(digit.sum()) for digit in digits.split(values))
     return sum((part * Fraction(2) ** place for part, place in zip(sums, digits.places)), Fraction())
@@ -35,8 +37,18 @@ def sums_by(codes: Array, values: Array, count: int) -> Array:
     return np.ldexp(sums, np.array(places)[:, None])
 
 
+def column_sums(values: Array) -> Array:
+    """Like `sums_by`, for the columns of a table."""
+    rows, columns = values.shape
+    return sums_by(np.tile(np.arange(columns), rows), values.ravel(), columns)
+
+
 def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
     """Sum `left * right` over each segment that starts at one of `firsts`. No value may be negative."""
+    if _bound(left) * _bound(right) * len(left) < 2**63:
+        products = np.multiply(left, right, dtype=np.int64, casting="unsafe")
+        return np.add.reduceat(products, firsts).astype(object), Fraction(1)
+    left, right = (c.astype(np.int64) if c.itemsize < 8 else c for c in (left, right))
     width = (62 - len(left).bit_length()) // 2
     ours, theirs = Digits.local(left, width), Digits.local(right, width)
     factors = [(digit, place) for digit, place in zip(theirs.split(right), theirs.places) if digit.any()]
@@ -45,6 +57,11 @@ def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
         for factor, power in factors if digit.any() else ():
             sums += np.add.reduceat(digit * factor, firsts).astype(object) << (place + power - lowest)
     return sums, Fraction(2) ** lowest
+
+
+def _bound(values: Array) -> int:
+    """The greatest magnitude among integers. Floats count as too large to be added as they are."""
+    return 2**63 if values.dtype.kind == "f" else max(int(values.max(initial=1)), -int(values.min(initial=0)))
 
 
 def as_floats(amount: Fraction) -> list[float]:

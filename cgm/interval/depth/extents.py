@@ -4,27 +4,26 @@ An event that changes nothing marks each end of the range, and the events outsid
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cgm.errors import InputError
-from cgm.interval.depth.events import EventPlace, Events, sorted_together
+from cgm.interval.depth.events import Events, sorted_together
 from cgm.runtime import Comm
 from cgm.runtime.transport import Array
+from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
-
-_BEFORE_ALL = -1, 0
 
 
 class Extents(NamedTuple):
-    """The range of every group, also of those with no rows. Each rank has all."""
+    """The range of every group, also of those with no rows."""
 
-    codes: Array
-    """The code here of each group of the rows. They ascend."""
-    start: int
+    start: Any
     end: Array
-    """By the codes here."""
+    """By the codes here. Its type holds the rows' coordinates too."""
+    codes: Array | None = None
+    """If the ranges are whole sequences, the code here of each group of the rows. They ascend."""
 
 
 class BeyondEnd(InputError):
@@ -35,40 +34,54 @@ class BeyondEnd(InputError):
         self.group, self.args = group, (group,)
 
 
-def over_extents(comm: Comm, events: Parts[Events], extents: Extents) -> Parts[Events]:
-    """This rank's block of the sorted events, whose coordinates are integers. One round."""
+def over_extents(comm: Comm, events: Parts[Events], dtype: np.dtype, extents: Extents) -> Parts[Events]:
+    """This rank's block of the sorted events, whose coordinates had this type. One round."""
+    is_grouped, wanted = extents.codes is not None or events.blank.group is not None, extents.end.dtype
+    start = int(to_ordered(np.array([extents.start], wanted))[0])
 
     def recoded(part: Events) -> Array:
-        return extents.codes[np.zeros(len(part.at), int) if part.group is None else part.group]
+        group = np.zeros(len(part.at), np.int32) if part.group is None else part.group
+        return group if extents.codes is None else extents.codes[group]
 
     def clipped(part: Events) -> Events:
-        group = recoded(part)
-        return Events(group, part.at.clip(extents.start, extents.end[group]), part.change)
+        at = part.at if dtype == wanted else to_ordered(from_ordered(part.at.copy(), dtype).astype(wanted))
+        at = at.clip(start, to_ordered(extents.end[group := recoded(part)]))
+        return Events(group if is_grouped else None, at, part.change)
 
-    def survey() -> tuple[EventPlace, int]:
-        last, first_beyond = _BEFORE_ALL, len(extents.end)
+    def survey() -> tuple[int, int]:
+        passed, first_beyond = 0, len(extents.end)
         for part in events.in_any_order():
-            group = recoded(part)
-            is_beyond = (part.at > extents.end[group]) & (part.change > 0)
-            first_beyond = int(group[is_beyond].min(initial=first_beyond))
-            last = max(last, clipped(part.some(slice(-1, None))).place(0))
-        return last, first_beyond
+            if extents.codes is not None:
+                is_beyond = (part.at > extents.end[group := recoded(part)]) & (part.change > 0)
+                first_beyond = int(group[is_beyond].min(initial=first_beyond))
+            passed = max(passed, marks_up_to(clipped(part.some(slice(-1, None)))))
+        return passed, first_beyond
 
-    lasts, beyond = zip(*comm.all_gather_from(survey, "extents"))
+    def marks_up_to(part: Events) -> int:
+        """Group g has the marks 2g and 2g + 1."""
+        group, at = part.place(-1)
+        return 2 * group + 1 + int(at >= to_ordered(extents.end[group : group + 1])[0])
+
+    def marks(first: int, stop: int) -> Events:
+        group, is_end = np.divmod(np.arange(first, stop), 2)
+        at, change = (
+            np.where(is_end, to_ordered(extents.end[group]), start),
+            np.zeros(len(group), events.blank.change.dtype),
+        )
+        return Events(group.astype(np.int32) if is_grouped else None, at, change)
+
+    passed, beyond = zip(*comm.all_gather_from(survey, "extents"))
     if min(beyond) < len(extents.end):
         raise BeyondEnd(min(beyond))
-    at = np.column_stack([np.full_like(extents.end, extents.start), extents.end]).ravel()
-    marks = Events(np.arange(len(at), dtype=np.int32) // 2, at, np.zeros(len(at), events.blank.change.dtype))
-    marks = marks.some(slice(marks.count_up_to(max([_BEFORE_ALL, *lasts[: comm.rank]])), None))
 
     def marked() -> Iterator[Events]:
-        rest = marks
+        done = max([0, *passed[: comm.rank]])
         for part in map(clipped, events):
-            count = rest.count_up_to(part.place(-1))
-            yield sorted_together([part, rest.some(slice(count))]) if count else part
-            rest = rest.some(slice(count, None))
+            stop = marks_up_to(part)
+            yield sorted_together([part, marks(done, stop)]) if done < stop else part
+            done = max(done, stop)
         if comm.rank == comm.size - 1:
-            yield rest
+            yield marks(done, 2 * len(extents.end))
 
     # The marks add nothing to a sum.
-    return Parts(marks.some(slice(0)), marked, unordered=lambda: map(clipped, events.in_any_order()))
+    return Parts(marks(0, 0), marked, unordered=lambda: map(clipped, events.in_any_order()))

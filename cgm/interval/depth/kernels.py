@@ -6,6 +6,7 @@ import cython
 word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
 # A second name lets two arguments differ in width.
 other_word = cython.fused_type(cython.uchar, cython.ushort, cython.uint, cython.ulonglong)
+coordinate = cython.fused_type(cython.longlong, cython.double)
 
 
 def find_stretches(
@@ -52,12 +53,13 @@ def spell_out(
     length: cython.const[word][::1],
     level: cython.const[other_word][::1],
     least: cython.ulonglong,
+    most: cython.ulonglong,
     found_group: cython.int[::1],
     found_start: cython.longlong[::1],
     found_end: cython.longlong[::1],
     found_level: cython.longlong[::1],
 ) -> int:
-    """Lay each group's stretches end to end. Keep those of level `least` or more; return their number."""
+    """Lay each group's stretches end to end. Keep those of levels `least` to `most`; return their number."""
     kept: cython.Py_ssize_t = 0
     i: cython.Py_ssize_t = 0
     run: cython.Py_ssize_t
@@ -70,7 +72,7 @@ def spell_out(
                 found_group[kept], found_start[kept], found_level[kept] = code, here, level[i]
                 here += length[i]
                 found_end[kept] = here
-                kept += level[i] >= least
+                kept += (level[i] >= least) & (level[i] <= most)
                 i += 1
     return kept
 
@@ -85,3 +87,38 @@ def add_by(
     with cython.nogil:
         for i in range(codes.shape[0]):
             sums[codes[i]] += values[i]
+
+
+def cut_at_bins(
+    group: cython.const[cython.int][::1],
+    start: cython.const[coordinate][::1],
+    end: cython.const[coordinate][::1],
+    level: cython.const[cython.longlong][::1],
+    bin_group: cython.const[cython.int][::1],
+    bin_start: cython.const[coordinate][::1],
+    bin_end: cython.const[coordinate][::1],
+    stretch: cython.Py_ssize_t,
+    found_length: coordinate[::1],
+    found_level: cython.longlong[::1],
+    heads: cython.longlong[::1],
+) -> tuple[int, int]:
+    """List the parts that the stretches from `stretch` on have in each bin, and where each bin's begin.
+
+    Every bin gets a part. Returns the first stretch that goes beyond the bins, and the number of parts.
+    """
+    count: cython.Py_ssize_t = 0
+    bin: cython.Py_ssize_t
+    with cython.nogil:
+        for bin in range(bin_group.shape[0]):
+            low: coordinate = bin_start[bin]
+            high: coordinate = bin_end[bin]
+            heads[bin] = count
+            while True:
+                found_length[count] = min(end[stretch], high) - max(start[stretch], low)
+                found_level[count], count = level[stretch], count + 1
+                if end[stretch] > high:
+                    break
+                stretch += 1
+                if stretch == start.shape[0] or start[stretch] >= high or group[stretch] != bin_group[bin]:
+                    break
+    return stretch, count

@@ -25,6 +25,7 @@ from cgm.sweep.rows import Rows
 from cgm.sweep.source import RowSource
 from cgm.sweep.spans import Depths, lengths_of
 
+HIGHEST_LEVEL = 2**63 - 1
 _TYPES = np.int32, np.int64, np.int64, np.int64
 
 
@@ -47,15 +48,12 @@ class State(NamedTuple):
     """The stretch that may still grow."""
 
 
-def least_level(at_least: Any, like: Rows) -> int:
-    """The level of the minimum depth to list. By default, any depth above 0 is listed."""
-    if at_least is None:
-        return 1
-    if not 0 <= at_least < math.inf:
-        raise InputError("the minimum depth must be finite and not negative")
+def _level(depth: Any, like: Rows, whole: Callable[[Any], int], name: str) -> int:
+    if not 0 <= depth < math.inf:
+        raise InputError(f"the {name} depth must be finite and not negative")
     if like.weight is not None and like.weight.dtype.kind == "f":
-        return int(np.float64(abs(at_least)).view(np.int64))
-    return min(math.ceil(at_least), 2**63 - 1)
+        return int(np.float64(abs(depth)).view(np.int64))
+    return min(whole(depth), HIGHEST_LEVEL)
 
 
 def step(events: Events, state: State) -> tuple[list[Array], State]:
@@ -120,9 +118,9 @@ class Packed(NamedTuple):
         )
         return cls(group[heads], start[heads], stops, length, level)
 
-    def columns(self, least: int) -> list[Array]:
+    def columns(self, least: int, most: int = HIGHEST_LEVEL) -> list[Array]:
         found = [np.empty(len(self.level), kind) for kind in _TYPES]
-        count = kernels.spell_out(*self, least, *found)
+        count = kernels.spell_out(*self, least, most, *found)
         return [column[:count] for column in found]
 
     def edge(self, which: int) -> Stretch:
@@ -141,8 +139,9 @@ class Stretches:
         self.comm, self.store, self.like = source.comm, source.store, source.like
         self.extents = extents_of() if extents_of else None
         if self.extents:
-            events = over_extents(self.comm, events, self.extents)
-            self.like = self.like._replace(group=events.blank.group)
+            events = over_extents(self.comm, events, self.like.start.dtype, self.extents)
+            ends = np.empty(0, self.extents.end.dtype)
+            self.like = self.like._replace(group=events.blank.group, start=ends, end=ends)
         blank, sums = Packed.of(in_columns([])), _Sums(self.like.weight is not None)
         self.parts = across(self.comm, sums, events, blank).kept(self.comm, self.store)
         if not source.is_live:
@@ -151,11 +150,11 @@ class Stretches:
         if self.comm.size > 1:
             self.parts = across(self.comm, _Stitch(sums.last), self.parts, blank)
 
-    def from_level(self, least: int) -> Parts[Depths]:
-        return self.parts.each(lambda part: as_depths(self.like, part.columns(least)))
-
-    def at_least(self, depth: Any) -> Parts[Depths]:
-        return self.from_level(least_level(depth, self.like))
+    def at_least(self, least: Any, most: Any = None) -> Parts[Depths]:
+        """Those of these depths. By default any above 0, or with `most`, any up to that."""
+        low = _level(least, self.like, math.ceil, "minimum") if least is not None else int(most is None)
+        high = HIGHEST_LEVEL if most is None else _level(most, self.like, math.floor, "maximum")
+        return self.parts.each(lambda part: as_depths(self.like, part.columns(low, high)))
 
 
 class _Sums(Prefix[Events, Packed]):

@@ -18,9 +18,10 @@ from cgm.sweep.spans import lengths_of
 
 _HELD = 1 << 16
 _BUCKET_BITS = 8
+_SAMPLES = 1 << 10
 
 Entries = tuple[Array, Array]
-"""Levels, which may repeat, and floats that add up to the exact length of each."""
+"""Levels, which may repeat, and numbers that add up to the exact length of each."""
 
 
 _OpenLevel = tuple[int, Fraction]
@@ -76,6 +77,10 @@ class Tally:
             lengths = lengths_of(*as_depths(like, part.columns(0))[1:3])
         if lengths.dtype.kind == "f" and not lengths.sum() < 2.0**960:
             raise InputError("the rows are too long for their lengths to be added up")
+        few = levels[:: len(levels) // _SAMPLES + 1]
+        if len(levels) < levels.max() and len(np.unique(few)) > _SAMPLES // 2:  # Few would combine.
+            self._stored.append((levels, lengths))
+            return
         self._recent.append(_compacted([(levels, lengths)]))
         if sum(len(levels) + 64 for levels, _ in self._recent) > _HELD:
             self._recent = [_compacted(self._recent)]
@@ -105,7 +110,7 @@ class Tally:
             return Rows(None, levels, levels, lengths, True, None)
 
         def batches() -> Iterator[Rows]:
-            for levels, lengths in self._entries():
+            for levels, lengths in (_compacted([entries]) for entries in self._entries()):
                 if (is_listed := levels >= least).any():
                     yield points(levels[is_listed], lengths[is_listed])
 
@@ -136,14 +141,14 @@ class Tally:
         return (int if self._is_whole else float)(units * self._unit)
 
     def _sum_up(self) -> tuple[int, Fraction, Fraction, Fraction]:
-        peak, extent, covered, area = 0, Fraction(), Fraction(), Fraction()
+        peak, extent, bare, area = 0, Fraction(), Fraction(), Fraction()
         for levels, lengths in filter(lambda entries: len(entries[0]), self._entries()):
             (product,), unit = exact.sums_of_products(
-                levels.view(self._depth_type), lengths, np.zeros(1, int)
+                levels.astype(np.int64).view(self._depth_type), lengths, np.zeros(1, int)
             )
             peak, area = max(peak, int(levels.max())), area + product * unit
-            extent, covered = extent + exact.total(lengths), covered + exact.total(lengths[levels > 0])
-        return peak, extent, covered, area
+            extent, bare = extent + exact.total(lengths), bare + exact.total(lengths[levels == 0])
+        return peak, extent, extent - bare, area
 
     def _percentile(self, length: Fraction, peak: int) -> int:
         """The lowest level at which the cumulative length reaches `length`. Each pass finds one byte."""
@@ -159,15 +164,16 @@ class Tally:
 
     def _buckets(self, leading: int, shift: int) -> dict[int, Fraction]:
         """Among the levels with these `leading` bits, the length for each value of the next byte."""
-        lengths_by_bucket: dict[int, Fraction] = {}
+        found = []
         for levels, lengths in self._entries():
-            buckets = (levels >> shift) - (leading << _BUCKET_BITS)
-            inside = (buckets >= 0) & (buckets < 1 << _BUCKET_BITS)
-            for bucket, length in zip(
-                *(c.tolist() for c in _compacted([(buckets[inside], lengths[inside])]))
+            if len(inside := np.flatnonzero((high := levels >> shift) >> _BUCKET_BITS == leading)) < len(
+                levels
             ):
-                lengths_by_bucket[bucket] = lengths_by_bucket.get(bucket, 0) + Fraction(length)
-        return lengths_by_bucket
+                high, lengths = high[inside], lengths[inside]
+            found.append(exact.sums_by(high.astype(np.uint8), lengths, 1 << _BUCKET_BITS))
+            found = [exact.column_sums(np.concatenate(found))] if len(found) > 64 else found
+        sums = exact.column_sums(np.concatenate(found))
+        return {int(k): sum(map(Fraction, sums[:, k]), Fraction()) for k in np.flatnonzero(sums.any(axis=0))}
 
 
 class _SumsByDepth(Prefix[Rows, Histogram]):

@@ -265,8 +265,8 @@ def widen_to_nearest(
 ) -> None:
     """Stretch the cells of each piece that nothing reaches to its nearer neighbour, or to both in a tie.
 
-    `low` and `high` are the neighbours' cells, or the extreme integers if there are none. A piece's side is -1
-    if it is stretched backwards, else 1 if it is stretched, and else 0.
+    `low` and `high` are the neighbours' cells, or the extreme integers if there are none. A piece's side is
+    -1 if it is stretched backwards, else 1 if it is stretched, and else 0.
     """
     highest: cython.longlong = 0x7FFFFFFFFFFFFFFF
     i: cython.Py_ssize_t
@@ -300,7 +300,7 @@ def keep_nearest(
     """Move to the front the hits that lie at their piece's gap, and return their count.
 
     With `is_first` a piece keeps one, and `latest` has its own already. A distance backwards is negative.
-    A piece's only hit must be the nearest, which saves reading it. The first and last may have more elsewhere.
+    A piece's only hit must be the nearest, which saves reading it. The outermost may have more.
     """
     count: cython.Py_ssize_t = 0
     before: cython.longlong = at[0]

@@ -145,9 +145,9 @@ def closest(join: Join, is_first: bool, limit: int | None) -> Lines[Paired]:
     found = limited_hits(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
 
     def of_batch(batch: Pieces) -> Iterator[Paired]:
-        latest = -1
+        latest, (gaps, sides) = -1, batch.cargo
         for at, place, theirs in found.hits(batch):
-            ends = batch.start, batch.end, *batch.cargo, theirs.start, theirs.end
+            ends = batch.start, batch.end, gaps, sides, theirs.start, theirs.end
             distances = np.empty(len(at), batch.start.dtype)
             if kept := kernels.keep_nearest(*ends, is_first, latest, at, place, distances):
                 latest = at[kept - 1]

@@ -181,7 +181,7 @@ def to_arrow(column: Column | pa.Array) -> pa.Array:
         )
     kind = _arrow_type(values.dtype)
     if isinstance(column, Utc):
-        kind = pa.timestamp(kind.unit, column.zone)
+        kind = pa.timestamp(kind.unit, column.typed_zone)
     if values.dtype.kind in "mM":
         values = values.view(np.int64).astype(f"i{kind.byte_width}", copy=False)
     return pa.Array.from_buffers(kind, count, [None, pa.py_buffer(np.ascontiguousarray(values))])

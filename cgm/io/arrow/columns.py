@@ -65,7 +65,7 @@ class ColumnFields(BatchFields):
     ) -> None:
         self.arrays, self._types, self._nulls_decide = arrays, types, nulls_decide
         self.count = len(next(iter(arrays.values())))
-        self.states = np.zeros(self.count, np.uint8)
+        self.states, self.offsets = np.zeros(self.count, np.uint8), {}
         self._located: dict[int, Located] = {}
         self._is_of_durations = False
         self._read: dict[tuple[str, int], Converted] = {}
@@ -140,8 +140,18 @@ class ColumnFields(BatchFields):
             bad, self.states = self.states == ODD, states
             self.doubt(bad)
             found = values, bad
+        if role == "coordinate" and kind_of_type(meant) is Kind.ZONED:
+            self.offsets[column] = np.zeros(self.count, np.int32)
         self._read[role, column] = found
         return found[0]
+
+    def read_aside(
+        self, column: int, role: str, notation: Notation
+    ) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+        earlier = dict(self._read), self._is_of_durations
+        found = super().read_aside(column, role, notation)
+        self._read, self._is_of_durations = earlier
+        return found
 
     def _missing(self, column: int) -> NDArray[np.bool_]:
         array, meant = self._plain(column)
@@ -208,7 +218,7 @@ def _decimals(array: pa.Array, places: int) -> Converted | None:
 
 
 def _as_ticks(array: pa.Array, meant: pa.DataType, role: str, notation: Notation) -> Converted | None:
-    tick, kind = SECOND // 10**notation.digits, kind_of_type(meant)
+    tick, kind = notation.tick, kind_of_type(meant)
     if kind in (Kind.INTEGER, Kind.FLOAT):
         unit = {"duration": notation.unit, "coordinate": notation.epoch}.get(role) or 0
         for places in (0, 3, 6) if unit else ():

@@ -20,10 +20,10 @@ from cgm.io.arrow.frames import Frame, FrameRows, FrameSource
 from cgm.io.arrow.share import FIRST_ROWS
 from cgm.io.arrow.table import ArrowTable
 from cgm.io.options import Question, ReadOptions
+from cgm.io.read import zone_option
 from cgm.io.tables.columns import MOST_SEARCHED, by_place
 from cgm.io.tables.roles import Roles
 from cgm.io.tables.whole import read_columns
-from cgm.io.values.notation import Kind
 from cgm.io.values.printing import as_text
 from cgm.runtime import Comm
 from cgm.runtime.transport import Array
@@ -73,6 +73,7 @@ def _read(comm: Comm, table: Any, columns: dict[str, Any], settings: dict[str, A
             raise InputError(f"the columns {[names[place] for place in given]} must be equally long")
     settings |= {role: _as_option(own) for role, own in places.items()}
     settings["as_of"] = None if settings["as_of"] is None else as_text(settings["as_of"])
+    settings["tz"] = zone_option(settings["tz"])
     # As CSV, since every row counts, even if it looks like a job's step.
     options = ReadOptions("csv", question=Question.LOAD, **settings)
 
@@ -97,9 +98,8 @@ def _read(comm: Comm, table: Any, columns: dict[str, Any], settings: dict[str, A
             warnings.warn(as_keywords(note), stacklevel=4)
 
     notation, scale, drops_rows = found.notation, found.scale, options.skip_empty or options.skip_invalid
-    if notation.coordinate is Kind.LOCAL and not notation.has_clock:
+    if notation.is_dated and not (notation.has_clock or notation.is_zoned):
         start, end = start.astype("M8[D]"), end.astype("M8[D]")
-    is_zoned = notation.coordinate is Kind.ZONED
     return TableColumns(
         from_units(start, scale.coordinate),
         from_units(end, scale.coordinate),
@@ -110,8 +110,7 @@ def _read(comm: Comm, table: Any, columns: dict[str, Any], settings: dict[str, A
         found.terms()._replace(
             scale=Terms().scale,
             has_decimals=True,
-            is_zoned=None if options.epoch else is_zoned,
-            zone=found.zone_name if is_zoned else None,
+            is_zoned=None if options.epoch else notation.is_zoned,
             has_clock_times=found.has_clock_times,
         ),
         [*map(as_keywords, found.notes)],

@@ -61,7 +61,7 @@ class ArrowTable(InputTable):
         self.is_small = self.comm.size == 1 and share.rows.count <= limits.BATCH_ROWS
         is_typed = not any(is_text(schema.field(column).type) for _, column in roles.values)
         self.is_quick_to_read = source.frame is not None and is_typed and not self.is_small
-        self.zone_name = getattr(self.coordinate_types[0], "tz", None) or "UTC"
+        self.declared_zone = getattr(self.coordinate_types[0], "tz", None)
         self._reader = ArrowReader(share, columns, roles, options, progress)
         self.kept: NDArray[np.bool_] | None = None
         """Which of this rank's records are rows. None if no rank left any out."""

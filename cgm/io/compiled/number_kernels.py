@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.cgm.io.compiled.digits import short_integer
+from cython.cimports.cgm.io.compiled.wide import uint128
 from cython.cimports.libc.math import isinf
 from cython.cimports.libc.stdio import snprintf
 from cython.cimports.libc.stdlib import strtod
@@ -26,11 +27,12 @@ for _power in range(19):
     TENS[_power] = int("1" + "0" * _power)
     MOST_BEFORE[_power] = (2**62 - 1) // int("1" + "0" * _power)
 
-# `mantissa` times ten to the `power`. It has wrapped around if there are over 19 `digits`.
+# `mantissa` times ten to the `power`. It has wrapped around if there are over 19 `significant` digits.
 Spelled = cython.struct(
     negative=cython.bint,
     mantissa=cython.ulonglong,
     digits=cython.int,
+    significant=cython.int,
     power=cython.Py_ssize_t,
     point=cython.Py_ssize_t,
     has_exponent=cython.bint,
@@ -104,17 +106,20 @@ def _spelled(
     at: cython.Py_ssize_t = negative
     point: cython.Py_ssize_t = -1
     digits: cython.int = 0
+    significant: cython.int = 0
     mantissa: cython.ulonglong = 0
     while at < length:
         if ord("0") <= text[at] <= ord("9"):
             mantissa = 10 * mantissa + (text[at] - ord("0"))
-            digits += 1
+            digits, significant = digits + 1, significant + ((significant > 0) | (mantissa > 0))
         elif text[at] == mark and point < 0:
             point = at
         else:
             break
         at += 1
-    found[0] = Spelled(negative, mantissa, digits, point + 1 - at if point >= 0 else 0, point, at < length)
+    found[0] = Spelled(
+        negative, mantissa, digits, significant, point + 1 - at if point >= 0 else 0, point, at < length
+    )
     if at < length:
         if text[at] | 32 != ord("e") or at + 1 == length:
             return False
@@ -147,7 +152,7 @@ def read_decimals(
             states[i] = 1
             if (
                 not _spelled(base + starts[i], ends[i] - starts[i], mark, cython.address(number))
-                or number.digits > 19
+                or number.significant > 19
             ):
                 continue
             units: cython.ulonglong = number.mantissa
@@ -156,6 +161,47 @@ def read_decimals(
                 units, power = units // 10, power + 1
             if 0 <= power <= 18 and units < MOST_DIGITS and units <= MOST_BEFORE[power]:
                 values[i] = units * TENS[power]
+                values[i], states[i] = -values[i] if number.negative else values[i], 0
+
+
+def read_counts(
+    data: cython.const[cython.uchar][::1],
+    starts: cython.const[cython.longlong][::1],
+    ends: cython.const[cython.longlong][::1],
+    states: cython.uchar[::1],
+    values: cython.longlong[::1],
+    mark: cython.int,
+    unit: cython.ulonglong,
+    tick: cython.ulonglong,
+) -> None:
+    """Read numbers of `unit` nanoseconds, up to a week. Rounded half to even, each must be whole `tick`s."""
+    base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
+    ticks_in_unit: cython.longlong = unit // tick if unit % tick == 0 else 0
+    most_units: cython.longlong = LARGEST // ticks_in_unit if ticks_in_unit else -1
+    number = cython.declare(Spelled)
+    i: cython.Py_ssize_t
+    with cython.nogil:
+        for i in range(len(states)):
+            if states[i]:
+                continue
+            length: cython.Py_ssize_t = ends[i] - starts[i]
+            units: cython.longlong = short_integer(base + starts[i], length) if 0 < length <= 16 else -1
+            if 0 <= units <= most_units:
+                values[i] = units * ticks_in_unit
+                continue
+            states[i] = 1
+            if not _spelled(base + starts[i], length, mark, cython.address(number)):
+                continue
+            if number.significant > 19 or not -36 <= number.power <= 0:
+                continue
+            half: cython.Py_ssize_t = -number.power // 2
+            divisor: uint128 = cython.cast(uint128, TENS[half]) * TENS[-number.power - half]
+            product: uint128 = cython.cast(uint128, number.mantissa) * unit
+            nanoseconds: uint128 = product // divisor
+            nanoseconds += 2 * (product - nanoseconds * divisor) + (nanoseconds & 1) > divisor
+            ticks: uint128 = nanoseconds // tick
+            if ticks <= LARGEST and ticks * tick == nanoseconds:
+                values[i] = cython.cast(cython.longlong, ticks)
                 values[i], states[i] = -values[i] if number.negative else values[i], 0
 
 
@@ -169,7 +215,7 @@ def _float(
     number = cython.declare(Spelled)
     if not _spelled(text, length, mark, cython.address(number)):
         return False
-    exact: cython.bint = number.digits <= 19 and number.mantissa <= EXACT
+    exact: cython.bint = number.significant <= 19 and number.mantissa <= EXACT
     if not number.has_exponent and number.point < 0 and not exact:
         return False  # An integer that a float may not hold.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -9,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.times.ends import decimal_sum
-from cgm.io.options import ReadOptions
+from cgm.io.options import Question, ReadOptions
 from cgm.io.tables.batches import Fault
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sample
 from cgm.io.text.split_lines import BLANKS, Line
+from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Kind
 from cgm.io.values.numbers import parse_number
 
@@ -39,6 +41,8 @@ class Swf(Dialect):
         super().__init__()
         self.columns = Columns(_NAMES.split())
         self.skip_remarks(lines)
+        remarks = (re.match(rb"\s*;\s*(\w+)\s*:\s*(\S+)", line.text) for line in lines)
+        self._header = {found[1].decode(): field_text(found[2]) for found in remarks if found}
 
     @classmethod
     def matches(cls, sample: Sample) -> bool:
@@ -47,7 +51,27 @@ class Swf(Dialect):
 
     def roles(self, options: ReadOptions) -> Roles:
         self.refuse_sides(options)
-        return self.columns.completed(Roles([1, 3, 2], [], is_log=True, counts_time=True), options)
+        roles, began = (
+            Roles([1, 3, 2], [], is_log=True, counts_time=True),
+            self._header.get("UnixStartTime", ""),
+        )
+        if re.fullmatch(r"\d{1,11}", began) and (Question.CALENDAR in options.question or options.tz):
+            roles = roles._replace(unix_start=int(began))
+            options = options._replace(epoch="s", tz=options.tz or self._zone())
+        return self.columns.completed(roles, options)
+
+    def _zone(self) -> str | None:
+        """The older key has an offset in seconds."""
+        from cgm.graphs.times.zones import find_zone, offset_name
+
+        name, offset = (self._header.get(key, "") for key in ("TimeZoneString", "TimeZone"))
+        if find_zone(name):
+            return name
+        return (
+            offset_name(int(offset))
+            if re.fullmatch(r"-?\d{1,5}", offset) and abs(int(offset)) < 86400
+            else None
+        )
 
     def finish(self, values: list[NDArray[Any]], kept: NDArray[np.bool_], tally: Counter[str]) -> list[Fault]:
         submit, run, wait = values[:3]

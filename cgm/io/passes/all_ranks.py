@@ -121,7 +121,7 @@ class TableReader(ABC):
             notes.append(
                 f"{with_count(SKIPPED, skipped)} ({'the first at ' * (skipped > 1)}{place}: {first.cause})"
             )
-        if any(empty):
+        if any(empty) and not self.roles.is_of_points:
             tally[of_empty_rows(self.roles, finished.notation, sum(empty) == sum(rows))] = sum(empty)
         notes += (with_count(note, count) for note, count in sorted(tally.items()))
         return notes + self._assumptions(self.comm.broadcast(finished.notation)), skipped
@@ -150,6 +150,7 @@ def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions, is_liv
         has_clock=bool(rule.epoch or roles.clocks),
         unit=rule.unit,
         epoch=rule.epoch,
+        epoch_zone=rule.zone,
         is_slurm=roles.job is not None or dialect.format == "sacct",
         kilo=1000
         if roles.weight is not None and "energy" in dialect.columns.label(roles.weight).lower()
@@ -158,6 +159,8 @@ def _first_notation(dialect: Dialect, roles: Roles, options: ReadOptions, is_liv
         scales=() if roles.rule is None else (6, 9) if is_live else PLACES,
         is_in_minutes=roles.is_in_minutes,
         is_whole=dialect.is_whole,
+        places_local_times=roles.places_local_times,
+        has_lengths=not roles.is_of_points,
         day_first={None: Choice.OPEN, True: Choice.FIRST, False: Choice.SECOND}[options.day_first],
         point={None: Choice.OPEN, ".": Choice.FIRST, ",": Choice.SECOND}[options.decimal],
         # Semicolons come from the locales in which 1.234 is over a thousand.

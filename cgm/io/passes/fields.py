@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cgm.graphs.groups.byte_strings import Texts
-from cgm.io.compiled.number_kernels import read_decimals, read_floats, read_integers
+from cgm.io.compiled.number_kernels import read_counts, read_decimals, read_floats, read_integers
 from cgm.io.compiled.split_kernels import match_fields
 from cgm.io.text.dialect import Sieve
 from cgm.io.values.notation import LAST_UNIX_TIME, Kind, Notation
@@ -19,6 +19,8 @@ ODD = 1
 """The compiled readers leave it to the general one."""
 DROPPED = 2
 
+NO_OFFSET = 2**31 - 1
+
 Located = tuple[NDArray[np.uint8], NDArray[np.int64], NDArray[np.int64]]
 """Padded text, and where a column's fields start and end in it. They are set in PLAIN records only."""
 Known = dict[tuple[str, int], Any]
@@ -28,6 +30,8 @@ Known = dict[tuple[str, int], Any]
 class BatchFields(ABC):
     count: int
     states: NDArray[np.uint8]
+    offsets: dict[int, NDArray[np.int32]]
+    """For each column of text that was read as times, how far each one's zone is ahead of UTC."""
 
     @abstractmethod
     def located(self, column: int) -> Located: ...
@@ -89,24 +93,34 @@ class BatchFields(ABC):
         elif role == "duration" or notation.epoch:
             self._read_counted(column, values, role == "duration", notation, mark)
         else:
-            from cgm.io.compiled.time_kernels import read_times
+            from cgm.io.values.layouts import of_times
 
-            dated, zoned = kind is not Kind.CLOCK, kind is Kind.ZONED
-            read_times(*fields, dated, notation.has_clock, zoned, notation.digits, notation.day_first)
-            if notation.is_in_minutes:
-                starts, ends = (bounds * (self.states == PLAIN) for bounds in fields[1:3])
-                values[(ends - starts <= len("999:59")) & (fields[0][ends - 3] == ord(":"))] //= 60
+            offsets = self.offsets[column] = np.full(self.count, NO_OFFSET, np.int32)
+            of_times(kind, notation).read(*fields, notation.tick, offsets)
         return values
+
+    def read_aside(
+        self, column: int, role: str, notation: Notation
+    ) -> tuple[NDArray[Any], NDArray[np.uint8]]:
+        """Like `read`, for a column on which no row depends. Returns the states that it would leave."""
+        states, self.states = self.states, self.states.copy()
+        found, self.states = (self.read(column, role, notation), self.states), states
+        return found
 
     def _read_counted(
         self, column: int, values: NDArray[Any], is_duration: bool, notation: Notation, mark: int
     ) -> None:
         """Parse durations or Unix times. One that does not fit the notation is left to the general reader."""
-        from cgm.io.compiled.duration_kernels import read_durations
+        fields, before = (*self.located(column), self.states, values), self.states.copy()
+        if unit := notation.unit if is_duration else notation.epoch:
+            read_counts(*fields, mark, unit, notation.tick)
+        if is_duration and (not unit or (self.states != before).any()):
+            from cgm.io.values.layouts import of_durations
 
-        fields = (*self.located(column), self.states, values)
-        unit = notation.unit if is_duration else notation.epoch
-        read_durations(*fields, unit or 0, notation.digits, mark, is_duration)
+            is_spelled = (self.states != before) if unit else before == PLAIN
+            states = (~is_spelled).view(np.uint8)
+            of_durations(notation.clock_unit).read(*fields[:3], states, values, notation.tick)
+            self.states[is_spelled] = states[is_spelled]
         self._check_counted(values, is_duration, notation)
 
     def _check_counted(self, values: NDArray[Any], is_duration: bool, notation: Notation) -> None:

@@ -21,9 +21,15 @@ from cgm.wording import count
 class Row(NamedTuple):
     values: list[int | float]
     group: bytes
-    width: int
+    fields: list[bytes]
     until: int | float | None = None
     """The end of a row that has none yet."""
+
+    def field(self, column: int) -> bytes:
+        return b"".join(self.fields[column : column + 1])
+
+    def text(self, column: int) -> str:
+        return field_text(self.field(column))
 
 
 class Sifted(Exception):
@@ -66,7 +72,7 @@ def read_row(record: Any, dialect: Dialect, roles: Roles, notation: Notation, kn
     ):
         unended = [] if notation.is_searching else [1]
     until = _as_of(texts[unended[-1]], read[unended[-1]][1], dialect, roles, notation) if unended else None
-    return Row(values, GROUP_SEPARATOR.join(fields[column] for column in roles.groups), len(fields), until)
+    return Row(values, GROUP_SEPARATOR.join(fields[column] for column in roles.groups), fields, until)
 
 
 def end_places(roles: Roles) -> list[int]:

@@ -1,9 +1,12 @@
 """One pass of one rank over its part of a table, which yields the rows in batches."""
 
+from __future__ import annotations
+
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +15,7 @@ from cgm.graphs.decimals import total_bound
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.kernels import NameTable
 from cgm.graphs.groups.numbering import intern
+from cgm.graphs.times.ends import decimal_sum
 from cgm.graphs.times.placeholders import is_endless
 from cgm.io.passes.fields import DROPPED, ODD, PLAIN, BatchFields, Known
 from cgm.io.passes.general import Row, Sifted, end_places, ends_endless_rows, has_as_of, read_row
@@ -20,6 +24,7 @@ from cgm.io.tables.derive import (
     OpenRows,
     Refusal,
     as_refusals,
+    clock_changes,
     derive,
     drops_instants,
     may_stand_for_no_end,
@@ -29,7 +34,10 @@ from cgm.io.tables.derive import (
 from cgm.io.tables.roles import Roles
 from cgm.io.text.dialect import Dialect, Sieve
 from cgm.io.values.fields import Contradiction, Invalid, field_text
-from cgm.io.values.notation import Notation, Revised
+from cgm.io.values.notation import Kind, Notation, Revised, kind_of
+
+if TYPE_CHECKING:
+    from cgm.io.passes.local_times import LocalTimes
 
 SKIPPED = "skipped {invalid row}"
 SKIP_ADVICE = " (--skip-invalid drops such rows)"
@@ -67,6 +75,7 @@ class RankReader(Batches):
         self.cross_check = dialect.cross_check(roles)
         self.first_skipped: Halt | None = None
         self.halt: Halt | None = None
+        self._turnover: int | float = 0
         self._sieve, self._values = dialect.sieve_for(roles), roles.values
 
     @abstractmethod
@@ -84,16 +93,19 @@ class RankReader(Batches):
         if self._sieve:
             self._sift(fields, self._sieve)
         values, still_open = self._read_plain(fields)
+        local = self._local_times(fields)
         odd = self._read_odd(fields, offset, values) if fields.states.any() else {}
-        if self.notation.is_searching:
+        if self.notation.is_searching or not self._measure_turnover(offset):
             return None
+        if local:
+            local.take(odd)
         values, kept = [array[: fields.count] for array in values], fields.states != DROPPED
         if still_open is not None:
             is_open, until = still_open.rows[: fields.count], still_open.until
             for index, row in ((index, row) for index, row in odd.items() if row.until is not None):
                 is_open[index], until = True, row.until
-            still_open = OpenRows(is_open, until) if is_open.any() else None
-        values = self._checked(fields, offset, values, kept, still_open)
+            still_open = OpenRows(is_open, until, self._is_as_of_local) if is_open.any() else None
+        values = self._checked(fields, offset, values, kept, still_open, local)
         if self.cross_check:
             self._cross_check(fields, offset, values, kept)
         rows = int(np.count_nonzero(kept))
@@ -110,6 +122,37 @@ class RankReader(Batches):
         if self.notation.scale.weight:
             self.weight_bound += total_bound(typed[-1])
         return Batch(typed, codes)
+
+    def _local_times(self, fields: BatchFields) -> LocalTimes | None:
+        roles, notation = self.roles, self.notation
+        has_more = notation.coordinate is Kind.ZONED or roles.places_local_times or roles.asides
+        if not (notation.is_dated and has_more) or notation.epoch:
+            return None
+        from cgm.io.passes.local_times import LocalTimes
+
+        return LocalTimes(self, fields, self.dialect.columns.label)
+
+    @cached_property
+    def _is_as_of_local(self) -> bool:
+        return self.roles.rule is not None and kind_of(self.roles.rule.as_of.strip()) is Kind.LOCAL
+
+    def _measure_turnover(self, offset: int) -> bool:
+        """Set it in the units of the notation, or else halt."""
+        if (
+            self.roles.rule
+            and self.roles.rule.turnover is not None
+            and self.notation.coordinate is not Kind.UNKNOWN
+        ):
+            try:
+                self._turnover = self.notation.read_distance(self.roles.rule.turnover, self.roles.counts_time)
+            except (Revised, Invalid) as error:
+                self.halt = (
+                    Halt(offset, notation=error.notation)
+                    if isinstance(error, Revised)
+                    else Halt(offset, f"--turnover {error}")
+                )
+                return False
+        return True
 
     def _sift(self, fields: BatchFields, sieve: Sieve) -> None:
         if sieve.wanted and not self.rows and len(self.sifted) < _MOST_SIFTED:
@@ -197,18 +240,30 @@ class RankReader(Batches):
         values: list[NDArray[Any]],
         kept: NDArray[np.bool_],
         still_open: OpenRows | None,
+        local: LocalTimes | None,
     ) -> list[NDArray[Any]]:
         """The arrays of `Roles.held`. The rows that break a rule between values are dropped from `kept`."""
         roles, label = self.roles, self.dialect.columns.label
         refusals = as_refusals(value_faults(roles, values, label), roles, self.notation)
         refusals += (Refusal(*fault) for fault in self.dialect.finish(values, kept, self.tally))
+        if roles.unix_start:
+            values[:2] = (side + roles.unix_start * 10**self.notation.digits for side in values[:2])
         if roles.is_derived and kept.any():
-            values, found = derive(roles, self.notation, values, still_open, label)
+            place = local.placed if local and roles.places_local_times else None
+            values, found = derive(roles, self.notation, values, still_open, label, place)
             refusals += found
         elif len(values) > len(roles.held):
             values = values[:2] + values[-1:] * (roles.weight is not None)
-        refusals += placeholders(roles, self.notation, values[0], values[1], label) if kept.any() else ()
-        if not self.notation.has_lengths:
+        if kept.any():
+            refusals[:0] = clock_changes(roles, self.notation, values[0], values[1], label)
+            refusals[:0] = local.contradictions(values[0], values[1], still_open) if local else ()
+            refusals += placeholders(roles, self.notation, values[0], values[1], label)
+        if self._turnover:
+            lasts, values[1] = values[0] < values[1], decimal_sum(end := values[1], self._turnover)
+            refusals.append(
+                Refusal(values[1] < end, "with --turnover the row reaches outside the 64-bit range")
+            )
+        if not self.notation.has_lengths and not self._turnover:
             refusals.append(Refusal(values[0] < values[1], _LASTS, is_fatal=True))
         for bad, cause, remedy, is_fatal in refusals:
             bad &= kept
@@ -223,8 +278,10 @@ class RankReader(Batches):
                 kept &= ~bad
         if still_open is not None:
             self.tally[_OPEN] += int(np.count_nonzero(kept & still_open.rows))
-        if roles.rule and (roles.rule.skip_empty or roles.is_log) and kept.any():
-            is_empty = (values[0] == values[1]) & kept
+        if local:
+            local.note(kept, self.tally)
+        if roles.rule and (roles.rule.skip_empty or (roles.is_log and not self._turnover)) and kept.any():
+            is_empty = (~lasts if self._turnover else values[0] == values[1]) & kept
             self.empty_rows += int(np.count_nonzero(is_empty))
             if roles.rule.skip_empty or drops_instants(roles, self.notation):
                 kept &= ~is_empty

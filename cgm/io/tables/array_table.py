@@ -13,11 +13,15 @@ class ArrayTable(Table):
     def __init__(self, graph: Intervals | Trapezoids | Chords) -> None:
         self._graph, self.rows, self.group_columns = graph, graph.rows, []
         if isinstance(graph, Intervals):
-            self.is_inclusive, self.zone = graph._terms.is_inclusive, graph._terms.zone
+            self.is_inclusive = graph._terms.is_inclusive
             self.has_clock_times = graph._terms.has_clock_times
         if isinstance(graph, Intervals) and graph.group is not None:
             self.groups = graph.group_names
             self.group_columns = (self.groups and self.groups.columns) or ["group"]
+
+    @property
+    def zone(self) -> str | None:
+        return self._graph._terms.zone if isinstance(self._graph, Intervals) else None
 
     def columns(self, rows: Any) -> dict[str, Column]:
         """The graph's columns in those of this rank's `rows` that a mask or a slice picks. Collective."""

@@ -34,6 +34,11 @@ class Batches(ABC):
         """The groups that this rank has seen, in order."""
         self.rows = 0
         """How many rows have been yielded."""
+        self.offsets, self.local_zones = set[str](), set[str]()
+        """The names of the offsets that the times have, and of the zones that the others were given.
+
+        Two of each are enough to show that there are several.
+        """
 
     @abstractmethod
     def __iter__(self) -> Iterator[Batch]: ...

@@ -17,8 +17,9 @@ CLOSED_ALREADY = (
 )
 
 _WORDS = {
-    "start": "start|starts|started|starting|begin|begins|beginning|pickup|checkin",
-    "end": "end|ends|ended|ending|stop|stopped|finish|finished|dropoff|checkout|completed|completion",
+    "start": "start|starts|started|starting|beg|begin|begins|beginning|pickup|checkin|admittime|admitdate",
+    "end": "end|ends|ended|ending|stop|stopped|finish|finished|dropoff|checkout|completed|completion"
+    "|dischtime|dischdate",
 }
 _BEFORE = "chrom|chr|tx|geno|time|date|datetime|timestamp|ts|pos|position|interval|event|job|tpep|lpep"
 _AFTER = "time|date|datetime|timestamp|at|on|ts|dt|utc|local|pos|position|bp|s|sec|seconds|ms|us|ns"

@@ -16,6 +16,7 @@ OPEN_ROWS = "--as-of TIME counts a row that is still open"
 PARTLY_TIMED = "a row with a date needs all its dates and times; a whole day is 00:00 to 24:00"
 ALL_DAY_ROWS = "write 24 hours from 08:00 as an end of 32:00; --skip-empty leaves out rows of no length"
 COUNTED_ROWS = "the value of a bedGraph is its weight; --weight none counts the rows instead"
+CLOCKS_BACK = "if the clocks were put back, name their zone, as in --tz America/New_York"
 NIGHT_ROWS = "--overnight puts such an end on the next day"
 
 
@@ -35,6 +36,16 @@ class OpenRows(NamedTuple):
 
     rows: NDArray[np.bool_]
     until: Any
+    is_local: bool = False
+    """Whether that end has no zone."""
+
+
+class Placed(NamedTuple):
+    """Local times in UTC."""
+
+    start: NDArray[Any]
+    end: NDArray[Any]
+    refusals: list[Refusal]
 
 
 def derive(
@@ -43,13 +54,19 @@ def derive(
     values: list[NDArray[Any]],
     still_open: OpenRows | None,
     label: Callable[[int], str],
+    place: Callable[[NDArray[Any], NDArray[Any], OpenRows | None], Placed] | None,
 ) -> tuple[list[NDArray[Any]], list[Refusal]]:
     """The arrays of `Roles.held`, and the bad rows."""
     from cgm.graphs.times.ends import ends_of
 
     rule = roles.rule
     assert rule is not None
-    start, end, faults = ends_of(roles.parts(values), rule, notation.day, *(still_open or ()))
+    start, end, faults = ends_of(roles.parts(values), rule, notation.day, *(still_open or ())[:2])
+    refusals = list[Refusal]()
+    if place is not None:
+        start, end, refusals = place(start, end, still_open)
+        faults["reversed"] = start >= end if rule.inclusive and roles.duration is None else start > end
+        faults |= {"late": faults["reversed"] & still_open.rows} if still_open else {}
 
     fields = [f"{name} {{{place}}}" for place, name in enumerate(value_names(roles, label))]
     parts = roles.parts(fields)
@@ -65,7 +82,6 @@ def derive(
     }
     if rule.inclusive and notation.scale.coordinate:
         faults["inexact"] = np.ones(len(start), bool)
-    refusals = []
     is_of_day = bool(roles.clocks) or notation.coordinate is Kind.CLOCK
     if is_of_day and roles.duration is None and not rule.overnight:
         nights = faults["reversed"] & (start // notation.day == end // notation.day)
@@ -79,6 +95,24 @@ def derive(
             0, Refusal(np.ones(len(start), bool), "--overnight is for times of day", is_fatal=True)
         )
     return [start, end, *values[-1:] * (roles.weight is not None)], refusals
+
+
+def clock_changes(
+    roles: Roles, notation: Notation, start: NDArray[Any], end: NDArray[Any], label: Callable[[int], str]
+) -> list[Refusal]:
+    """The rows that may end before their start because the clocks were put back."""
+    day, rule = notation.day, roles.rule
+    if rule and rule.zone and not notation.is_dated:
+        return [
+            Refusal(np.ones(len(start), bool), "--tz is for times with a date, or for --epoch", is_fatal=True)
+        ]
+    is_local = notation.coordinate is Kind.LOCAL and not roles.places_local_times and roles.duration is None
+    if not (is_local and day and rule and rule.tz is None and (start > end).any()):
+        return []
+    hour, names = day // 24, value_names(roles, label)
+    at_night = (start > end) & (start - end <= hour) & ((start + hour) % day <= 5 * hour)
+    first, last = (2, 3) if roles.clocks and None not in roles.clocks else (0, 1)
+    return [Refusal(at_night, f"{names[first]} {{{first}}} is after {names[last]} {{{last}}}", CLOCKS_BACK)]
 
 
 def may_stand_for_no_end(roles: Roles, notation: Notation) -> bool:

@@ -1,10 +1,12 @@
 """A table in a file: it yields its rows in batches, and can then locate and write them."""
 
+from __future__ import annotations
+
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +30,9 @@ from cgm.io.values.printing import Column, Utc, as_texts
 from cgm.runtime import Blocks
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
+
+if TYPE_CHECKING:
+    from cgm.graphs.times.zones import Zone
 
 RESPELLED = "took names such as chr1 and 1 as the same chromosome"
 _SIZE = r"(?i)(.*[\d.]) ?(?:([kmg])bp?|bp)"
@@ -53,11 +58,13 @@ class InputTable(Table, ABC):
     """Whether it is known to be one batch on one rank."""
     are_batches_lasting = False
     """Whether a batch stays valid after the next."""
-    zone_name = "UTC"
-    """The zone that the file names for its times, if they have one."""
+    declared_zone: str | None = None
+    """The zone that the file's types or header name."""
+    _gathered_zones: tuple[set[str], set[str]] | None = None
     live_names: Callable[[int, int], Texts] | None = None
     """While a live pipe is read, gives the names of the groups from one code to another."""
     _shows_floats = False
+    _first_zone: str | None = None
     _pass: Batches
 
     def __init__(self, source: ByteSource, columns: Columns, roles: Roles) -> None:
@@ -90,6 +97,45 @@ class InputTable(Table, ABC):
     def scale(self) -> Scale:
         return Scale() if self._shows_floats else self.notation.scale
 
+    @property
+    def local_zones(self) -> set[str]:
+        """Those in which times with no zone were read; or two of them."""
+        return self._zones[1]
+
+    @property
+    def has_offsets(self) -> bool:
+        return bool(self._zones[0])
+
+    @property
+    def local_zone(self) -> Zone | None:
+        """The zone on whose clocks all times are written, if there is one."""
+        if self.has_offsets or len(self.local_zones) != 1:
+            return None
+        from cgm.graphs.times.zones import find_zone
+
+        return find_zone(min(self.local_zones))
+
+    @property
+    def own_zone(self) -> str | None:
+        """The zone of all times: the user's, or else the only one that they have."""
+        named, seen = (
+            (self.roles.rule and self.roles.rule.zone) or self.declared_zone,
+            self._zones[0] | self._zones[1],
+        )
+        return named or (None if len(seen) > 1 else min(seen, default="UTC"))
+
+    @property
+    def zone(self) -> str | None:
+        if not self.notation.is_zoned:
+            return None
+        if self._first_zone is None or not self.source.is_live:  # A live result cannot change its type.
+            self._first_zone = self.own_zone or "UTC"
+        return self._first_zone
+
+    @property
+    def _zones(self) -> tuple[set[str], set[str]]:
+        return self._gathered_zones or (self._pass.offsets, self._pass.local_zones)
+
     def with_floats(self) -> Self:
         """The table for a caller whose results have floats in place of units."""
         table = copy(self)
@@ -106,6 +152,8 @@ class InputTable(Table, ABC):
             is_inclusive=self.is_inclusive or bool(self.origin),
             first_position=None if self.scale.coordinate else first,
             sorts_by_end=self.sorts_by_end,
+            zone=self.zone,
+            has_several_zones=self.notation.is_zoned and self.own_zone is None,
         )
 
     def read(self, consume: Callable[[Batches], T], index: Index = list) -> T:
@@ -132,6 +180,9 @@ class InputTable(Table, ABC):
             yield batches
         batches = self._pass
         self.rows = Blocks.of(self.comm, batches.rows)
+        if self.notation.is_zoned:
+            offsets, zones = zip(*self.comm.all_gather((batches.offsets, batches.local_zones), "zones"))
+            self._gathered_zones = set().union(*offsets), set().union(*zones)
         if self.roles.groups:
             self.renumbering, self.groups = unite(self.comm, batches.names, self.respells_groups, self.name)
             self.notes += [RESPELLED] * self.respells_groups
@@ -181,8 +232,28 @@ class InputTable(Table, ABC):
 
     def parse_coordinate(self, text: str) -> Any:
         """Parse a coordinate that the user typed, in this table's notation. A number is not yet in units."""
+        return self._placed(self._parsed(text), text)
+
+    def _placed(self, value: Any, text: str) -> Any:
+        """A time that was typed with no zone, in that of the rows."""
+        if self.roles.unix_start and is_number(text.strip()):
+            return value + np.timedelta64(self.roles.unix_start, "s")
+        if not self.notation.is_zoned or kind_of(text.strip()) is not Kind.LOCAL:
+            return value
+        from cgm.graphs.times.zones import seconds_of, zone_named
+
+        if self.own_zone is None:
+            raise InputError(f"the rows are in several zones, so {quoted(text)} needs an offset, or --tz")
+        zone, times = zone_named(self.own_zone), np.array([value])
+        if np.not_equal(*zone.ahead_by_clock(seconds_of(times))).any() and value != value.astype("M8[D]"):
+            raise InputError(f"the clocks of {zone.name} skipped or repeated {quoted(text)}; add its offset")
+        return zone.first_instant(times)[0]
+
+    def _parsed(self, text: str) -> Any:
         notation = (
-            self.notation if self.notation.is_time else Notation(Kind.INTEGER, point=Choice.FIRST, scales=())
+            self.notation._replace(epoch_zone=None)
+            if self.notation.is_time
+            else Notation(Kind.INTEGER, point=Choice.FIRST, scales=())
         )
         if self.notation.coordinate is Kind.UNKNOWN and kind_of(text.strip()) is not Kind.UNKNOWN:
             notation = notation._replace(coordinate=kind_of(text.strip()))  # No row has set the kind.
@@ -200,7 +271,7 @@ class InputTable(Table, ABC):
 
     def parse_stretch(self, start: str, end: str) -> tuple[Any, Any]:
         """Parse a start and an end typed in the file's convention, and return a half-open interval."""
-        first, last = self.parse_coordinate(start), self.parse_coordinate(end)
+        first, last = self.parse_coordinate(start), self._parsed(end)
         if self.is_inclusive:
             is_date = isinstance(last, np.datetime64) and last == last.astype("M8[D]")
             if not is_date and not isinstance(last, int):
@@ -208,7 +279,7 @@ class InputTable(Table, ABC):
                     f"with --inclusive, the end must be a whole number or a date, not {quoted(end)}"
                 )
             last += np.timedelta64(1, "D") if is_date else 1
-        return first - self.origin if self.origin else first, last
+        return first - self.origin if self.origin else first, self._placed(last, end)
 
     def parse_distance(self, text: str) -> Any:
         """Parse a distance that the user typed: a number, a size such as 2kb, or for times a duration."""
@@ -217,14 +288,12 @@ class InputTable(Table, ABC):
 
             amount = Decimal(str(self.parse_coordinate(size[1]))).scaleb(_POWERS[(size[2] or "").lower()])
             return self.parse_coordinate(f"{amount.normalize():f}")
+        if self.roles.counts_time and not self.notation.is_time and not is_number(text):
+            seconds = _duration(text) / np.timedelta64(1, "s")
+            return int(seconds) if seconds % 1 == 0 else float(seconds)
         if not self.notation.is_time and (self.notation.coordinate is not Kind.UNKNOWN or is_number(text)):
             return self.parse_coordinate(text)
-        try:
-            return typed_distance(text, "distance")
-        except InputError:
-            raise InputError(
-                f"{quoted(text)} is not a duration; give it a unit, as in 90s, 15m, 2h or 1d, up to 292 years"
-            ) from None
+        return _duration(text)
 
     def is_closed(self, asked: bool) -> bool:
         """Whether rows that touch meet. Inclusive ends have already been extended by one unit."""
@@ -251,15 +320,16 @@ class InputTable(Table, ABC):
         return text.replace("T", " ").replace("Z", " UTC")
 
     def as_written(self, values: NDArray[Any]) -> Column:
-        """Coordinates as a column to write: in UTC if they had zones, and as dates if they were."""
+        """Coordinates as a column to write: in the table's zone, and as dates if they were."""
         if values.dtype.kind != "M":
             return super().as_written(values)
-        if self.notation.coordinate is Kind.ZONED:
-            return Utc(values, self.zone_name)
-        days = values.astype("M8[D]")
-        return (
-            days if not (self.notation.has_clock or self.shows_clock) and (days == values).all() else values
-        )
+        if not (self.notation.has_clock or self.shows_clock):
+            days = (on_clock := self.on_clock(values)).astype("M8[D]")
+            if (days == on_clock).all():
+                return days
+        if self.zone is None:
+            return values
+        return Utc(values, self.zone, bool(self.declared_zone or (self.roles.rule and self.roles.rule.zone)))
 
     def check_unchanged(self) -> None:
         """Raise if the file has changed since it was read, so that answers match their rows. Collective."""
@@ -268,3 +338,12 @@ class InputTable(Table, ABC):
 
     def close(self) -> None:
         self.source.close()
+
+
+def _duration(text: str) -> Any:
+    try:
+        return typed_distance(text, "distance")
+    except InputError:
+        raise InputError(
+            f"{quoted(text)} is not a duration; give it a unit, as in 90s, 15m, 2h or 1d, up to 292 years"
+        ) from None

@@ -42,6 +42,15 @@ class Roles(NamedTuple):
     question: Question = Question.MEETING
     is_stranded: bool = False
     """Whether the last of the groups is the strand, and spans are to be written by chromosome."""
+    zones: Sequence[int] = ()
+    """For each coordinate, the column that names its zone, if there is any."""
+    elapsed: int | None = None
+    """A duration beside the start and the end, which shows where the clocks changed."""
+    elapsed_unit: int | None = None
+    suspended: int | None = None
+    """The part of a row that `elapsed` leaves out."""
+    unix_start: int | None = None
+    """The Unix time from which the coordinates count."""
 
     @property
     def values(self) -> list[tuple[str, int]]:
@@ -57,17 +66,37 @@ class Roles(NamedTuple):
         return ["coordinate"] * coordinates + ["weight"] * (self.weight is not None)
 
     @property
+    def asides(self) -> list[int]:
+        """The columns that only help to read the times."""
+        return [column for column in (*self.zones, self.elapsed, self.suspended) if column is not None]
+
+    @property
+    def is_of_points(self) -> bool:
+        """Whether the end is the start itself."""
+        is_same = (
+            self.is_log and self.duration is None and len({*self.coordinates}) == 1 >= len({*self.clocks})
+        )
+        return is_same and not (
+            self.rule and (self.rule.inclusive or self.rule.skip_empty or self.rule.as_of)
+        )
+
+    @property
+    def places_local_times(self) -> bool:
+        """Whether a time with no zone is given one."""
+        return bool(self.zones or (self.rule and self.rule.zone and not self.rule.epoch))
+
+    @property
     def columns(self) -> list[int]:
         """All columns that are needed."""
         job = [] if self.job is None else [self.job]
-        return sorted({*(column for _, column in self.values), *self.groups, *job})
+        return sorted({*(column for _, column in self.values), *self.groups, *self.asides, *job})
 
     @property
     def is_derived(self) -> bool:
         """Whether the start and the end are other than the first two values."""
         rule = self.rule or Rule()
         changes_end = rule.overnight or rule.inclusive or rule.as_of is not None
-        return bool(self.clocks) or self.duration is not None or changes_end
+        return bool(self.clocks) or self.duration is not None or changes_end or self.places_local_times
 
     def parts(self, values: Sequence[Any]) -> TimeParts:
         """Label `values`, one for each of `self.values`, by the part of the interval that each gives."""
@@ -93,4 +122,7 @@ class Roles(NamedTuple):
             clocks=[*map(move, self.clocks)],
             duration=move(self.duration),
             job=move(self.job),
+            zones=[*map(place, self.zones)],
+            elapsed=move(self.elapsed),
+            suspended=move(self.suspended),
         )

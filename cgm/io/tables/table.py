@@ -34,8 +34,11 @@ class Table:
     """What Arrow has with each group column, such as the values of a Polars enum."""
     has_clock_times = False
     """Whether coordinates that are lengths of time are times of day."""
-    zone: str | None = None
-    """The zone of its times, which are held in UTC."""
+
+    @property
+    def zone(self) -> str | None:
+        """The zone in which to write its times, if they are held in UTC."""
+        return None
 
     @property
     def scale(self) -> Scale:
@@ -48,15 +51,27 @@ class Table:
             return Utc(values if values.dtype != "M8[D]" else values.astype("M8[s]"), self.zone)
         return in_decimals(values, self.scale.coordinate)
 
+    def on_clock(self, times: NDArray[Any]) -> NDArray[Any]:
+        """As the clocks of the table's zone show them."""
+        return zone.on_clock(times) if times.dtype.kind == "M" and (zone := self._rules()) else times
+
     def written_ends(self, start: NDArray[Any], end: NDArray[Any]) -> NDArray[Any]:
         """The ends of some spans, in the table's convention: inclusive or half-open."""
         if not self.is_inclusive or not len(end):
             return end
-        return end - (start < end) * (np.timedelta64(1, "D") if end.dtype.kind in "mM" else 1)
+        last = self.on_clock(end) - (start < end) * (np.timedelta64(1, "D") if end.dtype.kind in "mM" else 1)
+        return zone.first_instant(last) if (zone := self._rules()) else last
+
+    def _rules(self) -> Any:
+        if self.zone is None:
+            return None
+        from cgm.graphs.times.zones import find_zone
+
+        return find_zone(self.zone)
 
     def expect(self, *values: Any) -> None:
         """Prepare to write coordinates at these times or distances, which may not be whole days."""
-        for value in map(np.asarray, values):
+        for value in map(self.on_clock, map(np.atleast_1d, values)):
             if value.dtype.kind in "mM" and (value.astype(f"{value.dtype.kind}8[D]") != value).any():
                 if self.is_inclusive:
                     raise InputError("the rows include their last day, so they cannot be cut within a day")

@@ -49,7 +49,7 @@ class Fields(BatchFields):
         self._looked_up: tuple[int, NameTable] | None = None
         self.codes: NDArray[np.int32] | None = None
         """The numbers of the records' names, if `look_up` found them all. That column then has no bounds."""
-        self.data = np.empty(0, np.uint8)
+        self.data, self.offsets = np.empty(0, np.uint8), {}
         self.shorten(0)
 
     def look_up(self, column: int, names: NameTable) -> None:

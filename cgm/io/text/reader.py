@@ -120,7 +120,7 @@ class TextPass(RankReader):
 
     def _fields(self) -> Fields:
         integers: list[int] = []
-        others = [*self.roles.groups, *([self._sieve.column] if self._sieve else [])]
+        others = [*self.roles.groups, *self.roles.asides, *([self._sieve.column] if self._sieve else [])]
         others += self.cross_check.columns if self.cross_check else ()
         for role, column in self.roles.values:
             (integers if self.notation.is_integer(role) else others).append(column)
@@ -133,7 +133,7 @@ class TextPass(RankReader):
         return fields
 
     def _keep(self, fields: Fields, offset: int, kept: NDArray[np.bool_] | None, odd: dict[int, Row]) -> Any:
-        fields.widths[[*odd]] = [row.width for row in odd.values()]
+        fields.widths[[*odd]] = [len(row.fields) for row in odd.values()]
         missing = self._missing(fields, kept)
         if self.extents is not None:
             lengths = fields.lengths.astype(np.min_scalar_type(fields.lengths.max()))

@@ -111,7 +111,8 @@ class LineStyle(NamedTuple):
                 texts = texts.replaced(empty, [self.missing] * len(empty))
             if self.is_for_spreadsheets and _is_text(column):
                 texts = guarded(out, texts, used)
-            return with_quotes(texts, self._separator(out)) if self.quoted else texts
+            may_hold_any = _is_text(column) or self._separator(out) in b"+-.:"
+            return with_quotes(texts, self._separator(out)) if self.quoted and may_hold_any else texts
 
         return [fields(column) for column in columns.values()]
 

@@ -90,6 +90,8 @@ class Notation(NamedTuple):
     unit: int | None = None
     epoch: int | None = None
     """The nanoseconds in a duration of 1, and in a coordinate of 1."""
+    epoch_zone: str | None = None
+    """With Unix times, that of a time that the user types."""
     is_slurm: bool = False
     """Whether a weight may be written as 1.50K, and 05:30 is minutes and seconds."""
     kilo: int = 1024
@@ -101,6 +103,8 @@ class Notation(NamedTuple):
     """Whether coordinates are whole numbers without thousands separators, as in BED."""
     is_in_minutes: bool = False
     """Whether a coordinate such as 10:30 is minutes and seconds."""
+    places_local_times: bool = False
+    """Whether a time with no zone is given one later, so that both kinds may occur."""
     has_lengths: bool = True
     """False once all rows have proved to be points."""
 
@@ -119,6 +123,16 @@ class Notation(NamedTuple):
         return 86400 * 10**self.digits if self.is_time else None
 
     @property
+    def tick(self) -> int:
+        """The nanoseconds in the unit of times."""
+        return int(10 ** (9 - self.digits))
+
+    @property
+    def clock_unit(self) -> int | None:
+        """The unit that tells how to read a duration such as 1:30."""
+        return self.unit or (SECOND if self.is_slurm else None)
+
+    @property
     def is_searching(self) -> bool:
         """Whether an ambiguity is still open, so that the values read must not be checked or kept."""
         return Choice.SOUGHT in (self.day_first, self.point)
@@ -126,6 +140,15 @@ class Notation(NamedTuple):
     @property
     def is_time(self) -> bool:
         return self.coordinate in (Kind.CLOCK, Kind.LOCAL, Kind.ZONED)
+
+    @property
+    def is_dated(self) -> bool:
+        return self.coordinate in (Kind.LOCAL, Kind.ZONED)
+
+    @property
+    def is_zoned(self) -> bool:
+        """Whether the rows are held in UTC."""
+        return self.coordinate is Kind.ZONED or (self.is_dated and self.places_local_times)
 
     @property
     def mark(self) -> str | None:
@@ -145,6 +168,10 @@ class Notation(NamedTuple):
     def is_integer(self, role: str) -> bool:
         """Whether a role's fields are whole numbers."""
         return getattr(self, role) is Kind.INTEGER and not self.places(role)
+
+    def takes(self, kind: Kind, wanted: Kind) -> bool:
+        """Whether a time of this kind will do in a column of the `wanted` kind."""
+        return kind is wanted or (self.places_local_times and Kind.CLOCK not in (kind, wanted))
 
     def widened(self, role: str, places: int | None) -> "Notation":
         """The notation in which a role's numbers have these decimal places, or for None are floats."""
@@ -185,12 +212,35 @@ class Notation(NamedTuple):
         return True
 
     def read_given(self, text: str) -> int | float:
-        """Parse a coordinate that the user typed. With Unix times it may be a date or a time, in UTC."""
+        """Parse a coordinate that the user typed. With Unix times it may be a date or a time."""
         if self.epoch and (kind := kind_of(text)) in (Kind.LOCAL, Kind.ZONED):
-            return self._time(text, kind)
+            ticks = self._time(text, kind)
+            if kind is Kind.ZONED or self.epoch_zone is None:
+                return ticks
+            from cgm.graphs.times.zones import zone_named
+
+            time = np.array([ticks]).view(self.dtype("coordinate"))
+            return int(zone_named(self.epoch_zone).first_instant(time).view(np.int64)[0])
         if self.coordinate is Kind.CLOCK and kind_of(text) is Kind.UNKNOWN and _is_spelled_duration(text):
             return self._duration(text)
         return self.read("coordinate", text)
+
+    def read_distance(self, text: str, counts_seconds: bool) -> int | float:
+        """Parse a length that the user typed, like `read`. Plain numbers may count seconds."""
+        from cgm.graphs.times.durations import parse_duration
+
+        if not self.is_time and is_number(text) and not text.startswith("-"):
+            try:  # The user's decimal mark is the point, whatever the file has.
+                return self._replace(point=Choice.FIRST)._number("coordinate", text)
+            except Revised as revision:
+                raise Revised(revision.notation._replace(point=self.point)) from None
+        nanoseconds = 0 if text == "0" else parse_duration(text)
+        if nanoseconds is None or not (self.is_time or counts_seconds):
+            wanted = "a duration such as 90s, 15m or 1d" if self.is_time else "a number of 0 or more"
+            raise Invalid(f"is {quoted(text)}, which is not {wanted}")
+        if not self.is_time:
+            return self.read_distance(f"{nanoseconds}e-9", False)
+        return self._ticks(text, nanoseconds, has_clock=nanoseconds % DAY != 0)
 
     def _number(self, role: str, text: str) -> int | float:
         if role == "duration" and not is_number(text) and _is_spelled_duration(text):
@@ -271,7 +321,7 @@ class Notation(NamedTuple):
                 )
         else:
             try:
-                spelled = duration_of(text, self.unit or (SECOND if self.is_slurm else None))
+                spelled = duration_of(text, self.clock_unit)
             except UnitNeeded:
                 raise Contradiction(
                     f"is {quoted(text)}; use --unit h if that is hours and minutes, "
@@ -300,12 +350,12 @@ class Notation(NamedTuple):
         if moment is None:
             raise Invalid(f"is {quoted(text)}, which is not {wanted.value}")
         kind = _time_kind(moment)
-        if kind is not wanted:
+        if not self.takes(kind, wanted):
             if Kind.CLOCK in (kind, wanted):
                 raise Invalid(f"is {quoted(text)}, which is not {wanted.value}")
             raise Contradiction(
                 f"is {quoted(text)}, {kind.value}, but the first row has {wanted.value}; "
-                "give every time a zone, or none"
+                "give every time a zone, or name the zone of the others with --tz"
             )
         nanoseconds = self._day(moment, text) * DAY + (moment.nanoseconds or 0)
         if self.is_in_minutes and re.fullmatch(r"\d+:\d\d", text):
@@ -319,7 +369,7 @@ class Notation(NamedTuple):
         has_clock |= self.has_clock
         if (digits, has_clock) != (self.digits, self.has_clock):
             raise Revised(self._replace(digits=digits, has_clock=has_clock))
-        ticks = nanoseconds // 10 ** (9 - digits)
+        ticks = nanoseconds // self.tick
         if abs(ticks) >= 2**63:
             raise Invalid(f"is {quoted(text)}, but times in nanoseconds range only from 1678 to 2261")
         return int(ticks)

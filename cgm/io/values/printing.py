@@ -13,17 +13,27 @@ from cgm.io.compiled.write_kernels import integers_size, write_decimals, write_i
 from cgm.io.limits import PADDING
 
 _ROWS_AT_ONCE = 1 << 14
+_DIGITS = {"s": 0, "ms": 3, "us": 6, "ns": 9}
+_WRITTEN_YEARS = -62135596800, 253402300800  # from 0001 to 9999, in seconds
 PLAIN_PLACES = 9  # A smaller decimal is written with an exponent, as a float is.
 _FORMULA_STARTS = list(b"=+-@\t\r")
 _NUMBER = rb"[-+](\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
 
 
 class Utc(NamedTuple):
-    """A column of times that are known to be in UTC."""
+    """A column of times that are held in UTC, and written in a zone."""
 
     values: NDArray[np.datetime64]
     zone: str = "UTC"
-    """For a format that can name a zone beside such times."""
+    is_declared: bool = True
+    """Whether a type or the user named the zone, and not the offset in some text."""
+
+    @property
+    def typed_zone(self) -> str:
+        """Polars opens no column whose offset has minutes."""
+        return (
+            "UTC" if not self.is_declared and self.zone[0] in "+-" and self.zone[3:] != ":00" else self.zone
+        )
 
 
 class Decimals(NamedTuple):
@@ -80,14 +90,13 @@ def as_texts(column: Column) -> Texts:
         return column.texts.take(column.codes)
     if isinstance(column, Decimals):
         return decimal_texts(column, is_short=False)
-    values = column.values if isinstance(column, Utc) else column
+    if isinstance(column, Utc) or column.dtype.kind in "mM":
+        return _time_texts(column)
+    values = column
     if len(values) > _ROWS_AT_ONCE:  # NumPy's strings take far more memory than Texts.
-        pieces = np.split(values, range(_ROWS_AT_ONCE, len(values), _ROWS_AT_ONCE))
-        return Texts.concatenated([as_texts(piece if values is column else Utc(piece)) for piece in pieces])
-    if values.dtype.kind == "M":
-        return Texts.padded(np.strings.add(values.astype("S"), b"" if values is column else b"Z"))
-    if values.dtype.kind == "m":
-        return Texts.of(map(_as_clock, values))
+        return Texts.concatenated(
+            [*map(as_texts, np.split(values, range(_ROWS_AT_ONCE, len(values), _ROWS_AT_ONCE)))]
+        )
     if values.dtype.kind in "UO":
         return Texts.of(str(value).encode() for value in values.tolist())
     if not np.can_cast(values.dtype, np.int64):
@@ -132,6 +141,53 @@ def short_floats(values: NDArray[np.float64], missing: bytes) -> Texts:
     return Texts.concatenated(parts).take(places)
 
 
+def ticks_of(times: NDArray[Any]) -> tuple[NDArray[np.int64], int]:
+    """Times or durations as counts of 10^-digits seconds, and those digits."""
+    unit = np.datetime_data(times.dtype)[0]
+    unit = unit if unit in _DIGITS else "s"
+    return times.astype(f"{times.dtype.kind}8[{unit}]", copy=False).view(np.int64), _DIGITS[unit]
+
+
+def as_lengths(lengths: NDArray[Any], like: np.dtype, places: int) -> Column:
+    """The column that shows differences of coordinates of that type and scale. Times give seconds."""
+    return (
+        in_decimals(*ticks_of(lengths.view(like.str.replace("M8", "m8"))))
+        if like.kind in "mM"
+        else in_decimals(lengths, places)
+    )
+
+
+def _time_texts(column: Utc | NDArray[Any]) -> Texts:
+    from cgm.io.compiled.time_kernels import write_times
+
+    times = column.values if isinstance(column, Utc) else column
+    has_date, unit = times.dtype.kind == "M", np.datetime_data(times.dtype)[0]
+    ticks, digits = ticks_of(np.ascontiguousarray(times))
+    seconds = ticks // 10**digits if digits else ticks
+    fractions = ticks - seconds * 10**digits if digits else ticks
+    ahead = _ahead(column.zone, seconds) if isinstance(column, Utc) else None
+    seconds = seconds if ahead is None else seconds + ahead
+    low, high = _WRITTEN_YEARS if has_date else (0, 100 * 3600)
+    is_usual = low <= seconds.min(initial=low) and seconds.max(initial=low) < high
+    if has_date and not (is_usual and unit in (*_DIGITS, "D")):
+        return Texts.padded(np.strings.add(times.astype("S"), b"Z" * isinstance(column, Utc)))
+    if not is_usual:
+        return Texts.of(map(_as_clock, times))
+    data, offsets = np.empty(40 * len(ticks) + PADDING, np.uint8), np.empty(len(ticks) + 1, np.int64)
+    has_clock, is_utc = not has_date or unit != "D", isinstance(column, Utc) and ahead is None
+    ahead = ticks[:0] if ahead is None else ahead
+    write_times(seconds, fractions, digits, has_date, has_clock, ahead, is_utc, data, offsets)
+    return Texts(data[: offsets[-1]], offsets)
+
+
+def _ahead(zone_name: str, seconds: NDArray[np.int64]) -> NDArray[np.int64] | None:
+    """None for UTC, which also stands in for a zone that is unknown here."""
+    from cgm.graphs.times.zones import find_zone
+
+    zone = find_zone(zone_name)
+    return None if zone is None or zone.is_utc else zone.ahead(seconds)
+
+
 def _as_clock(time: np.timedelta64) -> bytes:
     hours, rest = divmod(abs(time), np.timedelta64(1, "h"))
     within_hour = str(np.datetime64(0, "s") + rest)[len("1970-01-01T00") :]
@@ -168,6 +224,8 @@ def as_text(value: Any) -> str:
     >>> as_text(datetime.timedelta(minutes=15)), as_text(datetime.date(2026, 3, 2)), as_text(np.float64(0.5))
     ('900000000000ns', '2026-03-02', '0.5')
     """
+    if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] in "YM":
+        return f"{value.astype('m8[M]').astype(np.int64)}mo"
     if isinstance(value, datetime.timedelta | np.timedelta64):
         return f"{np.timedelta64(value).astype('m8[ns]').astype(np.int64)}ns"
     return str(value)

@@ -7,7 +7,7 @@ import numpy as np
 from cgm.graphs.decimals import from_units
 from cgm.interval.cliques import maximal, peaks
 from cgm.io.files.output import Output
-from cgm.io.write import check_rows, write_spans, write_subset
+from cgm.io.write import check_rows, write_subset
 from cgm.query.answers.rows import AMONG, all_rows, filled
 from cgm.query.file_rows import FileRows
 from cgm.query.job import Job
@@ -53,7 +53,7 @@ def group_cliques(job: Job) -> Answer:
             highest[:] = [(group, part.start[best], part.end[best], part.size[best], weights[best])]
 
     listed = Parts.of(spans).shown_to(job.comm, note)
-    job.write(lambda out: write_spans(out, job.table, listed))
+    job.write_spans(listed)
     groups = job.details["groups"] = listed.total(job.comm)
     offers = [span for own in job.comm.all_gather(highest) for span in own]
     weight, said = _peak(job, *max(offers, key=lambda span: span[-1], default=(None, None, None, 0, 0)))
@@ -63,7 +63,7 @@ def group_cliques(job: Job) -> Answer:
 
 def maximal_cliques(job: Job) -> Answer:
     spans = Parts.of(job.solve("maximal_cliques", maximal.every_clique))
-    job.write(lambda out: write_spans(out, job.table, spans))
+    job.write_spans(spans)
     found = spans.total(job.comm)
     return Answer(found, filled(job, AMONG, found, "maximal clique"))
 

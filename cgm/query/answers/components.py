@@ -7,7 +7,6 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.interval.components.labels import component_labels
 from cgm.interval.components.merge import merged_spans
 from cgm.io.tables.table import unused_name
-from cgm.io.write import write_spans
 from cgm.query.answers.rows import filled, labels
 from cgm.query.file_rows import FileRows
 from cgm.query.job import Job
@@ -44,7 +43,7 @@ def aggregates(job: Job, asked: list[tuple[str, str]]) -> Answer:
 
 
 def _merged(job: Job, spans: Parts[Any]) -> Answer:
-    job.write(lambda out: write_spans(out, job.table, spans))
+    job.write_spans(spans)
     found = spans.total(job.comm)
     return Answer(found, filled(job, "{counted} merged from {rows}", found, "span"))
 

@@ -3,16 +3,19 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from cgm.errors import InputError
 from cgm.graphs.decimals import to_units
+from cgm.graphs.gap import typed_months
 from cgm.interval.components.merge import merged_spans
 from cgm.interval.depth.extents import BeyondEnd, Extents
 from cgm.interval.depth.stretches import Stretches
 from cgm.interval.depth.tally import DepthStats, Histogram, Tally
 from cgm.interval.terms import as_given
 from cgm.io.text.writer import LineStyle
-from cgm.io.values.printing import Column, in_decimals
-from cgm.io.write import write_spans, write_table
+from cgm.io.values.printing import Column, as_text, in_decimals
+from cgm.io.write import write_table
 from cgm.query.answers.rows import all_rows
 from cgm.query.job import Job
 from cgm.query.query import Answer
@@ -27,31 +30,40 @@ _BYTES_A_CHECKED_BIN = 300
 _TIME_UNITS = {"days": 86400, "hours": 3600, "minutes": 60}
 
 
-def depth(job: Job, at_least: float | None) -> Answer:
-    tally = Tally(stretches := _stretches(job))
-    least = to_units(at_least, job.table.scale.weight)
-    spans = stretches.at_least(least)
-    job.check("depth", spans, at_least=least, target=_target(stretches))
-    job.write(lambda out: write_spans(out, job.table, spans))
-    kind = "constant depth" if at_least is None else f"depth {number(at_least)} or more"
+def depth(job: Job, target: Any, at_least: float | None, at_most: float | None) -> Answer:
+    tally = Tally(stretches := _stretches(job, target))
+    least, most = (to_units(depth, job.table.scale.weight) for depth in (at_least, at_most))
+    spans = stretches.at_least(least, most)
+    job.check("depth", spans, at_least=least, target=_target(stretches), at_most=most)
+    job.write_spans(spans)
+    bounds = [
+        f"{number(n)} or {side}" for n, side in ((at_least, "more"), (at_most, "less")) if n is not None
+    ]
+    kind = f"depth {' and '.join(bounds)}" if bounds else "constant depth"
     answer = _of_depth(job, tally, f"{count(spans.total(job.comm), 'span')} of {kind}")
-    return answer._replace(picture={"spans": spans}) if at_least else answer
+    return answer._replace(
+        picture={"steps": stretches.at_least(0)}
+        | ({"spans": spans} if at_least or at_most is not None else {})
+    )
 
 
-def bins(job: Job, size: Any, limit: int | None) -> Answer:
+def bins(job: Job, target: Any, size: Any, limit: int | None, capacity: float | None) -> Answer:
     from cgm.interval.depth.bins import bins_of
 
-    tally = Tally(stretches := _stretches(job))
-    expect(job.table, "--bin", size := distance(job.table, "--bin", size))
-    found = bins_of(stretches, size, limit)
-    job.require_room_to_hold(found, _BYTES_A_CHECKED_BIN, "bins")
-    job.check("depth_bins", found, size=size, target=_target(stretches))
-    job.write(lambda out: write_spans(out, job.table, found))
-    return _of_depth(job, tally, count(found.total(job.comm), "bin"))
+    tally = Tally(stretches := _stretches(job, target))
+    if (months := typed_months(as_text(size))) is None:
+        expect(job.table, "--bin", size := distance(job.table, "--bin", size))
+    found = bins_of(stretches, size := size if months is None else months, limit, job.table.terms, capacity)
+    plain = found if capacity is None else found.each(lambda part: part.spans)
+    job.require_room_to_hold(plain, _BYTES_A_CHECKED_BIN, "bins")
+    job.check("depth_bins", plain, size=size, target=_target(stretches))
+    job.write_spans(found)
+    answer = _of_depth(job, tally, count(found.total(job.comm), "bin"))
+    return answer._replace(picture={"steps": plain, "capacity": capacity})
 
 
-def histogram(job: Job) -> Answer:
-    found = (tally := Tally(stretches := _stretches(job))).histogram()
+def histogram(job: Job, target: Any) -> Answer:
+    found = (tally := Tally(stretches := _stretches(job, target))).histogram()
     job.check("depth_histogram", found, target=_target(stretches))
 
     def columns(part: Histogram) -> dict[str, Column]:
@@ -63,7 +75,8 @@ def histogram(job: Job) -> Answer:
 
     job.write(lambda out: write_table(out, found, columns, LineStyle(missing=b"")))
     listed = count(found.total(job.comm), "distinct depth")
-    return _of_depth(job, tally, listed + ", with lengths in seconds" * job.table.notation.is_time)
+    answer = _of_depth(job, tally, listed + ", with lengths in seconds" * job.table.notation.is_time)
+    return answer._replace(picture={"steps": stretches.at_least(0)})
 
 
 def gaps(job: Job, target: Any, min_length: Any) -> Answer:
@@ -79,9 +92,9 @@ def gaps(job: Job, target: Any, min_length: Any) -> Answer:
     least = distance(job.table, "--min-length", min_length)
     found = gaps_between(source, spans, target, least)
     job.check("gaps", found, target=target, min_length=least)
-    job.write(lambda out: write_spans(out, job.table, found))
+    job.write_spans(found)
     total = found.total(job.comm)
-    return Answer(total, f"{count(total, 'gap')} left uncovered by {all_rows(job)}", {"spans": found}, True)
+    return Answer(total, f"{count(total, 'gap')} left uncovered by {all_rows(job)}", {"spans": found})
 
 
 def _source(job: Job) -> RowSource:
@@ -92,15 +105,32 @@ def _source(job: Job) -> RowSource:
     return covering(job)
 
 
-def _stretches(job: Job) -> Stretches:
+def _stretches(job: Job, target: Any) -> Stretches:
     genome = _genome(job)
+    extents = (
+        partial(_extents, job, genome) if genome else None if target is None else partial(_range, job, target)
+    )
     try:
-        return Stretches(_source(job), partial(_extents, job, genome) if genome else None)
+        return Stretches(_source(job), extents)
     except BeyondEnd as error:
         raise _of_another_assembly(job, error.group) from None
 
 
-def _target(stretches: Stretches) -> tuple[int, Array] | None:
+def _range(job: Job, target: Any) -> Extents:
+    """The same range in every group."""
+    table, ends = job.table, stretch(job.table, "--target", target)
+    assert ends is not None
+    expect(table, "--target", *ends)
+    if not ends[0] <= ends[1]:
+        raise InputError("the target must not end before it starts")
+    own = [table.notation.dtype("coordinate")] * bool(job.row_count)
+    if (dtype := np.result_type(*own, *map(np.asarray, ends))).kind not in "ifmM":
+        raise InputError("--target: the range is outside the 64-bit range")
+    groups = table.groups.total if table.groups else 1
+    return Extents(np.asarray(ends[0], dtype)[()], np.broadcast_to(np.asarray(ends[1], dtype), groups))
+
+
+def _target(stretches: Stretches) -> tuple[Any, Array] | None:
     return (stretches.extents.start, stretches.extents.end) if stretches.extents else None
 
 
@@ -122,18 +152,19 @@ def _extents(job: Job, genome: Any) -> Extents:
             "--genome needs the rows to be grouped by their chromosomes alone, without --stranded"
         )
     if table.notation.dtype("coordinate").kind != "i" or table.scale.coordinate:
-        advice = "; for times and fractions, use --target" * (job.query.problem == "gaps")
-        raise InputError(f"--genome is for whole positions{advice}")
+        raise InputError("--genome is for whole positions; for times and fractions, use --target")
     codes, lengths = add_absent_groups(table, genome.as_spelled_in(table))
     if job.graph is not None:
         job.graph.group, job.graph.group_names = codes[groups_of(job.graph)], table.groups
     origin = int(table.is_inclusive and not table.origin)
-    return Extents(codes, origin, lengths + origin)
+    return Extents(origin, lengths + origin, codes)
 
 
 def _along(job: Job, extents: Extents, spans: Parts[Spans]) -> Parts[Spans]:
     """The spans in the codes of the extents."""
-    spans = spans.each(lambda part: part._replace(group=extents.codes[groups_of(part)]))
+    codes = extents.codes
+    assert codes is not None
+    spans = spans.each(lambda part: part._replace(group=codes[groups_of(part)]))
 
     def first_too_far() -> list[int]:
         """A row that only overhangs, as an extended read may, says nothing about the assembly."""
@@ -162,7 +193,7 @@ def _of_depth(job: Job, tally: Tally, listed: str) -> Answer:
         f"{_covered(job, stats)}; the result has {listed}"
     )
     said = said if stats.extent else "No row has a positive length, so the depth is 0"
-    return Answer(stats.peak, said, is_of_lengths=True)
+    return Answer(stats.peak, said)
 
 
 def _covered(job: Job, stats: DepthStats) -> str:

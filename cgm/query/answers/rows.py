@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from cgm.graphs.decimals import from_units
-from cgm.io.values.printing import as_text
-from cgm.io.write import write_columns, write_labels, write_subset
+from cgm.io.values.printing import as_lengths, as_text
+from cgm.io.write import write_columns, write_group_totals, write_labels, write_subset
 from cgm.query.job import Job
 from cgm.query.query import Answer
 from cgm.query.values import stretch
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
+from cgm.sweep.spans import Gaps, WithColumns
 from cgm.wording import count, number
 
 AMONG = "{counted} among {rows}"
@@ -109,6 +110,29 @@ def stats(job: Job) -> Answer:
         f"and {count(found.components, 'component')}; the largest degree is {found.largest_degree:,} "
         f"and the peak depth is {found.peak_depth:,}",
     )
+
+
+def group_stats(job: Job) -> Answer:
+    from cgm.interval.group_stats import group_stats as of_groups
+
+    found = of_groups(job.load())
+    if job.query.verify:
+        from cgm.verify import group_totals
+
+        job.phases.begin("verify")
+        job.note_proof(group_totals.group_stats(job.graph, found))
+    like, places = found.start.dtype, job.table.scale.coordinate
+    columns: dict[str, Any] = {"rows": found.rows}
+    columns |= {name: as_lengths(getattr(found, name), like, places) for name in ("length", "covered")}
+    lines = WithColumns(Gaps(*found[:3]), columns | {"peak_depth": found.peak_depth})
+    job.write(lambda out: write_group_totals(out, job.table, lines))
+    groups = job.details["groups"] = job.comm.sum(len(found.rows))
+    peak = job.details["peak_depth"] = job.comm.max(int(found.peak_depth.max(initial=0)))
+    said = (
+        f"Totals for {count(groups, 'group')} of {all_rows(job)}"
+        + ", with lengths in seconds" * job.table.notation.is_time
+    )
+    return Answer(groups, f"{said}; the peak depth is {peak:,}")
 
 
 def all_rows(job: Job) -> str:

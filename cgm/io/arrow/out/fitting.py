@@ -53,6 +53,8 @@ def type_for_spans(out: Output | None, table: Table, natural: pa.DataType) -> pa
     if len(kinds) != 1 or out is None or out.is_parquet or natural in kinds:
         return None
     (kind,) = kinds
+    if getattr(natural, "tz", None):
+        return pa.timestamp(kind.unit, natural.tz) if pa.types.is_timestamp(kind) else None
     stored = getattr(kind, "storage_type", kind)
     is_alike = pa.types.is_temporal(stored) == pa.types.is_temporal(natural)
     return kind if is_alike and (pa.types.is_primitive(stored) or pa.types.is_decimal(stored)) else None

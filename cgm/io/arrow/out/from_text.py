@@ -29,6 +29,7 @@ from cgm.io.tables.table import unused_name, unused_names
 from cgm.io.text.field_columns import Split, whole_rows
 from cgm.io.text.table import TextTable
 from cgm.io.values.fields import field_text
+from cgm.io.values.notation import Kind
 from cgm.io.values.printing import in_decimals
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts, count_chosen, taker
@@ -96,7 +97,12 @@ def typed_batches(
 def _typed_columns(table: TextTable) -> dict[int, str]:
     """The role of each column whose every field is a whole coordinate or a weight."""
     roles, rule = table.roles, table.roles.rule or Rule()
-    typed = [] if rule.epoch or roles.clocks else roles.coordinates[: None if rule.as_of is None else 1]
+    is_mixed = table.local_zones and table.has_offsets
+    typed = (
+        []
+        if rule.epoch or roles.clocks or is_mixed
+        else roles.coordinates[: None if rule.as_of is None else 1]
+    )
     found = dict.fromkeys(typed, "coordinate") | ({} if roles.weight is None else {roles.weight: "weight"})
     return {column: role for column, role in found.items() if column < len(table.columns.names)}
 
@@ -159,5 +165,8 @@ def _values(table: TextTable, split: Split, column: int, role: str) -> pa.Array:
 
 
 def _as_array(table: TextTable, role: str, values: NDArray[Any]) -> pa.Array:
-    is_time = values.dtype.kind == "M"
-    return to_arrow(table.as_written(values) if is_time else in_decimals(values, table.notation.places(role)))
+    if values.dtype.kind != "M":
+        return to_arrow(in_decimals(values, table.notation.places(role)))
+    if table.notation.coordinate is Kind.ZONED:
+        return to_arrow(table.as_written(values))
+    return to_arrow(values if table.notation.has_clock else values.astype("M8[D]"))

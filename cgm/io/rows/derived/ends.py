@@ -11,9 +11,8 @@ from cgm.graphs.times.ends import decimal_sum
 from cgm.graphs.times.rule import Rule
 from cgm.io.tables.input_table import InputTable
 from cgm.io.values.notation import TIME_UNITS, Kind
-from cgm.io.values.printing import Decimals
+from cgm.io.values.printing import Decimals, ticks_of
 
-_DIGITS = {unit: digits for digits, unit in TIME_UNITS.items()}
 _FIRST_DAY, _LAST_DAY = np.array(["0001-01-01", "9999-12-31"], "M8[D]").view(np.int64).tolist()
 _MOST_HOURS = 1000
 
@@ -77,15 +76,12 @@ def _of_numbers(table: InputTable, *ends: Any) -> list[NewValues]:
     return [NewValues(column, Decimals(values, places) if places else values) for column, values in columns]
 
 
-def ticks_of(times: NDArray[Any]) -> tuple[NDArray[np.int64], int]:
-    """Times or durations as counts of 10^-digits seconds, and those digits."""
-    unit = np.datetime_data(times.dtype)[0]
-    unit = unit if unit in _DIGITS else "s"
-    return times.astype(f"{times.dtype.kind}8[{unit}]", copy=False).view(np.int64), _DIGITS[unit]
-
-
 def _of_times(table: InputTable, *ends: NDArray[Any]) -> list[NewValues]:
     roles, rule, common = table.roles, table.roles.rule or Rule(), np.result_type(*ends)
+    if zone := table.local_zone:
+        lasted, ends = ends[1] - ends[0], (*map(zone.on_clock, ends),)
+        if roles.duration is not None and table.notation.has_clock:  # It is the time that passes.
+            ends = (ends[1] - lasted, ends[1]) if roles.lacks_start else (ends[0], ends[0] + lasted)
     (start, digits), (end, _) = (ticks_of(side.astype(common, copy=False)) for side in ends)
     day, unit, is_clock = 86400 * 10**digits, TIME_UNITS[digits], table.notation.coordinate is Kind.CLOCK
     if table.is_inclusive and (end % day).any():

@@ -13,15 +13,17 @@ from cgm.graphs.groups.numbering import intern
 from cgm.graphs.times.durations import HOUR, MINUTE, UNITS
 from cgm.graphs.times.moments import DAY, MONTHS, SECOND, match_time
 from cgm.io.rows.derived.columns import repeated, value_texts
-from cgm.io.rows.derived.ends import NewValues, ticks_of
+from cgm.io.rows.derived.ends import NewValues
 from cgm.io.tables.input_table import InputTable
+from cgm.io.values.layouts import ZEROED
 from cgm.io.values.notation import Choice, Kind, Notation
 from cgm.io.values.numbers import is_number
+from cgm.io.values.printing import ticks_of
 
 Letters = NDArray[np.uint8]
 """A row of bytes for each time, in which 0 stands for nothing."""
 
-_ZEROED = np.frombuffer(bytes.maketrans(b"123456789", b"0" * 9), np.uint8)
+_ZEROED = np.frombuffer(ZEROED, np.uint8)
 _PAIRS = np.array([b"%02d" % n for n in range(100)]).view(np.uint16)
 _MONTHS = [max((name for name in MONTHS if MONTHS[name] == month), key=len) for month in range(1, 13)]
 _WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -79,7 +81,8 @@ def _times(
         is_fit = ("year" in parts) == is_dated and (
             "either" not in parts or notation.day_first in (Choice.FIRST, Choice.SECOND)
         )
-        if not (found and is_fit and found.groupdict().get("month", "0").lower() in (*MONTHS, "0", "00")):
+        is_fit &= not parts & {"week", "ordinal", "seconds"} and ("fraction" in parts) <= ("second" in parts)
+        if not (found and is_fit and (found.groupdict().get("month") or "0").lower() in (*MONTHS, "0", "00")):
             rest = [m.take(rows) if isinstance(m, Texts) else m for m in models[1:]]
             return _times(ticks[rows], digits, is_dated, rest, notation)
         old = model.take(rows).data.reshape(len(rows), -1)
@@ -264,7 +267,7 @@ def _as_clock(length: int, found: re.Match[str], notation: Notation) -> str:
     head = f"{days}{gap}" if days or (gap and len(gap) > 1) else ""
     minutes, rest = divmod(length, MINUTE)
     seconds = "0" * (rest < 10 * SECOND) + in_unit(rest, SECOND)
-    unit = notation.unit or (SECOND if notation.is_slurm else None)
+    unit = notation.clock_unit
     if not (has_seconds or head) and unit in (MINUTE, SECOND) and not (notation.is_slurm and minutes >= 60):
         return f"{minutes:0{len(first)}}:{seconds}"
     clock = f"{head}{minutes // 60:0{min(len(first), 2)}}:{minutes % 60:02}"

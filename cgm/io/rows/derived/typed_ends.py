@@ -11,10 +11,10 @@ from cgm.io.arrow.fields import field_texts, is_duration
 from cgm.io.arrow.out.fitting import in_type
 from cgm.io.arrow.share import Shape
 from cgm.io.arrow.types import is_text
-from cgm.io.rows.derived.ends import NewValues, new_values, ticks_of
+from cgm.io.rows.derived.ends import NewValues, new_values
 from cgm.io.rows.derived.spelling import spelled
 from cgm.io.tables.input_table import InputTable
-from cgm.io.values.printing import Decimals, Utc
+from cgm.io.values.printing import Decimals, Utc, ticks_of
 from cgm.sweep.parts import Parts
 from cgm.sweep.spans import Derived
 

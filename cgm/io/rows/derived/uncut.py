@@ -40,6 +40,10 @@ def _why_uncuttable(table: InputTable) -> str | None:
     roles = table.roles
     if table.format == "vcf":
         return "a variant's ends follow from its alleles; overlapping and join keep the rows whole"
+    if table.local_zones and table.local_zone is None:
+        return "its times are in several zones; give each time its offset"
+    if roles.unix_start is not None:
+        return "its times count seconds; drop --tz"
     sides = [*zip(roles.coordinates, roles.clocks or [None, None])]
     if len(sides) == 2 and sides[0][0] == sides[1][0] and len({None, sides[0][1], sides[1][1]}) < 3:
         label = table.columns.label(sides[0][0])

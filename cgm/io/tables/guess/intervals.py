@@ -12,6 +12,7 @@ from cgm.io.tables.guess.dates import with_dates
 from cgm.io.tables.guess.jobs import find_jobs, has_steps_by_name, refuse_steps
 from cgm.io.tables.guess.looks import Looks
 from cgm.io.tables.guess.sides import SideFinder
+from cgm.io.tables.guess.zones import with_asides
 from cgm.io.tables.roles import Roles
 
 
@@ -71,4 +72,5 @@ def interval_roles(
     roles = columns.completed(roles._replace(notes=(*filter(None, notes),)), options)
     assert roles.rule is not None
     named = None if duration is None or options.unit else unit_named(columns.names[duration])
-    return roles._replace(rule=roles.rule._replace(unit=named or roles.rule.unit))
+    roles = roles._replace(rule=roles.rule._replace(unit=named or roles.rule.unit))
+    return with_asides(looks, roles, sides, options)

@@ -67,7 +67,7 @@ class SideFinder:
 
     def _without_given_duration(self, starts: list[Side], ends: list[Side]) -> Sides:
         pairs = [pair for pair in product(starts, ends) if self._agree(*pair)]
-        durations, sides = self._durations(), [*starts, *ends]
+        durations, sides = duration_columns(self._columns), [*starts, *ends]
         # A start time and a duration are preferred to a pair of station numbers.
         is_outranked = durations and max(map(self._rank, sides), default=0) > max(
             (self._rank(side) for pair in pairs for side in pair), default=-1
@@ -123,7 +123,9 @@ class SideFinder:
         if (unit := looks.unix_unit(column)) or looks.of(column) is not Look.NUMBER:
             return unit is not None and unit == looks.unix_unit(starts[0])
         rows = [
-            row for duration in self._durations()[:1] for row in looks.numbers(starts[0], column, duration)
+            row
+            for duration in duration_columns(self._columns)[:1]
+            for row in looks.numbers(starts[0], column, duration)
         ]
         is_flag = {"0", "1"} >= {*looks.fields(column)}
         return (
@@ -213,7 +215,7 @@ class SideFinder:
             return self._pair_among([c for c in times if not re.search(OF_THE_RECORD, simplified(names[c]))])
         if pair := self._pair_among(times):
             return pair
-        durations = self._durations()
+        durations = duration_columns(self._columns)
         return f"--start {typed(times[0])} --duration {typed(durations[0])}" if times and durations else None
 
     def _pair_among(self, times: list[int]) -> str | None:
@@ -221,14 +223,6 @@ class SideFinder:
             if self._looks.of(first) is self._looks.of(second) and self._looks.ascend(first, second):
                 return self._as_options((Side(first), Side(second)))
         return None
-
-    def _durations(self) -> list[int]:
-        """The columns whose names most clearly mean a duration."""
-        names = [simplified(name) for name in self._columns.names]
-        for pattern in f"({_DURATION})(time)?", f"({_DURATION}).*", ".*duration.*":
-            if found := [column for column, name in enumerate(names) if re.fullmatch(pattern, name)]:
-                return found
-        return []
 
     def _with_duration(self, starts: list[Side], ends: list[Side], duration: int) -> Sides:
         def merit(sides: list[Side]) -> tuple[int, int]:
@@ -278,6 +272,15 @@ class SideFinder:
 
     def _as_options(self, pair: Pair) -> str:
         return f"--start {pair[0].typed(self._columns)} --end {pair[1].typed(self._columns)}"
+
+
+def duration_columns(columns: Columns) -> list[int]:
+    """Those whose names most clearly mean a duration."""
+    names = [simplified(name) for name in columns.names]
+    for pattern in f"({_DURATION})(time)?", f"({_DURATION}).*", ".*duration.*":
+        if found := [column for column, name in enumerate(names) if re.fullmatch(pattern, name)]:
+            return found
+    return []
 
 
 def _tiers(pair: Pair) -> list[int]:
