@@ -29,6 +29,9 @@ class Parts(Generic[T]):
         unordered: gives the same rows more cheaply, for a sum: each part is sorted, but only by itself.
     """
 
+    stored: Any = None
+    """The list of those that are `kept`, which can be indexed."""
+
     def __init__(
         self,
         blank: T,
@@ -87,7 +90,9 @@ class Parts(Generic[T]):
         with comm.agreeing():
             for part in self:
                 kept.append(part)
-        return Parts(self.blank, kept.__iter__, self._length, self.groups)
+        found = Parts(self.blank, kept.__iter__, self._length, self.groups)
+        found.stored = kept
+        return found
 
     def shown_to(self, comm: Comm, watch: Callable[[T], object]) -> "Parts[T]":
         """Have `watch` see each part once: now, or as live ones pass. Collective."""

@@ -108,7 +108,8 @@ def parse_time(text: str) -> Moment | None:
         >>> parse_time("13/1/1970 1:00 AM +01:00")
         Moment(day_first=12, month_first=None, nanoseconds=0, offset=3600)
     """
-    if len(text) > LONGEST_TIME or not any(map(str.isdigit, text)):
+    # Most fields that are no times fail this test, which spares compiling all the formats.
+    if len(text) > LONGEST_TIME or not re.search(r"(?i)\d\D+\d|\d *[ap]\.?m", text):
         return None
     found = match_time(text)
     if not found:

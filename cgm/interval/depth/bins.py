@@ -19,7 +19,7 @@ from cgm.runtime import sizes
 from cgm.runtime.repeating import heads_of
 from cgm.runtime.transport import Array
 from cgm.sweep.drivers import Prefix, carries, resumed
-from cgm.sweep.parts import Parts, some
+from cgm.sweep.parts import Parts, gathered, some
 from cgm.sweep.rows import Rows
 from cgm.sweep.spans import Bins, Depths, WithColumns, groups_of, lengths_of
 
@@ -168,7 +168,12 @@ def bins_of(
     _check_count(found[-1].bins, limit)
     closed = [carry.bins - (carry.open is not None) for carry in found[:-1]] + [found[-1].bins]
     bins = resumed(comm, _Binning(binner, None), depths, blank, found[comm.rank])
-    return Parts(blank, bins.__iter__, closed[comm.rank + 1] - closed[comm.rank], bins.groups)
+    return Parts(
+        blank,
+        lambda: gathered(bins, are_lasting=True),
+        closed[comm.rank + 1] - closed[comm.rank],
+        bins.groups,
+    )
 
 
 class _Count(NamedTuple):

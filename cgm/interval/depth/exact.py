@@ -23,7 +23,10 @@ def total(values: Array) -> Fraction:
 
 
 def sums_by(codes: Array, values: Array, count: int) -> Array:
-    """Sum the non-negative `values` by code. Column c has floats that add up exactly to the sum for c."""
+    """Sum the non-negative `values` by code. Column c has numbers that add up exactly to the sum for c.
+
+    A float holds each of them.
+    """
     width = 53 - len(values).bit_length()
     places: Sequence[int] = [0]
     parts: Iterable[Array] = [values]
@@ -34,7 +37,7 @@ def sums_by(codes: Array, values: Array, count: int) -> Array:
     sums = np.zeros((len(places), count), np.int64)
     for digit, target in zip(parts, sums):
         kernels.add_by(words(codes), words(digit), target)
-    return np.ldexp(sums, np.array(places)[:, None])
+    return sums if [*places] == [0] else np.ldexp(sums, np.array(places)[:, None])
 
 
 def column_sums(values: Array) -> Array:

@@ -144,6 +144,8 @@ class Stretches:
             self.like = self.like._replace(group=events.blank.group, start=ends, end=ends)
         blank, sums = Packed.of(in_columns([])), _Sums(self.like.weight is not None)
         self.parts = across(self.comm, sums, events, blank).kept(self.comm, self.store)
+        self.stored = self.parts.stored
+        """Unless they are live, this rank's own parts, with the stretches still cut between the ranks."""
         if not source.is_live:
             first, last = self.parts.first(), sums.last
             self.parts.groups = range(int(first.first_group[0]), last.group + 1) if first else range(0)

@@ -1,7 +1,9 @@
 """The total length at each depth: the histogram, the mean and the percentiles."""
 
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ from cgm.sweep.spans import lengths_of
 
 _HELD = 1 << 16
 _BUCKET_BITS = 8
+_BUCKETS = 1 << _BUCKET_BITS
 _SAMPLES = 1 << 10
 
 Entries = tuple[Array, Array]
@@ -25,6 +28,19 @@ Entries = tuple[Array, Array]
 
 
 _OpenLevel = tuple[int, Fraction]
+
+
+class _Outline(NamedTuple):
+    """Of some stored entries, which then need not be read for most questions."""
+
+    low: int
+    high: int
+    length: Fraction
+    bare: Fraction
+    """The length at depth 0."""
+    area: Fraction
+    is_of_stretches: bool = False
+    place: int = 0
 
 
 class DepthStats(NamedTuple):
@@ -65,33 +81,62 @@ class Tally:
     def __init__(self, stretches: Stretches) -> None:
         self._stretches, self._comm, like = stretches, stretches.comm, stretches.like
         self._stored, self._recent = stretches.store.list(), list[Entries]()
+        self._outlines, self._count = list[_Outline](), 0
         self._depth_type = np.dtype(np.int64) if like.weight is None else like.weight.dtype
         dtype, self._weight_unit = like.start.dtype, 10**like.weight_places
         self._unit = 1 / in_exact_units(np.timedelta64(1, "s"), dtype, "") if dtype.kind in "mM" else 1
         self._is_whole = dtype.kind != "f" and self._unit >= 1
-        stretches.parts = stretches.parts.shown_to(self._comm, self._add)
+        if stretches.stored is None:
+            stretches.parts = stretches.parts.shown_to(self._comm, self._add)
+            return
+        with self._comm.agreeing():
+            for place, part in enumerate(stretches.stored):
+                self._add(part, place)
 
-    def _add(self, part: Packed) -> None:
-        levels, lengths, like = part.level, part.length, self._stretches.like
-        if like.start.dtype.kind == "f":
-            lengths = lengths_of(*as_depths(like, part.columns(0))[1:3])
+    def _entries_of(self, part: Packed) -> Entries:
+        like = self._stretches.like
+        is_float = like.start.dtype.kind == "f"
+        return part.level, lengths_of(*as_depths(like, part.columns(0))[1:3]) if is_float else part.length
+
+    def _entries(self, outline: _Outline) -> Entries:
+        if outline.is_of_stretches:
+            return self._entries_of(self._stretches.stored[outline.place])
+        return self._stored[outline.place]  # type: ignore[no-any-return]
+
+    def _add(self, part: Packed, place: int | None = None) -> None:
+        levels, lengths = self._entries_of(part)
         if lengths.dtype.kind == "f" and not lengths.sum() < 2.0**960:
             raise InputError("the rows are too long for their lengths to be added up")
         few = levels[:: len(levels) // _SAMPLES + 1]
-        if len(levels) < levels.max() and len(np.unique(few)) > _SAMPLES // 2:  # Few would combine.
-            self._stored.append((levels, lengths))
+        if len(levels) < levels.max() and len({*few.tolist()}) > _SAMPLES // 2:  # Few would combine.
+            self._store((levels, lengths), place)
             return
         self._recent.append(_compacted([(levels, lengths)]))
         if sum(len(levels) + 64 for levels, _ in self._recent) > _HELD:
             self._recent = [_compacted(self._recent)]
             if len(self._recent[0][0]) > _HELD // 2:
-                self._stored.append(self._recent.pop())
+                self._store(self._recent.pop())
+
+    def _store(self, entries: Entries, place: int | None = None) -> None:
+        """Those that have a `place` among the stretches need no copy."""
+        levels, lengths = entries
+        if place is None:
+            self._stored.append(entries)
+            self._count += 1
+        depths = levels.astype(np.int64).view(self._depth_type) if self._depth_type.kind == "f" else levels
+        (product,), unit = exact.sums_of_products(depths, lengths, np.zeros(1, int))
+        low = int(levels.min())
+        bare = Fraction() if low else exact.total(lengths[levels == 0])
+        where = place is not None, self._count - 1 if place is None else place
+        self._outlines.append(
+            _Outline(low, int(levels.max()), exact.total(lengths), bare, product * unit, *where)
+        )
 
     def stats(self) -> DepthStats:
-        """Compute the statistics, in three rounds plus two for each byte of the peak after the first."""
+        """Compute the statistics, in one round, and one more for each byte of the peak."""
         peaks, *sums = zip(*self._comm.all_gather_from(self._sum_up, "depth: sums"))
         peak, (extent, covered, area) = max(peaks), (sum(column, Fraction()) for column in sums)
-        median, p95 = (self._percentile(extent * Fraction(percent, 100), peak) for percent in (50, 95))
+        median, p95 = self._percentiles([extent * Fraction(percent, 100) for percent in (50, 95)], peak)
         peak, median, p95 = np.array([peak, median, p95]).view(self._depth_type).tolist()
         mean = float(area / extent / self._weight_unit) if extent else 0.0
         return DepthStats(peak, self._length(covered), self._length(extent), mean, median, p95)
@@ -110,9 +155,10 @@ class Tally:
             return Rows(None, levels, levels, lengths, True, None)
 
         def batches() -> Iterator[Rows]:
-            for levels, lengths in (_compacted([entries]) for entries in self._entries()):
+            self._settle()
+            for levels, lengths in (_compacted([entries]) for entries in map(self._entries, self._outlines)):
                 if (is_listed := levels >= least).any():
-                    yield points(levels[is_listed], lengths[is_listed])
+                    yield points(levels[is_listed], lengths[is_listed].astype(float))
 
         comm, store, like = self._comm, self._stretches.store, points(np.empty(0, np.int64), np.empty(0))
         rows, sums = PackedRows.of(comm, store, like, batches()), _SumsByDepth(self._histogram_part)
@@ -131,49 +177,65 @@ class Tally:
             lengths = lengths.astype(np.int64)
         return Histogram(levels.view(self._depth_type), lengths)
 
-    def _entries(self) -> Iterator[Entries]:
+    def _settle(self) -> None:
+        """Store all entries."""
         if self._stretches.parts.is_live:
             self._stretches.parts.length()  # Let the rest pass.
-        yield from self._stored
-        yield _compacted([(np.empty(0, np.int64), np.empty(0)), *self._recent])
+        if self._recent and len((entries := _compacted(self._recent))[0]):
+            self._store(entries)
+        self._recent = []
 
     def _length(self, units: Fraction) -> int | float:
         return (int if self._is_whole else float)(units * self._unit)
 
     def _sum_up(self) -> tuple[int, Fraction, Fraction, Fraction]:
-        peak, extent, bare, area = 0, Fraction(), Fraction(), Fraction()
-        for levels, lengths in filter(lambda entries: len(entries[0]), self._entries()):
-            (product,), unit = exact.sums_of_products(
-                levels.astype(np.int64).view(self._depth_type), lengths, np.zeros(1, int)
-            )
-            peak, area = max(peak, int(levels.max())), area + product * unit
-            extent, bare = extent + exact.total(lengths), bare + exact.total(lengths[levels == 0])
+        self._settle()
+        outlines, zero = self._outlines, Fraction()
+        extent, bare = sum((o.length for o in outlines), zero), sum((o.bare for o in outlines), zero)
+        peak, area = max((o.high for o in outlines), default=0), sum((o.area for o in outlines), zero)
         return peak, extent, extent - bare, area
 
-    def _percentile(self, length: Fraction, peak: int) -> int:
-        """The lowest level at which the cumulative length reaches `length`. Each pass finds one byte."""
-        found = 0
-        for shift in reversed(range(0, peak.bit_length(), _BUCKET_BITS)):
-            shares = self._comm.all_gather_from(lambda: self._buckets(found, shift), "depth: percentile")  # noqa: B023
-            for bucket in sorted({bucket for share in shares for bucket in share}):
-                if (within := sum(share.get(bucket, 0) for share in shares)) >= length:
-                    break
-                length -= within
-            found = found << _BUCKET_BITS | bucket
+    def _percentiles(self, lengths: list[Fraction], peak: int) -> list[int]:
+        """The lowest levels at which the cumulative length reaches these. Each round finds eight bits."""
+        found, left = [0] * len(lengths), peak.bit_length()
+        while left:
+            width, left = min(left, _BUCKET_BITS), max(left - _BUCKET_BITS, 0)
+            own = partial(self._buckets, {*found}, left, width)
+            shares = self._comm.all_gather_from(own, "depth: percentile")
+            for k, leading in enumerate(found):
+                for bucket in sorted({b for share in shares for b in share if b >> width == leading}):
+                    if (within := sum(share.get(bucket, 0) for share in shares)) >= lengths[k]:
+                        break
+                    lengths[k] -= within
+                found[k] = bucket
         return found
 
-    def _buckets(self, leading: int, shift: int) -> dict[int, Fraction]:
-        """Among the levels with these `leading` bits, the length for each value of the next byte."""
-        found = []
-        for levels, lengths in self._entries():
-            if len(inside := np.flatnonzero((high := levels >> shift) >> _BUCKET_BITS == leading)) < len(
-                levels
-            ):
-                high, lengths = high[inside], lengths[inside]
-            found.append(exact.sums_by(high.astype(np.uint8), lengths, 1 << _BUCKET_BITS))
+    def _buckets(self, leadings: set[int], shift: int, width: int) -> dict[int, Fraction]:
+        """The length for each value of `level >> shift` that has one of these before its last bits."""
+        return {
+            k: length for leading in leadings for k, length in self._within(leading, shift, width).items()
+        }
+
+    def _within(self, leading: int, shift: int, width: int) -> dict[int, Fraction]:
+        totals, first = defaultdict[int, Fraction](Fraction), leading << width
+        found = [np.zeros((1, _BUCKETS))]
+        for outline in self._outlines:
+            low, high, length, *_ = outline
+            if high >> shift < first or low >> shift >= first + (1 << width):
+                continue
+            if low >> shift == high >> shift:
+                totals[low >> shift] += length
+                continue
+            levels, lengths = self._entries(outline)
+            inside = np.flatnonzero((levels := levels >> shift) >> width == leading)
+            if len(inside) < len(levels):
+                levels, lengths = levels[inside], lengths[inside]
+            found.append(exact.sums_by(levels.astype(np.uint8), lengths, _BUCKETS))
             found = [exact.column_sums(np.concatenate(found))] if len(found) > 64 else found
         sums = exact.column_sums(np.concatenate(found))
-        return {int(k): sum(map(Fraction, sums[:, k]), Fraction()) for k in np.flatnonzero(sums.any(axis=0))}
+        for digit, bucket in zip(*(index.tolist() for index in sums.nonzero())):
+            totals[first | bucket] += Fraction(sums[digit, bucket].item())
+        return dict(totals)
 
 
 class _SumsByDepth(Prefix[Rows, Histogram]):

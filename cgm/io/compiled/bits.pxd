@@ -29,6 +29,23 @@ cdef extern from *:
     """
     unsigned stops_in_16(const unsigned char *text, unsigned char delimiter) nogil
 
+# A bit for each of 16 bytes: whether it is a line end, `one` or `other`.
+cdef extern from *:
+    """
+    static inline unsigned marks_in_16(const unsigned char *text, unsigned char one, unsigned char other) {
+        unsigned char __attribute__((vector_size(16))) bytes, found;
+        __builtin_memcpy(&bytes, text, 16);
+        found = (__typeof__(found))((bytes == 10) | (bytes == 13) | (bytes == one) | (bytes == other));
+    #ifdef __SSE2__
+        return _mm_movemask_epi8((__m128i)found);
+    #else
+        found &= 1;
+        return flags_as_bits((const unsigned char *)&found);
+    #endif
+    }
+    """
+    unsigned marks_in_16(const unsigned char *text, unsigned char one, unsigned char other) nogil
+
 # A bit for each of 16 bytes: whether it is the same in both texts.
 cdef extern from *:
     """

@@ -4,8 +4,8 @@
 `cgm.io.values.layouts` makes a layout, which is a run of words:
 
 - the length of its fields, and for every eight bytes a pattern, how far each may exceed that, and a mask;
-- three sums, each as its number of digits, a constant, and a place and a weight for each digit;
-- for a time, the words of `Style`.
+- the words of `Style`, which only times use;
+- three sums, each as its number of digits, a constant, and a place and a weight for each digit.
 
 `slots` is a hash table of the layouts' places in `words`. A field whose shape is not in it becomes UNKNOWN,
 with its hash as its value. The loops return the number of those. 8 bytes after any field are readable.
@@ -22,11 +22,34 @@ HIGH_BITS = cython.declare(cython.ulonglong, 0x8080808080808080)
 ZEROS = cython.declare(cython.ulonglong, 0x3030303030303030)
 PAST_NINE = cython.declare(cython.ulonglong, 0x7676767676767676)
 MIXER = cython.declare(cython.ulonglong, 0x9E3779B97F4A7C15)
-DAYS_BEFORE = cython.declare(cython.int[13], [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365])
 LARGEST = cython.declare(cython.longlong, 2**63 - 1)
-NO_DAY = cython.declare(cython.longlong, -(2**40))
+NO_DAY = cython.declare(cython.longlong, -(2**22))
+
+NEW_YEAR = cython.declare(cython.int[10001])  # from 1970-01-01
+DAYS_BEFORE = cython.declare(cython.int[26])  # each month of a common year, and then of a leap year
+
+
+@cython.cfunc
+def _count_days() -> cython.void:
+    year: cython.int
+    for year in range(10000):
+        NEW_YEAR[year + 1] = 365 * year + year // 4 - year // 100 + year // 400 - 719162
+    for month, days in enumerate([0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365]):
+        DAYS_BEFORE[month], DAYS_BEFORE[13 + month] = days, days + (month > 1)
+
+
+_count_days()
 
 Style = cython.struct(
+    # Where the last digit of each two is. With none, a place past all fields.
+    century=cython.size_t,
+    year=cython.size_t,
+    month=cython.size_t,
+    day=cython.size_t,
+    hour=cython.size_t,
+    minute=cython.size_t,
+    second=cython.size_t,
+    is_plain=cython.longlong,  # whether those are all that the fields have, and need none of the rest
     calendar=cython.longlong,  # 0 for a month and a day, 1 for a day of the year, 2 for a week and a weekday
     has_short_year=cython.longlong,
     rival=cython.longlong,  # 1 if the day must pass as a month too, and 2 if it must equal the month
@@ -35,6 +58,8 @@ Style = cython.struct(
     sign=cython.longlong,  # of the offset, or 0 for no zone
     repeats_offset=cython.longlong,
 )
+STYLE_WORDS = cython.sizeof(Style) // 8
+NOWHERE = 127
 Sums = cython.struct(first=cython.ulonglong, second=cython.ulonglong, third=cython.ulonglong)
 
 
@@ -52,15 +77,22 @@ def _eight(at: cython.p_uchar) -> cython.ulonglong:
 @cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
-def _fits(at: cython.p_uchar, length: cython.size_t, layout: cython.p_ulonglong) -> cython.bint:
+def _fits(
+    at: cython.p_uchar, length: cython.size_t, layout: cython.p_ulonglong, pairs: cython.p_uchar
+) -> cython.bint:
+    """Also set `pairs` to the value of each digit with the one before it."""
     if layout[0] != length:
         return False
-    misfits: cython.ulonglong = 0
-    k: cython.size_t
-    for k in range((length + 7) >> 3):
-        excess: cython.ulonglong = (_eight(at + 8 * k) ^ layout[3 * k + 1]) & layout[3 * k + 3]
-        misfits |= excess | (excess + layout[3 * k + 2])
-    return not misfits & HIGH_BITS
+    before: cython.ulonglong = 0
+    end: cython.p_uchar = at + length
+    while at < end:
+        digits: cython.ulonglong = (_eight(at) ^ layout[1]) & layout[3]
+        if (digits | (digits + layout[2])) & HIGH_BITS:
+            return False
+        values: cython.ulonglong = digits + 10 * (digits << 8 | before)
+        memcpy(pairs, cython.address(values), 8)
+        before, at, layout, pairs = digits >> 56, at + 8, layout + 3, pairs + 8
+    return True
 
 
 @cython.cfunc
@@ -111,38 +143,54 @@ def _sum(at: cython.p_uchar, terms: cython.p_ulonglong, total: cython.p_ulonglon
 @cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
-def _sums(at: cython.p_uchar, layout: cython.p_ulonglong, sums: cython.pointer[Sums]) -> cython.p_ulonglong:
-    terms: cython.p_ulonglong = _sum(at, layout + 1 + 3 * ((layout[0] + 7) >> 3), cython.address(sums.first))
-    return _sum(at, _sum(at, terms, cython.address(sums.second)), cython.address(sums.third))
+def _style(layout: cython.p_ulonglong) -> cython.pointer[Style]:
+    return cython.cast(cython.pointer[Style], layout + 1 + 3 * ((layout[0] + 7) >> 3))
 
 
 @cython.cfunc
 @cython.nogil
 @cython.inline
 @cython.exceptval(check=False)
-def _day(
-    year: cython.uint, month: cython.uint, day: cython.uint, style: cython.pointer[Style]
-) -> cython.longlong:
+def _sums(at: cython.p_uchar, style: cython.pointer[Style], sums: cython.pointer[Sums]) -> cython.void:
+    terms: cython.p_ulonglong = _sum(
+        at, cython.cast(cython.p_ulonglong, style + 1), cython.address(sums.first)
+    )
+    _sum(at, _sum(at, terms, cython.address(sums.second)), cython.address(sums.third))
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def _day(year: cython.uint, month: cython.uint, day: cython.uint) -> cython.longlong:
     """The days from 1970-01-01 to a date, or NO_DAY."""
+    if (year - 1 > 9998) | (month - 1 > 11):
+        return NO_DAY
+    before: cython.p_int = DAYS_BEFORE + 13 * (NEW_YEAR[year + 1] - NEW_YEAR[year] - 365) + month - 1
+    length: cython.uint = before[1] - before[0]
+    return NEW_YEAR[year] + before[0] + cython.cast(cython.int, day) - 1 if day - 1 < length else NO_DAY
+
+
+@cython.cfunc
+@cython.nogil
+@cython.inline
+@cython.exceptval(check=False)
+def _styled_day(
+    year: cython.uint, month: cython.int, day: cython.int, style: cython.pointer[Style]
+) -> cython.longlong:
     if style.has_short_year:
         year += 1900 if year >= 69 else 2000
-    leap: cython.bint = (year % 4 == 0) & ((year % 100 != 0) | (year % 400 == 0))
-    earlier: cython.uint = year - 1
-    first: cython.longlong = 365 * earlier + earlier // 4 - earlier // 100 + earlier // 400
-    within: cython.longlong = cython.cast(cython.longlong, day) - 1
     if style.calendar == 0:
-        if month - 1 > 11 or (style.rival and (day > 12 or (style.rival == 2 and day != month))):
-            return NO_DAY
-        before: cython.int = DAYS_BEFORE[month - 1] + (leap & (month > 2))
-        is_bad: cython.bint = within >= DAYS_BEFORE[month] - DAYS_BEFORE[month - 1] + (leap & (month == 2))
-        within += before
-    elif style.calendar == 1:
-        is_bad = within >= 365 + leap
-    else:  # The first week has January 4, and a year's weeks have their Thursdays in it.
-        monday: cython.longlong = 7 * cython.cast(cython.longlong, month) - 4 - (first + 3) % 7
-        is_bad = month == 0 or day > 7 or monday + 3 >= 365 + leap or year == 9999
-        within += monday
-    return NO_DAY if is_bad | (day == 0) | (year == 0) else first + within - 719162
+        is_rivalled: cython.bint = style.rival and (day > 12 or (style.rival == 2 and day != month))
+        return NO_DAY if is_rivalled else _day(year, month, day)
+    if year - 1 > 9997 or day == 0:
+        return NO_DAY
+    first: cython.int = NEW_YEAR[year]
+    if style.calendar == 1:
+        return first + day - 1 if first + day <= NEW_YEAR[year + 1] else NO_DAY
+    # The first week has January 4, and a year's weeks have their Thursdays in it.
+    monday: cython.int = first + 7 * month - 4 - (first + 719162 + 3) % 7
+    return monday + day - 1 if month and day <= 7 and monday + 3 < NEW_YEAR[year + 1] else NO_DAY
 
 
 def read_times(
@@ -158,15 +206,17 @@ def read_times(
 ) -> int:
     """Read times in units of `tick` nanoseconds. Those with a zone are in UTC, and set their `offsets`.
 
-    The first sum has the year, month, day, hour, minute and second, from bits 0, 16, 24, 36, 48 and 56. The
-    second has the nanoseconds. The third has a byte each for the offset's minutes and hours, twice.
+    The first sum adds to the year, month, day and hour, from bits 0, 16, 32 and 48. The second has the
+    nanoseconds. The third has a byte each for the offset's minutes and hours, twice.
     """
     base: cython.p_uchar = cython.cast(cython.p_uchar, cython.address(data[0]))
     layout: cython.p_ulonglong = cython.address(words[0])
     scale: cython.longlong = 1000000000 // tick
-    reach: cython.longlong = LARGEST // scale - 2 * 86400
+    days_reached: cython.longlong = min(LARGEST // scale // 86400 - 3, -NO_DAY - 1)
     unknown: cython.Py_ssize_t = 0
     sums = cython.declare(Sums)
+    pairs = cython.declare(cython.uchar[128])
+    pairs[127] = 0
     i: cython.Py_ssize_t
     with cython.nogil:
         for i in range(len(states)):
@@ -174,23 +224,29 @@ def read_times(
                 continue
             at: cython.p_uchar = base + starts[i]
             length: cython.size_t = ends[i] - starts[i]
-            if not _fits(at, length, layout):
+            if not _fits(at, length, layout, pairs):
                 values[i] = _shape_hash(at, length)
                 place: cython.size_t = _place(values[i], cython.address(slots[0, 0]), slots.shape[0])
-                if not _fits(at, length, cython.address(words[place])):
+                if not _fits(at, length, cython.address(words[place]), pairs):
                     states[i], unknown = 1 if place else _UNKNOWN, unknown + (place == 0)
                     continue
                 layout = cython.address(words[place])
-            style: cython.pointer[Style] = cython.cast(
-                cython.pointer[Style], _sums(at, layout, cython.address(sums))
-            )
-            day: cython.longlong = _day(
-                sums.first & 0xFFFF, sums.first >> 16 & 0xFF, sums.first >> 24 & 0xFFF, style
-            )
-            hour: cython.uint = sums.first >> 36 & 0xFFF
-            minute: cython.uint = sums.first >> 48 & 0xFF
-            second: cython.uint = sums.first >> 56
-            is_bad: cython.bint = (minute > 59) | (second > 59) | (day == NO_DAY)
+            style: cython.pointer[Style] = _style(layout)
+            year: cython.uint = 100 * pairs[style.century] + pairs[style.year]
+            hour: cython.uint = pairs[style.hour]
+            minute: cython.uint = pairs[style.minute]
+            second: cython.uint = pairs[style.second]
+            is_bad: cython.bint = max(minute, second) > 59
+            if style.is_plain and hour < 24:
+                day: cython.longlong = _day(year, pairs[style.month], pairs[style.day])
+                values[i] = (86400 * day + (3600 * hour + 60 * minute + second)) * scale
+                states[i] = is_bad | (day < -days_reached) | (day > days_reached)
+                continue
+            _sums(at, style, cython.address(sums))
+            month: cython.uint = pairs[style.month] + (sums.first >> 16 & 0xFFFF)
+            day = pairs[style.day] + (sums.first >> 32 & 0xFFFF)
+            day = _styled_day(year + (sums.first & 0xFFFF), month, day, style)
+            hour += sums.first >> 48
             if style.half >= 0:
                 is_bad |= hour - 1 > 11
                 hour = hour % 12 + style.half
@@ -206,8 +262,8 @@ def read_times(
                 is_bad |= (style.repeats_offset != 0) & (sums.third >> 16 != sums.third & 0xFFFF)
                 offsets[i] = style.sign * (60 * (sums.third & 0xFF) + 3600 * (sums.third >> 8 & 0xFF))
                 seconds -= offsets[i]
-            states[i] = is_bad | (seconds <= -reach) | (seconds >= reach)
-            values[i] = 0 if states[i] else seconds * scale + ticks
+            states[i] = is_bad | (day < -days_reached) | (day > days_reached)
+            values[i] = seconds * scale + ticks
     return unknown
 
 
@@ -231,6 +287,7 @@ def read_durations(
     one: cython.ulonglong = 10**16
     unknown: cython.Py_ssize_t = 0
     sums = cython.declare(Sums)
+    pairs = cython.declare(cython.uchar[128])
     i: cython.Py_ssize_t
     with cython.nogil:
         for i in range(len(states)):
@@ -238,14 +295,14 @@ def read_durations(
                 continue
             at: cython.p_uchar = base + starts[i]
             length: cython.size_t = ends[i] - starts[i]
-            if not _fits(at, length, layout):
+            if not _fits(at, length, layout, pairs):
                 values[i] = _shape_hash(at, length)
                 place: cython.size_t = _place(values[i], cython.address(slots[0, 0]), slots.shape[0])
-                if not _fits(at, length, cython.address(words[place])):
+                if not _fits(at, length, cython.address(words[place]), pairs):
                     states[i], unknown = 1 if place else _UNKNOWN, unknown + (place == 0)
                     continue
                 layout = cython.address(words[place])
-            _sums(at, layout, cython.address(sums))
+            _sums(at, _style(layout), cython.address(sums))
             if sums.second:  # Round half to even.
                 sums.first += sums.second // one
                 sums.first += 2 * (sums.second % one) + (sums.first & 1) > one

@@ -8,8 +8,8 @@ inside one. A space as the delimiter stands for any run of spaces and tabs.
 from __future__ import annotations
 
 import cython
-from cython.cimports.cgm.io.compiled.bits import trailing_zeros
-from cython.cimports.libc.string import memchr, memcmp, memcpy
+from cython.cimports.cgm.io.compiled.bits import marks_in_16, trailing_zeros
+from cython.cimports.libc.string import memchr, memcmp
 
 TAB = cython.declare(cython.uchar, 9)
 LF = cython.declare(cython.uchar, 10)
@@ -28,16 +28,10 @@ DROPPED = cython.declare(cython.uchar, 2)
 @cython.exceptval(check=False)
 def _marks(text: cython.p_uchar, one: cython.uchar, other: cython.uchar) -> cython.ulonglong:
     """A bit for each of 64 bytes: whether it is a line end, `one` or `other`."""
-    flags = cython.declare(cython.uchar[64])
-    i: cython.int
-    for i in range(64):  # The compiler makes this loop a few vector instructions.
-        flags[i] = (text[i] == 10) | (text[i] == 13) | (text[i] == one) | (text[i] == other)
-    gather: cython.ulonglong = 0x0102040810204080
-    word: cython.ulonglong = 0
     bits: cython.ulonglong = 0
-    for i in range(8):
-        memcpy(cython.address(word), cython.address(flags[8 * i]), 8)
-        bits |= (word * gather >> 56) << (8 * i)
+    i: cython.int
+    for i in range(4):
+        bits |= cython.cast(cython.ulonglong, marks_in_16(text + 16 * i, one, other)) << (16 * i)
     return bits
 
 

@@ -179,12 +179,13 @@ class RankReader(Batches):
                 values.append(values[first].copy())
             elif place in of_end and is_open.any():
                 is_open &= fields.states == PLAIN
-                fields.states[is_open] = DROPPED  # so that the reader passes over them
-                values.append(np.where(is_open, 0, fields.read(column, role, notation)))
-                fields.states[is_open] = PLAIN
+                fields.states += (passed_over := is_open * np.uint8(DROPPED))
+                values.append(fields.read(column, role, notation))
+                values[-1] = (values[-1].view(np.int64) * ~is_open).view(values[-1].dtype)
+                fields.states -= passed_over
             else:
                 values.append(fields.read(column, role, notation))
-        if may_stand_for_no_end(roles, notation) and (values[0] > values[1]).any():
+        if may_stand_for_no_end(roles, notation) and ((values[0] > values[1]) & ~is_open).any():
             is_open = is_open | stand_for_no_end(values[0], values[1], notation)
         if notation.day and ends_endless_rows(roles):
             is_open = is_open | is_endless(values[1], notation.day)

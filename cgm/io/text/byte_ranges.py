@@ -192,16 +192,29 @@ def _next_line(source: ByteSource, offset: int) -> int:
 
 
 def _quote_effect(source: ByteSource, begin: int, end: int, delimiter: bytes) -> int:
-    """Bit s tells whether the range ends inside quotes, if it begins outside (0) or inside (1)."""
+    """Bit s tells whether the range ends inside quotes, if it begins outside (0) or inside (1).
+
+    Its last lines mostly tell: either both ways agree, or they have no quote for longer than a row may be.
+    """
+    if (tail := end - limits.LINE_BYTES - limits.BLOCK_BYTES) > begin:
+        tail = min(_next_line(source, tail), end)
+        effect, has_quote = _scanned_effect(source, tail, end, delimiter)
+        if effect in (0b00, 0b11) or not (has_quote or end - tail <= limits.LINE_BYTES):
+            return effect * has_quote
+    return _scanned_effect(source, begin, end, delimiter)[0]
+
+
+def _scanned_effect(source: ByteSource, begin: int, end: int, delimiter: bytes) -> tuple[int, bool]:
     part = ByteRange(source, begin, end)
-    from_outside, from_inside = False, True
+    from_outside, from_inside, has_quote = False, True, False
     while (block := part.lines_at(begin)) is not None:
         text = block[:-PADDING]
-        agreed = from_inside == from_outside
-        from_outside = ends_in_quotes(text, delimiter[0], from_outside)
-        from_inside = from_outside if agreed else ends_in_quotes(text, delimiter[0], from_inside)
+        if has_quote := has_quote or bool((text == ord('"')).any()):
+            agreed = from_inside == from_outside
+            from_outside = ends_in_quotes(text, delimiter[0], from_outside)
+            from_inside = from_outside if agreed else ends_in_quotes(text, delimiter[0], from_inside)
         begin += len(text)
-    return from_outside | from_inside << 1
+    return from_outside | from_inside << 1, has_quote
 
 
 def _next_record(source: ByteSource, offset: int, delimiter: bytes) -> int:

@@ -22,8 +22,9 @@ ZEROED = bytes.maketrans(b"123456789", b"0" * 9)
 
 _MOST_SHAPES = 1 << 12
 _NO_FIELD = 2**64 - 1  # a length
-_SHIFTS = {"year": 0, "month": 16, "week": 16, "day": 24, "ordinal": 24, "weekday": 24}
-_SHIFTS |= {"hour": 36, "minute": 48, "second": 56}
+_PAIRS = "century", "year", "month", "day", "hour", "minute", "second"
+_SHIFTS = {"year": 0, "month": 16, "day": 32, "hour": 48}
+_AS_MONTH_AND_DAY = {"week": "month", "weekday": "day", "ordinal": "day"}
 _OFFSET_SHIFTS = {"minutes": 0, "hours": 8, "minutes_again": 16, "hours_again": 24}
 _PARTS_OF_A_NANOSECOND = 10**16
 
@@ -38,6 +39,8 @@ class _Layout(NamedTuple):
     constants: tuple[int, int, int]
     zeros: list[int]
     """The places of the digits that must be 0."""
+    pairs: tuple[int | None, ...] = ()
+    """The place of the last digit of each of `_PAIRS`."""
     style: tuple[int, ...] = ()
 
 
@@ -83,13 +86,15 @@ class Layouts:
             words += (
                 int.from_bytes(own[at : at + 8], "little") for own in (shape, room, b"\xff" * len(shape))
             )
+        style = [*(layout_kernels.NOWHERE if at is None else place[at] for at in layout.pairs), *layout.style]
+        words += [word % 2**64 for word in style] + [0] * (layout_kernels.STYLE_WORDS - len(style))
         for weights, constant in zip(layout.sums, layout.constants):
             words += [
                 len(weights),
                 constant,
                 *(n for at, weight in weights.items() for n in (place[at], weight)),
             ]
-        return words + [word % 2**64 for word in layout.style]
+        return words
 
 
 def _bytes(text: str) -> bytes:
@@ -130,6 +135,8 @@ def _of_time(kind: Kind, notation: Notation, text: str) -> _Layout | None:
         names = ("day", "month") if notation.day_first is Choice.FIRST else ("month", "day")
         spans |= dict(zip(names, (spans["either"], spans["other"])))
         rival = {Choice.FIRST: 0, Choice.SECOND: 0, Choice.SOUGHT: 1}.get(notation.day_first, 2)
+    elif "week" in spans or "ordinal" in spans:
+        spans |= {own: spans[name] for name, own in _AS_MONTH_AND_DAY.items() if name in spans}
     elif "month" in spans and not found["month"].isdigit():
         constant = month_number(text[slice(*spans.pop("month"))]) << _SHIFTS["month"]
     elif "year" not in spans:
@@ -142,14 +149,30 @@ def _of_time(kind: Kind, notation: Notation, text: str) -> _Layout | None:
         fraction = range(*spans.get("fraction", (0, 0)))
         within = {at: fraction_unit(spans) * 10 ** (8 - k) for k, at in enumerate(fraction[:9])}
 
-    def weights(shifts: dict[str, int]) -> Weights:
-        names = shifts.keys() & spans.keys()
-        return {at: 10**power << shifts[name] for name in names for at, power in _powers(text, spans[name])}
-
+    pairs, more = dict[str, int](), dict[int, int]()
+    for name in spans.keys() & {*_PAIRS}:
+        start, stop = spans[name]
+        if stop - start == 1 and text[start - 1 : start].isdigit():  # as the weekday in 2026W101
+            more[start] = 1 << _SHIFTS[name]
+            continue
+        pairs |= {name: stop - 1} | ({"century": start + 1} if stop - start == 4 else {})
+        more |= {start: 100 << _SHIFTS[name]} if stop - start == 3 else {}
+    named = _OFFSET_SHIFTS.keys() & spans.keys()
+    offset = {
+        at: 10**power << _OFFSET_SHIFTS[name] for name in named for at, power in _powers(text, spans[name])
+    }
     given = found.groupdict()
-    style = (
-        1 if "ordinal" in spans else 2 if "week" in spans else 0,
+    calendar, has_short_year = (
+        1 if "ordinal" in spans else 2 * ("week" in spans),
         len(given.get("year") or "") == 2,
+    )
+    has_more = (
+        constant or more or within or calendar or has_short_year or rival or {"half", "zone"} & {*spans}
+    )
+    style = (
+        not has_more,
+        calendar,
+        has_short_year,
         rival,
         12 * (given["half"] in "pP") if "half" in spans else -1,
         86400 if "year" in spans else 2**40,
@@ -157,7 +180,7 @@ def _of_time(kind: Kind, notation: Notation, text: str) -> _Layout | None:
         "hours_again" in spans,
     )
     zeros = [*range(*spans.get("fraction", (0, 0)))[9:]]
-    return _Layout((weights(_SHIFTS), within, weights(_OFFSET_SHIFTS)), (constant, 0, 0), zeros, style)
+    return _Layout((more, within, offset), (constant, 0, 0), zeros, (*map(pairs.get, _PAIRS),), style)
 
 
 def _of_duration(unit: int | None, text: str) -> _Layout | None:
