@@ -63,6 +63,7 @@ def still_fits(old, new):
     (old_ordered, old_named), (new_ordered, new_named) = (
         [side.split() for side in f" {words} ".partition(" * ")[::2]] for words in (old, new)
     )
+    old_named += [old_ordered.pop()] if old_ordered and old_ordered[-1].startswith("**") else []
     added = {*new_ordered, *new_named} - {*old_ordered, *old_named}
     return (
         new_ordered[: len(old_ordered)] == old_ordered

@@ -7,7 +7,7 @@ from datetime import tzinfo
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from cgm.errors import InputError
-from cgm.graphs.times.rule import NO_ZONE, check_unit_names
+from cgm.graphs.times.rule import check_unit_names, zone_option
 from cgm.io.opening import CORNERS, open_files, table_in
 from cgm.io.options import Paths, Question, ReadOptions
 from cgm.io.tables.batches import Watch
@@ -59,6 +59,7 @@ def read(  # type: ignore[misc]
     stranded: bool = False,
     closed: bool = False,
     gap: Any = None,
+    turnover: Any = None,
     feature: str | Sequence[str] | None = None,
     day_first: bool | None = None,
     decimal: str | None = None,
@@ -99,6 +100,7 @@ def read(  # type: ignore[misc]
         stranded: group by the strand too.
         closed: whether rows include their end.
         gap: rows at most this far apart meet. A number, a `timedelta`, or text such as "15m".
+        turnover: a distance like `gap` by which every end is moved, so that a row holds its room longer.
         feature: the types of GFF or GTF features to keep.
         day_first: whether 03/04/2026 is in April.
         decimal: the decimal mark, "." or ",". Detected by default.
@@ -161,17 +163,6 @@ def as_sides(given: Mapping[str, Any]) -> dict[str, Any]:
     for name in (name for name in ("start", "end", "duration") if given.get(name) is not None):
         raise InputError(f"--at cannot be used with --{name}")
     return others | {"start": given["at"], "end": given["at"], "inclusive": bool(given.get("inclusive"))}
-
-
-def zone_option(given: Any) -> str | None:
-    """The name of a caller's zone, which must exist."""
-    if given is None or str(given).lower() == NO_ZONE:
-        return given and NO_ZONE
-    from cgm.graphs.times.zones import zone_named
-
-    return zone_named(
-        str(given).removeprefix("UTC") or "UTC" if isinstance(given, tzinfo) else str(given)
-    ).name
 
 
 def _for_caller(made: Intervals, table: InputTable) -> Intervals:

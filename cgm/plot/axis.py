@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DRAWABLE_DATES = (np.datetime64("0002"), np.datetime64("9998"))
-_HOURS = "hours"
 
 
 class AxisScale(NamedTuple):
@@ -25,12 +24,13 @@ class AxisScale(NamedTuple):
     unit: float
     label: str = ""
     dates: bool = False
+    is_clock: bool = False
 
     def __call__(self, places: Array) -> Array:
         return self.zero + self.unit * places
 
 
-def scale_of(profile: Profile) -> AxisScale:
+def scale_of(profile: Profile, has_clock_times: bool) -> AxisScale:
     """Coordinates as they are, unless floats cannot tell them apart; then as distances from the first."""
     origin, length = profile.origin, profile.length
     if origin.dtype.kind not in "mM":
@@ -45,7 +45,9 @@ def scale_of(profile: Profile) -> AxisScale:
     seconds = float(tick(origin.dtype) / np.timedelta64(1, "s"))
     zero = float(origin.view(np.int64)) * seconds
     if origin.dtype.kind == "m":
-        label, size = (_HOURS, 3600) if length * seconds > 7200 else ("seconds", 1)
+        if has_clock_times and zero >= 0 and 1800 <= length * seconds <= 48 * 3600:
+            return AxisScale(zero / 3600, seconds / 3600, "time", is_clock=True)
+        label, size = ("hours", 3600) if length * seconds > 7200 else ("seconds", 1)
         return AxisScale(zero / size, seconds / size, label)
     earliest, latest = (float(date.astype("M8[s]").view(np.int64)) for date in _DRAWABLE_DATES)
     if length * seconds < 1 or zero < earliest or zero + 1.1 * length * seconds > latest:
@@ -68,13 +70,12 @@ def label_axis(axes: Axes, scale: AxisScale, length: float, zone_name: str | Non
         days = " to ".join(dict.fromkeys(str(dates.num2date(day, rules).date()) for day in (first, last)))
         named = "UTC" * (zone.name[0] in "+-") + zone.name if zone else "UTC" if zone_name else "local time"
         label = f"{days}, {named}"
-    elif label == _HOURS and scale.zero >= 0 and length * scale.unit <= 48:
+    elif scale.is_clock:
         hours = next(
             step for step in (0.25, 0.5, 1, 2, 3, 6, 12, 24) if length * scale.unit <= 12 * step / panels
         )
         axes.xaxis.set_major_locator(ticker.MultipleLocator(hours))
         axes.xaxis.set_major_formatter(lambda at, _: f"{int(at):02}:{round(at % 1 * 60):02}")
-        label = "time"
     else:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(max(3, 9 // panels), steps=[1, 2, 5, 10]))
     axes.set_xlabel(label)

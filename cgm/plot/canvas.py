@@ -78,6 +78,7 @@ class GivenCanvas(Canvas):
         host.set_title(
             _wrapped(self._picture.title, 1.15 * inches), loc="left", size=10, pad=20 if widths[1:] else 6
         )
+        host.spines[["top", "right"]].set_visible(False)
         if grid.size == 1:
             grid[0, 0] = host
             return grid
@@ -89,6 +90,7 @@ class GivenCanvas(Canvas):
                 grid[row, column] = axes = host.inset_axes(
                     bounds, sharex=grid[0, column], sharey=grid[row, 0]
                 )
+                axes.spines[["top", "right"]].set_visible(False)
                 axes.tick_params(labelbottom=row == len(heights) - 1, labelleft=column == 0)
         return grid
 

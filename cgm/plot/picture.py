@@ -114,7 +114,7 @@ def picture_of(
     if graph.gap is not None:
         notes.append(f"rows at most {graph.gap} apart count as overlapping")
     bars = _bars(graph, groups, answer)
-    notes += ["each bin shows its greatest load"] * (bars is None)
+    notes += ["each bin shows its greatest load"] * (bars is None and bool(len(groups)))
     if spans is not None:
         notes.append(f"{count(comm.sum(len(spans.start)), 'span')}, in green")
     table = graph._table
@@ -186,8 +186,9 @@ def _panels(table: Any, dtype: np.dtype, names: list[str], weight: str | None, z
     is_log = dtype.kind in "mM" or bool(table and not table.is_genomic)
     axis = "" if table is None or dtype.kind in "mM" or table.is_genomic else _axis_name(table)
     measure = "rows open" if weight is None else f"{weight} in use"
+    names, is_stacked = [name or "(no name)" for name in names], is_log and len(names) > 1
     return Panels(
-        [], [name or "(no name)" for name in names], measure, is_log and len(names) > 1, axis, zone, None
+        [], names, measure, is_stacked, axis, zone, has_clock_times=bool(table and table.has_clock_times)
     )
 
 

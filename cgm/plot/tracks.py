@@ -47,8 +47,9 @@ class Panels(NamedTuple):
     axis: str
     """The x-axis label, if the coordinates are plain numbers."""
     zone: str | None
-    peak: Peak | None
+    peak: Peak | None = None
     capacity: float | None = None
+    has_clock_times: bool = False
 
 
 def draw_intervals(panels: Panels, bars: Bars | None, canvas: Canvas) -> None:
@@ -64,7 +65,7 @@ def draw_intervals(panels: Panels, bars: Bars | None, canvas: Canvas) -> None:
     grid = lay_out(panels, bars, tracks, _Layers(has_chosen and bars is None, has_load), canvas)
 
     for number, (profile, (above, below)) in enumerate(zip(panels.profiles, grid[:, [0, -1]])):
-        scale = scale_of(profile)
+        scale = scale_of(profile, panels.has_clock_times)
         edges = scale(np.linspace(0, profile.length, len(profile.load) + 1))
         margin = (edges[-1] - edges[0]) / 100
         below.set_xlim(edges[0] - margin, edges[-1] + margin)

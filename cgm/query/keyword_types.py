@@ -12,7 +12,7 @@ Coordinate = float | str | datetime.date
 
 
 class Reading(TypedDict, total=False):
-    """The keywords of `cgm.read`, and a `turnover` for the problems that take one."""
+    """The keywords of `cgm.read`."""
 
     graph: Literal["interval", "trapezoid", "circle"] | None
     format: str | None

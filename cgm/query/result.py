@@ -20,7 +20,6 @@ from cgm.wording import as_keywords
 
 if TYPE_CHECKING:
     import pyarrow as pa
-    from matplotlib.axes import Axes
 
 _SHOWN_ROWS = 10
 
@@ -79,7 +78,7 @@ class Result:
         """Like `to_arrow`, as a `pandas.DataFrame`. Rows that come from one keep their index."""
         return self.to_arrow().to_pandas()
 
-    def plot(self, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+    def plot(self, ax: Any = None, *, title: str | None = None) -> Any:
         """Solve the problem, draw it on matplotlib axes, and return them.
 
         A group has one panel: its rows if the answer marks some and they are few, and else its depth. Several

@@ -538,7 +538,6 @@ class Scan:
         if (turnover := given.pop("turnover", None)) is not None or options.turnover is not None:
             if query.problem not in _WITH_TURNOVER:
                 raise InputError(f"turnover cannot be used with {query.name}")
-            _at_most_one(turnover=True, closed=options.closed, gap=options.gap)
             query = query._replace(turnover=options.turnover if turnover is None else as_text(turnover))
         if unknown := [name for name in given if name not in Checks.__annotations__]:
             raise TypeError(f"{query.problem} got an unexpected keyword argument {unknown[0]!r}")

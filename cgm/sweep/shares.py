@@ -84,16 +84,16 @@ class Shares:
         ]
 
 
-class Lines(NamedTuple, Generic[T]):
+class RowLines(NamedTuple, Generic[T]):
     """A result with any number of lines for each row. Their `row`, by global number, never descends."""
 
     parts: Parts[T]
     shares: Shares
 
-    def each(self, change: Callable[[T], U]) -> "Lines[U]":
-        return Lines(self.parts.each(change), self.shares)
+    def each(self, change: Callable[[T], U]) -> "RowLines[U]":
+        return RowLines(self.parts.each(change), self.shares)
 
-    def beside(self, values: Parts[Array], change: Callable[[T, Array], T]) -> "Lines[T]":
+    def beside(self, values: Parts[Array], change: Callable[[T, Array], T]) -> "RowLines[T]":
         """`change` of each part and its lines' values, given one for each row that was read. Collective."""
         shares, blocks = self.shares, self.shares.blocks(lambda: _lazy(values))
 
@@ -105,7 +105,7 @@ class Lines(NamedTuple, Generic[T]):
                 yield change(part, known[part.row + 1 - first])
                 first = int(part.row[-1]) + 1
 
-        return Lines(self.parts.through(self.parts.blank, changed), shares)
+        return RowLines(self.parts.through(self.parts.blank, changed), shares)
 
 
 def _lazy(parts: Iterable[T]) -> LazyBlocks[T]:

@@ -7,7 +7,7 @@ import numpy as np
 from cgm.graphs.intervals import Intervals
 from cgm.interval import group_cliques
 from cgm.interval.group_stats import GroupStats
-from cgm.runtime import prefix, shift, sort
+from cgm.runtime import Blocks, prefix, shift, sort
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.spans import groups_of, lengths_of
@@ -30,7 +30,8 @@ def group_stats(intervals: Intervals, found: GroupStats) -> str:
         order = sort(comm, codes.astype(np.int64))
         heads, tails = (order.keys != shift(comm, order.keys, by, fill=-1) for by in (1, -1))
         values = values if more is None else np.append(values, more[1])
-        return prefix(comm, order.forward(values), how, heads=heads)[tails]
+        totals = prefix(comm, order.forward(values), how, heads=heads)[tails]
+        return (own := Blocks.of(comm, len(totals))).move(totals, Blocks.even(comm, own.total))
 
     unweighted = Intervals(
         start, end, group=intervals.group, closed=intervals.closed, gap=intervals.gap, comm=comm

@@ -59,7 +59,7 @@ def test_results_keep_their_zone(tmp_path, source):
     for table in cgm.to_arrow(rows, interval.merge(rows)), pq.read_table(tmp_path / "out.pq"):
         assert (table["end"].type.tz, table["end"].to_pylist()) == ("Asia/Tokyo", [*in_tokyo(10)])
     cgm.write(rows, tmp_path / "out.csv", spans=interval.merge(rows))
-    assert "T01:00:00.000000Z" in (tmp_path / "out.csv").read_text()
+    assert "T10:00:00.000000+09:00" in (tmp_path / "out.csv").read_text()
 
     for target in tuple(in_tokyo(8, 10)), ("2026-05-04T08:00+09:00", "2026-05-04T01:00Z"):
         assert cgm.to_arrow(rows, interval.gaps(rows, target))["start"].to_pylist() == [*in_tokyo(8)]

@@ -1,13 +1,17 @@
 """Tables as spreadsheets and scripts save them."""
 
+import random
+
 import pytest
 
 import cgm
+from cgm.io import limits
 from cgm.io.opening import open_table
 from cgm.io.options import ReadOptions
 from cgm.io.read import read_columns
 from cgm.runtime import InputError, world
 from tests.io.files import agreed, read, read_intervals, refusal, saved
+from tests.route.support import solved
 
 CLEAN = "room,start,end\nSüd,1,4\nNord,2,30\nSüd,500,600\n"
 SPANS = [(1, 4), (2, 30), (500, 600)]
@@ -212,3 +216,18 @@ def test_other_bytes_pass_through_but_never_meet_utf_8(tmp_path):
             .degree(saved(tmp_path, CLEAN, "b.csv"))
             .summary
         )
+
+
+@pytest.mark.parametrize("quoted", [0, 0.01, 0.5])
+def test_a_cut_between_ranks_is_judged_by_the_lines_before_it(tmp_path, monkeypatch, quoted):
+    monkeypatch.setattr(limits, "LINE_BYTES", 200)
+    for seed in range(20):
+        rng = random.Random(seed)
+        notes = [
+            rng.choice(['"\n"', '"' + "1,2,x\n" * 20 + '"']) if rng.random() < quoted else "x"
+            for _ in range(900)
+        ]
+        (tmp_path / "a.csv").write_text(
+            "start,end,note\n0,1,x\n" + "".join(f"{k},{k + 1},{n}\n" for k, n in enumerate(notes))
+        )
+        assert solved("depth", tmp_path / "a.csv", 5, batch_rows=2)[0]["rows"] == 901

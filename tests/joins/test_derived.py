@@ -27,7 +27,7 @@ from cgm.io.tables.batches import collect
 from cgm.io.values.printing import Decimals
 from cgm.io.write import open_result
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import Lines, Shares
+from cgm.sweep.shares import RowLines, Shares
 from cgm.sweep.spans import Derived
 from tests.support import on_ranks
 
@@ -61,7 +61,7 @@ def written(target, first, rows, values=lambda lines: {}, second=None, partners=
 
             lines = np.flatnonzero((table.rows.start <= rows) & (rows < table.rows.stop))
             parts = Parts(part(lines[:0]), lambda: map(part, np.array_split(lines, 3)))
-            write_derived(out, table, Lines(parts, Shares(table.rows)), other)
+            write_derived(out, table, RowLines(parts, Shares(table.rows)), other)
 
     on_ranks(ranks, work)
     return target.read_bytes().decode(errors="replace")

@@ -155,7 +155,9 @@ def test_the_groups_of_a_log_are_stacked_over_one_time_axis(tmp_path):
     (tmp_path / "log.csv").write_text("queue,start,end,cpus\n" + "".join(rows))
     plot(read(tmp_path / "log.csv", group="queue", weight="cpus"), tmp_path / "a.svg")
     found = texts(tmp_path / "a.svg")
-    assert [found.count(text) for text in ("a", "(no name)", "cpus in use", "time", "06:00")] == [1] * 5
+    assert [
+        found.count(text) for text in ("a", "(no name)", "cpus in use", "2026-03-02, local time", "06:00")
+    ] == [1] * 5
 
 
 def test_spans_are_shaded_even_beyond_the_rows():

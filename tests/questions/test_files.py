@@ -72,9 +72,9 @@ def ask(tmp_path, monkeypatch):
         ("depth log.jsonl --bin 2.5", "start,end,mean,peak\n0,2.5,0.6,1\n2.5,5,1.4,2\n5,7.5,0.4,1\n"),
         (f"depth {TALKS} --histogram", "depth,length\n1,5400\n2,1800\n"),
         (
-            "depth stays.csv --bin 15h --half-open",
-            "start,end,mean,peak\n2026-03-02T00:00:00,2026-03-02T15:00:00,1,1\n"
-            "2026-03-02T15:00:00,2026-03-03T06:00:00,0.6,1\n",
+            "depth stays.csv --bin 16h --half-open",
+            "start,end,mean,peak\n2026-03-02T00:00:00,2026-03-02T16:00:00,1,1\n"
+            "2026-03-02T16:00:00,2026-03-03T08:00:00,0.5,1\n",
         ),
         ("depth stays.csv --inclusive", "start,end,depth\n2026-03-02,2026-03-03,1\n"),
         ("gaps reads.bed --genome sizes.txt", "b 0 2\nc 12 20\nx 0 1\nd 0 4\ne 0 3\n"),

@@ -75,18 +75,14 @@ def test_histogram_and_stats(monkeypatch):
 
 def test_bins():
     for rng, case in cases():
-        size, origin = case.distance(rng.choice([1, 2, 7, 32])), 0
-        if case.start.dtype.kind == "M" and oracles.stretches(case):
-            origin = oracles.stretches(case)[0][1] // 86400 * 86400
+        size = case.distance(rng.choice([1, 2, 7, 32]))
         if case.start.dtype.kind == "f":
             size = round(size, 6)
             step = Fraction(str(size) if size < 100 else size)
             wanted = oracles.bins(case, lambda k, s=step: Fraction(float(k * s)), lambda x, s=step: x / s)
         else:
             (step,) = exactly([size])
-            wanted = oracles.bins(
-                case, lambda k, s=step, o=origin: o + k * s, lambda x, s=step, o=origin: (x - o) / s
-            )
+            wanted = oracles.bins(case, lambda k, s=step: k * s, lambda x, s=step: x / s)
         found = listed(solved(case, "depth_bins", size=size, limit=len(wanted)))
         assert found == wanted
         if wanted:
@@ -250,7 +246,7 @@ def table_of(zone):
 
 
 def test_distances_may_be_text():
-    assert interval.depth_bins(DAYS, "2d").mean.tolist() == [1, 0.5]
+    assert interval.depth_bins(DAYS, "2d").mean.tolist() == [0.5, 0.5, 0.5]
     assert [len(interval.gaps(DAYS, min_length=least).start) for least in ("24h", "25h")] == [1, 0]
 
 
@@ -273,7 +269,8 @@ def test_aggregates_are_written_with_nothing_for_a_missing_value(tmp_path):
         (lambda: interval.depth_bins(Intervals([0], [2**63 - 1]), 2**62), "64-bit"),
         (lambda: interval.depth_bins(Intervals([0.0], [1e20]), 1), "too small"),
         (lambda: interval.depth_stats(Intervals([0.0], [math.inf])), "too long"),
-        (lambda: interval.depth_bins(DAYS, np.timedelta64(1, "M")), "fixed length"),
+        (lambda: interval.gaps(DAYS, min_length=np.timedelta64(1, "M")), "fixed length"),
+        (lambda: interval.depth_bins(ROWS, "1mo"), "need dates"),
         (lambda: interval.degree(ROWS, "genes.bed"), "cgm.read"),
         (lambda: interval.degree(table_of(None), table_of("UTC")), "zone"),
         (lambda: cgm.write(NAMED, "/dev/null", spans=interval.gaps(NAMED, (0, [5, 5]))), "no name"),

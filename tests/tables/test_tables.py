@@ -124,7 +124,11 @@ NOON = dt.datetime(2026, 1, 1, 12)
         ({"start": [1, "2"], "end": [2, 3]}, {}, "values of one type"),
         ({"start": [1, 2], "end": [2]}, {}, "equally long"),
         ({"start": [1], "end": [2], "g": [[1]]}, {"group": "g"}, "cannot name a group"),
-        ({"start": [NOON], "end": [NOON.replace(tzinfo=dt.UTC)]}, {}, "give every time a zone, or none"),
+        (
+            {"start": [NOON], "end": [NOON.replace(tzinfo=dt.UTC)]},
+            {},
+            "give every time a zone, or name the zone of the others with tz=",
+        ),
         (pd.DataFrame([[1, 2, 3]], columns=["start", "end", "end"]), {}, "more than one column 'end'"),
         (pl.DataFrame(COLUMNS).lazy(), {}, "collect"),
         ([(1, 2)], {}, "not list"),

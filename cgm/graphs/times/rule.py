@@ -1,5 +1,6 @@
 """The options for rows that are not a plain start and end. A command reads them before NumPy loads."""
 
+from datetime import tzinfo
 from typing import Any, NamedTuple
 
 from cgm.errors import InputError
@@ -68,3 +69,14 @@ def rule_of(
         raise InputError("--epoch is for numbers, not for a date and a time of day")
     lengths = (DURATION_UNITS.get(name or "") for name in (unit or epoch, epoch))
     return Rule(next(lengths), next(lengths), overnight, as_of, bool(inclusive), skip_empty, tz, turnover)
+
+
+def zone_option(given: Any) -> str | None:
+    """The name of a caller's zone, which must exist."""
+    if given is None or str(given).lower() == NO_ZONE:
+        return given and NO_ZONE
+    from cgm.graphs.times.zones import zone_named
+
+    return zone_named(
+        str(given).removeprefix("UTC") or "UTC" if isinstance(given, tzinfo) else str(given)
+    ).name

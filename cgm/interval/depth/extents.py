@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgm.errors import InputError
-from cgm.interval.depth.events import Events, sorted_together
+from cgm.interval.depth.events import Events
 from cgm.runtime import Comm
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
@@ -39,9 +39,11 @@ def over_extents(comm: Comm, events: Parts[Events], dtype: np.dtype, extents: Ex
     is_grouped, wanted = extents.codes is not None or events.blank.group is not None, extents.end.dtype
     start = int(to_ordered(np.array([extents.start], wanted))[0])
 
+    def codes_of(part: Events) -> Array:
+        return np.zeros(len(part.at), np.int32) if part.group is None else part.group
+
     def recoded(part: Events) -> Array:
-        group = np.zeros(len(part.at), np.int32) if part.group is None else part.group
-        return group if extents.codes is None else extents.codes[group]
+        return codes_of(part) if extents.codes is None else extents.codes[codes_of(part)]
 
     def clipped(part: Events) -> Events:
         at = part.at if dtype == wanted else to_ordered(from_ordered(part.at.copy(), dtype).astype(wanted))
@@ -70,6 +72,12 @@ def over_extents(comm: Comm, events: Parts[Events], dtype: np.dtype, extents: Ex
         )
         return Events(group.astype(np.int32) if is_grouped else None, at, change)
 
+    def with_marks(part: Events, first: int, stop: int) -> Events:
+        """Not by sorting, which could put a row's end before its start if both have moved to one place."""
+        places = codes_of(part).searchsorted((np.arange(first, stop) + 1) // 2)
+        fields = zip(part.fields(), marks(first, stop).fields())
+        return part.with_fields([np.insert(own, places, more) for own, more in fields])
+
     passed, beyond = zip(*comm.all_gather_from(survey, "extents"))
     if min(beyond) < len(extents.end):
         raise BeyondEnd(min(beyond))
@@ -78,7 +86,7 @@ def over_extents(comm: Comm, events: Parts[Events], dtype: np.dtype, extents: Ex
         done = max([0, *passed[: comm.rank]])
         for part in map(clipped, events):
             stop = marks_up_to(part)
-            yield sorted_together([part, marks(done, stop)]) if done < stop else part
+            yield with_marks(part, done, stop) if done < stop else part
             done = max(done, stop)
         if comm.rank == comm.size - 1:
             yield marks(done, 2 * len(extents.end))

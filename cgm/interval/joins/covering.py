@@ -32,7 +32,7 @@ from cgm.runtime.transport import Array
 from cgm.sweep.packed_rows import GivenRows
 from cgm.sweep.parts import Parts, joined
 from cgm.sweep.rows import Rows
-from cgm.sweep.shares import Lines, Shares
+from cgm.sweep.shares import RowLines, Shares
 
 
 class Coverage(NamedTuple):
@@ -48,7 +48,7 @@ class Coverage(NamedTuple):
 
 def subtract(
     a: JoinSide, b: JoinSide, store: Store, threshold: Threshold | None, limit: int | None
-) -> Lines[Cut]:
+) -> RowLines[Cut]:
     """What is left of each piece. With a threshold, each row has its own partners to take away."""
     if threshold is None:
         covers, shares = limited_hits(join_of(a._replace(closed=False), _covered(b, store, 1), store), limit)
@@ -75,7 +75,7 @@ def subtract(
         for batch in batches:
             yield from _uncovered(batch, covers(batch), shares, np.empty_like(batch.start[:1]), earlier)
 
-    return Lines(Parts(Cut.blank(a), cuts), shares)
+    return RowLines(Parts(Cut.blank(a), cuts), shares)
 
 
 def coverage(

@@ -24,7 +24,7 @@ from cgm.interval.joins.sides import CellRanges, JoinSide, Pieces, firsts
 from cgm.runtime.transport import Array
 from cgm.runtime.words import from_ordered, to_ordered
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import Lines, Shares
+from cgm.sweep.shares import RowLines, Shares
 
 NO_PARTNER = -1
 
@@ -96,7 +96,7 @@ def pairs(
     is_one_set: bool = False,
     left: bool = False,
     measures: bool = False,
-) -> Lines[Paired]:
+) -> RowLines[Paired]:
     """Each pair, in one set only from its earlier row. `left` adds the rows with no partner."""
     found = finder(join, threshold, limit, is_one_set)
 
@@ -110,7 +110,9 @@ def pairs(
     return _paired(join, found.shares, join.a.parts, of_batch, measures=measures, left=left)
 
 
-def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_points: bool) -> Lines[Cut]:
+def intersect(
+    join: Join, threshold: Threshold | None, limit: int | None, keeps_points: bool
+) -> RowLines[Cut]:
     found = finder(join, threshold, limit)
     batches = found.shares.parts(join.a.parts)
 
@@ -122,10 +124,10 @@ def intersect(join: Join, threshold: Threshold | None, limit: int | None, keeps_
                 cut = Cut(row, start, end, is_cut | join.a.is_split)
                 yield cut if keeps_points else Cut._make(column[cut.start < cut.end] for column in cut)
 
-    return Lines(Parts(Cut.blank(join.a), parts), found.shares)
+    return RowLines(Parts(Cut.blank(join.a), parts), found.shares)
 
 
-def closest(join: Join, is_first: bool, limit: int | None) -> Lines[Paired]:
+def closest(join: Join, is_first: bool, limit: int | None) -> RowLines[Paired]:
     """A row that meets none is widened to the nearest end before it or start after it, and meets those."""
     a, b = join.a, join.b
     reaches = Lookup(firsts, values=lambda pieces: [b.lasts(pieces).at, to_ordered(pieces.end)], total="max")
@@ -166,7 +168,7 @@ def _paired(
     measures: bool,
     left: bool,
     is_first: bool = False,
-) -> Lines[Paired]:
+) -> RowLines[Paired]:
     nothing, batches = join.b.blank(), shares.parts(batches)
     blank = Paired(nothing.row, nothing.row, nothing, nothing.start if measures else None)
 
@@ -189,7 +191,7 @@ def _paired(
             if left and done < (stop := min(batch.rows.stop, shares.stop)):
                 yield _with_lonely(blank, done, stop)
 
-    return Lines(Parts(blank, parts), shares)
+    return RowLines(Parts(blank, parts), shares)
 
 
 def _with_lonely(part: Paired, first: int, stop: int) -> Paired:

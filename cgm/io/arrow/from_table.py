@@ -13,14 +13,13 @@ from cgm.graphs.column_names import names_chromosomes, unit_named
 from cgm.graphs.decimals import from_units
 from cgm.graphs.groups.numbering import GroupNames
 from cgm.graphs.terms import Terms
-from cgm.graphs.times.rule import check_unit_names
+from cgm.graphs.times.rule import check_unit_names, zone_option
 from cgm.io.arrow.arrays import is_valid, to_arrow
 from cgm.io.arrow.fields import field_texts
 from cgm.io.arrow.frames import Frame, FrameRows, FrameSource
 from cgm.io.arrow.share import FIRST_ROWS
 from cgm.io.arrow.table import ArrowTable
 from cgm.io.options import Question, ReadOptions
-from cgm.io.read import zone_option
 from cgm.io.tables.columns import MOST_SEARCHED, by_place
 from cgm.io.tables.roles import Roles
 from cgm.io.tables.whole import read_columns

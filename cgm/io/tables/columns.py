@@ -162,6 +162,8 @@ class Columns:
 
     def completed(self, roles: Roles, options: ReadOptions) -> Roles:
         """Add to `roles` the weight, the groups and the rule that the user asked for."""
+        if options.turnover is not None and (options.closed or options.gap is not None):
+            raise InputError(f"--turnover cannot be used with {'--closed' if options.closed else '--gap'}")
         settings = {name: getattr(options, name) for name in Rule._fields}
         roles = roles._replace(rule=rule_of(roles.duration is not None, bool(roles.clocks), **settings))
         roles = roles._replace(

@@ -134,6 +134,8 @@ class InputTable(Table, ABC):
 
     @property
     def _zones(self) -> tuple[set[str], set[str]]:
+        if not hasattr(self, "_pass"):
+            return set(), set()
         return self._gathered_zones or (self._pass.offsets, self._pass.local_zones)
 
     def with_floats(self) -> Self:

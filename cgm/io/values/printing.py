@@ -168,7 +168,9 @@ def _time_texts(column: Utc | NDArray[Any]) -> Texts:
     ahead = _ahead(column.zone, seconds) if isinstance(column, Utc) else None
     seconds = seconds if ahead is None else seconds + ahead
     low, high = _WRITTEN_YEARS if has_date else (0, 100 * 3600)
-    is_usual = low <= seconds.min(initial=low) and seconds.max(initial=low) < high
+    is_usual = (
+        not np.isnat(times).any() and low <= seconds.min(initial=low) and seconds.max(initial=low) < high
+    )
     if has_date and not (is_usual and unit in (*_DIGITS, "D")):
         return Texts.padded(np.strings.add(times.astype("S"), b"Z" * isinstance(column, Utc)))
     if not is_usual:

@@ -19,7 +19,7 @@ from cgm.query.query import Answer
 from cgm.query.two_sides import TwoSides
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import Lines
+from cgm.sweep.shares import RowLines
 from cgm.sweep.spans import Derived, Pairs
 from cgm.wording import count
 
@@ -80,7 +80,7 @@ def write_side_by_side(
     out: Output,
     job: Job,
     sides: TwoSides,
-    paired: Lines[listing.Paired],
+    paired: RowLines[listing.Paired],
     values: Callable[[listing.Paired], dict[str, Any]] = lambda _: {},
 ) -> None:
     from cgm.io.rows.derived.write import write_derived

@@ -22,7 +22,7 @@ from cgm.query.query import Answer
 from cgm.query.values import distance, expect
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import Lines, Shares
+from cgm.sweep.shares import RowLines, Shares
 from cgm.sweep.spans import Derived
 from cgm.wording import count
 
@@ -112,7 +112,7 @@ def pad(job: Job, before: Any, after: Any, outside: bool) -> Answer:
     parts = Parts(blank, all_lines)
     if job.query.verify:
         _verify(job, parts, padding, outside)
-    job.write(lambda out: write_derived(out, table, Lines(parts, Shares(table.rows))))
+    job.write(lambda out: write_derived(out, table, RowLines(parts, Shares(table.rows))))
     total = parts.total(job.comm)
     return Answer(
         total, f"{count(total, 'piece')} beside {all_rows(job)}" if outside else f"Padded {all_rows(job)}"

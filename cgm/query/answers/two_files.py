@@ -19,7 +19,7 @@ from cgm.query.query import Answer
 from cgm.query.two_sides import TwoSides
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import Lines, Shares
+from cgm.sweep.shares import RowLines, Shares
 from cgm.sweep.spans import Derived
 from cgm.wording import count
 
@@ -154,7 +154,7 @@ class _Tally:
         return parts.through(parts.blank, counted)
 
 
-def _written_cuts(job: Job, sides: TwoSides, cuts: Lines[Cut], checker: str, **more: Any) -> int:
+def _written_cuts(job: Job, sides: TwoSides, cuts: RowLines[Cut], checker: str, **more: Any) -> int:
     if job.query.verify:
         job.require_room_to_hold(cuts.parts, BYTES_A_CHECKED_PAIR, "pieces")
         sides.check(checker, *cuts.parts.whole()[:3], **more)
@@ -168,7 +168,7 @@ def _written_with(
     job: Job, parts: Parts[Any], columns: Callable[[Any], dict[str, Any]], tally: _Tally
 ) -> int:
     """Write every row with new columns, and return the tally of all ranks."""
-    lines = Lines(parts, Shares(job.table.rows)).each(lambda part: Derived(part.row, values=columns(part)))
+    lines = RowLines(parts, Shares(job.table.rows)).each(lambda part: Derived(part.row, values=columns(part)))
     job.write(lambda out: write_derived(out, job.table, lines, as_attribute=job.label_attribute))
     parts.total(job.comm)
     return int(job.comm.sum(tally.total))

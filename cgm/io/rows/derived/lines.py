@@ -14,7 +14,7 @@ from cgm.io.rows.derived.columns import Lacking, Values, bare, some_values, valu
 from cgm.io.text.reader import Extent
 from cgm.io.text.table import TextTable
 from cgm.io.values.printing import PLAIN_PLACES, Coded, Decimals
-from cgm.sweep.shares import LazyBlocks, Lines, PlacedBlocks
+from cgm.sweep.shares import LazyBlocks, PlacedBlocks, RowLines
 from cgm.sweep.spans import Derived
 
 T = TypeVar("T")
@@ -65,7 +65,9 @@ def some_lines(part: Derived, lines: slice) -> Derived:
     )
 
 
-def by_block(blocks: Callable[[], LazyBlocks[T]], lines: Lines[Derived]) -> Iterator[tuple[T, int, Derived]]:
+def by_block(
+    blocks: Callable[[], LazyBlocks[T]], lines: RowLines[Derived]
+) -> Iterator[tuple[T, int, Derived]]:
     """Each block that has lines, with its first row and some of them. Collective, but iterating is local."""
     return _matched(lines.shares.blocks(blocks)(), lines.parts)
 

@@ -26,14 +26,14 @@ from cgm.io.text.keys import RowKeys
 from cgm.io.text.table import TextTable
 from cgm.io.text.writer import guarded
 from cgm.io.values.printing import with_quotes
-from cgm.sweep.shares import Lines
+from cgm.sweep.shares import RowLines
 from cgm.sweep.spans import Derived
 
 _RESERVED = b';="%\t\r\n'  # in an attribute or an INFO value
 _DECLARED_AS = {"i": b"Number=1,Type=Integer", "f": b"Number=1,Type=Float"}
 
 
-def write_in_own_format(out: Output, table: TextTable, lines: Lines[Derived], as_attribute: bool) -> None:
+def write_in_own_format(out: Output, table: TextTable, lines: RowLines[Derived], as_attribute: bool) -> None:
     if lines.parts.blank.values and table.labels_by_key(out, as_attribute):
         out.write_unsized(_with_keys(table, lines))
     else:
@@ -42,7 +42,7 @@ def write_in_own_format(out: Output, table: TextTable, lines: Lines[Derived], as
         table.write_trailer(out)
 
 
-def _with_columns(out: Output, table: TextTable, lines: Lines[Derived]) -> Iterator[Any]:
+def _with_columns(out: Output, table: TextTable, lines: RowLines[Derived]) -> Iterator[Any]:
     """Collective, but what it returns is local."""
     dialect, adds = table.dialect, bool(lines.parts.blank.values)
     added = unused_names(lines.parts.blank.values, table.own_names)
@@ -74,7 +74,7 @@ def _as_fields(out: Output, table: TextTable, texts: Texts) -> Texts:
     return texts
 
 
-def _with_keys(table: TextTable, lines: Lines[Derived]) -> Iterator[Any]:
+def _with_keys(table: TextTable, lines: RowLines[Derived]) -> Iterator[Any]:
     """Like `_with_columns`, with each value under a key."""
     keys, names, declarations = table.dialect.keys, list[str](), list[bytes]()
     assert keys is not None

@@ -20,7 +20,7 @@ from cgm.io.values.fields import field_text
 from cgm.io.values.numbers import is_number
 from cgm.io.values.printing import Coded, with_quotes
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import LazyBlocks, Lines
+from cgm.sweep.shares import LazyBlocks, RowLines
 from cgm.sweep.spans import Derived
 
 _POSITION, _SCORE, _STRAND = 1, 4, 5
@@ -139,7 +139,7 @@ def text_partners(out: Output, table: InputTable, other: InputTable) -> Parts[Te
     return Parts(Texts.of([]), _Layout(out, table, other).second_rows, other.rows.count)
 
 
-def write_paired(out: Output, table: InputTable, lines: Lines[Derived], other: InputTable) -> None:
+def write_paired(out: Output, table: InputTable, lines: RowLines[Derived], other: InputTable) -> None:
     layout = _Layout(out, table, other)
     names, nobody = unused_names(lines.parts.blank.values, layout.names), layout.nobody()
     maker, out.column_names = LineMaker(layout.separator, b"}" * layout.is_json), [*layout.names, *names]

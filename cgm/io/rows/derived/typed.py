@@ -38,7 +38,7 @@ from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
 from cgm.runtime import sizes
 from cgm.sweep.parts import Parts
-from cgm.sweep.shares import Lines
+from cgm.sweep.shares import RowLines
 from cgm.sweep.spans import Derived
 
 
@@ -116,7 +116,7 @@ def _widest_row(batch: pa.RecordBatch) -> int:
     return sum(map(widest, batch.columns))
 
 
-def write_typed(out: Output, table: InputTable, lines: Lines[Derived], other: InputTable | None) -> None:
+def write_typed(out: Output, table: InputTable, lines: RowLines[Derived], other: InputTable | None) -> None:
     own, blank = _Typed.of(table), lines.parts.blank
     beside = None if other is None else (own if other is table else _Typed.of(other)).as_partner(out)
     types = {} if blank.ends is None else types_for_ends(table, own.shape, lines.parts)

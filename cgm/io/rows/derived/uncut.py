@@ -9,7 +9,7 @@ from cgm.graphs.decimals import to_units
 from cgm.graphs.times.ends import decimal_sum
 from cgm.io.tables.input_table import InputTable
 from cgm.io.values.printing import Decimals, in_decimals
-from cgm.sweep.shares import Lines
+from cgm.sweep.shares import RowLines
 from cgm.sweep.spans import Derived
 
 
@@ -19,7 +19,7 @@ def check_cuttable(table: InputTable) -> None:
         raise InputError(f"{table.name}: {cause}")
 
 
-def as_writable(table: InputTable, lines: Lines[Derived]) -> Lines[Derived]:
+def as_writable(table: InputTable, lines: RowLines[Derived]) -> RowLines[Derived]:
     """The lines with the ends that go into the table's columns, if any. Collective.
 
     Raises:
@@ -51,7 +51,7 @@ def _why_uncuttable(table: InputTable) -> str | None:
     return None
 
 
-def _before_waiting(table: InputTable, lines: Lines[Derived]) -> Lines[Derived]:
+def _before_waiting(table: InputTable, lines: RowLines[Derived]) -> RowLines[Derived]:
     """An SWF job starts after its wait. That stays, so the submit time moves with the start."""
     from cgm.io.rows.values import as_numbers, column_texts
 
@@ -70,4 +70,4 @@ def _before_waiting(table: InputTable, lines: Lines[Derived]) -> Lines[Derived]:
         return part._replace(ends=(start, end))
 
     parts, shares = lines.beside(waits, moved)
-    return Lines(parts.kept(table.comm, table.comm._store), shares)
+    return RowLines(parts.kept(table.comm, table.comm._store), shares)

@@ -5,14 +5,14 @@ from cgm.io.rows.derived.uncut import as_writable
 from cgm.io.tables.input_table import InputTable
 from cgm.io.text.table import TextTable
 from cgm.io.write import check_rows
-from cgm.sweep.shares import Lines
+from cgm.sweep.shares import RowLines
 from cgm.sweep.spans import Derived
 
 
 def write_derived(
     out: Output,
     table: InputTable,
-    lines: Lines[Derived],
+    lines: RowLines[Derived],
     other: InputTable | None = None,
     as_attribute: bool = False,
 ) -> None:
