@@ -12,6 +12,7 @@ from cgm.io.opening import CORNERS, open_files, table_in
 from cgm.io.options import Paths, Question, ReadOptions
 from cgm.io.tables.batches import Watch
 from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.typed import parse_distance
 from cgm.io.tables.whole import read_columns
 from cgm.io.values.printing import as_text
 from cgm.late_import import load
@@ -190,7 +191,7 @@ def read_graph(
     """Build the graph of a table's rows. The graph owns its columns, so it may free them. Collective."""
     values, codes = read_columns(table, must_be_sorted, watch)
     if isinstance(gap, str):
-        gap = read_option("--gap", table.parse_distance, gap)
+        gap = read_option("--gap", parse_distance, table, gap)
     kind = load(_CLASSES[graph])
     try:
         if graph == "interval":
@@ -209,9 +210,9 @@ def read_graph(
     return made
 
 
-def read_option(flag: str, parse: Callable[..., Any], *texts: str) -> Any:
+def read_option(flag: str, parse: Callable[..., Any], *given: Any) -> Any:
     """Parse an option whose meaning depends on the table's coordinates, and name `flag` in any error."""
     try:
-        return parse(*texts)
+        return parse(*given)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None

@@ -230,7 +230,7 @@ def _row_names(intervals: Intervals) -> list[str] | None:
 
 def _axis_name(table: Any) -> str:
     names = table.taken()
-    return " to ".join(filter(None, (names["start"], names["end"])))
+    return " to ".join(filter(None, map(names.get, ("start", "end"))))
 
 
 def _diagram(graph: Trapezoids | Chords, answer: _Answer, title: str) -> Picture:

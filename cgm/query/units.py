@@ -11,6 +11,7 @@ from cgm.graphs.decimals import MOST_UNITS, from_units, to_units
 from cgm.graphs.gap import in_exact_units
 from cgm.graphs.order import as_numbers
 from cgm.io.read import read_option
+from cgm.io.tables.typed import parse_distance
 from cgm.io.values.printing import Column, as_lengths, as_text, in_decimals
 from cgm.query.kept_rows import KeptRows
 from cgm.runtime.transport import Array
@@ -84,7 +85,7 @@ class Units:
             if len(self._first.extent) or not len(self._second.extent)
             else self._second.table
         )
-        typed = to_units(read_option(flag, table.parse_distance, as_text(given)), self.places)
+        typed = to_units(read_option(flag, parse_distance, table, as_text(given)), self.places)
         if not len(self._first.extent) and not len(self._second.extent):
             return 0
         return read_option(flag, lambda: in_exact_units(typed, self.dtype, "distance"))

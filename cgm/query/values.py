@@ -6,13 +6,14 @@ from cgm.errors import InputError
 from cgm.graphs.decimals import to_units
 from cgm.io.read import read_option
 from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.typed import parse_distance, parse_stretch
 from cgm.io.values.printing import as_text
 
 
 def distance(table: InputTable, flag: str, given: Any) -> Any:
     if given is None:
         return None
-    return to_units(read_option(flag, table.parse_distance, as_text(given)), table.scale.coordinate)
+    return to_units(read_option(flag, parse_distance, table, as_text(given)), table.scale.coordinate)
 
 
 def stretch(table: InputTable, flag: str, given: Any) -> tuple[Any, ...] | None:
@@ -20,7 +21,7 @@ def stretch(table: InputTable, flag: str, given: Any) -> tuple[Any, ...] | None:
         return None
     if isinstance(given, str) or len(given) != 2:
         raise InputError(f"{flag} takes a start and an end, not {given!r}")
-    ends = read_option(flag, table.parse_stretch, *map(as_text, given))
+    ends = read_option(flag, parse_stretch, table, *map(as_text, given))
     return tuple(to_units(end, table.scale.coordinate) for end in ends)
 
 

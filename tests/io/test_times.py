@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cgm.graphs.times.moments import parse_time
+from cgm.io.tables.typed import parse_coordinate, parse_distance
 from cgm.io.values.fields import field_text
 from cgm.io.values.notation import Choice, Kind, Notation, kind_of
 from cgm.runtime import InputError, world
@@ -294,16 +295,16 @@ def test_typed_coordinates_and_distances(tmp_path):
         return read_intervals(world(), saved(tmp_path, table(time)))[0]
 
     zoned = opened("2026-01-01T10:00Z")
-    assert zoned.parse_coordinate("2026-01-01 12:00:00.5+02:00") == np.datetime64("2026-01-01T10:00:00.5")
+    assert parse_coordinate(zoned, "2026-01-01 12:00:00.5+02:00") == np.datetime64("2026-01-01T10:00:00.5")
     assert zoned.show_coordinate(np.datetime64("2026-01-01T10:00:00")) == "2026-01-01 10:00:00 UTC"
-    assert zoned.parse_distance("1h 30min") == np.timedelta64(90, "m")
-    assert zoned.parse_distance("0.25s") == np.timedelta64(250, "ms")
+    assert parse_distance(zoned, "1h 30min") == np.timedelta64(90, "m")
+    assert parse_distance(zoned, "0.25s") == np.timedelta64(250, "ms")
     with pytest.raises(InputError, match="zone"):
-        zoned.parse_coordinate("2026-01-01T10:00")
+        parse_coordinate(zoned, "2026-01-01T10:00")
     with pytest.raises(InputError, match="unit"):
-        zoned.parse_distance("15")
+        parse_distance(zoned, "15")
     assert opened("2026-01-01").show_coordinate(np.datetime64("2026-01-02T00:00:00")) == "2026-01-02"
-    assert opened("10:00").show_coordinate(opened("10:00").parse_coordinate("1:30 PM")) == "13:30:00"
-    assert [opened("5").parse_coordinate(text) for text in ("1e3", "2.5", "1,000")] == [1000, 2.5, 1000]
+    assert opened("10:00").show_coordinate(parse_coordinate(opened("10:00"), "1:30 PM")) == "13:30:00"
+    assert [parse_coordinate(opened("5"), text) for text in ("1e3", "2.5", "1,000")] == [1000, 2.5, 1000]
     with pytest.raises(InputError, match="not a number"):
-        opened("5").parse_distance("15m")
+        parse_distance(opened("5"), "15m")

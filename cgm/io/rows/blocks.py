@@ -9,6 +9,7 @@ from cgm.graphs.groups.byte_strings import Texts
 from cgm.io.compiled import block_kernels
 from cgm.io.rows.values import integers_in
 from cgm.io.tables.input_table import InputTable
+from cgm.io.tables.typed import parse_coordinate
 from cgm.io.values.fields import field_text, quoted
 from cgm.runtime.transport import Array
 from cgm.sweep.parts import Parts
@@ -64,7 +65,7 @@ def _last_counts(table: InputTable) -> bool:
 
 def _positions(table: InputTable, texts: Texts) -> Array:
     values, unusual = integers_in(texts)
-    values[unusual] = [table.parse_coordinate(field_text(text)) for text in texts.take(unusual).tolist()]
+    values[unusual] = [parse_coordinate(table, field_text(text)) for text in texts.take(unusual).tolist()]
     return values
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
@@ -11,9 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from cgm.errors import InputError
 from cgm.graphs.decimals import Scale
-from cgm.graphs.gap import typed_distance
 from cgm.graphs.groups.byte_strings import Texts
 from cgm.graphs.groups.numbering import unite
 from cgm.graphs.terms import Terms, first_position
@@ -23,9 +20,7 @@ from cgm.io.tables.batches import Batches
 from cgm.io.tables.columns import Columns
 from cgm.io.tables.roles import Roles
 from cgm.io.tables.table import Table
-from cgm.io.values.fields import Invalid, quoted
-from cgm.io.values.notation import Choice, Kind, Notation, Revised, kind_of
-from cgm.io.values.numbers import is_number
+from cgm.io.values.notation import Notation
 from cgm.io.values.printing import Column, Utc, as_texts
 from cgm.runtime import Blocks
 from cgm.runtime.transport import Array
@@ -35,8 +30,6 @@ if TYPE_CHECKING:
     from cgm.graphs.times.zones import Zone
 
 RESPELLED = "took names such as chr1 and 1 as the same chromosome"
-_SIZE = r"(?i)(.*[\d.]) ?(?:([kmg])bp?|bp)"
-_POWERS = {"": 0, "k": 3, "m": 6, "g": 9}
 
 T = TypeVar("T")
 Index = Callable[[], Any] | None
@@ -177,6 +170,7 @@ class InputTable(Table, ABC):
 
     def passes(self, index: Index) -> Iterator[Batches | None]:
         """`read`, for a caller that takes the batches itself. None is a pass that only other ranks make."""
+        self._gathered_zones = None
         for batches in self._passes(index):
             self._pass = batches or self._pass
             yield batches
@@ -232,71 +226,6 @@ class InputTable(Table, ABC):
         names = self.groups.strings(codes)
         return [name if name.isprintable() else repr(name) for name in names]
 
-    def parse_coordinate(self, text: str) -> Any:
-        """Parse a coordinate that the user typed, in this table's notation. A number is not yet in units."""
-        return self._placed(self._parsed(text), text)
-
-    def _placed(self, value: Any, text: str) -> Any:
-        """A time that was typed with no zone, in that of the rows."""
-        if self.roles.unix_start and is_number(text.strip()):
-            return value + np.timedelta64(self.roles.unix_start, "s")
-        if not self.notation.is_zoned or kind_of(text.strip()) is not Kind.LOCAL:
-            return value
-        from cgm.graphs.times.zones import seconds_of, zone_named
-
-        if self.own_zone is None:
-            raise InputError(f"the rows are in several zones, so {quoted(text)} needs an offset, or --tz")
-        zone, times = zone_named(self.own_zone), np.array([value])
-        if np.not_equal(*zone.ahead_by_clock(seconds_of(times))).any() and value != value.astype("M8[D]"):
-            raise InputError(f"the clocks of {zone.name} skipped or repeated {quoted(text)}; add its offset")
-        return zone.first_instant(times)[0]
-
-    def _parsed(self, text: str) -> Any:
-        notation = (
-            self.notation._replace(epoch_zone=None)
-            if self.notation.is_time
-            else Notation(Kind.INTEGER, point=Choice.FIRST, scales=())
-        )
-        if self.notation.coordinate is Kind.UNKNOWN and kind_of(text.strip()) is not Kind.UNKNOWN:
-            notation = notation._replace(coordinate=kind_of(text.strip()))  # No row has set the kind.
-        if self.notation.mark == "," and not self.notation.is_time:
-            text = text.replace(",", ".")
-        while True:
-            try:
-                value = notation.read_given(text.strip())
-            except Revised as revision:
-                notation = revision.notation.after_search()
-            except Invalid as error:
-                raise InputError(f"the coordinate given {error}") from None
-            else:
-                return np.array(value).view(notation.dtype("coordinate"))[()] if notation.is_time else value
-
-    def parse_stretch(self, start: str, end: str) -> tuple[Any, Any]:
-        """Parse a start and an end typed in the file's convention, and return a half-open interval."""
-        first, last = self.parse_coordinate(start), self._parsed(end)
-        if self.is_inclusive:
-            is_date = isinstance(last, np.datetime64) and last == last.astype("M8[D]")
-            if not is_date and not isinstance(last, int):
-                raise InputError(
-                    f"with --inclusive, the end must be a whole number or a date, not {quoted(end)}"
-                )
-            last += np.timedelta64(1, "D") if is_date else 1
-        return first - self.origin if self.origin else first, self._placed(last, end)
-
-    def parse_distance(self, text: str) -> Any:
-        """Parse a distance that the user typed: a number, a size such as 2kb, or for times a duration."""
-        if not self.notation.is_time and (size := re.fullmatch(_SIZE, text.strip())) and is_number(size[1]):
-            from decimal import Decimal
-
-            amount = Decimal(str(self.parse_coordinate(size[1]))).scaleb(_POWERS[(size[2] or "").lower()])
-            return self.parse_coordinate(f"{amount.normalize():f}")
-        if self.roles.counts_time and not self.notation.is_time and not is_number(text):
-            seconds = _duration(text) / np.timedelta64(1, "s")
-            return int(seconds) if seconds % 1 == 0 else float(seconds)
-        if not self.notation.is_time and (self.notation.coordinate is not Kind.UNKNOWN or is_number(text)):
-            return self.parse_coordinate(text)
-        return _duration(text)
-
     def is_closed(self, asked: bool) -> bool:
         """Whether rows that touch meet. Inclusive ends have already been extended by one unit."""
         return asked and not (self.origin or self.is_inclusive)
@@ -340,12 +269,3 @@ class InputTable(Table, ABC):
 
     def close(self) -> None:
         self.source.close()
-
-
-def _duration(text: str) -> Any:
-    try:
-        return typed_distance(text, "distance")
-    except InputError:
-        raise InputError(
-            f"{quoted(text)} is not a duration; give it a unit, as in 90s, 15m, 2h or 1d, up to 292 years"
-        ) from None

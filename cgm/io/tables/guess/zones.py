@@ -26,7 +26,7 @@ def with_asides(looks: Looks, roles: Roles, sides: list[Side], options: ReadOpti
     if not is_dated or options.epoch:
         return roles
     roles = roles._replace(suspended=next(iter(looks.columns.matching("Suspended")), None))
-    moments = [parse_time(field) for side in sides for field in looks.fields(side.column)[:1]]
+    moments = (parse_time(field) for side in sides for field in looks.fields(side.column))
     if options.tz == NO_ZONE or not any(m and m.nanoseconds is not None and not m.is_zoned for m in moments):
         return roles
     if zones := _zone_columns(looks, sides):
