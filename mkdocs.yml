@@ -46,6 +46,7 @@ nav:
       - commands.md
       - formats.md
       - columns.md
+      - time.md
       - parquet.md
       - verify.md
       - clusters.md
