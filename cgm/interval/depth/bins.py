@@ -14,7 +14,7 @@ from cgm.graphs.terms import Terms
 from cgm.interval.depth import exact, kernels
 from cgm.interval.depth.extents import Extents
 from cgm.interval.depth.grids import Grid, grid_of, needs_zone
-from cgm.interval.depth.stretches import Stretches
+from cgm.interval.depth.stretches import Packed, Stretches, as_depths
 from cgm.runtime import sizes
 from cgm.runtime.repeating import heads_of
 from cgm.runtime.transport import Array
@@ -101,13 +101,13 @@ def _step(binner: Binner, part: Depths, still: OpenBin | None) -> Generator[Bins
         run = np.repeat(np.arange(len(first)), np.diff(before.clip(window.start, window.stop)))
         group, numbers = groups[run], (first - before[:-1])[run] + np.arange(window.start, window.stop)
         most, heads = len(part.start) - done + len(run), np.empty(len(run), np.int64)
-        lengths, depth = np.empty(most, kind), np.empty(most, np.int64)
+        lengths, depth, peak = np.empty(most, kind), np.empty(most, np.int64), np.empty_like(heads)
         bounds = edges(numbers).view(kind), edges(numbers + 1).view(kind)
-        done, count = kernels.cut_at_bins(*stretches, group, *bounds, done, lengths, depth, heads)
-        peak = np.maximum.reduceat(depth := depth[:count].view(part.depth.dtype), heads)
+        done, count = kernels.cut_at_bins(*stretches, group, *bounds, done, lengths, depth, heads, peak)
+        depth, peak = depth[:count].view(part.depth.dtype), peak.view(part.depth.dtype)
         areas, unit = exact.sums_of_products(depth, lengths[:count], heads)
 
-        head, tail = (OpenBin((int(group[i]), int(numbers[i])), areas[i] * unit, peak[i]) for i in (0, -1))
+        head, tail = (OpenBin(_key(group, numbers, i), areas[i] * unit, peak[i]) for i in (0, -1))
         if still and still.key != head.key:
             yield _as_bins(binner, still)
         still = head.after(still)
@@ -118,11 +118,14 @@ def _step(binner: Binner, part: Depths, still: OpenBin | None) -> Generator[Bins
     return still
 
 
-def _bins_opened(binner: Binner, part: Depths, still: OpenBin | None) -> int:
-    """How many new bins some `fitted` stretches reach into."""
-    group, first, last = binner.runs(part)
-    is_open = still is not None and still.key == (group[0], first[0])
-    return int(exact.total(lengths_of(first, last))) + len(first) - is_open
+def _bins_opened(runs: tuple[Array, Array, Array], open_bin: BinKey | None) -> int:
+    """How many new bins some `Binner.runs` reach into."""
+    group, first, last = runs
+    return int(exact.total(lengths_of(first, last))) + len(first) - (open_bin == _key(group, first, 0))
+
+
+def _key(groups: Array, numbers: Array, which: int) -> BinKey:
+    return int(groups[which]), int(numbers[which])
 
 
 def _check_count(bins: int, limit: int | None, is_all: bool = True) -> None:
@@ -144,30 +147,30 @@ def bins_of(
 
     `terms` gives the zone of the rows that have been read so far.
     """
-    comm, depths, dtype = stretches.comm, stretches.at_least(0), stretches.like.start.dtype
+    comm, parts, dtype = stretches.comm, stretches.parts, stretches.like.start.dtype
 
-    def fitted(part: Depths) -> Depths:
-        if needs_zone(size) and len(part.start) and terms().has_several_zones:
+    def fitted(columns: list[Array]) -> Depths:
+        if needs_zone(size) and terms().has_several_zones:
             raise InputError(
                 "the times have several offsets or zones, so a day has no one midnight; "
                 "name the zone of the bins, as in --tz Europe/Berlin"
             )
-        return binner.fitted(part)
+        return binner.fitted(as_depths(stretches.like, columns))
 
-    if any(comm.all_gather_from(lambda: depths.first() is not None, "first start")):
+    if any(comm.all_gather_from(lambda: parts.first() is not None, "first start")):
         grid = grid_of(size, dtype, terms().zone)
     else:  # With no rows the coordinates may have any type.
         grid = Grid(np.diff(np.array([0, 1]).astype(dtype))[0], dtype)
     binner = Binner(
         grid, stretches.like, stretches.extents, None if capacity is None else Fraction(str(capacity))
     )
-    depths, sweep, blank = depths.each(fitted), _Binning(binner, limit), _as_bins(binner, None)
-    if depths.is_live:
-        return resumed(comm, sweep, depths, blank, None)
-    found = [carry or _Count() for carry in carries(comm, sweep, depths, to_the_end=True)]
+    sweep, blank = _Binning(binner, fitted, limit), _as_bins(binner, None)
+    if parts.is_live:
+        return resumed(comm, sweep, parts, blank, None)
+    found = [carry or _Count() for carry in carries(comm, sweep, parts, to_the_end=True)]
     _check_count(found[-1].bins, limit)
     closed = [carry.bins - (carry.open is not None) for carry in found[:-1]] + [found[-1].bins]
-    bins = resumed(comm, _Binning(binner, None), depths, blank, found[comm.rank])
+    bins = resumed(comm, _Binning(binner, fitted, None), parts, blank, found[comm.rank])
     return Parts(
         blank,
         lambda: gathered(bins, are_lasting=True),
@@ -186,18 +189,26 @@ class _Count(NamedTuple):
         return self.open.key[0] if self.open else -1
 
 
-class _Binning(Prefix[Depths, Bins]):
-    def __init__(self, binner: Binner, limit: int | None) -> None:
-        self._binner, self._limit = binner, limit
+class _Binning(Prefix[Packed, Bins]):
+    def __init__(self, binner: Binner, fitted: Callable[[list[Array]], Depths], limit: int | None) -> None:
+        self._binner, self._fitted, self._limit = binner, fitted, limit
 
-    def summary(self, batches: Parts[Depths]) -> _Count:
-        binner, (bins, still, first) = self._binner, _Count()
+    def summary(self, batches: Parts[Packed]) -> _Count:
+        """Spells out only the parts that may reach into the last bin."""
+        (bins, still, first), last = _Count(), None
+        waiting = list[Packed]()
+
+        def with_waiting() -> OpenBin | None:
+            if not waiting:
+                return still
+            return _last_bin(self._binner, self._fitted(waiting[0].columns(0))).after(still)
+
         for part in batches:
-            group, number, _ = binner.runs(some(part, slice(1)))
-            first = first or (int(group[0]), int(number[0]))
-            bins += _bins_opened(binner, part, still)
-            still = _last_bin(binner, part).after(still)
-        return _Count(bins, still, first)
+            group, firsts, lasts = runs = self._binner.runs(self._fitted(part.outline()))
+            bins, first = bins + _bins_opened(runs, last), first or _key(group, firsts, 0)
+            still = with_waiting() if last == _key(group, lasts, -1) else None
+            waiting, last = [part], _key(group, lasts, -1)
+        return _Count(bins, with_waiting(), first)
 
     def combine(self, carry: _Count | None, summary: _Count) -> _Count:
         if carry is None or summary.open is None:
@@ -205,13 +216,12 @@ class _Binning(Prefix[Depths, Bins]):
         is_shared = carry.open is not None and carry.open.key == summary.first
         return _Count(carry.bins + summary.bins - is_shared, summary.open.after(carry.open))
 
-    def over(self, batches: Iterable[Depths], carry: _Count | None) -> Generator[Bins, None, OpenBin | None]:
+    def over(self, batches: Iterable[Packed], carry: _Count | None) -> Generator[Bins, None, OpenBin | None]:
         bins, still, _ = carry or _Count()
-        for part in batches:
+        for part in (self._fitted(packed.columns(0)) for packed in batches):
             if self._limit is not None:
-                _check_count(
-                    bins := bins + _bins_opened(self._binner, part, still), self._limit, is_all=False
-                )
+                bins += _bins_opened(self._binner.runs(part), still and still.key)
+                _check_count(bins, self._limit, is_all=False)
             still = yield from _step(self._binner, part, still)
         return still
 
@@ -226,4 +236,4 @@ def _last_bin(binner: Binner, part: Depths) -> OpenBin:
     part = some(part, slice(part.end.searchsorted(edge := binner.grid.edges(number)[0], "right"), None))
     lengths = lengths_of(np.maximum(part.start, edge), part.end)
     (area,), unit = exact.sums_of_products(part.depth, lengths, np.zeros(1, int))
-    return OpenBin((int(group[0]), int(number[0])), area * unit, part.depth.max())
+    return OpenBin(_key(group, number, 0), area * unit, part.depth.max())

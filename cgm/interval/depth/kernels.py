@@ -101,8 +101,9 @@ def cut_at_bins(
     found_length: coordinate[::1],
     found_level: cython.longlong[::1],
     heads: cython.longlong[::1],
+    peaks: cython.longlong[::1],
 ) -> tuple[int, int]:
-    """List the parts that the stretches from `stretch` on have in each bin, and where each bin's begin.
+    """List the parts that the stretches from `stretch` on have in each bin, and each bin's first and highest.
 
     Every bin gets a part. Returns the first stretch that goes beyond the bins, and the number of parts.
     """
@@ -112,13 +113,15 @@ def cut_at_bins(
         for bin in range(bin_group.shape[0]):
             low: coordinate = bin_start[bin]
             high: coordinate = bin_end[bin]
+            peak: cython.longlong = 0
             heads[bin] = count
             while True:
                 found_length[count] = min(end[stretch], high) - max(start[stretch], low)
-                found_level[count], count = level[stretch], count + 1
+                found_level[count], count, peak = level[stretch], count + 1, max(peak, level[stretch])
                 if end[stretch] > high:
                     break
                 stretch += 1
                 if stretch == start.shape[0] or start[stretch] >= high or group[stretch] != bin_group[bin]:
                     break
+            peaks[bin] = peak
     return stretch, count

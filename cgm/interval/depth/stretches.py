@@ -123,6 +123,11 @@ class Packed(NamedTuple):
         count = kernels.spell_out(*self, least, most, *found)
         return [column[:count] for column in found]
 
+    def outline(self) -> list[Array]:
+        """Columns with one stretch for each group, from its first start to its last end."""
+        lengths = np.add.reduceat(self.length, np.append(0, self.stops)[:-1], dtype=np.uint64).view(np.int64)
+        return [self.first_group, self.first_start.copy(), self.first_start + lengths, np.zeros_like(lengths)]
+
     def edge(self, which: int) -> Stretch:
         return Stretch(*(int(column[which]) for column in self.columns(0)))
 
