@@ -73,16 +73,17 @@ class PackedRows(Unsorted):
             self._spill()
             self._words = []
             yield from super().packed(packing, run_rows, is_last_pass)
-            if is_last_pass:
-                self._spilled = self.store.list()
         elif self.count:
             self._repack(packing)
             words, self._codes = [*self._words], None
             if is_last_pass:
-                self._words = []
+                self.release()
             else:
                 words = [np.broadcast_to(column, column.shape) for column in words]  # read-only
             yield words
+
+    def release(self) -> None:
+        self._words, self._spilled = [], self.store.list()
 
     def _stored(self) -> Iterator[tuple[Packing, Words]]:
         yield from self._spilled

@@ -77,6 +77,11 @@ class Unsorted(ABC):
                 used += len(fields[0])
             yield words
             words.clear()
+        if is_last_pass:
+            self.release()
+
+    def release(self) -> None:  # noqa: B027
+        """Free the rows, if they are held here. No pass follows."""
 
 
 class InMemory(Unsorted):

@@ -190,3 +190,6 @@ class _UnsortedEvents(Unsorted):
     def batches(self) -> Iterator[list[Array]]:
         for fields in self._rows.batches():
             yield from (events.fields() for events in _starts_and_ends(from_fields(self.like, fields)))
+
+    def release(self) -> None:
+        self._rows.release()
