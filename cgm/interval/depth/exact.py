@@ -48,7 +48,7 @@ def column_sums(values: Array) -> Array:
 
 def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
     """Sum `left * right` over each segment that starts at one of `firsts`. No value may be negative."""
-    if _bound(left) * _bound(right) * len(left) < 2**63:
+    if _greatest(left) * _greatest(right) * len(left) < 2**63:
         products = np.multiply(left, right, dtype=np.int64, casting="unsafe")
         return np.add.reduceat(products, firsts).astype(object), Fraction(1)
     left, right = (c.astype(np.int64) if c.itemsize < 8 else c for c in (left, right))
@@ -62,9 +62,14 @@ def sums_of_products(left: Array, right: Array, firsts: Array) -> Exact:
     return sums, Fraction(2) ** lowest
 
 
+def _greatest(values: Array) -> int:
+    """At least 1. Floats count as too large to be added as they are."""
+    return 2**63 if values.dtype.kind == "f" else int(values.max(initial=1))
+
+
 def _bound(values: Array) -> int:
-    """The greatest magnitude among integers. Floats count as too large to be added as they are."""
-    return 2**63 if values.dtype.kind == "f" else max(int(values.max(initial=1)), -int(values.min(initial=0)))
+    """The same of their magnitudes."""
+    return max(_greatest(values), 0 if values.dtype.kind in "fu" else -int(values.min(initial=0)))
 
 
 def as_floats(amount: Fraction) -> list[float]:
