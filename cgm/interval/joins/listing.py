@@ -138,10 +138,12 @@ def closest(join: Join, is_first: bool, limit: int | None) -> RowLines[Paired]:
         """The cells to search; and the gap to the nearest rows, with their side."""
         (group, first, last), (_, start, end, *_) = a.cells(batch), batch
         reach, low, high = around(batch)
-        high, cells = ~high, CellRanges(group, first.copy(), last.copy())
-        neighbours = from_ordered(low.copy(), start.dtype), from_ordered(high.copy(), start.dtype)
+        high, cells = np.invert(high, out=high), CellRanges(group, first.copy(), last.copy())
+        before, after = (  # Only floats are changed, and need a copy.
+            from_ordered(at if at.dtype == start.dtype else at.copy(), start.dtype) for at in (low, high)
+        )
         gaps = np.empty_like(start), np.empty(len(start), np.int8)
-        kernels.widen_to_nearest(start, end, reach, low, high, *neighbours, cells.first, cells.last, *gaps)
+        kernels.widen_to_nearest(start, end, reach, low, high, before, after, cells.first, cells.last, *gaps)
         return cells, gaps
 
     found = limited_hits(join, None if is_first else limit, lambda batch: widened(batch)[0], is_exact=False)
